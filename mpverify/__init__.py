@@ -1,0 +1,1 @@
+"""Datasheet requirements, tested on a model and judged on the bench."""
