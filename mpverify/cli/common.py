@@ -1,0 +1,93 @@
+"""Options and output that several commands share."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn
+
+import click
+
+from mpverify.diagnostics import Span, error
+from mpverify.results import Run
+
+FILE = click.Path(path_type=Path)
+
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "json"]),
+    default="table",
+    help="What to print: a table, or one JSON document.",
+)
+only_option = click.option("--only", multiple=True, metavar="ID", help="Just this requirement or row. Repeatable.")
+jobs_option = click.option("--jobs", "-j", type=click.IntRange(1, 256), help="Processes to use.  [default: all cores]")
+
+
+def _known_report_format(_context: click.Context, _option: click.Parameter, paths: Sequence[Path]) -> Sequence[Path]:
+    if paths:
+        from mpverify.export import REPORT_FORMATS
+
+        for path in paths:
+            require_extension(path, tuple(REPORT_FORMATS))
+    return paths
+
+
+reports_option = click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=FILE,
+    multiple=True,
+    callback=_known_report_format,
+    help="Also write a report: .md, .html, .xlsx, .csv, .json, or .xml for JUnit. Repeatable.",
+)
+
+
+def require_extension(path: Path, known: Sequence[str]) -> None:
+    """Refuse an output that cannot be written before any work is done for it."""
+    extensions = [f".{extension.lstrip('.')}" for extension in known]
+    if path.suffix.lower() not in extensions:
+        message = f"the extension picks the format, and `{path.suffix}` is not one"
+        raise error("unknown-format", message, Span(str(path)), f"use {', '.join(extensions)}")
+
+
+def sources(arguments: Sequence[str]) -> list[str | Path]:
+    """The specs that PART|PATH arguments stand for. With none: `./spec` if there is one, else the shipped parts."""
+    from mpverify.language import root_files, shipped_parts
+
+    if not arguments and not Path("spec").is_dir():
+        return list(shipped_parts())
+    found: list[str | Path] = []
+    for argument in arguments or ["spec"]:
+        if not Path(argument).is_dir() or argument in shipped_parts():
+            found.append(argument)
+        elif roots := root_files(Path(argument)):
+            found += roots
+        else:
+            raise error("no-spec", "this folder has no .req file", Span(argument), "`mpverify init PART` makes one")
+    return list(dict.fromkeys(found))
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A function to call with the work done and the work in all. It draws a bar if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _done, _total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def emit(run: Run, output_format: str, outputs: Sequence[Path], *, strict: bool = False) -> NoReturn:
+    """Print `run`, write its reports, and exit with its status."""
+    from mpverify.export import render_table, to_json, write_report
+
+    click.echo(to_json(run) if output_format == "json" else render_table(run))
+    for path in outputs:
+        write_report(run, path)
+    sys.exit(run.exit_status(strict=strict))

@@ -1,0 +1,106 @@
+"""What every kind of evidence has in common: choosing the items, and the record around their verdicts."""
+
+import hashlib
+import platform
+from collections.abc import Collection, Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import TypeAlias
+
+from attrs import evolve
+
+from mpverify.diagnostics import did_you_mean, error
+from mpverify.language.lint import contradictions
+from mpverify.language.readback import describe_conditions, unit_of
+from mpverify.language.tree import Assumption, DesignRule, Limit, Requirement, Spec
+from mpverify.results import Evidence, Note, Provenance, Result, Run, Verdict
+from mpverify.units import format_quantity
+
+Tested: TypeAlias = Requirement | Limit | DesignRule
+
+
+def select(spec: Spec, only: Collection[str]) -> tuple[Tested, ...]:
+    """The items that `only` names, or all of them. A row's symbol names each of its rows."""
+    return select_among([spec], only)[0]
+
+
+def select_among(specs: Sequence[Spec], only: Collection[str]) -> list[tuple[Tested, ...]]:
+    """As `select`, for each of `specs`. A name that none of them has is an error."""
+    known = {name for spec in specs for item in spec.tested for name in _names(item)}
+    for name in only:
+        if name not in known:
+            parts = ", ".join(spec.part for spec in specs)
+            raise error("unknown-id", f"{parts} has no requirement or row `{name}`", help=did_you_mean(name, known))
+    return [tuple(item for item in spec.tested if not only or _names(item) & set(only)) for spec in specs]
+
+
+def blank_result(spec: Spec, item: Tested, evidence: Evidence) -> Result:
+    """The record of `item` before anything has been tried."""
+    result = Result(
+        part=spec.part,
+        id=item.id,
+        verdict=Verdict.UNTESTED,
+        evidence=evidence,
+        kind="design" if isinstance(item, DesignRule) else "rule",
+        title=item.title,
+        source=item.source,
+        statement=item.text,
+        conditions=describe_conditions(item.conditions),
+        assumptions=item.assuming,
+    )
+    if not isinstance(item, Limit):
+        return result
+    source = item.source or "Electrical Characteristics"
+    return evolve(result, kind="limit", source=source, min=item.min, typ=item.typ, max=item.max, unit=unit_of(item))
+
+
+def assemble(
+    spec: Spec,
+    results: Iterable[Result],
+    evidence: Evidence,
+    *,
+    inputs: Iterable[Path] = (),
+    remarks: Iterable[str] = (),
+    model: str | None = None,
+    seed: int | None = None,
+) -> Run:
+    """`results`, with the spec's assumptions and contradictions and where it all came from."""
+    results = tuple(results)
+    judged = {result.id for result in results}
+    expected = (item for item in spec.tested if evidence == "model" or not isinstance(item, DesignRule))
+    libraries = ("mpverify", "hypothesis", "numba", "numpy") if evidence == "model" else ("mpverify", "numpy")
+    origin = Provenance(
+        part=spec.part,
+        evidence=evidence,
+        fingerprint=spec.fingerprint,
+        versions={name: version(name) for name in libraries} | {"python": platform.python_version()},
+        model=model,
+        seed=seed,
+        inputs=_digests(list(inputs)),
+        remarks=tuple(remarks),
+        not_selected=tuple(item.id for item in expected if item.id not in judged),
+    )
+    assumptions = tuple(Note(spec.part, name, _stated(assumed)) for name, assumed in spec.assumptions.items())
+    return Run(results, assumptions, tuple(contradictions(spec)), (origin,))
+
+
+def _names(item: Tested) -> set[str]:
+    return {item.id, item.symbol} if isinstance(item, Limit) else {item.id}
+
+
+def _stated(assumption: Assumption) -> str:
+    unit = (assumption.dimension.unit if assumption.dimension else "") or "%"
+    ends = {"min": assumption.min, "typ": assumption.typ, "max": assumption.max}
+    values = ", ".join(f"{end} {format_quantity(value, unit)}" for end, value in ends.items() if value is not None)
+    return f"{assumption.reason} Assumed: {values}." if values else assumption.reason
+
+
+def _digests(paths: Sequence[Path]) -> dict[str, str]:
+    """Each file's SHA-256, under its bare name unless two files share that."""
+    names = [path.name for path in paths]
+    digests = {}
+    for path in paths:
+        with path.open("rb") as file:
+            name = path.name if names.count(path.name) == 1 else path.as_posix()
+            digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digests
