@@ -1,0 +1,202 @@
+"""From a condition to the ways in which a bench can bring it about.
+
+A condition is put in disjunctive normal form. Each of its terms is a `Way`: the interval that
+each control must be in, and whether it also waits on something that only the circuit can do.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice, product
+from typing import Final, Literal
+
+from attrs import evolve, frozen
+
+from mpverify.diagnostics import InputError, error
+from mpverify.language.constants import constant
+from mpverify.language.tree import (
+    Across,
+    Arithmetic,
+    Compare,
+    Expr,
+    Function,
+    InRange,
+    Junction,
+    Not,
+    Number,
+    Phrase,
+    Quantified,
+    SignalRef,
+    Window,
+    walk,
+)
+from mpverify.procedure.controls import Control, Interval, Settings, tidy
+from mpverify.units import NUMBER
+
+MAX_WAYS: Final = 64
+
+_OPPOSITE: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+
+
+@frozen
+class Way:
+    levels: tuple[tuple[str, Interval], ...] = ()
+    observes: bool = False
+    """It also needs something of a signal that the bench does not set."""
+    waits: bool = False
+    """... and that is not so in the settled circuit."""
+
+    def __and__(self, other: "Way") -> "Way":
+        levels = dict(self.levels)
+        for name, interval in other.levels:
+            levels[name] = levels.get(name, Interval()) & interval
+        return Way(tuple(levels.items()), self.observes or other.observes, self.waits or other.waits)
+
+    @property
+    def possible(self) -> bool:
+        return all(interval for _, interval in self.levels)
+
+
+ANYHOW: Final = (Way(),)
+
+
+def jointly(*alternatives: Iterable[Way]) -> tuple[Way, ...]:
+    """The ways to take one from each of `alternatives` at once."""
+    ways = ANYHOW
+    for others in alternatives:
+        joined = (way & other for way, other in product(ways, tuple(others)))
+        ways = tuple(islice(dict.fromkeys(way for way in joined if way.possible), MAX_WAYS + 1))
+    return ways
+
+
+@frozen
+class Solver:
+    controls: Mapping[str, Control]
+    settings: Settings
+    rest: Mapping[str, float]
+    """The level of each signal in the settled circuit, as far as it is known."""
+    strings: tuple[int, ...]
+    string: int | None
+    relative: bool = True
+    """Solve a comparison of several signals for one control, taking the others at rest."""
+
+    def ways(self, condition: Expr | None, truth: bool = True) -> tuple[Way, ...]:
+        """The ways to make `condition` come out as `truth`. No condition is always true."""
+        if condition is None:
+            return ANYHOW if truth else ()
+        ways = self._ways(condition, truth)
+        if len(ways) > MAX_WAYS:
+            message = f"this condition has more than {MAX_WAYS} alternatives, which is the limit for `check`"
+            raise error("too-complex", message, condition.span, "split the rule")
+        return ways
+
+    def _ways(self, condition: Expr, truth: bool) -> tuple[Way, ...]:
+        match condition:
+            case Phrase(body=body):
+                return self.ways(body, truth)
+            case Not(operand):
+                return self.ways(operand, not truth)
+            case Junction(operator, operands):
+                return _combined([self.ways(operand, truth) for operand in operands], (operator == "and") == truth)
+            case Quantified(operator, others, operand):
+                return self._over_strings(operand, truth, every=(operator == "every") == truth, others=others)
+            case InRange(value, low, high):
+                sides: list[tuple[Literal[">=", "<="], Expr | None]] = [(">=", low), ("<=", high)]
+                bounds = [Compare(side, value, end, span=condition.span) for side, end in sides if end is not None]
+                return _combined([self.ways(bound, truth) for bound in bounds], truth)
+            case Compare():
+                return self._compared(condition, truth)
+            case SignalRef():
+                return self._compared(
+                    Compare(">", condition, Number(0.5, NUMBER, span=condition.span), span=condition.span), truth
+                )
+        raise AssertionError(f"not a condition: {condition}")
+
+    def _over_strings(self, operand: Expr, truth: bool, *, every: bool, others: bool) -> tuple[Way, ...]:
+        first = self.strings.index(self.string) if self.string in self.strings else 0
+        strings = (self.strings[first:] + self.strings[:first])[others:]
+        each = [evolve(self, string=string).ways(operand, truth) for string in strings[: None if every else 1]]
+        if not each:
+            return ANYHOW if every else ()
+        # Every string is taken the same way, which keeps the alternatives from multiplying.
+        return tuple(way for alike in zip(*each, strict=False) for way in jointly(*([one] for one in alike)))
+
+    def _compared(self, comparison: Compare, truth: bool) -> tuple[Way, ...]:
+        operator = comparison.operator if truth else _OPPOSITE[comparison.operator]
+        greater = operator.startswith(">")
+        for side, wants_more in (("left", greater), ("right", not greater)):
+            if isinstance(across := _bare(getattr(comparison, side)), Across) and across.operator != "total":
+                every = across.operator != ("highest" if wants_more else "lowest")
+                return self._over_strings(
+                    evolve(comparison, **{side: across.operand}), truth, every=every, others=False
+                )
+
+        difference = _steady(Arithmetic("-", comparison.left, comparison.right, span=comparison.span))
+        signals = {node.name: node.on(self.string) for node in walk(difference) if isinstance(node, SignalRef)}
+        levels = {written: self._level(name) for written, name in signals.items()}
+        known = {**self.settings, **levels}
+        wanted = Interval(0, low_open=operator == ">") if greater else Interval(high=0, high_open=operator == "<")
+        for written, name in signals.items() if self.relative or len(signals) == 1 else ():
+            if name in self.controls and (found := self._solved(difference, known, written, wanted, name)):
+                return tuple(Way(((name, interval),), observes=len(signals) > 1) for interval in found)
+        value = _value(difference, known)
+        if not signals and value is not None:
+            return ANYHOW if value in wanted else ()
+        return (Way(observes=True, waits=value is None or value not in wanted),)
+
+    def _level(self, name: str) -> float | None:
+        return self.controls[name].rest if name in self.controls else self.rest.get(name)
+
+    def _solved(self, difference: Expr, known: Settings, written: str, wanted: Interval, name: str) -> list[Interval]:
+        """The stretches of one control's range over which `difference` is as wanted, found by bisection."""
+
+        def holds(level: float) -> bool | None:
+            value = _value(difference, {**known, written: level})
+            return None if value is None else value in wanted
+
+        low, high = self.controls[name].allowed
+        at = [_value(difference, {**known, written: level}) for level in (0.0, 1.0, -7.0)]
+        if at[0] is not None and at[1] is not None and at[2] is not None:
+            slope = at[1] - at[0]
+            if slope and abs(at[0] - 7 * slope - at[2]) <= 1e-9 * abs(slope):
+                root, strict = tidy(-at[0] / slope), wanted.low_open or wanted.high_open
+                rising = (slope > 0) == (wanted.low == 0)
+                return [Interval(root, low_open=strict) if rising else Interval(high=root, high_open=strict)]
+        found, start = [], Interval()
+        grid = [low + (high - low) * step / 200 for step in range(201)]
+        states = [holds(level) for level in grid]
+        for a, b, before, after in zip(grid, grid[1:], states, states[1:], strict=False):
+            if None in (before, after) or before == after:
+                continue
+            for _ in range(45):
+                a, b = ((a + b) / 2, b) if holds((a + b) / 2) == before else (a, (a + b) / 2)
+            if after:
+                start = Interval(tidy(b, 9), low_open=True)
+            else:
+                found.append(start & Interval(high=tidy(a, 9), high_open=True))
+        return [*found, start] if states[-1] and start != Interval() else found
+
+
+def _combined(parts: list[tuple[Way, ...]], together: bool) -> tuple[Way, ...]:
+    return jointly(*parts) if together else tuple(dict.fromkeys(way for part in parts for way in part))
+
+
+def _value(expr: Expr, known: Settings) -> float | None:
+    try:
+        return constant(expr, known)
+    except InputError:  # a division by a signal that happens to be zero here
+        return None
+
+
+def _bare(expr: Expr) -> Expr:
+    return _bare(expr.body) if isinstance(expr, Phrase) else expr
+
+
+def _steady(expr: Expr) -> Expr:
+    """`expr` as it stands when nothing moves and all strings are alike."""
+    match expr:
+        case Phrase(body=inner) | Window("mean" | "peak" | "trough", inner) | Across("highest" | "lowest", inner):
+            return _steady(inner)
+        case Arithmetic(_, left, right):
+            return evolve(expr, left=_steady(left), right=_steady(right))
+        case Function(_, operand):
+            return evolve(expr, operand=_steady(operand))
+    return expr

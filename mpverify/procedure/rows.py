@@ -1,0 +1,105 @@
+"""The steps that measure a limit row at the pins."""
+
+import math
+from typing import Final
+
+from mpverify.diagnostics import error
+from mpverify.language.tree import Delay, InLab, Limit, SignalRef, Steady, Threshold
+from mpverify.procedure.controls import Bounds, hair, tidy
+from mpverify.procedure.station import PAUSE, Case, Sequence, Station
+from mpverify.procedure.steps import Staircase
+from mpverify.units import picoseconds
+
+STEPS: Final = 25
+"""About this many steps span a staircase."""
+MOST_STEPS: Final = 100
+
+
+def measuring_case(station: Station, row: Limit) -> Case:
+    method = row.method
+    sequence = station.sequence()
+    sequence.power_up({})
+    if not station.conditions.cold:
+        sequence.relive_history({})
+        sequence.start_recording()
+    match method:
+        case Threshold():
+            _staircase(station, sequence, row, method)
+        case Delay(cause):
+            ways = station.solver.ways(cause)
+            if not ways or not ways[0].levels:
+                raise error("no-cause", "the bench cannot apply this: it names no driven signal or fault", cause.span)
+            absences = station.solver.ways(cause, False)
+            if station.meets(ways[0], {}) and absences:
+                sequence.hold(station.posture(absences[0], 1.0), station.settle, "remove the cause")
+            else:
+                sequence.hold({}, PAUSE, "start the record")
+            longest = picoseconds(_band(station, row)[1])
+            sequence.hold(station.posture(ways[0], 0.02), longest + longest // 2, "apply the cause in one step")
+        case Steady(length=length, scope=scope):
+            posture = next((station.posture(way, None) for way in station.solver.ways(scope)), {})
+            if any(level != station.settings.get(name) for name, level in posture.items()):
+                sequence.hold(posture, station.settle, "apply the method's conditions")
+                sequence.start_recording()
+            watch = station.settle if station.conditions.cold else station.watch
+            sequence.hold(posture, max(watch, station.time(length)) + station.look_back(method), "take the reading")
+        case InLab(instructions):
+            sequence.hold({}, station.watch, instructions)
+    return sequence.case("measure", lab=True)
+
+
+def step_size(station: Station, row: Limit, method: Threshold) -> float:
+    """The staircase's step, which is the reading's resolution: 1, 2 or 5 times a power of ten."""
+    low, high = _sweep(station, row, method)
+    wanted = (high - low) / STEPS
+    if method.kind == "hysteresis":
+        wanted = max(min(wanted, _band(station, row)[0] / 8), (high - low) / MOST_STEPS * 2)
+    decade = 10.0 ** math.floor(math.log10(wanted))
+    return tidy(max(multiple * decade for multiple in (1, 2, 5) if multiple * decade <= wanted * 1.001))
+
+
+def _staircase(station: Station, sequence: Sequence, row: Limit, method: Threshold) -> None:
+    name = method.control.on(station.string) if isinstance(method.control, SignalRef) else method.control.name
+    if name not in station.controls and "." not in name:
+        message = f"the bench cannot set `{name}`"
+        raise error("not-driven", message, method.control.span, "declare it with `drive` or `force`")
+    low, high = _sweep(station, row, method)
+    step = step_size(station, row, method)
+    levels = {tidy(n * step) for n in range(math.floor(tidy(low / step)), math.ceil(tidy(high / step)) + 1)}
+    if method.kind != "hysteresis":  # a step on each limit and one a hair past it: no limit falls between two steps
+        for end in (row.min, row.max):
+            levels |= set() if end is None else {end, tidy(end + hair(end) * (1 if method.rising else -1))}
+    control = station.controls.get(name)
+    floor, ceiling = control.allowed if control else (0.0, math.inf)
+    ordered = tuple(sorted((level for level in levels if floor <= level <= ceiling), reverse=not method.rising))
+    if not ordered:
+        raise error("beyond-rating", f"this sweep of `{name}` lies wholly outside its ratings", method.span)
+
+    dwell = (station.time(method.dwell) or PAUSE) + station.look_back(method.event)
+    if control and control.role == "driven" and method.rising and control.rest > ordered[0]:
+        sequence.hold({name: control.rated[0]}, station.watch, "start from zero")
+    else:
+        sequence.hold({}, PAUSE, "start the record")
+    if not control or control.role == "driven":
+        sequence.hold({name: ordered[0]}, station.settle, "go to the first level")
+    sequence.add(Staircase(name, ordered, dwell, "find the threshold"))
+    if method.kind == "hysteresis":
+        sequence.add(Staircase(name, ordered[-2::-1], dwell, "and the way back"))
+
+
+def _sweep(station: Station, row: Limit, method: Threshold) -> Bounds:
+    if method.sweep:
+        return method.sweep
+    low, high = _band(station, row)
+    if method.kind == "level":  # the threshold lies on the far side of the level that must work
+        return (0.0, 1.25 * high) if method.rising else (0.5 * low, 4 * high)
+    margin = (high - low) / 4 or abs(high) * 0.3 or 1.0
+    return tidy(low - margin), tidy(high + margin)
+
+
+def _band(station: Station, row: Limit) -> Bounds:
+    """The range in which a reading is expected."""
+    assumed = station.spec.assumptions.get(row.id)
+    values = (row.min, row.typ, row.max, *((assumed.min, assumed.max) if assumed else ()))
+    known = [value for value in values if value is not None]
+    return min(known), max(known)
