@@ -1,0 +1,208 @@
+"""Files to a `Spec`, in four passes: read, parse, declare, resolve."""
+
+import difflib
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Final
+
+from attrs import frozen
+
+from mpverify.diagnostics import Diagnostic, InputError, Span, error
+from mpverify.language.contents import Contents
+from mpverify.language.declarations import Declarations, duplicate, replaced_names
+from mpverify.language.lexer import Statement, fold, spell, split_statements
+from mpverify.language.parser import parse
+from mpverify.language.problems import Problems
+from mpverify.language.scope import Scope, Work
+from mpverify.language.sources import Reader, beside, find_part, locate
+from mpverify.language.syntax import Syntax
+from mpverify.language.tree import Setup, Spec
+from mpverify.language.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
+
+_RULE_FILE: Final = "<rule>"
+
+
+@frozen
+class Analysis:
+    """As much as could be made of a spec, mistakes or not: what an editor needs."""
+
+    diagnostics: tuple[Diagnostic, ...]
+    spec: Spec | None
+    """Without the statements that are in error. None if the file is unreadable or past a limit."""
+    references: Mapping[Span, Span]
+    """Where each name that was used is declared."""
+    setups: tuple[Setup, ...]
+
+
+def load_spec(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[Path, str] = {}) -> Spec:
+    """Read a shipped part or a .req file, or raise an `InputError` with every mistake in it.
+
+    With `rules`, only those sentences are tested. `overlay` stands in for the text of files that are not saved yet.
+    """
+    analysis = analyse(source, rules=rules, overlay=overlay)
+    if analysis.diagnostics or not analysis.spec:
+        raise InputError(*analysis.diagnostics)
+    return analysis.spec
+
+
+def analyse(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[Path, str] = {}) -> Analysis:
+    loader = _Loader(overlay)
+    spec, fatal = None, tuple[Diagnostic, ...]()
+    try:
+        spec = loader.load(Path(source) if Path(source) in overlay else locate(source), rules)
+    except InputError as problem:
+        fatal = problem.diagnostics
+    files = [*loader.reader.files.values(), _RULE_FILE]
+
+    def place(diagnostic: Diagnostic) -> tuple[int, int, int]:
+        span = diagnostic.span or Span("")
+        return files.index(span.file) if span.file in files else -1, span.line, span.column
+
+    diagnostics = (*sorted(loader.problems.found, key=place), *fatal)
+    return Analysis(diagnostics, spec, loader.work.references, tuple(loader.contents.setups))
+
+
+class _Loader:
+    def __init__(self, overlay: Mapping[Path, str]) -> None:
+        self.problems = Problems()
+        self.reader = Reader(overlay, self.problems)
+        self.work = Work()
+        self.contents = Contents(self.problems)
+
+    def load(self, path: Path, rules: Sequence[str]) -> Spec:
+        own_text = self.reader.statements(path)
+        use, part_text = self._used_part(own_text)
+        rule_text = self._sentences(rules)
+        self.work.incomplete |= self.reader.incomplete
+
+        vocabulary = skim([*part_text, *own_text])
+        borrowed, own = self._parse(part_text, skim(part_text)), self._parse(own_text, vocabulary)
+        sentences = self._parse(rule_text, vocabulary)
+        self._check_heading(own)
+        self._check_sentences(sentences)
+        part, model = (next((s for s in (*own, *borrowed) if s.kind == kind), None) for kind in ("part", "model"))
+        name = part.parts[0].text if part else path.stem
+
+        first = last = Declarations(Scope(self.work), name, replaced_names(own) if use else set())
+        if use:
+            first.enter(borrowed, self.problems)
+            last = Declarations(first.scope.child(), name, set())
+        last.enter(own, self.problems)
+
+        contents = self.contents
+        contents.add_defaults(last.scope)
+        if use:
+            contents.add_borrowed(borrowed, first.scope, tested="requirements" in use.keywords and not rules)
+        contents.add_own(own, last.scope, str(path), tested=not rules)
+        contents.add_own([s for s in sentences if s.kind == "requirement"], last.scope, _RULE_FILE, tested=True)
+        return Spec(
+            part=name,
+            title=part.quoted() if part else "",
+            files=tuple(self.reader.files.values()),
+            fingerprint=_fingerprint([*part_text, *own_text, *rule_text]),
+            model=self._model(model) if model else _usual_model(part) if part else None,
+            signals=last.scope.signals,
+            phrases=contents.phrases(last.scope),
+            settings=contents.defaults,
+            overridden=frozenset(last.overridden),
+            response=contents.response(last.scope),
+            switch=last.switch or first.switch,
+            requirements=tuple(contents.requirements),
+            limits=tuple(contents.limits),
+            design_rules=tuple(contents.design_rules),
+            claims=tuple(contents.claims),
+            ratings=tuple(contents.ratings),
+            assumptions=contents.assumptions,
+            exclusions=tuple(contents.exclusions),
+        )
+
+    def _used_part(self, statements: Sequence[Statement]) -> tuple[Syntax | None, list[Statement]]:
+        """The `use` statement, and the statements of its part. The rest cannot be parsed without the part's names."""
+        for statement in (statement for statement in statements if statement[0].text.lower() == "use"):
+            use = None
+            with suppress(InputError):  # it is reported when the whole file is parsed
+                use = parse(statement, Vocabulary())
+            if use and use.kind == "use":
+                with self.problems.caught():
+                    return use, self.reader.part(find_part(use.parts[0].text, use.parts[0].span))
+                self.work.incomplete = True
+                break
+        return None, []
+
+    def _sentences(self, rules: Sequence[str]) -> list[Statement]:
+        """Each of `rules` is one statement, however it is broken into lines, on the line of its own number."""
+        sentences = []
+        for number, text in enumerate(rules, 1):
+            with self.problems.caught():
+                statements = split_statements(text.replace("\r", ""), _RULE_FILE)
+                if not statements:
+                    raise error("syntax", "this rule is empty", Span(_RULE_FILE, number))
+                lexemes = [lexeme for statement in statements for lexeme in statement]
+                if len({lexeme.line for lexeme in lexemes}) > 1:
+                    lexemes = list(split_statements(spell(lexemes), _RULE_FILE)[0])
+                sentences.append(tuple(lexeme._replace(line=number) for lexeme in lexemes))
+        return sentences
+
+    def _parse(self, statements: Sequence[Statement], vocabulary: Vocabulary) -> list[Syntax]:
+        parsed = []
+        for statement in statements:
+            with self.problems.caught():
+                try:
+                    parsed.append(parse(statement, vocabulary))
+                except InputError:
+                    self._excuse(statement)
+                    raise
+        return parsed
+
+    def _excuse(self, statement: Statement) -> None:
+        """Keep quiet about names that a statement in error may have been meant to declare."""
+        openers = [lexeme.text.lower()[:20] for lexeme in statement if lexeme.starts_line]
+        if all(word in ("req", "when", "always", "never", "while") for word in openers):
+            return
+        self.work.excused.update(lexeme.text for lexeme in statement)
+        self.work.excused.update(SWITCH_SIGNALS if "switch" in openers else ())
+        for word in openers:
+            self.work.incomplete |= bool(difflib.get_close_matches(word, ["use", "using", "include", "import"]))
+
+    def _check_heading(self, statements: Sequence[Syntax]) -> None:
+        heading: dict[str, Syntax] = {}
+        for statement in (statement for statement in statements if statement.kind in ("part", "use", "model")):
+            what = "the model" if statement.kind == "model" else "the part"
+            earlier = heading.setdefault(what, statement)
+            with self.problems.caught():
+                if fold(earlier.lexemes) != fold(statement.lexemes):
+                    self.work.incomplete |= statement.kind == "use"
+                    help = "a spec has one `part` or one `use`, and one `model`"
+                    raise duplicate(what, statement.span, earlier.span, help)
+
+    def _check_sentences(self, sentences: Sequence[Syntax]) -> None:
+        for sentence in sentences:
+            with self.problems.caught():
+                if sentence.kind != "requirement":
+                    raise error("syntax", "this is not a rule", sentence.span, "put declarations in a .req file")
+
+    def _model(self, statement: Syntax) -> str:
+        path = beside(statement.span.file, statement.quoted())
+        with self.problems.caught():
+            if not os.path.isfile(path):  # noqa: PTH113 (never raises)
+                raise error("unreadable", f"there is no model at {path}", statement.parts[0].span)
+        return str(path)
+
+
+def _usual_model(part: Syntax) -> str | None:
+    """NAME.model in any case, in `models/` beside the part's file or beside it directly."""
+    folder, wanted = Path(part.span.file).parent, f"{part.parts[0].text}.model".casefold()
+    for place in (folder / "models", folder):
+        with suppress(OSError):
+            for path in sorted(place.iterdir()):
+                if path.name.casefold() == wanted:
+                    return str(path)
+    return None
+
+
+def _fingerprint(statements: Sequence[Statement]) -> str:
+    said = "\n".join(" ".join(lexeme.text for lexeme in statement) for statement in statements)
+    return hashlib.sha256(said.encode(errors="replace")).hexdigest()[:16]
