@@ -1,0 +1,1 @@
+"""Lab files: captures to traces, and results sheets to readings."""

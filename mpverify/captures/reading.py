@@ -1,0 +1,37 @@
+"""Reading any capture. The format is told from the content, never from the file's name."""
+
+from pathlib import Path
+from typing import Final
+
+from mpverify.captures.capture import Advance, Capture, ReadOptions
+from mpverify.captures.spice import is_raw, read_raw
+from mpverify.captures.table import read_table
+from mpverify.captures.vcd import is_vcd, read_vcd
+from mpverify.diagnostics import Span, error
+from mpverify.files import detect_encoding, unreadable
+
+_HEAD_BYTES: Final = 1 << 16
+
+
+def read_capture(path: Path, options: ReadOptions | None = None, advance: Advance = lambda _: None) -> Capture:
+    """The channels of an instrument's export, a plain table, a SPICE raw file or a VCD."""
+    options = options or ReadOptions()
+    try:
+        with path.open("rb") as file:
+            data = file.read(_HEAD_BYTES)
+        encoding = detect_encoding(data)
+        head = data.decode(encoding, errors="replace")
+        if is_raw(head):
+            return read_raw(path, encoding, options)
+        if is_vcd(head):
+            return read_vcd(path, encoding, options, advance)
+        if "\0" in head.rstrip("\0"):
+            help = "have the instrument save the waveform as CSV; unpack an archive first"
+            raise error("unknown-format", "this is a binary file, and not a SPICE raw file", Span(str(path)), help)
+        if not head.strip():
+            raise error("no-table", "the file is empty", Span(str(path)))
+        return read_table(path, encoding, options, advance)
+    except OSError as problem:
+        raise unreadable(path, problem) from None
+    except UnicodeError as problem:
+        raise error("unreadable", f"cannot decode the file: {problem}", Span(str(path))) from None

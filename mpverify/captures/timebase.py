@@ -1,0 +1,100 @@
+"""Time axes: picoseconds from seconds, one run out of several, and an instrument's fixed interval."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpverify.diagnostics import InputError, Span, error
+from mpverify.trace import Times, Values
+from mpverify.units import PS_PER_SECOND, format_quantity
+
+MAX_SECONDS: Final = 2_000_000
+"""Either side of zero: sums of such times still fit in 64 bits of picoseconds."""
+
+_FLOAT_DIGITS: Final = 15
+
+
+def to_picoseconds(path: Path, times: Values, unit: float = 1.0) -> Times:
+    """`times`, which are in order and in units of `unit` seconds. A time of up to 15 digits comes out exactly."""
+    first, last = float(times[0]) * unit, float(times[-1]) * unit
+    reach = max(abs(first), abs(last))
+    if not reach <= MAX_SECONDS:
+        raise too_late(path, reach)
+    if 0 < (last - first) * PS_PER_SECOND < (len(times) - 1) / 2:
+        message = "the samples are less than 1 ps apart, which is the finest time that can be held"
+        raise error(
+            "time-too-fine", message, Span(str(path)), "if the time column is in another unit, give --time-unit"
+        )
+    grain = 10 ** max(0, math.ceil(math.log10(reach * PS_PER_SECOND or 1)) - _FLOAT_DIGITS)
+    scaled = times * (unit * PS_PER_SECOND / grain)
+    picoseconds = np.rint(scaled, out=scaled).astype(np.int64)
+    picoseconds *= grain
+    return picoseconds
+
+
+def too_late(path: Path, reach: float) -> InputError:
+    message = f"the time axis reaches {reach:.3g} s, past the limit of {MAX_SECONDS:,} s"
+    return error("time-too-large", message, Span(str(path)), "if the time column is in another unit, give --time-unit")
+
+
+def not_time(span: Span, axis: str) -> InputError:
+    help = "only a transient record can be judged; if a column does hold time, name it with --time"
+    return error("not-time", f"this is a sweep of {axis}, not of time", span, help)
+
+
+def choose_run(path: Path, count: int, run: int | None, where: Span | None = None) -> int:
+    """The index of the run that the user asked for. With several, there is no default."""
+    if run is None and count > 1:
+        message = f"the file holds {count} runs or segments, each with its own time axis"
+        raise error("several-runs", message, where or Span(str(path)), f"choose one with --run 1 to --run {count}")
+    if run is not None and not 1 <= run <= count:
+        raise error("no-such-run", f"there is no run {run}: the file holds {count}", Span(str(path)))
+    return (run or 1) - 1
+
+
+def one_run(path: Path, times: Values, run: int | None, locate: Callable[[int], Span]) -> slice:
+    """The rows of one run. Time may go back only to start again from about where the first run did."""
+    if (infinite := np.flatnonzero(~np.isfinite(times))).size:
+        raise error("bad-time", "this sample has no time", locate(int(infinite[0])))
+    starts = np.flatnonzero(times[1:] < times[:-1]) + 1
+    for row, previous in zip(starts.tolist(), [0, *starts.tolist()], strict=False):
+        before, now = float(times[row - 1]), float(times[row])
+        restarts = row - previous > 1 and row + 1 < len(times) and now - times[0] <= (before - times[0]) / 100
+        if not restarts:
+            message = f"time runs backwards, from {before:.12g} to {now:.12g}"
+            raise error("time-backwards", message, locate(row), "sort the rows by time, or remove the stray one")
+    bounds = [0, *starts.tolist(), len(times)]
+    where = locate(bounds[1]) if starts.size and run is None else None
+    index = choose_run(path, len(bounds) - 1, run, where)
+    return slice(bounds[index], bounds[index + 1])
+
+
+def fixed_interval(times: Times) -> int | None:
+    """The step between distinct times, if nearly all steps are alike to within the jitter of printing them."""
+    steps = np.diff(times[:1_000_000])
+    steps = steps[steps > 0]
+    if not steps.size:
+        return None
+    usual = steps[np.abs(steps / np.median(steps) - 1) <= 0.5]
+    return round(float(usual.mean())) if usual.size >= 0.9 * steps.size else None
+
+
+def regular_axis(times: Times, stated: float | None) -> tuple[Times, int | None, NDArray[np.intp], list[str]]:
+    """An instrument's times, its interval, the rows before which others are missing, and what to say of it all."""
+    steps = np.diff(times)
+    none = np.empty(0, np.intp)
+    if steps.size and steps.min() == 0 and (coarsest := int(steps.max())):
+        if stated and stated * len(times) < MAX_SECONDS:
+            even = times[0] + np.rint(np.arange(len(times)) * (stated * PS_PER_SECOND)).astype(np.int64)
+            if np.abs(even - times).max() <= coarsest:
+                note = f"times are printed too coarsely, and were rebuilt at {format_quantity(stated, 's')} a row"
+                return even, max(1, round(stated * PS_PER_SECOND)), none, [note]
+        return times, coarsest, none, ["some rows share a time, as in peak-detect mode; every value was kept"]
+    interval = fixed_interval(times)
+    jumps = np.flatnonzero(steps > 2.5 * interval) + 1 if interval else none
+    notes = [f"rows are missing in {jumps.size} place(s); the signals are unknown there"] if jumps.size else []
+    return times, interval, jumps, notes
