@@ -1,0 +1,304 @@
+"""The tree in plain English, with its numbers filled in, so that an author can see what a rule was taken to mean."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Final
+
+from attrs import evolve, frozen
+
+from mpverify.diagnostics import InputError
+from mpverify.language import tree
+from mpverify.language.binder import values_of
+from mpverify.language.constants import constant
+from mpverify.language.ends import ENDS, End
+from mpverify.language.tree import Arithmetic, Expr, Function, Spec
+from mpverify.units import FREQUENCY, NUMBER, Dimension, format_quantity
+
+RELATIONS: Final = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
+OPPOSITES: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
+_TIGHTEST: Final = 3
+_STATISTICS: Final = {"mean": "mean", "peak": "peak", "trough": "lowest value"}
+
+
+def read_back(item: tree.Requirement | tree.Limit | tree.DesignRule, spec: Spec) -> str:
+    """What `item` asks for, or how it is measured, with the numbers that apply at its own conditions."""
+    settings = settings_at(spec, item.conditions)
+    words = _Words(None, values_of(settings.values()), spec)
+    if isinstance(item, tree.Requirement):
+        text = words.rule(item.rule)
+    elif isinstance(item, tree.Limit):
+        if isinstance(item.method, tree.InLab):
+            return f"In the lab only: {item.method.instructions}"
+        text = words.method(item.method) if item.method else "no method of measurement is stated"
+    else:
+        text = f"at worst case, {words.condition(item.condition)}{_given(item.condition, spec, settings)}"
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def describe(
+    expr: Expr, string: int | None = None, settings: Mapping[str, float | None] | None = None, spec: Spec | None = None
+) -> str:
+    """A condition or a value in bench words: `LED3 is above 5.9 V`.
+
+    `string` stands for x, `settings` are worked into the numbers, and `spec` tells a fault from a logic pin.
+    """
+    words = _Words(string, settings or {}, spec)
+    return words.value(expr) if dimension_of(expr) else words.condition(expr)
+
+
+def describe_conditions(conditions: tree.Conditions) -> str:
+    """Such as `VIN = 6 V to 25 V, from start-up`; empty at the defaults."""
+    parts = [*map(describe_setting, conditions.settings), *(["from start-up"] if conditions.cold else [])]
+    steps = (f"{describe(step.condition)} for {describe(step.duration)}" for step in conditions.history)
+    history = ", then ".join(steps)
+    return "; ".join(filter(None, [", ".join(parts), history and f"after {history}"]))
+
+
+def describe_setting(setting: tree.Setting) -> str:
+    if setting.low is None or setting.high is None:
+        return f"{setting.name} open"
+    dimension = setting.dimension or NUMBER
+    return f"{setting.name} = {describe_range(setting.low, setting.high, dimension, setting.name.endswith('.duty'))}"
+
+
+def describe_range(low: float, high: float, dimension: Dimension, ratio: bool = False) -> str:
+    """Such as `6 V to 25 V`, or one quantity if the ends print alike. A plain number under 1 reads as a ratio."""
+    ratio = ratio or 0 < max(abs(low), abs(high)) < 1
+    unit = dimension.unit or ("%" if ratio else "")
+    return " to ".join(dict.fromkeys(format_quantity(end, unit, 5) for end in (low, high)))
+
+
+def describe_quantity(value: float, dimension: Dimension) -> str:
+    return describe_range(value, value, dimension)
+
+
+def describe_ends(ends: Mapping[End, float], dimension: Dimension) -> str:
+    """Such as `min 5.1 V, typ 5.5 V`."""
+    return ", ".join(f"{end} {describe_quantity(ends[end], dimension)}" for end in ENDS if end in ends)
+
+
+def unit_of(limit: tree.Limit | tree.Rating) -> str:
+    """The base unit of a row; `%` for a ratio."""
+    return limit.dimension.unit or "%"
+
+
+def settings_at(spec: Spec, *stated: tree.Conditions) -> dict[str, tree.Setting]:
+    """The part's defaults, overridden by each of `stated` in turn."""
+    return {**spec.settings, **{setting.name: setting for conditions in stated for setting in conditions.settings}}
+
+
+def ends_of(figures: tree.Limit | tree.Assumption) -> dict[End, float]:
+    return {end: value for end in ENDS if (value := getattr(figures, end)) is not None}
+
+
+def band_of(spec: Spec, id: str) -> tuple[dict[End, float], Dimension]:
+    """The ends of the row `id`, completed by the assumption of that name."""
+    assumed, row = spec.assumptions.get(id), next((row for row in spec.limits if row.id == id), None)
+    sources = [source for source in (assumed, row) if source]
+    ends = {end: value for source in sources for end, value in ends_of(source).items()}
+    return ends, (sources[-1].dimension if sources else None) or NUMBER
+
+
+def dimension_of(expr: Expr, spec: Spec | None = None) -> Dimension | None:
+    """None for a condition. Only `spec` knows the dimension of a `Band`."""
+    match expr:
+        case tree.Number() | tree.SignalRef() | tree.SettingRef() | tree.LimitRef():
+            return expr.dimension
+        case tree.Band(id):
+            return band_of(spec, id)[1] if spec else NUMBER
+        case tree.Window("duty" | "frequency" as statistic):
+            return NUMBER if statistic == "duty" else FREQUENCY
+        case Function("sqrt", operand):
+            square = dimension_of(operand, spec) or NUMBER
+            return Dimension(square.volt // 2, square.ampere // 2, square.second // 2, square.kelvin // 2)
+        case (
+            tree.Phrase(body=inner) | Function(operand=inner) | tree.Across(operand=inner) | tree.Window(operand=inner)
+        ):
+            return dimension_of(inner, spec)
+        case Arithmetic(operator, left, right):
+            first, second = dimension_of(left, spec) or NUMBER, dimension_of(right, spec) or NUMBER
+            if operator in "*/":
+                return first * second if operator == "*" else first / second
+            return evolve(first, celsius=first.celsius != second.celsius)
+    return None
+
+
+def _given(condition: Expr, spec: Spec, settings: Mapping[str, tree.Setting]) -> str:
+    """The limits and ranges that a design rule is taken over."""
+    spreads = {}
+    for node in tree.walk(condition):
+        if isinstance(node, tree.Band):
+            spreads[node.id] = f"{node.id} ({describe_ends(*band_of(spec, node.id))})"
+        elif isinstance(node, tree.SettingRef | tree.SignalRef) and (setting := settings.get(node.name)):
+            spreads[node.name] = describe_setting(setting) if setting.low != setting.high else ""
+    return f", over {_listed(filter(None, spreads.values()))}" if any(spreads.values()) else ""
+
+
+def _listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+@frozen
+class _Words:
+    string: int | None
+    known: Mapping[str, float | None]
+    spec: Spec | None
+
+    def rule(self, rule: tree.Rule) -> str:
+        opening = "on each string, " if tree.per_string(rule) else ""
+        if rule.scope:
+            opening += f"while {self.condition(rule.scope)}, "
+        match rule:
+            case tree.Always(tree.Not(forbidden)):
+                return f"{opening}it never happens that {self.condition(forbidden)}"
+            case tree.Always(condition):
+                return f"{opening}at all times {self.condition(condition)}"
+            case tree.When():
+                trigger = self.condition(rule.trigger) + self._time(" for {}", rule.duration)
+                deadline = self._time("within {}", rule.deadline) or "at once"
+                return f"{opening}when {trigger}, then {deadline} {self.condition(rule.response)}{self._ending(rule)}"
+            case tree.OnlyWhen():
+                cause = self.condition(rule.cause) + self._time(" for {}", rule.duration)
+                window = self._time("at some time in the {} before", rule.window) or "at that instant"
+                return f"{opening}it comes about that {self.condition(rule.effect)} only if, {window}, {cause}"
+
+    def _ending(self, rule: tree.When) -> str:
+        if rule.until:
+            return f", and stays so until {self.condition(rule.until)}"
+        if rule.hold:
+            return self._time(", and stays so for {}", rule.hold) or ", if only for an instant"
+        return ", and stays so while the cause lasts"
+
+    def _time(self, template: str, duration: Expr) -> str:
+        return "" if self._number(duration) == 0 else template.format(self.value(duration))
+
+    def method(self, method: tree.Threshold | tree.Delay | tree.Steady | tree.ByRule) -> str:
+        opening = "on each string, " if tree.per_string(method) else ""
+        match method:
+            case tree.Threshold(kind, control, rising, event, dwell, sweep):
+                name = self._name(control)
+                extent = f" over {describe_range(*sweep, control.dimension or NUMBER)}" if sweep else ""
+                steps = f"step {name} {'up' if rising else 'down'}{extent}{self._time(', {} a step,', dwell)}"
+                reading = {
+                    "threshold": "read that level",
+                    "level": "that level must not lie beyond the row's drive level",
+                    "hysteresis": f"read how far {name} must come back before that ends",
+                }
+                return f"{opening}{steps} until {self.condition(event)}; {reading[kind]}"
+            case tree.Delay(cause, effect):
+                return f"{opening}time from when {self.condition(cause)} to when {self.condition(effect)}"
+            case tree.Steady(statistic, operand, length, scope):
+                over = f" over {self.value(length)}" if length else ""
+                during = f", while {self.condition(scope)}" if scope else ""
+                return f"{opening}read {self._statistic(statistic, operand)}{over} in the settled circuit{during}"
+            case tree.ByRule(rule):
+                return f"met if, {self.rule(rule)}"
+
+    def condition(self, expr: Expr, holds: bool = True, *, nested: bool = False) -> str:
+        """Words for `expr`, or for its opposite."""
+        match expr:
+            case tree.Phrase(body=body):
+                return self.condition(body, holds, nested=nested)
+            case tree.Not(operand):
+                return self.condition(operand, not holds, nested=nested)
+            case tree.Compare(operator, left, right):
+                relation = RELATIONS[operator if holds else OPPOSITES[operator]]
+                return f"{self._subject(left)} is {relation} {self._subject(right, named=not _has_signal(left))}"
+            case tree.InRange(value, low, high):
+                return f"{self._subject(value)} is {'' if holds else 'not '}{self._extent(low, high)}"
+            case tree.Junction(operator, operands):
+                word = " and " if (operator == "and") == holds else " or "
+                text = word.join(self.condition(operand, holds, nested=True) for operand in operands)
+                return f"({text})" if nested else text
+            case tree.Quantified(operator, others, operand):
+                which = "every" if (operator == "every") == holds else "at least one"
+                inner = evolve(self, string=None).condition(operand, holds, nested=True)
+                but = f" but {self.string}" if others and self.string else ""
+                return f"{inner} on {which} {'other ' if others and not but else ''}string{but}"
+            case tree.SignalRef("SW_ACTIVE"):
+                return f"the converter is {'' if holds else 'not '}switching"
+            case tree.SignalRef(name) if self._is_fault(name):
+                return f"fault {self._name(expr)} is {'applied' if holds else 'absent'}"
+        return f"{self.value(expr)} is {'true' if holds else 'false'}"
+
+    def _is_fault(self, name: str) -> bool:
+        signals = self.spec.signals if self.spec else {}
+        declared = signals.get(name) or signals.get(name.rstrip("0123456789") + "x")
+        return declared is not None and declared.role == "fault"
+
+    def _subject(self, expr: Expr, *, named: bool = True) -> str:
+        """A side of a comparison. A board value or a formula keeps its name beside its number."""
+        text = self.value(expr)
+        if named and isinstance(expr, tree.SettingRef | tree.Phrase) and self._number(expr) is not None:
+            return f"{expr.name} ({text})"
+        return text
+
+    def _extent(self, low: Expr | None, high: Expr | None) -> str:
+        match low, high:
+            case Arithmetic("-", centre, margin), Arithmetic("+", same, other) if (centre, margin) == (
+                same,
+                other,
+            ) and self._number(centre) is None:
+                is_ratio = isinstance(margin, Arithmetic) and margin.left == Function("abs", centre, span=centre.span)
+                size = margin.right if isinstance(margin, Arithmetic) and is_ratio else margin
+                return f"within {self.value(size)} of {self.value(centre)}"
+        if low and high:
+            return f"between {self.value(low)} and {self.value(high)}"
+        return " ".join(f"{words} {self.value(end)}" for words, end in (("at least", low), ("at most", high)) if end)
+
+    def value(self, expr: Expr, binding: int = 0) -> str:
+        """Words for `expr`, in parentheses if its operator is looser than `binding`."""
+        if (number := self._number(expr)) is not None:
+            return describe_quantity(number, dimension_of(expr) or NUMBER)
+        match expr:
+            case tree.SignalRef() | tree.SettingRef():
+                return self._name(expr)
+            case tree.Band(id):
+                return id
+            case tree.Phrase(name, body):
+                kinds = {type(node) for node in tree.walk(body)}
+                spelt_out = tree.Band not in kinds and kinds & {tree.SignalRef, tree.LimitRef}
+                return self.value(body, binding) if spelt_out else name
+            case Arithmetic(operator, left, right):
+                level = _PRECEDENCE[operator]
+                sides = self._factor(left, level), self.value(right, level + (operator in "-/"))
+                text = f" {operator.replace('*', '×')} ".join(sides)
+                return f"({text})" if level < binding else text
+            case Function("negative", operand):
+                return f"-{self.value(operand, _TIGHTEST)}"
+            case Function(name, operand):
+                return f"{name}({self.value(operand)})"
+            case tree.Across(operator, operand):
+                return f"the {operator} {evolve(self, string=None).value(operand, _TIGHTEST)}"
+            case tree.Window(statistic, operand, length):
+                text = f"{self._statistic(statistic, operand)} over the last {self.value(length, _TIGHTEST)}"
+                return f"({text})" if binding else text
+        return self.condition(expr)
+
+    def _factor(self, expr: Expr, binding: int) -> str:
+        """The start of a product, left as written: `1.25 MHz × 49.9 kΩ` says more than its value does."""
+        if isinstance(expr, Arithmetic) and _PRECEDENCE[expr.operator] == binding == _PRECEDENCE["*"]:
+            sides = self._factor(expr.left, binding), self.value(expr.right, _TIGHTEST)
+            return f" {expr.operator.replace('*', '×')} ".join(sides)
+        return self.value(expr, binding)
+
+    def _statistic(self, statistic: tree.Statistic, operand: Expr) -> str:
+        if statistic in _STATISTICS:
+            return f"the {_STATISTICS[statistic]} of {self.value(operand, _PRECEDENCE['*'])}"
+        return f"the {statistic} of “{self.condition(operand)}”"
+
+    def _name(self, ref: tree.SignalRef | tree.SettingRef) -> str:
+        return ref.on(self.string) if self.string is not None and isinstance(ref, tree.SignalRef) else ref.name
+
+    def _number(self, expr: Expr) -> float | None:
+        """The value of `expr`, unless it follows a signal: a test may move one away from its default."""
+        if not _has_signal(expr):
+            with suppress(InputError):
+                return constant(expr, self.known)
+        return None
+
+
+def _has_signal(expr: Expr) -> bool:
+    return any(isinstance(node, tree.SignalRef) for node in tree.walk(expr))
