@@ -1,1 +1,47 @@
-"""Datasheet requirements, tested on a model and judged on the bench."""
+"""Datasheet requirements, tested on a model and judged on the bench.
+
+    run = mpverify.check("MP3388", rules=["when LEDx>5.5V for 1.6ms then string off"])
+    run.results[0].verdict          # Verdict.TYPICAL
+    mpverify.write_report(run, "report.html")
+
+The names in `__all__`, and `mpverify.testing`, are the public interface. Each function imports
+what it needs when it is called, so that importing the package stays quick.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+
+from mpverify.diagnostics import InputError
+from mpverify.results import Result, Run, Verdict
+from mpverify.verify import DEFAULT_EXAMPLES
+
+__all__ = ["InputError", "Result", "Run", "Verdict", "check", "write_report"]
+
+
+def check(
+    *specs: str | Path,
+    rules: Sequence[str] = (),
+    only: Collection[str] = (),
+    model: str | Path | None = None,
+    seed: int = 0,
+    examples: int = DEFAULT_EXAMPLES,
+    jobs: int | None = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> Run:
+    """Test each spec, a shipped part's name or a .req file, on its model.
+
+    `rules` are sentences to test instead of the spec's own. `jobs=None` uses every core; with more
+    than one job, the calling script needs the usual `if __name__ == "__main__":` guard.
+    """
+    from mpverify.verify import checking, properties, workers
+
+    targets = checking.load_targets(specs, rules, model)
+    campaign = properties.Campaign(seed, examples)
+    return checking.check(targets, only, campaign, jobs or workers.cores(), progress)
+
+
+def write_report(run: Run, path: str | Path) -> None:
+    """Write `run` in the format that the extension names: .md, .html, .xlsx, .csv, .json, or .xml for JUnit."""
+    from mpverify import export
+
+    export.write_report(run, Path(path))

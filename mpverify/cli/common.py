@@ -21,6 +21,8 @@ format_option = click.option(
     help="What to print: a table, or one JSON document.",
 )
 only_option = click.option("--only", multiple=True, metavar="ID", help="Just this requirement or row. Repeatable.")
+rule_option = click.option("--rule", "rules", multiple=True, metavar="TEXT", help="Just this sentence. Repeatable.")
+model_option = click.option("--model", metavar="PART|PATH", help="Run on another part's model.")
 jobs_option = click.option("--jobs", "-j", type=click.IntRange(1, 256), help="Processes to use.  [default: all cores]")
 
 
@@ -83,11 +85,16 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def emit(run: Run, output_format: str, outputs: Sequence[Path], *, strict: bool = False) -> NoReturn:
-    """Print `run`, write its reports, and exit with its status."""
+def show(run: Run, output_format: str, outputs: Sequence[Path]) -> None:
+    """Print `run`, and write its reports."""
     from mpverify.export import render_table, to_json, write_report
 
     click.echo(to_json(run) if output_format == "json" else render_table(run))
     for path in outputs:
         write_report(run, path)
+
+
+def emit(run: Run, output_format: str, outputs: Sequence[Path], *, strict: bool = False) -> NoReturn:
+    """Show `run`, and exit with its status."""
+    show(run, output_format, outputs)
     sys.exit(run.exit_status(strict=strict))

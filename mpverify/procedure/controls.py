@@ -74,6 +74,10 @@ class Control:
     def reaches(self, interval: Interval) -> bool:
         return bool(interval & Interval(*self.allowed))
 
+    def keeps_working(self, interval: Interval, level: float) -> bool:
+        """Whether going to `level`, in order to be in `interval`, merely moves the operating point."""
+        return self.rest in interval or (self.usual != self.rated and level in Interval(*self.usual))
+
     def level(self, interval: Interval, depth: float | None) -> float | None:
         """A level in `interval`: at its threshold for depth 0, as far in as it goes for depth 1.
 

@@ -21,7 +21,7 @@ def end_patterns(factors: int) -> list[tuple[bool, ...]]:
     the rows, so that no factor's high rows contain another's (Kleitman and Spencer's construction).
     """
     if factors < 2:
-        return [(False,), (True,)][: 2 * factors]
+        return [(end,) * factors for end in (False, True) if factors]
     rows = next(n for n in count(2) if math.comb(n, n // 2) >= factors)
     halves = list(islice(combinations(range(rows), rows // 2), factors))
     mixed = [tuple(row in half for half in halves) for row in range(rows)]

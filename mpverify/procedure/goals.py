@@ -55,7 +55,7 @@ class Way:
         return all(interval for _, interval in self.levels)
 
 
-ANYHOW: Final = (Way(),)
+ANYHOW: Final[tuple[Way, ...]] = (Way(),)
 
 
 def jointly(*alternatives: Iterable[Way]) -> tuple[Way, ...]:
@@ -122,12 +122,13 @@ class Solver:
     def _compared(self, comparison: Compare, truth: bool) -> tuple[Way, ...]:
         operator = comparison.operator if truth else _OPPOSITE[comparison.operator]
         greater = operator.startswith(">")
-        for side, wants_more in (("left", greater), ("right", not greater)):
-            if isinstance(across := _bare(getattr(comparison, side)), Across) and across.operator != "total":
-                every = across.operator != ("highest" if wants_more else "lowest")
-                return self._over_strings(
-                    evolve(comparison, **{side: across.operand}), truth, every=every, others=False
-                )
+        left, right = _bare(comparison.left), _bare(comparison.right)
+        if isinstance(left, Across) and left.operator != "total":
+            every = left.operator != ("highest" if greater else "lowest")
+            return self._over_strings(evolve(comparison, left=left.operand), truth, every=every, others=False)
+        if isinstance(right, Across) and right.operator != "total":
+            every = right.operator != ("lowest" if greater else "highest")
+            return self._over_strings(evolve(comparison, right=right.operand), truth, every=every, others=False)
 
         difference = _steady(Arithmetic("-", comparison.left, comparison.right, span=comparison.span))
         signals = {node.name: node.on(self.string) for node in walk(difference) if isinstance(node, SignalRef)}

@@ -104,13 +104,13 @@ class RuleTest:
         sequence.power_up(cold or {})
         inputs = {name: level for name, level in posture.items() if station.controls[name].role == "driven"}
         moved = [
-            (station.controls[n], i) for n, i in way.levels if n in inputs and inputs[n] != station.controls[n].idle
+            station.controls[name].keeps_working(interval, level)
+            for name, interval in way.levels
+            if (level := inputs.get(name)) is not None and level != station.controls[name].idle
         ]
         if moved and cold is None:
-            working = all(
-                c.rest in i or (c.usual != c.rated and inputs[c.name] in Interval(*c.usual)) for c, i in moved
-            )
-            sequence.hold(inputs, station.settle if working else station.spec.response, "apply the rule's conditions")
+            wait = station.settle if all(moved) else station.spec.response
+            sequence.hold(inputs, wait, "apply the rule's conditions")
         sequence.relive_history(sequence.posture)
         sequence.start_recording()
         return sequence

@@ -137,7 +137,7 @@ class Sequence:
 
     def hold(self, posture: Posture, duration: int, purpose: str) -> None:
         before, after = self._levels(self.posture, posture), self._levels(posture, self.posture)
-        changes = tuple((name, after[name]) for name in after if after[name] != before[name])
+        changes = tuple((name, after[name]) for name in sorted(after) if after[name] != before[name])
         self._steps.append(Hold(changes, duration + self._station.rise(name for name, _ in changes), purpose))
         self.posture = posture
 

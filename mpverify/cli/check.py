@@ -1,0 +1,72 @@
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+import mpverify
+from mpverify.cli.common import (
+    emit,
+    format_option,
+    jobs_option,
+    model_option,
+    only_option,
+    progress,
+    reports_option,
+    rule_option,
+    sources,
+)
+from mpverify.verify import DEFAULT_EXAMPLES
+
+
+@click.command("check")
+@click.argument("specs", nargs=-1, metavar="[PART|PATH]...")
+@rule_option
+@only_option
+@model_option
+@click.option("--seed", default=0, show_default=True, help="The same seed gives the same results.")
+@click.option(
+    "--examples",
+    type=click.IntRange(0),
+    default=DEFAULT_EXAMPLES,
+    show_default=True,
+    help="Search depth for each requirement.",
+)
+@jobs_option
+@click.option("--strict", is_flag=True, help="Count TYPICAL as a failure.")
+@click.option("--watch", is_flag=True, help="Keep running, and recheck what each saved edit changes.")
+@format_option
+@reports_option
+def command(
+    specs: Sequence[str],
+    rules: Sequence[str],
+    only: Sequence[str],
+    model: str | None,
+    seed: int,
+    examples: int,
+    jobs: int | None,
+    strict: bool,
+    watch: bool,
+    output_format: str,
+    outputs: Sequence[Path],
+) -> None:
+    """Test requirements on the model.
+
+    With no argument: the specs in ./spec if there is one, else the shipped parts.
+    """
+    if watch:
+        from mpverify.cli.watch import keep_checking
+        from mpverify.verify.properties import Campaign
+
+        keep_checking(specs, rules, only, model, Campaign(seed, examples), output_format, outputs)
+    with progress("checking") as report:
+        run = mpverify.check(
+            *sources(specs),
+            rules=rules,
+            only=only,
+            model=model,
+            seed=seed,
+            examples=examples,
+            jobs=jobs,
+            progress=report,
+        )
+    emit(run, output_format, outputs, strict=strict)

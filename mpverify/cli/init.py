@@ -1,0 +1,80 @@
+import re
+from pathlib import Path
+
+import click
+
+from mpverify.cli.common import FILE
+from mpverify.diagnostics import Span, error
+from mpverify.files import read_text, shipped, write_text
+
+STARTER = """\
+# Your requirements for the {part}. Save this file, then run `mpverify check`.
+# `mpverify show {part}` lists the limits, phrases and board values that you can use.
+
+use {part}
+
+# A rule is one sentence. A limit such as V_LEDX_OV stands for the datasheet's whole band,
+# so the rule must hold for every chip inside it. LEDx means each string in turn.
+req MY-1 "A shorted string turns off":
+    when LEDx > V_LEDX_OV for short time then string off
+
+# The other direction: nothing lower or briefer turns it off.
+req MY-2 "A healthy string stays on":
+    string off only when LEDx > V_LEDX_OV for short time
+
+# `at` states test conditions. A range is searched from end to end.
+req MY-3 "The output stays under 36 V" at VIN = 10V..16V:
+    always VOUT < 36V
+
+# To see a failure and its counterexample, take the # off the next line.
+# when LEDx > 4V for 1ms then string off
+
+# To test the datasheet's own rules on your board, change the `use` line to
+# `use {part} with requirements`, and say how your board differs:
+# board STRINGS = 4
+# conditions VIN = 11V..14V
+"""
+
+
+@click.command("init")
+@click.argument("part")
+@click.argument("folder", type=FILE, default=".")
+@click.option("--copy-as", "name", metavar="NAME", help="Copy the part's spec and model, to start a new chip from.")
+def command(part: str, folder: Path, name: str | None) -> None:
+    """Start a project for a shipped part, in FOLDER/spec. Nothing is overwritten."""
+    from mpverify.language import load_spec, shipped_parts
+
+    spec = load_spec(part)
+    if spec.part not in shipped_parts() or Path(part).is_file():
+        raise error("not-shipped", f"`{part}` is not a shipped part", help=f"choose from {', '.join(shipped_parts())}")
+    if name is None:
+        files = {Path(f"my_{spec.part.lower()}.req"): STARTER.format(part=spec.part)}
+    else:
+        files = _copies(spec.part, (*spec.files, *_model_files(spec.model)), name)
+
+    texts = {folder / "spec" / path: text for path, text in files.items()}
+    for path, text in texts.items():
+        if path.exists() and (name is None or read_text(path) != text):  # two copies may share their family files
+            raise error("exists", "this file is already there, so nothing was written", Span(str(path)))
+    for path, text in texts.items():
+        if not path.exists():
+            write_text(path, text)
+            click.echo(f"wrote {path}")
+    click.echo("next: mpverify check" + ("" if folder == Path() else f" {folder / 'spec'}"))
+
+
+def _model_files(model: str | None) -> tuple[str | Path, ...]:
+    from mpverify.model import load_model
+
+    return tuple(load_model(Path(model)).files) if model else ()
+
+
+def _copies(part: str, originals: tuple[str | Path, ...], name: str) -> dict[Path, str]:
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+        raise error("bad-name", f"`{name}` cannot name a part", help="use letters and digits, starting with a letter")
+    copies = {}
+    for original in originals:
+        path = Path(original).resolve().relative_to(shipped("spec").resolve())
+        text = re.sub(rf"(?m)^part {part}\b", f"part {name}", read_text(Path(original)))
+        copies[path.with_stem(name) if path.stem == part else path] = text
+    return copies

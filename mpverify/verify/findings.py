@@ -1,0 +1,75 @@
+"""What one run of the model shows about one requirement or row."""
+
+import math
+
+from attrs import frozen
+
+from mpverify.language.readback import unit_of
+from mpverify.language.tree import Limit, Node, Threshold
+from mpverify.monitor import Context, Reading, accept, measure, monitor, needs
+from mpverify.procedure import Procedure
+from mpverify.procedure.controls import tidy
+from mpverify.results import Quantity, Verdict
+from mpverify.trace import Trace
+from mpverify.units import format_quantity
+from mpverify.verify.rig import Rig
+from mpverify.verify.trials import Trial
+
+METER_DIGITS = 5
+"""A reading is rounded as a bench meter's is, so that a die exactly on a limit reads as on it."""
+
+
+@frozen
+class Finding:
+    trial: Trial
+    trace: Trace | None
+    verdict: Verdict
+    message: str
+    margin: Quantity | None = None
+    at: int | None = None
+    marks: tuple[tuple[str, int], ...] = ()
+    triggers: int = 0
+    cut_off: int = 0
+    reading: float | None = None
+
+
+def context(trial: Trial) -> Context:
+    return Context(trial.station.strings, trial.station.settings)
+
+
+def subject(procedure: Procedure) -> Node:
+    tested = procedure.rule or procedure.method
+    assert tested is not None, "a row that only a lab can read is never run"
+    return tested
+
+
+def run_trial(rig: Rig, procedure: Procedure, trial: Trial) -> Finding:
+    string, setting = trial.station.string, context(trial)
+    trace = rig.run(trial.case.stimulus, trial.die, needs(subject(procedure), setting, string))
+    if procedure.rule:
+        seen = monitor(procedure.rule, trace, setting, string)
+        return Finding(
+            trial, trace, seen.verdict, seen.message, seen.margin, seen.at, seen.marks, seen.triggers, seen.cut_off
+        )
+    assert isinstance(procedure.item, Limit) and procedure.method is not None
+    measured = measure(procedure.method, trace, setting, string)
+    if not measured.readings:
+        return Finding(trial, trace, Verdict.INCONCLUSIVE, f"no reading: {measured.message}")
+    return _judged(procedure.item, measured.readings[0], trial, trace)
+
+
+def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding:
+    """A staircase has a step on each limit, so the level that it reads decides, and not the gap to the next."""
+    unit, value = unit_of(row), reading.value
+    if not math.isfinite(reading.high - reading.low):
+        verdict, _ = accept(row, [reading])
+        side, bound = ("over", reading.low) if math.isfinite(reading.low) else ("under", reading.high)
+        message = f"the event never came, so the reading is {side} {format_quantity(bound, unit, METER_DIGITS)}"
+        return Finding(trial, trace, Verdict.FAIL if verdict is Verdict.FAIL else Verdict.INCONCLUSIVE, message)
+    if isinstance(row.method, Threshold) and row.method.kind == "level":  # the first level that worked
+        value = reading.high if row.method.rising else reading.low
+    value = tidy(value, METER_DIGITS)
+    verdict, margin = accept(row, [Reading(value, value, value)])
+    spare = None if margin is None else Quantity(margin, "K" if row.dimension.celsius else unit)
+    message = f"reads {format_quantity(value, unit, METER_DIGITS)}"
+    return Finding(trial, trace, verdict, message, spare, triggers=1, reading=value)
