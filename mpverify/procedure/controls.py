@@ -81,11 +81,12 @@ class Control:
     def level(self, interval: Interval, depth: float | None) -> float | None:
         """A level in `interval`: at its threshold for depth 0, as far in as it goes for depth 1.
 
-        With no depth the control is left alone if that will do. If the ratings keep it out
+        With no depth the control is left alone if that will do, and else goes a little way in.
+        If the ratings keep it out
         of `interval`, the level is the nearest that they allow.
         """
         if self.role == "fault":
-            return self.idle if self.rest in interval else 1 - self.rest
+            return self.rest if self.rest in interval else 1 - self.rest
         if self.rest in interval and (depth is None or (depth == 1 and self.role == "forced")):
             return self.idle
         if not self.reaches(interval):
@@ -95,7 +96,7 @@ class Control:
         near, far = self._span(interval, fine=depth == HAIRLINE)
         if depth is not None and depth <= 0:
             return near
-        between = tidy(near + (0.5 if depth is None else depth) * (far - near), 4)
+        between = tidy(near + (0.05 if depth is None else depth) * (far - near), 4)
         return between if depth != 1 and between in interval else far
 
     def _span(self, interval: Interval, *, fine: bool) -> Bounds:
@@ -131,7 +132,7 @@ def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[s
             usual = (own.low, own.low if own.high is None else own.high)
         names = [f"{signal.name[:-1]}{x}" for x in spec.strings(settings)] if signal.strings else [signal.name]
         for name in names:
-            idle = settings.get(name)
+            idle = settings.get(name, 0.0 if signal.role == "fault" else None)
             span = ranges.get(name)
             level = idle if idle is not None else rest.get(name, 0.0)
             stated_range = span if span and span[0] < span[1] else None

@@ -10,8 +10,8 @@ from mpverify.procedure.station import PAUSE, Case, Sequence, Station
 from mpverify.procedure.steps import Staircase
 from mpverify.units import picoseconds
 
-STEPS: Final = 25
-"""About this many steps span a staircase."""
+STEPS: Final = 20
+"""At least this many steps span a staircase."""
 MOST_STEPS: Final = 100
 
 
@@ -38,7 +38,7 @@ def measuring_case(station: Station, row: Limit) -> Case:
             sequence.hold(station.posture(ways[0], 0.02), longest + longest // 2, "apply the cause in one step")
         case Steady(length=length, scope=scope):
             posture = next((station.posture(way, None) for way in station.solver.ways(scope)), {})
-            if any(level != station.settings.get(name) for name, level in posture.items()):
+            if any(level != station.idle(name) for name, level in posture.items()):
                 sequence.hold(posture, station.settle, "apply the method's conditions")
                 sequence.start_recording()
             watch = station.settle if station.conditions.cold else station.watch

@@ -9,6 +9,7 @@ The part is settled at its default conditions unless the rule says otherwise. So
 part, it is given time to settle again.
 """
 
+import math
 from collections.abc import Iterator
 from collections.abc import Sequence as Items
 from typing import Final, TypeVar
@@ -46,6 +47,11 @@ def _pick(options: Items[T], dial: int) -> T:
 def _depth(dial: int) -> float | None:
     """The named depths for half of the dial, the rest spread out but denser near the threshold."""
     return _pick(_DEPTHS, dial) if dial < 48 else ((dial - 47) / (DIAL - 47)) ** 2
+
+
+def _distance(one: Posture, other: Posture) -> float:
+    pairs = ((level, other.get(name)) for name, level in one.items())
+    return sum(0 if a == b else math.inf if a is None or b is None else abs(a - b) for a, b in pairs)
 
 
 class RuleTest:
@@ -139,7 +145,9 @@ class AlwaysTest(RuleTest):
     def _case(self, way: Way, depth: float | None, length: int, purpose: str, *, lab: bool = False) -> Case:
         station, posture = self.station, self.station.posture(way, depth)
         sequence = self._begin(way, posture)
-        eventful = self.scripted or any(level != sequence.posture.get(n) for n, level in posture.items() if level)
+        eventful = self.scripted or any(
+            level != sequence.posture.get(name, station.idle(name)) for name, level in posture.items()
+        )
         if eventful and not station.conditions.cold:
             sequence.hold(sequence.posture, PAUSE + self.look_back, "start the record")
         length = max(length, station.settle) if eventful else station.watch
@@ -184,7 +192,9 @@ class _Scene:
         misses = []
         for way in self.within(self.test.absences):
             leaves_default = not self.resting and any(controls[name].rest not in span for name, span in way.levels)
-            misses.append(self.at(way, 0.0 if leaves_default else depth, cause))
+            miss = self.at(way, 0.0 if leaves_default else depth, cause)
+            other_end = self.at(way, 1.0, cause)  # within a scope, the threshold may be at either end
+            misses.append(min(miss, other_end, key=lambda posture: _distance(posture, cause)) if depth == 0 else miss)
         return misses or [self.base]
 
 

@@ -106,6 +106,9 @@ class Station:
             steps.append(Hold(tuple(later.items()), self.settle + 3 * self.period, "apply the test's conditions"))
         return steps
 
+    def idle(self, name: str) -> float | None:
+        return self.controls[name].idle if name in self.controls else self.settings.get(name)
+
     def rise(self, names: Iterable[str]) -> int:
         """How long the slowest of these controls takes to change."""
         return max((picoseconds(self.settings.get(f"{name}.rise") or 0) for name in names), default=0)
@@ -161,4 +164,4 @@ class Sequence:
         return Case(purpose, self._station.stimulus(self._setup, self._steps), lab)
 
     def _levels(self, posture: Posture, others: Posture) -> dict[str, float | None]:
-        return {name: self._station.settings.get(name) for name in others} | dict(posture)
+        return {name: self._station.idle(name) for name in others} | dict(posture)
