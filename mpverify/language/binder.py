@@ -1,26 +1,23 @@
 """What each name in an expression means, for one item at its own test conditions."""
 
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
 from typing import Final, NamedTuple
 
 from mpverify.diagnostics import Span, did_you_mean, error
 from mpverify.language import tree
 from mpverify.language.constants import constant
-from mpverify.language.dimensions import Value, empty_range, fit, noun, unit_dimension
-from mpverify.language.ends import ENDS, End, Figures, Narrower, Way
+from mpverify.language.dimensions import Value, empty_range, fit, unit_dimension
+from mpverify.language.ends import ENDS, End, Figures, Narrower, Way, require_order, stated_ends
 from mpverify.language.expressions import Bound, Expressions, require_steady
 from mpverify.language.lexer import fold
 from mpverify.language.problems import gather
 from mpverify.language.scope import Definition, Scope, circular, labelled
+from mpverify.language.settings import SOURCE_SETTINGS, at_entries, contains, objection, values_of
 from mpverify.language.syntax import Syntax
 from mpverify.language.tree import Expr, Setting, SettingRef, SignalRef
 from mpverify.language.vocabulary import COLD_START
-from mpverify.units import FREQUENCY, NUMBER, TIME, Dimension, format_quantity
+from mpverify.units import NUMBER, Dimension
 
-MAX_SECONDS: Final = 1_000_000
-MAX_CHIPS: Final = 16
-SOURCE_SETTINGS: Final = {"frequency": FREQUENCY, "duty": NUMBER, "rise": TIME}
 RATED: Final[Mapping[str, tuple[str, End]]] = {
     "rated_min": ("rating", "min"),
     "rated_max": ("rating", "max"),
@@ -76,6 +73,8 @@ class Binder(Expressions):
             return self._rated(syntax, "thermal", self._end(syntax) if word else "typ")
         kind = self.scope.kind(name)
         if kind is None:
+            if (label := syntax.find("LABEL")) and self.scope.family(member := name.text + label.text):
+                raise error("unknown-name", "a string's number has no brackets", syntax.span, f"write `{member}`")
             raise self.scope.unknown(name)
         if kind == "limit":
             figures = self._figures(syntax)
@@ -83,7 +82,8 @@ class Binder(Expressions):
             expr = figures.end(self._end(syntax), syntax.span) if word else tree.Band(figures.id, span=syntax.span)
             return expr, figures.dimension
         if label := syntax.find("LABEL"):
-            raise error("unknown-name", f"`{name.text}` is a {kind}, and has no labels", label.span)
+            help = f"write `{name.text}`"
+            raise error("unknown-name", f"`{name.text}` is a {kind}, and has no labels", label.span, help)
         if attribute:
             return self._setting(syntax, attribute)
         if kind == "phrase":
@@ -190,9 +190,9 @@ class Binder(Expressions):
         """The labelled row whose own conditions hold here: the one that states most, and then most exactly."""
         scores = {}
         for name, row in rows.items():
-            if self.settings and name.endswith("]") and (stated := self.work.once(row, _own_settings)):
-                if all(_contains(setting, self.settings.get(setting.name)) for setting in stated):
-                    scores[name] = (len(stated), sum(setting.low == setting.high for setting in stated))
+            stated = self.work.once(row, _own_settings) if self.settings and name.endswith("]") else ()
+            if stated and all(contains(setting, self.settings.get(setting.name)) for setting in stated):
+                scores[name] = (len(stated), sum(setting.low == setting.high for setting in stated))
         return max(scores, key=scores.__getitem__, default=None)
 
     # Settings
@@ -235,8 +235,8 @@ class Binder(Expressions):
             raise empty_range(extent.span)
         is_logic = subject and isinstance(subject.expr, SignalRef) and subject.expr.dimension is None
         setting = Setting(name, low, high, None if is_logic else dimension, syntax.quoted(), span=span)
-        if rule := _broken_rule(name, low, high, setting.dimension, is_signal=name in self.scope.signals):
-            raise error("out-of-range", f"`{name}` {rule}", extent.span)
+        if reason := objection(setting, low, high):
+            raise error("out-of-range", f"`{name}` {reason}", extent.span)
         return setting
 
     def at(self, entries: Iterable[Syntax]) -> tree.Conditions:
@@ -283,41 +283,12 @@ def named_setup(definition: Definition) -> NamedSetup:
     return NamedSetup(setup, conditions.cold, tuple(binder.assumed))
 
 
-def at_entries(syntax: Syntax) -> list[Syntax]:
-    return [entry for clause in syntax.all("at") for entry in clause.parts]
-
-
 def _own_settings(row: Definition) -> tuple[Setting, ...]:
     return Binder(row.scope).at(at_entries(row.syntax)).settings
 
 
-def _contains(outer: Setting, inner: Setting | None) -> bool:
-    if inner is None or outer.low is None or outer.high is None or inner.low is None or inner.high is None:
-        return inner is not None and outer.low is None and inner.low is None
-    return outer.low <= inner.low and inner.high <= outer.high
-
-
 def _count(setting: Setting | None) -> int:
     return int(setting.low or 1) if setting else 1
-
-
-def _broken_rule(name: str, low: float, high: float, dimension: Dimension | None, *, is_signal: bool) -> str:
-    whole = low.is_integer() and high.is_integer()
-    if dimension is None:
-        return "" if {low, high} <= {0, 1} else "is logic: it can be 0 or 1"
-    if name in ("STRINGS", "CHIPS") and not (whole and low >= 1 and dimension == NUMBER):
-        return "must be a whole number, 1 or more"
-    if name == "CHIPS" and high > MAX_CHIPS:
-        return f"is over the limit of {MAX_CHIPS}"
-    if name.endswith(".duty") and not 0 <= low <= high <= 1:
-        return "must lie between 0% and 100%"
-    if name.endswith(".frequency") and low <= 0:
-        return "must be above 0Hz"
-    if dimension == TIME and high > MAX_SECONDS:
-        return f"is longer than the limit of {MAX_SECONDS:,} s"
-    if low < 0 and not is_signal and dimension.unit in ("s", "Hz", "Ω", "F", "H"):
-        return f"is {noun(dimension)}, and cannot be negative"
-    return ""
 
 
 # Defaults
@@ -346,25 +317,7 @@ def _default(definition: Definition) -> Setting:
     )
 
 
-def values_of(settings: Iterable[Setting]) -> dict[str, float | None]:
-    """What `constant` can be told of `settings`: the ends of each, and the value of those that have just one."""
-    known: dict[str, float | None] = {}
-    for setting in settings:
-        known[setting.name] = setting.low if setting.low == setting.high else None
-        known[f"{setting.name}.min"], known[f"{setting.name}.max"] = setting.low, setting.high
-    return known
-
-
 # The figures of rows and assumptions
-
-
-def stated_ends(syntax: Syntax) -> dict[End, Syntax]:
-    ends: dict[End, Syntax] = {}
-    for end in ENDS:
-        for clause in (clause for clause in syntax.all("end") if end in clause.keywords):
-            if ends.setdefault(end, clause.parts[0]) is not clause.parts[0]:
-                raise error("duplicate", f"`{end}` is given twice", clause.span)
-    return ends
 
 
 def bind_ends(binder: Binder, syntax: Syntax, wanted: Value | None = None) -> tuple[dict[End, Expr], Dimension]:
@@ -374,13 +327,6 @@ def bind_ends(binder: Binder, syntax: Syntax, wanted: Value | None = None) -> tu
     model = wanted or next((value for value in values if not value.is_bare_number), values[0])
     exprs = gather(lambda value: fit(value, model.dimension, f"`{model.syntax.text}`"), values)
     return dict(zip(ends, exprs, strict=True)), model.dimension
-
-
-def require_order(figures: Mapping[End, float], dimension: Dimension, span: Span) -> None:
-    for lower, upper in pairwise(end for end in ENDS if end in figures):
-        if figures[lower] > figures[upper]:
-            low, high = (format_quantity(figures[end], dimension.unit, 6) for end in (lower, upper))
-            raise error("out-of-order", f"{lower} {low} is above {upper} {high}", span, "a row runs min, typ, max")
 
 
 def _numbers(definition: Definition, wanted: Value | None = None) -> tuple[dict[End, float], Dimension]:
@@ -404,7 +350,7 @@ def assumed_figures(assumption: Definition) -> Figures | None:
     name = assumption.syntax.parts[0]
     row = assumption.scope.rows.get(name.parts[0].text, {}).get(labelled(name))
     stated = assumption.scope.work.once(row, row_figures) if row else None
-    band = stated and Value(tree.Band(stated.id, span=name.span), stated.dimension, name)
+    band = Value(tree.Band(stated.id, span=name.span), stated.dimension, name) if stated else None
     numbers, dimension = _numbers(assumption, band)
     for end, syntax in stated_ends(assumption.syntax).items():
         if stated and end in stated.stated:

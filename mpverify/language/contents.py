@@ -7,13 +7,14 @@ from attrs import Factory, define, evolve
 
 from mpverify.diagnostics import Span
 from mpverify.language import tree
-from mpverify.language.binder import MAX_CHIPS, Binder, assumed_figures, default, named_setup
+from mpverify.language.binder import Binder, assumed_figures, default, named_setup
 from mpverify.language.declarations import duplicate
 from mpverify.language.items import Items, item_id, require_strings
 from mpverify.language.lexer import fold
 from mpverify.language.problems import Problems
 from mpverify.language.rules import response_time
 from mpverify.language.scope import Definition, Scope, labelled
+from mpverify.language.settings import MAX_CHIPS
 from mpverify.language.syntax import Syntax
 from mpverify.units import picoseconds
 
@@ -104,7 +105,7 @@ class Contents:
 
     def _add_row(self, row: Definition, items: Items) -> None:
         symbol = row.syntax.parts[0]
-        replaced = self._part and self._part.rows.get(symbol.parts[0].text, {}).get(labelled(symbol))
+        replaced = self._part.rows.get(symbol.parts[0].text, {}).get(labelled(symbol)) if self._part else None
         self.limits.append(items.row(row))  # its figures stand even if its method is in error
         self.limits[-1] = items.measured(row, replaced)
 

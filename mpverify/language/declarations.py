@@ -72,7 +72,7 @@ class Declarations:
         }
         for statement in sorted(statements, key=lambda statement: _STAGES.get(statement.kind, 0)):
             if handler := handlers.get(statement.kind):
-                listed = list(statement.all(_LISTS.get(statement.kind, "")))
+                listed = statement.all(_LISTS.get(statement.kind, ""))
                 for subject in listed or statement.parts[:1]:
                     with problems.caught():
                         handler(statement, subject)

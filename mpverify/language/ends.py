@@ -8,6 +8,7 @@ a comparison, by a subtraction, by a divisor and by a negative factor, until it 
 import math
 from collections.abc import Mapping
 from enum import IntEnum
+from itertools import pairwise
 from typing import Final, Literal, TypeAlias
 
 from attrs import evolve, frozen
@@ -16,8 +17,9 @@ from mpverify.diagnostics import InputError, Span, error
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.dimensions import empty_range, typed_unit
+from mpverify.language.syntax import Syntax
 from mpverify.language.tree import Arithmetic, Band, Expr, Function, LimitRef, Setting
-from mpverify.units import FREQUENCY, Dimension
+from mpverify.units import FREQUENCY, Dimension, format_quantity
 
 End: TypeAlias = Literal["min", "typ", "max"]
 Interval: TypeAlias = tuple[float, float]
@@ -173,3 +175,19 @@ def _combine(operator: str, left: Interval, right: Interval) -> Interval:
         right = (1 / high if high else -math.inf, 1 / low if low else math.inf)
     products = [a * b if a and b else 0 for a in left for b in right]
     return min(products), max(products)
+
+
+def stated_ends(syntax: Syntax) -> dict[End, Syntax]:
+    ends: dict[End, Syntax] = {}
+    for end in ENDS:
+        for clause in (clause for clause in syntax.all("end") if end in clause.keywords):
+            if ends.setdefault(end, clause.parts[0]) is not clause.parts[0]:
+                raise error("duplicate", f"`{end}` is given twice", clause.span)
+    return ends
+
+
+def require_order(figures: Mapping[End, float], dimension: Dimension, span: Span) -> None:
+    for lower, upper in pairwise(end for end in ENDS if end in figures):
+        if figures[lower] > figures[upper]:
+            low, high = (format_quantity(figures[end], dimension.unit, 6) for end in (lower, upper))
+            raise error("out-of-order", f"{lower} {low} is above {upper} {high}", span, "a row runs min, typ, max")

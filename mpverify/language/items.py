@@ -8,11 +8,13 @@ from attrs import evolve, frozen
 
 from mpverify.diagnostics import error
 from mpverify.language import rules, tree
-from mpverify.language.binder import Binder, at_entries, bind_ends, require_order, row_figures
+from mpverify.language.binder import Binder, bind_ends, row_figures
 from mpverify.language.constants import constant
 from mpverify.language.dimensions import Value
+from mpverify.language.ends import require_order
 from mpverify.language.problems import gather
 from mpverify.language.scope import Definition, Scope, labelled
+from mpverify.language.settings import at_entries
 from mpverify.language.syntax import Syntax
 from mpverify.language.tree import Setting
 
@@ -57,7 +59,7 @@ class Items:
         method = own.parts[0] if own else shared.syntax.parts[-1] if shared else None
         if shared and not own:
             binder.scope = shared.scope
-        resolved = method and rules.method(binder, method, bare)
+        resolved = rules.method(binder, method, bare) if method else None
         common = self._common(binder, conditions, statements, method.text if method else "")
         return evolve(bare, method=resolved, **common)
 
@@ -146,7 +148,7 @@ class Items:
         """The fields of `Item`."""
         syntax = statements[-1]
         for kind, what in _SINGLE_CLAUSES.items():
-            for again in list(syntax.all(kind))[1:]:
+            for again in syntax.all(kind)[1:]:
                 raise error("duplicate", f"{what} is given twice", again.span)
         names = [name for statement in statements for clause in statement.all("assuming") for name in clause.parts]
         named = syntax.find("ID") or syntax.find("symbol") or syntax

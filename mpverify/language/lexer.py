@@ -17,7 +17,7 @@ _LEXEME: Final = re.compile(
   | (?P<word>    [°º˚][ ]?C\b | [%℃] | [^\W0-9]\w* )
   | (?P<string>  "(?:\\"|[^"\n]|\n(?=[ \t]))*" | [“„](?:[^"“”\n]|\n(?=[ \t]))*["“”] | "[^"”\n]*” )
   | (?P<unclosed> ["“”„].* )
-  | (?P<symbol>  \.\. | \+/[-−–] | [<>=!]= | && | \|\| | [-=]> | =< | . )
+  | (?P<symbol>  \.\.\.? | \+/?[-−–] | [<>=!]= | && | \|\| | [-=]> | =< | . )
     """,
     re.VERBOSE,
 )
@@ -27,8 +27,8 @@ _SYMBOLS: Final = {
     **dict.fromkeys("÷∕", "/"),
     **dict.fromkeys("≤⩽≦", "<="),
     **dict.fromkeys("≥⩾≧", ">="),
-    **dict.fromkeys(["+/-", "+/−", "+/–"], "±"),
-    "…": "..",
+    **dict.fromkeys(["+/-", "+/−", "+/–", "+-", "+−", "+–"], "±"),
+    **dict.fromkeys(["…", "..."], ".."),
 }
 
 
@@ -101,20 +101,23 @@ def _plain(kind: str, written: str) -> str:
 
 def span_of(lexemes: Sequence[Lexeme]) -> Span:
     """Where `lexemes` stand, as far as the end of their first line."""
-    first = lexemes[0]
-    last = next(lexeme for lexeme in reversed(lexemes) if lexeme.line == first.line)
+    first, last = lexemes[0], lexemes[-1]
+    if last.line != first.line:
+        last = next(lexeme for lexeme in reversed(lexemes) if lexeme.line == first.line)
     end = min(last.column + len(last.written), len(first.source) + 1)
     return Span(first.file, first.line, first.column, end - first.column, first.source)
 
 
 def spell(lexemes: Sequence[Lexeme]) -> str:
     """`lexemes` on one line, spaced as they were written."""
-    return "".join(" " * lexeme.spaced + lexeme.text for lexeme in lexemes).lstrip()
+    if len(lexemes) == 1:
+        return lexemes[0].text
+    return "".join([" " * lexeme.spaced + lexeme.text for lexeme in lexemes]).lstrip()
 
 
 def fold(lexemes: Sequence[Lexeme]) -> str:
     """What every way of writing one phrase has in common."""
-    return " ".join(lexeme.text.casefold() for lexeme in lexemes)
+    return " ".join([lexeme.text for lexeme in lexemes]).casefold()
 
 
 def read_unit(text: str) -> tuple[int, Dimension] | None:

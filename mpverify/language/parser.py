@@ -2,32 +2,24 @@
 
 Users choose their own names and phrases, so `fault`, `all off` or `in regulation` may be a name or may begin with a
 keyword. Each place therefore has a few readings, best first. A search runs them through the grammar's LALR table and
-backs up where one leads nowhere. Lark then builds the tree from the readings that were kept.
+backs up where one leads nowhere. The tree is then built from the readings that were kept.
 """
 
 from collections.abc import Iterator
-from functools import cache, lru_cache
-from itertools import accumulate
-from typing import Final, NamedTuple, TypeAlias
-
-from lark import Lark, Token, Tree
-from lark.parsers.lalr_analysis import Shift
+from functools import lru_cache
+from typing import Final, NamedTuple
 
 from mpverify.diagnostics import InputError, error
-from mpverify.files import shipped
+from mpverify.language.grammar import END, START, Production, Stack, grammar
 from mpverify.language.lexer import Statement, read_unit, span_of, spell
-from mpverify.language.mistakes import Mistake, explain
 from mpverify.language.syntax import MAX_DEPTH, Syntax, too_deep
 from mpverify.language.vocabulary import Vocabulary, phrase_end
 
 MAX_LEXEMES: Final = 2000
 _MAX_STEPS: Final = 5 * MAX_LEXEMES
-_END: Final = "$END"
 _RULE_WORDS: Final = frozenset(
     {"always", "never", "when", "then", "for", "within", "until", "only", "while", "and", "or", "not", "in"}
 )
-
-Stack: TypeAlias = tuple[int, ...]
 
 
 class Reading(NamedTuple):
@@ -36,53 +28,33 @@ class Reading(NamedTuple):
     end: int
 
 
-class Grammar:
-    def __init__(self) -> None:
-        text = (shipped("grammars") / "requirements.lark").read_text(encoding="utf-8")
-        self.lark = Lark(text, parser="lalr", lexer="basic", keep_all_tokens=True, maybe_placeholders=False)
-        self.terminals = {terminal.pattern.value: terminal.name for terminal in self.lark.terminals}
-        """By the keyword or symbol that each stands for."""
-        self.spellings = {name: spelling for spelling, name in self.terminals.items()}
-        self._table = self.lark.parse_interactive("").parser_state.parse_conf
-        self.start: Stack = (self._table.start_state,)
-
-    def advance(self, stack: Stack, terminal: str) -> Stack | None:
-        """The parser's states once it has taken `terminal`, or None if that cannot come next."""
-        states = self._table.states
-        while entry := states[stack[-1]].get(terminal):
-            action, argument = entry
-            if action is Shift:
-                return (*stack, argument)
-            stack = stack[: len(stack) - len(argument.expansion)]
-            stack = (*stack, states[stack[-1]][argument.origin.name][1])
-            if terminal == _END and stack[-1] == self._table.end_state:
-                return stack
-        return None
-
-    def expected(self, stack: Stack) -> frozenset[str]:
-        """The keywords, symbols and kinds of thing that can come next."""
-        terminals = (name for name in self._table.states[stack[-1]] if name.isupper())
-        return frozenset(self.spellings.get(name, name) for name in terminals if self.advance(stack, name))
+class _Step(NamedTuple):
+    reading: Reading
+    reduced: list[Production]
+    """What the reading brought to an end before it was taken."""
 
 
-@cache
-def grammar() -> Grammar:
-    return Grammar()
+class _Piece(NamedTuple):
+    """Lexemes that have been parsed, and wait to become part of a node."""
+
+    start: int
+    end: int
+    parts: tuple[Syntax, ...]
+    keywords: tuple[str, ...]
+    height: int
 
 
 @lru_cache(maxsize=4096)
 def parse(statement: Statement, vocabulary: Vocabulary) -> Syntax:
     """The statement's syntax, or an `InputError` for its first mistake."""
     _check_size(statement)
-    parser = grammar().lark.parse_interactive("")
-    for reading in _search(statement, vocabulary):
-        parser.feed_token(Token(reading.terminal, "", start_pos=reading.start, end_pos=reading.end))
-    return _syntax(parser.feed_token(Token(_END, "")), statement, 0)[0]
+    return _build(statement, _search(statement, vocabulary))
 
 
 def _check_size(statement: Statement) -> None:
-    depths = accumulate((lexeme.text == "(") - (lexeme.text == ")") for lexeme in statement)
-    for lexeme, depth in zip(statement, depths, strict=True):
+    depth = 0
+    for lexeme in statement:
+        depth += (lexeme.text == "(") - (lexeme.text == ")")
         if depth > MAX_DEPTH:
             raise too_deep(lexeme.span)
     if len(statement) > MAX_LEXEMES:
@@ -90,34 +62,37 @@ def _check_size(statement: Statement) -> None:
         raise error("too-long", message, statement[MAX_LEXEMES].span, "split it into several simpler rules")
 
 
-def _search(statement: Statement, vocabulary: Vocabulary) -> list[Reading]:
+def _search(statement: Statement, vocabulary: Vocabulary) -> list[_Step]:
     """The best reading of each place under which the whole statement parses."""
     table = grammar()
-    trail = [(Reading("", 0, 0), table.start, _readings(statement, 0, table.start, vocabulary))]
+    trail = [(_Step(Reading("", 0, 0), []), START, _readings(statement, 0, START, vocabulary))]
     seen: set[tuple[int, Stack]] = set()
-    furthest = (0, table.start)
+    furthest = (0, START)
     while trail and len(seen) < _MAX_STEPS:
         _, stack, readings = trail[-1]
-        reading = next(readings, None)
-        if reading is None:
+        if (reading := next(readings, None)) is None:
             trail.pop()
-        elif (after := table.advance(stack, reading.terminal)) and (reading.end, after) not in seen:
-            if reading.terminal == _END:
-                return [taken for taken, _, _ in trail[1:]]
+            continue
+        step = _Step(reading, [])
+        if (after := table.advance(stack, reading.terminal, step.reduced)) and (reading.end, after) not in seen:
+            if reading.terminal == END:
+                return [*(taken for taken, _, _ in trail[1:]), step]
             seen.add((reading.end, after))
-            trail.append((reading, after, _readings(statement, reading.end, after, vocabulary)))
+            trail.append((step, after, _readings(statement, reading.end, after, vocabulary)))
             if reading.end > furthest[0]:
                 furthest = (reading.end, after)
-    index, stack = furthest
-    raise InputError(explain(Mistake(statement, index, table.expected(stack), table.expected(table.start), vocabulary)))
+    from mpverify.language.mistakes import Mistake, explain  # only a spec in error pays for its patterns
+
+    place, stack = furthest
+    raise InputError(explain(Mistake(statement, place, table.expected(stack), vocabulary)))
 
 
 def _readings(statement: Statement, start: int, stack: Stack, vocabulary: Vocabulary) -> Iterator[Reading]:
     if start == len(statement):
-        yield Reading(_END, start, start)
+        yield Reading(END, start, start)
         return
     table, lexeme = grammar(), statement[start]
-    keyword = table.terminals.get(lexeme.text.casefold())
+    keyword = lexeme.text.lower() if lexeme.text.lower() in table.keywords else None
     declared = list(vocabulary.matches(statement, start))
     yield from (Reading("NAME", start, end) for end in declared)
     if keyword:
@@ -170,16 +145,31 @@ def _label_end(statement: Statement, start: int) -> int:
     return next((end for end in range(start, len(statement)) if statement[end].text == "]"), start + 1)
 
 
-def _syntax(node: Tree[Token] | Token, statement: Statement, depth: int) -> tuple[Syntax, int, int]:
-    """`node` with its lexemes attached, and where they start and end."""
-    if isinstance(node, Token):
-        start, end = node.start_pos or 0, node.end_pos or 0
-        return Syntax(node.type, statement[start:end]), start, end
-    if depth > MAX_DEPTH + 8:  # a statement has a few levels of its own, above its expressions
-        raise too_deep(span_of(statement))
-    children = [_syntax(child, statement, depth + 1) for child in node.children]
-    spellings = grammar().spellings
-    parts = tuple(child for child, _, _ in children if child.kind not in spellings)
-    keywords = tuple(spellings[child.kind] for child, _, _ in children if child.kind in spellings)
-    start, end = children[0][1], children[-1][2]
-    return Syntax(str(node.data), statement[start:end], parts, keywords), start, end
+def _build(statement: Statement, steps: list[_Step]) -> Syntax:
+    pieces: list[_Piece] = []
+    keywords = grammar().keywords
+    for (terminal, start, end), reduced in steps:
+        for _, length, kind, collapses in reduced:
+            if length > 1 or (kind and not collapses):
+                pieces[-length:] = [_join(statement, pieces[-length:], kind)]
+        if terminal in keywords:
+            pieces.append(_Piece(start, end, (), (terminal,), 0))
+        else:
+            pieces.append(_Piece(start, end, (Syntax(terminal, statement[start:end]),), (), 0))
+    return pieces[0].parts[0]
+
+
+def _join(statement: Statement, pieces: list[_Piece], kind: str) -> _Piece:
+    start, end, parts, keywords, height = pieces[0]
+    for piece in pieces[1:]:
+        end, parts, keywords, height = (
+            piece.end,
+            parts + piece.parts,
+            keywords + piece.keywords,
+            max(height, piece.height),
+        )
+    if not kind:
+        return _Piece(start, end, parts, keywords, height)
+    if height > MAX_DEPTH + 8:  # a statement has a few levels of its own, above its expressions
+        raise too_deep(span_of(statement[start:end]))
+    return _Piece(start, end, (Syntax(kind, statement[start:end], parts, keywords),), (), height + 1)

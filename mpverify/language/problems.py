@@ -37,10 +37,16 @@ class Problems:
 
 def gather(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """`function` of each item. If any of them fails, the error holds what is wrong with all of them."""
-    results, problems = [], Problems()
+    results: list[R] = []
+    found: list[Diagnostic] = []
     for item in items:
-        with problems.caught():
+        try:
             results.append(function(item))
+        except OverLimit:
+            raise
+        except InputError as problem:
+            if len(found := [*dict.fromkeys([*found, *problem.diagnostics])]) >= MAX_ERRORS:
+                break
     if len(results) < len(items):
-        raise InputError(*problems.found)
+        raise InputError(*found)
     return results

@@ -5,13 +5,14 @@ from typing import Any, Final
 
 from mpverify.diagnostics import Span, error
 from mpverify.language import tree
-from mpverify.language.binder import MAX_SECONDS, Binder, values_of
+from mpverify.language.binder import Binder
 from mpverify.language.constants import constant
 from mpverify.language.dimensions import Value, noun, step
 from mpverify.language.ends import Way
 from mpverify.language.expressions import OF_A_CONDITION
 from mpverify.language.problems import gather
 from mpverify.language.scope import Definition
+from mpverify.language.settings import MAX_SECONDS, values_of
 from mpverify.language.syntax import Syntax
 from mpverify.language.tree import Expr, Number
 from mpverify.units import NUMBER, PS_PER_SECOND, TIME, Dimension
@@ -80,12 +81,12 @@ def response_time(definition: Definition) -> tuple[float, tuple[str, ...]]:
 
 def _condition_in(binder: Binder, syntax: Syntax, clause: str, way: Way) -> Expr | None:
     found = syntax.find(clause)
-    return found and condition(binder, found.parts[0], way)
+    return condition(binder, found.parts[0], way) if found else None
 
 
 def _duration_in(binder: Binder, syntax: Syntax, clause: str, way: Way) -> Expr | None:
     found = syntax.find(clause)
-    return found and duration(binder, found.parts[0], way)
+    return duration(binder, found.parts[0], way) if found else None
 
 
 def _deadline(binder: Binder, syntax: Syntax) -> Expr:

@@ -1,9 +1,8 @@
 """A statement as it was written, before any name is looked up; and the limits on its size."""
 
-from collections.abc import Iterator
 from typing import Final
 
-from attrs import frozen
+from attrs import define
 
 from mpverify.diagnostics import Diagnostic, InputError, Span
 from mpverify.language.lexer import Statement, span_of, spell
@@ -11,7 +10,7 @@ from mpverify.language.lexer import Statement, span_of, spell
 MAX_DEPTH: Final = 64
 
 
-@frozen(eq=False)
+@define(eq=False)
 class Syntax:
     kind: str
     """The name of a rule or a terminal in requirements.lark."""
@@ -28,11 +27,14 @@ class Syntax:
     def text(self) -> str:
         return spell(self.lexemes)
 
-    def all(self, kind: str) -> Iterator["Syntax"]:
-        return (part for part in self.parts if part.kind == kind)
+    def all(self, kind: str) -> list["Syntax"]:
+        return [part for part in self.parts if part.kind == kind]
 
     def find(self, kind: str) -> "Syntax | None":
-        return next(self.all(kind), None)
+        for part in self.parts:
+            if part.kind == kind:
+                return part
+        return None
 
     def quoted(self, clause: str = "") -> str:
         """The text between the quotes, here or in the part called `clause`; empty if there is none."""

@@ -1,6 +1,7 @@
 """A resolved specification: names bound, dimensions checked, phrases inlined, each limit narrowed to one end."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Literal, TypeAlias
 
 import attrs
@@ -437,17 +438,27 @@ class Spec:
         return strings[: int(settings.get("STRINGS") or len(strings))]
 
 
+@cache
+def _branches(kind: type[Node]) -> tuple[str, ...]:
+    """The fields that may hold nodes."""
+    return tuple(f.name for f in attrs.fields(kind) if f.type not in (Span, Dimension, str, float, bool))
+
+
 def children(node: Node) -> Iterator[Node]:
-    for attribute in attrs.fields(type(node)):
-        value = getattr(node, attribute.name)
-        yield from (child for child in (value if isinstance(value, tuple) else (value,)) if isinstance(child, Node))
+    for name in _branches(type(node)):  # type: ignore[arg-type]  # mypy does not see that a class is hashable
+        value = getattr(node, name)
+        if isinstance(value, Node):
+            yield value
+        elif isinstance(value, tuple):
+            yield from (child for child in value if isinstance(child, Node))
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """`node` and everything under it."""
-    yield node
-    for child in children(node):
-        yield from walk(child)
+    """`node` and everything under it, each parent before its children."""
+    pending = [node]
+    while pending:
+        yield (node := pending.pop())
+        pending += reversed([*children(node)])
 
 
 def per_string(node: Node) -> bool:
