@@ -1,0 +1,58 @@
+"""A model, ready to simulate."""
+
+from pathlib import Path
+
+from attrs import evolve, field, frozen
+
+from mpverify.model.compiler import Program, assemble, string_name
+from mpverify.model.reader import read_declarations
+from mpverify.model.soundness import check_soundness
+from mpverify.model.schedule import PSEUDO_CONTROLS
+from mpverify.model.tree import Declarations, Value
+
+
+@frozen
+class Model:
+    tree: Declarations = field(repr=False)
+    program: Program = field(eq=False, repr=False)
+    """Laid out for one chip."""
+    name: str
+    values: tuple[Value, ...] = field(repr=False)
+    """What a die may set. A per-string value is here once for each channel, as `name[3]`."""
+    signals: frozenset[str] = field(repr=False)
+    """What a run can record."""
+    controls: frozenset[str] = field(repr=False)
+    """The pins and faults that a step may drive."""
+    components: frozenset[str] = field(repr=False)
+    """The names that it reads from a board."""
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return self.tree.files
+
+    @property
+    def strings(self) -> int:
+        """The channels of one chip."""
+        return self.tree.channels
+
+
+def load_model(path: Path) -> Model:
+    """Read a .model file. Raises `InputError` unless it is well formed, deterministic and free of zero-time loops."""
+    model = compile_model(read_declarations(path))
+    check_soundness(model.tree)
+    return model
+
+
+def compile_model(tree: Declarations) -> Model:
+    """The model that `tree` declares, checked for names and dimensions only: of two enabled edges the first is taken."""
+    program = assemble(tree, 1)
+    widest = assemble(tree, tree.chips) if tree.chips > 1 else program
+    values = tuple(
+        evolve(value, name=string_name(value.name, channel)) if value.per_string else value
+        for value in tree.values
+        for channel in range(tree.channels if value.per_string else 1)
+    )
+    pins = [name for name in widest.controls if widest.probes[name].unit != "logic"]
+    signals = {*widest.probes, *widest.waveforms, *(f"{pin}.{knob}" for pin in pins for knob in PSEUDO_CONTROLS)}
+    controls, components = frozenset(widest.controls), frozenset(program.components)
+    return Model(tree, program, tree.name, values, frozenset(signals), controls, components)

@@ -1,0 +1,321 @@
+"""Declarations to the tables that the kernel runs."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from mpverify.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
+from mpverify.model import layout
+from mpverify.model.expressions import Assembler, Scope, Symbol, Term, Translator, location_number
+from mpverify.model.layout import Node, Part, register
+from mpverify.model.tree import NOWHERE, Automaton, Declarations, Definition, Edge, Kind, Name, Pin, Requirement
+from mpverify.units import NUMBER, TIME, VOLTAGE, Dimension
+
+Table: TypeAlias = NDArray[np.int64]
+_T = TypeVar("_T")
+
+
+class Probe(NamedTuple):
+    """Where a recordable signal is."""
+
+    register: int
+    unit: str
+    held: bool
+
+
+class Tables(NamedTuple):
+    once: Table
+    each_round: Table
+    """Instructions; see `layout.Op`."""
+    requirements: Table
+    """Registers that must be true."""
+    watched: Table
+    """The nodes that instructions look at."""
+    pins: Table
+    """(node, bench, level, lag)"""
+    clocks: Table
+    """(count, runs)"""
+    edges: Table
+    """(location, source or -1 for any, target, guard, first action, end of actions, edge's number), by priority."""
+    actions: Table
+    """(target, source)"""
+
+
+@frozen(eq=False)
+class Program:
+    """A model laid out for a number of chips."""
+
+    strings: int
+    registers: NDArray[np.float64]
+    """The typical die, unpowered."""
+    sources: NDArray[np.void]
+    tables: Tables
+    values: Mapping[str, int]
+    components: Mapping[str, tuple[int, Part]]
+    controls: Mapping[str, int]
+    """Each control's place in `sources`."""
+    probes: Mapping[str, Probe]
+    waveforms: Mapping[str, str]
+    """The signals that are one of `layout.WAVEFORMS`."""
+
+
+def assemble(tree: Declarations, chips: int) -> Program:
+    return _Compiler(tree, chips).program()
+
+
+def string_name(name: str, channel: int) -> str:
+    """What a die calls a per-string value; channels count from 0."""
+    return f"{name}[{channel + 1}]"
+
+
+def _table(rows: Sequence[object], *width: int) -> Table:
+    return np.array(rows, dtype=np.int64).reshape(-1, *width)
+
+
+def _unit(kind: Kind) -> str:
+    return kind.unit if isinstance(kind, Dimension) else "logic" if kind == "logic" else ""
+
+
+class _Compiler:
+    def __init__(self, tree: Declarations, chips: int) -> None:
+        self.tree = tree
+        self.strings = tree.channels * chips
+        self.assembler = Assembler()
+        self.translator = Translator(tree, self.strings, self.assembler)
+        self.problems: dict[Diagnostic, None] = {}
+        self.values: dict[str, int] = {}
+        self.components: dict[str, tuple[int, Part]] = {}
+        self.probes: dict[str, Probe] = {}
+        self.waveforms: dict[str, str] = {}
+        self.controls: dict[str, tuple[int, int, bool]] = {}
+        self.unfinished: set[str] = set()
+        self.pins: list[tuple[int, ...]] = []
+        self.clocks: list[tuple[int, int]] = []
+        self.edges: list[tuple[int, ...]] = []
+        self.actions: list[tuple[int, int]] = []
+        self.requirements: list[int] = []
+
+    def program(self) -> Program:
+        tree = self.tree
+        self._declare_plant()
+        self._declare_model()
+        for let in tree.lets:
+            for scope in self._scopes(let.per_string):
+                with self._reporting():
+                    self.translator.term(Name(let.name, let.span), scope)
+        self._each(tree.requirements, self._requirement)
+        self._each(tree.pins, self._pin)
+        self._each(tree.outputs, self._output)
+        self._each(tree.drives, self._drive)
+        self._default_drives()
+        first = 0
+        for automaton in tree.automata:
+            for scope in self._scopes(automaton.per_string):
+                self._automaton(automaton, scope, first)
+            first += len(automaton.edges)
+        if self.problems:
+            raise InputError(*self.problems)
+        return Program(
+            self.strings,
+            np.array(self.assembler.registers),
+            self._sources(),
+            self._tables(),
+            self.values,
+            self.components,
+            {name: number for number, name in enumerate(self.controls)},
+            self.probes,
+            self.waveforms,
+        )
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Note a problem and carry on; one met again for each string, or through each use of a name, counts once."""
+        try:
+            yield
+        except InputError as problem:
+            self.problems.update(dict.fromkeys(problem.diagnostics))
+
+    def _each(self, declarations: Iterable[_T], compile: Callable[[_T], None]) -> None:
+        for declaration in declarations:
+            with self._reporting():
+                compile(declaration)
+
+    def _scopes(self, per_string: bool) -> list[Scope]:
+        return [Scope(string) for string in (range(self.strings) if per_string else [None])]
+
+    def _declare(self, name: str, symbol: Symbol, span: Span = NOWHERE) -> None:
+        if self.translator.symbols.setdefault(name, symbol) is not symbol:
+            self.problems[Diagnostic("duplicate", f"`{name}` already means something", span)] = None
+
+    def _declare_terms(self, name: str, terms: list[Term], per_string: bool = False, span: Span = NOWHERE) -> None:
+        self._declare(name, Symbol(per_string, terms.__getitem__), span)
+
+    def _declare_plant(self) -> None:
+        constant, channels = self.assembler.constant, self.tree.channels
+        self._declare_terms("true", [Term(constant(1), "logic")])
+        self._declare_terms("false", [Term(constant(0), "logic")])
+        self._declare_terms("CHANNELS", [Term(constant(channels), NUMBER)])
+        self._declare_terms("x", [Term(constant(k % channels + 1), NUMBER) for k in range(self.strings)], True)
+        for name, part in layout.PARTS.items():
+            self.components[name] = register(name), part
+            self._declare_terms(name, [Term(register(name), part.dimension)])
+        for name, node in layout.NODES.items():
+            self._declare_terms(name, [self._node(name, node, 0)])
+        for name, node in layout.STRING_NODES.items():
+            self._declare_terms(f"{name}x", [self._node(f"{name}{k + 1}", node, k) for k in range(self.strings)], True)
+        for name, node in layout.INNER_NODES.items():
+            self._declare_terms(name, [Term(register(node.field), node.kind, "node")])
+
+    def _node(self, name: str, node: Node, string: int) -> Term:
+        self.probes[name] = Probe(register(node.field, string), _unit(node.kind), node.held)
+        if node.bench:
+            self.controls[name] = register(node.field, string), register(node.bench, string), node.kind == "logic"
+        return Term(register(node.field, string), node.kind, "node")
+
+    def _declare_model(self) -> None:
+        tree, allot = self.tree, self.assembler.allot
+        for value in tree.values:
+            names = [string_name(value.name, k) for k in range(tree.channels)] if value.per_string else [value.name]
+            self.values |= {name: allot(value.typical) for name in names}
+            terms = [Term(self.values[names[k % len(names)]], value.dimension) for k in range(self.strings)]
+            self._declare_terms(value.name, terms, value.per_string, value.span)
+        for component in tree.components:
+            place = allot()
+            self.components[component.name] = place, Part(component.dimension, 0, math.inf, component.default)
+            self._declare_terms(component.name, [Term(place, component.dimension)], span=component.span)
+        for pin in tree.pins:
+            node = allot()
+            self.probes[pin.name], self.controls[pin.name] = Probe(node, "V", False), (node, allot(), False)
+            self._declare_terms(pin.name, [Term(node, VOLTAGE, "node")], span=pin.span)
+        for let in tree.lets:
+            self._declare(let.name, Symbol(let.per_string, cache(partial(self._let, let))), let.span)
+        for automaton in tree.automata:
+            self._declare_automaton(automaton)
+
+    def _declare_automaton(self, automaton: Automaton) -> None:
+        allot, scopes = partial(self.assembler.allot, varies=True), self._scopes(automaton.per_string)
+        self.translator.locations[automaton.name] = [allot() for _ in scopes]
+        if not 0 < len(automaton.locations) == len(set(automaton.locations)):
+            message = f"`{automaton.name}` must list its `locations`, each once"
+            raise error("locations", message, automaton.span)
+        for keep in automaton.keeps:
+            kind = NUMBER if keep.initial.kind == "zero" else keep.initial.kind
+            terms = [Term(allot(keep.initial.value), kind, "keep") for _ in scopes]
+            self._declare_terms(keep.name, terms, automaton.per_string, keep.span)
+
+    def _let(self, let: Definition, string: int) -> Term:
+        if let.name in self.unfinished:
+            raise error("circular", f"`{let.name}` is defined in terms of itself", let.span)
+        self.unfinished.add(let.name)
+        try:
+            return self.translator.term(let.expression, Scope(string if let.per_string else None))
+        finally:
+            self.unfinished.remove(let.name)
+
+    def _requirement(self, requirement: Requirement) -> None:
+        self.requirements.append(self.translator.typed(requirement.condition, Scope(), "logic"))
+        if self.requirements[-1] in self.assembler.varying:
+            raise error("not-constant", "`require` can speak only of components and values", requirement.condition.span)
+
+    def _pin(self, pin: Pin) -> None:
+        node, bench, _ = self.controls[pin.name]
+        lag = self.translator.typed(pin.lag, Scope(), TIME) if pin.lag else self.assembler.constant(0)
+        self.pins.append((node, bench, self.translator.typed(pin.level, Scope(), VOLTAGE), lag))
+
+    def _output(self, output: Definition) -> None:
+        if output.name in self.probes or output.name in self.waveforms:
+            raise error("duplicate", f"there is already a signal `{output.name}`", output.span)
+        shown = output.expression.name if isinstance(output.expression, Name) else ""
+        if shown in layout.WAVEFORMS:
+            self.waveforms[output.name] = shown
+        elif node := layout.INNER_NODES.get(shown):
+            self._node(output.name, node, 0)
+        else:
+            term = self.translator.term(output.expression, Scope())
+            self.probes[output.name] = Probe(self.translator.read(term, Scope(), output.span), _unit(term.kind), True)
+
+    def _drive(self, drive: Definition) -> None:
+        setting = layout.SETTINGS.get(drive.name)
+        if not setting:
+            help = did_you_mean(drive.name, layout.SETTINGS)
+            raise error("unknown-name", f"the plant has no input `{drive.name}`", drive.span, help)
+        if next(other for other in self.tree.drives if other.name == drive.name) is not drive:
+            raise error("duplicate", f"`{drive.name}` is driven twice", drive.span)
+        for scope in self._scopes(setting.per_string):
+            source = self.translator.typed(drive.expression, scope, setting.kind)
+            self.assembler.store(register(drive.name, scope.string or 0), source)
+
+    def _default_drives(self) -> None:
+        driven = {drive.name for drive in self.tree.drives}
+        missing = []
+        for name, setting in layout.SETTINGS.items():
+            if setting.default is not None:
+                self.assembler.registers[register(name)] = setting.default
+            elif name not in driven:
+                missing.append(f"`{name}`")
+        if missing and driven <= layout.SETTINGS.keys():
+            span = Span(str(self.tree.files[0]))
+            self.problems[Diagnostic("incomplete", f"nothing drives the plant's {', '.join(missing)}", span)] = None
+
+    def _automaton(self, automaton: Automaton, scope: Scope, first: int) -> None:
+        clocks: dict[str, Term] = {}
+        for clock in automaton.clocks:
+            count = self.assembler.allot(varies=True)
+            runs = self.assembler.constant(1)
+            with self._reporting():
+                if clock.name in clocks or clock.name in self.translator.symbols:
+                    raise error("duplicate", f"`{clock.name}` already means something", clock.span)
+                runs = self.translator.typed(clock.runs, scope, "logic") if clock.runs else runs
+            clocks[clock.name] = Term(count, TIME, "clock", runs)
+            self.clocks.append((count, runs))
+        scope = evolve(scope, clocks=clocks)
+        for number, edge in sorted(enumerate(automaton.edges, first), key=lambda item: bool(item[1].sources)):
+            with self._reporting():
+                self._edge(automaton, edge, scope, number)
+
+    def _edge(self, automaton: Automaton, edge: Edge, scope: Scope, number: int) -> None:
+        translator, string, start = self.translator, scope.string or 0, len(self.actions)
+        sources = [location_number(automaton, source) for source in edge.sources] or [-1]
+        target = location_number(automaton, edge.target)
+        guard = translator.typed(edge.guard, scope, "logic") if edge.guard else self.assembler.constant(1)
+        for reset in edge.resets:
+            _own(automaton, "clock", reset, list(scope.clocks))
+            self.actions.append((scope.clocks[reset.name].register, self.assembler.constant(0)))
+        for change in edge.sets:
+            _own(automaton, "`keep`", change, [keep.name for keep in automaton.keeps])
+            kept = translator.term(Name(change.name, change.span), scope)
+            source = translator.typed(change.expression, evolve(scope, setting=True), kept.kind)
+            self.actions.append((kept.register, source))
+        location = translator.locations[automaton.name][string]
+        self.edges += [(location, source, target, guard, start, len(self.actions), number) for source in sources]
+
+    def _sources(self) -> NDArray[np.void]:
+        sources = np.zeros(len(self.controls), layout.SOURCE)
+        sources["node"], sources["bench"], sources["fault"] = zip(*self.controls.values(), strict=True)
+        sources["follower"] = np.where(sources["node"] == register("vin"), register("vcc"), sources["node"])
+        sources["level"], sources["duty"], sources["next_edge"] = math.nan, 1, math.inf
+        return sources
+
+    def _tables(self) -> Tables:
+        return Tables(
+            _table(self.assembler.once, 5),
+            _table(self.assembler.each_round, 5),
+            _table(self.requirements),
+            _table(sorted(self.assembler.watched)),
+            _table(self.pins, 4),
+            _table(self.clocks, 2),
+            _table(self.edges, 7),
+            _table(self.actions, 2),
+        )
+
+
+def _own(automaton: Automaton, what: str, used: Name | Definition, known: list[str]) -> None:
+    if used.name not in known:
+        message = f"`{automaton.name}` has no {what} `{used.name}`"
+        raise error("unknown-name", message, used.span, did_you_mean(used.name, known))

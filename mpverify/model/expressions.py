@@ -1,0 +1,239 @@
+"""Expressions to straight-line instructions, with their names and dimensions checked on the way."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Final, Literal, NamedTuple, TypeAlias, TypeVar
+
+from attrs import field, frozen
+
+from mpverify.diagnostics import Span, did_you_mean, error
+from mpverify.model.layout import PLANT_SIZE, Op
+from mpverify.model.tree import Apply, At, Automaton, Bound, Declarations, Expression, Kind, Name, Number
+from mpverify.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension
+
+MAX_DEPTH: Final = 100
+MAX_REGISTERS: Final = 20_000
+
+Instruction: TypeAlias = tuple[int, int, int, int, int]
+_T = TypeVar("_T")
+
+_ARITHMETIC: Final = {"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY, "/": Op.DIVIDE, "min": Op.MIN, "max": Op.MAX}
+_MIRRORED: Final = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+
+class Term(NamedTuple):
+    """Where an expression's result is. A node or a clock moves by itself, so it takes an instruction to look at it."""
+
+    register: int
+    kind: Kind
+    role: Literal["plain", "node", "clock", "keep"] = "plain"
+    runs: int = 0
+    """For a clock, the register that says whether it counts."""
+
+
+@frozen
+class Scope:
+    string: int | None = None
+    """Which string `x` stands for, from 0."""
+    clocks: Mapping[str, Term] = field(factory=dict)
+    """An automaton's clocks are its own."""
+    setting: bool = False
+    """Inside an edge's `set`, where a clock may be read as a number."""
+
+
+class Symbol(NamedTuple):
+    per_string: bool
+    resolve: Callable[[int], Term]
+    """Called with the string's number, or 0."""
+
+
+def describe(kind: Kind) -> str:
+    if isinstance(kind, Dimension):
+        return "a plain number" if kind == NUMBER else f"a quantity in {kind.unit}"
+    return "a condition" if kind == "logic" else "0"
+
+
+class Assembler:
+    """Allots registers and writes instructions, each distinct one once."""
+
+    def __init__(self) -> None:
+        self.registers = [0.0] * PLANT_SIZE
+        self.once: list[Instruction] = []
+        """Instructions that depend only on the die and the board."""
+        self.each_round: list[Instruction] = []
+        self.varying: set[int] = set()
+        self.watched: set[int] = set()
+        self._constants: dict[float, int] = {}
+        self._results: dict[tuple[int, ...], int] = {}
+
+    def allot(self, initial: float = 0.0, *, varies: bool = False) -> int:
+        self.registers.append(initial)
+        if varies:
+            self.varying.add(len(self.registers) - 1)
+        return len(self.registers) - 1
+
+    def constant(self, value: float) -> int:
+        if value not in self._constants:
+            self._constants[value] = self.allot(value)
+        return self._constants[value]
+
+    def emit(self, op: Op, a: int, b: int = 0, c: int = 0) -> int:
+        if (op, a, b, c) not in self._results:
+            if op in (Op.ABOVE, Op.BELOW, Op.READ):
+                self.watched.add(a)
+                self.varying.add(a)
+            varies = not self.varying.isdisjoint((a, b, c))
+            self._results[op, a, b, c] = result = self.allot(varies=varies)
+            (self.each_round if varies else self.once).append((op, result, a, b, c))
+        return self._results[op, a, b, c]
+
+    def store(self, target: int, source: int) -> None:
+        (self.each_round if source in self.varying else self.once).append((Op.COPY, target, source, 0, 0))
+
+
+class Translator:
+    def __init__(self, tree: Declarations, strings: int, assembler: Assembler) -> None:
+        self.symbols: dict[str, Symbol] = {}
+        self.locations: dict[str, list[int]] = {}
+        """Each automaton's location register, string by string."""
+        self._automata = {automaton.name: automaton for automaton in tree.automata}
+        self._values = {value.name: value for value in tree.values}
+        self._strings = strings
+        self._assembler = assembler
+        self._emit = assembler.emit
+        self._depth = 0
+
+    def typed(self, expression: Expression, scope: Scope, kind: Kind) -> int:
+        """The register that holds `expression`, which must be of `kind`."""
+        term = self.term(expression, scope)
+        if term.kind != kind and (term.kind != "zero" or kind == "logic"):
+            raise error(
+                "dimension", f"this is {describe(term.kind)}, where {describe(kind)} is needed", expression.span
+            )
+        return self.read(term, scope, expression.span)
+
+    def read(self, term: Term, scope: Scope, span: Span) -> int:
+        if term.role == "clock" and not scope.setting:
+            raise error("clock-use", "outside `set`, a clock can only be compared with a time", span)
+        if term.role == "plain":
+            return term.register
+        return self._emit({"node": Op.READ, "clock": Op.SECONDS, "keep": Op.COPY}[term.role], term.register)
+
+    def term(self, expression: Expression, scope: Scope) -> Term:
+        if self._depth > MAX_DEPTH:
+            raise error("too-deep", f"definitions nest deeper than the limit of {MAX_DEPTH}", expression.span)
+        if len(self._assembler.registers) > MAX_REGISTERS:
+            raise error("too-large", f"the model needs more than the limit of {MAX_REGISTERS:,} terms")
+        self._depth += 1
+        try:
+            match expression:
+                case Number(value, kind):
+                    return Term(self._assembler.constant(value), kind)
+                case Name():
+                    return self._name(expression, scope)
+                case Bound():
+                    return self._bound(expression)
+                case At():
+                    return self._at(expression, scope)
+                case Apply():
+                    return self._apply(expression, scope)
+        finally:
+            self._depth -= 1
+
+    def _name(self, name: Name, scope: Scope) -> Term:
+        if name.name in scope.clocks:
+            return scope.clocks[name.name]
+        symbol = _find(self.symbols, name.name, "nothing", name.span)
+        return symbol.resolve(_string(symbol.per_string, name.name, scope, name.span))
+
+    def _bound(self, bound: Bound) -> Term:
+        value = _find(self._values, bound.name, "no value", bound.span)
+        figure = {"min": value.low, "typ": value.typical, "max": value.high}[bound.end]
+        return Term(self._assembler.constant(figure), value.dimension)
+
+    def _at(self, at: At, scope: Scope) -> Term:
+        automaton = _find(self._automata, at.automaton, "no automaton", at.span)
+        location = self._assembler.constant(location_number(automaton, Name(at.location, at.span)))
+        string = _string(automaton.per_string, at.automaton, scope, at.span)
+        return Term(self._emit(Op.EQUAL, self.locations[at.automaton][string], location), "logic")
+
+    def _apply(self, apply: Apply, scope: Scope) -> Term:
+        operator, operands = apply.operator, apply.operands
+        if operator == "not":
+            return Term(self._emit(Op.NOT, self.typed(operands[0], scope, "logic")), "logic")
+        if operator in ("and", "or", "any", "all"):
+            over_strings = operator in ("any", "all")
+            scopes = [Scope(string) for string in range(self._strings)] if over_strings else [scope]
+            truths = [self.typed(operand, each, "logic") for each in scopes for operand in operands]
+            op = Op.MIN if operator in ("and", "all") else Op.MAX
+            return Term(reduce(lambda a, b: self._emit(op, a, b), truths), "logic")
+        left, right = (self.term(operand, scope) for operand in operands[-2:])
+        kind = _result(apply, left.kind, right.kind)
+        if operator in _MIRRORED:
+            return Term(self._compare(operator, left, right, scope, apply.span), "logic")
+        if operator == "==" and {left.role, right.role} & {"node", "clock"}:
+            raise error("equality", "a pin or a clock is only ever equal in passing", apply.span, "use `>=` or `<=`")
+        a, b = (self.read(term, scope, apply.span) for term in (left, right))
+        if operator == "if":
+            return Term(self._emit(Op.SELECT, self.typed(operands[0], scope, "logic"), a, b), kind)
+        if operator == "==":
+            return Term(self._emit(Op.EQUAL, a, b), "logic")
+        return Term(self._emit(_ARITHMETIC[operator], a, b), kind)
+
+    def _compare(self, operator: str, left: Term, right: Term, scope: Scope, span: Span) -> int:
+        if right.role == "clock" or (right.role == "node" and left.role not in ("node", "clock")):
+            operator, left, right = _MIRRORED[operator], right, left
+        limit = self.read(right, scope, span)
+        above = operator in (">", "<=")
+        if left.role == "clock":
+            result = self._emit(Op.PASSED if above else Op.REACHED, left.register, limit, left.runs)
+            return result if operator in (">", ">=") else self._emit(Op.NOT, result)
+        if left.role == "node":
+            result = self._emit(Op.ABOVE if above else Op.BELOW, left.register, limit)
+        else:
+            value = self.read(left, scope, span)
+            result = self._emit(Op.LESS, limit, value) if above else self._emit(Op.LESS, value, limit)
+        return result if operator in (">", "<") else self._emit(Op.NOT, result)
+
+
+def location_number(automaton: Automaton, location: Name) -> int:
+    if location.name not in automaton.locations:
+        message = f"`{automaton.name}` has no location `{location.name}`"
+        raise error("unknown-name", message, location.span, did_you_mean(location.name, automaton.locations))
+    return automaton.locations.index(location.name)
+
+
+def _find(known: Mapping[str, _T], name: str, nothing: str, span: Span) -> _T:
+    if name not in known:
+        raise error("unknown-name", f"{nothing} is named `{name}`", span, did_you_mean(name, known))
+    return known[name]
+
+
+def _string(per_string: bool, name: str, scope: Scope, span: Span) -> int:
+    if not per_string:
+        return 0
+    if scope.string is None:
+        help = "use it in a declaration marked `[x]`, or inside any() or all()"
+        raise error("which-string", f"each string has its own `{name}`", span, help)
+    return scope.string
+
+
+def _result(apply: Apply, left: Kind, right: Kind) -> Kind:
+    """The kind that the operator makes of two operands; for a comparison, the kind that they share."""
+    operator = apply.operator
+    if "logic" in (left, right):
+        if operator == "if" and left == right:
+            return left
+    elif not isinstance(left, Dimension) or not isinstance(right, Dimension):
+        return "zero" if operator in ("*", "/") else right if left == "zero" else left
+    elif operator in ("*", "/"):
+        if TEMPERATURE not in (left, right):
+            return left * right if operator == "*" else left / right
+    elif operator in ("+", "-") and left == TEMPERATURE:
+        if right == TEMPERATURE_DIFFERENCE:
+            return left
+        if right == TEMPERATURE and operator == "-":
+            return TEMPERATURE_DIFFERENCE
+    elif left == right:
+        return left
+    raise error("dimension", f"`{operator}` cannot take {describe(left)} and {describe(right)}", apply.span)

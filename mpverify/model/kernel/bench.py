@@ -1,0 +1,120 @@
+"""The bench's generators, one on each control (`layout.SOURCE`), and the pins that a model declares."""
+
+import math
+
+import numpy as np
+
+from mpverify.model.kernel.jit import Array, Record, compiled, inlined
+from mpverify.model.kernel.plant import STRIDE_VOLTS
+from mpverify.model.layout import Knob
+from mpverify.units import PS_PER_SECOND
+
+
+@compiled
+def operate(p: Record, registers: Array, sources: Array, changes: Array, chop: bool) -> None:
+    """Make the settings that are due and, if `chop`, the edges; then find when the next of either comes."""
+    done = int(p.changes_done)
+    while done < len(changes) and changes[done, 0] <= p.now:
+        _set(sources[int(changes[done, 1])], int(changes[done, 2]), changes[done, 3], p.now, registers)
+        done += 1
+    p.changes_done, p.ramping = done, 0
+    p.next_change = changes[done, 0] if done < len(changes) else math.inf
+    for number in range(len(sources)):
+        source = sources[number]
+        while chop and source.next_edge <= p.now:
+            _chop(source)
+        p.next_change = min(p.next_change, source.next_edge)
+        if source.ramp_end > p.now:
+            p.next_change, p.ramping = min(p.next_change, source.ramp_end), 1
+    apply_levels(p.now, registers, sources)
+
+
+@inlined
+def _set(source: Record, knob: int, setting: float, now: float, registers: Array) -> None:
+    if knob == Knob.RISE:
+        source.rise = setting
+    elif knob == Knob.DUTY:
+        source.duty = setting
+    elif knob == Knob.FREQUENCY:
+        source.frequency, source.chop_start, source.periods, source.low, source.falls_next = setting, now, 0, 0, 0
+        source.next_edge = now if setting > 0 else math.inf
+    else:
+        source.ramp_from = registers[source.node] if math.isnan(source.level) else _level(source, now)
+        source.ramp_start = now
+        source.ramp_end = now if math.isnan(setting) else now + np.rint(source.rise * PS_PER_SECOND)
+        source.level = setting
+
+
+@inlined
+def _chop(source: Record) -> None:
+    """Take one edge. As on a real generator, a new duty waits for the next period."""
+    source.low = source.falls_next
+    source.falls_next = not source.low
+    source.periods += source.low
+    phase = source.periods + (0.0 if source.low else source.duty)
+    source.next_edge = source.chop_start + np.rint(phase * PS_PER_SECOND / source.frequency)
+
+
+@inlined
+def _level(source: Record, now: float) -> float:
+    if now >= source.ramp_end:
+        return float(source.level)
+    return float(source.ramp_from + _slope(source) * (now - source.ramp_start))
+
+
+@inlined
+def _slope(source: Record) -> float:
+    return float((source.level - source.ramp_from) / (source.ramp_end - source.ramp_start))
+
+
+@compiled
+def apply_levels(now: float, registers: Array, sources: Array) -> None:
+    for number in range(len(sources)):
+        source = sources[number]
+        level = 0.0 if source.low and not math.isnan(source.level) else _level(source, now)
+        registers[source.bench] = (1.0 if level > 0 else 0.0) if source.fault else level
+
+
+@compiled
+def ramp_horizon(p: Record, memory: Array, sources: Array) -> float:
+    """The picoseconds until a ramp flips a comparator, or has moved too far for a resting plant to ignore."""
+    horizon = math.inf
+    for number in range(len(sources)):
+        source = sources[number]
+        if source.ramp_end <= p.now or source.level == source.ramp_from:
+            continue
+        slope, level = _slope(source), _level(source, p.now)
+        horizon = min(horizon, max(STRIDE_VOLTS / abs(slope), p.period))
+        for node in (source.node, source.follower):
+            if memory[0, node] == level:
+                horizon = min(horizon, (memory[2 if slope > 0 else 1, node] - level) / slope)
+    return float(np.floor(max(horizon, 0.0))) + 1
+
+
+@inlined
+def move_pins(registers: Array, pins: Array, seconds: float) -> None:
+    """Each declared pin is where the bench holds it, or else on its way to the level that the chip gives it."""
+    for row in range(len(pins)):
+        node, forced, level, lag = (
+            pins[row, 0],
+            registers[pins[row, 1]],
+            registers[pins[row, 2]],
+            registers[pins[row, 3]],
+        )
+        if not math.isnan(forced):
+            registers[node] = forced
+        elif lag <= 0:
+            registers[node] = level
+        else:
+            registers[node] += (registers[node] - level) * math.expm1(-seconds / lag)
+
+
+@compiled
+def pin_stride(registers: Array, pins: Array) -> float:
+    """The seconds in which no lagging pin moves by more than a millivolt."""
+    seconds = math.inf
+    for row in range(len(pins)):
+        gap = abs(registers[pins[row, 2]] - registers[pins[row, 0]])
+        if math.isnan(registers[pins[row, 1]]) and gap > 1e-6:
+            seconds = min(seconds, registers[pins[row, 3]] * min(1e-3 / gap, 1.0))
+    return seconds

@@ -1,0 +1,57 @@
+"""Bench steps to the list of timed settings that the kernel's generators follow."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpverify.diagnostics import did_you_mean, error
+from mpverify.model.layout import MAX_FREQUENCY, Knob
+from mpverify.procedure.steps import Step, holds
+from mpverify.units import format_quantity
+
+MAX_LEVEL: Final = 1e4
+
+
+class Range(NamedTuple):
+    knob: Knob
+    unit: str
+    low: float
+    high: float
+    released: float
+    """What None stands for."""
+
+
+PSEUDO_CONTROLS: Final = {
+    "rise": Range(Knob.RISE, "s", 0, 1e3, 0),
+    "duty": Range(Knob.DUTY, "", 0, 1, 1),
+    "frequency": Range(Knob.FREQUENCY, "Hz", 0, MAX_FREQUENCY, 0),
+}
+_LEVEL: Final = Range(Knob.LEVEL, "", -MAX_LEVEL, MAX_LEVEL, math.nan)
+
+
+def schedule(steps: Iterable[Step], start: int, controls: Mapping[str, int]) -> NDArray[np.float64]:
+    """Rows of (instant, source, knob, setting), in the order that they take effect."""
+    rows: list[tuple[float, float, float, float]] = []
+    now = start
+    for hold in holds(steps):
+        if hold.duration < 0:
+            raise error("bad-step", "a step cannot last less than no time")
+        settings = [(now, *_setting(name, value, controls)) for name, value in hold.changes]
+        rows += sorted(settings, key=lambda row: row[2])
+        now += hold.duration
+    return np.array(rows, dtype=np.float64).reshape(-1, 4)
+
+
+def _setting(name: str, value: float | None, controls: Mapping[str, int]) -> tuple[int, int, float]:
+    control, dot, suffix = name.partition(".")
+    allowed = PSEUDO_CONTROLS.get(suffix) if dot else _LEVEL
+    if control not in controls or not allowed:
+        message = f"the model has no control `{name}` on this board"
+        raise error("unknown-control", message, help=did_you_mean(name, controls))
+    if value is not None and not allowed.low <= value <= allowed.high:
+        low, high, given = (format_quantity(figure, allowed.unit) for figure in (allowed.low, allowed.high, value))
+        raise error("bad-step", f"`{name}` cannot be {given}: the limits are {low} and {high}")
+    return controls[control], allowed.knob.value, allowed.released if value is None else value

@@ -1,0 +1,180 @@
+"""Runs bench steps on one die of a model, and records its pins."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
+from typing import Final, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpverify.diagnostics import InputError, did_you_mean, error
+from mpverify.model import layout, waveforms
+from mpverify.model.chip import Model
+from mpverify.model.compiler import Probe, Program, assemble
+from mpverify.model.layout import Part, Status, register
+from mpverify.model.schedule import PSEUDO_CONTROLS, schedule
+from mpverify.model.tree import Edge
+from mpverify.procedure.steps import Step, Stimulus
+from mpverify.trace import Signal, Trace
+from mpverify.units import PS_PER_SECOND, format_quantity, format_time
+
+Die: TypeAlias = Mapping[str, float]
+"""The values in which a chip differs from the typical one."""
+
+MAX_CHIP_TIME: Final = 2 * PS_PER_SECOND
+SETUPS_KEPT: Final = 1024
+BUFFER_SAMPLES: Final = 30_011  # not a power of two, so that the rows do not share cache lines
+
+_Pairs: TypeAlias = tuple[tuple[str, float], ...]
+_Floats: TypeAlias = NDArray[np.float64]
+
+
+class _State(NamedTuple):
+    program: Program
+    memory: _Floats
+    """The registers, over the lower and upper ends of the window in which each can move and wake no automaton."""
+    sources: NDArray[np.void]
+
+    @property
+    def now(self) -> int:
+        return int(self.memory[0, register("now")])
+
+
+class Simulator:
+    """Not for sharing between threads: it reuses its sample buffers."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._programs = {1: model.program}
+        self._edges = [(automaton.name, edge) for automaton in model.tree.automata for edge in automaton.edges]
+        self._taken = np.zeros(len(self._edges), np.bool_)
+        self._times, self._values = np.empty((0, BUFFER_SAMPLES), np.int64), np.empty((0, BUFFER_SAMPLES))
+        self._set_up = lru_cache(SETUPS_KEPT)(self._run_setup)
+
+    def run(self, stimulus: Stimulus, die: Die, record: Collection[str]) -> Trace:
+        """The signals in `record` over `stimulus.steps`. A change made at time 0 shows there as a vertical edge."""
+        duration = stimulus.duration
+        if (total := duration + sum(step.duration for step in stimulus.setup)) > MAX_CHIP_TIME:
+            message = f"{format_time(total)} of chip time is more than the limit of {format_time(MAX_CHIP_TIME)}"
+            raise error("too-long", message)
+        settled = self._set_up(tuple(sorted(die.items())), stimulus.board, stimulus.setup)
+        program, origin = settled.program, settled.now
+        probes = {name: program.probes[name] for name in record if name in program.probes}
+        if drawn := [name for name in record if name in program.waveforms]:
+            probes |= {f".{field}": Probe(register(field), "", True) for field in waveforms.FIELDS}
+        changes = schedule(stimulus.steps, origin, program.controls)
+        state = _State(program, settled.memory.copy(), settled.sources.copy())
+        signals = dict(zip(probes, self._advance(state, changes, duration, list(probes.values())), strict=True))
+        if drawn:
+            fields = {field: signals.pop(f".{field}") for field in waveforms.FIELDS}
+            signals |= {name: waveforms.draw(program.waveforms[name], fields, origin, duration) for name in drawn}
+        for name in record:
+            if name not in signals:
+                signals[name] = _knob_signal(name, settled, changes, duration)
+        return Trace(signals, 0, duration)
+
+    def edges_taken(self) -> frozenset[tuple[str, Edge]]:
+        """Each edge, with its automaton's name, that any run of this simulator has taken on any string."""
+        return frozenset(self._edges[number] for number in np.flatnonzero(self._taken))
+
+    def _run_setup(self, die: _Pairs, board: _Pairs, setup: tuple[Step, ...]) -> _State:
+        state = self._cold(die, dict(board))
+        self._advance(state, schedule(setup, 0, state.program.controls), sum(step.duration for step in setup), [])
+        return state
+
+    def _cold(self, die: _Pairs, board: Mapping[str, float]) -> _State:
+        chips = int(_component("CHIPS", layout.PARTS["CHIPS"]._replace(high=self.model.tree.chips), board))
+        if chips not in self._programs:
+            self._programs[chips] = assemble(self.model.tree, chips)
+        program = self._programs[chips]
+        memory = np.zeros((3, len(program.registers)))
+        registers = memory[0]
+        registers[:] = program.registers
+        for name, (place, part) in program.components.items():
+            registers[place] = _component(name, part, board)
+        for name, value in die:
+            if name not in program.values:
+                message = f"{self.model.name} has no value `{name}`"
+                raise error("unknown-name", message, help=did_you_mean(name, program.values))
+            if not math.isfinite(value):
+                raise error("bad-die", f"`{name}` cannot be {value}")
+            registers[program.values[name]] = value
+        registers[register("channels")] = program.strings
+        registers[register("STRINGS")] = min(registers[register("STRINGS")], program.strings)
+        registers[register("tj")] = registers[register("TA")]
+        registers[register("skipped")] = math.inf
+        return _State(program, memory, program.sources.copy())
+
+    def _advance(self, state: _State, changes: _Floats, duration: int, probes: Sequence[Probe]) -> list[Signal]:
+        from mpverify.model.kernel import run_kernel  # numba takes most of a second to import
+
+        if len(probes) > len(self._times):
+            shape = len(probes), BUFFER_SAMPLES
+            self._times, self._values = np.empty(shape, np.int64), np.empty(shape)
+        times, values, origin, registers = self._times, self._values, state.now, state.memory[0]
+        registers[register("changes_done")] = registers[register("events")] = 0
+        plant = registers[: layout.PLANT_SIZE].view(layout.PLANT)
+        channels = np.array([(probe.register, probe.held, 0) for probe in probes], np.int64).reshape(-1, 3)
+        bench = state.sources, changes, float(origin), float(origin + duration)
+        arguments = plant, state.memory, *state.program.tables, self._taken, *bench, channels, times, values
+        flushed: list[list[tuple[NDArray[np.int64], _Floats]]] = [[] for _ in probes]
+        while (status := run_kernel(*arguments)) == Status.BUFFER_FULL:
+            for row, last in enumerate(channels[:, 2] - 1):
+                flushed[row].append((times[row, :last].copy(), values[row, :last].copy()))
+                times[row, 0], values[row, 0], channels[row, 2] = times[row, last], values[row, last], 1
+        if status != Status.DONE or not math.isfinite(registers[register("vout")] + registers[register("comp")]):
+            raise self._failure(status, state)
+        return [
+            Signal(
+                np.concatenate([*(part[0] for part in parts), times[row, :count]]),
+                np.concatenate([*(part[1] for part in parts), values[row, :count]]),
+                probe.held,
+                probe.unit,
+            )
+            for row, (probe, parts, count) in enumerate(zip(probes, flushed, channels[:, 2].tolist(), strict=True))
+        ]
+
+    def _failure(self, status: int, state: _State) -> InputError:
+        culprit, frequency = int(state.memory[0, register("culprit")]), state.memory[0, register("frequency")]
+        switching = format_quantity(frequency, "Hz")
+        match status:
+            case Status.UNMET_REQUIREMENT:
+                unmet = self.model.tree.requirements[culprit]
+                return error("bad-board", f"the board does not suit the model: {unmet.message}", unmet.condition.span)
+            case Status.BAD_FREQUENCY:
+                low, high = (format_quantity(end, "Hz") for end in (layout.MIN_FREQUENCY, layout.MAX_FREQUENCY))
+                return error("bad-board", f"the oscillator would run at {switching}: the limits are {low} and {high}")
+            case Status.SMALL_FILTER:
+                message = f"L and C_OUT are too small to simulate at {switching}"
+                return error("bad-board", message, help="√(L · C_OUT) and L / R must each be half a period or more")
+            case Status.ZERO_TIME_LOOP:
+                message = f"the model is still changing after {layout.MAX_ROUNDS} rounds at {format_time(state.now)}"
+                return error("zero-time-loop", message, self._edges[culprit][1].span if culprit >= 0 else None)
+            case Status.TOO_BUSY:
+                return error("too-long", f"the run has more than the limit of {layout.MAX_EVENTS:,} events")
+        return error("bad-board", "the circuit has no solution with this board and die")
+
+
+def _component(name: str, part: Part, board: Mapping[str, float]) -> float:
+    value = board.get(name, part.default)
+    if value is None:
+        raise error("bad-board", f"the model needs `{name}`, which the board does not give")
+    if not (part.low <= value <= part.high and math.isfinite(value)) or (part.whole and value % 1):
+        low, high, given = (format_quantity(figure, part.dimension.unit) for figure in (part.low, part.high, value))
+        span = f"from {low} to {high}" if math.isfinite(part.high) else f"{low} or more"
+        raise error("bad-board", f"`{name}` cannot be {given}: it must be {'a whole number ' * part.whole}{span}")
+    return value
+
+
+def _knob_signal(name: str, before: _State, changes: _Floats, duration: int) -> Signal:
+    """A generator's setting, such as `PWMI.duty`, as a signal."""
+    control, _, suffix = name.partition(".")
+    if control not in before.program.controls or suffix not in PSEUDO_CONTROLS:
+        message = f"the model has no signal `{name}` on this board"
+        raise error("unknown-signal", message, help=did_you_mean(name, before.program.probes))
+    source, knob = before.program.controls[control], PSEUDO_CONTROLS[suffix]
+    rows = changes[(changes[:, 1] == source) & (changes[:, 2] == knob.knob)]
+    values = [before.sources[suffix][source], *rows[:, 3]]
+    times = np.array([0, *(rows[:, 0] - before.now), duration], np.int64)
+    return Signal(times, np.array([*values, values[-1]]), held=True, unit=knob.unit)
