@@ -12,7 +12,7 @@ from mpverify.language.expressions import Bound, Expressions, require_steady
 from mpverify.language.lexer import fold
 from mpverify.language.problems import gather
 from mpverify.language.scope import Definition, Scope, circular, labelled
-from mpverify.language.settings import SOURCE_SETTINGS, at_entries, contains, objection, values_of
+from mpverify.language.settings import SOURCE_SETTINGS, at_entries, contains, is_dashed_range, objection, values_of
 from mpverify.language.syntax import Syntax
 from mpverify.language.tree import Expr, Setting, SettingRef, SignalRef
 from mpverify.language.vocabulary import COLD_START
@@ -171,7 +171,9 @@ class Binder(Expressions):
         rows = self.scope.rows.get(syntax.parts[0].text, {})
         name = labelled(syntax) if syntax.find("LABEL") else self._fitting(rows) or labelled(syntax)
         row = rows.get(name)
-        assumption = self.scope.assumptions.get(name) or self._home.assumptions.get(name)
+        assumption = self.scope.assumptions.get(name)
+        if not assumption and self._home.rows.get(syntax.parts[0].text, {}).get(name) is row:
+            assumption = self._home.assumptions.get(name)  # a user may fill in a row that a borrowed phrase uses
         if not (named := row or assumption):
             help = "write " + " or ".join(f"`{other}`" for other in rows) if rows else ""
             what = "row of that label" if syntax.find("LABEL") else "row for these conditions"
@@ -229,6 +231,9 @@ class Binder(Expressions):
         extent, span = syntax.parts[1], syntax.parts[0].span
         if subject and isinstance(subject.expr, SignalRef) and fold(extent.lexemes) == "open":
             return Setting(name, None, None, subject.dimension, syntax.quoted(), span=span)
+        if is_dashed_range(extent):
+            help = f"write `{'..'.join(part.text for part in extent.parts[0].parts)}`"
+            raise error("not-a-range", "`-` subtracts; a range is written with `..`", extent.span, help)
         lowest, highest, dimension = self.range(extent, subject)
         low, high = self.fixed(lowest, Way.LOW, extent.span), self.fixed(highest, Way.HIGH, extent.span)
         if low > high:

@@ -106,6 +106,7 @@ class Declarations:
         word, *ends = declared.parts
         try:
             strings = _family(declared, ends) if ends else ()
+            dimension = None if statement.kind == "fault" else unit_dimension(statement.parts[-1])
         except InputError:
             self.scope.work.excused.add(word.text)
             raise
@@ -113,7 +114,7 @@ class Declarations:
         if statement.kind == "fault":
             self._signal(SignalDecl(name, None, strings, "fault", statement.quoted(), span=word.span))
         else:
-            self._signal(SignalDecl(name, unit_dimension(statement.parts[-1]), strings, span=word.span))
+            self._signal(SignalDecl(name, dimension, strings, span=word.span))
 
     def _signal(self, signal: SignalDecl) -> None:
         borrowed = self.scope.signals.get(signal.name) if signal.name not in self._own else None
@@ -148,7 +149,8 @@ class Declarations:
         self.scope.signals[signal.name] = evolve(signal, role="driven" if driven else "forced", how=statement.quoted())
 
     def _define(self, statement: Syntax, words: Syntax) -> None:
-        self._put(self.scope.phrases, fold(words.lexemes), words.text, words, statement)
+        earlier = self.scope.phrases.get(fold(words.lexemes))
+        self._put(self.scope.phrases, fold(words.lexemes), earlier.id if earlier else words.text, words, statement)
         self._claim(words.text, "phrase", words.span)
 
     def _setup(self, statement: Syntax, words: Syntax) -> None:

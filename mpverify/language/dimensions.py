@@ -58,6 +58,9 @@ def typed_unit(dimension: Dimension) -> str:
 def unit_dimension(unit: Syntax) -> Dimension | None:
     """The dimension that a declaration names; None for `logic`."""
     read = read_unit(unit.text.replace(" ", ""))
+    if read and read[0] and unit.text != "%":
+        help = f"write `{typed_unit(read[1])}`; a capture gives its own scale, as in a column headed `X ({unit.text})`"
+        raise error("dimension", "a declaration takes a unit without a prefix", unit.span, help)
     return read[1] if read else None
 
 

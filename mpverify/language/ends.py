@@ -6,7 +6,7 @@ a comparison, by a subtraction, by a divisor and by a negative factor, until it 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from itertools import pairwise
 from typing import Final, Literal, TypeAlias
@@ -57,14 +57,14 @@ class Figures:
             return LimitRef(self.id, end, self.stated[end], self.dimension, span=span)
         if end in self.assumed:
             return LimitRef(self.assumption, end, self.assumed[end], self.dimension, True, span=span)
-        raise self.lacks(f"{end} value", end, span)
+        raise self.lacks((end,), span)
 
-    def lacks(self, what: str, end: str, span: Span) -> InputError:
-        only_typical = list(self.ends) == ["typ"]
-        message = f"`{self.id}` has no {what}" + (": a typical value alone is not a limit" if only_typical else "")
-        other = "typ" if "typ" in self.ends else next(iter(self.ends))
-        help = f'state one with `assume {self.id} {end} ...{typed_unit(self.dimension)} because "..."`'
-        return error("missing-end", message, span, f"{help}, or write `{self.id}.{other}`")
+    def lacks(self, ends: Sequence[End], span: Span) -> InputError:
+        remark = ": a typical value alone is not a limit" * (list(self.ends) == ["typ"])
+        figures = " ".join(f"{end} ...{typed_unit(self.dimension)}" for end in ends)
+        other = f"{self.id}.{'typ' if 'typ' in self.ends else next(iter(self.ends))}" + " ± 5%" * (len(ends) > 1)
+        help = f'state it with `assume {self.id} {figures} because "..."`, or write `{other}`'
+        return error("missing-end", f"`{self.id}` has no {' or '.join(ends)}{remark}", span, help)
 
 
 @frozen

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, Final, TypeAlias
 
-from mpverify.diagnostics import Span, error
+from mpverify.diagnostics import InputError, Span, error
 from mpverify.language import dimensions, tree
 from mpverify.language.constants import constant
 from mpverify.language.dimensions import Value, agree, empty_range, fit, noun
@@ -68,12 +68,14 @@ class Expressions(ABC):
 
     def range(self, syntax: Syntax, subject: Value | None = None) -> tuple[Expr, Expr, Dimension]:
         """The ends of `A`, `A..B` or `Y ± D`, in the dimension of `subject` if there is one."""
+        before = self._terms
         values = gather(self.value, syntax.parts)
         if subject:
             for index, value in enumerate(values[: 1 if "±" in syntax.keywords else 2]):
                 expr = fit(value, subject.dimension, f"`{subject.syntax.text}`")
                 values[index] = Value(expr, subject.dimension, value.syntax)
         if "±" in syntax.keywords:
+            self._terms += 3 * (self._terms - before)  # the centre stands twice in each end
             return self._tolerance(values[0], values[1], syntax.span)
         low, high, dimension = agree(values[0], values[-1])
         lowest, highest = constant(low, {}), constant(high, {})
@@ -97,7 +99,15 @@ class Expressions(ABC):
 
     def _in_range(self, syntax: Syntax) -> Bound:
         subject, extent = syntax.parts
-        value = self.value(subject)
+        try:
+            value = self.value(subject)
+        except InputError as problem:
+            if any(found.code == "not-a-value" and found.span == subject.span for found in problem.diagnostics):
+                message = f"`in` tests a value against a range, and `{subject.text}` is a condition"
+                raise error(
+                    "not-a-value", message, syntax.span, f"for a deadline, write `within {extent.text}`"
+                ) from None
+            raise
         low, high, _ = self.range(extent, value)
         if len(extent.parts) == 2:
             return tree.InRange(value.expr, low, high, span=syntax.span), None
@@ -105,11 +115,13 @@ class Expressions(ABC):
             low = low.body
         if not isinstance(low, tree.Band):
             help = f"write `in {extent.text} ± 3%` or `in LOW..HIGH`"
+            if (only := extent.parts[0]).kind == "arithmetic" and "-" in only.keywords:
+                help = f"`-` subtracts: write `in {only.parts[0].text}..{only.parts[1].text}`"
             raise error("not-a-range", f"`{extent.text}` is one value, not a range", extent.span, help)
         figures = self.figures[low.id]
         lowest, highest = (figures.end(end, extent.span) if end in figures.ends else None for end in ("min", "max"))
         if not (lowest or highest):
-            raise figures.lacks("min or max", "min ... max", extent.span)
+            raise figures.lacks(("min", "max"), extent.span)
         return tree.InRange(value.expr, lowest, highest, span=syntax.span), None
 
     def _compare(self, syntax: Syntax) -> Bound:

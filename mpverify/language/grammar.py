@@ -33,6 +33,7 @@ class Production(NamedTuple):
 
 
 class Grammar(NamedTuple):
+    terminals: frozenset[str]
     keywords: frozenset[str]
     """A keyword or a symbol is its own terminal. The other terminals are in capitals."""
     productions: Sequence[Production]
@@ -56,8 +57,7 @@ class Grammar(NamedTuple):
 
     def expected(self, stack: Stack) -> frozenset[str]:
         """The terminals that can come next."""
-        others = {symbol for state in self.states for symbol in state if symbol.isupper()}
-        return frozenset(terminal for terminal in (*self.keywords, *others, END) if self.advance(stack, terminal))
+        return frozenset(terminal for terminal in self.terminals if self.advance(stack, terminal))
 
 
 @cache
@@ -67,7 +67,9 @@ def grammar() -> Grammar:
         table = json.loads((shipped("grammars") / TABLE_FILE).read_bytes())
     if not table or table["stamp"] != _stamp():
         table = json.loads(table_text())
-    return Grammar(frozenset(table["keywords"]), [Production(*row) for row in table["productions"]], table["states"])
+    keywords = frozenset(table["keywords"])
+    terminals = keywords | {END, *filter(str.isupper, set().union(*table["states"]))}
+    return Grammar(terminals, keywords, [Production(*row) for row in table["productions"]], table["states"])
 
 
 def _source() -> str:

@@ -40,6 +40,7 @@ class Lexeme(NamedTuple):
     written: str
     spaced: bool
     """Whether a space or a line's start comes before it."""
+    starts_line: bool
     file: str
     line: int
     column: int
@@ -50,10 +51,6 @@ class Lexeme(NamedTuple):
     def span(self) -> Span:
         return span_of([self])
 
-    @property
-    def starts_line(self) -> bool:
-        return not self.source[: self.column - 1].strip()
-
 
 Statement: TypeAlias = tuple[Lexeme, ...]
 
@@ -63,16 +60,17 @@ def split_statements(text: str, file: str) -> tuple[Statement, ...]:
     """The statements of `text`. A line continues a statement if it is indented further than that began."""
     statements: list[list[Lexeme]] = []
     margin = 0
-    for lexeme, indent in _lexemes(text, file):
-        if indent is not None and (not statements or indent <= margin):
-            statements.append([])
-            margin = indent
+    for lexeme in _lexemes(text, file):
+        if lexeme.starts_line:
+            indent = sum(map(str.isspace, lexeme.source[: lexeme.column - 1]))
+            if not statements or indent <= margin:
+                statements.append([])
+                margin = indent
         statements[-1].append(lexeme)
     return tuple(map(tuple, statements))
 
 
-def _lexemes(text: str, file: str) -> Iterator[tuple[Lexeme, int | None]]:
-    """Each lexeme, with the line's indent if it is the first on its line."""
+def _lexemes(text: str, file: str) -> Iterator[Lexeme]:
     lines = text.split("\n")
     row, line_start, spaced, first = 0, 0, True, True
     for match in _LEXEME.finditer(text):
@@ -80,9 +78,8 @@ def _lexemes(text: str, file: str) -> Iterator[tuple[Lexeme, int | None]]:
         if kind in ("space", "newline"):
             spaced, first = True, first or kind == "newline"
         else:
-            line, column = lines[row], match.start() - line_start
-            lexeme = Lexeme(kind, _plain(kind, written), written, spaced, file, row + 1, column + 1, line)
-            yield lexeme, sum(map(str.isspace, line[:column])) if first else None
+            column = match.start() - line_start + 1
+            yield Lexeme(kind, _plain(kind, written), written, spaced, first, file, row + 1, column, lines[row])
             spaced = first = False
         if "\n" in written:
             row += written.count("\n")

@@ -148,8 +148,9 @@ class _Loader:
 
     def _parse(self, statements: Sequence[Statement], vocabulary: Vocabulary) -> list[Syntax]:
         parsed = []
-        for statement in statements:
-            with self.problems.caught():
+        for index, statement in enumerate(statements, 1):
+            is_cut_short = any(following[0].text.lower() == "then" for following in statements[index : index + 1])
+            with self.problems.caught(silently=is_cut_short):  # the missing indent is the one mistake
                 try:
                     parsed.append(parse(statement, vocabulary))
                 except InputError:

@@ -32,7 +32,7 @@ _TERM: Final = r"-?[\w.]+(?: ?(?:[pnuμmkMG]?(?:V|A|s|Hz)\b|%))?"
 
 # Habits from other notations: a pattern that must take in the place where parsing stopped, a message and the help.
 _HABITS: Final = (
-    (r"\b([1-9][0-9]{0,2}),([0-9]{3})\b( ?\w*)", "a number has no commas", r"write `\1\2\3`, or `\1.\2\3` for a decimal"),
+    (r"\b([1-9][0-9]{0,2}),([0-9]{3})(?![0-9])(\w*)", "a number has no commas", r"write `\1\2\3`, or `\1.\2\3` for a decimal"),
     (r"\b([0-9]+),([0-9]+)([^\s,:)]*)", "the decimal mark is a point", r"write `\1.\2\3`"),
     (r"\b([0-9]+)(V|A)([0-9]+)\b", "the unit goes after the whole number", r"write `\1.\3\2`"),
     (r"\b([0-9]+)R([0-9]*)\b", "a resistance is in `ohm`", r"write `\1.\2ohm`"),
@@ -50,6 +50,8 @@ _HABITS: Final = (
     (rf"\bfor ({_TERM}) within ({_TERM})", "`within` comes before the `for` of a response", r"write `within \2 for \1`"),
     (rf"\buntil (.+) within ({_TERM})", "`within` comes before `until`", r"write `within \2 until \1`"),
     (rf"(?<=\w )for (?:at least|more than|longer than) ({_TERM})", "`for` already means at least", r"write `for \1`"),
+    (rf"\bwithin ({_TERM}) then", "`within` belongs to the response", r"write `for \1 then`, or move `within \1` after the response"),
+    (rf"({_TERM}) ?[<>]=? ?{_TERM} (and|or) ([<>]=?)", r"each side of `\2` is a whole comparison", r"write `\2 \1 \3`"),
     (r"\bonly (if|after|while)\b", r"`only \1` is written `only when`", "write `only when`"),
     (r"(\w+) ?(?:==?|is) ?(?:1|true|high)(?![\w.%])", "a logic signal is a condition by itself", r"write `\1`"),
     (r"(\w+) ?(?:==?|is) ?(?:0|false|low)(?![\w.%])", "a logic signal is a condition by itself", r"write `not \1`"),
@@ -149,7 +151,8 @@ def _opening(mistake: Mistake) -> Diagnostic | None:
     elif " only " in fold(statement) or any(lexeme.text in _OPERATORS for lexeme in statement[1:2]):
         return None
     else:
-        help = did_you_mean(word, filter(str.islower, openers)) or f"{_RULE_FORMS}; a comment starts with `#`"
+        keywords = openers - grammar().expected(grammar().advance(START, "always") or START)
+        help = did_you_mean(word, keywords) or f"{_RULE_FORMS}; a comment starts with `#`"
     return mistake.says(f"a statement cannot start with `{statement[0].text}`", help, 0)
 
 
@@ -163,9 +166,9 @@ def _indentation(mistake: Mistake) -> Diagnostic | None:
     if ":" in mistake.expected:
         return mistake.says("a colon must come before the rule", "end this line with `:`", mistake.place - 1)
     if END in mistake.expected:
-        help = "remove the indent; each rule needs a `req` of its own"
         is_named = mistake.statement[0].text.lower() == "req"
-        return mistake.says("this line is indented, so it continues the one above", help if is_named else help[:17])
+        help = "remove the indent" + "; each rule needs a `req` of its own" * is_named
+        return mistake.says("this line is indented, so it continues the one above", help)
     return None
 
 
@@ -216,9 +219,8 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
         return None
     number, word = statement[at - 1].text, statement[at]
     if spelling := _unit_spelling(word.text):
-        help = f"write `{number}{spelling}`" + "; `m` is milli and `M` is mega" * (
-            word.text[0] in "mM" and word.text[1:] != "S"
-        )
+        is_doubtful = word.text[0] in "mM" and (word.text[0] != spelling[0] or spelling == "MHz")
+        help = f"write `{number}{spelling}`" + "; `m` is milli and `M` is mega" * is_doubtful
     elif word.text in (*"pnuμmkKMG",):
         prefix = word.text.replace("K", "k")
         likely = ("ohm", "Hz") if prefix in "kMG" else ("s", "V", "A") if prefix == "m" else ("s", "A", "F")
@@ -309,6 +311,12 @@ def _unfinished(mistake: Mistake) -> Diagnostic | None:
         return mistake.says("a response has one `for` or one `until`", "write two rules")
     if word == "when" and "only" in expected:
         return mistake.says("this could be meant either way", "write `when C then R`, or `R only when C`")
+    if word in ("when", "always", "never", "while") and ":" in expected:
+        return mistake.says("a colon must come before the rule", f"write `{mistake.word(-1)}: {mistake.word()}`")
+    if mistake.place == 1 and statement[0].text.lower() in ("req", "design"):
+        return mistake.says(f"`{statement[0].text}` needs an id", f"write `{statement[0].text} MY-1 {mistake.word()}`")
+    if "min" in expected and word[:1].isdigit():
+        return mistake.says("a figure must say which end it is", "write `min`, `typ` or `max` before it")
     if statement[0].text.lower() == "signal" and not word and ":" in expected:
         return mistake.says("a signal needs a unit", f"write `{spell(statement)}: V`, or `: A`, or `: logic`")
     return None

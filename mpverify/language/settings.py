@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Final
 
-from mpverify.language.dimensions import noun
+from mpverify.language.dimensions import noun, quantity
 from mpverify.language.syntax import Syntax
 from mpverify.language.tree import Setting
 from mpverify.units import FREQUENCY, NUMBER, TIME
@@ -15,6 +15,13 @@ SOURCE_SETTINGS: Final = {"frequency": FREQUENCY, "duty": NUMBER, "rise": TIME}
 
 def at_entries(syntax: Syntax) -> list[Syntax]:
     return [entry for clause in syntax.all("at") for entry in clause.parts]
+
+
+def is_dashed_range(extent: Syntax) -> bool:
+    """Whether `extent` is like `6V-25V`, which a datasheet means as a range and arithmetic would make -19 V."""
+    only = extent.parts[0]
+    ends = [quantity(part).value for part in only.all("QUANTITY")]
+    return len(extent.parts) == 1 and only.keywords == ("-",) and len(ends) == 2 and ends[0] < ends[1]
 
 
 def contains(outer: Setting, inner: Setting | None) -> bool:

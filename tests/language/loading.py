@@ -1,0 +1,45 @@
+"""Specs from text, for the tests of this folder."""
+
+from pathlib import Path
+
+import pytest
+
+from mpverify.diagnostics import InputError
+from mpverify.language import load_spec
+
+PATH = Path("my.req")
+DECLARATIONS = """\
+signal VIN, EN, VOUT: V
+signal LED[1..8]: V
+signal I_LED[1..8]: A
+signal TJ: degC
+signal A, B, FLAG: logic
+define string off = I_LEDx < 1mA
+define restart = EN < 1.8V
+limit V_OV min 5.1V typ 5.5V max 5.9V
+limit T_OV min 1.3ms typ 1.6ms max 1.9ms
+limit F_SW min 400kHz typ 500kHz max 640kHz
+limit V_REG typ 600mV
+limit T_ST min 140degC typ 150degC max 160degC
+"""
+
+
+def load(text, **options):
+    return load_spec(PATH, overlay={PATH: text}, **options)
+
+
+def rule(text):
+    """The first rule of `text`, which may use the names in DECLARATIONS."""
+    return load(f"{text}\n{DECLARATIONS}").requirements[0].rule
+
+
+def errors(text, **options):
+    with pytest.raises(InputError) as caught:
+        load(text, **options)
+    return caught.value.diagnostics
+
+
+def only_error(text):
+    """The one error of `text`, which may use the names in DECLARATIONS."""
+    (diagnostic,) = errors(f"{text}\n{DECLARATIONS}")
+    return diagnostic
