@@ -95,7 +95,10 @@ class Columns:
             return block
         shapes = {_shape(row[-1]) for row in before if row}
         shape = _shape(cells[-1])
-        narrower = len(before) > 4 and len(shapes) == 1 and shape not in shapes and min(shapes).startswith(shape)
+        padded = any(row and re.search(r"[.,]\d*0$|\d[eE]", row[-1]) for row in before)
+        narrower = (
+            padded and len(before) > 4 and len(shapes) == 1 and shape not in shapes and min(shapes).startswith(shape)
+        )
         if narrower or len(cells) < min(map(len, before)):
             number = line + block.count("\n")
             self.warnings.append(f"the file is cut in the middle of line {number}, which was left out")

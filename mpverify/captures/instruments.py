@@ -11,6 +11,7 @@ from mpverify.captures.layout import Layout
 from mpverify.files import read_text
 
 PLAIN: Final = "plain table"
+RIGOL: Final = "Rigol"
 SALEAE: Final = "Saleae"
 SIGROK: Final = "sigrok"
 SPICE: Final = "SPICE text"
@@ -22,7 +23,7 @@ _SIGNATURES: Final = {
     "Siglent": r"Record Length\W+(Analog|Digital):|Model( Number)?\W+SDS|Second\W+Value|^Source\W.*\nSecond\W",
     "Tektronix": r"^Model\W+(MSO|MDO|DPO|TBS|TDS|Tek)|Waveform Type\W|Record Length\W",
     "Keysight": r"^x-axis\W|^XInc\W|^Time Tags",
-    "Rigol": r"^X\W+(CH|D|MATH) ?\d|\bStart\W+Increment|\btInc\b|^Time\(s\)\WCH\d ?\(?[VA]|^\W?CH\d.*\nSecond\W",
+    RIGOL: r"^X\W+(CH|D|MATH) ?\d|\bStart\W+Increment|\btInc\b|^Time\(s\)\WCH\d ?\(?[VA]|^\W?CH\d.*\nSecond\W",
     "Rohde & Schwarz": r"^in [mun]?s\W|^\[s\]\WCH?\d|^SignalResolution:",
     "PicoScope": r"^\w+[,;\t].*\n\([mnuµμ]?s\)[,;\t]",
     SALEAE: r"\ATime ?\[s\],(?!.*[\[(])",

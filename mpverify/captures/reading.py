@@ -1,5 +1,6 @@
 """Reading any capture. The format is told from the content, never from the file's name."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Final
 
@@ -35,3 +36,16 @@ def read_capture(path: Path, options: ReadOptions | None = None, advance: Advanc
         raise unreadable(path, problem) from None
     except UnicodeError as problem:
         raise error("unreadable", f"cannot decode the file: {problem}", Span(str(path))) from None
+
+
+def read_captures(paths: Sequence[Path], options: ReadOptions, progress: Callable[[int, int], None]) -> list[Capture]:
+    """Each of `paths`, telling `progress` the bytes read and the bytes in all."""
+    total = sum(path.stat().st_size for path in paths if path.is_file())
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        progress(done, total)
+
+    return [read_capture(path, options, advance) for path in paths]

@@ -89,6 +89,8 @@ class _Table:
         first = min(headings)
         timed = [at for at, h in headings.items() if h.is_time and (h.in_seconds or not h.unit)]
         timed = timed or [at for at in (first,) if headings[at].in_seconds or is_stamp(self._first_cell(at))]
+        if not timed and headings[first].text == "X" and instruments.dialect(self.settings) == instruments.RIGOL:
+            timed = [] if headings[first].is_counter or self._first_cell(first).isdecimal() else [first]
         if not timed:
             return []
         best = min(timed, key=lambda at: (is_stamp(self._first_cell(at)), len(headings[at].text) == 1))

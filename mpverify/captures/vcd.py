@@ -40,6 +40,15 @@ class _Changes:
     values: "array[float]" = field(factory=lambda: array("d"))
     real: bool = False
 
+    def extend_over(self, start: int, end: int) -> None:
+        """Unknown until the first change; the last one holds to the end."""
+        if self.times and self.times[0] > start:
+            self.times.insert(0, start)
+            self.values.insert(0, math.nan)
+        if self.times and self.times[-1] < end:
+            self.times.append(end)
+            self.values.append(self.values[-1])
+
 
 def is_vcd(head: str) -> bool:
     return bool(re.search(r"^\s*\$(date|version|timescale|comment|scope|var)\s", head[:2000], re.MULTILINE))
@@ -65,15 +74,14 @@ class _Dump:
         words = self._words()
         tick, variables = self._declarations(words)
         changes = {variable.code: _Changes() for variable in variables}
-        stamps, end = self._changes(words, tick, changes)
+        stamps, start, end = self._changes(words, tick, changes)
+        for record in changes.values():
+            record.extend_over(start, end)
         channels = []
         for variable in variables:
             record = changes[variable.code]
             if not record.times:
                 continue
-            if record.times[-1] < end:
-                record.times.append(end)
-                record.values.append(record.values[-1])
             unit = "logic" if variable.single_bit and not record.real else None
             signal = sampled(np.frombuffer(record.times, np.int64), np.frombuffer(record.values), unit, held=True)
             channels.append(Channel(variable.name, signal, path=variable.path))
@@ -123,9 +131,9 @@ class _Dump:
             raise self._bad(why, "give the length of a tick with --time-unit, such as 1ns")
         return Fraction(match[1] or 1) * _PICOSECONDS[match[2]]
 
-    def _changes(self, words: Iterator[str], tick: Fraction, changes: dict[str, _Changes]) -> tuple[int, int]:
-        """Fill in `changes`. Returns the number of timestamps, and the last."""
-        stamps = now = 0
+    def _changes(self, words: Iterator[str], tick: Fraction, changes: dict[str, _Changes]) -> tuple[int, int, int]:
+        """Fill in `changes`. Returns the number of timestamps, the first and the last."""
+        stamps = start = now = 0
         top, bottom = tick.as_integer_ratio()
         for word in words:
             kind = word[0]
@@ -134,6 +142,7 @@ class _Dump:
                     ticks = int(word[1:]) if word[1:].isdecimal() else Fraction(float(word[1:]))
                     now = self._later(now if stamps else None, (2 * ticks * top + bottom) // (2 * bottom))
                     if not stamps:  # initial values may come before the first timestamp
+                        start = now
                         for record in changes.values():
                             record.times = array("q", [now] * len(record.times))
                     stamps += 1
@@ -155,7 +164,7 @@ class _Dump:
                 break
             record.times.append(now)
             record.values.append(value)
-        return stamps, now
+        return stamps, start, now
 
     def _later(self, before: int | None, now: int) -> int:
         if before is not None and now < before:

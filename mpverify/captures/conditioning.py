@@ -1,0 +1,98 @@
+"""What may be done to a channel before it is judged: scaling, a filter, hysteresis, a logic threshold."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+
+from mpverify.trace import Signal, Values
+
+
+def scaled(signal: Signal, times: float, over: float, offset: float) -> Signal:
+    if (times, over, offset) == (1, 1, 0):
+        return signal
+    with np.errstate(over="ignore"):
+        values = signal.values * times
+        values /= over
+        values += offset
+    floor, ceiling = (end * times / over + offset for end in (signal.floor, signal.ceiling))
+    if times / over < 0:
+        floor, ceiling = ceiling, floor
+    return evolve(signal, values=values, floor=floor, ceiling=ceiling)
+
+
+def filtered(signal: Signal, width: int) -> Signal:
+    """The mean over `width` picoseconds, centred on each sample so that edges keep their place.
+
+    The window is cut short at the record's ends. One that touches an unknown or over-range sample is unknown.
+    """
+    times = (signal.times - signal.times[0]).astype(np.float64)
+    if not times[-1]:
+        return signal
+    finite = np.isfinite(signal.values)
+    base = signal.values[finite.argmax()] if finite.any() else 0.0  # keeps the sums small, and a constant exact
+    values = np.where(finite, signal.values - base, 0.0)
+    steps = np.diff(times, append=times[-1])
+    slopes = np.zeros_like(values)
+    if not signal.held:
+        np.divide(np.diff(values, append=values[-1]), steps, out=slopes, where=steps > 0)
+    area = np.concatenate(([0.0], np.cumsum((values + slopes * steps / 2) * steps)))
+    spoiled = np.concatenate(([0], np.cumsum(~finite)))
+    means = np.empty_like(values)
+    for first in range(0, len(times), block := 1 << 18):
+        ends = np.clip(times[first : first + block] + [[-width / 2], [width / 2]], 0, times[-1])
+        index = np.searchsorted(times, ends, side="right") - 1
+        into = ends - times[index]
+        integral = area[index] + (values[index] + slopes[index] * into / 2) * into
+        clean = spoiled[np.minimum(index[1] + 1 + (into[1] > 0), len(times))] == spoiled[index[0]]
+        means[first : first + block] = np.where(clean, (integral[1] - integral[0]) / (ends[1] - ends[0]), np.nan)
+    return evolve(signal, values=means + base)
+
+
+def with_hysteresis(signal: Signal, band: float) -> Signal:
+    """The signal as a Schmitt trigger sees it, whatever the threshold: it must pass it by half of `band`.
+
+    The output stays put until the input drags it, as a gear with backlash does.
+    """
+    finite = np.isfinite(signal.values)
+    if not finite.any():
+        return signal
+    low = np.where(finite, signal.values - band / 2, -np.inf)
+    high = np.where(finite, signal.values + band / 2, np.inf)
+    dragged = _clamped_in_turn(float(signal.values[finite.argmax()]), low, high)
+    return evolve(signal, values=np.where(finite, dragged, signal.values))
+
+
+def _clamped_in_turn(start: float, low: Values, high: Values) -> Values:
+    """`start` after each clamp in turn. Two clamps make one, so blocks of them can be worked side by side."""
+    count, side = len(low), math.isqrt(len(low)) + 1
+    low, high = (np.pad(bound, (0, side * side - count), "edge").reshape(side, side).T.copy() for bound in (low, high))
+    for row in range(1, side):
+        low[row], high[row] = np.clip(low[row - 1], low[row], high[row]), np.clip(high[row - 1], low[row], high[row])
+    entering = np.empty(side)
+    for block in range(side):
+        entering[block], start = start, min(max(start, low[-1, block]), high[-1, block])
+    return np.clip(entering, low, high).T.ravel()[:count]
+
+
+def thresholded(signal: Signal, level: float, *, active_low: bool) -> Signal:
+    """A logic signal that changes where the analogue one crosses `level`."""
+    times, values = signal.times, signal.values
+    state = (values < level if active_low else values > level).astype(np.int8)
+    unsure = np.isnan(values) | (np.isposinf(values) & (level > signal.ceiling))
+    state[unsure | (np.isneginf(values) & (level < signal.floor))] = -1
+    before = np.flatnonzero(np.diff(state))
+    after = before + 1
+    with np.errstate(all="ignore"):
+        part = (level - values[before]) / (values[after] - values[before])
+    part = np.where(np.isfinite(values[before]) & np.isfinite(values[after]), part, state[after] >= 0)
+    delay = (times[after] - times[before]) * (1.0 if signal.held else np.nan_to_num(part))
+    changes = np.minimum(times[before] + np.rint(delay).astype(np.int64), times[after])
+    levels = state[[0, *after.tolist(), -1]]
+    return Signal(
+        np.concatenate((times[:1], changes, times[-1:])),
+        np.where(levels < 0, np.nan, levels),
+        held=True,
+        unit="logic",
+        interval=signal.interval,
+    )

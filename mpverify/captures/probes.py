@@ -1,0 +1,105 @@
+"""How a channel is wired to a signal, as the user writes it: `CH2/10ohm`, `CH3*10-50mV`, `CH4>1.5V`."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Final
+
+from attrs import evolve, field, frozen
+
+from mpverify.diagnostics import Span, error
+from mpverify.files import read_text
+from mpverify.units import NUMBER, Dimension, parse_quantity
+
+WIRING_VERSION: Final = 1
+UNMAPPED: Final = "none"
+
+_QUANTITY: Final = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*(?:[^\W\d]|[°%])*"
+_FACTOR: Final = re.compile(rf"\s*([*/])\s*([-+]?{_QUANTITY})(?:/([^\W\d]+|°C))?")
+_OFFSET: Final = re.compile(rf"\s*([-+])\s*({_QUANTITY})")
+_THRESHOLD: Final = re.compile(rf"\s*([<>])=?\s*([-+]?{_QUANTITY})")
+
+
+@frozen
+class Wiring:
+    """What the user says of a bench: each table is from a name to the text after its `=`."""
+
+    signals: Mapping[str, str] = field(factory=dict)
+    filters: Mapping[str, str] = field(factory=dict)
+    hysteresis: Mapping[str, str] = field(factory=dict)
+    at: Mapping[str, str] = field(factory=dict)
+    """The test conditions. A set-up's name, and `start-up`, have no value."""
+
+    def overridden_by(self, other: "Wiring") -> "Wiring":
+        return Wiring(
+            {**self.signals, **other.signals},
+            {**self.filters, **other.filters},
+            {**self.hysteresis, **other.hysteresis},
+            {**self.at, **other.at},
+        )
+
+
+def assignments(option: str, texts: Iterable[str], *, bare: bool = False) -> dict[str, str]:
+    """`NAME=VALUE` options as a table. With `bare`, a name may come alone."""
+    table: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not (value or bare):
+            raise error("bad-option", f"{option} takes NAME=VALUE, not `{text}`")
+        if table.setdefault(name, value) != value:
+            raise error("bad-option", f"{option} is given twice for `{name}`")
+    return table
+
+
+def read_wiring(path: Path) -> Wiring:
+    """A mapping file: TOML, with a `version` and a table for each of `Wiring`'s fields."""
+    try:
+        document = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as problem:
+        place = re.search(r"\(at line (\d+), column (\d+)\)", str(problem))
+        span = Span(str(path), int(place[1]), int(place[2])) if place else Span(str(path))
+        raise error("bad-map-file", f"this is not TOML: {problem}", span, 'quote each value: LED3 = "CH1"') from None
+    if document.pop("version", None) != WIRING_VERSION:
+        raise error("bad-map-file", f"a mapping file starts with `version = {WIRING_VERSION}`", Span(str(path)))
+    tables = {}
+    for name, table in document.items():
+        if name not in ("signals", "filters", "hysteresis", "at") or not isinstance(table, dict):
+            help = "the tables are [signals], [filters], [hysteresis] and [at]"
+            raise error("bad-map-file", f"`{name}` is not a table of a mapping file", Span(str(path)), help)
+        if odd := [key for key, value in table.items() if not isinstance(value, str | int | float)]:
+            help = 'write NAME = "text", and quote a name that has a dot in it'
+            raise error("bad-map-file", f"`{odd[0]}` in [{name}] is not text", Span(str(path)), help)
+        tables[name] = {key: "" if value is True else str(value) for key, value in table.items()}
+    return Wiring(**tables)
+
+
+@frozen
+class Probe:
+    """The signal is the channel times `times`, over `over`, plus `offset`; or whether that is past `threshold`."""
+
+    times: float = 1.0
+    over: float = 1.0
+    dimension: Dimension = NUMBER
+    """Of `times / over`."""
+    offset: tuple[float, Dimension] | None = None
+    threshold: tuple[float, Dimension] | None = None
+    active_low: bool = False
+
+
+def read_probe(text: str) -> Probe | None:
+    """The arithmetic that follows a channel's name, or None if `text` is anything else."""
+    probe, position = Probe(), 0
+    while match := _FACTOR.match(text, position):
+        factor, per = parse_quantity(match[2]), parse_quantity(f"1{match[3] or ''}")
+        if not factor or not per or not factor[0]:
+            return None
+        if match[1] == "/":
+            factor, per = per, factor
+        probe = Probe(probe.times * factor[0], probe.over * per[0], probe.dimension * factor[1] / per[1])
+        position = match.end()
+    if (match := _OFFSET.match(text, position)) and (offset := parse_quantity(match[1] + match[2])):
+        probe, position = evolve(probe, offset=offset), match.end()
+    if (match := _THRESHOLD.match(text, position)) and (threshold := parse_quantity(match[2])):
+        probe, position = evolve(probe, threshold=threshold, active_low=match[1] == "<"), match.end()
+    return None if text[position:].strip() else probe
