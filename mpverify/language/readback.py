@@ -47,10 +47,11 @@ def describe(
     return words.value(expr) if dimension_of(expr) else words.condition(expr)
 
 
-def describe_conditions(conditions: tree.Conditions) -> str:
-    """Such as `VIN = 6 V to 25 V, from start-up`; empty at the defaults."""
+def describe_conditions(conditions: tree.Conditions, spec: Spec | None = None) -> str:
+    """Such as `VIN = 6 V to 25 V, from start-up`; empty at the defaults. With `spec`, the board is worked in."""
+    words = _Words(None, values_of(settings_at(spec, conditions).values() if spec else conditions.settings), spec)
     parts = [*map(describe_setting, conditions.settings), *(["from start-up"] if conditions.cold else [])]
-    steps = (f"{describe(step.condition)} for {describe(step.duration)}" for step in conditions.history)
+    steps = (f"{words.condition(step.condition)} for {words.value(step.duration)}" for step in conditions.history)
     history = ", then ".join(steps)
     return "; ".join(filter(None, [", ".join(parts), history and f"after {history}"]))
 
@@ -212,16 +213,21 @@ class _Words:
                 word = " and " if (operator == "and") == holds else " or "
                 text = word.join(self.condition(operand, holds, nested=True) for operand in operands)
                 return f"({text})" if nested else text
-            case tree.Quantified(operator, others, operand):
-                which = "every" if (operator == "every") == holds else "at least one"
-                inner = evolve(self, string=None).condition(operand, holds, nested=True)
-                but = f" but {self.string}" if others and self.string else ""
-                return f"{inner} on {which} {'other ' if others and not but else ''}string{but}"
+            case tree.Quantified():
+                return self._quantified(expr, holds)
             case tree.SignalRef("SW_ACTIVE"):
                 return f"the converter is {'' if holds else 'not '}switching"
             case tree.SignalRef(name) if self._is_fault(name):
                 return f"fault {self._name(expr)} is {'applied' if holds else 'absent'}"
         return f"{self.value(expr)} is {'true' if holds else 'false'}"
+
+    def _quantified(self, expr: tree.Quantified, holds: bool) -> str:
+        which = ("every" if (expr.operator == "every") == holds else "at least one") + " other" * expr.others
+        inner = evolve(self, string=None).condition(expr.operand, holds, nested=True)
+        names = [node.name for node in tree.walk(expr) if isinstance(node, tree.SignalRef) and node.indexed]
+        if len(names) == 1 and inner.removeprefix("fault ").startswith(f"{names[0]} is "):
+            return f"{which} {inner}"
+        return f"(on {which} string, {inner})"
 
     def _is_fault(self, name: str) -> bool:
         signals = self.spec.signals if self.spec else {}
@@ -237,13 +243,11 @@ class _Words:
 
     def _extent(self, low: Expr | None, high: Expr | None) -> str:
         match low, high:
-            case Arithmetic("-", centre, margin), Arithmetic("+", same, other) if (centre, margin) == (
-                same,
-                other,
-            ) and self._number(centre) is None:
-                is_ratio = isinstance(margin, Arithmetic) and margin.left == Function("abs", centre, span=centre.span)
-                size = margin.right if isinstance(margin, Arithmetic) and is_ratio else margin
-                return f"within {self.value(size)} of {self.value(centre)}"
+            case Arithmetic("-", lower, margin), Arithmetic("+", upper, other) if self._number(lower) is None:
+                size = _tolerance(lower, margin)
+                if size == _tolerance(upper, other):
+                    centre = self.value(lower) if lower == upper else f"{self.value(lower)} to {self.value(upper)}"
+                    return f"within {self.value(size)} of {centre}"
         if low and high:
             return f"between {self.value(low)} and {self.value(high)}"
         return " ".join(f"{words} {self.value(end)}" for words, end in (("at least", low), ("at most", high)) if end)
@@ -302,3 +306,11 @@ class _Words:
 
 def _has_signal(expr: Expr) -> bool:
     return any(isinstance(node, tree.SignalRef) for node in tree.walk(expr))
+
+
+def _tolerance(centre: Expr, margin: Expr) -> Expr:
+    """The D of `centre ± D`, which the tree holds multiplied out if it is a percentage."""
+    match margin:
+        case Arithmetic("*", Function("abs", same), ratio) if same == centre:
+            return ratio
+    return margin

@@ -56,6 +56,8 @@ class _Variable:
     dimension: Dimension
     lacks: tuple[str, ...] = ()
     """The ends that a row does not state."""
+    middle: float | None = None
+    """A row's typical value."""
 
     def levels(self, steps: int, around: float | None = None, reach: float = math.inf) -> list[float]:
         low, high = (self.low, self.high) if around is None else (around - reach, around + reach)
@@ -88,14 +90,29 @@ def worst_case(rule: tree.DesignRule, spec: Spec) -> WorstCase:
     """Whether `rule` holds for every chip inside its limits, everywhere in the board's ranges."""
     settings = settings_at(spec, rule.conditions)
     cases = [_judge(clause, spec, settings) for clause in _clauses(rule.condition, holds=True)]
-    return min(cases, key=lambda case: ([False, None, True].index(case[0].holds), case[1]))[0]
+    one_unit = len({case.margin.unit for case, _ in cases if case.margin}) == 1
+
+    def badness(case: WorstCase, share: float) -> tuple[int, float]:
+        return [False, None, True].index(case.holds), case.margin.value if one_unit and case.margin else share
+
+    return min(cases, key=lambda judged: badness(*judged))[0]
 
 
-def spread(expr: Expr, spec: Spec, settings: Mapping[str, Setting]) -> tuple[float, float] | None:
-    """The lowest and highest that a formula comes to over the stated ends; None if it has no value somewhere."""
+def spread(
+    expr: Expr, spec: Spec, settings: Mapping[str, Setting], *, typical: bool = False
+) -> tuple[float, float] | None:
+    """The lowest and highest that a formula comes to; None if it has no value somewhere.
+
+    Each row in it runs over its stated ends, or with `typical` stays at its typical value, or else midway.
+    """
     known = values_of(settings.values())
     try:
-        variables = _variables([expr], spec, settings)
+        variables = [
+            evolve(variable, low=variable.middle, high=variable.middle)
+            if typical and variable.middle is not None
+            else variable
+            for variable in _variables([expr], spec, settings)
+        ]
         low, _ = _minimise(lambda point: _value(expr, known, point), variables)
         high, _ = _minimise(lambda point: -_value(expr, known, point), variables)
     except _Unjudged:
@@ -194,7 +211,8 @@ def _variables(exprs: Sequence[Expr], spec: Spec, settings: Mapping[str, Setting
             if not ends:
                 raise _Unjudged(f"{node.id} has no figures")
             lacks = tuple(end for end in ("min", "max") if end not in ends)
-            variables[node.id] = _Variable(node.id, min(ends.values()), max(ends.values()), dimension, lacks)
+            low, high = min(ends.values()), max(ends.values())
+            variables[node.id] = _Variable(node.id, low, high, dimension, lacks, ends.get("typ", (low + high) / 2))
         elif isinstance(node, tree.SettingRef | tree.SignalRef):
             name = node.name.removesuffix(".min").removesuffix(".max")
             setting = settings.get(name)
@@ -216,7 +234,7 @@ def _minimise(score: Callable[[Point], Score], variables: Sequence[_Variable]) -
     grid = product(*(variable.levels(steps) for variable in variables))
     point = min((dict(zip(names, levels, strict=True)) for levels in grid), key=score)
     for zoom in range(_ZOOMS):
-        for variable in variables:
+        for variable in (variable for variable in variables if variable.low < variable.high):
             reach = (variable.high - variable.low) / 4**zoom
             nearby = variable.levels(_STEPS, point[variable.name], reach)
             point = min([point, *(point | {variable.name: level} for level in nearby)], key=score)

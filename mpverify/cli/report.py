@@ -1,0 +1,31 @@
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from mpverify.cli.common import FILE, format_option, reports_option
+from mpverify.diagnostics import Span, error
+
+
+@click.command("report")
+@click.argument("saved", metavar="RESULT.json...", nargs=-1, required=True, type=FILE)
+@reports_option
+@format_option
+def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: str) -> None:
+    """Merge saved model and bench results into one compliance report.
+
+    Save results with `check -o model.json` and `judge -o bench.json`. The exit status is that of all the results.
+    """
+    from mpverify.export import read_results, to_json, write_report
+    from mpverify.export.table import render_conclusions
+    from mpverify.results import Run
+
+    run = Run.merged([read_results(path) for path in saved])
+    for path in outputs:
+        if path.exists() and any(map(path.samefile, saved)):
+            raise error("overwrites-input", "the report would replace one of its inputs", Span(str(path)))
+    for path in outputs:
+        write_report(run, path)
+    click.echo(to_json(run) if output_format == "json" else render_conclusions(run))
+    sys.exit(run.exit_status())

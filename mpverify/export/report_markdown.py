@@ -1,0 +1,95 @@
+"""The compliance report in Markdown. The same results give the same text, so it can be kept under version control."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from mpverify.export import wording
+from mpverify.export.compliance import EVIDENCE, Assessment, Row, assess
+from mpverify.export.plots import waveform_uri
+from mpverify.export.text import (
+    Markdown,
+    markdown_block,
+    markdown_bold,
+    markdown_lines,
+    markdown_list,
+    markdown_page,
+    markdown_table,
+    markdown_text,
+    some,
+)
+from mpverify.files import write_text
+from mpverify.results import Evidence, Result, Run, Verdict
+
+
+def write(run: Run, path: Path) -> None:
+    write_text(path, report_markdown(run))
+
+
+def report_markdown(run: Run) -> str:
+    parts = assess(run)
+    blocks = [f"# Compliance report: {markdown_text(', '.join(part.part for part in parts) or 'no results')}"]
+    for part in parts:
+        blocks += _summary(part)
+    if any(result.evidence == "model" for result in run.results):
+        blocks.append(wording.NOT_SILICON)
+    for part in parts:
+        blocks += _details(part, f"{part.part}: " * (len(parts) > 1))
+    return markdown_page(blocks)
+
+
+def _summary(part: Assessment) -> Iterator[str]:
+    yield f"## {markdown_text(f'{part.part}: {part.headline}')}"
+    yield markdown_text(part.explanation)
+    yield from (f"> {markdown_bold('Warning.')} {markdown_text(warning)}" for warning in part.warnings)
+    yield markdown_list(f"{kind.title()}: {wording.tally(part.worst(kind)) or 'no results'}" for kind in EVIDENCE)
+    for heading, gaps in (("Failed", part.failed), ("Still unproven", part.unproven)):
+        if gaps:
+            rows = ((gap.reason, str(len(gap.ids)), some(gap.ids, 12)) for gap in gaps)
+            yield markdown_table((heading, "Count", "Which"), rows)
+
+
+def _details(part: Assessment, prefix: str) -> Iterator[str]:
+    def heading(title: str) -> str:
+        return f"## {markdown_text(prefix + title)}"
+
+    for title, rows in part.sections.items():
+        yield heading(title)
+        yield markdown_table(("Requirement", "Source", "Specified", "Model", "Bench"), map(_cells, rows))
+    if part.failures:
+        yield heading("Failures")
+        yield from (block for result in part.failures for block in _failure(result))
+    if part.assumptions:
+        yield heading("Assumptions")
+        notes = ((note.id, note.text, some(part.resting_on(note), 8)) for note in part.assumptions)
+        yield markdown_table(("Name", "What is assumed", "Results that rest on it"), notes)
+    if part.contradictions:
+        yield heading("Contradictions in the datasheet")
+        yield markdown_table(("About", "Finding"), ((note.id, note.text) for note in part.contradictions))
+    if part.provenance:
+        yield heading("Provenance")
+    for origin in part.provenance:
+        yield markdown_table((f"{origin.evidence.title()} run", ""), wording.origin_facts(origin))
+
+
+def _cells(row: Row) -> Sequence[str]:
+    stated = row.stated
+    name = markdown_lines(markdown_bold(stated.id), stated.title)
+    return name, stated.source, markdown_lines(*wording.specified(stated)), *(_verdict(row, kind) for kind in EVIDENCE)
+
+
+def _verdict(row: Row, evidence: Evidence) -> str:
+    if not (result := row.worst(evidence)):
+        return "–"
+    verdict = result.verdict if result.verdict is Verdict.UNTESTED else markdown_bold(result.verdict)
+    return markdown_lines(verdict, *wording.evidence_lines(result), row.others(evidence))
+
+
+def _failure(result: Result) -> Iterator[str]:
+    yield f"### {markdown_text(f'{result.id}: {result.verdict} on the {result.evidence}')}"
+    yield markdown_text(result.title)
+    facts = [fact for fact in wording.account(result) if fact[0] != "Replay"]
+    yield markdown_table(("", ""), facts) if facts else Markdown()
+    if result.counterexample:
+        yield markdown_block(result.counterexample.replay)
+    if result.waveform:
+        yield f"![The waveform at the failure]({waveform_uri(result.waveform)})"

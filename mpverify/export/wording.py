@@ -1,0 +1,138 @@
+"""The words for one result, which the terminal and every report share."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Final
+
+from mpverify.export.text import counted
+from mpverify.results import Provenance, Result, Verdict
+from mpverify.units import format_quantity
+
+NOT_SILICON: Final = (
+    "Model results test the requirements against a reference model. They are no evidence about silicon."
+)
+
+
+def is_typical_only(result: Result) -> bool:
+    """A row with no limit to pass or fail."""
+    return result.kind == "limit" and result.min is None and result.max is None and result.typ is not None
+
+
+def limits(result: Result) -> str:
+    ends = {"min": result.min, "typ": result.typ, "max": result.max}
+    return ", ".join(f"{end} {format_quantity(value, result.unit)}" for end, value in ends.items() if value is not None)
+
+
+def reading(result: Result) -> str:
+    """The extremes, with the digits that it takes to tell one from a limit that it has broken."""
+    if not result.readings or not result.readings.count:
+        return ""
+    extremes = result.readings.lowest, result.readings.highest
+    return " to ".join(dict.fromkeys(_beside_limits(value, result) for value in extremes if math.isfinite(value)))
+
+
+def _beside_limits(value: float, result: Result) -> str:
+    broken = [result.min] if result.min is not None and value < result.min else []
+    broken += [result.max] if result.max is not None and value > result.max else []
+    for digits in range(4, 16):
+        text = format_quantity(value, result.unit, digits)
+        if all(text != format_quantity(end, result.unit, digits) for end in broken):
+            break
+    return text
+
+
+def statistics(result: Result) -> str:
+    """Such as `n = 90, mean 5.5 V, σ 40 mV, Cpk 3.3 (2.8 to 3.8)`. Chosen corners of a model have no statistics."""
+    readings = result.readings
+    if not readings or result.evidence == "model":
+        return ""
+    parts = [f"n = {readings.count}"]
+    if readings.count > 1:
+        parts.append(f"mean {format_quantity(readings.mean, result.unit)}")
+    if readings.sigma is not None:
+        parts.append(f"σ {format_quantity(readings.sigma, result.unit.replace('°C', 'K'), 3)}")
+    if readings.cpk is not None:
+        interval = " ({:.2f} to {:.2f})".format(*readings.cpk_interval) if readings.cpk_interval else ""
+        parts.append(f"Cpk {readings.cpk:.2f}{interval}")
+    return ", ".join([*parts, *([f"{readings.missing} missing"] if readings.missing else [])])
+
+
+def margin(result: Result) -> str:
+    known = result.margin and math.isfinite(result.margin.value)
+    return format_quantity(result.margin.value, result.margin.unit, 3) if result.margin and known else ""
+
+
+def activity(result: Result) -> str:
+    """How much the rule was exercised: `12 triggers (1 cut off), strings 1-8`."""
+    triggers = counted(result.triggers, "trigger") if result.triggers or result.cut_off else ""
+    cut_off = f" ({result.cut_off} cut off)" if result.cut_off else ""
+    runs = counted(result.runs, "run") if result.runs else ""
+    return ", ".join(filter(None, [triggers + cut_off, runs, strings(result)]))
+
+
+def strings(result: Result) -> str:
+    numbers = sorted(set(result.strings))
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"strings {numbers[0]}-{numbers[-1]}"
+    return f"string{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}" if numbers else ""
+
+
+def account(result: Result) -> list[tuple[str, str]]:
+    """What went wrong, as labelled lines. A label of "" continues the one above."""
+    example = result.counterexample
+    lines = [
+        ("Method" if result.kind == "limit" else "Rule", result.statement),
+        ("Conditions", result.conditions),
+        ("Limits", limits(result)),
+        ("Reading", reading(result)),
+        ("Finding", result.message),
+        ("First at", format_quantity(result.at, "s", 7) if result.at is not None else ""),
+        ("Corner", "" if example else result.corner),
+    ]
+    if example:
+        lines += [("Die", example.die), ("String", "" if example.string is None else str(example.string))]
+        lines += [("Steps" if number == 1 else "", f"{number}. {step}") for number, step in enumerate(example.steps, 1)]
+        lines += [("Expected", example.expected), ("Seen", example.seen), ("Replay", example.replay)]
+    return [(label, text) for label, text in lines if text]
+
+
+def tally(results: Iterable[Result]) -> str:
+    """Such as `1 FAIL, 40 PASS`, the most alarming first."""
+    counts = Counter(result.verdict for result in results)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
+
+
+def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
+    facts = [
+        ("Spec fingerprint", origin.fingerprint),
+        ("Model", origin.model or ""),
+        ("Seed", "" if origin.seed is None else str(origin.seed)),
+        ("Versions", ", ".join(f"{name} {version}" for name, version in origin.versions.items())),
+        *(("Input", f"{name}, SHA-256 {digest}") for name, digest in origin.inputs.items()),
+        *(("Remark", remark) for remark in origin.remarks),
+        ("Left out", ", ".join(origin.not_selected)),
+    ]
+    return [(label, text) for label, text in facts if text]
+
+
+def evidence_lines(result: Result) -> list[str]:
+    """What stands under a verdict in a report."""
+    read, worst = reading(result), margin(result)
+    said_by_numbers = result.verdict is Verdict.PASS and result.kind != "design" and (read or activity(result))
+    lines = [
+        "" if said_by_numbers else result.message,
+        read and f"reading {read}",
+        statistics(result),
+        worst and f"margin {worst}{f' at {result.corner}' if result.corner else ''}",
+        activity(result),
+        f"not confirmed: {', '.join(result.unconfirmed)}" if result.unconfirmed else "",
+    ]
+    return [line for line in lines if line]
+
+
+def specified(result: Result) -> list[str]:
+    """The limits, the rule or method, and the conditions."""
+    assuming = f"assuming {', '.join(result.assumptions)}" if result.assumptions else ""
+    lines = [limits(result), result.statement, result.conditions and f"conditions: {result.conditions}", assuming]
+    return [line for line in lines if line]

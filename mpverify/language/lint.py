@@ -1,0 +1,95 @@
+"""Contradictions in a spec, found by general checks on what it declares.
+
+A `known` clause acknowledges what is found at its item: the finding becomes a note, and stays in reports.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from mpverify.diagnostics import Diagnostic, Severity
+from mpverify.language import tree
+from mpverify.language.lint_claims import check_claims
+from mpverify.language.lint_findings import Finding
+from mpverify.language.lint_ranges import check_conditions, check_limits, check_rows_named
+from mpverify.language.tree import Spec
+from mpverify.results import Note
+
+
+def lint(spec: Spec) -> list[Diagnostic]:
+    """Everything found, in the order of the files. What came with `use` is that part's affair, and is left out."""
+    every = [*_contradictions(spec), *check_rows_named(spec), *_unused_limits(spec)]
+    findings = [finding for finding in every if not (isinstance(finding.at, tree.Item) and finding.at.borrowed)]
+    diagnostics = [*map(_diagnostic, findings), *_idle_acknowledgements(spec, findings), *_unused_assumptions(spec)]
+    order = {file: index for index, file in enumerate(spec.files)}
+
+    def place(diagnostic: Diagnostic) -> tuple[int, ...]:
+        return (order.get(diagnostic.span.file, 0), diagnostic.span.line) if diagnostic.span else ()
+
+    return sorted(diagnostics, key=place)
+
+
+def contradictions(spec: Spec) -> list[Note]:
+    """What reports list: each contradiction, with the remark that acknowledges it."""
+    return [
+        Note(spec.part, finding.subject, f"{re.sub('^the ', 'The ', finding.message)}. {finding.known}".rstrip())
+        for finding in _contradictions(spec)
+    ]
+
+
+def _contradictions(spec: Spec) -> list[Finding]:
+    return [*check_claims(spec), *check_limits(spec), *check_conditions(spec)]
+
+
+def _diagnostic(finding: Finding) -> Diagnostic:
+    if finding.known:
+        message = f'{finding.message}; known: "{finding.known}"'
+        return Diagnostic(finding.code, message, finding.at.span, severity=Severity.NOTE)
+    help = 'if that is meant, or is what the datasheet says, add `known "why"`' * isinstance(finding.at, tree.Item)
+    return Diagnostic(finding.code, finding.message, finding.at.span, help, finding.severity)
+
+
+def _items(spec: Spec) -> tuple[tree.Item, ...]:
+    return (*spec.requirements, *spec.limits, *spec.design_rules, *spec.claims, *spec.ratings)
+
+
+def _idle_acknowledgements(spec: Spec, findings: Sequence[Finding]) -> Iterator[Diagnostic]:
+    acknowledged = {finding.at.span for finding in findings}
+    for item in _items(spec):
+        if item.known and not item.borrowed and item.span not in acknowledged:
+            message = "this `known` acknowledges nothing: no contradiction is found here"
+            yield Diagnostic("idle-known", message, item.span, "remove it", Severity.WARNING)
+
+
+def _unused_limits(spec: Spec) -> Iterator[Finding]:
+    unmeasured = [row for row in spec.limits if row.method is None]
+    named = _named(spec) | {claim.subject for claim in spec.claims} if unmeasured else set()
+    for row in unmeasured:
+        if row.id not in named:
+            message = f"{row.id} has no `measure`, and nothing refers to it, so it is never tested"
+            yield Finding(row, row.id, "unused-limit", Severity.WARNING, message)
+
+
+def _unused_assumptions(spec: Spec) -> Iterator[Diagnostic]:
+    unused = spec.assumptions.keys() - {name for item in _items(spec) for name in item.assuming}
+    for name in sorted(unused and unused - _named_in_numbers(spec)):
+        message, help = (
+            f"nothing rests on the assumption {name}",
+            f"remove it, or add `assuming {name}` where it applies",
+        )
+        yield Diagnostic("unused-assumption", message, spec.assumptions[name].span, help, Severity.WARNING)
+
+
+def _named(spec: Spec) -> set[str]:
+    """The rows that something refers to."""
+    history = (step for item in _items(spec) for step in item.conditions.history)
+    nodes = (node for root in (*_items(spec), *history, *spec.phrases.values()) for node in tree.walk(root))
+    return {node.id for node in nodes if isinstance(node, tree.LimitRef | tree.Band)} | _named_in_numbers(spec)
+
+
+def _named_in_numbers(spec: Spec) -> set[str]:
+    """The names in settings, sweeps and other rows' figures, which the tree holds only as their values."""
+    settings = [*spec.settings.values(), *(setting for item in _items(spec) for setting in item.conditions.settings)]
+    lines = [node.span.text[node.span.column - 1 + node.span.length :] for node in (*settings, *spec.limits)]
+    lines += [row.text for row in spec.limits]
+    code = (re.sub(r'"[^"]*"|#.*', "", line) for line in lines)
+    return {name for line in code for name in re.findall(r"\w+(?:\[[^]]*\])?", line)}

@@ -1,0 +1,135 @@
+"""What a datasheet's prose and formulas say, against its table, its worked examples and its ratings."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Final
+
+from mpverify.diagnostics import Severity
+from mpverify.language import tree
+from mpverify.language.lint_findings import Finding, at_words, breaches, conflicts, names_in
+from mpverify.language.readback import (
+    describe_ends,
+    describe_quantity,
+    describe_range,
+    dimension_of,
+    ends_of,
+    settings_at,
+)
+from mpverify.language.tree import Claim, Spec
+from mpverify.language.worst_case import spread
+from mpverify.units import NUMBER
+
+_ROUND_TYPICAL: Final = 0.01
+"""A typical value as round as 30 mA still stands for no more than this share either way."""
+
+
+def check_claims(spec: Spec) -> Iterator[Finding]:
+    phrases = {phrase.name: phrase for phrase in spec.phrases.values()}
+    for claim in spec.claims:
+        stated = {setting.name: setting for setting in claim.conditions.settings}
+        for row in spec.limits:
+            if claim.subject in (row.symbol, row.id) and not conflicts(row.conditions.settings, stated):
+                yield from _against_row(claim, row, spec)
+        if claim.subject in phrases:
+            yield from _against_formula(claim, phrases[claim.subject], spec)
+        yield from _against_ratings(claim, spec)
+
+
+def _against_row(claim: Claim, row: tree.Limit, spec: Spec) -> Iterator[Finding]:
+    settings = settings_at(spec, claim.conditions, row.conditions)
+    lows, highs = (spread(end, spec, settings, typical=True) for end in (claim.low, claim.high))
+    if not lows or not highs:
+        yield _unchecked(claim, row.id)
+        return
+    low, high, ends = lows[0], highs[1], ends_of(row)
+    says = f"{_title(claim)} gives {row.id} as {describe_range(low, high, row.dimension)}"
+    says += at_words(settings, claim.low, claim.high)
+    table = describe_ends(ends, row.dimension)
+
+    def outside(lowest: float, highest: float) -> bool:
+        return lowest < ends.get("min", lowest) or highest > ends.get("max", highest)
+
+    if claim.low != claim.high:
+        if not all(low <= end <= high for end in ends.values()):
+            yield Finding(claim, row.id, "claim-range", Severity.ERROR, f"{says}, but the table has {table}")
+    elif outside(low, high):
+        yield Finding(claim, row.id, "claim-outside", Severity.ERROR, f"{says}, outside the table's {table}")
+    elif bands := list(dict.fromkeys(node.id for node in tree.walk(claim.low) if isinstance(node, tree.Band))):
+        if (whole := spread(claim.low, spec, settings)) and outside(*whole):
+            message = (
+                f"{_title(claim)} gives {row.id} as {describe_range(*whole, row.dimension)} over the limits of "
+                f"{', '.join(bands)}{at_words(settings, claim.low)}, past the table's {table}"
+            )
+            yield Finding(claim, row.id, "claim-spread", Severity.WARNING, message)
+        else:
+            yield from _against_typical(claim, row, low, high, says)
+    else:
+        yield from _against_typical(claim, row, low, high, says)
+
+
+def _against_typical(claim: Claim, row: tree.Limit, low: float, high: float, says: str) -> Iterator[Finding]:
+    if row.typ is None:
+        return
+    nearest = max(low, min(row.typ, high))
+    tolerance = max(min(_rounding(row.typ), _ROUND_TYPICAL * abs(row.typ)), _quoted_rounding(claim))
+    if abs(nearest - row.typ) > tolerance:
+        typical = describe_quantity(row.typ, row.dimension)
+        message = f"{says}, {_difference(nearest, row.typ, row.dimension.celsius)} the table's typical {typical}"
+        yield Finding(claim, row.id, "claim-typical", Severity.WARNING, message)
+
+
+def _against_formula(claim: Claim, formula: tree.Phrase, spec: Spec) -> Iterator[Finding]:
+    """A worked example. A claim that sets none of the formula's inputs speaks of the part, and not of this board."""
+    inputs = names_in(formula)
+    if inputs and not inputs & {setting.name for setting in claim.conditions.settings}:
+        return
+    settings = settings_at(spec, claim.conditions)
+    worked, lows, highs = (spread(expr, spec, settings, typical=True) for expr in (formula, claim.low, claim.high))
+    if not worked or not lows or not highs:
+        yield _unchecked(claim, claim.subject)
+        return
+    tolerance = _quoted_rounding(claim) or 1e-9 * abs(highs[1])
+    if worked[0] < lows[0] - tolerance or worked[1] > highs[1] + tolerance:
+        dimension = dimension_of(formula, spec) or NUMBER
+        message = (
+            f"{_title(claim)} gives {claim.subject} as {describe_range(lows[0], highs[1], dimension)}"
+            f"{at_words(settings, formula)}, but its formula gives {describe_range(*worked, dimension)}"
+        )
+        yield Finding(claim, claim.subject, "claim-example", Severity.WARNING, message)
+
+
+def _against_ratings(claim: Claim, spec: Spec) -> Iterator[Finding]:
+    settings = settings_at(spec, claim.conditions)
+    lows, highs = (spread(end, spec, settings, typical=True) for end in (claim.low, claim.high))
+    if lows and highs:
+        for rating, how in breaches(claim.subject, lows[0], highs[1], spec, settings):
+            claimed = describe_range(lows[0], highs[1], rating.dimension)
+            message = f"{_title(claim)} gives {claim.subject} as {claimed}, {how}"
+            yield Finding(claim, claim.subject, "claim-rating", Severity.ERROR, message)
+
+
+def _unchecked(claim: Claim, subject: str) -> Finding:
+    message = f"{_title(claim)} cannot be compared with {subject}: something in it has no value at these conditions"
+    return Finding(claim, subject, "claim-unchecked", Severity.WARNING, message)
+
+
+def _title(claim: Claim) -> str:
+    title = f'"{claim.title}"' if claim.title else "the claim"
+    return f"{title} ({claim.source})" if claim.source else title
+
+
+def _rounding(value: float) -> float:
+    """Half a unit of the last digit of `value`, which is taken to have at least two."""
+    digits = Decimal(repr(value)).normalize()
+    last = digits.adjusted() + 1 - max(2, len(digits.as_tuple().digits))
+    return 0.5 * 10.0**last * (1 + 1e-9) if value else 0
+
+
+def _quoted_rounding(claim: Claim) -> float:
+    """A figure in the prose may be rounded; a formula's value is exact."""
+    return _rounding(claim.low.value) if isinstance(claim.low, tree.Number) and claim.low == claim.high else 0
+
+
+def _difference(value: float, typical: float, is_temperature: bool) -> str:
+    size = "" if is_temperature or not typical else f"{abs(value / typical - 1) * 100:.3g} % "
+    return size + ("above" if value > typical else "below")
