@@ -1,0 +1,23 @@
+"""A rule or a measurement on a trace, wherever the trace came from. docs/semantics.md says what the verdicts mean."""
+
+from mpverify.monitor.measurements import measure
+from mpverify.monitor.outcome import Outcome, combine
+from mpverify.monitor.readings import Measurement, Reading, accept, acceptance
+from mpverify.monitor.record import Context, needs
+from mpverify.monitor.rules import monitor
+from mpverify.monitor.waveforms import series, waveform
+
+__all__ = [
+    "Context",
+    "Measurement",
+    "Outcome",
+    "Reading",
+    "accept",
+    "acceptance",
+    "combine",
+    "measure",
+    "monitor",
+    "needs",
+    "series",
+    "waveform",
+]

@@ -1,0 +1,151 @@
+"""Readings of a limit row from a trace. A record that does not show the quantity gives none."""
+
+import math
+
+import numpy as np
+
+from mpverify.language.tree import Delay, Steady, Threshold
+from mpverify.monitor import evidence, thresholds
+from mpverify.monitor.readings import Measurement, Reading
+from mpverify.monitor.record import Context, Record, WindowNotFull
+from mpverify.monitor.stretches import NEVER, Stretches, Truth, intersection, union
+from mpverify.monitor.waves import Wave
+from mpverify.monitor.windows import time_inside
+from mpverify.trace import Trace
+from mpverify.units import PS_PER_SECOND, format_time, seconds
+
+
+@np.errstate(all="ignore")  # infinities stand for unknown data, and are meant to spread
+def measure(method: Threshold | Delay | Steady, trace: Trace, context: Context, string: int | None) -> Measurement:
+    """Every reading that `trace` gives by `method`, with x standing for `string`."""
+    try:
+        match method:
+            case Threshold():
+                return thresholds.measure(method, Record(trace, context, string, method.event))
+            case Delay():
+                return _delay(method, Record(trace, context, string, method.cause, method.effect))
+            case Steady("duty" | "frequency"):
+                return _steady(method, Record(trace, context, string, method.scope, method.operand))
+            case Steady():
+                return _steady(method, Record(trace, context, string, method.scope, value=method.operand))
+    except WindowNotFull as short:
+        return Measurement((), str(short))
+
+
+def _delay(method: Delay, record: Record) -> Measurement:
+    cause, effect = record.holds(method.cause), record.holds(method.effect)
+    earliest, latest = cause.certain_onsets(record.first)
+    if not len(latest):
+        return Measurement((), f"the record does not show the moment when {evidence.words(record, method.cause)}")
+    fresh = effect.maybe.first_inside(earliest - 1) >= latest
+    earliest, latest = earliest[fresh], latest[fresh]
+    if not len(latest):
+        return Measurement((), f"when the cause begins, already {evidence.words(record, method.effect)}")
+
+    ends = cause.sure.following(latest)[1] >> 1
+    soonest, certain = effect.maybe.first_inside(latest) >> 1, effect.sure.first_inside(latest) >> 1
+    came, error = certain <= ends, record.interval
+    values = np.where(came, certain, np.minimum(soonest, ends)) - (latest >> 1)
+    lows = np.maximum(np.minimum(soonest, ends) - (latest >> 1) - error, 0)
+    highs = certain - (earliest >> 1) + error
+    rows = np.column_stack((values, lows, highs))[came] / PS_PER_SECOND
+    readings = tuple(Reading(*row) for row in rows.tolist())
+    if not came.all():  # a cause that ended unanswered says something only if it outlasted every delay seen
+        index = np.where(came, -1, lows).argmax()
+        if not readings or lows[index] > highs[came].max():
+            waited = int(values[index])
+            message = f"after {format_time(waited)} it was still not so that {evidence.words(record, method.effect)}"
+            return Measurement((*readings, Reading(seconds(waited), seconds(int(lows[index])), math.inf)), message)
+    return Measurement(readings)
+
+
+def _steady(method: Steady, record: Record) -> Measurement:
+    scope = record.holds(method.scope)
+    if method.scope and not len(scope.sure):
+        return Measurement((), f"the record does not show a time when {evidence.words(record, method.scope)}")
+    if method.statistic in ("duty", "frequency"):
+        operand: Truth | Wave = record.holds(method.operand)
+    else:
+        operand = record.wave(record.value(method.operand, record.string))
+    known = _known(operand, record)
+    seen = intersection((scope.sure, known))
+    if not len(seen):
+        return Measurement((), evidence.unknown_data(record, int(scope.sure.starts[0])))
+    has, wanted = int(seen.lengths.sum()), record.duration(method.length) if method.length else 0
+    if has < wanted:
+        return Measurement((), f"the record shows {format_time(has)} of the {format_time(wanted)} that a reading needs")
+
+    # A peak could hide anywhere. An average is of the record from the first known value to the last.
+    first, stop = int(known.starts[0]), int(known.ends[-1])
+    sure, maybe = scope.sure.clipped(first, stop), scope.maybe.clipped(first, stop)
+    if isinstance(operand, Truth):
+        reading = _periodic(operand, sure, maybe, record.interval, duty=method.statistic == "duty")
+    elif method.statistic == "mean":
+        reading = _mean(operand, seen, sure, maybe)
+    elif method.statistic == "peak":
+        reading = _peak(operand, scope)
+    else:
+        negated = _peak(-operand, scope)
+        reading = Reading(-negated.value, -negated.high, -negated.low)
+    if reading is None:
+        return Measurement((), f"the record has no whole period in which {evidence.words(record, method.operand)}")
+    if not math.isfinite(reading.value):
+        return Measurement((), evidence.unknown_data(record, first))
+    return Measurement(
+        (reading,), "" if math.isfinite(reading.high - reading.low) else evidence.unknown_data(record, first)
+    )
+
+
+def _known(operand: Truth | Wave, record: Record) -> Stretches:
+    """Where anything at all is known of `operand`."""
+    if operand.exact:
+        return record.whole
+    if isinstance(operand, Truth):
+        return operand.unknown.gaps(record.first, record.stop)
+    return union((operand.low.bounding(), (-operand.high).bounding())).clipped(record.first, record.stop)
+
+
+def _peak(wave: Wave, scope: Truth) -> Reading:
+    low, high = wave.low.greatest(scope.sure), wave.high.greatest(scope.maybe)
+    return Reading(low if math.isfinite(low) else high, low, high)
+
+
+def _mean(wave: Wave, seen: Stretches, sure: Stretches, maybe: Stretches) -> Reading:
+    def bounds(where: Stretches) -> tuple[float, float]:
+        if not (length := int(where.lengths.sum())):
+            return -(-wave.low).greatest(where), wave.high.greatest(where)
+        means = [float(line.area(where.starts >> 1, where.ends >> 1).sum()) / length for line in wave.bounds]
+        return means[0], means[-1]
+
+    low, high = bounds(sure)
+    value = next((end for end in ((low, high) if wave.exact else bounds(seen)) if math.isfinite(end)), math.nan)
+    doubtful = intersection((maybe, sure.gaps(-NEVER, NEVER)))
+    if length := int(doubtful.lengths.sum()):  # time that may be in scope could pull the mean either way
+        share = length / int(maybe.lengths.sum())
+        low = min(low, (1 - share) * low - share * (-wave.low).greatest(doubtful))
+        high = max(high, (1 - share) * high + share * wave.high.greatest(doubtful))
+    return Reading(min(max(value, low), high), low, high)
+
+
+def _periodic(truth: Truth, sure: Stretches, maybe: Stretches, error: int, *, duty: bool) -> Reading | None:
+    """The duty or frequency from the first rising edge to the last in each stretch of the scope."""
+    rises = truth.certain_onsets(int(sure.starts[0]))[1]
+    oldest, newest = rises.searchsorted(sure.starts, "right"), rises.searchsorted(sure.ends) - 1
+    whole = newest > oldest
+    if not whole.any():
+        return None
+    spans = Stretches(rises[oldest[whole]], rises[newest[whole]])
+    periods, length = int((newest - oldest)[whole].sum()), int(spans.lengths.sum())
+    if not length:
+        return None
+    doubtful = len(intersection((truth.unknown, maybe))) or maybe.lengths.sum() > sure.lengths.sum()
+    if duty:
+        value = (
+            int((time_inside(truth.sure, spans.ends >> 1) - time_inside(truth.sure, spans.starts >> 1)).sum()) / length
+        )
+        spread = 1.0 if doubtful else periods * error / length
+        return Reading(value, max(0.0, value - spread), min(1.0, value + spread))
+    cycles, spread = periods * PS_PER_SECOND, len(spans) * error
+    if doubtful or spread >= length:
+        return Reading(cycles / length, 0.0, math.inf)
+    return Reading(cycles / length, cycles / (length + spread), cycles / (length - spread))

@@ -1,0 +1,61 @@
+"""What a record says of a quantity, and whether a limit row accepts it."""
+
+import math
+from collections.abc import Iterable
+from typing import Final
+
+from attrs import frozen
+
+from mpverify.language.tree import Limit, Threshold
+from mpverify.results import Verdict
+
+ROUNDING: Final = 1e-9
+"""A reading this near a limit, as a share of it, is on the limit: the rest is floating point."""
+
+
+@frozen
+class Reading:
+    """The record shows that the quantity lies from `low` to `high`, either of which may be infinite."""
+
+    value: float
+    low: float
+    high: float
+
+
+@frozen
+class Measurement:
+    readings: tuple[Reading, ...] = ()
+    message: str = ""
+    """Why there is no reading, or why a bracket is open."""
+
+
+def acceptance(limit: Limit) -> tuple[float | None, float | None]:
+    """The least and the greatest reading that `limit` accepts.
+
+    A `level` row names a drive level that must work, so the threshold has to lie on the near side of it.
+    """
+    method = limit.method
+    if isinstance(method, Threshold) and method.kind == "level":
+        if method.rising:
+            return None, limit.max if limit.min is None else limit.min
+        return limit.min if limit.max is None else limit.max, None
+    return limit.min, limit.max
+
+
+def accept(limit: Limit, readings: Iterable[Reading]) -> tuple[Verdict, float | None]:
+    """The verdict on `readings`, and the least distance from a value to a limit, which is negative outside."""
+    readings = tuple(readings)
+    least, greatest = acceptance(limit)
+    if not readings or (least is None and greatest is None):
+        return Verdict.UNTESTED, None
+    low, high = -math.inf if least is None else least, math.inf if greatest is None else greatest
+    floor, ceiling = low - ROUNDING * abs(low), high + ROUNDING * abs(high)
+
+    def margin(among: Iterable[Reading]) -> float:
+        return min(min(reading.value - low, high - reading.value) for reading in among)
+
+    if outside := [reading for reading in readings if reading.high < floor or reading.low > ceiling]:
+        return Verdict.FAIL, margin(outside)
+    if all(floor <= reading.low and reading.high <= ceiling for reading in readings):
+        return Verdict.PASS, max(0.0, margin(readings))
+    return Verdict.INCONCLUSIVE, margin(readings)

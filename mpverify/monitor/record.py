@@ -1,0 +1,248 @@
+"""The conditions and values of a specification, worked out on one trace."""
+
+from collections.abc import Iterator, Mapping
+from typing import Final
+
+import numpy as np
+from attrs import frozen
+
+from mpverify.diagnostics import error
+from mpverify.language import tree
+from mpverify.language.constants import constant
+from mpverify.language.tree import Expr, Node
+from mpverify.monitor import waves, windows
+from mpverify.monitor.stretches import NOWHERE, Stretches, Truth, union
+from mpverify.monitor.waves import ROUNDING, Wave
+from mpverify.trace import Signal, Trace
+from mpverify.units import PS_PER_SECOND, format_time, picoseconds, seconds
+
+DAYS: Final = 10
+LONGEST: Final = DAYS * 86_400 * PS_PER_SECOND
+"""Cells of a record this long, with a duration and a deadline added, still fit 64 bits."""
+
+
+@frozen
+class Context:
+    """What a rule needs to know of the test, besides its signals."""
+
+    strings: tuple[int, ...]
+    """Those in use."""
+    settings: Mapping[str, float | None]
+
+
+def needs(node: Node, context: Context, string: int | None) -> set[str]:
+    """The names of the signals that judging `node` on `string` reads."""
+    names = {signal.on(x) for signal, x in signals_in(node, context, string)}
+    if isinstance(node, tree.Threshold) and isinstance(node.control, tree.SettingRef):
+        names.add(node.control.name)
+    return names
+
+
+def signals_in(node: Node, context: Context, string: int | None) -> Iterator[tuple[tree.SignalRef, int | None]]:
+    """Each mention of a signal, with the string that its x stands for."""
+    if isinstance(node, tree.SignalRef):
+        yield node, string
+    elif isinstance(node, tree.Quantified | tree.Across):
+        for each in strings_of(node, context, string):
+            yield from signals_in(node.operand, context, each)
+    else:
+        for child in tree.children(node):
+            yield from signals_in(child, context, string)
+
+
+def strings_of(node: tree.Quantified | tree.Across, context: Context, string: int | None) -> list[int]:
+    others = isinstance(node, tree.Quantified) and node.others
+    return [each for each in context.strings if not (others and each == string)]
+
+
+class WindowNotFull(Exception):
+    """The record is shorter than a window, so that there is no instant to judge."""
+
+
+class Record:
+    """A trace as one rule sees it: the cells from `first` up to `stop`, in which all its windows are full."""
+
+    def __init__(
+        self, trace: Trace, context: Context, string: int | None, *conditions: Expr | None, value: Expr | None = None
+    ) -> None:
+        """Work out the `conditions` and the `value` that will be asked for."""
+        if max(-trace.start, trace.end, trace.end - trace.start) > LONGEST:
+            message = f"the record reaches further than {DAYS} days"
+            raise error("record-too-long", message, help="count time from the record's start, or judge it in parts")
+        self.trace, self.context, self.string = trace, context, string
+        self.signals: dict[str, Signal] = {}
+        """Those that have been read."""
+        self.waves: dict[str, Wave] = {}
+        self._values: dict[tuple[int, int | None], tuple[Expr, Wave | float]] = {}
+        self.start = self._full = trace.start
+        self.stop = 2 * trace.end + 1
+        self.truths = {id(expr): self.truth(expr, string) for expr in conditions if expr is not None}
+        if value is not None:
+            self.value(value, string)
+        if self._full > self.start:
+            self.start = self._full
+            self.truths = {key: self._clipped(truth) for key, truth in self.truths.items()}
+
+    @property
+    def first(self) -> int:
+        return 2 * self.start
+
+    @property
+    def whole(self) -> Stretches:
+        return Stretches.between(self.first, self.stop)
+
+    @property
+    def interval(self) -> int:
+        """The longest fixed sample interval of the signals read; 0 if all are exact."""
+        return max((signal.interval or 0 for signal in self.signals.values()), default=0)
+
+    def holds(self, condition: Expr | None) -> Truth:
+        """One of the conditions that the record was made with. An absent scope holds throughout."""
+        return Truth.exactly(self.whole) if condition is None else self.truths[id(condition)]
+
+    def number(self, expr: Expr) -> float:
+        value = constant(expr, self.context.settings)
+        if value is None:
+            names = (node.name for node in tree.walk(expr) if isinstance(node, tree.SettingRef))
+            missing = next((f"`{name}`" for name in names if self.context.settings.get(name) is None), "this")
+            raise error("no-value", f"{missing} has no one value in this test", expr.span, "give it one with `at`")
+        return value
+
+    def duration(self, expr: Expr) -> int:
+        value = self.number(expr)
+        if value < 0:
+            raise error("negative-time", "this duration is negative", expr.span)
+        return picoseconds(min(value, seconds(LONGEST) + 1))
+
+    def signal(self, name: str, *, held: bool = False) -> Wave:
+        if name not in self.waves:
+            if signal := self.trace.signals.get(name):
+                self.signals[name] = signal
+            self.waves[name] = Wave.of(signal, self.trace.start, self.trace.end, held=held)
+        return self.waves[name]
+
+    def wave(self, value: Wave | float) -> Wave:
+        return value if isinstance(value, Wave) else Wave.flat(value, self.trace.start, self.trace.end)
+
+    def truth(self, expr: Expr, string: int | None) -> Truth:
+        match expr:
+            case tree.Phrase(body=body):
+                return self.truth(body, string)
+            case tree.Compare(operator, left, right):
+                return self.compare(left, operator, right, string)
+            case tree.SignalRef():
+                return self._clipped(self.signal(expr.on(string), held=True).above(0.5, strict=True))
+            case tree.Not(operand):
+                return self.truth(operand, string).negated(self.first, self.stop)
+            case tree.Junction(operator, operands):
+                return Truth.joined([self.truth(each, string) for each in operands], every=operator == "and")
+            case tree.InRange():
+                return self._in_range(expr, string)
+            case tree.Quantified(operator, _, operand):
+                truths = [self.truth(operand, each) for each in strings_of(expr, self.context, string)]
+                empty = Truth.exactly(self.whole if operator == "every" else NOWHERE)
+                return Truth.joined(truths or [empty], every=operator == "every")
+        raise error("not-a-condition", "this is a value, where a condition is needed", expr.span)
+
+    def compare(self, left: Expr, operator: str, right: Expr, string: int | None) -> Truth:
+        value, level = self.value(left, string), self.value(right, string)
+        greater, strict = operator[0] == ">", len(operator) == 1
+        if not isinstance(value, Wave) and isinstance(level, Wave):
+            value, level, greater = level, value, not greater
+        if isinstance(level, Wave):
+            value, level = waves.total((self.wave(value), -level)), 0.0
+        truth = self._clipped(self.wave(value).above(level, strict=strict == greater))
+        return truth if greater else truth.negated(self.first, self.stop)
+
+    def _in_range(self, expr: tree.InRange, string: int | None) -> Truth:
+        ends = ((">=", expr.low), ("<=", expr.high))
+        sides = [self.compare(expr.value, operator, end, string) for operator, end in ends if end is not None]
+        inside = Truth.joined(sides, every=True)
+        if expr.low is None or expr.high is None:
+            return inside
+        value, low, high = (self.value(each, string) for each in (expr.value, expr.low, expr.high))
+        if not isinstance(value, Wave) or isinstance(low, Wave) or isinstance(high, Wave):
+            return inside
+        # A vertical edge from one side of the range to the other may have a sample inside it.
+        line = value.low
+        index = (line.times[2:] == line.times[:-2]).nonzero()[0] + 1
+        if not len(index):
+            return inside
+        before, here, after = (line.values[index + step] for step in (-1, 0, 1))
+        across = (np.minimum(before, after) < low) & (np.maximum(before, after) > high) & np.isfinite(before + after)
+        within = (low - ROUNDING * abs(low) <= here) & (here <= high + ROUNDING * abs(high))
+        cells = 2 * np.unique(line.times[index[across & within]])
+        seen = self._clipped(Truth.exactly(union([Stretches(cells, cells + 1)])))
+        return Truth.joined((inside, seen), every=False)
+
+    def _clipped(self, truth: Truth) -> Truth:
+        sure = truth.sure.clipped(self.first, self.stop)
+        return Truth(sure, sure if truth.exact else truth.maybe.clipped(self.first, self.stop))
+
+    def value(self, expr: Expr, string: int | None) -> Wave | float:
+        """The value of a comparison's side, kept for the margin and the message."""
+        key = id(expr), string
+        if key not in self._values:
+            self._values[key] = expr, self._value(expr, string)  # holding `expr` keeps its id from being reused
+        return self._values[key][1]
+
+    def _value(self, expr: Expr, string: int | None) -> Wave | float:
+        match expr:
+            case tree.Number(value) | tree.LimitRef(value=value):
+                return value
+            case tree.SignalRef():
+                return self.signal(expr.on(string), held=expr.dimension is None)
+            case tree.Phrase(body=body):
+                return self._value(body, string)
+            case tree.Arithmetic(operator, left, right):
+                x, y = self._value(left, string), self._value(right, string)
+                if isinstance(x, Wave) or isinstance(y, Wave):
+                    return self._arithmetic(operator, x, y)
+            case tree.Function(name, operand):
+                if isinstance(x := self._value(operand, string), Wave):
+                    return -x if name == "negative" else abs(x) if name == "abs" else waves.root(x)
+            case tree.Across(operator, operand):
+                return self._across(operator, [self.wave(self._value(operand, each)) for each in self.context.strings])
+            case tree.Window():
+                return self._window(expr, string)
+        return self.number(expr)
+
+    def _arithmetic(self, operator: str, x: Wave | float, y: Wave | float) -> Wave:
+        if operator == "-":
+            operator, y = "+", -y
+        if operator == "/":
+            if isinstance(y, Wave) or y == 0:
+                return waves.divided(self.wave(x), self.wave(y))
+            return self.wave(x).scaled(1 / y)
+        if not isinstance(x, Wave):
+            x, y = self.wave(y), x
+        if isinstance(y, Wave):
+            return waves.total((x, y)) if operator == "+" else waves.multiplied(x, y)
+        return x.shifted(y) if operator == "+" else x.scaled(y)
+
+    def _across(self, operator: str, each: list[Wave]) -> Wave:
+        if not each:
+            return Wave.unknown(self.trace.start, self.trace.end)
+        if operator == "highest":
+            return waves.highest(each)
+        if operator == "lowest":
+            return -waves.highest([-wave for wave in each])
+        return waves.total(each).scaled(1 / len(each)) if operator == "average" else waves.total(each)
+
+    def _window(self, window: tree.Window, string: int | None) -> Wave:
+        length = self.duration(window.length)
+        if not length:
+            raise error("empty-window", "a window must be longer than 0", window.length.span)
+        others, self._full = self._full, self.trace.start
+        periodic = window.statistic in ("duty", "frequency")
+        operand = self.truth(window.operand, string) if periodic else self.wave(self._value(window.operand, string))
+        start, end = self._full, self.trace.end  # a window inside this one fills first
+        self._full = max(others, start + length)
+        if start + length > end:
+            has, wanted = format_time(end - self.trace.start), format_time(start + length - self.trace.start)
+            raise WindowNotFull(f"the record lasts {has}, and the {window.statistic} needs {wanted} of it")
+        if isinstance(operand, Truth):
+            return windows.periodic(operand, length, start, end, duty=window.statistic == "duty")
+        if window.statistic == "mean":
+            return windows.mean(operand, length)
+        return windows.peak(operand, length) if window.statistic == "peak" else -windows.peak(-operand, length)

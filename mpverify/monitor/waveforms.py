@@ -1,0 +1,126 @@
+"""The few hundred points of a trace that show a verdict."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import Final
+
+import numpy as np
+
+from mpverify.diagnostics import InputError
+from mpverify.language import tree
+from mpverify.language.constants import constant
+from mpverify.monitor.lines import Line
+from mpverify.monitor.record import Context, needs, signals_in
+from mpverify.results import Series, Waveform
+from mpverify.trace import Trace
+from mpverify.units import PS_PER_SECOND, seconds
+
+POINTS: Final = 300
+CLOSEST_ZOOM: Final = 50
+"""A picture shows at least this part of the record."""
+
+
+def waveform(
+    node: tree.Node, trace: Trace, context: Context, string: int | None, marks: Iterable[tuple[str, int]] = ()
+) -> Waveform:
+    """The signals that a rule or a method reads, around `marks` if the record is much longer than they span."""
+    marks = tuple((name, time) for name, time in marks if trace.start <= time <= trace.end)
+    view = _view(node, trace, context, [time for _, time in marks])
+    units = {ref.on(x): _unit(ref) for ref, x in signals_in(node, context, string)}
+    units |= {name: "%" if name.endswith(".duty") else "" for name in needs(node, context, string) - units.keys()}
+    levels = list(_levels(node, context, string))
+    drawn = tuple(
+        series(name, trace, view, unit, sorted({level for each, level in levels if each == name}))
+        for name, unit in units.items()
+        if (signal := trace.signals.get(name)) and len(signal.times)
+    )
+    return Waveform(drawn, tuple((name, seconds(time)) for name, time in marks))
+
+
+def _unit(ref: tree.SignalRef) -> str:
+    return (ref.dimension.unit or "%") if ref.dimension else "logic"
+
+
+@np.errstate(all="ignore")
+def series(
+    name: str, trace: Trace, view: tuple[int, int] | None = None, unit: str = "", thresholds: Iterable[float] = ()
+) -> Series:
+    """A signal between two times, as points to join with straight lines. Over-range samples lie at the range's end."""
+    signal, (start, end) = trace.signals[name], view or (trace.start, trace.end)
+    unit = unit or signal.unit or ""
+    start, end = max(start, int(signal.times[0])), min(end, int(signal.times[-1]))
+    if start > end:
+        return Series(name, unit, (), (), tuple(thresholds))
+    shown = slice(max(signal.times.searchsorted(start) - 1, 0), signal.times.searchsorted(end, "right") + 1)
+    values = signal.values[shown]
+    if not np.isfinite(values).all():
+        values = np.nan_to_num(values, nan=np.inf, posinf=signal.ceiling, neginf=signal.floor)
+        values[np.isinf(values)] = np.inf  # a gap
+    line = (Line.stepped if signal.held or unit == "logic" else Line)(signal.times[shown], values)
+    if line.times[0] < start or line.times[-1] > end:
+        line = line.between(start, end)
+    kept = _outline(line)
+    points = tuple(value if np.isfinite(value) else None for value in line.values[kept].tolist())
+    return Series(name, unit, tuple((line.times[kept] / PS_PER_SECOND).tolist()), points, tuple(thresholds))
+
+
+def _outline(line: Line) -> list[int]:
+    """The points that keep the shape: in each slice of time the two ends, the lowest, the highest and any gap."""
+    if len(line.times) <= POINTS:
+        return list(range(len(line.times)))
+    gaps = np.isinf(line.values)
+    slices = POINTS // (5 if gaps.any() else 4)
+    cuts = line.times.searchsorted(np.linspace(line.times[0], line.times[-1], slices + 1)[1:-1].astype(np.int64))
+    kept: set[int] = set()
+    for first, stop in pairwise(sorted({0, *cuts.tolist(), len(line.times)})):
+        values = line.values[first:stop]
+        highest = np.where(gaps[first:stop], -np.inf, values).argmax()
+        kept |= {first, stop - 1, *(first + int(index) for index in (values.argmin(), values.argmax(), highest))}
+    return sorted(kept)
+
+
+def _view(node: tree.Node, trace: Trace, context: Context, marks: list[int]) -> tuple[int, int]:
+    if not marks:
+        return trace.start, trace.end
+    spans = [each.length for each in tree.walk(node) if isinstance(each, tree.Window)]
+    if isinstance(node, tree.When | tree.OnlyWhen):
+        spans.append(node.duration)
+    lead_in = round(sum(_number(span, context) or 0 for span in spans) * PS_PER_SECOND)
+    start, end, length = min(marks) - lead_in, max(marks), trace.end - trace.start
+    room = max((end - start) // 2, length // (2 * CLOSEST_ZOOM))
+    start, end = max(trace.start, start - room), min(trace.end, end + room)
+    return (start, end) if 3 * (end - start) < length else (trace.start, trace.end)
+
+
+def _levels(node: tree.Node, context: Context, string: int | None) -> Iterator[tuple[str, float]]:
+    """Each constant that a signal is compared with, by the signal's name."""
+    sides: list[tuple[tree.Expr | None, tree.Expr | None]] = []
+    if isinstance(node, tree.Compare):
+        sides = [(node.left, node.right), (node.right, node.left)]
+    elif isinstance(node, tree.InRange):
+        sides = [(node.value, node.low), (node.value, node.high)]
+    for subject, bound in sides:
+        if subject and bound and _in_own_unit(subject) and (level := _number(bound, context)) is not None:
+            yield from ((name, level) for name in needs(subject, context, string))
+    if not sides:
+        for each in context.strings if isinstance(node, tree.Quantified) else (string,):
+            for child in tree.children(node):
+                yield from _levels(child, context, each)
+
+
+def _in_own_unit(expr: tree.Expr) -> bool:
+    """Whether `expr` is a signal, or a statistic of one that can be drawn on its axis."""
+    match expr:
+        case tree.Phrase(body=inner) | tree.Window("mean" | "peak" | "trough", inner):
+            return _in_own_unit(inner)
+        case tree.Across(operator, inner):
+            return operator != "total" and _in_own_unit(inner)
+    return isinstance(expr, tree.SignalRef)
+
+
+def _number(expr: tree.Expr, context: Context) -> float | None:
+    if not any(isinstance(node, tree.SignalRef) for node in tree.walk(expr)):
+        with suppress(InputError):
+            return constant(expr, context.settings)
+    return None

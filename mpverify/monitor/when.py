@@ -1,0 +1,200 @@
+"""`while S, when C for D then R within T`, with its three endings.
+
+Unknown data leaves a range in which a stretch of C may have begun. The rule has failed if it is broken on the most
+lenient reading of a certain trigger, and it is safe if it is unbroken on the harshest reading of every possible one.
+`slack`, the uncertainty of a measured time, widens the distance between the two readings.
+"""
+
+import numpy as np
+from attrs import frozen
+
+from mpverify.language.tree import When
+from mpverify.monitor import evidence
+from mpverify.monitor.always import out_of_scope
+from mpverify.monitor.outcome import Outcome, time_margin
+from mpverify.monitor.record import Record
+from mpverify.monitor.stretches import NEVER, Cells, Mask, Stretches, Truth, later
+from mpverify.results import Verdict
+from mpverify.units import format_time
+
+
+@frozen(eq=False)
+class _Triggers:
+    """One reading of some stretches of C, in cells."""
+
+    origins: Cells
+    triggers: Cells
+    deadlines: Cells
+    ends: Cells
+
+
+@frozen(eq=False)
+class _Obligation:
+    """One reading of what must follow a trigger."""
+
+    response: Stretches
+    scope: Stretches | None
+    until: Stretches | None
+    hold: int | None
+    stop: int
+
+    @classmethod
+    def of(cls, rule: When, record: Record, slack: int, *, lenient: bool) -> "_Obligation":
+        def excusing(truth: Truth) -> Stretches:
+            return truth.maybe if lenient else truth.sure
+
+        scope = record.holds(rule.scope) if rule.scope else None
+        hold = record.duration(rule.hold) if rule.hold else None
+        return cls(
+            excusing(record.holds(rule.response)),
+            (scope.sure if lenient else scope.maybe) if scope else None,
+            excusing(record.holds(rule.until)) if rule.until else None,
+            hold and max(0, hold - slack if lenient else hold + slack),
+            record.stop,
+        )
+
+    def releases(self, of: _Triggers) -> Cells:
+        """Where the end of S, or U, lifts each obligation."""
+        cells = np.full(len(of.origins), NEVER)
+        if self.scope is not None:
+            ends = self.scope.following(of.origins)[1]
+            cells = np.where(ends < self.stop, ends, NEVER)
+        if self.until is not None:
+            cells = np.minimum(cells, self.until.first_inside(of.triggers) & ~1)
+        return cells
+
+    def breaches(self, of: _Triggers) -> tuple[Mask, Mask, Cells]:
+        """Which triggers are not dropped, which of those would be broken, and where."""
+        releases = self.releases(of)
+        kept = releases > of.deadlines
+        lapses = self.response.first_outside(of.deadlines)
+        if self.hold is not None:
+            broken = ~self._held(of, self.hold) & (lapses < np.minimum(releases, self.stop))
+        elif self.until is not None:
+            broken = lapses < np.minimum(releases, self.stop)
+        else:
+            broken = (lapses < of.ends) | (self.response.following(of.triggers)[0] > of.deadlines)
+        return kept, kept & broken, lapses
+
+    def answered(self, of: _Triggers) -> Mask:
+        """Which triggers, if unbroken, the record lasts long enough to settle."""
+        if self.hold is not None:
+            releases = self.releases(of)
+            return self._held(of, self.hold) | (releases < self.stop)
+        return (of.deadlines < self.stop) | (self.response.following(of.triggers)[0] < self.stop)
+
+    def _held(self, of: _Triggers, hold: int) -> Mask:
+        """Whether R holds for `hold` from some instant between each trigger and its deadline."""
+        long = self.response.lasting(hold)
+        starts, ends = long.following(of.triggers)
+        too_little_left = (starts < NEVER) & ((ends >> 1) - (of.triggers >> 1) < hold)
+        return np.where(too_little_left, long.following(ends)[0], starts) <= of.deadlines
+
+
+def judge(rule: When, record: Record, slack: int) -> Outcome:
+    cause = record.holds(rule.trigger)
+    if rule.scope:
+        if not len(record.holds(rule.scope).sure):
+            return out_of_scope(rule.scope, record)
+        cause = Truth.joined((cause, record.holds(rule.scope)), every=True)
+    duration, deadline = record.duration(rule.duration), record.duration(rule.deadline)
+    if not len(cause.maybe.lasting(duration - slack)):
+        return _never_triggered(rule, record, cause.maybe, duration)
+
+    sure = cause.sure.lasting(duration and duration + slack)
+    earliest = sure.starts if cause.exact else cause.maybe.following(sure.starts)[0]
+    ends = np.where(sure.ends < record.stop, sure.ends - 2 * slack, sure.ends) if slack else sure.ends
+    certain = _Triggers(sure.starts, later(earliest, duration), later(sure.starts, duration + deadline + slack), ends)
+    lenient = _Obligation.of(rule, record, slack, lenient=True)
+    kept, broken, lapses = lenient.breaches(certain)
+    broken &= certain.deadlines < record.stop
+
+    doubtful = bool(slack) or not all(truth.exact for truth in record.truths.values())
+    harsh, nominal = lenient, certain
+    if doubtful:
+        harsh = _Obligation.of(rule, record, 0, lenient=False)
+        nominal = _Triggers(sure.starts, later(sure.starts, duration), later(sure.starts, duration + deadline), ends)
+    exercised = kept & (broken | harsh.answered(nominal))
+    count = np.count_nonzero(exercised)
+    cut_off = np.count_nonzero(kept) - count
+    if broken.any():
+        index = np.where(broken, lapses, NEVER).argmin()
+        return _failure(rule, record, nominal, int(index), int(lapses[index]), int(count), int(cut_off))
+
+    if doubtful:
+        possible, due = _possible(cause, record, duration, deadline, slack)
+        open_, hidden, lapses = _Obligation.of(rule, record, slack, lenient=False).breaches(possible)
+        if (hidden := hidden & due).any():
+            return _unknown(record, int(lapses[hidden].min()), "could hide a failure")
+        if not kept.any() and open_.any():
+            return _unknown(record, int(possible.origins[open_].min()), "leaves it open whether the rule triggered")
+
+    if count:
+        index = exercised.argmax()
+        answers = np.maximum(harsh.response.following(_answering(nominal, harsh))[0], sure.starts)
+        spare = np.maximum((nominal.deadlines >> 1) - (answers >> 1), 0)[exercised].min()
+        marks = _marks(nominal, int(index))
+        return Outcome(
+            Verdict.PASS, "answered in time", None, int(count), int(cut_off), time_margin(spare), marks=marks
+        )
+    if cut_off:
+        marks = _marks(nominal, int(kept.argmax()))
+        waiting = "the hold is over" if rule.hold else f"the deadline at {format_time(marks[1][1], 7)}"
+        message = f"triggered at {format_time(marks[0][1], 7)}, but the record ends at {evidence.when(record.stop)}"
+        return Outcome(Verdict.INCONCLUSIVE, f"{message}, before {waiting}", cut_off=int(cut_off), marks=marks)
+    reasons = ["the `while` condition ended"] * bool(rule.scope) + ["the `until` condition held"] * bool(rule.until)
+    return Outcome(Verdict.VACUOUS, f"every trigger was dropped: {' or '.join(reasons)} by the deadline", nearness=2.0)
+
+
+def _answering(of: _Triggers, obligation: _Obligation) -> Cells:
+    """A cell in or before the stretch of R that meets each trigger: the one at the deadline, if there is one."""
+    lasts = obligation.response.following(of.deadlines)[0] <= of.deadlines
+    return np.where(lasts, of.deadlines, of.triggers)
+
+
+def _possible(cause: Truth, record: Record, duration: int, deadline: int, slack: int) -> tuple[_Triggers, Mask]:
+    """Every trigger that there may have been, read harshly, and whether its deadline may lie in the record."""
+    earliest, latest, ends = cause.possible_starts()
+    long = (ends >> 1) - (earliest >> 1) >= duration - slack
+    earliest, latest, ends = earliest[long], latest[long], ends[long]
+    triggers = np.minimum(later(latest, duration), ends & ~1 if duration else ends)
+    deadlines = np.maximum(later(earliest, duration + deadline - slack), record.first)
+    return _Triggers(earliest, triggers, deadlines, ends), later(earliest, duration + deadline) < record.stop
+
+
+def _marks(of: _Triggers, index: int) -> tuple[tuple[str, int], ...]:
+    return ("trigger", int(of.triggers[index]) >> 1), ("deadline", int(of.deadlines[index]) >> 1)
+
+
+def _unknown(record: Record, cell: int, consequence: str) -> Outcome:
+    message = f"{evidence.unknown_data(record, cell)}, which {consequence}"
+    return Outcome(Verdict.INCONCLUSIVE, message, marks=(("unknown", cell >> 1),))
+
+
+def _failure(rule: When, record: Record, of: _Triggers, index: int, lapse: int, count: int, cut_off: int) -> Outcome:
+    trigger, deadline = int(of.triggers[index]), int(of.deadlines[index])
+    back = int(record.holds(rule.response).maybe.first_inside(np.array([lapse]))[0])
+    marks, margin = _marks(of, index), None
+    if lapse == deadline:
+        seen = evidence.shortfall(record, rule.response, lapse, lapse + 1, best=False)
+        story = f"at the deadline, {evidence.when(lapse)}, {seen}"
+        if back < NEVER:
+            margin = time_margin((lapse >> 1) - (back >> 1))
+            story += f"; the response came {format_time((back >> 1) - (lapse >> 1))} late"
+    else:
+        seen = evidence.shortfall(record, rule.response, lapse, min(back, record.stop), best=False)
+        story = f"the response did not last: from {evidence.when(lapse)}, {seen}"
+        marks += (("failure", lapse >> 1),)
+    message = f"triggered at {evidence.when(trigger)}; {story}"
+    return Outcome(Verdict.FAIL, message, lapse >> 1, count, cut_off, margin, marks=marks)
+
+
+def _never_triggered(rule: When, record: Record, cause: Stretches, duration: int) -> Outcome:
+    if not len(cause):
+        approach, nearness = evidence.nearest_approach(record, rule.trigger, record.holds(rule.scope).maybe)
+        return Outcome(Verdict.VACUOUS, f"never triggered: {approach}", nearness=nearness)
+    index = cause.lengths.argmax()
+    start, length = int(cause.starts[index]), int(cause.lengths[index])
+    lasted = f"{format_time(length, 7)} at most (from {evidence.when(start)})"
+    message = f"never triggered: the condition held for {lasted}, and needs {format_time(duration, 7)}"
+    return Outcome(Verdict.VACUOUS, message, marks=(("longest", start >> 1),), nearness=1 + length / duration)

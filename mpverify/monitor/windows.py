@@ -1,0 +1,103 @@
+"""Statistics of the last so much time. Each starts when its window is full, and costs the same at any length."""
+
+from typing import Final
+
+import numpy as np
+from attrs import evolve
+
+from mpverify.monitor import lines
+from mpverify.monitor.lines import Line
+from mpverify.monitor.stretches import Stretches, Truth
+from mpverify.monitor.waves import Wave
+from mpverify.trace import Times, Values
+from mpverify.units import PS_PER_SECOND
+
+SUM_ROUNDING: Final = 1e-9
+"""A running sum over millions of samples keeps fewer digits than one operation does."""
+
+
+def mean(wave: Wave, length: int) -> Wave:
+    return evolve(wave.through(lambda line: _mean(line, length)), rounding=SUM_ROUNDING)
+
+
+def peak(wave: Wave, length: int) -> Wave:
+    return wave.through(lambda line: running_peak(line, length))
+
+
+def _mean(line: Line, length: int) -> Line:
+    entering, leaving = lines.aligned((line, Line(line.times + length, line.values)))
+    times, slope = entering.times, entering.values - leaving.values
+    del entering, leaving
+    sag = np.diff(slope) * np.diff(times) / (8 * length)
+    turns = lines.turning_points(times, slope[:-1], slope[1:])
+    times = lines.distinct(times, turns, lines.subdivisions(times, sag, lines.size_of(line.values)))
+    del slope, sag
+    return Line(times, line.area(times - length, times) / length)
+
+
+def running_peak(line: Line, length: int) -> Line:
+    """The highest of the window's two ends and the points between them.
+
+    With time cut into blocks as long as the window, those points are the tail of one block and the head of the next.
+    """
+    start = line.times[0]
+    times = lines.distinct(line.times, line.times + length)
+    times = times[times.searchsorted(start + length) : times.searchsorted(line.times[-1], "right")]
+    blocks, current = (line.times - start) // length, (times - start) // length
+    heads = _running_maximum(blocks, line.values)
+    tails = _running_maximum(-blocks[::-1], line.values[::-1])[::-1]
+    oldest, newest = line.times.searchsorted(times - length, "right"), line.times.searchsorted(times, "right") - 1
+    least = line.values.min()
+    inner = np.maximum(
+        np.where(blocks[oldest] < current, tails[oldest], least),
+        np.where(blocks[newest] == current, heads[newest], least),
+    )
+    ends = lines.highest((line, Line(line.times + length, line.values)))
+    return lines.highest((ends, Line.stepped(times, inner)))
+
+
+def _running_maximum(blocks: Times, values: Values) -> Values:
+    """The maximum so far, starting afresh in each block: numpy orders complex numbers by their real part first."""
+    pairs = np.empty(len(values), np.complex128)
+    pairs.real, pairs.imag = blocks, values
+    return np.maximum.accumulate(pairs, out=pairs).imag
+
+
+def time_inside(stretches: Stretches, times: Times) -> Times:
+    """How much of `stretches` has gone by at each of `times`."""
+    if not len(stretches):
+        return np.zeros_like(times)
+    index = np.maximum((stretches.starts >> 1).searchsorted(times, "right") - 1, 0)
+    lengths = stretches.lengths
+    to_come = np.clip((stretches.ends[index] >> 1) - times, 0, lengths[index])
+    elapsed: Times = lengths.cumsum()[index] - to_come
+    return elapsed
+
+
+def periodic(truth: Truth, length: int, start: int, end: int, *, duty: bool) -> Wave:
+    """The duty or the frequency of a condition, over the whole periods in the window."""
+    on, unknown = truth.sure, truth.unknown
+    edges = [cells >> 1 for cells in (on.starts, on.ends, unknown.starts, unknown.ends)]
+    knots = lines.distinct(np.array([start + length, end]), *edges, *(times + length for times in edges))
+    knots = knots[(start + length <= knots) & (knots <= end)]
+
+    # From one knot to the next, the window holds the same edges. Each knot has a value that arrives and one that stays.
+    rises = on.starts[on.starts > 2 * start] >> 1
+    oldest, newest = rises.searchsorted(knots - length, "right"), rises.searchsorted(knots, "right") - 1
+    whole = newest > oldest
+    since, until = rises[oldest[whole]], rises[newest[whole]]
+    over_periods = np.zeros(len(knots))
+    amount = (
+        time_inside(on, until) - time_inside(on, since) if duty else (newest - oldest)[whole] * float(PS_PER_SECOND)
+    )
+    over_periods[whole] = amount / (until - since)
+    times, values = knots.repeat(2)[1:], over_periods.repeat(2)[:-1]
+    if duty:
+        fraction = (time_inside(on, knots) - time_inside(on, knots - length)) / length
+        values = np.where(whole.repeat(2)[:-1], values, fraction.repeat(2)[1:])
+    if not len(unknown):
+        line = Line(times, values)
+        return Wave(line, line)
+    spoilt = (unknown.first_inside(2 * (knots - length) + 1) <= 2 * knots + 1).repeat(2)[:-1]
+    most = 1.0 if duty else np.inf
+    return Wave(Line(times, np.where(spoilt, 0.0, values)), Line(times, np.where(spoilt, most, values)))
