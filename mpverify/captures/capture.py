@@ -56,6 +56,8 @@ class Capture:
     channels: tuple[Channel, ...]
     samples: int
     warnings: tuple[str, ...] = ()
+    simulated: bool = False
+    """The file is known to come from a simulator."""
 
     @property
     def start(self) -> int:

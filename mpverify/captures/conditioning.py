@@ -40,7 +40,7 @@ def filtered(signal: Signal, width: int) -> Signal:
     spoiled = np.concatenate(([0], np.cumsum(~finite)))
     means = np.empty_like(values)
     for first in range(0, len(times), block := 1 << 18):
-        ends = np.clip(times[first : first + block] + [[-width / 2], [width / 2]], 0, times[-1])
+        ends = np.clip(np.add.outer((-width / 2, width / 2), times[first : first + block]), 0, times[-1])
         index = np.searchsorted(times, ends, side="right") - 1
         into = ends - times[index]
         integral = area[index] + (values[index] + slopes[index] * into / 2) * into

@@ -2,20 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Final
 
 from attrs import define, evolve, field, frozen
 
 from mpverify.captures import conditioning, switching
 from mpverify.captures.capture import Capture, Channel, finite_range, is_binary
 from mpverify.captures.naming import ChannelNames
-from mpverify.captures.probes import UNMAPPED, Probe, Wiring, read_probe
+from mpverify.captures.probes import EVERY_SIGNAL, UNMAPPED, Probe, Wiring, read_probe
 from mpverify.diagnostics import InputError, Span, did_you_mean, error
 from mpverify.language.tree import SignalRef, Spec, Steady
 from mpverify.trace import Signal, Trace
 from mpverify.units import CURRENT, NUMBER, TIME, VOLTAGE, Dimension, parse_quantity, parse_unit, picoseconds
-
-EVERY_SIGNAL: Final = "*"
 
 
 @define

@@ -14,6 +14,7 @@ from mpverify.units import NUMBER, Dimension, parse_quantity
 
 WIRING_VERSION: Final = 1
 UNMAPPED: Final = "none"
+EVERY_SIGNAL: Final = "*"
 
 _QUANTITY: Final = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*(?:[^\W\d]|[°%])*"
 _FACTOR: Final = re.compile(rf"\s*([*/])\s*([-+]?{_QUANTITY})(?:/([^\W\d]+|°C))?")
@@ -31,6 +32,18 @@ class Wiring:
     at: Mapping[str, str] = field(factory=dict)
     """The test conditions. A set-up's name, and `start-up`, have no value."""
 
+    @classmethod
+    def from_options(
+        cls, maps: Iterable[str], filters: Iterable[str], hysteresis: Iterable[str], at: Iterable[str]
+    ) -> "Wiring":
+        """From the command line's `NAME=VALUE` texts."""
+        return cls(
+            _assignments("--map", maps),
+            _assignments("--filter", (text if "=" in text else f"{EVERY_SIGNAL}={text}" for text in filters)),
+            _assignments("--hysteresis", hysteresis),
+            _assignments("--at", at, bare=True),
+        )
+
     def overridden_by(self, other: "Wiring") -> "Wiring":
         return Wiring(
             {**self.signals, **other.signals},
@@ -40,7 +53,7 @@ class Wiring:
         )
 
 
-def assignments(option: str, texts: Iterable[str], *, bare: bool = False) -> dict[str, str]:
+def _assignments(option: str, texts: Iterable[str], *, bare: bool = False) -> dict[str, str]:
     """`NAME=VALUE` options as a table. With `bare`, a name may come alone."""
     table: dict[str, str] = {}
     for text in texts:

@@ -88,7 +88,7 @@ def read_raw(path: Path, encoding: str, options: ReadOptions) -> Capture:
         signal = sampled(axis, values[rows], unit, held=False)
         channels.append(Channel(name, signal, (heading.name if probed else f"V({name})",)))
     dialect = f"{'LTspice' if plot.ltspice else 'SPICE'} raw, {'binary' if plot.binary else 'ASCII'}"
-    return Capture(path, dialect, tuple(channels), len(axis), tuple(warnings))
+    return Capture(path, dialect, tuple(channels), len(axis), tuple(warnings), simulated=True)
 
 
 def _damaged(path: Path, why: str) -> InputError:

@@ -126,7 +126,7 @@ def _edge_times(pin: Signal, first_past: Indices) -> Times:
 
 
 def _cycles(pin: Signal, starts: Times, ends: Times, clock: int, step: int) -> dict[str, Signal]:
-    """Each cycle's figures hold from its start. A cycle with no successor in four periods lasts one, then all is 0."""
+    """Each cycle's figures hold from its start. One with no successor in four periods lasts one, then all is 0."""
     first, last = int(pin.times[0]), int(pin.times[-1])
     active = _ACTIVE_PERIODS * clock
     gaps = np.diff(starts, append=max(last, int(starts[-1]) if len(starts) else last)).astype(np.float64)

@@ -67,7 +67,8 @@ class _Table:
             channels += self._channels(dialect, times, dict(zip(members, values, strict=True)), len(channels))
         if not channels:
             raise error("no-channels", "the table has a time column and nothing else", self._heading_span())
-        return Capture(self.path, dialect, tuple(channels), samples, tuple(dict.fromkeys(self.warnings)))
+        simulated = dialect == instruments.SPICE or "simulated" in self.layout.preamble.lower()
+        return Capture(self.path, dialect, tuple(channels), samples, tuple(dict.fromkeys(self.warnings)), simulated)
 
     def _heading_span(self) -> Span:
         line = max(1, self.layout.start)

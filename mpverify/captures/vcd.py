@@ -23,6 +23,7 @@ from mpverify.units import PS_PER_SECOND
 _TIMESCALE: Final = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)?([munpf]?s)")
 _PICOSECONDS: Final = {"s": 10**12, "ms": 10**9, "us": 10**6, "ns": 10**3, "ps": 1, "fs": Fraction(1, 1000)}
 _BITS: Final = {**dict.fromkeys("0lL", 0.0), **dict.fromkeys("1hH", 1.0), **dict.fromkeys("xXzZuUwW-", math.nan)}
+_ANALYSERS: Final = re.compile("sigrok|saleae|dsview|digilent|acquisition", re.IGNORECASE)
 _BLOCK_CHARS: Final = 1 << 20
 
 
@@ -68,6 +69,7 @@ class _Dump:
     line: int = 0
     unfinished: bool = False
     """The line being read is the last, and has no ending."""
+    simulated: bool = True
     warnings: list[str] = field(factory=list)
 
     def read(self) -> Capture:
@@ -87,7 +89,7 @@ class _Dump:
             channels.append(Channel(variable.name, signal, path=variable.path))
         if not channels:
             raise self._bad("it records no values")
-        return Capture(self.path, "VCD", tuple(channels), max(stamps, 1), tuple(self.warnings))
+        return Capture(self.path, "VCD", tuple(channels), max(stamps, 1), tuple(self.warnings), self.simulated)
 
     def _bad(self, why: str, help: str = "") -> InputError:
         return error("bad-vcd", f"cannot read this VCD: {why}", Span(str(self.path), self.line), help)
@@ -110,6 +112,8 @@ class _Dump:
             body = _until_end(words)
             if word == "$timescale":
                 timescale = "".join(body)
+            elif word in ("$version", "$comment") and _ANALYSERS.search(" ".join(body)):
+                self.simulated = False
             elif word == "$scope":
                 scopes.append(body[-1] if body else "")
             elif word == "$upscope":

@@ -1,0 +1,73 @@
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from mpverify.cli.common import FILE, emit, format_option, only_option, progress, reports_option
+from mpverify.cli.inspect import read_options, reading_options
+
+
+@click.command("judge")
+@click.argument("spec", metavar="PART|PATH")
+@click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
+@click.option(
+    "--map",
+    "maps",
+    multiple=True,
+    metavar="SIGNAL=CHANNEL",
+    help="The channel of a signal: CH1, CH2/10ohm, CH3*10-50mV, or CH4>1.5V for logic. Repeatable.",
+)
+@click.option("--map-file", type=FILE, help="Mappings, filters and conditions kept in a TOML file.")
+@click.option(
+    "--at",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A test condition that the capture does not show, a set-up's name, or start-up. Repeatable.",
+)
+@click.option("--filter", "filters", multiple=True, metavar="[SIGNAL=]TIME", help="A moving mean. Repeatable.")
+@click.option("--hysteresis", multiple=True, metavar="SIGNAL=BAND", help="A band about each threshold. Repeatable.")
+@only_option
+@click.option(
+    "--guard-band",
+    type=float,
+    default=0.0,
+    metavar="K",
+    help="On a results sheet, a reading within K uncertainties of a limit is INCONCLUSIVE.",
+)
+@reading_options
+@format_option
+@reports_option
+def command(
+    spec: str,
+    files: Sequence[Path],
+    maps: Sequence[str],
+    map_file: Path | None,
+    at: Sequence[str],
+    filters: Sequence[str],
+    hysteresis: Sequence[str],
+    only: Sequence[str],
+    guard_band: float,
+    time: str | None,
+    time_unit: str | None,
+    interval: str | None,
+    run: int | None,
+    output_format: str,
+    outputs: Sequence[Path],
+) -> None:
+    """Judge requirements on captures and results sheets.
+
+    Files that hold different signals are one capture. Files that repeat a signal are separate records.
+    """
+    from mpverify.captures.probes import Wiring, read_wiring
+    from mpverify.language import load_spec
+    from mpverify.verify.judging import judge
+
+    wiring = Wiring.from_options(maps, filters, hysteresis, at)
+    if map_file:
+        wiring = read_wiring(map_file).overridden_by(wiring)
+    options = read_options(time, time_unit, interval, run)
+    with progress("judging") as report:
+        judged = judge(
+            load_spec(spec), files, wiring=wiring, options=options, only=only, guard_band=guard_band, progress=report
+        )
+    emit(judged, output_format, outputs)

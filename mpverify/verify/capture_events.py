@@ -1,0 +1,167 @@
+"""What happened on the bench, as far as a record shows it.
+
+A part's requirements each assume that nothing else is going on. The specification itself says what else could be:
+each `EFFECT only when PIN > LEVEL` on a pin that the bench can force names a protection, and how to see it trip.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from attrs import define, frozen
+
+from mpverify.language import tree
+from mpverify.language.constants import constant
+from mpverify.language.readback import describe
+from mpverify.language.tree import Compare, Expr, Node, SignalRef, Spec
+from mpverify.monitor import Context, needs
+from mpverify.monitor.record import Record, WindowNotFull
+from mpverify.monitor.stretches import NOWHERE, Stretches, Truth
+from mpverify.trace import Signal, Trace
+from mpverify.units import PS_PER_SECOND
+
+Side: TypeAlias = tuple[str, bool]
+"""A signal as the spec names it, and whether it is high or low."""
+
+
+@frozen(eq=False)
+class Event:
+    words: str
+    where: Stretches
+    signal: Signal
+    """The one that shows it."""
+    string: int | None = None
+    side: Side | None = None
+    """Of a pin that is past a protection threshold."""
+    fault: str | None = None
+    """The name of a fault that the bench applied."""
+    effect: frozenset[str] = frozenset()
+    """The signals of an effect whose cause was not captured."""
+
+
+@define(slots=False)
+class Scene:
+    spec: Spec
+    trace: Trace
+    context: Context
+
+    def has(self, node: Node, string: int | None) -> bool:
+        return needs(node, self.context, string) <= self.trace.signals.keys()
+
+    def strings(self, node: Node) -> list[int | None]:
+        """The strings on which all that `node` reads was captured; None stands for a node with no x."""
+        return [x for x in (self.context.strings if tree.per_string(node) else (None,)) if self.has(node, x)]
+
+    def truth(self, condition: Expr, string: int | None = None) -> Truth:
+        try:
+            return Record(self.trace, self.context, string, condition).holds(condition)
+        except WindowNotFull:
+            return Truth.exactly(NOWHERE)
+
+    def clearly(self, condition: Expr, string: int | None = None) -> Stretches:
+        """Where `condition` holds, less the chatter of a sample or two."""
+        chatter = 5 * (self._first_signal(condition, string).interval or 0) // 2
+        return bridged(self.truth(condition, string).sure, chatter).lasting(chatter)
+
+    def frequency_and_duty(self, pin: str) -> tuple[float, float] | None:
+        """Of a driven pin that is chopped between its level and 0 V."""
+        level = float(np.nanmax(np.nan_to_num(self.trace.signals[pin].values, posinf=0)))
+        dimension = self.spec.signals[pin].dimension
+        span = self.spec.signals[pin].span
+        if dimension is None:
+            return None
+        half = tree.Number(level / 2, dimension, span=span)
+        high = self.clearly(Compare(">", SignalRef(pin, dimension, span=span), half, span=span))
+        period = self._period(high)
+        whole = high[(high.starts > 2 * self.trace.start) & (high.ends < 2 * self.trace.end)]
+        return (PS_PER_SECOND / period, float(whole.lengths.mean()) / period) if period and len(whole) else None
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return [*self._faults(), *self._trips()]
+
+    @cached_property
+    def chopped(self) -> str:
+        """An effect that comes and goes by the clock, as under dimming; a pin that stays tripped is no dimming."""
+        tripped = max((int(event.where.lengths.max()) for event in self.events if event.side), default=0)
+        for effect in {rule.effect: None for rule, _ in self._protections if tree.per_string(rule.effect)}:
+            for string in self.strings(effect):
+                if self._period(self.clearly(effect, string)) > tripped:
+                    return describe(effect, string)
+        return ""
+
+    @cached_property
+    def _protections(self) -> list[tuple[tree.OnlyWhen, Side]]:
+        found: dict[Side, tree.OnlyWhen] = {}
+        for rule in (requirement.rule for requirement in self.spec.requirements):
+            if isinstance(rule, tree.OnlyWhen) and isinstance(cause := unphrased(rule.cause), Compare):
+                for side in pin_sides(self.spec, cause):
+                    if constant(cause.right, self.context.settings) is not None:
+                        found.setdefault(side, rule)
+        return [(rule, side) for side, rule in found.items()]
+
+    def _first_signal(self, node: Node, string: int | None) -> Signal:
+        return self.trace.signals[min(needs(node, self.context, string), default=min(self.trace.signals))]
+
+    def _period(self, pulses: Stretches) -> float:
+        """The period of pulses that come evenly, in picoseconds; else 0."""
+        rises, falls = (
+            pulses.starts[pulses.starts > 2 * self.trace.start],
+            pulses.ends[pulses.ends < 2 * self.trace.end],
+        )
+        periods = np.concatenate((np.diff(rises), np.diff(falls))) / 2
+        if len(periods) < 2:
+            return 0.0
+        alike = periods[np.abs(periods / np.median(periods) - 1) < 0.1]
+        return float(alike.mean()) if len(alike) >= 0.8 * len(periods) else 0.0
+
+    def _faults(self) -> Iterator[Event]:
+        for declared in self.spec.signals.values():
+            fault = SignalRef(declared.name, None, bool(declared.strings), span=declared.span)
+            for string in self.strings(fault) if declared.role == "fault" else ():
+                if len(applied := self.truth(fault, string).sure):
+                    name = fault.on(string)
+                    yield Event(name, applied, self.trace.signals[name], string, fault=declared.name)
+
+    def _trips(self) -> Iterator[Event]:
+        """A pin past a threshold counts if the part reacted, so that noise on a healthy pin does not."""
+        for rule, side in self._protections:
+            per_string = tree.per_string(rule.cause) or tree.per_string(rule.effect)
+            for string in self.context.strings if per_string else (None,):
+                effect = self.clearly(rule.effect, string) if self.has(rule.effect, string) else None
+                if self.has(rule.cause, string):
+                    past = self.clearly(rule.cause, string)
+                    if effect is None:
+                        past = past.lasting(self.spec.response)
+                    else:
+                        past = past[effect.first_inside(past.starts) <= past.ends + 2 * self.spec.response]
+                    if len(past):
+                        signal = self._first_signal(rule.cause, string)
+                        yield Event(describe(rule.cause, string, self.context.settings), past, signal, string, side)
+                elif effect and effect.lengths[0] < self.trace.end - self.trace.start:
+                    shown = frozenset(needs(rule.effect, self.context, string))
+                    signal = self._first_signal(rule.effect, string)
+                    yield Event(describe(rule.effect, string), effect, signal, string, effect=shown)
+
+
+def unphrased(expr: Expr) -> Expr:
+    return unphrased(expr.body) if isinstance(expr, tree.Phrase) else expr
+
+
+def pin_sides(spec: Spec, node: Node) -> set[Side]:
+    """The pins that the bench can force, and the side of a level on which `node` wants each."""
+    sides = {
+        (pin.name, each.operator[0] == ">")
+        for each in tree.walk(node)
+        if isinstance(each, Compare) and isinstance(pin := unphrased(each.left), SignalRef)
+    }
+    return {side for side in sides if side[0] in spec.signals and spec.signals[side[0]].role == "forced"}
+
+
+def bridged(stretches: Stretches, gap: int) -> Stretches:
+    """`stretches`, joined across gaps of less than `gap` picoseconds."""
+    if len(stretches) < 2 or not gap:
+        return stretches
+    apart = stretches.starts[1:] - stretches.ends[:-1] >= 2 * gap
+    return Stretches(stretches.starts[np.append(True, apart)], stretches.ends[np.append(apart, True)])

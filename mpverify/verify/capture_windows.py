@@ -1,0 +1,254 @@
+"""The stretches of a record that are a requirement's test.
+
+A capture of a short is no test of regulation once the short arrives, and a capture in which EN falls is no test of
+the short timer after that. So a record is cut where an input leaves its test conditions, or another fault begins.
+"""
+
+import math
+from functools import cached_property
+from typing import Final
+
+import numpy as np
+from attrs import define, field, frozen
+
+from mpverify.language import tree
+from mpverify.language.constants import constant
+from mpverify.language.readback import describe_conditions, describe_quantity, describe_setting
+from mpverify.language.tree import Setting, SignalRef
+from mpverify.monitor import needs
+from mpverify.monitor.stretches import NOWHERE, Stretches, intersection, union
+from mpverify.trace import Signal
+from mpverify.units import NUMBER, format_time, picoseconds
+from mpverify.verify.capture_conditions import Conditions, Fit, Judged, is_users_own, moved, stimulus, subject
+from mpverify.verify.capture_events import Event, Scene, bridged, pin_sides, unphrased
+
+MAX_WINDOWS: Final = 20
+
+_SUPPLY_TOLERANCE: Final = 0.05
+_SPIKE: Final = picoseconds(1e-6)
+"""An input that leaves its range for less than this has picked up switching noise."""
+_RESPONSES_TO_RUN: Final = 10
+"""A pin that trips within this many response times of an input's change is following that change."""
+
+
+@frozen
+class Windows:
+    spans: tuple[tuple[int, int], ...]
+    why: str = ""
+    """What cut the record short, or left nothing of it."""
+    unconfirmed: tuple[str, ...] = ()
+
+
+@define(slots=False)
+class Cutter:
+    conditions: Conditions
+    _inside: dict[tuple[str, float, float], Stretches] = field(factory=dict)
+
+    @property
+    def scene(self) -> Scene:
+        return self.conditions.scene
+
+    def windows(self, item: Judged, fit: Fit, *, asked: bool) -> Windows:
+        own = is_users_own(self.scene.spec, item)
+        begin, unconfirmed = self._beginning(item)
+        if unconfirmed and not (asked or own):
+            return Windows((), f"it applies {unconfirmed[0]}, which the capture does not show: say so with --only")
+        steady = isinstance(subject(item), tree.Always | tree.Steady) and not item.conditions.cold
+        settle = 0 if own or self._sides(item) or item.conditions.cold else self._time("T_SETTLE")
+        kept, reasons = [Stretches.between(2 * begin, self._stop)], []
+        for name, setting in fit.levels.items():
+            inside = self._at_level(setting, stated=setting in item.conditions.settings)
+            if not self._is_whole(inside):
+                reasons.append(f"{name} {'leaves' if len(inside) else 'is never at'} {_values(setting)}")
+                kept.append(self._trimmed(inside, self.scene.trace.signals[name], settle, item.conditions.cold))
+            unconfirmed += self._seen_instead(setting) if len(inside) else ()
+        if not own and self.scene.chopped:
+            if not (asked or self.conditions.chopped_pins or _has_own_wiring(item)):
+                return Windows((), f"it applies undimmed, and `{self.scene.chopped}` comes and goes evenly")
+        elif not own:
+            for event, begins, clear in self._disturbances(item, begin, steady=steady):
+                reasons.append(f"`{event.words}` at {format_time(begins)} is no part of its test")
+                if steady and isinstance(subject(item), tree.Always) and begins > self.scene.trace.start and not asked:
+                    return Windows((), reasons[-1])
+                kept.append(self._trimmed(clear, event.signal, settle if steady else 0))
+        spans = intersection(kept).lasting(self._time("T_WATCH") // 10 if steady and reasons else 1 if reasons else 0)
+        if len(spans) > MAX_WINDOWS:
+            return Windows((), f"{reasons[0]}, {len(spans):,} times")
+        pairs = zip((spans.starts >> 1).tolist(), ((spans.ends - 1) >> 1).tolist(), strict=True)
+        why = (
+            reasons[0]
+            if reasons
+            else "what comes before belongs to its history"
+            if begin > self.scene.trace.start
+            else ""
+        )
+        return Windows(tuple(pairs), why, unconfirmed)
+
+    @property
+    def _stop(self) -> int:
+        return 2 * self.scene.trace.end + 1
+
+    def _is_whole(self, stretches: Stretches) -> bool:
+        trace = self.scene.trace
+        return len(stretches) == 1 and int(stretches.lengths[0]) >= trace.end - trace.start
+
+    def _time(self, name: str) -> int:
+        return picoseconds(self.scene.context.settings.get(name) or 0)
+
+    def _sides(self, item: Judged) -> set[tuple[str, bool]]:
+        """The pins that the item's own test forces."""
+        return {side for part in stimulus(subject(item)) for side in pin_sides(self.scene.spec, part)}
+
+    def _beginning(self, item: Judged) -> tuple[int, tuple[str, ...]]:
+        """When the item's history ends; or the record's start, and the history that it does not show."""
+        start, history = self.scene.trace.start, item.conditions.history
+        from_cold = len(self._running) and self._running.starts[0] > 2 * start
+        if item.conditions.cold and not (from_cold or self.conditions.stated.cold):
+            return start, ("from start-up",)
+        for string in (self.scene.context.strings or (None,)) if history else ():
+            if (end := self._history_end(history, string)) is not None:
+                return end, ()
+        return start, (describe_conditions(tree.Conditions(history=history)),) if history else ()
+
+    def _history_end(self, history: tuple[tree.History, ...], string: int | None) -> int | None:
+        now = self.scene.trace.start
+        for step in history:
+            duration = constant(step.duration, self.scene.context.settings)
+            if duration is None or not self.scene.has(step.condition, string):
+                return None
+            done = self.scene.truth(step.condition, string).sure.clipped(2 * now, self._stop)
+            if not len(done := done.lasting(picoseconds(duration))):
+                return None
+            now = int(done.starts[0] >> 1) + picoseconds(duration)
+        return now
+
+    def _at_level(self, setting: Setting, *, stated: bool) -> Stretches:
+        """Where an input may be at `setting`. Unknown samples contradict nothing."""
+        key = (setting.name, *self._band(setting, stated=stated))
+        if key not in self._inside:
+            span, dimension = setting.span, self.scene.spec.signals[setting.name].dimension
+            low, high = (tree.Number(end, NUMBER, span=span) if math.isfinite(end) else None for end in key[1:])
+            inside = Stretches.between(2 * self.scene.trace.start, self._stop)
+            if low or high:
+                within = tree.InRange(SignalRef(setting.name, dimension, span=span), low, high, span=span)
+                inside = self.scene.truth(within).maybe
+            self._inside[key] = bridged(inside, max(_SPIKE, 3 * (self.scene.trace.signals[key[0]].interval or 0) // 2))
+        return self._inside[key]
+
+    def _band(self, setting: Setting, *, stated: bool) -> tuple[float, float]:
+        """A logic level, or a mere default, is met on the same side of all the spec's thresholds: EN = 3.3 V is high."""
+        spec, name = self.scene.spec, setting.name
+        low, high = setting.low or 0.0, setting.high or 0.0
+        strict = stated or name in spec.overridden or setting is self.conditions.known.get(name)
+        if strict and not (low == high and name in self._logic_pins):
+            celsius = setting.dimension is not None and setting.dimension.celsius
+            below, above = (5.0 if celsius else max(abs(end) * _SUPPLY_TOLERANCE, 0.05) for end in (low, high))
+            return low - below, high + above
+        levels = self._thresholds.get(name, set())
+        return (
+            max((level for level in levels if level <= low), default=-math.inf),
+            min((level for level in levels if level > high), default=math.inf),
+        )
+
+    @cached_property
+    def _logic_pins(self) -> set[str]:
+        methods = (row.method for row in self.scene.spec.limits)
+        return {each.control.name for each in methods if isinstance(each, tree.Threshold) and each.kind == "level"}
+
+    @cached_property
+    def _thresholds(self) -> dict[str, set[float]]:
+        """The levels with which the part's requirements compare each signal."""
+        spec, levels = self.scene.spec, dict[str, set[float]]()
+        rules = (each.rule for each in spec.requirements if not is_users_own(spec, each))
+        for node in (node for rule in rules for part in stimulus(rule) for node in tree.walk(part)):
+            if isinstance(node, tree.Compare) and isinstance(pin := unphrased(node.left), SignalRef):
+                level = constant(node.right, self.scene.context.settings)
+                levels.setdefault(pin.name, set()).update(() if level is None else (level,))
+        return levels
+
+    def _seen_instead(self, setting: Setting) -> tuple[str, ...]:
+        """A captured input confirms its setting only if it is known throughout, and near the value."""
+        values = self.scene.trace.signals[setting.name].values
+        sample = values[:: len(values) // 10_000 + 1]
+        if np.isnan(values).any() or setting.dimension is None:
+            return (f"{describe_setting(setting)} (the capture has gaps)",)
+        usual, (low, high) = float(np.median(sample)), self._band(setting, stated=True)
+        if low <= usual <= high:
+            return ()
+        return (f"{describe_setting(setting)} (the capture shows {describe_quantity(usual, setting.dimension)})",)
+
+    @cached_property
+    def _running(self) -> Stretches:
+        """Where every captured input is at its default."""
+        defaults = [
+            self._at_level(setting, stated=False)
+            for name, setting in self.scene.spec.settings.items()
+            if name in self.scene.trace.signals and name in self.scene.spec.signals and setting.low is not None
+        ]
+        moving = [each for each in defaults if len(each)]  # a strap at its other level throughout stops nothing
+        return intersection([Stretches.between(2 * self.scene.trace.start, self._stop), *moving])
+
+    def _trimmed(self, kept: Stretches, signal: Signal, settle: int, cold: bool = False) -> Stretches:
+        """`kept`, less the time to settle after each gap, and less the edge and a response time before each."""
+        if not len(kept):
+            return NOWHERE
+        first = 2 * self.scene.trace.start
+        starts = np.where(kept.starts > first, kept.starts + 2 * settle, kept.starts)
+        ends = kept.ends >> 1
+        if not signal.held:
+            ends = signal.times[np.maximum(np.searchsorted(signal.times, ends, side="right") - 1, 0)]
+        ends = np.where(kept.ends < self._stop, 2 * (ends - self.scene.spec.response) - 1, kept.ends)
+        trimmed = Stretches(np.array([first]), ends[:1]) if cold else Stretches(starts, ends)
+        return trimmed[trimmed.starts < trimmed.ends]
+
+    def _disturbances(self, item: Judged, begin: int, *, steady: bool) -> list[tuple[Event, int, Stretches]]:
+        """Each event that is foreign to the item, when it begins, and the stretches that are clear of it."""
+        found = []
+        sides = self._sides(item)
+        own = [event for event in self.scene.events if event.side in sides]
+        for event in self.scene.events:
+            if self._is_foreign(item, event, steady=steady):
+                twins = [each.where for each in own if each.string == event.string]
+                lasting = not (steady or sides)
+                spoiled = self._spoiled(event, union([NOWHERE, *twins]), begin, item.conditions.cold, lasting)
+                if len(spoiled):
+                    clear = spoiled.gaps(2 * self.scene.trace.start, self._stop)
+                    found.append((event, int(spoiled.starts[0] >> 1), clear))
+        return sorted(found, key=lambda each: each[1])
+
+    def _is_foreign(self, item: Judged, event: Event, *, steady: bool) -> bool:
+        signals, sides, node = self.scene.spec.signals, self._sides(item), subject(item)
+        faults = {name for name in moved(item) if name in signals and signals[name].role == "fault"}
+        if event.fault:
+            return not sides and event.fault not in faults
+        if event.side:
+            return not faults and event.side not in sides
+        read = needs(node, self.scene.context, event.string) if node else set()
+        switching = all(name.startswith("SW_") for name in event.effect) and any(n.startswith("SW_") for n in read)
+        return steady and not _has_own_wiring(item) and (switching or bool(read & event.effect))
+
+    def _spoiled(self, event: Event, own: Stretches, begin: int, cold: bool, lasting: bool) -> Stretches:
+        """An event that breaks in on a running part may latch, so it spoils the record until the next restart.
+
+        One that was there from the first may be a start-up, and spoils only its own time unless `lasting`. One that
+        follows on the heels of the item's `own` cause, or of an input's change, is part of the answer to it.
+        """
+        first, response = 2 * self.scene.trace.start, 2 * self.scene.spec.response
+        starts = event.where.starts
+        began, until = self._running.following(starts)
+        settled = (began <= starts) & ((began == first) | (starts - began >= _RESPONSES_TO_RUN * response))
+        breaks_in = settled & (starts > 2 * begin) & (own.first_inside(starts - response) > starts + response)
+        at_first = (starts == first) & (began == first) & (2 * begin == first) & (not cold)
+        ends = np.where(breaks_in | lasting, np.maximum(until, event.where.ends), event.where.ends)
+        spoiled = Stretches(starts, ends)[breaks_in | at_first]
+        return union([spoiled]) if len(spoiled) else NOWHERE
+
+
+def _values(setting: Setting) -> str:
+    return describe_setting(setting).partition(" = ")[2]
+
+
+def _has_own_wiring(item: Judged) -> bool:
+    """Whether the item's set-up may itself chop the strings or skip pulses."""
+    conditions = item.conditions
+    return any(setup.wiring for setup in conditions.setups) or any("." in each.name for each in conditions.settings)
