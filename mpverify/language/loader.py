@@ -35,6 +35,7 @@ class Analysis:
     references: Mapping[Span, Span]
     """Where each name that was used is declared."""
     setups: tuple[Setup, ...]
+    files: tuple[str, ...]
 
 
 def load_spec(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[Path, str] = {}) -> Spec:
@@ -62,7 +63,7 @@ def analyse(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[P
         return files.index(span.file) if span.file in files else -1, span.line, span.column
 
     diagnostics = (*sorted(loader.problems.found, key=place), *fatal)
-    return Analysis(diagnostics, spec, loader.work.references, tuple(loader.contents.setups))
+    return Analysis(diagnostics, spec, loader.work.references, tuple(loader.contents.setups), tuple(files[:-1]))
 
 
 class _Loader:

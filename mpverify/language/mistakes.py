@@ -7,7 +7,8 @@ from typing import Final, NamedTuple
 
 from mpverify.diagnostics import Diagnostic, did_you_mean
 from mpverify.language.grammar import END, START, grammar
-from mpverify.language.lexer import Statement, fold, read_unit, span_of, spell
+from mpverify.language.habits import HABITS, OPENINGS, SYNONYMS, TERM, unit_spelling
+from mpverify.language.lexer import Statement, fold, span_of, spell
 from mpverify.language.vocabulary import Vocabulary
 
 
@@ -27,83 +28,6 @@ class Mistake(NamedTuple):
         return Diagnostic("syntax", message, span_of(self.statement[start : max(start + 1, end or 0)]), help)
 
 
-_NUMBER: Final = r"[0-9]+(?:\.[0-9]+)?"
-_TERM: Final = r"-?[\w.]+(?: ?(?:[pnuμmkMG]?(?:V|A|s|Hz)\b|%))?"
-
-# Habits from other notations: a pattern that must take in the place where parsing stopped, a message and the help.
-_HABITS: Final = (
-    (r"\b([1-9][0-9]{0,2}),([0-9]{3})(?![0-9])(\w*)", "a number has no commas", r"write `\1\2\3`, or `\1.\2\3` for a decimal"),
-    (r"\b([0-9]+),([0-9]+)([^\s,:)]*)", "the decimal mark is a point", r"write `\1.\2\3`"),
-    (r"\b([0-9]+)(V|A)([0-9]+)\b", "the unit goes after the whole number", r"write `\1.\3\2`"),
-    (r"\b([0-9]+)R([0-9]*)\b", "a resistance is in `ohm`", r"write `\1.\2ohm`"),
-    (r"\b([0-9]+)([kM])([0-9]+)\b", "the unit goes after the whole number", r"write `\1.\3\2ohm`"),
-    (r"\b([0-9]+)([pnuμm])([0-9]+)([FHs])\b", "the unit goes after the whole number", r"write `\1.\3\2\4`"),
-    (r"\b(\w+)\[([0-9]+) ?[-:,] ?([0-9]+)\]", "a range is written with `..`", r"write `\1[\2..\3]`"),
-    (r"\b(\w+)\[([0-9]+)\]", "a family gives its first and last string", r"write `\1[1..\2]`"),
-    (rf"({_TERM}) ?(<=?) ?({_TERM}) ?(<=?) ?({_TERM})", "comparisons cannot be chained", r"write `\3 in \1..\5`, or `\1 \2 \3 and \3 \4 \5`"),
-    (rf"({_TERM}) ?(>=?) ?({_TERM}) ?(>=?) ?({_TERM})", "comparisons cannot be chained", r"write `\3 in \5..\1`, or `\1 \2 \3 and \3 \4 \5`"),
-    (rf"(?:is )?between ({_TERM}) and ({_TERM})", "a range is written with `in`", r"write `in \1..\2`"),
-    (rf"\bin ?[\[(]({_TERM}) ?, ?({_TERM})[\])]", "a range is written with `..`", r"write `in \1..\2`"),
-    (rf"(?<=[n=] )({_TERM}) ?(?:to|~) ?({_TERM})", "a range is written with `..`", r"write `\1..\2`"),
-    (rf"\b(min|typ|max) ?[=:] ?({_TERM})", r"nothing stands between `\1` and its value", r"write `\1 \2`"),
-    (r", ?(min|typ|max)\b", "a row has no commas", r"remove the comma before `\1`"),
-    (rf"\bfor ({_TERM}) within ({_TERM})", "`within` comes before the `for` of a response", r"write `within \2 for \1`"),
-    (rf"\buntil (.+) within ({_TERM})", "`within` comes before `until`", r"write `within \2 until \1`"),
-    (rf"(?<=\w )for (?:at least|more than|longer than) ({_TERM})", "`for` already means at least", r"write `for \1`"),
-    (rf"\bwithin ({_TERM}) then", "`within` belongs to the response", r"write `for \1 then`, or move `within \1` after the response"),
-    (rf"({_TERM}) ?[<>]=? ?{_TERM} (and|or) ([<>]=?)", r"each side of `\2` is a whole comparison", r"write `\2 \1 \3`"),
-    (r"\bonly (if|after|while)\b", r"`only \1` is written `only when`", "write `only when`"),
-    (r"(\w+) ?(?:==?|is) ?(?:1|true|high)(?![\w.%])", "a logic signal is a condition by itself", r"write `\1`"),
-    (r"(\w+) ?(?:==?|is) ?(?:0|false|low)(?![\w.%])", "a logic signal is a condition by itself", r"write `not \1`"),
-    (r"(?://|/\*|--|;(?=.))", "a comment starts with `#`", "write `#`; each statement has a line of its own"),
-    (r"([.;,])$", r"a statement does not end with `\1`", "remove it"),
-)  # fmt: skip
-
-_SYNONYMS: Final = {
-    ">": ("above", "over", "exceeds", "greater than", "higher than", "more than"),
-    "<": ("below", "under", "less than", "lower than"),
-    ">=": ("=>", "at least"),
-    "<=": ("=<", "at most"),
-    "and": ("&&", "&", "but"),
-    "or": ("||", "|"),
-    "not": ("!", "~"),
-    "then": ("->", "=>", "→", ",", ":", "do"),
-    "within": ("after", "by", "before"),
-    "for": ("during", "lasting"),
-    "until": ("till", "unless"),
-    "min": ("minimum",),
-    "typ": ("typical", "nom", "nominal"),
-    "max": ("maximum",),
-    "*": ("x",),
-    "=": (":", "as", "is", "==", "means"),
-    ":": ("=",),
-}
-_OPENINGS: Final = {
-    **dict.fromkeys(["if", "whenever", "once", "after"], "when"),
-    **dict.fromkeys(["assert", "ensure", "check"], "always"),
-    **dict.fromkeys(["require", "requirement", "rule"], "req"),
-    **dict.fromkeys(["import", "using"], "use"),
-    **dict.fromkeys(["let", "def"], "define"),
-    **dict.fromkeys(["pin", "input", "output"], "signal"),
-}
-_UNIT_WORDS: Final = {
-    "V": "v|volts?|vdc",
-    "A": "a|amps?|amperes?",
-    "s": "s|secs?|seconds?",
-    "Hz": "hz|hertz",
-    "ohm": "ohms?|r",
-    "W": "w|watts?",
-    "F": "f|farads?",
-    "H": "h|henry|henries",
-}
-_PREFIX_WORDS: Final = {"": "", "milli": "m", "micro": "u", "nano": "n", "kilo": "k", "mega": "M", "meg": "M", "K": "k"}
-_OTHER_UNITS: Final = {
-    **dict.fromkeys(["°", "deg", "degc", "c", "oc", "celsius", "degrees"], "degC"),
-    **dict.fromkeys(["percent", "pct"], "%"),
-    **dict.fromkeys(["bool", "boolean", "bit", "digital"], "logic"),
-    "voltage": "V",
-    "current": "A",
-}
 _KINDS: Final = {
     "ID": "a name",
     "WORD": "a name",
@@ -120,8 +44,16 @@ _RULE_FORMS: Final = "a rule is `always C`, `never C`, `when C then R` or `R onl
 
 def explain(mistake: Mistake) -> Diagnostic:
     explanations: Iterable[Callable[[Mistake], Diagnostic | None]] = (
-        _quotes, _opening, _indentation, _subscript, _habit, _unit, _synonym, _brackets, _unfinished,
-    )  # fmt: skip
+        _quotes,
+        _opening,
+        _indentation,
+        _subscript,
+        _habit,
+        _unit,
+        _synonym,
+        _brackets,
+        _unfinished,
+    )
     return next(filter(None, (explanation(mistake) for explanation in explanations)), None) or _unexpected(mistake)
 
 
@@ -146,8 +78,8 @@ def _opening(mistake: Mistake) -> Diagnostic | None:
         return None
     if word in ("then", "within", "until", "for", "at", "from", "and", "or", "min", "typ", "max", "assuming"):
         help = "indent this line, so that it continues the one above"
-    elif word in _OPENINGS:
-        help = f"write `{_OPENINGS[word]} {spell(statement[1:])}`"
+    elif word in OPENINGS:
+        help = f"write `{OPENINGS[word]} {spell(statement[1:])}`"
     elif " only " in fold(statement) or any(lexeme.text in _OPERATORS for lexeme in statement[1:2]):
         return None
     else:
@@ -186,7 +118,7 @@ def _subscript(mistake: Mistake) -> Diagnostic | None:
 
 
 def _habit(mistake: Mistake) -> Diagnostic | None:
-    for pattern, message, help in _HABITS:
+    for pattern, message, help in HABITS:
         if found := _covering(mistake, pattern):
             match, start, end = found
             return mistake.says(match.expand(message), match.expand(help).replace(".ohm", "ohm"), start, end)
@@ -211,14 +143,14 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
     """A word that stands where a unit would, and is none."""
     statement, place = mistake.statement, mistake.place
     if "UNIT" in mistake.expected and mistake.word():
-        spelling = _unit_spelling(mistake.word())
+        spelling = unit_spelling(mistake.word())
         help = f"write `{spelling}`" if spelling else "write a unit such as `V`, `A` or `degC`, or `logic`"
         return mistake.says(f"`{mistake.word()}` is not a unit", help)
     at = place + ("QUANTITY" in mistake.expected)
     if not (0 < at < len(statement) and statement[at - 1].kind == "number"):
         return None
     number, word = statement[at - 1].text, statement[at]
-    if spelling := _unit_spelling(word.text):
+    if spelling := unit_spelling(word.text):
         is_doubtful = word.text[0] in "mM" and (word.text[0] != spelling[0] or spelling == "MHz")
         help = f"write `{number}{spelling}`" + "; `m` is milli and `M` is mega" * is_doubtful
     elif word.text in (*"pnuμmkKMG",):
@@ -239,20 +171,6 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
     return mistake.says(f"`{word.text}` is not a unit", help, at)
 
 
-def _unit_spelling(word: str) -> str:
-    for unit, pattern in _UNIT_WORDS.items():
-        if match := re.fullmatch(f"(.*?)(?i:{pattern})", word):
-            prefix = _PREFIX_WORDS.get(match[1], match[1])
-            if prefix == "M" and unit in "sVAFH":  # nobody means megaseconds
-                prefix = "m"
-            for spelling in (prefix + unit, prefix.lower() + unit):
-                if spelling == "mHz":
-                    return "MHz"
-                if read_unit(spelling) and spelling.endswith(unit) and spelling != word:
-                    return spelling
-    return _OTHER_UNITS.get(word.lower(), "")
-
-
 def _synonym(mistake: Mistake) -> Diagnostic | None:
     statement, place = mistake.statement, mistake.place
     if mistake.word() in ("=", "==", "!=", "≠") and "<" in mistake.expected:
@@ -262,7 +180,7 @@ def _synonym(mistake: Mistake) -> Diagnostic | None:
     rest = fold(statement[place : place + 5]) + " "
     filler = re.match(r"((?:is|goes|rises|falls|drops|stays|shall|must|should|be) )*", rest)
     skipped = filler[0] if filler else ""
-    for keyword, synonyms in _SYNONYMS.items():
+    for keyword, synonyms in SYNONYMS.items():
         for synonym in (*synonyms, keyword) if keyword in mistake.expected else ():
             if rest.removeprefix(skipped if keyword != "=" else "").startswith(synonym + " "):
                 end = place + len((skipped * (keyword != "=") + synonym).split())
@@ -274,7 +192,7 @@ def _synonym(mistake: Mistake) -> Diagnostic | None:
 
 
 def _next_term(statement: Statement, start: int) -> str:
-    match = re.match(_TERM, spell(statement[start : start + 4]))
+    match = re.match(TERM, spell(statement[start : start + 4]))
     return match[0] if match else "..."
 
 

@@ -1,6 +1,6 @@
 """A resolved specification: names bound, dimensions checked, phrases inlined, each limit narrowed to one end."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Literal, TypeAlias
 
@@ -388,6 +388,10 @@ class SignalDecl(Node):
     how: str = ""
     """How a technician drives it, forces it, or applies the fault."""
 
+    def names(self, strings: Iterable[int]) -> list[str]:
+        """Its name, or those of a family's members on `strings`."""
+        return [f"{self.name[:-1]}{string}" for string in strings] if self.strings else [self.name]
+
 
 @frozen
 class Switch(Node):
@@ -428,7 +432,8 @@ class Spec:
     @property
     def tested(self) -> tuple[Requirement | Limit | DesignRule, ...]:
         """Everything that gets a verdict."""
-        return tuple(item for item in (*self.requirements, *self.limits, *self.design_rules) if not item.borrowed)
+        items: tuple[Requirement | Limit | DesignRule, ...] = (*self.requirements, *self.limits, *self.design_rules)
+        return tuple(item for item in items if not item.borrowed)
 
     def strings(self, settings: Mapping[str, float | None]) -> tuple[int, ...]:
         """The strings in use under `settings`: each chip's channels, cut short by the board's STRINGS."""

@@ -141,7 +141,8 @@ def test_no_row_that_fits_is_an_error_that_lists_the_labels():
 
 def test_clauses_come_in_any_order_and_a_setting_overrides_its_setup():
     (requirement,) = load(
-        'req R at VIN = V_OV, slow after A for 1ms, B for 2ms assuming X from "S" "T" at start-up, EN = open: always A\n'
+        'req R at VIN = V_OV, slow after A for 1ms, B for 2ms assuming X from "S" "T"\n'
+        "    at start-up, EN = open: always A\n"
         f'setup slow "Wiring": VIN = 1V, EN.duty = 50% ± 10%\nassume X because "why"\n{DECLARATIONS}'
     ).requirements
     assert settings_of(requirement) == {"VIN": (5.1, 5.9), "EN.duty": (0.45, 0.55), "EN": (None, None)}
@@ -224,14 +225,23 @@ OVERSIZED = {
     "sum": ("always VIN < 1V" + " + 1V" * 500, "limit of 64 levels"),
     "ands": ("always A" + " and A" * 10_000, "limit of 2,000 words"),
     "doubling": ("define p0 = A\n" + "".join(f"define p{n + 1} = p{n} and p{n}\n" for n in range(30)), "2,000 terms"),
-    "tolerances": ("define p0 = VIN\n" + "".join(f"define p{n + 1} = duty of VIN in p{n} ± 1% over 1s * 1V\n" for n in range(12)), "2,000 terms"),
-    "phrase chain": ("".join(f"define p{n} = p{n + 1}\n" for n in range(500)) + "define p500 = A", "limit of 64 levels"),
-    "row chain": ("".join(f"limit L{n} max L{n + 1}\n" for n in range(500)) + "limit L500 max 1V", "limit of 64 levels"),
+    "tolerances": (
+        "define p0 = VIN\n" + "".join(f"define p{n + 1} = duty of VIN in p{n} ± 1% over 1s * 1V\n" for n in range(12)),
+        "2,000 terms",
+    ),
+    "phrase chain": (
+        "".join(f"define p{n} = p{n + 1}\n" for n in range(500)) + "define p500 = A",
+        "limit of 64 levels",
+    ),
+    "row chain": (
+        "".join(f"limit L{n} max L{n + 1}\n" for n in range(500)) + "limit L500 max 1V",
+        "limit of 64 levels",
+    ),
     "family": ("signal CH[1..1000000000]: V", "limit of 256 members"),
     "duration": ("when A for 2000000s then B", "limit of 1,000,000 s"),
     "chips": ("board CHIPS = 1000000000", "limit of 16"),
     "file": ("#" * 1_000_001, "limit of 1,000,000 bytes"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("text", "limit"), OVERSIZED.values(), ids=OVERSIZED)

@@ -103,7 +103,7 @@ def test_any_word_can_name_a_signal(name):
     ],
 )
 def test_any_words_can_name_a_phrase(phrase):
-    text = f"signal A: logic\ndefine {phrase} = A\n{phrase} only when A\nwhile {phrase}, when {phrase} for 1s then not {phrase}"
+    text = "signal A: logic\ndefine @ = A\n@ only when A\nwhile @, when @ for 1s then not @".replace("@", phrase)
     first, second = (requirement.rule for requirement in load(text).requirements)
     assert first.effect.name == second.scope.name == second.trigger.name == second.response.operand.name == phrase
 
