@@ -1,0 +1,76 @@
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+from attrs import evolve
+
+from mpverify.cli.common import format_option, sources
+from mpverify.diagnostics import Diagnostic, InputError, Severity, Span
+
+
+@click.command("lint")
+@click.argument("specs", nargs=-1, metavar="[PART|PATH]...")
+@format_option
+def command(specs: Sequence[str], output_format: str) -> None:
+    """Find mistakes and contradictions in .req and .model files.
+
+    With no argument: the specs in ./spec if there is one, else the shipped parts.
+
+    Exit status: 0 no error; 1 a contradiction that no `known` acknowledges; 2 a file cannot be read or parsed.
+    """
+    from mpverify.export.saved import json_document
+
+    found: list[Diagnostic] = []
+    mistakes: list[Diagnostic] = []
+    try:
+        files = sources(specs)
+    except InputError as problem:
+        files, mistakes = [], list(problem.diagnostics)
+    for source in files:
+        try:
+            found += _lint(source)
+        except InputError as problem:
+            mistakes += problem.diagnostics
+
+    diagnostics = list(dict.fromkeys([*mistakes, *found]))  # parts share files
+    if output_format == "json":
+        click.echo(json_document({"diagnostics": [_record(diagnostic) for diagnostic in diagnostics]}))
+    else:
+        _print(diagnostics)
+    sys.exit(2 if mistakes else int(any(diagnostic.severity is Severity.ERROR for diagnostic in found)))
+
+
+def _lint(source: str | Path) -> list[Diagnostic]:
+    from mpverify.language import load_spec
+    from mpverify.language.lint import lint
+
+    if Path(source).suffix.lower() != ".model":
+        return lint(load_spec(source))
+    from mpverify.model import load_model
+
+    load_model(Path(source))
+    return []
+
+
+def _record(diagnostic: Diagnostic) -> dict[str, object]:
+    span = diagnostic.span or Span("")
+    place = {"file": span.file, "line": span.line, "column": span.column}
+    return (
+        {"severity": diagnostic.severity, "code": diagnostic.code, "message": diagnostic.message}
+        | place
+        | {"help": diagnostic.help}
+    )
+
+
+def _print(diagnostics: Sequence[Diagnostic]) -> None:
+    """Errors come last, where the eye lands, and on stderr. A note needs no excerpt."""
+    from mpverify.export.text import counted, printable
+
+    for severity in reversed(Severity):
+        for diagnostic in (diagnostic for diagnostic in diagnostics if diagnostic.severity is severity):
+            brief = severity is Severity.NOTE and diagnostic.span and evolve(diagnostic.span, text="")
+            shown = evolve(diagnostic, span=brief) if brief else diagnostic
+            click.echo(printable(str(shown)), err=severity is Severity.ERROR)
+    counts = (sum(diagnostic.severity is severity for diagnostic in diagnostics) for severity in Severity)
+    click.echo(", ".join(map(counted, counts, Severity)))
