@@ -130,8 +130,7 @@ def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[s
         usual = _bounds(spec, signal, "recommended", settings, rated)
         if signal.name in spec.overridden and (own := spec.settings[signal.name]).low is not None:
             usual = (own.low, own.low if own.high is None else own.high)
-        names = [f"{signal.name[:-1]}{x}" for x in spec.strings(settings)] if signal.strings else [signal.name]
-        for name in names:
+        for name in signal.names(spec.strings(settings)):
             idle = settings.get(name, 0.0 if signal.role == "fault" else None)
             span = ranges.get(name)
             level = idle if idle is not None else rest.get(name, 0.0)

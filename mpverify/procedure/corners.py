@@ -9,7 +9,7 @@ from attrs import evolve
 
 from mpverify.files import shipped
 from mpverify.language.constants import constant
-from mpverify.language.tree import Limit, Node, Requirement, Setting, SignalRef, Spec, walk
+from mpverify.language.tree import Limit, Node, Requirement, Setting, SignalRef, Spec, When, walk
 from mpverify.procedure.controls import Settings, tidy
 from mpverify.units import NUMBER
 
@@ -36,6 +36,7 @@ def shipped_item(spec: Spec, item: Requirement | Limit) -> bool:
 def effective_settings(spec: Spec, item: Requirement | Limit, tested: Node | None) -> dict[str, Setting]:
     """The defaults, then the recommended range of each input that `tested` mentions, then the item's own."""
     settings = dict(spec.settings)
+    tested = evolve(tested, until=None) if isinstance(tested, When) else tested  # the release is no working condition
     mentioned = {node.name for node in walk(tested) if isinstance(node, SignalRef)} if tested else set()
     for rating in spec.ratings:
         default = settings.get(rating.symbol)

@@ -81,9 +81,9 @@ class RuleTest:
     def _provocations(self) -> Iterator[Way]:
         """Each fault by itself, and each input taken down and up from where it rests."""
         station = self.station
-        string = station.string or next(iter(station.strings), None)
+        string = station.string or 1
         for signal in station.spec.signals.values():
-            control = station.controls.get(f"{signal.name[:-1]}{string}" if signal.strings else signal.name)
+            control = station.controls.get(signal.names([string])[0])
             if control and control.role != "forced":
                 moved = [Interval(control.rest, low_open=True), Interval(high=control.rest, high_open=True)]
                 yield from (Way(((control.name, side),)) for side in moved[: 1 if control.role == "fault" else 2])
@@ -181,6 +181,12 @@ class _Scene:
         """The cause is true with nothing done, as `EN > 2V` is."""
         return any(self.test.station.meets(way, self.base) for way in self.causes)
 
+    @property
+    def unpowered(self) -> list[int]:
+        """The choices of `idle` that keep the part from starting, so that the cause can be its first start."""
+        ways = self.within(self.test.absences) if self.resting else []
+        return [n for n, way in enumerate(ways) if all(name in (SUPPLY, ENABLE) for name, _ in way.levels)]
+
     def idle(self, choice: int = 0) -> Posture:
         """Plainly without the cause."""
         ways = self.within(self.test.absences) if self.resting else []
@@ -210,7 +216,7 @@ class CauseTest(RuleTest):
         self.absences = [way for way in absences if way.levels]
         self.exits = [way for way in self._reachable(solver.ways(rule.scope, False), provoke=False) if way.levels]
         self.duration = station.time(rule.duration) + station.look_back(cause)
-        self.shortest = max(self.duration, station.spec.response, picoseconds(1e-6))
+        self.shortest = max(self.duration + picoseconds(1e-9), station.spec.response, picoseconds(1e-6))
         self.just_short = max(self.duration - max(picoseconds(1e-6), self.duration // 1000), self.duration // 2)
         self.aftermath = self.look_back
         """How long after the cause has counted the outcome may take."""
@@ -231,7 +237,8 @@ class CauseTest(RuleTest):
         scene = _Scene(self, way, self.station.posture(way, _pick((None, 0.0, 1.0, 0.5, 0.1), scope // 4)))
         if self.scripted:
             cause = scene.at(_pick(scene.causes, moves[0].length), _depth(moves[0].level))
-            return self._single(scene, cause, self.station.settle * moves[0].gap_length // (2 * DIAL), "search")
+            lead = self.station.settle * moves[0].gap_length // (2 * DIAL) if self.station.conditions.cold else 0
+            return self._single(scene, cause, lead, "search")
         sequence = self._open(scene, scope)
         for move in moves:
             cause = scene.at(_pick(scene.causes, move.level // 4), _depth(move.level))
@@ -248,7 +255,7 @@ class CauseTest(RuleTest):
         lengths = (self.aftermath + self.station.watch, _BLINK, PAUSE, self.station.settle)
         length = _pick(lengths, move.gap_length)
         if self.exits and move.gap % 5 == 4:
-            self._excursion(sequence, scene, scene.at(_pick(self.exits, move.gap), _depth(move.gap_length), cause))
+            self._excursion(sequence, scene, scene.at(_pick(self.exits, move.gap), 0.0, cause))
         elif move.gap % 2:
             misses = scene.near_misses(cause, _depth(move.gap // 2))
             sequence.hold(_pick(misses, move.gap // 2), length, "withdraw part of the cause")
@@ -259,7 +266,7 @@ class CauseTest(RuleTest):
         return self.duration + self.aftermath + watch
 
     def _pulse(self, sequence: Sequence, scene: _Scene, cause: Posture, length: int, purpose: str) -> None:
-        sequence.hold(cause, max(length, self.shortest if length >= self.duration else _BLINK), purpose)
+        sequence.hold(cause, max(length, self.shortest if length >= self.duration else min(_BLINK, self.just_short)), purpose)
 
     def _open(self, scene: _Scene, choice: int = 0, *, cold: bool = False) -> Sequence:
         """Start the record, and make sure that the cause is absent."""
@@ -333,7 +340,7 @@ class WhenTest(CauseTest):
             sequence.hold(scene.idle(), self.aftermath + station.settle, "remove the cause")
         yield sequence.case("interrupted, then repeated")
 
-        for choice in range(len(self.absences) if scene.resting else 0):
+        for choice in scene.unpowered:
             sequence = self._open(scene, choice, cold=True)
             sequence.hold(past, self._held(station.settle), "apply the cause")
             yield sequence.case("for the first time since power-up")
@@ -409,7 +416,7 @@ class OnlyWhenTest(CauseTest):
                 sequence.hold(scene.idle(), self.aftermath + station.watch, "remove the cause")
                 yield sequence.case("just short of the time", lab=repeats == 3 and gap == scene.idle())
 
-        for choice in range(len(self.absences) if scene.resting else 0):
+        for choice in scene.unpowered:
             sequence = self._open(scene, choice, cold=True)
             sequence.hold(scene.near_misses(past)[0], self._held(station.settle), "stay just short of the threshold")
             sequence.hold(past, self._held(station.settle), "apply the cause")

@@ -16,7 +16,7 @@ from mpverify.units import format_time, picoseconds
 Posture: TypeAlias = Mapping[str, float | None]
 """Where some controls stand; every other is idle."""
 
-LONGEST_WAIT: Final = picoseconds(2)
+LONGEST_WAIT: Final = picoseconds(1)
 PAUSE: Final = picoseconds(100e-6)
 """Between two things that must merely happen in order."""
 

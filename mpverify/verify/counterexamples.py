@@ -42,7 +42,8 @@ def _shortened(trial: Trial) -> Iterator[Trial]:
     stimulus = trial.case.stimulus
     steps = stimulus.steps
     candidates = [steps[:-1]] if len(steps) > 1 else []
-    candidates += [steps[:n] + steps[n + 2 :] for n in range(1, len(steps) - 2)]  # a pulse and its gap
+    pulses = (n for n, step in enumerate(steps[:-2]) if step.purpose.startswith("apply the cause"))
+    candidates += [steps[:n] + steps[n + 2 :] for n in pulses]  # each with its gap
     for kept in candidates:
         yield evolve(trial, case=evolve(trial.case, stimulus=evolve(stimulus, steps=kept)))
 

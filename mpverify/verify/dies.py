@@ -1,16 +1,12 @@
 """Dies: the chips that a model stands for, each a choice of values within its spreads."""
 
 import random
-from collections.abc import Mapping
-from typing import TypeAlias
 
-from mpverify.model import Model
+from mpverify.model import Die, Model
 from mpverify.procedure.controls import tidy
 from mpverify.procedure.corners import end_patterns
 from mpverify.units import format_quantity
 
-Die: TypeAlias = Mapping[str, float]
-"""The values that are not typical."""
 
 
 def corner_dies(model: Model) -> list[Die]:

@@ -45,7 +45,7 @@ def blank_result(spec: Spec, item: Tested, evidence: Evidence) -> Result:
         title=item.title,
         source=item.source,
         statement=item.text,
-        conditions=describe_conditions(item.conditions),
+        conditions=describe_conditions(item.conditions, spec),
         assumptions=item.assuming,
     )
     if not isinstance(item, Limit):

@@ -10,12 +10,11 @@ from mpverify.diagnostics import Span, error
 from mpverify.language import load_spec, shipped_parts
 from mpverify.language.readback import describe_setting
 from mpverify.language.tree import Conditions, InLab, Limit, Requirement, SignalRef, Spec, walk
-from mpverify.model import Model, Simulator, load_model
+from mpverify.model import Die, Model, Simulator, load_model
 from mpverify.procedure import Procedure, Station
 from mpverify.procedure.corners import nominal, shipped_item
 from mpverify.procedure.steps import Stimulus
 from mpverify.trace import Trace
-from mpverify.verify.dies import Die
 
 _TEST_TIMES = ("T_SETTLE", "T_WATCH")
 
@@ -91,7 +90,8 @@ class Rig:
         sequence.power_up({})
         sequence.start_recording()
         sequence.hold({}, station.watch // 100, "watch")
-        trace = self.run(sequence.case("settle").stimulus, {}, self.model.signals)
+        names = {name for signal in self.wired.signals.values() for name in signal.names(station.strings)}
+        trace = self.run(sequence.case("settle").stimulus, {}, names & self.model.signals)
         return {name: float(f"{signal.values[-1]:.4g}") for name, signal in trace.signals.items()}
 
     @cached_property
@@ -105,4 +105,4 @@ class Rig:
         return frozenset(name for name in inputs if not self._controls(name))
 
     def _controls(self, name: str) -> bool:
-        return (f"{name[:-1]}1" if self.spec.signals[name].strings else name) in self.model.controls
+        return self.spec.signals[name].names([1])[0] in self.model.controls

@@ -6,6 +6,7 @@ from attrs import evolve, frozen
 
 from mpverify.diagnostics import did_you_mean, error
 from mpverify.language.tree import Conditions, DesignRule, Limit, Requirement
+from mpverify.model import Die
 from mpverify.monitor import needs
 from mpverify.procedure import Case, Station
 from mpverify.procedure.corners import nominal
@@ -14,7 +15,6 @@ from mpverify.procedure.wording import read_assignments, read_step, read_value, 
 from mpverify.results import Result
 from mpverify.trace import Trace
 from mpverify.units import seconds
-from mpverify.verify.dies import Die
 from mpverify.verify.findings import context, run_trial, subject
 from mpverify.verify.records import Tested, blank_result
 from mpverify.verify.rig import Rig

@@ -7,10 +7,10 @@ from itertools import cycle
 from attrs import field, frozen
 from hypothesis import strategies as st
 
-from mpverify.model import Model
+from mpverify.model import Die, Model
 from mpverify.procedure import Case, Procedure, Settings, Station
 from mpverify.procedure.rules import DIAL, Move, rule_test
-from mpverify.verify.dies import Die, corner_dies, random_die
+from mpverify.verify.dies import corner_dies, random_die
 
 MOST_MOVES = 3
 
