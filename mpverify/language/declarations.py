@@ -12,7 +12,7 @@ from mpverify.language.problems import Problems
 from mpverify.language.scope import Definition, Kind, Scope, labelled
 from mpverify.language.syntax import Syntax
 from mpverify.language.tree import SignalDecl, Switch
-from mpverify.language.vocabulary import SWITCH_SIGNALS, memberships
+from mpverify.language.vocabulary import SWITCH_SIGNALS
 from mpverify.units import FREQUENCY, NUMBER, TIME, VOLTAGE
 
 MAX_FAMILY: Final = 256
@@ -120,12 +120,9 @@ class Declarations:
         borrowed = self.scope.signals.get(signal.name) if signal.name not in self._own else None
         if borrowed and borrowed.dimension == signal.dimension and borrowed.strings == signal.strings:
             return
-        for name, span in self._own.items() if signal.strings else ():
-            if any(
-                family == signal.name and index.isdigit() and int(index) in signal.strings
-                for family, index in memberships(name)
-            ):
-                raise duplicate(f"`{name}`", signal.span, span)
+        for member in (f"{signal.name[:-1]}{index}" for index in signal.strings):
+            if member in self._own:
+                raise duplicate(f"`{member}`", signal.span, self._own[member])
         self._claim(signal.name, "signal", signal.span)
         self.scope.signals[signal.name] = signal
 

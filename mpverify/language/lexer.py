@@ -9,6 +9,8 @@ from typing import Final, NamedTuple, TypeAlias
 from mpverify.diagnostics import Span
 from mpverify.units import Dimension, parse_unit
 
+MAX_LEXEMES: Final = 2000
+
 _LEXEME: Final = re.compile(
     r"""
     (?P<space>   (?:[^\S\n]|[\u200b-\u200f\u2060\ufeff\xad\x1a])+ | \#.* )
@@ -67,6 +69,8 @@ def split_statements(text: str, file: str) -> tuple[Statement, ...]:
                 statements.append([])
                 margin = indent
         statements[-1].append(lexeme)
+        if len(statements[-1]) > MAX_LEXEMES:
+            break  # the parser refuses the file here
     return tuple(map(tuple, statements))
 
 

@@ -9,13 +9,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final, NamedTuple
 
-from mpverify.diagnostics import InputError, error
+from mpverify.diagnostics import Diagnostic, InputError
 from mpverify.language.grammar import END, START, Production, Stack, grammar
-from mpverify.language.lexer import Statement, read_unit, span_of, spell
-from mpverify.language.syntax import MAX_DEPTH, Syntax, too_deep
+from mpverify.language.lexer import MAX_LEXEMES, Statement, read_unit, span_of, spell
+from mpverify.language.syntax import MAX_DEPTH, OverLimit, Syntax, too_deep
 from mpverify.language.vocabulary import Vocabulary, phrase_end
 
-MAX_LEXEMES: Final = 2000
 _MAX_STEPS: Final = 5 * MAX_LEXEMES
 _RULE_WORDS: Final = frozenset(
     {"always", "never", "when", "then", "for", "within", "until", "only", "while", "and", "or", "not", "in"}
@@ -59,7 +58,7 @@ def _check_size(statement: Statement) -> None:
             raise too_deep(lexeme.span)
     if len(statement) > MAX_LEXEMES:
         message = f"this statement is longer than the limit of {MAX_LEXEMES:,} words and symbols"
-        raise error("too-long", message, statement[MAX_LEXEMES].span, "split it into several simpler rules")
+        raise OverLimit(Diagnostic("too-long", message, statement[-1].span, "split it into several simpler rules"))
 
 
 def _search(statement: Statement, vocabulary: Vocabulary) -> list[_Step]:

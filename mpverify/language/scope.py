@@ -17,7 +17,7 @@ from mpverify.language.tree import SignalDecl
 from mpverify.language.vocabulary import memberships
 
 MAX_TERMS: Final = 2000
-MAX_TERMS_IN_ALL: Final = 1_000_000
+MAX_TERMS_IN_ALL: Final = 200_000
 
 Kind: TypeAlias = Literal["signal", "board value", "limit", "phrase"]
 T = TypeVar("T")

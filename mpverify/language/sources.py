@@ -38,12 +38,11 @@ def locate(source: str | Path) -> Path:
     return find_part(path.name) if is_bare_name and not os.path.isfile(path) else path  # noqa: PTH113 (never raises)
 
 
-def root_files(folder: Path, overlay: Mapping[Path, str] = {}) -> list[Path]:
-    """The .req files in and under `folder` that no other file there includes."""
-    paths = sorted(
-        path for path in folder.rglob("*") if path.suffix.lower() == ".req" and not path.name.startswith(".")
-    )
-    reach = {path: Reader(overlay, Problems()).reach(path) for path in paths if not path.is_dir()}
+def root_files(folder: Path) -> list[Path]:
+    """The .req files in and under `folder` that no other file there includes. Hidden files and folders are skipped."""
+    paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".req" and not path.is_dir())
+    shown = (path for path in paths if not any(name.startswith(".") for name in path.relative_to(folder).parts))
+    reach = {path: Reader({}, Problems()).reach(path) for path in shown}
     roots: list[Path] = []
     covered: set[Path] = set()
     for path in sorted(reach, key=lambda path: -len(reach[path])):  # so that a cycle still leaves one root

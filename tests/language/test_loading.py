@@ -196,6 +196,8 @@ def test_includes_stand_in_place_and_count_once(tmp_path):
     assert [requirement.id for requirement in spec.requirements] == ["1", "2", "3", "4"]
     assert [Path(file).name for file in spec.files] == ["top.req", "a.req", "b.req"]
     assert spec.model is None
+    (tmp_path / ".venv").mkdir()
+    write(tmp_path / ".venv", other="")
     assert root_files(tmp_path) == [tmp_path / "top.req"]
 
 

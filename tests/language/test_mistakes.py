@@ -101,6 +101,7 @@ def test_one_mistake_is_one_error(text):
         ("always any VIN > 1V", "no-string"),
         ("signal CH[1..4]: V\nwhen CHx > 1V then string off", "family-size"),
         ("signal I_IN: mA\nalways I_IN > 0", "dimension"),
+        ("signal CH[1..4], CH2: V", "duplicate"),
         ("signal LED3: V", "duplicate"),
         ("design D: VOUT < 5V", "not-constant"),
         ('claim "c": V_OV is 1A', "dimension"),
