@@ -6,8 +6,8 @@ from attrs import evolve, field, frozen
 
 from mpverify.model.compiler import Program, assemble, string_name
 from mpverify.model.reader import read_declarations
-from mpverify.model.soundness import check_soundness
 from mpverify.model.schedule import PSEUDO_CONTROLS
+from mpverify.model.soundness import check_soundness
 from mpverify.model.tree import Declarations, Value
 
 
@@ -44,7 +44,7 @@ def load_model(path: Path) -> Model:
 
 
 def compile_model(tree: Declarations) -> Model:
-    """The model that `tree` declares, checked for names and dimensions only: of two enabled edges the first is taken."""
+    """The model that `tree` declares, checked for names and dimensions only: the first enabled edge is taken."""
     program = assemble(tree, 1)
     widest = assemble(tree, tree.chips) if tree.chips > 1 else program
     values = tuple(

@@ -139,6 +139,8 @@ class _Compiler:
         try:
             yield
         except InputError as problem:
+            if problem.diagnostics[0].code in ("too-deep", "too-large"):
+                raise
             self.problems.update(dict.fromkeys(problem.diagnostics))
 
     def _each(self, declarations: Iterable[_T], compile: Callable[[_T], None]) -> None:
@@ -171,6 +173,8 @@ class _Compiler:
             self._declare_terms(f"{name}x", [self._node(f"{name}{k + 1}", node, k) for k in range(self.strings)], True)
         for name, node in layout.INNER_NODES.items():
             self._declare_terms(name, [Term(register(node.field), node.kind, "node")])
+            if node.bench:
+                self.assembler.registers[register(node.bench)] = math.nan
 
     def _node(self, name: str, node: Node, string: int) -> Term:
         self.probes[name] = Probe(register(node.field, string), _unit(node.kind), node.held)
@@ -249,7 +253,7 @@ class _Compiler:
             raise error("duplicate", f"`{drive.name}` is driven twice", drive.span)
         for scope in self._scopes(setting.per_string):
             source = self.translator.typed(drive.expression, scope, setting.kind)
-            self.assembler.store(register(drive.name, scope.string or 0), source)
+            self.assembler.drive(register(drive.name, scope.string or 0), source)
 
     def _default_drives(self) -> None:
         driven = {drive.name for drive in self.tree.drives}

@@ -87,8 +87,8 @@ class Assembler:
             (self.each_round if varies else self.once).append((op, result, a, b, c))
         return self._results[op, a, b, c]
 
-    def store(self, target: int, source: int) -> None:
-        (self.each_round if source in self.varying else self.once).append((Op.COPY, target, source, 0, 0))
+    def drive(self, target: int, source: int) -> None:
+        (self.each_round if source in self.varying else self.once).append((Op.DRIVE, target, source, 0, 0))
 
 
 class Translator:

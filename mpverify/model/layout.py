@@ -79,7 +79,8 @@ SETTINGS: Final = {
     "supply_current": Setting(CURRENT, 0),
     "thermal_time": Setting(TIME),
     "pmos_drive": Setting(VOLTAGE, 0),
-    "pmos_slew": Setting(VOLTAGE / TIME, 0),
+    "pmos_pull": Setting(CURRENT, 0),
+    "pmos_capacitance": Setting(CHARGE / VOLTAGE, 1e-9),
     "pmos_threshold": Setting(VOLTAGE, 0),
     "boost": Setting("logic"),
     "frequency": Setting(FREQUENCY),
@@ -121,7 +122,8 @@ NODES: Final = {
     "OVP": Node("ovp", VOLTAGE, bench="forced_ovp"),
     "TJ": Node("tj", TEMPERATURE, bench="forced_tj"),
     "VOUT": Node("vout", VOLTAGE),
-    "COMP": Node("comp", VOLTAGE),
+    "COMP": Node("comp", VOLTAGE, bench="forced_comp"),
+    "I_COMP_PIN": Node("comp_current", CURRENT),
     "I_L": Node("mean_current", CURRENT, held=True),
     "I_SW": Node("switch_current", CURRENT, held=True),
     "SW_ACTIVE": Node("switching", "logic", held=True),
@@ -138,7 +140,8 @@ STRING_NODES: Final = {
     "SHORT": Node("short", "logic", held=True, bench="short"),
 }
 INNER_NODES: Final = {
-    "pmos_gate": Node("pmos_gate", VOLTAGE),
+    "pmos_gate": Node("pmos_gate", VOLTAGE, bench="forced_gate"),
+    "pmos_current": Node("pmos_current", CURRENT),
     "sense_voltage": Node("sense_voltage", VOLTAGE, held=True),
 }
 """Recordable only where a model names them in an `output`."""
@@ -201,6 +204,8 @@ class Op(IntEnum):
     """An instruction is (op, result, a, b, c), all but the first being registers."""
 
     COPY = auto()
+    DRIVE = auto()
+    """A copy into one of the plant's inputs, which disturbs the plant if it changes it."""
     ADD = auto()
     SUBTRACT = auto()
     MULTIPLY = auto()

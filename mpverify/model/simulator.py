@@ -88,9 +88,9 @@ class Simulator:
         if chips not in self._programs:
             self._programs[chips] = assemble(self.model.tree, chips)
         program = self._programs[chips]
-        memory = np.zeros((3, len(program.registers)))
+        memory = np.empty((3, len(program.registers)))
+        memory[0], memory[1], memory[2] = program.registers, -math.inf, math.inf
         registers = memory[0]
-        registers[:] = program.registers
         for name, (place, part) in program.components.items():
             registers[place] = _component(name, part, board)
         for name, value in die:

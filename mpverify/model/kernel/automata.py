@@ -19,7 +19,7 @@ RESOLUTION: Final = 1e-3
 
 
 @compiled
-def execute(code: Array, memory: Array, now: float) -> float:
+def execute(p: Record, code: Array, memory: Array) -> float:
     """Run the instructions, and return when the next clock expires."""
     wake = math.inf
     for row in range(len(code)):
@@ -33,10 +33,14 @@ def execute(code: Array, memory: Array, now: float) -> float:
             result = 1.0 if a == b else 0.0
         elif op == Op.NOT:
             result = 1 - a
-        elif op == Op.COPY:
+        elif op == Op.DRIVE:
             result = a
+            if a != memory[0, np.uint64(code[row, 1])]:
+                p.disturbed = 1
         elif op == Op.SELECT:
             result = b if a else memory[0, code[row, 4]]
+        elif op == Op.COPY:
+            result = a
         elif op == Op.ADD:
             result = a + b
         elif op == Op.SUBTRACT:
@@ -62,7 +66,7 @@ def execute(code: Array, memory: Array, now: float) -> float:
             left = np.rint(b * PS_PER_SECOND) + (op == Op.PASSED) - a
             result = 1.0 if left <= 0 else 0.0
             if left > 0 and memory[0, code[row, 4]]:
-                wake = min(wake, now + left)
+                wake = min(wake, p.now + left)
         memory[0, np.uint64(code[row, 1])] = result
     return wake
 
@@ -98,7 +102,7 @@ def count_time(p: Record, registers: Array, clocks: Array) -> None:
 
 @compiled
 def fire(p: Record, registers: Array, edges: Array, actions: Array, taken: Array) -> bool:
-    """Take each automaton's first enabled edge. The guards were all worked out beforehand, so none sees another's move."""
+    """Take each automaton's first enabled edge. Guards were worked out beforehand, so none sees another's move."""
     decided, moved = -1, False
     for row in range(len(edges)):
         location, source, target = edges[row, 0], edges[row, 1], edges[row, 2]

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.kernel.plant import STRIDE_VOLTS
-from mpverify.model.layout import Knob
+from mpverify.model.layout import PLANT_SIZE, Knob
 from mpverify.units import PS_PER_SECOND
 
 
@@ -26,7 +26,7 @@ def operate(p: Record, registers: Array, sources: Array, changes: Array, chop: b
         p.next_change = min(p.next_change, source.next_edge)
         if source.ramp_end > p.now:
             p.next_change, p.ramping = min(p.next_change, source.ramp_end), 1
-    apply_levels(p.now, registers, sources)
+    apply_levels(p, registers, sources)
 
 
 @inlined
@@ -68,11 +68,16 @@ def _slope(source: Record) -> float:
 
 
 @compiled
-def apply_levels(now: float, registers: Array, sources: Array) -> None:
+def apply_levels(p: Record, registers: Array, sources: Array) -> None:
     for number in range(len(sources)):
         source = sources[number]
-        level = 0.0 if source.low and not math.isnan(source.level) else _level(source, now)
-        registers[source.bench] = (1.0 if level > 0 else 0.0) if source.fault else level
+        level = 0.0 if source.low and not math.isnan(source.level) else _level(source, p.now)
+        if source.fault:
+            level = 1.0 if level > 0 else 0.0
+        before = registers[source.bench]
+        registers[source.bench] = level
+        if source.bench < PLANT_SIZE and level != before and not (math.isnan(level) and math.isnan(before)):
+            p.disturbed = 1
 
 
 @compiled
@@ -87,8 +92,9 @@ def ramp_horizon(p: Record, memory: Array, sources: Array) -> float:
         horizon = min(horizon, max(STRIDE_VOLTS / abs(slope), p.period))
         for node in (source.node, source.follower):
             if memory[0, node] == level:
-                horizon = min(horizon, (memory[2 if slope > 0 else 1, node] - level) / slope)
-    return float(np.floor(max(horizon, 0.0))) + 1
+                distance = abs(memory[2 if slope > 0 else 1, node] - level) + 1e-14 * abs(level)  # past rounding
+                horizon = min(horizon, distance / abs(slope))
+    return float(np.floor(horizon)) + 1
 
 
 @inlined

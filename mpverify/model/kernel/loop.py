@@ -37,14 +37,14 @@ def simulate(
     """
     p, registers = plants[0], memory[0]
     logic = each_round, watched, pins, clocks, edges, actions, taken
-    automata.execute(once, memory, p.now)
+    automata.execute(p, once, memory)
     for row in range(len(requirements)):
         if not registers[requirements[row]]:
             p.culprit = row
             return Status.UNMET_REQUIREMENT.value
     p.next_change = min(p.next_change, changes[int(p.changes_done), 0] if p.changes_done < len(changes) else math.inf)
     if p.period == 0:
-        bench.apply_levels(p.now, registers, sources)
+        bench.apply_levels(p, registers, sources)
 
     while True:
         woken = p.now >= p.wake or automata.escaped(memory, watched)
@@ -73,16 +73,18 @@ def _settle(p: Record, memory: Array, logic: Array) -> Status:
     each_round, watched, pins, clocks, edges, actions, taken = logic
     registers = memory[0]
     automata.count_time(p, registers, clocks)
-    p.rest, p.disturbed, p.culprit = plant.MOVING, 1, -1
+    p.culprit = -1
     p.events += 1
     if p.events > MAX_EVENTS:
         return Status.TOO_BUSY
     _refresh(p, registers, pins)
     for _ in range(MAX_ROUNDS):
         automata.open_windows(memory, watched)
-        p.wake = automata.execute(each_round, memory, p.now)
+        p.wake = automata.execute(p, each_round, memory)
         _refresh(p, registers, pins)
         if not automata.escaped(memory, watched) and not automata.fire(p, registers, edges, actions, taken):
+            if p.disturbed:
+                p.rest = plant.MOVING
             return _check_converter(p)
     return Status.ZERO_TIME_LOOP
 
@@ -129,7 +131,7 @@ def _step(p: Record, memory: Array, pins: Array, sources: Array, event: float) -
     p.now = then
     plant.integrate(p, seconds)
     if p.ramping:
-        bench.apply_levels(p.now, registers, sources)
+        bench.apply_levels(p, registers, sources)
         plant.rewire(p)
     bench.move_pins(registers, pins, seconds)
     plant.solve(p)

@@ -94,14 +94,21 @@ def solve(p: Record) -> None:
         lowest = min(lowest, pin + p.excluded[k])
     p.load, p.stiffness, p.sink_heat = load, stiffness, heat
     p.ovp = vout * p.divider if math.isnan(p.forced_ovp) else p.forced_ovp
+    if not math.isnan(p.forced_gate):
+        p.gate = p.vin - p.forced_gate
     p.pmos_gate = p.vin - p.gate
+    p.pmos_current = p.pmos_pull if p.gate < gate_target(p) else 0.0
 
     if not p.amplifier:
         p.capacitor, p.soft = 0.0, vout + p.reference
     p.error = min(p.reference - (lowest if p.looped else 0.0), p.soft - vout)
     working = p.amplifier and p.boost
     p.amplifier_current = clamp(p.transconductance * p.error, -p.sink_limit, p.source_limit) if working else 0.0
-    p.comp = clamp(p.capacitor + p.R_COMP * p.amplifier_current, 0.0, p.ceiling)
+    unclamped = p.capacitor + p.R_COMP * p.amplifier_current
+    p.comp = clamp(unclamped, 0.0, p.ceiling)
+    p.comp_current = p.amplifier_current if p.comp == unclamped else 0.0
+    if not math.isnan(p.forced_comp):
+        p.comp, p.capacitor, p.comp_current = p.forced_comp, p.forced_comp, p.amplifier_current
 
 
 @inlined
@@ -110,6 +117,7 @@ def begin_cycle(p: Record) -> None:
     p.vout_before, p.current_before, p.capacitor_before = p.vout, p.current, p.capacitor
     p.supply = max(p.vin, 0.0) if p.gate >= p.pmos_threshold else 0.0
     per_volt = 1 / (p.frequency * p.L)
+    push = p.supply - p.V_DIODE - p.R_L * p.mean_current - p.vout
     start = peak = p.current
     duty = 0.0
     wanted = p.comp > max(p.skip_level, p.sense_gain * start) and p.error > -p.overshoot
@@ -117,11 +125,10 @@ def begin_cycle(p: Record) -> None:
         rise = max(p.supply - loop_resistance(p) * p.mean_current, 0.0) * per_volt
         duty = (p.comp - p.sense_gain * start) / (p.sense_gain * rise + p.slope)
         duty = clamp(max(duty, p.min_on * p.frequency), 0.0, min(p.max_duty, 1.0))
-        peak = start + rise * duty
-        if peak > p.current_limit:
-            duty, peak = (p.current_limit - start) / rise, p.current_limit
+        if rise > 0 and max(start + rise, p.comp / p.sense_gain) > p.current_limit:
+            duty = min(duty, _limited_duty(p.current_limit - start, rise, -push * per_volt))
+        peak = min(start + rise * duty, p.current_limit)
 
-    push = p.supply - p.V_DIODE - p.R_L * p.mean_current - p.vout
     conduction = 1 - duty
     end = peak + push * per_volt * conduction
     if p.no_diode or (end <= 0 and peak <= 0):
@@ -139,6 +146,20 @@ def begin_cycle(p: Record) -> None:
 
 
 @inlined
+def _limited_duty(room: float, rise: float, fall: float) -> float:
+    """The longest pulse that the current limit allows, `room` amperes below it.
+
+    A bare limit would make the current swing from cycle to cycle above 50 % duty. This one is ideally compensated: it
+    also ends the pulse where the cycle would close on the valley of steady operation at the limit.
+    """
+    duty = room / rise
+    if fall > 0:
+        steady = fall / (rise + fall)
+        duty = min(duty, steady + (room - rise * steady) / (rise + fall))
+    return duty
+
+
+@inlined
 def loop_resistance(p: Record) -> float:
     """What the inductor's current meets while the switch is on."""
     return float(p.R_L + p.switch_resistance + p.fet_resistance + p.sense_resistance)
@@ -148,7 +169,8 @@ def loop_resistance(p: Record) -> float:
 def _meter(p: Record, peak: float) -> None:
     """What instruments on the switch node would read."""
     if p.duty > 0:
-        p.switching, p.switch_current = 1.0, peak
+        limited = peak > p.current_limit * (1 - 1e-4)  # `_limited_duty` stops a rounding short while VOUT moves
+        p.switching, p.switch_current = 1.0, p.current_limit if limited else peak
         p.pulse_rate, p.pulse_duty, p.pulse_width = p.frequency / (p.skipped + 1), p.duty, p.duty / p.frequency
         p.skipped = 0.0
     else:
@@ -166,7 +188,7 @@ def integrate(p: Record, seconds: float) -> None:
         p.capacitor = clamp(p.capacitor + p.amplifier_current * (seconds / p.C_COMP), 0.0, p.ceiling)
     if p.boost:
         p.soft = max(p.soft + p.soft_start * seconds, p.supply + p.reference)
-    p.gate = min(p.gate + p.pmos_slew * seconds, gate_target(p))
+    p.gate = min(p.gate + p.pmos_pull * seconds / p.pmos_capacitance, gate_target(p))
     if math.isnan(p.forced_tj):
         p.tj += _heating(p) * seconds / (p.thermal_time + seconds)
 
@@ -182,7 +204,7 @@ def _heating(p: Record) -> float:
 def come_to_rest(p: Record) -> None:
     """After a whole undisturbed cycle, see whether those to come need not be worked out one by one."""
     still = p.capacitor == p.capacitor_before
-    if not (still or abs(p.error) < SETTLED_ERROR) or p.gate != gate_target(p):
+    if not (still or abs(p.error) < SETTLED_ERROR) or (p.pmos_current > 0 and math.isnan(p.forced_gate)):
         return
     if not p.switching and p.mean_current == 0:
         p.rest = COASTING if still else MOVING
@@ -193,7 +215,7 @@ def come_to_rest(p: Record) -> None:
     ):
         p.rest = REGULATING
         if p.switching and abs(p.error) < SETTLED_ERROR:
-            p.vout += p.error  # where the integrator would have taken it
+            p.vout, p.capacitor = p.vout + p.error, p.comp  # where the integrator would have taken them
             solve(p)
 
 
