@@ -31,7 +31,7 @@ class Rechecker:
 
     def run(self) -> Run:
         targets = self._load()
-        self.files = {Path(file) for target in targets for file in (*target.rig.spec.files, *target.rig.model.files)}
+        self.files = {file for target in targets for file in target.files}
         self.rechecked = 0
         chosen = select_among([target.rig.spec for target in targets], self._only)
         return Run.merged(self._recheck(target, items) for target, items in zip(targets, chosen, strict=True))

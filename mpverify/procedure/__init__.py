@@ -1,6 +1,7 @@
 """A requirement or a limit row, as bench steps with free parameters: a corner of its conditions, and a string."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from mpverify.language.tree import (
     ByRule,
@@ -15,11 +16,13 @@ from mpverify.language.tree import (
     per_string,
     walk,
 )
+from mpverify.procedure.attack import Move, RuleTest
 from mpverify.procedure.controls import Settings
 from mpverify.procedure.corners import effective_settings, end_patterns, nominal, within
 from mpverify.procedure.rows import measuring_case, step_size
 from mpverify.procedure.rules import rule_test
 from mpverify.procedure.station import Case, Station
+from mpverify.procedure.steps import Stimulus
 
 __all__ = ["Case", "Procedure", "Settings", "Station"]
 
@@ -40,6 +43,15 @@ class Procedure:
         self.settings = effective_settings(spec, item, self.rule)
         self.ranges = {name: setting for name, setting in self.settings.items() if setting.low != setting.high}
         self.nominal = nominal(self.settings, spec)
+        self.per_string = bool(self.tested and per_string(self.tested))
+        """It is judged string by string."""
+        self._stations: dict[object, Station] = {}
+        self._tests: dict[Station, RuleTest] = {}
+        self._cases: dict[Station, list[Case]] = {}
+
+    @property
+    def tested(self) -> Rule | Threshold | Delay | Steady | None:
+        return self.rule or self.method
 
     def corner(self, fractions: Mapping[str, float]) -> Settings:
         """The nominal settings, with some ranges taken to a fraction of the way from their low end to their high."""
@@ -53,30 +65,47 @@ class Procedure:
 
     def strings(self, settings: Settings) -> tuple[int | None, ...]:
         """The strings on which the test is repeated; just None if it concerns no one string."""
-        tested = self.rule or self.method
-        if tested is None:
-            return (None,)
-        signals = (self.spec.signals.get(node.name) for node in walk(tested) if isinstance(node, SignalRef))
-        acts_on_one = self.rule and any(signal and signal.strings and signal.role != "observed" for signal in signals)
-        history = any(per_string(event.condition) for event in self.item.conditions.history)
-        return self.spec.strings(settings) if per_string(tested) or acts_on_one or history else (None,)
+        return self.spec.strings(settings) if self._varies_string else (None,)
 
     def station(self, settings: Settings, string: int | None) -> Station:
-        return Station(self.spec, self.item.conditions, settings, string, self._rest)
+        key = (tuple(settings.items()), string)
+        if key not in self._stations:
+            self._stations[key] = Station(self.spec, self.item.conditions, settings, string, self._rest)
+        return self._stations[key]
 
     def cases(self, station: Station) -> list[Case]:
         """The fixed cases, those of the lab plan first."""
-        if self.rule is None:
-            assert isinstance(self.item, Limit)
-            return [measuring_case(station, self.item)]
-        cases = sorted(rule_test(station, self.rule).cases(), key=lambda case: not case.lab)
-        distinct: dict[object, Case] = {}
-        for case in cases:
-            distinct.setdefault(case.stimulus, case)
-        return list(distinct.values())
+        if station not in self._cases:
+            if isinstance(self.item, Limit) and self.rule is None:
+                cases = [measuring_case(station, self.item)]
+            else:
+                cases = sorted(self._test(station).cases(), key=lambda case: not case.lab)
+            distinct: dict[Stimulus, Case] = {}
+            for case in cases:
+                distinct.setdefault(case.stimulus, case)
+            self._cases[station] = list(distinct.values())
+        return self._cases[station]
+
+    def improvise(self, station: Station, scope: int, moves: Sequence[Move]) -> Case:
+        """A case that some small numbers dictate. A row is always measured the same way."""
+        return self._test(station).improvise(scope, moves) if self.rule else self.cases(station)[0]
 
     def resolution(self, station: Station) -> float | None:
         """The step of a threshold's staircase."""
         if isinstance(self.item, Limit) and isinstance(self.method, Threshold):
             return step_size(station, self.item, self.method)
         return None
+
+    def _test(self, station: Station) -> RuleTest:
+        assert self.rule is not None
+        if station not in self._tests:
+            self._tests[station] = rule_test(station, self.rule)
+        return self._tests[station]
+
+    @cached_property
+    def _varies_string(self) -> bool:
+        """`any string shorted` is judged once for all strings, but the bench still has to choose one."""
+        named = (node.name for node in walk(self.rule) if isinstance(node, SignalRef)) if self.rule else ()
+        acted_on = (signal for name in named if (signal := self.spec.signals.get(name)) and signal.role != "observed")
+        history = (per_string(event.condition) for event in self.item.conditions.history)
+        return self.per_string or any(signal.strings for signal in acted_on) or any(history)

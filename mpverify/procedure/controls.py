@@ -7,7 +7,7 @@ from typing import Final, Literal, TypeAlias
 from attrs import frozen
 
 from mpverify.language.constants import constant
-from mpverify.language.tree import Conditions, SignalDecl, Spec
+from mpverify.language.tree import Conditions, Rating, Spec
 from mpverify.units import TEMPERATURE
 
 Settings: TypeAlias = Mapping[str, float | None]
@@ -119,15 +119,18 @@ class Control:
 def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[str, float]) -> dict[str, Control]:
     """Everything that the bench can set on a board with `settings`, where signals sit at `rest`."""
     ranges = {s.name: (s.low, s.high) for s in stated.settings if s.low is not None and s.high is not None}
+    ratings = {(rating.kind, rating.symbol): rating for rating in spec.ratings}
     found = {}
     for signal in spec.signals.values():
         if signal.role == "observed":
             continue
         hot = signal.dimension == TEMPERATURE
-        rated = _bounds(spec, signal, "absolute", settings, (COLDEST, HOTTEST) if hot else (-UNRATED, UNRATED))
+        rated = _bounds(
+            ratings.get(("absolute", signal.name)), settings, (COLDEST, HOTTEST) if hot else (-UNRATED, UNRATED)
+        )
         allowed = (rated[0], HOTTEST) if hot else rated
         rated = rated if hot else (max(rated[0], 0.0), rated[1])  # nothing is reversed unless a rule asks for it
-        usual = _bounds(spec, signal, "recommended", settings, rated)
+        usual = _bounds(ratings.get(("recommended", signal.name)), settings, rated)
         if signal.name in spec.overridden and (own := spec.settings[signal.name]).low is not None:
             usual = (own.low, own.low if own.high is None else own.high)
         for name in signal.names(spec.strings(settings)):
@@ -140,10 +143,7 @@ def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[s
     return found
 
 
-def _bounds(spec: Spec, signal: SignalDecl, kind: str, settings: Settings, default: Bounds) -> Bounds:
-    low, high = default
-    for rating in spec.ratings:
-        if rating.kind == kind and rating.symbol == signal.name:
-            ends = [None if end is None else constant(end, settings) for end in (rating.min, rating.max)]
-            low, high = low if ends[0] is None else ends[0], high if ends[1] is None else ends[1]
-    return low, high
+def _bounds(rating: Rating | None, settings: Settings, default: Bounds) -> Bounds:
+    ends = (rating.min, rating.max) if rating else (None, None)
+    low, high = (None if end is None else constant(end, settings) for end in ends)
+    return default[0] if low is None else low, default[1] if high is None else high

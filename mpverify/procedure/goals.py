@@ -130,7 +130,7 @@ class Solver:
             every = right.operator != ("lowest" if greater else "highest")
             return self._over_strings(evolve(comparison, right=right.operand), truth, every=every, others=False)
 
-        difference = _steady(Arithmetic("-", comparison.left, comparison.right, span=comparison.span))
+        difference = self._folded(Arithmetic("-", comparison.left, comparison.right, span=comparison.span))
         signals = {node.name: node.on(self.string) for node in walk(difference) if isinstance(node, SignalRef)}
         levels = {written: self._level(name) for written, name in signals.items()}
         known = {**self.settings, **levels}
@@ -142,6 +142,24 @@ class Solver:
         if not signals and value is not None:
             return ANYHOW if value in wanted else ()
         return (Way(observes=True, waits=value is None or value not in wanted),)
+
+    def _folded(self, expr: Expr) -> Expr:
+        """`expr` as it stands when nothing moves and all strings are alike, with its constant parts worked out."""
+        match expr:
+            case Phrase(body=inner) | Window("mean" | "peak" | "trough", inner) | Across("highest" | "lowest", inner):
+                return self._folded(inner)
+            case SignalRef() | Window() | Across():
+                return expr
+            case Arithmetic(operator, left, right):
+                expr = Arithmetic(operator, self._folded(left), self._folded(right), span=expr.span)
+                fixed = isinstance(expr.left, Number) and isinstance(expr.right, Number)
+            case Function(name, operand):
+                expr = Function(name, self._folded(operand), span=expr.span)
+                fixed = isinstance(expr.operand, Number)
+            case _:
+                fixed = True
+        value = _value(expr, self.settings) if fixed else None
+        return expr if value is None else Number(value, NUMBER, span=expr.span)
 
     def _level(self, name: str) -> float | None:
         return self.controls[name].rest if name in self.controls else self.rest.get(name)
@@ -189,15 +207,3 @@ def _value(expr: Expr, known: Settings) -> float | None:
 
 def _bare(expr: Expr) -> Expr:
     return _bare(expr.body) if isinstance(expr, Phrase) else expr
-
-
-def _steady(expr: Expr) -> Expr:
-    """`expr` as it stands when nothing moves and all strings are alike."""
-    match expr:
-        case Phrase(body=inner) | Window("mean" | "peak" | "trough", inner) | Across("highest" | "lowest", inner):
-            return _steady(inner)
-        case Arithmetic(_, left, right):
-            return evolve(expr, left=_steady(left), right=_steady(right))
-        case Function(_, operand):
-            return evolve(expr, operand=_steady(operand))
-    return expr

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from attrs import evolve, frozen
 from hypothesis.configuration import set_hypothesis_home_dir
 
-from mpverify.diagnostics import InputError
+from mpverify.diagnostics import Diagnostic, InputError
 from mpverify.language import load_spec
 from mpverify.language.tree import DesignRule, Spec
 from mpverify.language.worst_case import worst_case
@@ -36,6 +36,10 @@ class Target:
         rig = Rig.of(load_spec(source, rules=rules), model)
         return cls(rig, str(source), None if model is None else str(model), tuple(rules))
 
+    @property
+    def files(self) -> list[Path]:
+        return [*map(Path, self.rig.spec.files), *self.rig.model.files]
+
     def selection(self, item: Tested) -> list[str]:
         """The words of a command line that pick `item`."""
         words = [self.source, *(["--model", self.model] if self.model else [])]
@@ -59,13 +63,15 @@ class Target:
             remarks.append(
                 f"To check {spec.part}'s own rules on this board, write `use {spec.part} with requirements`."
             )
-        inputs = [Path(path) for path in (*spec.files, *model.files)]
-        return assemble(spec, results, "model", inputs=inputs, remarks=remarks, model=model.name, seed=campaign.seed)
+        return assemble(
+            spec, results, "model", inputs=self.files, remarks=remarks, model=model.name, seed=campaign.seed
+        )
 
 
 def load_targets(sources: Sequence[str | Path], rules: Sequence[str], model: str | Path | None) -> list[Target]:
     """All of `sources`, or one error that has the mistakes of them all."""
-    targets, mistakes = [], []
+    targets = []
+    mistakes: list[Diagnostic] = []
     for source in sources:
         try:
             targets.append(Target.load(source, rules, model))

@@ -8,7 +8,6 @@ from mpverify.procedure.corners import end_patterns
 from mpverify.units import format_quantity
 
 
-
 def corner_dies(model: Model) -> list[Die]:
     """The all-low die, the all-high die, then enough others to pair each end of each value with every other."""
     spread = [value for value in model.values if value.low < value.high]

@@ -23,6 +23,7 @@ METER_DIGITS = 5
 class Finding:
     trial: Trial
     trace: Trace | None
+    """Kept for a failure only."""
     verdict: Verdict
     message: str
     margin: Quantity | None = None
@@ -38,9 +39,8 @@ def context(trial: Trial) -> Context:
 
 
 def subject(procedure: Procedure) -> Node:
-    tested = procedure.rule or procedure.method
-    assert tested is not None, "a row that only a lab can read is never run"
-    return tested
+    assert procedure.tested is not None, "a row that only a lab can read is never run"
+    return procedure.tested
 
 
 def run_trial(rig: Rig, procedure: Procedure, trial: Trial) -> Finding:

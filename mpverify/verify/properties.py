@@ -10,7 +10,7 @@ import hypothesis
 from attrs import evolve, frozen
 from hypothesis.strategies import SearchStrategy
 
-from mpverify.language.tree import Limit, LimitRef, Requirement, per_string, walk
+from mpverify.language.tree import Limit, LimitRef, Requirement, walk
 from mpverify.monitor import waveform
 from mpverify.procedure import Procedure
 from mpverify.results import Readings, Result, Verdict
@@ -65,7 +65,7 @@ class Property:
         """Run `trial`, and raise `Broken` if the requirement fails in it."""
         if self._quotes_typicals and trial.die and self._outlier:
             trial = evolve(trial, die={})
-        string = trial.station.string if per_string(subject(self.procedure)) else None
+        string = trial.station.string if self.procedure.per_string else None
         key = (tuple(trial.die.items()), trial.case.stimulus, string)
         if key in self._tried:
             return
@@ -109,7 +109,7 @@ class Property:
         triggered = [finding.trial for finding in self._findings if finding.triggers]
         for trial in triggered[:1]:
             settings, done = trial.station.settings, {other.station.string for other in triggered}
-            for string in self.procedure.strings(settings) if per_string(subject(self.procedure)) else ():
+            for string in self.procedure.strings(settings) if self.procedure.per_string else ():
                 yield from () if string in done else self.trials.at(settings, string, trial.die)
 
     def _search(self, search: Search | None) -> None:
@@ -143,7 +143,7 @@ class Property:
 
     def _summary(self, blank: Result) -> Result:
         findings = self._findings
-        strings = {f.trial.station.string for f in findings if f.triggers and per_string(subject(self.procedure))}
+        strings = {f.trial.station.string for f in findings if f.triggers and self.procedure.per_string}
         result = evolve(
             blank,
             runs=len(findings),
@@ -168,6 +168,7 @@ class Property:
 
     def _broken(self, result: Result, finding: Finding) -> Result:
         trial, message = finding.trial, finding.message
+        assert finding.trace is not None
         if self._failure is None:
             message = f"holds on the typical die, but not on {describe_die(self.rig.model, trial.die)}"
             message += "".join(f". Guaranteed: {wording}" for wording in self._guaranteed_wording())

@@ -1,0 +1,116 @@
+"""The stimulus for a rule, derived from the rule alone.
+
+Each clause is attacked in turn: just past and just short of each threshold and time, interrupted
+pulses, the cause removed during `until`, then the release. The fixed cases do so in set patterns;
+an improvised case does so as a few small numbers dictate, which is what Hypothesis searches over.
+
+The part is settled at its default conditions unless the rule says otherwise. So inputs named in
+`while` are applied before the record starts, and after any excursion that may have restarted the
+part, it is given time to settle again.
+"""
+
+from collections.abc import Iterator
+from collections.abc import Sequence as Items
+from typing import Final, TypeVar
+
+from attrs import evolve, frozen
+
+from mpverify.language.tree import Expr, Rule
+from mpverify.procedure.controls import HAIRLINE, Interval
+from mpverify.procedure.goals import Way
+from mpverify.procedure.station import Case, Posture, Sequence, Station
+from mpverify.units import picoseconds
+
+T = TypeVar("T")
+
+DIAL: Final = 99
+"""Each number of an improvisation runs from 0, the plainest choice, to this."""
+_DEPTHS: Final = (0.0, 1.0, HAIRLINE, None)
+BLINK: Final = picoseconds(10e-6)
+
+
+@frozen
+class Move:
+    """One pulse of the cause and the gap after it, as four dials."""
+
+    level: int
+    length: int
+    gap: int
+    gap_length: int
+
+
+def pick(options: Items[T], dial: int) -> T:
+    return options[dial % len(options)]
+
+
+def depth_of(dial: int) -> float | None:
+    """The named depths for half of the dial, the rest spread out but denser near the threshold."""
+    return pick(_DEPTHS, dial) if dial < 48 else ((dial - 47) / (DIAL - 47)) ** 2
+
+
+class RuleTest:
+    """All that the three forms of rule share: a scope, and the way from power-up to the start of the record."""
+
+    def __init__(self, station: Station, rule: Rule) -> None:
+        self.station = station
+        self.scopes = self._reachable(station.solver.ways(rule.scope), provoke=True)
+        self.look_back = station.look_back(rule)
+        self.scripted = station.conditions.cold or bool(station.conditions.history)
+        """The conditions spell out one sequence, so the cause is applied once."""
+
+    def cases(self) -> list[Case]:
+        raise NotImplementedError
+
+    def improvise(self, scope: int, moves: Items[Move]) -> Case:
+        raise NotImplementedError
+
+    def _reachable(self, ways: Items[Way], *, provoke: bool) -> list[Way]:
+        """`ways`, less those beyond the ratings; one that only the circuit can bring about is provoked."""
+        controls = self.station.controls
+        found = [way for way in ways if all(controls[name].reaches(interval) for name, interval in way.levels)]
+        if provoke and any(way.waits and not way.levels for way in found):
+            found += self._provocations()
+        return found or list(ways[:1]) or [Way(waits=True)]
+
+    def _provocations(self) -> Iterator[Way]:
+        """Each fault by itself, and each input taken down and up from where it rests."""
+        station = self.station
+        string = station.string or 1
+        for signal in station.spec.signals.values():
+            control = station.controls.get(signal.names([string])[0])
+            if control and control.role != "forced":
+                moved = [Interval(control.rest, low_open=True), Interval(high=control.rest, high_open=True)]
+                yield from (Way(((control.name, side),)) for side in moved[: 1 if control.role == "fault" else 2])
+
+    def _inputs_only(self, condition: Expr, *, also_forced: bool) -> list[Way]:
+        """The ways in which the bench's own doing bears on `condition` coming out false.
+
+        A pin that the circuit sets is forced only to see what else then happens: forcing it
+        merely to contradict a statement about that same pin would prove nothing.
+        """
+        ways = []
+        for way in evolve(self.station.solver, relative=False).ways(condition, False):
+            force = also_forced and way.observes
+            levels = tuple(level for level in way.levels if force or self.station.controls[level[0]].role != "forced")
+            ways += [Way(levels)] if levels else []
+        return list(dict.fromkeys(ways))
+
+    def _begin(self, way: Way, posture: Posture, cold: Posture | None = None) -> Sequence:
+        """Power up and start the record, with the inputs of `posture` in place. With `cold`, power up at that."""
+        station, sequence = self.station, self.station.sequence()
+        if station.conditions.cold:
+            sequence.power_up({**posture, **(cold or {})})
+            return sequence
+        sequence.power_up(cold or {})
+        inputs = {name: level for name, level in posture.items() if station.controls[name].role == "driven"}
+        moved = [
+            station.controls[name].keeps_working(interval, level)
+            for name, interval in way.levels
+            if (level := inputs.get(name)) is not None and level != station.controls[name].idle
+        ]
+        if moved and cold is None:
+            wait = station.settle if all(moved) else station.spec.response
+            sequence.hold(inputs, wait, "apply the rule's conditions")
+        sequence.relive_history(sequence.posture)
+        sequence.start_recording()
+        return sequence

@@ -1,0 +1,168 @@
+"""What `when` and `only when` share: a cause to apply, to withdraw, and to just miss."""
+
+import math
+from collections.abc import Iterator
+from collections.abc import Sequence as Items
+
+from attrs import evolve, frozen
+
+from mpverify.language.tree import OnlyWhen, When
+from mpverify.procedure.attack import BLINK, DIAL, Move, RuleTest, depth_of, pick
+from mpverify.procedure.goals import Way
+from mpverify.procedure.station import ENABLE, PAUSE, SUPPLY, Case, Posture, Sequence, Station
+from mpverify.units import picoseconds
+
+
+def _distance(one: Posture, other: Posture) -> float:
+    pairs = ((level, other.get(name)) for name, level in one.items())
+    return sum(0 if a == b else math.inf if a is None or b is None else abs(a - b) for a, b in pairs)
+
+
+@frozen
+class Scene:
+    """The postures of one case: its scope held at one depth, and the cause and its absence within that."""
+
+    test: "CauseTest"
+    scope: Way
+    base: Posture
+
+    def within(self, ways: Items[Way]) -> list[Way]:
+        """`ways`, narrowed where the scope names the same control."""
+        scope = dict(self.scope.levels)
+        narrowed = (way & Way(tuple((n, scope[n]) for n, _ in way.levels if n in scope)) for way in ways)
+        return [way for way in narrowed if way.possible]
+
+    def at(self, way: Way, depth: float | None, over: Posture | None = None) -> Posture:
+        return {**self.base, **(over or {}), **self.test.station.posture(way, depth)}
+
+    @property
+    def causes(self) -> list[Way]:
+        return self.within(self.test.causes) or [Way(waits=True)]
+
+    @property
+    def resting(self) -> bool:
+        """The cause is true with nothing done, as `EN > 2V` is."""
+        return any(self.test.station.meets(way, self.base) for way in self.causes)
+
+    @property
+    def unpowered(self) -> list[int]:
+        """The choices of `idle` that keep the part from starting, so that the cause can be its first start."""
+        ways = self.within(self.test.absences) if self.resting else []
+        return [n for n, way in enumerate(ways) if all(name in (SUPPLY, ENABLE) for name, _ in way.levels)]
+
+    def idle(self, choice: int = 0) -> Posture:
+        """Plainly without the cause."""
+        ways = self.within(self.test.absences) if self.resting else []
+        return self.at(pick(ways, choice), 1.0) if ways else self.base
+
+    def near_misses(self, cause: Posture, depth: float | None = 0.0) -> list[Posture]:
+        """`cause` with one of its parts withdrawn. An input at its default is never taken further than needed."""
+        controls = self.test.station.controls
+        misses = []
+        for way in self.within(self.test.absences):
+            leaves_default = not self.resting and any(controls[name].rest not in span for name, span in way.levels)
+            miss = self.at(way, 0.0 if leaves_default else depth, cause)
+            other_end = self.at(way, 1.0, cause)  # within a scope, the threshold may be at either end
+            misses.append(min(miss, other_end, key=lambda posture: _distance(posture, cause)) if depth == 0 else miss)
+        return misses or [self.base]
+
+
+class CauseTest(RuleTest):
+    """A rule with a cause to apply: the trigger of `when`, or the cause of `only when`."""
+
+    def __init__(self, station: Station, rule: When | OnlyWhen) -> None:
+        super().__init__(station, rule)
+        solver = station.solver
+        cause = rule.trigger if isinstance(rule, When) else rule.cause
+        self.causes = self._reachable(solver.ways(cause), provoke=True)
+        absences = self._reachable(solver.ways(cause, False), provoke=isinstance(rule, OnlyWhen))
+        self.absences = [way for way in absences if way.levels]
+        self.exits = [way for way in self._reachable(solver.ways(rule.scope, False), provoke=False) if way.levels]
+        self.duration = station.time(rule.duration) + station.look_back(cause)
+        self.shortest = max(self.duration + picoseconds(1e-9), station.spec.response, picoseconds(1e-6))
+        self.just_short = max(self.duration - max(picoseconds(1e-6), self.duration // 1000), self.duration // 2)
+        self.aftermath = self.look_back
+        """How long after the cause has counted the outcome may take."""
+
+    def cases(self) -> list[Case]:
+        cases = []
+        for scope in self.scopes:
+            for depth in (None, 0.0, 1.0):
+                scene = Scene(self, scope, self.station.posture(scope, depth))
+                for cause in scene.causes:
+                    found = self._once(scene, cause) if self.scripted else self._attacks(scene, cause)
+                    first = (scope, depth, cause) == (self.scopes[0], None, scene.causes[0])
+                    cases += [evolve(case, lab=case.lab and first) for case in found]
+        return cases
+
+    def improvise(self, scope: int, moves: Items[Move]) -> Case:
+        way = pick(self.scopes, scope)
+        scene = Scene(self, way, self.station.posture(way, pick((None, 0.0, 1.0, 0.5, 0.1), scope // 4)))
+        if self.scripted:
+            cause = scene.at(pick(scene.causes, moves[0].length), depth_of(moves[0].level))
+            lead = self.station.settle * moves[0].gap_length // (2 * DIAL) if self.station.conditions.cold else 0
+            return self._single(scene, cause, lead, "search")
+        sequence = self._open(scene, scope)
+        for move in moves:
+            cause = scene.at(pick(scene.causes, move.level // 4), depth_of(move.level))
+            lengths = (self._held(self.station.watch), self.shortest, self.just_short, self.duration // 2)
+            length = pick(lengths, move.length) if move.length < 60 else lengths[0] * (move.length - 59) // 40
+            self._pulse(sequence, scene, cause, length, "apply the cause")
+            self._gap(sequence, scene, cause, move)
+        return self._close(sequence, scene, "search")
+
+    def _attacks(self, scene: Scene, way: Way) -> Iterator[Case]:
+        raise NotImplementedError
+
+    def _gap(self, sequence: Sequence, scene: Scene, cause: Posture, move: Move) -> None:
+        lengths = (self.aftermath + self.station.watch, BLINK, PAUSE, self.station.settle)
+        length = pick(lengths, move.gap_length)
+        if self.exits and move.gap % 5 == 4:
+            self._excursion(sequence, scene, scene.at(pick(self.exits, move.gap), 0.0, cause))
+        elif move.gap % 2:
+            misses = scene.near_misses(cause, depth_of(move.gap // 2))
+            sequence.hold(pick(misses, move.gap // 2), length, "withdraw part of the cause")
+        else:
+            sequence.hold(scene.idle(move.gap // 2), length, "remove the cause")
+
+    def _held(self, watch: int) -> int:
+        return self.duration + self.aftermath + watch
+
+    def _pulse(self, sequence: Sequence, scene: Scene, cause: Posture, length: int, purpose: str) -> None:
+        sequence.hold(
+            cause, max(length, self.shortest if length >= self.duration else min(BLINK, self.just_short)), purpose
+        )
+
+    def _open(self, scene: Scene, choice: int = 0, *, cold: bool = False) -> Sequence:
+        """Start the record, and make sure that the cause is absent."""
+        sequence = self._begin(scene.scope, scene.base, scene.idle(choice) if cold else None)
+        sequence.hold(scene.idle(choice) if cold else scene.base, PAUSE + self.look_back, "start the record")
+        if scene.resting and not cold:
+            sequence.hold(scene.idle(choice), self.station.settle, "remove the cause")
+        return sequence
+
+    def _close(self, sequence: Sequence, scene: Scene, purpose: str, *, lab: bool = False) -> Case:
+        posture = sequence.posture if scene.resting else scene.base
+        sequence.hold(posture, self.aftermath + self.station.watch, "watch" if scene.resting else "remove the cause")
+        return sequence.case(purpose, lab=lab)
+
+    def _excursion(self, sequence: Sequence, scene: Scene, posture: Posture, purpose: str = "leave the scope") -> None:
+        sequence.hold(posture, self.aftermath + self.station.watch, purpose)
+        sequence.hold(scene.idle(), self.station.settle, "return, and let it settle")
+
+    def _once(self, scene: Scene, way: Way) -> Iterator[Case]:
+        settle = self.station.settle
+        leads = (0, settle // 16, settle // 8, settle // 4, settle // 2) if self.station.conditions.cold else (0,)
+        for lead in leads:
+            yield evolve(self._single(scene, scene.at(way, 0.0), lead, "just past the threshold"), lab=lead == 0)
+        yield self._single(scene, scene.at(way, 1.0), 0, "far past the threshold")
+
+    def _single(self, scene: Scene, cause: Posture, lead: int, purpose: str) -> Case:
+        """The cause once, `lead` after the scripted beginning."""
+        waiting = {name: 0.0 for name in (SUPPLY, ENABLE) if name in cause}
+        cold = self.station.conditions.cold
+        sequence = self._begin(scene.scope, scene.base, (waiting or (None if lead else cause)) if cold else None)
+        if lead or not cold:
+            sequence.hold(sequence.posture, lead + (0 if cold else self.look_back + BLINK // 10), "wait")
+        sequence.hold(cause, self._held(self.station.settle), "apply the cause")
+        return sequence.case(purpose)
