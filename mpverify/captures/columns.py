@@ -76,14 +76,12 @@ class Columns:
         with self.path.open(encoding=self.encoding, errors="replace") as file:
             for _ in range(self.layout.start):
                 file.readline()
-            done = 0
             while block := file.read(BLOCK_CHARS):
                 rest = file.readline(MAX_LINE_CHARS)
                 if len(rest) == MAX_LINE_CHARS:
                     raise too_long(self.path)
                 yield (block + rest).rstrip("\0")
-                advance(file.buffer.tell() - done)
-                done = file.buffer.tell()
+                advance(len(block) + len(rest))
 
     def _without_cut_row(self, block: str, line: int) -> str:
         """The last block, less its last row if that is visibly shorter than the rows before it."""

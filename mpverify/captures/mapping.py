@@ -49,11 +49,10 @@ class Record:
 
 def signal_dimensions(spec: Spec, chips: int = 1) -> dict[str, Dimension | None]:
     """Each signal by the name that a channel would have, `LED3` and not `LEDx`. A logic signal has None."""
-    dimensions = {}
+    dimensions: dict[str, Dimension | None] = {}
     for declared in spec.signals.values():
         numbers = [chip * len(declared.strings) + n for chip in range(chips) for n in declared.strings]
-        for name in [f"{declared.name[:-1]}{number}" for number in numbers] or [declared.name]:
-            dimensions[name] = declared.dimension
+        dimensions |= dict.fromkeys(declared.names(numbers), declared.dimension)
     return dimensions
 
 

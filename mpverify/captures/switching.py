@@ -149,7 +149,7 @@ def _cycles(pin: Signal, starts: Times, ends: Times, clock: int, step: int) -> d
 
 
 def _dequantised(lengths: Values, step: int) -> Values:
-    """Edges are placed to one sample. Where a length is that close to the mean of its neighbours, the mean is better."""
+    """Edges are placed to one sample. Where a length is that close to the mean of those around, that is better."""
     if not step or len(lengths) < 2:
         return lengths
     window = min(len(lengths), 2 * _NEIGHBOURS + 1)

@@ -31,7 +31,7 @@ def to_picoseconds(path: Path, times: Values, unit: float = 1.0) -> Times:
         )
     grain = 10 ** max(0, math.ceil(math.log10(reach * PS_PER_SECOND or 1)) - _FLOAT_DIGITS)
     scaled = times * (unit * PS_PER_SECOND / grain)
-    picoseconds = np.rint(scaled, out=scaled).astype(np.int64)
+    picoseconds: Times = np.rint(scaled, out=scaled).astype(np.int64)
     picoseconds *= grain
     return picoseconds
 

@@ -21,7 +21,7 @@ from mpverify.diagnostics import InputError, Span, error
 from mpverify.units import PS_PER_SECOND
 
 _TIMESCALE: Final = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)?([munpf]?s)")
-_PICOSECONDS: Final = {"s": 10**12, "ms": 10**9, "us": 10**6, "ns": 10**3, "ps": 1, "fs": Fraction(1, 1000)}
+_FEMTOSECONDS: Final = {"s": 10**15, "ms": 10**12, "us": 10**9, "ns": 10**6, "ps": 10**3, "fs": 1}
 _BITS: Final = {**dict.fromkeys("0lL", 0.0), **dict.fromkeys("1hH", 1.0), **dict.fromkeys("xXzZuUwW-", math.nan)}
 _ANALYSERS: Final = re.compile("sigrok|saleae|dsview|digilent|acquisition", re.IGNORECASE)
 _BLOCK_CHARS: Final = 1 << 20
@@ -133,7 +133,7 @@ class _Dump:
         if not match or not Fraction(match[1] or 1):
             why = f"`{timescale[:30]}` is no timescale" if timescale else "it has no $timescale"
             raise self._bad(why, "give the length of a tick with --time-unit, such as 1ns")
-        return Fraction(match[1] or 1) * _PICOSECONDS[match[2]]
+        return Fraction(match[1] or 1) * _FEMTOSECONDS[match[2]] / 1000
 
     def _changes(self, words: Iterator[str], tick: Fraction, changes: dict[str, _Changes]) -> tuple[int, int, int]:
         """Fill in `changes`. Returns the number of timestamps, the first and the last."""

@@ -232,5 +232,6 @@ class Conditions:
 
     def _other_chopping(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[str]:
         mentioned = {name.partition(".")[0] for name in (*wanted, *moved(item))}
-        for pin in sorted(self.chopped_pins - mentioned):
+        left_open = {name for name, default in self.scene.spec.settings.items() if default.low is None}
+        for pin in sorted(self.chopped_pins - mentioned - left_open):  # the part itself may chop an open pin
             yield f"it applies undimmed, and {pin} was chopped"

@@ -93,13 +93,21 @@ class Scene:
 
     @cached_property
     def _protections(self) -> list[tuple[tree.OnlyWhen, Side]]:
+        """Each cause of a protective effect. An input that is normally left open counts if it has such an effect."""
+        rules = [requirement.rule for requirement in self.spec.requirements]
+        pairs = [(rule, pin_sides(self.spec, rule.cause)) for rule in rules if isinstance(rule, tree.OnlyWhen)]
+        effects = [rule.effect for rule, sides in pairs if sides]
+        left_open = {name for name, setting in self.spec.settings.items() if setting.low is None}
+        for rule in rules:
+            if isinstance(rule, tree.When) and rule.response in effects:
+                as_cause = tree.OnlyWhen(rule.response, rule.trigger, rule.duration, rule.deadline, span=rule.span)
+                pairs.append((as_cause, {side for side in _sides(rule.trigger) if side[0] in left_open}))
         found: dict[Side, tree.OnlyWhen] = {}
-        for rule in (requirement.rule for requirement in self.spec.requirements):
-            if isinstance(rule, tree.OnlyWhen) and isinstance(cause := unphrased(rule.cause), Compare):
-                for side in pin_sides(self.spec, cause):
-                    if constant(cause.right, self.context.settings) is not None:
-                        found.setdefault(side, rule)
-        return [(rule, side) for side, rule in found.items()]
+        for protection, sides in pairs:
+            cause = unphrased(protection.cause)
+            if isinstance(cause, Compare) and constant(cause.right, self.context.settings) is not None:
+                found = dict.fromkeys(sides, protection) | found
+        return [(protection, side) for side, protection in found.items()]
 
     def _first_signal(self, node: Node, string: int | None) -> Signal:
         return self.trace.signals[min(needs(node, self.context, string), default=min(self.trace.signals))]
@@ -127,6 +135,7 @@ class Scene:
     def _trips(self) -> Iterator[Event]:
         """A pin past a threshold counts if the part reacted, so that noise on a healthy pin does not."""
         for rule, side in self._protections:
+            forced = self.spec.signals[side[0]].role == "forced"
             per_string = tree.per_string(rule.cause) or tree.per_string(rule.effect)
             for string in self.context.strings if per_string else (None,):
                 effect = self.clearly(rule.effect, string) if self.has(rule.effect, string) else None
@@ -139,7 +148,7 @@ class Scene:
                     if len(past):
                         signal = self._first_signal(rule.cause, string)
                         yield Event(describe(rule.cause, string, self.context.settings), past, signal, string, side)
-                elif effect and effect.lengths[0] < self.trace.end - self.trace.start:
+                elif forced and effect and effect.lengths[0] < self.trace.end - self.trace.start:
                     shown = frozenset(needs(rule.effect, self.context, string))
                     signal = self._first_signal(rule.effect, string)
                     yield Event(describe(rule.effect, string), effect, signal, string, effect=shown)
@@ -149,14 +158,17 @@ def unphrased(expr: Expr) -> Expr:
     return unphrased(expr.body) if isinstance(expr, tree.Phrase) else expr
 
 
-def pin_sides(spec: Spec, node: Node) -> set[Side]:
-    """The pins that the bench can force, and the side of a level on which `node` wants each."""
-    sides = {
+def _sides(node: Node) -> set[Side]:
+    return {
         (pin.name, each.operator[0] == ">")
         for each in tree.walk(node)
         if isinstance(each, Compare) and isinstance(pin := unphrased(each.left), SignalRef)
     }
-    return {side for side in sides if side[0] in spec.signals and spec.signals[side[0]].role == "forced"}
+
+
+def pin_sides(spec: Spec, node: Node) -> set[Side]:
+    """The pins that the bench can force, and the side of a level on which `node` wants each."""
+    return {side for side in _sides(node) if side[0] in spec.signals and spec.signals[side[0]].role == "forced"}
 
 
 def bridged(stretches: Stretches, gap: int) -> Stretches:

@@ -8,6 +8,7 @@ from attrs import define, evolve, field, frozen
 
 from mpverify.captures.mapping import Record
 from mpverify.language import tree
+from mpverify.language.readback import describe_conditions
 from mpverify.language.tree import Limit, Node, Spec
 from mpverify.monitor import Context, Reading, accept, acceptance, combine, measure, monitor, needs, waveform
 from mpverify.results import Quantity, Readings, Result, Verdict
@@ -80,7 +81,8 @@ def verdict(spec: Spec, item: Judged, benches: Sequence[Bench], *, asked: bool) 
     if isinstance(node, tree.Always | tree.When | tree.OnlyWhen):
         return _rule_result(blank, node, trials)
     assert isinstance(item, Limit) and isinstance(node, tree.Threshold | tree.Delay | tree.Steady)
-    return _row_result(blank, item, node, trials, asked)
+    result = _row_result(blank, item, node, trials, asked)
+    return evolve(result, message=result.message + _other_row(spec, item, result))
 
 
 def _gather(trials: _Trials, item: Judged, node: Node, bench: Bench, asked: bool) -> None:
@@ -151,7 +153,9 @@ def _row_result(
     if not taken:
         trial, measurement = max(measured, key=lambda pair: len(pair[1].readings))
         why = measurement.message or "the record has no steps fine enough to find it"
-        return evolve(blank, message=f"no reading: {trials.explained(trial, why)}")
+        unreadable = trial.record.unknown.keys() & trial.trace.signals.keys()
+        verdict = Verdict.INCONCLUSIVE if unreadable else Verdict.UNTESTED
+        return evolve(blank, verdict=verdict, message=f"no reading: {trials.explained(trial, why)}")
     verdict, margin = accept(row, [reading for _, reading, _ in taken])
     trial, worst, note = min(taken, key=lambda each: _badness(row, each[1]))
     values = [reading.value for _, reading, _ in taken]
@@ -181,6 +185,16 @@ def _is_telling(row: Limit, reading: Reading) -> bool:
     least, greatest = acceptance(row)
     size = max(abs(end or 0) for end in (row.min, row.typ, row.max))
     return reading.high - reading.low <= (size / 4 if least is None or greatest is None else greatest - least)
+
+
+def _other_row(spec: Spec, row: Limit, result: Result) -> str:
+    """A hint, if a failed reading would meet another row of the same symbol."""
+    if result.verdict is Verdict.FAIL and result.readings and result.unconfirmed:
+        reading = Reading(result.readings.mean, result.readings.lowest, result.readings.highest)
+        for other in spec.limits:
+            if other.symbol == row.symbol and accept(other, [reading])[0] is Verdict.PASS:
+                return f"; it would meet {other.id}, at {describe_conditions(other.conditions)}: state that with --at"
+    return ""
 
 
 def _badness(row: Limit, reading: Reading) -> tuple[int, float]:

@@ -13,10 +13,10 @@ from attrs import define, field, frozen
 
 from mpverify.language import tree
 from mpverify.language.constants import constant
-from mpverify.language.readback import describe_conditions, describe_quantity, describe_setting
+from mpverify.language.readback import describe_conditions, describe_quantity, describe_setting, ends_of
 from mpverify.language.tree import Setting, SignalRef
 from mpverify.monitor import needs
-from mpverify.monitor.stretches import NOWHERE, Stretches, intersection, union
+from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, intersection, union
 from mpverify.trace import Signal
 from mpverify.units import NUMBER, format_time, picoseconds
 from mpverify.verify.capture_conditions import Conditions, Fit, Judged, is_users_own, moved, stimulus, subject
@@ -25,6 +25,8 @@ from mpverify.verify.capture_events import Event, Scene, bridged, pin_sides, unp
 MAX_WINDOWS: Final = 20
 
 _SUPPLY_TOLERANCE: Final = 0.05
+_OVERRUN: Final = 20
+"""A step of a history that lasts more than this many times its stated time is another history."""
 _SPIKE: Final = picoseconds(1e-6)
 """An input that leaves its range for less than this has picked up switching noise."""
 _RESPONSES_TO_RUN: Final = 10
@@ -54,13 +56,13 @@ class Cutter:
         if unconfirmed and not (asked or own):
             return Windows((), f"it applies {unconfirmed[0]}, which the capture does not show: say so with --only")
         steady = isinstance(subject(item), tree.Always | tree.Steady) and not item.conditions.cold
-        settle = 0 if own or self._sides(item) or item.conditions.cold else self._time("T_SETTLE")
+        settle = 0 if own else self._time("T_SETTLE")
         kept, reasons = [Stretches.between(2 * begin, self._stop)], []
         for name, setting in fit.levels.items():
             inside = self._at_level(setting, stated=setting in item.conditions.settings)
             if not self._is_whole(inside):
                 reasons.append(f"{name} {'leaves' if len(inside) else 'is never at'} {_values(setting)}")
-                kept.append(self._trimmed(inside, self.scene.trace.signals[name], settle, item.conditions.cold))
+                kept.append(self._trimmed(item, inside, self.scene.trace.signals[name], settle))
             unconfirmed += self._seen_instead(setting) if len(inside) else ()
         if not own and self.scene.chopped:
             if not (asked or self.conditions.chopped_pins or _has_own_wiring(item)):
@@ -70,7 +72,7 @@ class Cutter:
                 reasons.append(f"`{event.words}` at {format_time(begins)} is no part of its test")
                 if steady and isinstance(subject(item), tree.Always) and begins > self.scene.trace.start and not asked:
                     return Windows((), reasons[-1])
-                kept.append(self._trimmed(clear, event.signal, settle if steady else 0))
+                kept.append(self._trimmed(item, clear, event.signal, settle if steady else 0))
         spans = intersection(kept).lasting(self._time("T_WATCH") // 10 if steady and reasons else 1 if reasons else 0)
         if len(spans) > MAX_WINDOWS:
             return Windows((), f"{reasons[0]}, {len(spans):,} times")
@@ -102,7 +104,8 @@ class Cutter:
     def _beginning(self, item: Judged) -> tuple[int, tuple[str, ...]]:
         """When the item's history ends; or the record's start, and the history that it does not show."""
         start, history = self.scene.trace.start, item.conditions.history
-        from_cold = len(self._running) and self._running.starts[0] > 2 * start
+        charged = any(each.side and each.side[1] and each.where.starts[0] == 2 * start for each in self.scene.events)
+        from_cold = len(self._running) and self._running.starts[0] > 2 * start and not charged
         if item.conditions.cold and not (from_cold or self.conditions.stated.cold):
             return start, ("from start-up",)
         for string in (self.scene.context.strings or (None,)) if history else ():
@@ -117,7 +120,11 @@ class Cutter:
             if duration is None or not self.scene.has(step.condition, string):
                 return None
             done = self.scene.truth(step.condition, string).sure.clipped(2 * now, self._stop)
-            if not len(done := done.lasting(picoseconds(duration))):
+            done = done.lasting(picoseconds(duration))
+            done = done[
+                (done.starts == 2 * self.scene.trace.start) | (done.lengths <= picoseconds(_OVERRUN * duration))
+            ]
+            if not len(done):
                 return None
             now = int(done.starts[0] >> 1) + picoseconds(duration)
         return now
@@ -136,7 +143,7 @@ class Cutter:
         return self._inside[key]
 
     def _band(self, setting: Setting, *, stated: bool) -> tuple[float, float]:
-        """A logic level, or a mere default, is met on the same side of all the spec's thresholds: EN = 3.3 V is high."""
+        """A logic level, or a mere default, is met on the same side of every threshold: EN = 3.3 V is high."""
         spec, name = self.scene.spec, setting.name
         low, high = setting.low or 0.0, setting.high or 0.0
         strict = stated or name in spec.overridden or setting is self.conditions.known.get(name)
@@ -157,13 +164,16 @@ class Cutter:
 
     @cached_property
     def _thresholds(self) -> dict[str, set[float]]:
-        """The levels with which the part's requirements compare each signal."""
+        """The levels with which the part's requirements and rows compare each signal."""
         spec, levels = self.scene.spec, dict[str, set[float]]()
         rules = (each.rule for each in spec.requirements if not is_users_own(spec, each))
         for node in (node for rule in rules for part in stimulus(rule) for node in tree.walk(part)):
             if isinstance(node, tree.Compare) and isinstance(pin := unphrased(node.left), SignalRef):
                 level = constant(node.right, self.scene.context.settings)
                 levels.setdefault(pin.name, set()).update(() if level is None else (level,))
+        for row in spec.limits:
+            if isinstance(row.method, tree.Threshold) and row.method.kind != "hysteresis":
+                levels.setdefault(row.method.control.name, set()).update(ends_of(row).values())
         return levels
 
     def _seen_instead(self, setting: Setting) -> tuple[str, ...]:
@@ -178,70 +188,91 @@ class Cutter:
         return (f"{describe_setting(setting)} (the capture shows {describe_quantity(usual, setting.dimension)})",)
 
     @cached_property
-    def _running(self) -> Stretches:
-        """Where every captured input is at its default."""
-        defaults = [
-            self._at_level(setting, stated=False)
+    def _at_defaults(self) -> dict[str, Stretches]:
+        """Where each captured input is at its default."""
+        return {
+            name: self._at_level(setting, stated=False)
             for name, setting in self.scene.spec.settings.items()
             if name in self.scene.trace.signals and name in self.scene.spec.signals and setting.low is not None
-        ]
-        moving = [each for each in defaults if len(each)]  # a strap at its other level throughout stops nothing
-        return intersection([Stretches.between(2 * self.scene.trace.start, self._stop), *moving])
+        }
 
-    def _trimmed(self, kept: Stretches, signal: Signal, settle: int, cold: bool = False) -> Stretches:
-        """`kept`, less the time to settle after each gap, and less the edge and a response time before each."""
+    @cached_property
+    def _running(self) -> Stretches:
+        """Where they all are. A strap that is at its other level throughout stops nothing."""
+        whole = Stretches.between(2 * self.scene.trace.start, self._stop)
+        return intersection([whole, *filter(len, self._at_defaults.values())])
+
+    def _trimmed(self, item: Judged, kept: Stretches, signal: Signal, settle: int) -> Stretches:
+        """`kept`, less the time to settle after each gap, and less the edge and a response time before each.
+
+        The wait to settle is over once the item's own test begins. A test from start-up takes in the first gap.
+        """
         if not len(kept):
             return NOWHERE
-        first = 2 * self.scene.trace.start
-        starts = np.where(kept.starts > first, kept.starts + 2 * settle, kept.starts)
+        first, response = 2 * self.scene.trace.start, self.scene.spec.response
+        onsets = np.append(self._own_events(item).starts - 2 * _RESPONSES_TO_RUN * response, NEVER)
+        tested = onsets[onsets.searchsorted(kept.starts)]
+        starts = np.where(kept.starts > first, np.minimum(tested, kept.starts + 2 * settle), kept.starts)
         ends = kept.ends >> 1
         if not signal.held:
             ends = signal.times[np.maximum(np.searchsorted(signal.times, ends, side="right") - 1, 0)]
-        ends = np.where(kept.ends < self._stop, 2 * (ends - self.scene.spec.response) - 1, kept.ends)
-        trimmed = Stretches(np.array([first]), ends[:1]) if cold else Stretches(starts, ends)
+        ends = np.where(kept.ends < self._stop, 2 * (ends - response) - 1, kept.ends)
+        trimmed = Stretches(np.array([first]), ends[:1]) if item.conditions.cold else Stretches(starts, ends)
         return trimmed[trimmed.starts < trimmed.ends]
 
     def _disturbances(self, item: Judged, begin: int, *, steady: bool) -> list[tuple[Event, int, Stretches]]:
         """Each event that is foreign to the item, when it begins, and the stretches that are clear of it."""
         found = []
-        sides = self._sides(item)
-        own = [event for event in self.scene.events if event.side in sides]
         for event in self.scene.events:
-            if self._is_foreign(item, event, steady=steady):
-                twins = [each.where for each in own if each.string == event.string]
-                lasting = not (steady or sides)
-                spoiled = self._spoiled(event, union([NOWHERE, *twins]), begin, item.conditions.cold, lasting)
-                if len(spoiled):
-                    clear = spoiled.gaps(2 * self.scene.trace.start, self._stop)
-                    found.append((event, int(spoiled.starts[0] >> 1), clear))
+            if self._is_foreign(item, event, steady=steady) and len(
+                spoiled := self._spoiled(item, event, begin, steady)
+            ):
+                clear = spoiled.gaps(2 * self.scene.trace.start, self._stop)
+                found.append((event, int(spoiled.starts[0] >> 1), clear))
         return sorted(found, key=lambda each: each[1])
 
     def _is_foreign(self, item: Judged, event: Event, *, steady: bool) -> bool:
         signals, sides, node = self.scene.spec.signals, self._sides(item), subject(item)
         faults = {name for name in moved(item) if name in signals and signals[name].role == "fault"}
+        if event.fault in faults:  # its own fault, unless it speaks of one string and several have it
+            several = sum(each.fault == event.fault for each in self.scene.events) > 1
+            return several and not any(isinstance(n, tree.Quantified) for p in stimulus(node) for n in tree.walk(p))
         if event.fault:
-            return not sides and event.fault not in faults
+            return not sides
         if event.side:
-            return not faults and event.side not in sides
+            driven = signals[event.side[0]].role == "driven"
+            return event.side[0] not in moved(item) if driven else not faults and event.side not in sides
         read = needs(node, self.scene.context, event.string) if node else set()
         switching = all(name.startswith("SW_") for name in event.effect) and any(n.startswith("SW_") for n in read)
         return steady and not _has_own_wiring(item) and (switching or bool(read & event.effect))
 
-    def _spoiled(self, event: Event, own: Stretches, begin: int, cold: bool, lasting: bool) -> Stretches:
-        """An event that breaks in on a running part may latch, so it spoils the record until the next restart.
+    def _own_events(self, item: Judged, string: int | None = None) -> Stretches:
+        """Where a pin that the item forces is past its threshold: any such pin, or those that bear on `string`."""
+        own = [event for event in self.scene.events if event.side in self._sides(item)]
+        bearing = [event.where for event in own if string is None or event.string in (None, string)]
+        return union(bearing) if bearing else NOWHERE
 
-        One that was there from the first may be a start-up, and spoils only its own time unless `lasting`. One that
-        follows on the heels of the item's `own` cause, or of an input's change, is part of the answer to it.
+    def _spoiled(self, item: Judged, event: Event, begin: int, steady: bool) -> Stretches:
+        """The time that a foreign event takes out of the item's test.
+
+        One that breaks in on a running part may latch, so it takes all until the next restart. One that comes with a
+        start-up takes only its own time. One that follows from what the item's test does takes none: a part that
+        never starts must fail the requirement to start.
         """
         first, response = 2 * self.scene.trace.start, 2 * self.scene.spec.response
-        starts = event.where.starts
+        starts, ends = event.where.starts, event.where.ends
         began, until = self._running.following(starts)
         settled = (began <= starts) & ((began == first) | (starts - began >= _RESPONSES_TO_RUN * response))
-        breaks_in = settled & (starts > 2 * begin) & (own.first_inside(starts - response) > starts + response)
-        at_first = (starts == first) & (began == first) & (2 * begin == first) & (not cold)
-        ends = np.where(breaks_in | lasting, np.maximum(until, event.where.ends), event.where.ends)
-        spoiled = Stretches(starts, ends)[breaks_in | at_first]
+        breaks_in = settled & (starts > 2 * begin)
+        follows = self._own_events(item, event.string).first_inside(starts - response) <= starts + response
+        if not event.fault and (item.conditions.cold or self._moves_an_input(item)):
+            follows |= ~breaks_in & ~(settled & (starts == first) & (not item.conditions.cold))
+        latches = breaks_in | (settled & (not steady) & (not self._sides(item)))
+        spoiled = Stretches(starts, np.where(latches, np.maximum(until, ends), ends))[~follows & (ends > 2 * begin)]
         return union([spoiled]) if len(spoiled) else NOWHERE
+
+    def _moves_an_input(self, item: Judged) -> bool:
+        return any(not self._is_whole(at) for name, at in self._at_defaults.items() if name in moved(item))
 
 
 def _values(setting: Setting) -> str:
