@@ -1,6 +1,6 @@
 """Arithmetic on signals that are known only to lie between two bounds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from typing import Final
 
@@ -95,11 +95,23 @@ class Wave:
 
     def above(self, level: float, *, strict: bool) -> Truth:
         tolerance = self.rounding * abs(level)
-        sure = self.low.above(level, strict=strict, tolerance=tolerance)
         if self.exact:
-            return Truth.exactly(sure)
-        both = sure, self.high.above(level, strict=strict, tolerance=tolerance)
-        return Truth(intersection(both), union(both))  # the bounds can disagree on a spike beside unknown data
+            return Truth.exactly(self.low.above(level, strict=strict, tolerance=tolerance))
+        readings = [
+            line.above(level, strict=strict, tolerance=tolerance) for bound in self.bounds for line in _readings(bound)
+        ]
+        return Truth(intersection(readings), union(readings))
+
+
+def _readings(bound: Line) -> Iterator[Line]:
+    """`bound`, and the same without the values that arrive at a step out of unknown data: they may be no spike."""
+    yield bound
+    index = (bound.times[2:] == bound.times[1:-1]).nonzero()[0]
+    index = index[np.isinf(bound.values[index]) & np.isfinite(bound.values[index + 1])]
+    if len(index):
+        values = bound.values.copy()
+        values[index + 1] = values[index]
+        yield Line(bound.times, values)
 
 
 def _sum(left: Values, right: Values | float, rounding: float) -> Values:
@@ -140,7 +152,7 @@ def multiplied(left: Wave, right: Wave) -> Wave:
         dx, dy = np.diff(x.values), np.diff(y.values)
         slope = x.values[:-1] * dy + y.values[:-1] * dx
         turns.append(lines.turning_points(x.times, slope, slope + 2 * dx * dy))
-    bounds = _following_curve(np.multiply, (bounds[0], bounds[-1]), bounds, *turns)
+    bounds = _following_curve(np.multiply, product(bounds[:count], bounds[count:]), bounds, *turns)
     corners = [x.values * y.values for x, y in product(bounds[:count], bounds[count:])]
     return _enclosing(bounds[0].times, corners, max(left.rounding, right.rounding))
 
@@ -150,7 +162,7 @@ def divided(left: Wave, right: Wave) -> Wave:
     bounds = lines.aligned((*left.bounds, *(line.pinned_to_zero() for line in right.bounds)))
     count = len(left.bounds)
     poles = [lines.fences(y.times, y.values == 0) for y in bounds[count:]]
-    bounds = _following_curve(np.divide, (bounds[0], bounds[-1]), bounds, *poles)
+    bounds = _following_curve(np.divide, product(bounds[:count], bounds[count:]), bounds, *poles)
     corners = [x.values / y.values for x, y in product(bounds[:count], bounds[count:])]
     corners[0][(bounds[count].values <= 0) & (bounds[-1].values >= 0)] = np.nan
     return _enclosing(bounds[0].times, corners, max(left.rounding, right.rounding))
@@ -159,23 +171,26 @@ def divided(left: Wave, right: Wave) -> Wave:
 def root(wave: Wave) -> Wave:
     """A square root is unknown wherever its operand may be negative."""
     bounds = lines.aligned([line.pinned_to_zero() for line in wave.bounds])
-    bounds = _following_curve(np.sqrt, bounds[:1], bounds, lines.fences(bounds[0].times, bounds[0].values < 0))
+    bounds = _following_curve(np.sqrt, product(bounds), bounds, lines.fences(bounds[0].times, bounds[0].values < 0))
     return _enclosing(bounds[0].times, [np.sqrt(line.values) for line in bounds], wave.rounding)
 
 
 def _following_curve(
-    function: Callable[..., Values], operands: Sequence[Line], bounds: Sequence[Line], *extra: Times
+    function: Callable[..., Values], corners: Iterable[Sequence[Line]], bounds: Sequence[Line], *extra: Times
 ) -> Sequence[Line]:
-    """`bounds`, with the `extra` points and enough others for chords to follow `function` of `operands`."""
+    """`bounds`, with the `extra` points and enough others for chords to follow `function` of each of `corners`."""
     times = bounds[0].times
-    ends = function(*(line.values for line in operands))
-    sag = function(*((line.values[1:] + line.values[:-1]) / 2 for line in operands))
-    sag -= (ends[1:] + ends[:-1]) / 2
-    size = max(lines.size_of(ends), lines.size_of(sag))
-    sag[np.isinf(sag)] = size  # beside a pole
-    sag[times[1:] == times[:-1]] = 0.0
-    fences = (lines.fences(times, np.isinf(line.values)) for line in bounds)
-    return lines.split(bounds, lines.subdivisions(times, sag, size), *fences, *extra)
+    added = [lines.fences(times, np.isinf(line.values)) for line in bounds]
+    for operands in corners:
+        ends = function(*(line.values for line in operands))
+        sag = function(*((line.values[1:] + line.values[:-1]) / 2 for line in operands))
+        size = max(lines.size_of(ends), lines.size_of(sag))
+        beside_pole = np.isfinite(sag) & ~np.isfinite(ends[1:] + ends[:-1])
+        sag -= (ends[1:] + ends[:-1]) / 2
+        sag[beside_pole] = size
+        sag[times[1:] == times[:-1]] = 0.0
+        added.append(lines.subdivisions(times, sag, size))
+    return lines.split(bounds, *added, *extra)
 
 
 def _enclosing(times: Times, corners: Sequence[Values], rounding: float) -> Wave:

@@ -1,0 +1,173 @@
+"""A slow evaluator that follows docs/semantics.md sentence by sentence, in exact fractions, with no unknown data.
+
+A *place* is (t, 0) for the instant t, or (t, 1) for just after it.
+"""
+
+import operator
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+
+from mpverify.language import tree
+from mpverify.language.constants import constant
+
+JUST = Fraction(1, 10**6)
+OPERATORS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+}
+
+
+def duration(expr):
+    return round(constant(expr, {}) * 10**12)
+
+
+class Naive:
+    def __init__(self, rule, trace):
+        self.rule, self.start, self.end = rule, trace.start, trace.end
+        self.samples = {
+            name: [(int(t), Fraction(v)) for t, v in zip(signal.times, signal.values, strict=True)]
+            for name, signal in trace.signals.items()
+        }
+        self.held = {name for name, signal in trace.signals.items() if signal.held}
+        knots = sorted({t for samples in self.samples.values() for t, _ in samples})
+        instants = set(knots)
+        for left, right in self.comparisons():
+            for a, b in pairwise(knots):
+                t1, t2 = a + Fraction(b - a, 3), a + Fraction(b - a, 2)
+                y1, y2 = (self.value(left, t) - self.value(right, t) for t in (t1, t2))
+                if y1 != y2 and a < (root := t1 - y1 * (t2 - t1) / (y2 - y1)) < b:
+                    instants.add(root)
+        self.places = sorted((t, side) for t in instants for side in (0, 1))[:-1]
+        self.beyond = (self.end, 1)
+        self.holds = cache(self._holds)
+
+    def comparisons(self):
+        for node in tree.walk(self.rule):
+            if isinstance(node, tree.Compare):
+                yield node.left, node.right
+            elif isinstance(node, tree.InRange):
+                yield from ((node.value, node.low), (node.value, node.high))
+
+    def value(self, expr, t):
+        match expr:
+            case tree.Number(value):
+                return Fraction(str(value))
+            case tree.Arithmetic(symbol, left, right):
+                return OPERATORS[symbol](self.value(left, t), self.value(right, t))
+            case tree.Function("negative", operand):
+                return -self.value(operand, t)
+        samples = self.samples[expr.name]
+        index = max(i for i, (time, _) in enumerate(samples) if time <= t)
+        t0, v0 = samples[index]
+        if expr.name in self.held or expr.dimension is None or t0 == t:
+            return v0
+        t1, v1 = samples[index + 1]
+        return v0 + (v1 - v0) * (t - t0) / (t1 - t0)
+
+    def _holds(self, expr, place):
+        t = place[0] + JUST * place[1]
+        match expr:
+            case None:
+                return True
+            case tree.Not(operand):
+                return not self.holds(operand, place)
+            case tree.Junction(word, operands):
+                return (all if word == "and" else any)(self.holds(each, place) for each in operands)
+            case tree.Compare(symbol, left, right):
+                return OPERATORS[symbol](self.value(left, t), self.value(right, t))
+            case tree.InRange(value, low, high):
+                return self.value(low, t) <= self.value(value, t) <= self.value(high, t)
+        return self.value(expr, t) == 1
+
+    def first(self, test, since):
+        """The first place in the record, at or after `since`, that passes `test`."""
+        places = [since, *(place for place in self.places if place > since)] if since < self.beyond else []
+        return next((place for place in places if test(place)), self.beyond)
+
+    def first_true(self, expr, since):
+        return self.first(lambda place: self.holds(expr, place), since)
+
+    def first_false(self, expr, since):
+        return self.first(lambda place: not self.holds(expr, place), since)
+
+    def stretches(self, *conditions):
+        def inside(place):
+            return all(self.holds(condition, place) for condition in conditions)
+
+        end = (self.start, 0)
+        while (start := self.first(inside, end)) < self.beyond:
+            end = self.first(lambda place: not inside(place), start)
+            yield start, end
+
+    def judge(self):
+        """The verdict, the first instant of failure, and how many triggers were cut off."""
+        form = {tree.Always: self.always, tree.When: self.when, tree.OnlyWhen: self.only_when}[type(self.rule)]
+        events = list(form(self.rule))
+        if failures := [event for event in events if not isinstance(event, str)]:
+            return "FAIL", min(failures), None
+        if "met" in events:
+            return "PASS", None, events.count("cut off")
+        if events:
+            return "INCONCLUSIVE", None, len(events)
+        no_onset = isinstance(self.rule, tree.OnlyWhen) and any(self.stretches(self.rule.scope))
+        return "PASS" if no_onset else "VACUOUS", None, 0
+
+    def always(self, rule):
+        for start, end in self.stretches(rule.scope):
+            lapse = self.first_false(rule.condition, start)
+            yield lapse[0] if lapse < end else "met"
+
+    def when(self, rule):
+        d, t = duration(rule.duration), duration(rule.deadline)
+        for start, end in self.stretches(rule.trigger, rule.scope):
+            if end[0] - start[0] < d:
+                continue
+            trigger, deadline = max(start, (start[0] + d, 0)), max(start, (start[0] + d + t, 0))
+            release = self.first_false(rule.scope, start)
+            if rule.until and (place := self.first_true(rule.until, trigger)) < self.beyond:
+                release = min(release, (place[0], 0))
+            if release <= deadline and release < self.beyond:
+                continue
+            seen, lapse = self.first_true(rule.response, trigger), self.first_false(rule.response, deadline)
+            if rule.hold:
+                yield self.hold(rule, trigger, deadline, release)
+            elif deadline >= self.beyond:
+                yield "met" if seen < self.beyond else "cut off"
+            elif rule.until:
+                yield lapse[0] if lapse < release else "met"
+            elif deadline < end:
+                yield lapse[0] if lapse < end else "met"
+            else:
+                yield "met" if seen <= deadline else deadline[0]
+
+    def hold(self, rule, trigger, deadline, release):
+        runs = [(max(start, trigger), end) for start, end in self.stretches(rule.response)]
+        runs = [(start, end) for start, end in runs if start < end and start <= deadline]
+        if any(
+            end[0] - start[0] >= duration(rule.hold) or (release <= end and release < self.beyond)
+            for start, end in runs
+        ):
+            return "met"
+        if deadline >= self.beyond or any(end == self.beyond for _, end in runs):
+            return "cut off"
+        return max([deadline[0], *(end[0] for _, end in runs)])
+
+    def only_when(self, rule):
+        d, t = duration(rule.duration), duration(rule.window)
+        causes = list(self.stretches(rule.cause))
+        for onset, _ in self.stretches(rule.effect):
+            if onset == (self.start, 0) or not self.holds(rule.scope, onset):
+                continue
+            now = onset[0]
+            if any(max(start[0] + d, now - t) <= min(end[0], now) for start, end in causes):
+                yield "met"
+            elif now - t < self.start or any(start == (self.start, 0) and end[0] >= now - t for start, end in causes):
+                yield "cut off"
+            else:
+                yield now

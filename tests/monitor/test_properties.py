@@ -1,0 +1,179 @@
+"""Random rules on random traces. Small whole numbers make ties, touches and coincidences common."""
+
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+from attrs import evolve
+
+from mpverify.monitor import monitor
+from mpverify.monitor.record import Record
+from mpverify.trace import Signal, Trace
+from tests.monitor.bench import CONTEXT, INF, MS, NAN, SIGNALS, rule_of, spec_of
+from tests.monitor.naive import Naive
+
+LENGTH = 12
+ROUNDS = 250
+CURVED = [
+    "X * Y {} 3V * 1V",
+    "(X - 2V) * (Y - 1V) {} 1V * 0.7V",
+    "X / (Y + 1V) {} 0.7",
+    "X / (Y - 1.5V) {} 1.3",
+    "abs(X - Y) {} 1.3V",
+    "sqrt(X * 1V) {} 1.2V",
+    "mean of X over 2ms {} 1.7V",
+    "peak of X over 1.5ms {} 2.7V",
+    "trough of (X - Y) over 1ms {} 0.3V",
+    "duty of A over 4ms {} 45%",
+    "frequency of (X > 1.5V) over 5ms {} 300Hz",
+]
+
+
+def condition(rng, curved, depth=2):
+    relation, level = rng.choice(["<", "<=", ">", ">="]), rng.randint(1, 3)
+    if depth and rng.random() < 0.3:
+        left, right = (condition(rng, curved, depth - 1) for _ in range(2))
+        return rng.choice([f"({left} and {right})", f"({left} or {right})", f"not ({left})"])
+    if curved and rng.random() < 0.5:
+        return rng.choice(CURVED).format(relation)
+    analogue = [f"X {relation} {level}V", f"Y {relation} {level}V", f"X in 1V..{level}V", f"X {relation} Y + 0.37V"]
+    return rng.choice([*analogue, "A", "B", "C", "not A", f"{level}V {relation} 2 * X - 1V"])
+
+
+def random_rule(rng, curved=False):
+    def time(word):
+        return rng.choice(["", f" {word} {rng.choice([0, 0.5, 1, 1, 2, 3])}ms"])
+
+    c, r, s, u = (condition(rng, curved) for _ in range(4))
+    when = f"when {c}{time('for')} then {r}{time('within')}"
+    forms = [
+        f"always {c}",
+        when,
+        when + time("for"),
+        f"{when} until {u}",
+        f"{r} only when {c}{time('for')}{time('within')}",
+    ]
+    return rng.choice(["", "", f"while {s}, "]) + rng.choice(forms)
+
+
+def random_trace(rng):
+    def times():
+        return [0, *sorted(rng.sample(range(1, LENGTH), rng.randint(0, 8))), LENGTH]
+
+    shared, offset, signals = times(), rng.choice([0, -5]), {}
+    for name in "ABCXY":
+        points, held = [], name in "ABC" or rng.random() < 0.2
+        for time in shared if rng.random() < 0.5 else times():
+            if points and rng.random() < 0.2:  # a vertical edge
+                points.append((time, points[-1][1]))
+            points.append((time, rng.randint(0, 1 if name in "ABC" else 4)))
+        at, values = np.array(points).T
+        signals[name] = Signal((at + offset) * MS, values.astype(float), held)
+    return Trace.of(signals)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_agrees_with_the_naive_evaluator(seed):
+    rng, verdicts = random.Random(seed), Counter()
+    for _ in range(ROUNDS):
+        text, trace = random_rule(rng), random_trace(rng)
+        verdict, at, cut_off = Naive(rule_of(text), trace).judge()
+        outcome = monitor(rule_of(text), trace, CONTEXT, None)
+        assert outcome.verdict == verdict, (text, trace, outcome)
+        if verdict == "FAIL":
+            assert abs(outcome.at - at) <= 1, (text, trace, outcome)
+        else:
+            assert outcome.cut_off == cut_off, (text, trace, outcome)
+        verdicts[verdict] += 1
+    assert len(verdicts) == 4
+
+
+def obscured(rng, signal, logic):
+    """`signal` with some samples lost or over range, and a function that draws a signal which could read so."""
+    lost = np.array([rng.random() < 0.1 for _ in signal.times])
+    ceiling = 3.0 if not logic and rng.random() < 0.3 else INF
+    values = np.where(lost, NAN, np.where(signal.values >= ceiling, INF, signal.values))
+    seen = evolve(signal, values=values, ceiling=ceiling if ceiling < INF else -INF)
+
+    def completion():
+        points = []
+        for index, (time, value) in enumerate(zip(signal.times, values, strict=True)):
+            guess = rng.randint(0, 1 if logic else 4)
+            since, until = signal.times[max(index - 1, 0)], signal.times[min(index + 1, len(lost) - 1)]
+            points.append((time, guess if lost[index] else ceiling + guess if value == INF else value))
+            if lost[index] and since < time < until:
+                points.append(((time + until) // 2, rng.randint(0, 1 if logic else 4)))
+        at, filled = zip(*points, strict=True)
+        return Signal(np.array(at), np.array(filled, float), signal.held)
+
+    return seen, completion
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_verdict_on_unknown_data_stands_however_it_is_filled_in(seed):
+    rng, verdicts = random.Random(seed), Counter()
+    for _ in range(ROUNDS):
+        text, whole = random_rule(rng, curved=True), random_trace(rng)
+        pairs = {name: obscured(rng, signal, name in "ABC") for name, signal in whole.signals.items()}
+        trace = Trace.of({name: seen for name, (seen, _) in pairs.items()})
+        outcome = monitor(rule_of(text), trace, CONTEXT, None)
+        verdicts[outcome.verdict] += 1
+        for _ in range(0 if outcome.verdict == "INCONCLUSIVE" else 4):
+            filled = Trace.of({name: completion() for name, (_, completion) in pairs.items()})
+            actual = monitor(rule_of(text), filled, CONTEXT, None)
+            assert actual.verdict == outcome.verdict, (text, trace, filled, outcome, actual)
+            assert actual.at is None or actual.at <= outcome.at + MS // 100, (text, trace, filled, outcome, actual)
+    assert min(verdicts.values()) > ROUNDS / 25
+
+
+def test_a_sample_interval_only_ever_withholds_a_verdict():
+    rng, kept = random.Random(0), Counter()
+    for _ in range(ROUNDS):
+        rule, trace = rule_of(random_rule(rng)), random_trace(rng)
+        coarse = Trace.of({name: evolve(signal, interval=MS // 4) for name, signal in trace.signals.items()})
+        exact, outcome = (monitor(rule, each, CONTEXT, None) for each in (trace, coarse))
+        assert outcome == exact or "S/s" in outcome.message
+        kept[outcome == exact] += 1
+    assert kept[True] > 3 * kept[False] > 0
+
+
+def densely(signal, times):
+    if signal.held:
+        return signal.values[signal.times.searchsorted(times, "right") - 1]
+    return np.interp(times, signal.times, signal.values)
+
+
+def over_periods(high, duty):
+    rises = np.flatnonzero(high[1:] & ~high[:-1]) + 1
+    if len(rises) < 2:
+        return high.mean() if duty else 0.0
+    return high[rises[0] : rises[-1]].mean() if duty else (len(rises) - 1) / (rises[-1] - rises[0]) * 1e6
+
+
+@pytest.mark.parametrize(
+    ("text", "definition"),
+    [
+        ("X * Y", lambda x, y: x[-1] * y[-1]),
+        ("X / (Y + 1V)", lambda x, y: x[-1] / (y[-1] + 1)),
+        ("abs(X - Y)", lambda x, y: abs(x[-1] - y[-1])),
+        ("sqrt((X + 1V) * 1V)", lambda x, y: np.sqrt(x[-1] + 1)),
+        ("mean of X over 4.5ms", lambda x, y: x.mean()),
+        ("peak of X over 4.5ms", lambda x, y: x.max()),
+        ("trough of (X - Y) over 4.5ms", lambda x, y: (x - y).min()),
+        ("peak of (X * Y) over 4.5ms", lambda x, y: (x * y).max()),
+        ("duty of (X > 1.5V) over 4.5ms", lambda x, y: over_periods(x > 1.5, duty=True)),
+        ("frequency of (X > 1.5V) over 4.5ms / 1kHz", lambda x, y: over_periods(x > 1.5, duty=False) / 1e3),
+    ],
+)
+def test_values_match_their_definitions_on_a_fine_grid(text, definition):
+    rng, expr = random.Random(0), spec_of(f"{SIGNALS}always {text} > 0").requirements[0].rule.condition.left
+    for _ in range(40):
+        trace = random_trace(rng)
+        with np.errstate(all="ignore"):
+            line = Record(trace, CONTEXT, None).value(expr, None).low
+        for _ in range(5):
+            now = rng.randint(trace.start + 5 * MS, trace.end)
+            window = now - np.arange(4500, -1, -1) * 10**6
+            expected = definition(*(densely(trace.signals[name], window) for name in "XY"))
+            assert line.at(np.array([now]))[0] == pytest.approx(expected, abs=0.03 if " of " in text else 1e-4)
