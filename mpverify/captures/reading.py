@@ -6,7 +6,7 @@ from typing import Final
 
 from mpverify.captures.capture import Advance, Capture, ReadOptions
 from mpverify.captures.spice import is_raw, read_raw
-from mpverify.captures.table import read_table
+from mpverify.captures.tables.table import read_table
 from mpverify.captures.vcd import is_vcd, read_vcd
 from mpverify.diagnostics import Span, error
 from mpverify.files import detect_encoding, unreadable

@@ -13,7 +13,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from mpverify.captures.capture import Capture, Channel, ReadOptions, sampled
-from mpverify.captures.headings import read_heading
+from mpverify.captures.tables.headings import read_heading
 from mpverify.captures.timebase import choose_run, not_time, one_run, to_picoseconds
 from mpverify.diagnostics import InputError, Span, error
 from mpverify.trace import Values

@@ -13,8 +13,8 @@ from mpverify.captures.sheets import is_results_sheet
 from mpverify.diagnostics import error
 from mpverify.language.tree import DesignRule, Spec
 from mpverify.results import Result, Run, Verdict
-from mpverify.verify.capture_conditions import context_of, read_stated
-from mpverify.verify.capture_verdicts import Bench, verdict
+from mpverify.verify.captures.conditions import context_of, read_stated
+from mpverify.verify.captures.verdicts import Bench, verdict
 from mpverify.verify.records import assemble, select
 
 Progress = Callable[[int, int], None]

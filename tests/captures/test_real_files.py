@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mpverify.captures import columns
 from mpverify.captures.reading import read_capture
+from mpverify.captures.tables import columns
 from mpverify.units import seconds
 
 FOLDER = Path(__file__).parents[3] / "shared" / "captures"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mpverify.captures import columns
 from mpverify.captures.reading import read_capture
+from mpverify.captures.tables import columns
 from mpverify.diagnostics import InputError
 
 MS = 10**9

@@ -14,9 +14,9 @@ from mpverify.monitor import Context, Reading, accept, acceptance, combine, meas
 from mpverify.results import Quantity, Readings, Result, Verdict
 from mpverify.trace import Signal, Trace
 from mpverify.units import format_quantity, format_time, seconds
-from mpverify.verify.capture_conditions import Conditions, Judged, Stated, context_of, is_users_own, subject
-from mpverify.verify.capture_events import Scene
-from mpverify.verify.capture_windows import Cutter
+from mpverify.verify.captures.conditions import Conditions, Judged, Stated, context_of, is_users_own, subject
+from mpverify.verify.captures.events import Scene
+from mpverify.verify.captures.windows import Cutter
 from mpverify.verify.records import blank_result
 
 _CHATTER = "noise across a threshold decides this verdict: try --filter or --hysteresis"

@@ -12,8 +12,8 @@ from typing import Final
 
 from attrs import evolve, frozen
 
-from mpverify.captures.cells import Punctuation
-from mpverify.captures.headings import Heading, Unit, read_heading, read_unit
+from mpverify.captures.tables.cells import Punctuation
+from mpverify.captures.tables.headings import Heading, Unit, read_heading, read_unit
 from mpverify.diagnostics import Span, error
 
 MAX_COLUMNS: Final = 2000

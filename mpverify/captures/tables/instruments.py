@@ -6,8 +6,8 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.captures.headings import Heading, read_unit
-from mpverify.captures.layout import Layout
+from mpverify.captures.tables.headings import Heading, read_unit
+from mpverify.captures.tables.layout import Layout
 from mpverify.files import read_text
 
 PLAIN: Final = "plain table"

@@ -14,7 +14,7 @@ from mpverify.language.readback import describe_setting
 from mpverify.language.tree import Limit, Node, Requirement, Setting, Spec
 from mpverify.monitor import Context
 from mpverify.units import FREQUENCY, NUMBER, Dimension, parse_quantity
-from mpverify.verify.capture_events import Scene
+from mpverify.verify.captures.events import Scene
 
 Judged: TypeAlias = Requirement | Limit
 

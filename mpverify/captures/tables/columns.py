@@ -17,7 +17,7 @@ import numpy as np
 from attrs import define, field
 
 from mpverify.captures.capture import Advance
-from mpverify.captures.layout import COMMENT_MARKS, Layout
+from mpverify.captures.tables.layout import COMMENT_MARKS, Layout
 from mpverify.diagnostics import InputError, Span, error
 from mpverify.trace import Values
 from mpverify.units import parse_quantity

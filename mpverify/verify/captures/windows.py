@@ -19,8 +19,8 @@ from mpverify.monitor import needs
 from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, intersection, union
 from mpverify.trace import Signal
 from mpverify.units import NUMBER, format_time, picoseconds
-from mpverify.verify.capture_conditions import Conditions, Fit, Judged, is_users_own, moved, stimulus, subject
-from mpverify.verify.capture_events import Event, Scene, bridged, pin_sides, unphrased
+from mpverify.verify.captures.conditions import Conditions, Fit, Judged, is_users_own, moved, stimulus, subject
+from mpverify.verify.captures.events import Event, Scene, bridged, pin_sides, unphrased
 
 MAX_WINDOWS: Final = 20
 

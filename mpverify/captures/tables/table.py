@@ -8,12 +8,12 @@ from typing import Final
 import numpy as np
 from attrs import define, field
 
-from mpverify.captures import instruments
 from mpverify.captures.capture import Advance, Capture, Channel, ReadOptions, is_binary, sampled
-from mpverify.captures.cells import is_stamp
-from mpverify.captures.columns import MAX_LINE_CHARS, Columns, too_long
-from mpverify.captures.headings import Heading, read_unit
-from mpverify.captures.layout import Layout, find_layout
+from mpverify.captures.tables import instruments
+from mpverify.captures.tables.cells import is_stamp
+from mpverify.captures.tables.columns import MAX_LINE_CHARS, Columns, too_long
+from mpverify.captures.tables.headings import Heading, read_unit
+from mpverify.captures.tables.layout import Layout, find_layout
 from mpverify.captures.timebase import MAX_SECONDS, choose_run, not_time, one_run, regular_axis, to_picoseconds
 from mpverify.diagnostics import InputError, Span, did_you_mean, error
 from mpverify.trace import Times, Values
