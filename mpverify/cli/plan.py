@@ -1,0 +1,80 @@
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from mpverify.cli.common import FILE, only_option
+from mpverify.units import TEMPERATURE, VOLTAGE, Dimension, parse_quantity
+
+
+class _Levels(click.ParamType):
+    """A list with commas, such as `6V,12V` or `-40,25,125`."""
+
+    name = "list"
+
+    def __init__(self, dimension: Dimension, example: str) -> None:
+        self._unit, self._example = dimension.unit, example
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, ...]:
+        levels = []
+        for word in value.split(","):
+            quantity = parse_quantity(word)
+            if quantity is None or quantity[1].unit not in ("", self._unit):
+                self.fail(f"`{word}` is no level in {self._unit}; write a list such as {self._example}", param, ctx)
+            levels.append(quantity[0])
+        return tuple(levels)
+
+
+@click.command("plan")
+@click.argument("spec", metavar="PART|PATH")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=FILE,
+    multiple=True,
+    required=True,
+    help="The plan: .md, .html, .json, or with a results sheet .xlsx or .csv. Repeatable.",
+)
+@only_option
+@click.option("--samples", type=int, default=5, show_default=True, help="Units from each lot.")
+@click.option("--lots", type=int, default=1, show_default=True, help="Production lots.")
+@click.option(
+    "--temperatures",
+    type=_Levels(TEMPERATURE, "-40,25,125"),
+    help="Junction temperatures in place of the spec's, such as -40,25,125.",
+)
+@click.option("--supplies", type=_Levels(VOLTAGE, "9V,16V"), help="Supplies in place of the spec's, such as 9V,16V.")
+@click.option(
+    "--guard-band",
+    type=float,
+    default=0.0,
+    metavar="K",
+    help="The decision rule: a reading within K uncertainties of a limit is INCONCLUSIVE.",
+)
+def command(
+    spec: str,
+    outputs: Sequence[Path],
+    only: Sequence[str],
+    samples: int,
+    lots: int,
+    temperatures: Sequence[float] | None,
+    supplies: Sequence[float] | None,
+    guard_band: float,
+) -> None:
+    """Write a test plan that a lab can run, from the steps that `check` runs on the model."""
+    from mpverify.export.plan import write_plan
+
+    plan = write_plan(
+        spec,
+        *outputs,
+        only=only,
+        samples=samples,
+        lots=lots,
+        temperatures=temperatures or (),
+        supplies=supplies or (),
+        guard_band=guard_band,
+    )
+    click.echo(f"{plan.part}: {plan.summary}")
+    for path in outputs:
+        click.echo(f"wrote {path}")

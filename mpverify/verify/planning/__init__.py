@@ -1,0 +1,1 @@
+"""The lab plan: which readings it asks for, in what order, by which steps and with what equipment."""
