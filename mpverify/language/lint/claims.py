@@ -6,7 +6,7 @@ from typing import Final
 
 from mpverify.diagnostics import Severity
 from mpverify.language import tree
-from mpverify.language.lint_findings import Finding, at_words, breaches, conflicts, names_in
+from mpverify.language.lint.findings import Finding, at_words, breaches, conflicts, names_in
 from mpverify.language.readback import (
     describe_ends,
     describe_quantity,

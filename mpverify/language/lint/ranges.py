@@ -9,7 +9,7 @@ from mpverify.diagnostics import Severity
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.ends import End
-from mpverify.language.lint_findings import Finding, at_words, breaches, conflicts, family_name, names_in, ratings_of
+from mpverify.language.lint.findings import Finding, at_words, breaches, conflicts, family_name, names_in, ratings_of
 from mpverify.language.readback import (
     describe,
     describe_quantity,

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 
 from mpverify.diagnostics import Diagnostic, Severity
 from mpverify.language import tree
-from mpverify.language.lint_claims import check_claims
-from mpverify.language.lint_findings import Finding
-from mpverify.language.lint_ranges import check_conditions, check_limits, check_rows_named
+from mpverify.language.lint.claims import check_claims
+from mpverify.language.lint.findings import Finding
+from mpverify.language.lint.ranges import check_conditions, check_limits, check_rows_named
 from mpverify.language.tree import Spec
 from mpverify.results import Note
 
