@@ -170,6 +170,8 @@ def _doubts(row: Row) -> Iterator[str]:
             yield "Passed on the bench with readings missing"
         elif bench.unconfirmed:
             yield "Passed on the bench at conditions that the record does not confirm"
+        elif model and bench.strings and set(model.strings).difference(*(result.strings for result in row.of("bench"))):
+            yield "Passed on the bench on some of the strings only"
     elif bench.verdict is not Verdict.FAIL:
         yield "Inconclusive on the bench"
 

@@ -122,7 +122,10 @@ def _sections(spec: Spec) -> list[_Section]:
         return _Section(_RATINGS[kind], ("Symbol", "Title", "Min", "Typ", "Max", "Conditions"), rows, prose=1)
 
     limits = [(row.id, row.title, *_figures(row), read_back(row, spec), conditions(row)) for row in spec.limits]
-    board = [(describe_setting(setting), setting.title) for setting in spec.settings.values()]
+    board = [
+        (f"{name} not stated" if one.low is None and name not in spec.signals else describe_setting(one), one.title)
+        for name, one in spec.settings.items()
+    ]
     assumed = [
         (one.id, describe_ends(ends_of(one), one.dimension or NUMBER), one.reason) for one in spec.assumptions.values()
     ]
@@ -150,7 +153,7 @@ def _lines(section: _Section, width: int) -> Iterator[str]:
     cells = [[one_line(cell) for cell in row[:split]] for row in section.rows]
     head, rule, *lines = tabulate(cells, section.headers[:split], disable_numparse=True).split("\n")
     if len(rule) <= width:
-        yield from (head, rule)
+        yield from (head, rule) if split > 1 else ()
     else:
         lines = [wrap(" · ".join(filter(None, row)), width, rest="  ") for row in _labelled(section.headers, cells)]
     for line, row in zip(lines, section.rows, strict=True):

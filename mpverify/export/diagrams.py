@@ -46,7 +46,7 @@ def automata_mermaid(model: Model) -> str:
 def automata_dot(model: Model) -> str:
     lines = [
         f"digraph {_dot_text([model.name])} {{",
-        '    graph [rankdir=LR, fontname="Helvetica", labeljust=l, color="#9aa5b4", style=rounded]',
+        '    graph [rankdir=LR, nodesep=0.7, fontname="Helvetica", labeljust=l, color="#9aa5b4", style=rounded]',
         '    node [fontname="Helvetica", shape=box, style="rounded,filled", fillcolor="#e8eef7", color="#1f3450"]',
         '    edge [fontname="Helvetica", fontsize=10, color="#586474"]',
     ]

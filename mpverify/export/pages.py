@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from mpverify.export.plots import waveform_svg
-from mpverify.export.text import counted, printable, some
+from mpverify.export.text import counted, printable, some, unbroken
 
 
 def render_page(template: str, **context: Any) -> str:
@@ -26,4 +26,5 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {"svg": lambda waveform: Markup(waveform_svg(waveform)), "counted": counted, "some": some}
+    environment.filters["unbroken"] = unbroken
     return environment

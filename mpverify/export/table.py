@@ -7,7 +7,7 @@ from typing import Final
 
 from mpverify.export import wording
 from mpverify.export.compliance import assess
-from mpverify.export.text import counted, one_line, some
+from mpverify.export.text import counted, one_line, some, unbroken
 from mpverify.results import Result, Run, Verdict
 
 _NARROWEST: Final = 60
@@ -20,7 +20,8 @@ def terminal_width() -> int:
 
 
 def wrap(text: str, width: int, first: str = "", rest: str = _INDENT) -> str:
-    return textwrap.fill(one_line(text), width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(width, first, rest, break_on_hyphens=False)
+    return wrapper.fill(unbroken(one_line(text))).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def render_table(run: Run, width: int | None = None) -> str:
@@ -30,13 +31,15 @@ def render_table(run: Run, width: int | None = None) -> str:
     listed = [result for result in results if result.verdict is not Verdict.UNTESTED or wording.reading(result)]
     folded = [result for result in results if result.verdict is Verdict.UNTESTED and not wording.reading(result)]
     summary = f"{', '.join(parts)}: {wording.tally(results)}" if results else "Nothing was tested."
+    failed = [f"{result.part} " * (len(parts) > 1) + result.id for result in results if result.verdict is Verdict.FAIL]
+    summary += f". Failed: {some(failed, 6)}" if failed and len(results) > len(failed) else ""
     blocks = [
         _rows(listed, width, with_part=len(parts) > 1),
         [wrap(line, width, "UNTESTED  ", " " * 10) for line in _untested(folded, with_part=len(parts) > 1)],
         [wrap(line, width, rest="  ") for line in _caveats(run)],
         [wrap(summary, width)],
     ]
-    return "\n\n".join(filter(None, map("\n".join, blocks)))
+    return "\n\n".join(filter(None, ("\n".join(block).rstrip() for block in blocks)))
 
 
 def render_conclusions(run: Run) -> str:
@@ -125,6 +128,8 @@ def _caveats(run: Run) -> Iterator[str]:
     judged = [result for result in run.results if result.verdict is not Verdict.UNTESTED]
     for remark in dict.fromkeys(remark for origin in run.provenance for remark in origin.remarks):
         yield f"Note: {remark}"
+    if any(wording.is_typical_only(result) and wording.reading(result) for result in run.results):
+        yield "A row with a typical value alone shows its reading, and has no limit to pass."
     if unconfirmed := list(dict.fromkeys(condition for result in judged for condition in result.unconfirmed)):
         yield f"Test conditions that the record does not confirm: {some(unconfirmed, 8)}"
     if assumptions := list(dict.fromkeys(name for result in judged for name in result.assumptions)):

@@ -14,6 +14,7 @@ _MARKUP: Final = re.compile(
       | ^[-+#>=] | (?<=\s)\#(?=\#*$)""",
     re.VERBOSE,
 )
+_QUANTITY_GAP: Final = re.compile(r"(?<=\d) (?=%|°C|[pnµmkMG]?(?:[VAsΩWFHK]|Hz)\b)")
 _LIST_NUMBER: Final = re.compile(r"^(\d+)([.)])(?=\s|$)")
 
 
@@ -24,6 +25,11 @@ def printable(text: str) -> str:
 
 def one_line(text: str) -> str:
     return " ".join(printable(text).split())
+
+
+def unbroken(text: str) -> str:
+    """`text` with a no-break space between each number and its unit, for wrapping."""
+    return _QUANTITY_GAP.sub("\N{NO-BREAK SPACE}", text)
 
 
 def counted(count: int, noun: str) -> str:

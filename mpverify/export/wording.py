@@ -86,13 +86,13 @@ def account(result: Result) -> list[tuple[str, str]]:
         ("Conditions", result.conditions),
         ("Limits", limits(result)),
         ("Reading", reading(result)),
-        ("Finding", result.message),
+        ("Finding", "" if example and example.seen == result.message else result.message),
         ("First at", format_quantity(result.at, "s", 7) if result.at is not None else ""),
         ("Corner", "" if example else result.corner),
     ]
     if example:
         lines += [("Die", example.die), ("String", "" if example.string is None else str(example.string))]
-        lines += [("Steps" if number == 1 else "", f"{number}. {step}") for number, step in enumerate(example.steps, 1)]
+        lines += [("" if number else "Steps", step) for number, step in enumerate(example.steps)]
         lines += [("Expected", example.expected), ("Seen", example.seen), ("Replay", example.replay)]
     return [(label, text) for label, text in lines if text]
 
