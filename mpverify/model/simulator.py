@@ -22,7 +22,7 @@ from mpverify.units import PS_PER_SECOND, format_quantity, format_time
 Die: TypeAlias = Mapping[str, float]
 """The values in which a chip differs from the typical one."""
 
-MAX_CHIP_TIME: Final = 2 * PS_PER_SECOND
+MAX_CHIP_TIME: Final = 20 * PS_PER_SECOND
 SETUPS_KEPT: Final = 1024
 BUFFER_SAMPLES: Final = 30_011  # not a power of two, so that the rows do not share cache lines
 
