@@ -10,8 +10,9 @@ from mpverify.language import tree
 from mpverify.language.readback import OPPOSITES, RELATIONS, describe, dimension_of
 from mpverify.language.tree import Expr
 from mpverify.monitor import waves
-from mpverify.monitor.record import Record, strings_of
-from mpverify.monitor.stretches import Stretches, Truth, intersection
+from mpverify.monitor.inputs import strings_of
+from mpverify.monitor.record import Record
+from mpverify.monitor.stretches import NEVER, Stretches, Truth, intersection
 from mpverify.monitor.waves import Wave
 from mpverify.results import Quantity
 from mpverify.units import format_quantity, format_time
@@ -47,6 +48,8 @@ class Clause:
         """The value that certainly comes furthest to the right side of the bound, or to the wrong side."""
         if not isinstance(value, Wave):
             return value
+        if not len(where := where.clipped(2 * value.start, NEVER)):  # all of it is before a window is full
+            return np.nan
         return value.low.greatest(where) if (self.operator[0] == ">") == best else -(-value.high).greatest(where)
 
 
@@ -62,7 +65,7 @@ def clauses(
             for operand in operands:
                 yield from clauses(record, operand, string, wanted, essential and (operator == "and") == wanted)
         case tree.Quantified(operator, _, operand):
-            for each in strings_of(expr, record.context, string):
+            for each in strings_of(expr, record.context.strings, string):
                 yield from clauses(record, operand, each, wanted, essential and (operator == "every") == wanted)
         case tree.InRange(value, low, high):
             essential &= wanted or low is None or high is None

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from mpverify.language.tree import Delay, Steady, Threshold
+from mpverify.language.tree import Delay, Expr, Steady, Threshold
 from mpverify.monitor import evidence, thresholds
+from mpverify.monitor.inputs import Context
 from mpverify.monitor.readings import Measurement, Reading
-from mpverify.monitor.record import Context, Record, WindowNotFull
+from mpverify.monitor.record import Record, WindowNotFull
 from mpverify.monitor.stretches import NEVER, Stretches, Truth, intersection, union
 from mpverify.monitor.waves import Wave
 from mpverify.monitor.windows import time_inside
@@ -18,16 +19,20 @@ from mpverify.units import PS_PER_SECOND, format_time, seconds
 @np.errstate(all="ignore")  # infinities stand for unknown data, and are meant to spread
 def measure(method: Threshold | Delay | Steady, trace: Trace, context: Context, string: int | None) -> Measurement:
     """Every reading that `trace` gives by `method`, with x standing for `string`."""
+
+    def record(*conditions: Expr | None, value: Expr | None = None) -> Record:
+        return Record(trace, context, string, *conditions, value=value).once_full()
+
     try:
         match method:
             case Threshold():
-                return thresholds.measure(method, Record(trace, context, string, method.event))
+                return thresholds.measure(method, record(method.event))
             case Delay():
-                return _delay(method, Record(trace, context, string, method.cause, method.effect))
+                return _delay(method, record(method.cause, method.effect))
             case Steady("duty" | "frequency"):
-                return _steady(method, Record(trace, context, string, method.scope, method.operand))
+                return _steady(method, record(method.scope, method.operand))
             case Steady():
-                return _steady(method, Record(trace, context, string, method.scope, value=method.operand))
+                return _steady(method, record(method.scope, value=method.operand))
     except WindowNotFull as short:
         return Measurement((), str(short))
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from mpverify.language.tree import OnlyWhen
 from mpverify.monitor import evidence
-from mpverify.monitor.always import out_of_scope
 from mpverify.monitor.outcome import Outcome, time_margin
 from mpverify.monitor.record import Record
 from mpverify.monitor.stretches import NEVER, Cells, Mask, Stretches
+from mpverify.monitor.unsettled import out_of_scope, undecided
 from mpverify.results import Quantity, Verdict
 from mpverify.units import format_time
 
@@ -37,8 +37,9 @@ def judge(rule: OnlyWhen, record: Record, slack: int) -> Outcome:
     cut_off = len(latest) - count
     if broken.any():
         onset = int(latest[broken.argmax()])
-        reason, margin = _missing_cause(rule, record, onset, duration, window)
+        reason = _missing_cause(rule, record, onset, duration, window)
         message = f"from {evidence.when(onset)} {evidence.words(record, rule.effect)}, but {reason}"
+        margin = _earliness(cause.maybe, latest[broken], duration, window)
         return Outcome(Verdict.FAIL, message, onset >> 1, count, cut_off, margin, marks=(("onset", onset >> 1),))
 
     soonest, last, _ = effect.possible_starts()
@@ -46,9 +47,7 @@ def judge(rule: OnlyWhen, record: Record, slack: int) -> Outcome:
     unexplained = (scope.maybe.first_inside(soonest) <= last) & ~caused(cause.sure, soonest, last, slack)
     hidden = unexplained & ~before_record(cause.sure, last)
     if hidden.any():
-        cell = int(soonest[hidden].min())
-        message = f"{evidence.unknown_data(record, cell)}, which could hide an onset without a cause"
-        return Outcome(Verdict.INCONCLUSIVE, message, marks=(("unknown", cell >> 1),))
+        return undecided(record, int(soonest[hidden].min()), "could hide an onset without a cause", len(latest))
     if count:
         onsets = latest[met]
         starts, ends = _reaching(cause.sure.lasting(duration), onsets, window)
@@ -68,17 +67,19 @@ def _reaching(stretches: Stretches, onsets: Cells, window: int) -> tuple[Cells, 
     return stretches.following((onsets & ~1) - 2 * window - 1)
 
 
-def _missing_cause(
-    rule: OnlyWhen, record: Record, onset: int, duration: int, window: int
-) -> tuple[str, Quantity | None]:
+def _earliness(cause: Stretches, onsets: Cells, duration: int, window: int) -> Quantity | None:
+    """The most time that the nearest stretch of the cause still lacked at any of `onsets`."""
+    starts, ends = _reaching(cause, onsets, window)
+    lacking = (np.minimum(ends, onsets) >> 1) - (starts >> 1) - duration
+    return time_margin(lacking[starts < NEVER].min()) if starts[0] < NEVER else None
+
+
+def _missing_cause(rule: OnlyWhen, record: Record, onset: int, duration: int, window: int) -> str:
     cause = record.holds(rule.cause).maybe
     since = (onset & ~1) - 2 * window
     near = cause[(cause.ends >= since) & (cause.starts >> 1 <= onset >> 1)]
     if len(near):
         held = int(((np.minimum(near.ends, onset) >> 1) - (near.starts >> 1)).max())
-        reason = f"its cause had held for only {format_time(held, 7)} of {format_time(duration, 7)}"
-        return reason, time_margin(held - duration)
+        return f"its cause had held for only {format_time(held, 7)} of {format_time(duration, 7)}"
     seen = evidence.shortfall(record, rule.cause, since, onset + 1, best=True)
-    following = int(cause.first_inside(np.array([onset]))[0])
-    margin = time_margin((onset >> 1) - (following >> 1) - duration) if following < NEVER else None
-    return (f"in the {format_time(window)} before, {seen}" if window else seen), margin
+    return f"in the {format_time(window)} before, {seen}" if window else seen

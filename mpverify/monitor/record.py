@@ -1,17 +1,16 @@
 """The conditions and values of a specification, worked out on one trace."""
 
-from collections.abc import Iterator, Mapping
+from copy import copy
 from typing import Final
 
 import numpy as np
-from attrs import frozen
 
 from mpverify.diagnostics import error
 from mpverify.language import tree
-from mpverify.language.constants import constant
-from mpverify.language.tree import Expr, Node
+from mpverify.language.tree import Expr
 from mpverify.monitor import waves, windows
-from mpverify.monitor.stretches import NOWHERE, Stretches, Truth, union
+from mpverify.monitor.inputs import Context, folded, strings_of
+from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, Truth, union
 from mpverify.monitor.waves import ROUNDING, Wave
 from mpverify.trace import Signal, Trace
 from mpverify.units import PS_PER_SECOND, format_time, picoseconds, seconds
@@ -21,46 +20,18 @@ LONGEST: Final = DAYS * 86_400 * PS_PER_SECOND
 """Cells of a record this long, with a duration and a deadline added, still fit 64 bits."""
 
 
-@frozen
-class Context:
-    """What a rule needs to know of the test, besides its signals."""
-
-    strings: tuple[int, ...]
-    """Those in use."""
-    settings: Mapping[str, float | None]
-
-
-def needs(node: Node, context: Context, string: int | None) -> set[str]:
-    """The names of the signals that judging `node` on `string` reads."""
-    names = {signal.on(x) for signal, x in signals_in(node, context, string)}
-    if isinstance(node, tree.Threshold) and isinstance(node.control, tree.SettingRef):
-        names.add(node.control.name)
-    return names
-
-
-def signals_in(node: Node, context: Context, string: int | None) -> Iterator[tuple[tree.SignalRef, int | None]]:
-    """Each mention of a signal, with the string that its x stands for."""
-    if isinstance(node, tree.SignalRef):
-        yield node, string
-    elif isinstance(node, tree.Quantified | tree.Across):
-        for each in strings_of(node, context, string):
-            yield from signals_in(node.operand, context, each)
-    else:
-        for child in tree.children(node):
-            yield from signals_in(child, context, string)
-
-
-def strings_of(node: tree.Quantified | tree.Across, context: Context, string: int | None) -> list[int]:
-    others = isinstance(node, tree.Quantified) and node.others
-    return [each for each in context.strings if not (others and each == string)]
+@np.errstate(all="ignore")
+def holds(condition: Expr, trace: Trace, context: Context, string: int | None) -> Truth:
+    """Where `condition` holds in `trace`."""
+    return Record(trace, context, string, condition).holds(condition)
 
 
 class WindowNotFull(Exception):
-    """The record is shorter than a window, so that there is no instant to judge."""
+    """The record is shorter than a window."""
 
 
 class Record:
-    """A trace as one rule sees it: the cells from `first` up to `stop`, in which all its windows are full."""
+    """A trace as one rule sees it: the cells from `first` up to `stop`. A window is unknown until it is full."""
 
     def __init__(
         self, trace: Trace, context: Context, string: int | None, *conditions: Expr | None, value: Expr | None = None
@@ -73,19 +44,28 @@ class Record:
         self.signals: dict[str, Signal] = {}
         """Those that have been read."""
         self.waves: dict[str, Wave] = {}
-        self._values: dict[tuple[int, int | None], tuple[Expr, Wave | float]] = {}
-        self.start = self._full = trace.start
-        self.stop = 2 * trace.end + 1
+        self._values: dict[tuple[int, int | None], Wave | float] = {}
+        self.start = trace.start
+        self.first, self.stop = 2 * trace.start, 2 * trace.end + 1
+        self.full = trace.start
+        """When the last of the windows is full."""
+        self.first_unknown = NEVER
+        """The first cell in which the data leaves a comparison open. A window that is filling does not count."""
+        self._too_short = ""
         self.truths = {id(expr): self.truth(expr, string) for expr in conditions if expr is not None}
         if value is not None:
             self.value(value, string)
-        if self._full > self.start:
-            self.start = self._full
-            self.truths = {key: self._clipped(truth) for key, truth in self.truths.items()}
 
-    @property
-    def first(self) -> int:
-        return 2 * self.start
+    def once_full(self) -> "Record":
+        """The part of the record in which every window is full."""
+        if self._too_short:
+            raise WindowNotFull(self._too_short)
+        if self.full == self.start:
+            return self
+        rest = copy(self)
+        rest.start, rest.first = self.full, 2 * self.full
+        rest.truths = {key: truth.clipped(rest.first, rest.stop) for key, truth in self.truths.items()}
+        return rest
 
     @property
     def whole(self) -> Stretches:
@@ -101,7 +81,7 @@ class Record:
         return Truth.exactly(self.whole) if condition is None else self.truths[id(condition)]
 
     def number(self, expr: Expr) -> float:
-        value = constant(expr, self.context.settings)
+        value = folded(expr, self.context)
         if value is None:
             names = (node.name for node in tree.walk(expr) if isinstance(node, tree.SettingRef))
             missing = next((f"`{name}`" for name in names if self.context.settings.get(name) is None), "this")
@@ -131,7 +111,7 @@ class Record:
             case tree.Compare(operator, left, right):
                 return self.compare(left, operator, right, string)
             case tree.SignalRef():
-                return self._clipped(self.signal(expr.on(string), held=True).above(0.5, strict=True))
+                return self._above(self.signal(expr.on(string), held=True), 0.5, strict=True)
             case tree.Not(operand):
                 return self.truth(operand, string).negated(self.first, self.stop)
             case tree.Junction(operator, operands):
@@ -139,7 +119,7 @@ class Record:
             case tree.InRange():
                 return self._in_range(expr, string)
             case tree.Quantified(operator, _, operand):
-                truths = [self.truth(operand, each) for each in strings_of(expr, self.context, string)]
+                truths = [self.truth(operand, each) for each in strings_of(expr, self.context.strings, string)]
                 empty = Truth.exactly(self.whole if operator == "every" else NOWHERE)
                 return Truth.joined(truths or [empty], every=operator == "every")
         raise error("not-a-condition", "this is a value, where a condition is needed", expr.span)
@@ -151,8 +131,17 @@ class Record:
             value, level, greater = level, value, not greater
         if isinstance(level, Wave):
             value, level = waves.total((self.wave(value), -level)), 0.0
-        truth = self._clipped(self.wave(value).above(level, strict=strict == greater))
+        truth = self._above(self.wave(value), level, strict=strict == greater)
         return truth if greater else truth.negated(self.first, self.stop)
+
+    def _above(self, wave: Wave, level: float, *, strict: bool) -> Truth:
+        truth = wave.above(level, strict=strict).clipped(self.first, self.stop)
+        if len(unknown := truth.unknown):
+            self.first_unknown = min(self.first_unknown, int(unknown.starts[0]))
+        if wave.start <= self.start:
+            return truth
+        self.full = max(self.full, wave.start)  # again, in case the wave was worked out for another window
+        return Truth(truth.sure, union((Stretches.between(self.first, 2 * wave.start), truth.maybe)))
 
     def _in_range(self, expr: tree.InRange, string: int | None) -> Truth:
         ends = ((">=", expr.low), ("<=", expr.high))
@@ -172,26 +161,22 @@ class Record:
         across = (np.minimum(before, after) < low) & (np.maximum(before, after) > high) & np.isfinite(before + after)
         within = (low - ROUNDING * abs(low) <= here) & (here <= high + ROUNDING * abs(high))
         cells = 2 * np.unique(line.times[index[across & within]])
-        seen = self._clipped(Truth.exactly(union([Stretches(cells, cells + 1)])))
+        seen = Truth.exactly(Stretches(cells, cells + 1).clipped(self.first, self.stop))
         return Truth.joined((inside, seen), every=False)
-
-    def _clipped(self, truth: Truth) -> Truth:
-        sure = truth.sure.clipped(self.first, self.stop)
-        return Truth(sure, sure if truth.exact else truth.maybe.clipped(self.first, self.stop))
 
     def value(self, expr: Expr, string: int | None) -> Wave | float:
         """The value of a comparison's side, kept for the margin and the message."""
         key = id(expr), string
-        if key not in self._values:
-            self._values[key] = expr, self._value(expr, string)  # holding `expr` keeps its id from being reused
-        return self._values[key][1]
+        if (value := self._values.get(key)) is None:
+            value = self._values[key] = self._value(expr, string)
+        return value
 
     def _value(self, expr: Expr, string: int | None) -> Wave | float:
+        if isinstance(expr, tree.SignalRef):
+            return self.signal(expr.on(string), held=expr.dimension is None)
+        if (number := folded(expr, self.context)) is not None:
+            return number
         match expr:
-            case tree.Number(value) | tree.LimitRef(value=value):
-                return value
-            case tree.SignalRef():
-                return self.signal(expr.on(string), held=expr.dimension is None)
             case tree.Phrase(body=body):
                 return self._value(body, string)
             case tree.Arithmetic(operator, left, right):
@@ -233,14 +218,18 @@ class Record:
         length = self.duration(window.length)
         if not length:
             raise error("empty-window", "a window must be longer than 0", window.length.span)
-        others, self._full = self._full, self.trace.start
-        periodic = window.statistic in ("duty", "frequency")
-        operand = self.truth(window.operand, string) if periodic else self.wave(self._value(window.operand, string))
-        start, end = self._full, self.trace.end  # a window inside this one fills first
-        self._full = max(others, start + length)
+        operand: Truth | Wave
+        others, self.full = self.full, self.trace.start
+        if window.statistic in ("duty", "frequency"):
+            operand = self.truth(window.operand, string)
+        else:
+            operand = self.wave(self._value(window.operand, string)).since(self.trace.start)
+        start, end = self.full, self.trace.end  # a window inside this one fills first
+        self.full = max(others, start + length)
         if start + length > end:
             has, wanted = format_time(end - self.trace.start), format_time(start + length - self.trace.start)
-            raise WindowNotFull(f"the record lasts {has}, and the {window.statistic} needs {wanted} of it")
+            self._too_short = f"the record lasts {has}, and the {window.statistic} needs {wanted} of it"
+            return Wave.unknown(self.trace.start, end)
         if isinstance(operand, Truth):
             return windows.periodic(operand, length, start, end, duty=window.statistic == "duty")
         if window.statistic == "mean":

@@ -60,6 +60,8 @@ class Stretches:
 
     def gaps(self, first: int, stop: int) -> "Stretches":
         """The other cells from `first` up to `stop`, between which the set lies."""
+        if not len(self):
+            return Stretches.between(first, stop)
         starts, ends = np.concatenate(((first,), self.ends)), np.concatenate((self.starts, (stop,)))
         return Stretches(starts, ends)[int(starts[0] >= ends[0]) : len(starts) - int(starts[-1] >= ends[-1])]
 
@@ -123,6 +125,10 @@ class Truth:
     @property
     def unknown(self) -> Stretches:
         return NOWHERE if self.exact else intersection((self.maybe, self.sure.gaps(-NEVER, NEVER)))
+
+    def clipped(self, first: int, stop: int) -> "Truth":
+        sure = self.sure.clipped(first, stop)
+        return Truth(sure, sure if self.exact else self.maybe.clipped(first, stop))
 
     def negated(self, first: int, stop: int) -> "Truth":
         sure = self.maybe.gaps(first, stop)

@@ -9,12 +9,12 @@ import numpy as np
 
 from mpverify.diagnostics import InputError
 from mpverify.language import tree
-from mpverify.language.constants import constant
+from mpverify.monitor.inputs import Context, folded, needs, signals_in
 from mpverify.monitor.lines import Line
-from mpverify.monitor.record import Context, needs, signals_in
+from mpverify.monitor.record import holds
 from mpverify.results import Series, Waveform
 from mpverify.trace import Trace
-from mpverify.units import PS_PER_SECOND, seconds
+from mpverify.units import PS_PER_SECOND, picoseconds, seconds
 
 POINTS: Final = 300
 CLOSEST_ZOOM: Final = 50
@@ -24,12 +24,17 @@ CLOSEST_ZOOM: Final = 50
 def waveform(
     node: tree.Node, trace: Trace, context: Context, string: int | None, marks: Iterable[tuple[str, int]] = ()
 ) -> Waveform:
-    """The signals that a rule or a method reads, around `marks` if the record is much longer than they span."""
+    """The signals that a rule or a limit row reads, around `marks` if the record is much longer than they span."""
+    levels = []
+    if isinstance(node, tree.Limit) and node.method:
+        row, node = node, node.method
+        levels = list(_limits(row, context, string))
+        marks = (*marks, *_delay_marks(row, trace, context, string))
     marks = tuple((name, time) for name, time in marks if trace.start <= time <= trace.end)
     view = _view(node, trace, context, [time for _, time in marks])
-    units = {ref.on(x): _unit(ref) for ref, x in signals_in(node, context, string)}
+    units = {ref.on(x): _unit(ref) for ref, x in signals_in(node, context.strings, string)}
     units |= {name: "%" if name.endswith(".duty") else "" for name in needs(node, context, string) - units.keys()}
-    levels = list(_levels(node, context, string))
+    levels += _levels(node, context, string)
     drawn = tuple(
         series(name, trace, view, unit, sorted({level for each, level in levels if each == name}))
         for name, unit in units.items()
@@ -109,6 +114,29 @@ def _levels(node: tree.Node, context: Context, string: int | None) -> Iterator[t
                 yield from _levels(child, context, each)
 
 
+def _limits(row: tree.Limit, context: Context, string: int | None) -> Iterator[tuple[str, float]]:
+    """The ends of a row, by the name of each signal on whose axis they lie."""
+    match row.method:
+        case tree.Threshold("threshold" | "level", control):
+            names = {control.on(string) if isinstance(control, tree.SignalRef) else control.name}
+        case tree.Steady("mean" | "peak" | "trough", operand) if _in_own_unit(operand):
+            names = needs(operand, context, string)
+        case _:
+            return
+    yield from ((name, end) for name in names for end in (row.min, row.max) if end is not None)
+
+
+def _delay_marks(row: tree.Limit, trace: Trace, context: Context, string: int | None) -> Iterator[tuple[str, int]]:
+    """Of a row that is a delay: the first cause, the ends of the row after it, and the effect."""
+    if isinstance(row.method, tree.Delay):
+        onsets = holds(row.method.cause, trace, context, string).certain_onsets(2 * trace.start)[1][:1]
+        effects = holds(row.method.effect, trace, context, string).sure.first_inside(onsets)
+        for cause, effect in zip((onsets >> 1).tolist(), (effects >> 1).tolist(), strict=True):
+            ends = (("min", row.min), ("max", row.max))
+            yield from (("cause", cause), ("effect", effect))
+            yield from ((name, cause + picoseconds(end)) for name, end in ends if end is not None)
+
+
 def _in_own_unit(expr: tree.Expr) -> bool:
     """Whether `expr` is a signal, or a statistic of one that can be drawn on its axis."""
     match expr:
@@ -120,7 +148,6 @@ def _in_own_unit(expr: tree.Expr) -> bool:
 
 
 def _number(expr: tree.Expr, context: Context) -> float | None:
-    if not any(isinstance(node, tree.SignalRef) for node in tree.walk(expr)):
-        with suppress(InputError):
-            return constant(expr, context.settings)
+    with suppress(InputError):
+        return folded(expr, context)
     return None

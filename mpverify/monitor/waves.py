@@ -64,6 +64,13 @@ class Wave:
         return self.low is self.high
 
     @property
+    def start(self) -> int:
+        return int(self.low.times[0])
+
+    def since(self, start: int) -> "Wave":
+        return self if self.start >= start else self.through(lambda line: line.between(start, line.times[-1]))
+
+    @property
     def bounds(self) -> tuple[Line, ...]:
         return (self.low,) if self.exact else (self.low, self.high)
 

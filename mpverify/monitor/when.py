@@ -6,15 +6,16 @@ lenient reading of a certain trigger, and it is safe if it is unbroken on the ha
 """
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.language.tree import When
 from mpverify.monitor import evidence
-from mpverify.monitor.always import out_of_scope
 from mpverify.monitor.outcome import Outcome, time_margin
 from mpverify.monitor.record import Record
 from mpverify.monitor.stretches import NEVER, Cells, Mask, Stretches, Truth, later
+from mpverify.monitor.unsettled import out_of_scope, undecided
 from mpverify.results import Verdict
+from mpverify.trace import Times
 from mpverify.units import format_time
 
 
@@ -83,6 +84,12 @@ class _Obligation:
             return self._held(of, self.hold) | (releases < self.stop)
         return (of.deadlines < self.stop) | (self.response.following(of.triggers)[0] < self.stop)
 
+    def spare(self, of: _Triggers) -> Times:
+        """How long before each deadline R came: the stretch of it at the deadline, or else the first one."""
+        at_deadline = self.response.following(of.deadlines)[0]
+        came = np.where(at_deadline <= of.deadlines, at_deadline, self.response.following(of.triggers)[0])
+        return np.maximum((of.deadlines >> 1) - (np.maximum(came, of.origins) >> 1), 0)
+
     def _held(self, of: _Triggers, hold: int) -> Mask:
         """Whether R holds for `hold` from some instant between each trigger and its deadline."""
         long = self.response.lasting(hold)
@@ -102,54 +109,43 @@ def judge(rule: When, record: Record, slack: int) -> Outcome:
         return _never_triggered(rule, record, cause.maybe, duration)
 
     sure = cause.sure.lasting(duration and duration + slack)
-    earliest = sure.starts if cause.exact else cause.maybe.following(sure.starts)[0]
-    ends = np.where(sure.ends < record.stop, sure.ends - 2 * slack, sure.ends) if slack else sure.ends
-    certain = _Triggers(sure.starts, later(earliest, duration), later(sure.starts, duration + deadline + slack), ends)
-    lenient = _Obligation.of(rule, record, slack, lenient=True)
+    certain = nominal = _Triggers(
+        sure.starts, later(sure.starts, duration), later(sure.starts, duration + deadline), sure.ends
+    )
+    lenient = harsh = _Obligation.of(rule, record, slack, lenient=True)
+    if doubtful := bool(slack) or not all(truth.exact for truth in record.truths.values()):
+        certain = _certain(cause, sure, record, duration, deadline, slack)
+        harsh = _Obligation.of(rule, record, 0, lenient=False)
     kept, broken, lapses = lenient.breaches(certain)
     broken &= certain.deadlines < record.stop
-
-    doubtful = bool(slack) or not all(truth.exact for truth in record.truths.values())
-    harsh, nominal = lenient, certain
-    if doubtful:
-        harsh = _Obligation.of(rule, record, 0, lenient=False)
-        nominal = _Triggers(sure.starts, later(sure.starts, duration), later(sure.starts, duration + deadline), ends)
     exercised = kept & (broken | harsh.answered(nominal))
-    count = np.count_nonzero(exercised)
-    cut_off = np.count_nonzero(kept) - count
+    count, triggered = int(np.count_nonzero(exercised)), int(np.count_nonzero(kept))
     if broken.any():
-        index = np.where(broken, lapses, NEVER).argmin()
-        return _failure(rule, record, nominal, int(index), int(lapses[index]), int(count), int(cut_off))
+        failure = _failure(rule, record, nominal, np.where(broken, lapses, NEVER))
+        return evolve(failure, triggers=count, cut_off=triggered - count)
 
     if doubtful:
         possible, due = _possible(cause, record, duration, deadline, slack)
         open_, hidden, lapses = _Obligation.of(rule, record, slack, lenient=False).breaches(possible)
         if (hidden := hidden & due).any():
-            return _unknown(record, int(lapses[hidden].min()), "could hide a failure")
-        if not kept.any() and open_.any():
-            return _unknown(record, int(possible.origins[open_].min()), "leaves it open whether the rule triggered")
+            return undecided(record, int(lapses[hidden].min()), "could hide a failure", triggered)
+        if not triggered and open_.any():
+            return undecided(record, int(possible.origins[open_].min()), "leaves it open whether the rule triggered", 0)
 
     if count:
-        index = exercised.argmax()
-        answers = np.maximum(harsh.response.following(_answering(nominal, harsh))[0], sure.starts)
-        spare = np.maximum((nominal.deadlines >> 1) - (answers >> 1), 0)[exercised].min()
-        marks = _marks(nominal, int(index))
-        return Outcome(
-            Verdict.PASS, "answered in time", None, int(count), int(cut_off), time_margin(spare), marks=marks
-        )
-    if cut_off:
-        marks = _marks(nominal, int(kept.argmax()))
-        waiting = "the hold is over" if rule.hold else f"the deadline at {format_time(marks[1][1], 7)}"
-        message = f"triggered at {format_time(marks[0][1], 7)}, but the record ends at {evidence.when(record.stop)}"
-        return Outcome(Verdict.INCONCLUSIVE, f"{message}, before {waiting}", cut_off=int(cut_off), marks=marks)
+        margin, marks = time_margin(harsh.spare(nominal)[exercised].min()), _marks(nominal, int(exercised.argmax()))
+        return Outcome(Verdict.PASS, "answered in time", None, count, triggered - count, margin, marks=marks)
+    if triggered:
+        return evolve(_cut_off(rule, record, nominal, int(kept.argmax())), cut_off=triggered)
     reasons = ["the `while` condition ended"] * bool(rule.scope) + ["the `until` condition held"] * bool(rule.until)
     return Outcome(Verdict.VACUOUS, f"every trigger was dropped: {' or '.join(reasons)} by the deadline", nearness=2.0)
 
 
-def _answering(of: _Triggers, obligation: _Obligation) -> Cells:
-    """A cell in or before the stretch of R that meets each trigger: the one at the deadline, if there is one."""
-    lasts = obligation.response.following(of.deadlines)[0] <= of.deadlines
-    return np.where(lasts, of.deadlines, of.triggers)
+def _certain(cause: Truth, sure: Stretches, record: Record, duration: int, deadline: int, slack: int) -> _Triggers:
+    """The triggers of the `sure` stretches, read leniently."""
+    earliest = cause.maybe.following(sure.starts)[0]
+    ends = np.where(sure.ends < record.stop, sure.ends - 2 * slack, sure.ends)
+    return _Triggers(sure.starts, later(earliest, duration), later(sure.starts, duration + deadline + slack), ends)
 
 
 def _possible(cause: Truth, record: Record, duration: int, deadline: int, slack: int) -> tuple[_Triggers, Mask]:
@@ -166,27 +162,31 @@ def _marks(of: _Triggers, index: int) -> tuple[tuple[str, int], ...]:
     return ("trigger", int(of.triggers[index]) >> 1), ("deadline", int(of.deadlines[index]) >> 1)
 
 
-def _unknown(record: Record, cell: int, consequence: str) -> Outcome:
-    message = f"{evidence.unknown_data(record, cell)}, which {consequence}"
-    return Outcome(Verdict.INCONCLUSIVE, message, marks=(("unknown", cell >> 1),))
+def _cut_off(rule: When, record: Record, of: _Triggers, index: int) -> Outcome:
+    waiting = "the hold is over" if rule.hold else f"the deadline at {evidence.when(of.deadlines[index])}"
+    ending = f"the record ends at {evidence.when(record.stop)}, before {waiting}"
+    message = f"triggered at {evidence.when(of.triggers[index])}, but {ending}"
+    return Outcome(Verdict.INCONCLUSIVE, message, marks=_marks(of, index))
 
 
-def _failure(rule: When, record: Record, of: _Triggers, index: int, lapse: int, count: int, cut_off: int) -> Outcome:
-    trigger, deadline = int(of.triggers[index]), int(of.deadlines[index])
-    back = int(record.holds(rule.response).maybe.first_inside(np.array([lapse]))[0])
-    marks, margin = _marks(of, index), None
-    if lapse == deadline:
+def _failure(rule: When, record: Record, of: _Triggers, lapses: Cells) -> Outcome:
+    """The first of `lapses`, which are NEVER for unbroken triggers. The margin is that of the latest response."""
+    returns = record.holds(rule.response).maybe.first_inside(lapses)
+    late = (lapses == of.deadlines) & (returns < NEVER)
+    margin = time_margin(((lapses >> 1) - (returns >> 1))[late].min()) if late.any() else None
+    index = int(lapses.argmin())
+    lapse, back, marks = int(lapses[index]), int(returns[index]), _marks(of, index)
+    if lapse == of.deadlines[index]:
         seen = evidence.shortfall(record, rule.response, lapse, lapse + 1, best=False)
         story = f"at the deadline, {evidence.when(lapse)}, {seen}"
-        if back < NEVER:
-            margin = time_margin((lapse >> 1) - (back >> 1))
+        if late[index]:
             story += f"; the response came {format_time((back >> 1) - (lapse >> 1))} late"
     else:
         seen = evidence.shortfall(record, rule.response, lapse, min(back, record.stop), best=False)
         story = f"the response did not last: from {evidence.when(lapse)}, {seen}"
         marks += (("failure", lapse >> 1),)
-    message = f"triggered at {evidence.when(trigger)}; {story}"
-    return Outcome(Verdict.FAIL, message, lapse >> 1, count, cut_off, margin, marks=marks)
+    message = f"triggered at {evidence.when(of.triggers[index])}; {story}"
+    return Outcome(Verdict.FAIL, message, lapse >> 1, margin=margin, marks=marks)
 
 
 def _never_triggered(rule: When, record: Record, cause: Stretches, duration: int) -> Outcome:

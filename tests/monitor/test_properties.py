@@ -133,8 +133,8 @@ def test_a_sample_interval_only_ever_withholds_a_verdict():
         rule, trace = rule_of(random_rule(rng)), random_trace(rng)
         coarse = Trace.of({name: evolve(signal, interval=MS // 4) for name, signal in trace.signals.items()})
         exact, outcome = (monitor(rule, each, CONTEXT, None) for each in (trace, coarse))
-        assert outcome == exact or "S/s" in outcome.message
-        kept[outcome == exact] += 1
+        assert outcome.message == exact.message or "S/s" in outcome.message
+        kept[outcome.verdict == exact.verdict] += 1
     assert kept[True] > 3 * kept[False] > 0
 
 

@@ -1,0 +1,22 @@
+"""The ways in which any kind of rule can come to neither PASS nor FAIL."""
+
+from mpverify.language.tree import Expr
+from mpverify.monitor import evidence
+from mpverify.monitor.outcome import Outcome
+from mpverify.monitor.record import Record
+from mpverify.results import Verdict
+
+
+def undecided(record: Record, cell: int, consequence: str, triggers: int) -> Outcome:
+    """Unknown data near `cell` has a `consequence`. The rule came into force at least `triggers` times."""
+    message = f"{evidence.unknown_data(record, cell)}, which {consequence}"
+    return Outcome(Verdict.INCONCLUSIVE, message, triggers=triggers, marks=(("unknown", cell >> 1),))
+
+
+def out_of_scope(scope: Expr, record: Record) -> Outcome:
+    """The rule's `while` is not known to have held."""
+    if len(maybe := record.holds(scope).maybe):
+        reason = evidence.unknown_data(record, int(maybe.starts[0]))
+        return Outcome(Verdict.INCONCLUSIVE, f"the `while` condition may never have held: {reason}")
+    approach, nearness = evidence.nearest_approach(record, scope, record.whole)
+    return Outcome(Verdict.VACUOUS, f"the `while` condition never held: {approach}", nearness=nearness - 1)
