@@ -96,6 +96,8 @@ class Result:
     source: str = ""
     statement: str = ""
     """The rule as written, or how the row is measured."""
+    meaning: str = ""
+    """The same in plain English, with its limits filled in."""
     conditions: str = ""
     min: float | None = None
     typ: float | None = None
@@ -110,6 +112,8 @@ class Result:
     cut_off: int = 0
     strings: tuple[int, ...] = ()
     """Those that were exercised."""
+    strings_in_use: tuple[int, ...] = ()
+    """Those that the requirement speaks of, if it is judged string by string."""
     runs: int = 0
     assumptions: tuple[str, ...] = ()
     unconfirmed: tuple[str, ...] = ()
@@ -134,6 +138,10 @@ class Provenance:
     part: str
     evidence: Evidence
     fingerprint: str
+    spec: str = ""
+    """The name of the spec's own file."""
+    simulated: bool = False
+    """Bench evidence that says it was not measured on silicon."""
     versions: dict[str, str] = field(factory=dict)
     model: str | None = None
     seed: int | None = None

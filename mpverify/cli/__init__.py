@@ -1,12 +1,11 @@
 """The `mpverify` command. Each subcommand is a module here, imported only when it is asked for."""
 
-import io
-import sys
 from importlib import import_module
 from typing import Any, Final
 
 import click
 
+from mpverify.cli.console import prepare_streams
 from mpverify.diagnostics import InputError, did_you_mean
 
 COMMANDS: Final = (
@@ -64,7 +63,5 @@ def cli() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy console has no µ or Ω
-            stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")
+    prepare_streams()
     cli(prog_name="mpverify")

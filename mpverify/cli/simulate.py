@@ -13,8 +13,6 @@ from mpverify.units import format_quantity, format_time
 if TYPE_CHECKING:
     from mpverify.trace import Trace
 
-PLOT_FORMATS = (".png", ".svg", ".pdf")
-
 
 @click.command("simulate")
 @click.argument("spec", metavar="PART|PATH")
@@ -47,6 +45,7 @@ def command(
 
     With --rule or --only, the run is also judged by that requirement.
     """
+    from mpverify.export.plots import PLOT_FORMATS
     from mpverify.export.traces import TRACE_FORMATS, write_trace
     from mpverify.verify.checking import Target
     from mpverify.verify.records import select

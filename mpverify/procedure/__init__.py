@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import product
 
 from mpverify.language.tree import (
     ByRule,
@@ -21,7 +22,7 @@ from mpverify.procedure.controls import Settings
 from mpverify.procedure.corners import effective_settings, end_patterns, nominal, within
 from mpverify.procedure.rows import measuring_case, step_size
 from mpverify.procedure.rules import rule_test
-from mpverify.procedure.station import Case, Station
+from mpverify.procedure.station import Case, Station, waiting_time
 from mpverify.procedure.steps import Stimulus
 
 __all__ = ["Case", "Procedure", "Settings", "Station"]
@@ -52,6 +53,12 @@ class Procedure:
     @property
     def tested(self) -> Rule | Threshold | Delay | Steady | None:
         return self.rule or self.method
+
+    def vet(self) -> None:
+        """Refuse a wait that is too long, before anything has been run."""
+        nodes = [*self.item.conditions.history, *(walk(self.tested) if self.tested else ())]
+        for node, name in product(nodes, ("duration", "deadline", "hold", "window", "length", "dwell")):
+            waiting_time(getattr(node, name, None), self.nominal)
 
     def corner(self, fractions: Mapping[str, float]) -> Settings:
         """The nominal settings, with some ranges taken to a fraction of the way from their low end to their high."""
@@ -89,6 +96,10 @@ class Procedure:
     def improvise(self, station: Station, scope: int, moves: Sequence[Move]) -> Case:
         """A case that some small numbers dictate. A row is always measured the same way."""
         return self._test(station).improvise(scope, moves) if self.rule else self.cases(station)[0]
+
+    def caveat(self, station: Station) -> str:
+        """What the cases leave untried although the rule covers it, if anything."""
+        return self._test(station).caveat if self.rule else ""
 
     def resolution(self, station: Station) -> float | None:
         """The step of a threshold's staircase."""

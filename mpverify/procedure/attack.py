@@ -9,15 +9,15 @@ The part is settled at its default conditions unless the rule says otherwise. So
 part, it is given time to settle again.
 """
 
-from collections.abc import Iterator
 from collections.abc import Sequence as Items
 from typing import Final, TypeVar
 
 from attrs import evolve, frozen
 
 from mpverify.language.tree import Expr, Rule
-from mpverify.procedure.controls import HAIRLINE, Interval
+from mpverify.procedure.controls import HAIRLINE
 from mpverify.procedure.goals import Way
+from mpverify.procedure.provocations import disturbances, square_waves
 from mpverify.procedure.station import Case, Posture, Sequence, Station
 from mpverify.units import picoseconds
 
@@ -53,10 +53,12 @@ class RuleTest:
 
     def __init__(self, station: Station, rule: Rule) -> None:
         self.station = station
-        self.scopes = self._reachable(station.solver.ways(rule.scope), provoke=True)
+        self.scopes = self._bringing_about(rule.scope)
         self.look_back = station.look_back(rule)
         self.scripted = station.conditions.cold or bool(station.conditions.history)
         """The conditions spell out one sequence, so the cause is applied once."""
+        self.caveat = ""
+        """What these cases leave untried although the rule covers it."""
 
     def cases(self) -> list[Case]:
         raise NotImplementedError
@@ -64,35 +66,31 @@ class RuleTest:
     def improvise(self, scope: int, moves: Items[Move]) -> Case:
         raise NotImplementedError
 
-    def _reachable(self, ways: Items[Way], *, provoke: bool) -> list[Way]:
-        """`ways`, less those beyond the ratings; one that only the circuit can bring about is provoked."""
+    def _reachable(self, ways: Items[Way]) -> list[Way]:
+        """`ways`, less those beyond the ratings. If that leaves none, the bench goes as near as it may."""
         controls = self.station.controls
         found = [way for way in ways if all(controls[name].reaches(interval) for name, interval in way.levels)]
-        if provoke and any(way.waits and not way.levels for way in found):
-            found += self._provocations()
         return found or list(ways[:1]) or [Way(waits=True)]
 
-    def _provocations(self) -> Iterator[Way]:
-        """Each fault by itself, and each input taken down and up from where it rests."""
-        station = self.station
-        string = station.string or 1
-        for signal in station.spec.signals.values():
-            control = station.controls.get(signal.names([string])[0])
-            if control and control.role != "forced":
-                moved = [Interval(control.rest, low_open=True), Interval(high=control.rest, high_open=True)]
-                yield from (Way(((control.name, side),)) for side in moved[: 1 if control.role == "fault" else 2])
+    def _bringing_about(self, condition: Expr | None, truth: bool = True) -> list[Way]:
+        """The reachable ways to `condition`. One that only the circuit can take is provoked."""
+        ways = self._reachable(self.station.solver.ways(condition, truth))
+        chopped = list(square_waves(self.station, condition))
+        unaided = not chopped and any(way.waits and not way.levels for way in ways)
+        return [*ways, *chopped, *(disturbances(self.station) if unaided else ())]
 
-    def _inputs_only(self, condition: Expr, *, also_forced: bool) -> list[Way]:
-        """The ways in which the bench's own doing bears on `condition` coming out false.
+    def _inputs_of(self, condition: Expr, *, also_forced: bool = False) -> list[Way]:
+        """The ways in which the bench's own doing bears on `condition`: against it, then for it.
 
         A pin that the circuit sets is forced only to see what else then happens: forcing it
         merely to contradict a statement about that same pin would prove nothing.
         """
-        ways = []
-        for way in evolve(self.station.solver, relative=False).ways(condition, False):
-            force = also_forced and way.observes
-            levels = tuple(level for level in way.levels if force or self.station.controls[level[0]].role != "forced")
-            ways += [Way(levels)] if levels else []
+        ways, solver = [], evolve(self.station.solver, relative=False)
+        for truth in (False, True):
+            for way in solver.ways(condition, truth):
+                force = also_forced and way.observes and not truth
+                levels = [level for level in way.levels if force or self.station.controls[level[0]].role != "forced"]
+                ways += [Way(tuple(levels))] if levels else []
         return list(dict.fromkeys(ways))
 
     def _begin(self, way: Way, posture: Posture, cold: Posture | None = None) -> Sequence:
@@ -109,7 +107,7 @@ class RuleTest:
             if (level := inputs.get(name)) is not None and level != station.controls[name].idle
         ]
         if moved and cold is None:
-            wait = station.settle if all(moved) else station.spec.response
+            wait = station.settle if all(moved) or any("." in name for name in inputs) else station.spec.response
             sequence.hold(inputs, wait, "apply the rule's conditions")
         sequence.relive_history(sequence.posture)
         sequence.start_recording()

@@ -74,10 +74,11 @@ class CauseTest(RuleTest):
         super().__init__(station, rule)
         solver = station.solver
         cause = rule.trigger if isinstance(rule, When) else rule.cause
-        self.causes = self._reachable(solver.ways(cause), provoke=True)
-        absences = self._reachable(solver.ways(cause, False), provoke=isinstance(rule, OnlyWhen))
+        self.causes = self._bringing_about(cause)
+        idly = isinstance(rule, When)  # nothing need be provoked merely to show that a trigger is absent
+        absences = self._reachable(solver.ways(cause, False)) if idly else self._bringing_about(cause, False)
         self.absences = [way for way in absences if way.levels]
-        self.exits = [way for way in self._reachable(solver.ways(rule.scope, False), provoke=False) if way.levels]
+        self.exits = [way for way in self._reachable(solver.ways(rule.scope, False)) if way.levels]
         self.duration = station.time(rule.duration) + station.look_back(cause)
         self.shortest = max(self.duration + picoseconds(1e-9), station.spec.response, picoseconds(1e-6))
         self.just_short = max(self.duration - max(picoseconds(1e-6), self.duration // 1000), self.duration // 2)

@@ -18,6 +18,7 @@ HOTTEST: Final = 200.0
 COLDEST: Final = -65.0
 UNRATED: Final = 100.0
 """The most that is put on a pin which has no rating."""
+_SQUARE_WAVE: Final = {"frequency": (0.0, math.inf), "duty": (0.0, 1.0)}
 
 
 @frozen
@@ -82,8 +83,7 @@ class Control:
         """A level in `interval`: at its threshold for depth 0, as far in as it goes for depth 1.
 
         With no depth the control is left alone if that will do, and else goes a little way in.
-        If the ratings keep it out
-        of `interval`, the level is the nearest that they allow.
+        If the ratings keep it out of `interval`, the level is the nearest that they allow.
         """
         if self.role == "fault":
             return self.rest if self.rest in interval else 1 - self.rest
@@ -140,6 +140,9 @@ def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[s
             stated_range = span if span and span[0] < span[1] else None
             role = "forced" if signal.role == "driven" and idle is None else signal.role  # an input left open
             found[name] = Control(name, role, idle, level, rated, allowed, usual, stated_range)
+        for aspect, bounds in _SQUARE_WAVE.items() if signal.role == "driven" else ():
+            idle = settings.get(name := f"{signal.name}.{aspect}")
+            found[name] = Control(name, "driven", idle, idle or 0.0, bounds, bounds, bounds)
     return found
 
 

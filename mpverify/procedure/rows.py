@@ -69,7 +69,7 @@ def _staircase(station: Station, sequence: Sequence, row: Limit, method: Thresho
     if method.kind != "hysteresis":  # a step on each limit and one a hair past it: no limit falls between two steps
         for end in (row.min, row.max):
             levels |= set() if end is None else {end, tidy(end + hair(end) * (1 if method.rising else -1))}
-    control = station.controls.get(name)
+    control = None if "." in name else station.controls[name]
     floor, ceiling = control.allowed if control else (0.0, math.inf)
     ordered = tuple(sorted((level for level in levels if floor <= level <= ceiling), reverse=not method.rising))
     if not ordered:

@@ -2,24 +2,30 @@
 
 from collections.abc import Iterator
 from collections.abc import Sequence as Items
+from itertools import cycle, islice
+from typing import Final
 
 from attrs import evolve
 
-from mpverify.language.tree import Always, OnlyWhen, Rule, When
+from mpverify.language.tree import Always, OnlyWhen, Rule, When, per_string
 from mpverify.procedure.attack import BLINK, Move, RuleTest, depth_of, pick
 from mpverify.procedure.causes import CauseTest, Scene
 from mpverify.procedure.controls import HAIRLINE
 from mpverify.procedure.goals import Way, jointly
+from mpverify.procedure.provocations import square_waves
 from mpverify.procedure.station import PAUSE, Case, Posture, Sequence, Station
+
+MOST_TURNS: Final = 200
 
 
 class AlwaysTest(RuleTest):
     def __init__(self, station: Station, rule: Always) -> None:
         super().__init__(station, rule)
-        breaches = self._inputs_only(rule.condition, also_forced=True)
+        breaches = self._inputs_of(rule.condition, also_forced=True)
         self.ways = [
             *self.scopes,
-            *(self._reachable(jointly(self.scopes, breaches), provoke=False) if breaches else []),
+            *(self._reachable(jointly(self.scopes, breaches)) if breaches else []),
+            *jointly(self.scopes, square_waves(station, rule.condition)),
         ]
 
     def cases(self) -> list[Case]:
@@ -51,13 +57,19 @@ class WhenTest(CauseTest):
         super().__init__(station, rule)
         solver = station.solver
         self.aftermath += station.time(rule.deadline) + station.time(rule.hold)
-        self.breaches = self._inputs_only(rule.response, also_forced=False)
+        self.breaches = self._inputs_of(rule.response)
+        self.window = station.look_back(rule.trigger)
+        elsewhere = () if per_string(rule.trigger) else evolve(solver, string=station.neighbour).ways(rule.trigger)
+        self.alternatives = [way for way in dict.fromkeys([*solver.ways(rule.trigger), *elsewhere]) if way.levels]
+        """The ways to the trigger that can take over from each other: those of an `or`, or of `any` string."""
+        if not self.duration and station.time(rule.deadline) > self.shortest and Scene(self, Way(), {}).resting:
+            self.caveat = "the cause was held until the deadline; a briefer pulse was not tried"
         self.releases: list[Way] = []
         self.holdouts: list[Way] = []
         """Without the cause, and still short of the release."""
         if rule.until is not None:
-            self.releases = [way for way in self._reachable(solver.ways(rule.until), provoke=False) if way.levels]
-            self.holdouts = self._reachable(solver.ways(rule.until, False), provoke=False)
+            self.releases = [way for way in self._reachable(solver.ways(rule.until)) if way.levels]
+            self.holdouts = self._reachable(solver.ways(rule.until, False))
 
     def _attacks(self, scene: Scene, way: Way) -> Iterator[Case]:
         station, past, far = self.station, scene.at(way, 0.0), scene.at(way, 1.0)
@@ -83,6 +95,11 @@ class WhenTest(CauseTest):
             sequence.hold(scene.idle(), self.aftermath + station.settle, "remove the cause")
         yield sequence.case("interrupted, then repeated")
 
+        if self.window:
+            yield self._in_turn(scene, [far, scene.idle()], self.window // 2, "in bursts shorter than the window")
+        if self.duration and way in (ways := scene.within(self.alternatives)[:4])[:1] and len(ways) > 1:
+            postures = [scene.at(other, 0.25) for other in ways]
+            yield self._in_turn(scene, postures, self.duration // 4, "handed from one alternative to the next")
         for choice in scene.unpowered:
             sequence = self._open(scene, choice, cold=True)
             sequence.hold(past, self._held(station.settle), "apply the cause")
@@ -91,6 +108,13 @@ class WhenTest(CauseTest):
             sequence = self._open(scene)
             sequence.hold(scene.at(breach, 0.0, past), self._held(station.watch), "apply the cause")
             yield sequence.case("against the response")
+
+    def _in_turn(self, scene: Scene, postures: list[Posture], length: int, purpose: str) -> Case:
+        """Keep the trigger true although no one control stays put."""
+        sequence = self._open(scene)
+        for posture in islice(cycle(postures), min(self._held(0) // max(length, 1) + 2, MOST_TURNS)):
+            sequence.hold(posture, length, "take the next turn")
+        return self._close(sequence, scene, purpose)
 
     def _pulse(self, sequence: Sequence, scene: Scene, cause: Posture, length: int, purpose: str) -> None:
         if scene.resting and not self.duration:  # a return to the default conditions is left to take effect
@@ -105,13 +129,16 @@ class WhenTest(CauseTest):
         return scene.at(ways[0], None) if ways else scene.idle()
 
     def _latch(self, sequence: Sequence, scene: Scene, choice: int) -> None:
-        """Remove the cause, come as near to the release as can be, then release."""
+        """Remove the cause, come as near to the release as can be and back, then release."""
         station, removed = self.station, self._removed(scene)
         sequence.hold(removed, self.aftermath + station.settle, "remove the cause: the response must stay")
         for way in self._holdouts(scene)[:1]:
             until = {name for holdout in self.holdouts for name, _ in holdout.levels}
             nearly = Way(tuple(level for level in way.levels if level[0] in until))
-            sequence.hold(scene.at(nearly, 0.0, removed), station.settle, "stop just short of the release")
+            sequence.hold(scene.at(nearly, 0.0, removed), station.watch, "stop just short of the release")
+            if choice and (grounded := station.grounded(nearly)):
+                sequence.hold({**removed, **grounded}, station.watch, "go the other way")
+            sequence.hold(removed, station.settle, "come back: the response must still stay")
         if self.releases:
             self._excursion(sequence, scene, scene.at(pick(self.releases, choice), 1.0), "release")
 
@@ -127,13 +154,7 @@ class OnlyWhenTest(CauseTest):
     def __init__(self, station: Station, rule: OnlyWhen) -> None:
         super().__init__(station, rule)
         self.aftermath += station.time(rule.window)
-        solver = evolve(station.solver, relative=False)
-        self.effects = [
-            way
-            for truth in (True, False)
-            for way in solver.ways(rule.effect, truth)
-            if way.levels and all(station.controls[name].role != "forced" for name, _ in way.levels)
-        ]
+        self.effects = self._inputs_of(rule.effect)
         """An effect that names inputs can be brought about directly."""
 
     def _attacks(self, scene: Scene, way: Way) -> Iterator[Case]:
@@ -149,6 +170,12 @@ class OnlyWhenTest(CauseTest):
             sequence = self._open(scene)
             sequence.hold(cause, self._held(station.settle), "apply the cause")
             yield self._close(sequence, scene, "the cause held")
+
+        for absence in scene.within(self.absences) if not scene.resting else ():
+            if grounded := station.grounded(absence):
+                sequence = self._open(scene)
+                sequence.hold({**scene.base, **grounded}, self._held(station.watch), "go the other way")
+                yield sequence.case("far from the cause")
 
         for repeats in (1, 3) if self.duration else ():
             for gap in (scene.idle(), scene.near_misses(past)[0]):

@@ -35,6 +35,18 @@ class Case:
     """The lab plan has it too. The other cases are too many, or too fine, for a bench."""
 
 
+def waiting_time(duration: Expr | None, settings: Settings) -> int:
+    if duration is None:
+        return 0
+    value = constant(duration, settings)
+    if value is None or value < 0:
+        raise error("no-duration", "this duration has no value under the test's conditions", duration.span)
+    if picoseconds(value) > LONGEST_WAIT:
+        message = f"{value:g} s is longer than a test on the model may wait: the limit is {format_time(LONGEST_WAIT)}"
+        raise error("too-long", message, duration.span, "`mpverify judge` takes such a rule on a capture")
+    return picoseconds(value)
+
+
 class Station:
     def __init__(
         self, spec: Spec, conditions: Conditions, settings: Settings, string: int | None, rest: Mapping[str, float]
@@ -44,6 +56,7 @@ class Station:
         self.settings = settings
         self.string = string
         self.strings = spec.strings(settings)
+        self.neighbour = next((other for other in self.strings if other != (string or 1)), None)
         self.controls: Mapping[str, Control] = controls(spec, conditions, settings, rest)
         self.solver = Solver(self.controls, settings, rest, self.strings, string)
         self.settle = picoseconds(settings.get("T_SETTLE") or 10e-3)
@@ -54,15 +67,7 @@ class Station:
         self._board = tuple((n, v) for n, v in settings.items() if n not in self._inputs and v is not None)
 
     def time(self, duration: Expr | None) -> int:
-        if duration is None:
-            return 0
-        value = constant(duration, self.settings)
-        if value is None or value < 0:
-            raise error("no-duration", "this duration has no value under the test's conditions", duration.span)
-        if picoseconds(value) > LONGEST_WAIT:
-            message = f"{value:g} s is longer than a test may wait: the limit is {format_time(LONGEST_WAIT)}"
-            raise error("too-long", message, duration.span, "`mpverify judge` takes such a rule on a capture")
-        return picoseconds(value)
+        return waiting_time(duration, self.settings)
 
     def look_back(self, node: Node) -> int:
         """How long the windows in `node` take to fill."""
@@ -71,6 +76,11 @@ class Station:
 
     def posture(self, way: Way, depth: float | None) -> dict[str, float | None]:
         return {name: self.controls[name].level(interval, depth) for name, interval in way.levels}
+
+    def grounded(self, way: Way) -> dict[str, float | None]:
+        """0 V on each input pin that `way` allows it for, although that is below its working range."""
+        inputs = (name for name, interval in way.levels if 0 in interval and self.controls[name].role == "driven")
+        return {name: 0.0 for name in inputs if name != JUNCTION and "." not in name}
 
     def meets(self, way: Way, posture: Posture) -> bool:
         levels = {name: posture.get(name) for name, _ in way.levels}

@@ -34,6 +34,7 @@ class Target:
     @classmethod
     def load(cls, source: str | Path, rules: Sequence[str] = (), model: str | Path | None = None) -> "Target":
         rig = Rig.of(load_spec(source, rules=rules), model)
+        rig.vet()
         return cls(rig, str(source), None if model is None else str(model), tuple(rules))
 
     @property

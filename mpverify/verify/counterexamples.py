@@ -22,7 +22,7 @@ from mpverify.verify.trials import Trial
 
 
 def shrink(rig: Rig, procedure: Procedure, failure: Finding) -> Finding:
-    """`failure`, with the steps and the unusual die values that it does not need taken away."""
+    """`failure`, without the string, corner, die values and steps that it does not need."""
 
     def try_instead(trial: Trial) -> bool:
         nonlocal failure
@@ -30,12 +30,21 @@ def shrink(rig: Rig, procedure: Procedure, failure: Finding) -> Finding:
         failure = finding if finding.verdict is Verdict.FAIL else failure
         return finding is failure
 
+    any(map(try_instead, _moved(procedure, failure.trial)))
     if not try_instead(evolve(failure.trial, die={})):
         for name in list(failure.trial.die):
             try_instead(evolve(failure.trial, die={n: v for n, v in failure.trial.die.items() if n != name}))
     while procedure.rule and any(try_instead(shorter) for shorter in _shortened(failure.trial)):
         pass
     return failure
+
+
+def _moved(procedure: Procedure, trial: Trial) -> Iterator[Trial]:
+    """The same fixed case on the first string: at nominal conditions, then at its own."""
+    cases = procedure.cases(trial.station)
+    for settings in (procedure.nominal, trial.station.settings) if trial.case in cases else ():
+        station = procedure.station(settings, procedure.strings(settings)[0])
+        yield from (Trial(trial.die, station, case) for case in procedure.cases(station)[cases.index(trial.case) :][:1])
 
 
 def _shortened(trial: Trial) -> Iterator[Trial]:

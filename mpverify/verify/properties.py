@@ -198,7 +198,7 @@ class Property:
         if not any(finding.verdict is Verdict.PASS for finding in findings):
             nearest = next((f for f in findings if f.verdict is Verdict.INCONCLUSIVE), findings[0])
             return evolve(result, verdict=nearest.verdict, message=nearest.message)
-        message = "" if result.triggers else findings[0].message
+        message = self.procedure.caveat(findings[0].trial.station) if result.triggers else findings[0].message
         if result.readings:
             low, high = (format_quantity(v, result.unit) for v in (result.readings.lowest, result.readings.highest))
             message = f"reads {low}" if low == high else f"reads {low} to {high}"

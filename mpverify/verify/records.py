@@ -11,10 +11,10 @@ from attrs import evolve
 
 from mpverify.diagnostics import did_you_mean, error
 from mpverify.language.lint import contradictions
-from mpverify.language.readback import describe_conditions, unit_of
-from mpverify.language.tree import Assumption, DesignRule, Limit, Requirement, Spec
+from mpverify.language.readback import describe_conditions, describe_ends, ends_of, read_back, settings_at, unit_of
+from mpverify.language.tree import Assumption, DesignRule, Limit, Requirement, Spec, per_string
 from mpverify.results import Evidence, Note, Provenance, Result, Run, Verdict
-from mpverify.units import format_quantity
+from mpverify.units import NUMBER
 
 Tested: TypeAlias = Requirement | Limit | DesignRule
 
@@ -45,6 +45,8 @@ def blank_result(spec: Spec, item: Tested, evidence: Evidence) -> Result:
         title=item.title,
         source=item.source,
         statement=item.text,
+        meaning=read_back(item, spec),
+        strings_in_use=_strings_in_use(spec, item),
         conditions=describe_conditions(item.conditions, spec),
         assumptions=item.assuming,
     )
@@ -63,6 +65,7 @@ def assemble(
     remarks: Iterable[str] = (),
     model: str | None = None,
     seed: int | None = None,
+    simulated: bool = False,
 ) -> Run:
     """`results`, with the spec's assumptions and contradictions and where it all came from."""
     results = tuple(results)
@@ -73,6 +76,8 @@ def assemble(
         part=spec.part,
         evidence=evidence,
         fingerprint=spec.fingerprint,
+        spec=Path(spec.files[0]).name,
+        simulated=simulated,
         versions={name: version(name) for name in libraries} | {"python": platform.python_version()},
         model=model,
         seed=seed,
@@ -88,10 +93,15 @@ def _names(item: Tested) -> set[str]:
     return {item.id, item.symbol} if isinstance(item, Limit) else {item.id}
 
 
+def _strings_in_use(spec: Spec, item: Tested) -> tuple[int, ...]:
+    tested = item.rule if isinstance(item, Requirement) else item.method if isinstance(item, Limit) else None
+    if tested is None or not per_string(tested):
+        return ()
+    return spec.strings({name: setting.low for name, setting in settings_at(spec, item.conditions).items()})
+
+
 def _stated(assumption: Assumption) -> str:
-    unit = (assumption.dimension.unit if assumption.dimension else "") or "%"
-    ends = {"min": assumption.min, "typ": assumption.typ, "max": assumption.max}
-    values = ", ".join(f"{end} {format_quantity(value, unit)}" for end, value in ends.items() if value is not None)
+    values = describe_ends(ends_of(assumption), assumption.dimension or NUMBER)
     return f"{assumption.reason} Assumed: {values}." if values else assumption.reason
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from attrs import evolve
 
-from mpverify.diagnostics import Span, error
+from mpverify.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.language import load_spec, shipped_parts
 from mpverify.language.readback import describe_setting
-from mpverify.language.tree import Conditions, InLab, Limit, Requirement, SignalRef, Spec, walk
+from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Requirement, SignalRef, Spec, walk
 from mpverify.model import Die, Model, Simulator, load_model
 from mpverify.procedure import Procedure, Station
 from mpverify.procedure.corners import nominal, shipped_item
@@ -48,6 +48,18 @@ class Rig:
 
     def procedure(self, item: Requirement | Limit) -> Procedure:
         return Procedure(self.wired, item, self.rest)
+
+    def vet(self) -> None:
+        """Refuse every item that cannot be run, in one error and without running any."""
+        mistakes: list[Diagnostic] = []
+        for item in self.spec.tested:
+            try:
+                if not isinstance(item, DesignRule) and not self.obstacle(item):
+                    Procedure(self.wired, item, {}).vet()
+            except InputError as problem:
+                mistakes += problem.diagnostics
+        if mistakes:
+            raise InputError(*mistakes)
 
     def obstacle(self, item: Requirement | Limit) -> str | None:
         """Why the model can give no evidence on `item`, if so."""

@@ -10,7 +10,7 @@ from mpverify.model import Die
 from mpverify.monitor import needs
 from mpverify.procedure import Case, Station
 from mpverify.procedure.corners import nominal
-from mpverify.procedure.steps import Step, Stimulus
+from mpverify.procedure.steps import Step, Stimulus, holds
 from mpverify.procedure.wording import read_assignments, read_step, read_value, unit_of_control
 from mpverify.results import Result
 from mpverify.trace import Trace
@@ -57,7 +57,8 @@ def simulate(rig: Rig, request: Request, item: Tested | None) -> Simulation:
     trial = Trial(_die(rig, request.die), station, Case("replay", _stimulus(rig, request, station, item)))
     x = station.string
     usual = ["VIN", "EN", "VOUT", "OVP", "SW_ACTIVE", f"LED{x}", f"I_LED{x}"]
-    wanted, result = [name for name in usual if name in rig.model.signals], None
+    moved = (name.partition(".")[0] for step in holds(trial.case.stimulus.steps) for name, _ in step.changes)
+    wanted, result = [name for name in (*usual, *moved) if name in rig.model.signals], None
     if item:
         procedure = rig.procedure(item)
         wanted += sorted(needs(subject(procedure), context(trial), x))
