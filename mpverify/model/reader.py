@@ -45,9 +45,9 @@ def read_declarations(path: Path) -> Declarations:
     values, components, requirements, lets, drives, pins, outputs = lists
     automata = _automata(reader.statements)
     paths = tuple(reader.paths.values())
-    return Declarations(
-        name, paths, channels, chips, values, components, requirements, lets, drives, pins, outputs, automata
-    )
+    wiring = lets, drives, pins, outputs
+    equivalents = sum(every("equivalent"), ())
+    return Declarations(name, paths, channels, chips, values, components, requirements, *wiring, automata, equivalents)
 
 
 class _Reader:

@@ -212,6 +212,13 @@ class _Builder(Transformer[Token, Statement]):
     def extend(self, name: Token, _each: Token | None) -> Statement:
         return Statement("extend", str(name), self._at(name))
 
+    def equivalent(self, *texts: Token) -> Statement:
+        *mutants, reason = texts
+        if not reason[1:-1].strip():
+            raise error("no-reason", "say why no test could tell these mutants from a good chip", self._at(reason))
+        declared = (tree.Equivalent(mutant[1:-1], reason[1:-1], self._at(mutant)) for mutant in mutants)
+        return self._statement("equivalent", tuple(declared))
+
     def locations(self, names: tuple[Name, ...]) -> Statement:
         return self._statement("locations", tuple(name.name for name in names))
 

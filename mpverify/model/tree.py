@@ -160,6 +160,16 @@ class Automaton:
 
 
 @frozen
+class Equivalent:
+    """A mutant that is no defect. It means nothing to the simulator."""
+
+    mutant: str
+    """Its description."""
+    reason: str
+    span: Span = field(default=NOWHERE, eq=False, repr=False)
+
+
+@frozen
 class Declarations:
     """A .model file with all that it includes."""
 
@@ -176,3 +186,4 @@ class Declarations:
     pins: tuple[Pin, ...]
     outputs: tuple[Definition, ...]
     automata: tuple[Automaton, ...]
+    equivalents: tuple[Equivalent, ...]

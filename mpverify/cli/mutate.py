@@ -1,0 +1,56 @@
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from mpverify.cli.common import FILE, format_option, jobs_option, only_option, progress, require_extension, sources
+
+
+@click.command("mutate")
+@click.argument("specs", nargs=-1, metavar="[PART|PATH]...")
+@only_option
+@click.option("--mutant", "matching", multiple=True, metavar="TEXT", help="Just those described so. Repeatable.")
+@click.option("--seed", default=0, show_default=True, help="Try the runs that `check` makes with this seed.")
+@jobs_option
+@format_option
+@click.option("-o", "--output", type=FILE, help="Also write the results to a .json file.")
+def command(
+    specs: Sequence[str],
+    only: Sequence[str],
+    matching: Sequence[str],
+    seed: int,
+    jobs: int | None,
+    output_format: str,
+    output: Path | None,
+) -> None:
+    """Show which defective chips the requirements would catch.
+
+    With no argument: the specs in ./spec if there is one, else the shipped parts.
+
+    Exit status: 0 the mutants were tried; 1 a requirement fails on the good model; 2 bad input; 3 nothing was tested.
+    """
+    if output:
+        require_extension(output, [".json"])
+    from mpverify.export.mutation import mutation_json, mutation_text
+    from mpverify.export.text import printable
+    from mpverify.files import write_text
+    from mpverify.verify.checking import load_targets
+    from mpverify.verify.mutating import mutate
+    from mpverify.verify.properties import Campaign
+    from mpverify.verify.records import select_among
+    from mpverify.verify.workers import cores
+
+    rigs = [target.rig for target in load_targets(sources(specs), (), None)]
+    scores = []
+    for rig, items in zip(rigs, select_among([rig.spec for rig in rigs], only), strict=True):
+        if items or not only:
+            with progress(f"mutating {rig.spec.part}") as report:
+                scores.append(mutate(rig, items, Campaign(seed), jobs or cores(), matching, report))
+
+    click.echo(mutation_json(scores) if output_format == "json" else mutation_text(scores))
+    for warning in (warning for score in scores for warning in score.warnings):
+        click.echo(printable(str(warning)), err=True)
+    if output:
+        write_text(output, mutation_json(scores) + "\n")
+    sys.exit(1 if any(score.failing for score in scores) else 0 if all(score.runs for score in scores) else 3)
