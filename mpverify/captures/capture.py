@@ -5,12 +5,23 @@ from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
+from mpverify.diagnostics import error
 from mpverify.trace import Signal, Times, Values
+from mpverify.units import TIME, parse_quantity
 
 Advance: TypeAlias = Callable[[int], None]
 """Told how many more bytes have been read."""
+
+
+def _in_seconds(interval: str | float | None) -> float | None:
+    if interval is None:
+        return None
+    value, dimension = (parse_quantity(interval) if isinstance(interval, str) else (interval, TIME)) or (0.0, TIME)
+    if dimension != TIME or not value > 0:
+        raise error("bad-option", f"--interval needs a positive time such as 1us, not `{interval}`")
+    return value
 
 
 @frozen(kw_only=True)
@@ -20,7 +31,7 @@ class ReadOptions:
     time: str | None = None
     """The heading or the number of the time column."""
     time_unit: str | None = None
-    interval: float | None = None
+    interval: float | None = field(default=None, converter=_in_seconds)
     """Seconds between rows, for a file with no time column."""
     run: int | None = None
     """Which run or segment to take, counting from 1."""

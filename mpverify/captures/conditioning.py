@@ -1,11 +1,53 @@
-"""What may be done to a channel before it is judged: scaling, a filter, hysteresis, a logic threshold."""
+"""What is done to a channel before it is judged: marking clipping, scaling, a filter, hysteresis, a logic threshold."""
 
 import math
+from typing import Final
 
 import numpy as np
 from attrs import evolve
+from numpy.typing import NDArray
 
+from mpverify.captures.capture import finite_range
 from mpverify.trace import Signal, Values
+
+_STUCK_SAMPLES: Final = 50
+_NOISE_BLOCK: Final = 25
+
+
+def unclipped(signal: Signal) -> tuple[Signal, list[float]]:
+    """An instrument's channel with its clipped samples marked as over range, and the levels at which it clips.
+
+    Most instruments write the end of the range as if it were a reading. It shows as a run of samples at the channel's
+    extreme with none of the noise that the rest have. A run at zero is taken for a signal that is off.
+    """
+    extremes = finite_range(signal.values) if signal.interval and not signal.held else None
+    if not extremes or np.isinf(signal.values).any():
+        return signal, []
+    runs = {level: signal.values == level for level in extremes if level}
+    runs = {level: at for level, at in runs.items() if _longest_run(at) >= _STUCK_SAMPLES}
+    if not runs or not _is_noisy(signal.values[(signal.values > extremes[0]) & (signal.values < extremes[1])]):
+        return signal, []
+    values = signal.values.copy()
+    for level, at in runs.items():  # a run's ends stay, to time the edges by
+        values[1:-1][at[:-2] & at[1:-1] & at[2:]] = np.inf if level == extremes[1] else -np.inf
+    return evolve(signal, values=values, floor=extremes[0], ceiling=extremes[1]), list(runs)
+
+
+def _longest_run(mask: NDArray[np.bool_]) -> int:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return int((edges[1::2] - edges[::2]).max(initial=0))
+
+
+def _is_noisy(values: Values) -> bool:
+    """Whether the samples keep turning back, over more than the two codes between which a quiet level can flicker."""
+    blocks = values[: len(values) // _NOISE_BLOCK * _NOISE_BLOCK].reshape(-1, _NOISE_BLOCK)
+    blocks = blocks[:: len(blocks) // 1000 + 1]
+    if not len(blocks):
+        return False
+    steps = np.diff(blocks)
+    turns = (steps[:, 1:] * steps[:, :-1] < 0).sum(axis=1)
+    codes = 1 + (np.diff(np.sort(blocks)) > 0).sum(axis=1)
+    return bool(np.mean((turns >= 3) & (codes >= 3)) > 0.5)
 
 
 def scaled(signal: Signal, times: float, over: float, offset: float) -> Signal:

@@ -12,7 +12,17 @@ from mpverify.captures.probes import EVERY_SIGNAL, UNMAPPED, Probe, Wiring, read
 from mpverify.diagnostics import InputError, Span, did_you_mean, error
 from mpverify.language.tree import SignalRef, Spec, Steady
 from mpverify.trace import Signal, Trace
-from mpverify.units import CURRENT, NUMBER, TIME, VOLTAGE, Dimension, parse_quantity, parse_unit, picoseconds
+from mpverify.units import (
+    CURRENT,
+    NUMBER,
+    TIME,
+    VOLTAGE,
+    Dimension,
+    format_quantity,
+    parse_quantity,
+    parse_unit,
+    picoseconds,
+)
 
 
 @define
@@ -104,6 +114,8 @@ class _Mapper:
         record = Record([capture.path], {}, remarks=[f"{capture.path.name}: {text}" for text in capture.warnings])
         sources = list(self._sources(names))
         for name, text, channel, probe in sources:
+            if not self._is_switch(name):
+                channel = _unclipped(record, channel)
             signal = self._scaled(capture, name, channel, probe)
             record.signals[name] = self._conditioned(record, name, signal, probe)
             if self.dimensions[name] is None and not is_binary(record.signals[name].values):
@@ -216,6 +228,14 @@ class _Mapper:
 def list_channels(captures: Sequence[Capture], most: int = 12) -> str:
     names = list(dict.fromkeys(f"`{channel.name}`" for capture in captures for channel in capture.channels))
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _unclipped(record: Record, channel: Channel) -> Channel:
+    signal, levels = conditioning.unclipped(channel.signal)
+    for level in levels:
+        said = f"`{channel.name}` is clipped at {format_quantity(level, signal.unit or '')}"
+        record.remarks.append(f"{record.name}: {said}, so there it is known only to lie beyond that")
+    return evolve(channel, signal=signal)
 
 
 def _split(names: ChannelNames, text: str) -> tuple[Channel, Probe] | None:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Final
 
@@ -32,18 +32,6 @@ class Wiring:
     at: Mapping[str, str] = field(factory=dict)
     """The test conditions. A set-up's name, and `start-up`, have no value."""
 
-    @classmethod
-    def from_options(
-        cls, maps: Iterable[str], filters: Iterable[str], hysteresis: Iterable[str], at: Iterable[str]
-    ) -> "Wiring":
-        """From the command line's `NAME=VALUE` texts."""
-        return cls(
-            _assignments("--map", maps),
-            _assignments("--filter", (text if "=" in text else f"{EVERY_SIGNAL}={text}" for text in filters)),
-            _assignments("--hysteresis", hysteresis),
-            _assignments("--at", at, bare=True),
-        )
-
     def overridden_by(self, other: "Wiring") -> "Wiring":
         return Wiring(
             {**self.signals, **other.signals},
@@ -51,18 +39,6 @@ class Wiring:
             {**self.hysteresis, **other.hysteresis},
             {**self.at, **other.at},
         )
-
-
-def _assignments(option: str, texts: Iterable[str], *, bare: bool = False) -> dict[str, str]:
-    """`NAME=VALUE` options as a table. With `bare`, a name may come alone."""
-    table: dict[str, str] = {}
-    for text in texts:
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not name or not (value or bare):
-            raise error("bad-option", f"{option} takes NAME=VALUE, not `{text}`")
-        if table.setdefault(name, value) != value:
-            raise error("bad-option", f"{option} is given twice for `{name}`")
-    return table
 
 
 def read_wiring(path: Path) -> Wiring:

@@ -12,9 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from mpverify.captures.capture import finite_range, is_binary
-from mpverify.captures.timebase import fixed_interval
+from mpverify.captures.timebase import fixed_interval, rate_for
 from mpverify.trace import Signal, Times, Values
-from mpverify.units import PS_PER_SECOND, format_quantity
+from mpverify.units import PS_PER_SECOND
 
 UNITS: Final = {"SW_ACTIVE": "logic", "SW_FREQ": "Hz", "SW_DUTY": "", "SW_ON": "s"}
 
@@ -56,8 +56,7 @@ def switch_signals(pin: Signal, *, on_when_high: bool, fastest: float | None) ->
 
 
 def _too_slow(needed: float) -> str:
-    rate = format_quantity(PS_PER_SECOND / max(needed, 1), "Hz", 2).replace("Hz", "S/s")
-    return f"the switch pin is sampled too slowly to show its pulses: capture it at {rate} or faster"
+    return f"the switch pin is sampled too slowly to show its pulses: capture it at {rate_for(needed)} or faster"
 
 
 def _held(pin: Signal, times: Times, columns: list[Values]) -> dict[str, Signal]:

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Final
 
 import numpy as np
+from attrs import field, frozen
 from numpy.typing import NDArray
 
 from mpverify.diagnostics import InputError, Span, error
 from mpverify.trace import Times, Values
-from mpverify.units import PS_PER_SECOND, format_quantity
+from mpverify.units import PS_PER_SECOND, format_quantity, picoseconds
 
 MAX_SECONDS: Final = 2_000_000
 """Either side of zero: sums of such times still fit in 64 bits of picoseconds."""
@@ -31,9 +32,9 @@ def to_picoseconds(path: Path, times: Values, unit: float = 1.0) -> Times:
         )
     grain = 10 ** max(0, math.ceil(math.log10(reach * PS_PER_SECOND or 1)) - _FLOAT_DIGITS)
     scaled = times * (unit * PS_PER_SECOND / grain)
-    picoseconds: Times = np.rint(scaled, out=scaled).astype(np.int64)
-    picoseconds *= grain
-    return picoseconds
+    whole: Times = np.rint(scaled, out=scaled).astype(np.int64)
+    whole *= grain
+    return whole
 
 
 def too_late(path: Path, reach: float) -> InputError:
@@ -83,18 +84,39 @@ def fixed_interval(times: Times) -> int | None:
     return round(float(usual.mean())) if usual.size >= 0.9 * steps.size else None
 
 
-def regular_axis(times: Times, stated: float | None) -> tuple[Times, int | None, NDArray[np.intp], list[str]]:
-    """An instrument's times, its interval, the rows before which others are missing, and what to say of it all."""
+@frozen(eq=False)
+class Axis:
+    """The times of a table's rows."""
+
+    times: Times
+    interval: int | None = None
+    """None where the samples are taken as exact."""
+    jumps: NDArray[np.intp] = field(factory=lambda: np.empty(0, np.intp))
+    """The rows before which others are missing. `times` has an instant more for each."""
+    warnings: tuple[str, ...] = ()
+
+    def padded(self, values: Values) -> Values:
+        """A column with an unknown sample in each jump."""
+        return np.insert(values, self.jumps, np.nan) if self.jumps.size else values
+
+
+def instrument_axis(times: Times, stated: float | None) -> Axis:
+    """The axis of an instrument that samples at a fixed interval, which its settings may have `stated`."""
     steps = np.diff(times)
-    none = np.empty(0, np.intp)
     if steps.size and steps.min() == 0 and (coarsest := int(steps.max())):
         if stated and stated * len(times) < MAX_SECONDS:
             even = times[0] + np.rint(np.arange(len(times)) * (stated * PS_PER_SECOND)).astype(np.int64)
             if np.abs(even - times).max() <= coarsest:
                 note = f"times are printed too coarsely, and were rebuilt at {format_quantity(stated, 's')} a row"
-                return even, max(1, round(stated * PS_PER_SECOND)), none, [note]
-        return times, coarsest, none, ["some rows share a time, as in peak-detect mode; every value was kept"]
+                return Axis(even, max(1, picoseconds(stated)), warnings=(note,))
+        return Axis(times, coarsest, warnings=("some rows share a time, as in peak-detect mode; every value was kept",))
     interval = fixed_interval(times)
-    jumps = np.flatnonzero(steps > 2.5 * interval) + 1 if interval else none
-    notes = [f"rows are missing in {jumps.size} place(s); the signals are unknown there"] if jumps.size else []
-    return times, interval, jumps, notes
+    if not interval or not (jumps := np.flatnonzero(steps > 2.5 * interval) + 1).size:
+        return Axis(times, interval)
+    note = f"rows are missing in {jumps.size} place(s); the signals are unknown there"
+    return Axis(np.insert(times, jumps, times[jumps - 1] + interval), interval, jumps, (note,))
+
+
+def rate_for(interval: float) -> str:
+    """The sample rate that puts samples `interval` picoseconds apart, such as `12 MS/s`."""
+    return format_quantity(PS_PER_SECOND / max(interval, 1), "Hz", 2).replace("Hz", "S/s")

@@ -1,16 +1,11 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import click
 
 from mpverify.cli.common import FILE, format_option, progress
-from mpverify.diagnostics import error
-from mpverify.units import TIME, parse_quantity
-
-if TYPE_CHECKING:
-    from mpverify.captures.capture import ReadOptions
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
@@ -27,15 +22,6 @@ def reading_options(function: Function) -> Function:
     return function
 
 
-def read_options(time: str | None, time_unit: str | None, interval: str | None, run: int | None) -> "ReadOptions":
-    from mpverify.captures.capture import ReadOptions
-
-    step = parse_quantity(interval) if interval else None
-    if interval and (step is None or step[1] != TIME or step[0] <= 0):
-        raise error("bad-option", f"--interval needs a positive time such as 1us, not `{interval}`")
-    return ReadOptions(time=time, time_unit=time_unit, interval=step[0] if step else None, run=run)
-
-
 @click.command("inspect")
 @click.argument("file", type=FILE)
 @reading_options
@@ -44,11 +30,13 @@ def command(
     file: Path, time: str | None, time_unit: str | None, interval: str | None, run: int | None, output_format: str
 ) -> None:
     """Say what a capture holds: dialect, channels, units, time base and gaps."""
+    from mpverify.captures.capture import ReadOptions
     from mpverify.captures.reading import read_captures
     from mpverify.captures.summary import as_document, as_text
 
+    options = ReadOptions(time=time, time_unit=time_unit, interval=interval, run=run)
     with progress("reading") as report:
-        (capture,) = read_captures([file], read_options(time, time_unit, interval, run), report)
+        (capture,) = read_captures([file], options, report)
     if output_format != "json":
         click.echo(as_text(capture))
         return

@@ -1,10 +1,11 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
 
 from mpverify.cli.common import FILE, emit, format_option, only_option, progress, reports_option
-from mpverify.cli.inspect import read_options, reading_options
+from mpverify.cli.inspect import reading_options
+from mpverify.diagnostics import error
 
 
 @click.command("judge")
@@ -58,16 +59,37 @@ def command(
 
     Files that hold different signals are one capture. Files that repeat a signal are separate records.
     """
-    from mpverify.captures.probes import Wiring, read_wiring
+    from mpverify.captures.probes import EVERY_SIGNAL
     from mpverify.language import load_spec
     from mpverify.verify.judging import judge
 
-    wiring = Wiring.from_options(maps, filters, hysteresis, at)
-    if map_file:
-        wiring = read_wiring(map_file).overridden_by(wiring)
-    options = read_options(time, time_unit, interval, run)
     with progress("judging") as report:
         judged = judge(
-            load_spec(spec), files, wiring=wiring, options=options, only=only, guard_band=guard_band, progress=report
+            load_spec(spec),
+            files,
+            signals=_table("--map", maps),
+            filters=_table("--filter", (text if "=" in text else f"{EVERY_SIGNAL}={text}" for text in filters)),
+            hysteresis=_table("--hysteresis", hysteresis),
+            at=_table("--at", at, bare=True),
+            map_file=map_file,
+            only=only,
+            guard_band=guard_band,
+            time=time,
+            time_unit=time_unit,
+            interval=interval,
+            run=run,
+            progress=report,
         )
     emit(judged, output_format, outputs)
+
+
+def _table(option: str, texts: Iterable[str], *, bare: bool = False) -> dict[str, str]:
+    """`NAME=VALUE` options as a table. With `bare`, a name may come alone."""
+    table: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not (value or bare):
+            raise error("bad-option", f"{option} takes NAME=VALUE, not `{text}`")
+        if table.setdefault(name, value) != value:
+            raise error("bad-option", f"{option} is given twice for `{name}`")
+    return table

@@ -44,7 +44,7 @@ def run(save):
     def judged(*texts, spec="MP3388", only=(), **wiring):
         spec = load_spec(save(spec, "mine.req")) if "\n" in spec else part(spec)
         files = [save(text, f"shot{n}.csv") for n, text in enumerate(texts)]
-        return {result.id: result for result in judge(spec, files, wiring=Wiring(**wiring), only=only).results}
+        return {result.id: result for result in judge(spec, files, only=only, **wiring).results}
 
     return judged
 

@@ -9,11 +9,12 @@ from typing import Final
 
 from attrs import frozen
 
+_INFINITIES: Final = ("∞", "1.#inf", "infini", "infinito", "unendlich", "oneindig")
+"""PicoScope writes an over-range sample in the computer's language."""
 _WORDS: Final = {
     **dict.fromkeys(["", "x", "z", "u", "-", "--", "---", "?", "na", "n/a", "#n/a", "null", "none"], math.nan),
     **dict.fromkeys(["nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind"], math.nan),
-    **dict.fromkeys(["∞", "+∞", "1.#inf"], math.inf),
-    **dict.fromkeys(["-∞", "-1.#inf"], -math.inf),
+    **{sign + word: float(f"{sign}inf") for word in _INFINITIES for sign in ("", "+", "-")},
     **dict.fromkeys(["true", "high"], 1.0),
     **dict.fromkeys(["false", "low"], 0.0),
 }

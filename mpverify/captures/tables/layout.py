@@ -190,7 +190,7 @@ def _headings(
 
 def _is_setting(row: list[str], punctuation: Punctuation, width: int) -> bool:
     """Whether the row just above the numbers is one more setting, in a file with no headings."""
-    if row[0].endswith(":") or (len(row) == 1 and (width > 2 or ":" in row[0])):
+    if row[0].endswith((":", "Waveform Data")) or (len(row) == 1 and (width > 2 or ":" in row[0])):
         return True
     return len(row) > 1 and punctuation.is_value(row[1]) and not row[1].isdecimal() and " " in row[0]
 

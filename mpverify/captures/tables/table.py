@@ -1,12 +1,14 @@
 """Text tables of samples, whoever wrote them: find the time base, then put each channel on it."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Final
 
 import numpy as np
-from attrs import define, field
+from attrs import define, evolve, field
+from numpy.typing import NDArray
 
 from mpverify.captures.capture import Advance, Capture, Channel, ReadOptions, is_binary, sampled
 from mpverify.captures.tables import instruments
@@ -14,14 +16,14 @@ from mpverify.captures.tables.cells import is_stamp
 from mpverify.captures.tables.columns import MAX_LINE_CHARS, Columns, too_long
 from mpverify.captures.tables.headings import Heading, read_unit
 from mpverify.captures.tables.layout import Layout, find_layout
-from mpverify.captures.timebase import MAX_SECONDS, choose_run, not_time, one_run, regular_axis, to_picoseconds
+from mpverify.captures.timebase import MAX_SECONDS, Axis, choose_run, instrument_axis, not_time, one_run, to_picoseconds
 from mpverify.diagnostics import InputError, Span, did_you_mean, error
-from mpverify.trace import Times, Values
+from mpverify.trace import Signal, Times, Values
 
 _HEAD_CHARS: Final = 400_000
+_LEAST_TURNS: Final = 10
 _SCPI_OVER_RANGE: Final = 9.9e37
 _SCPI_NAN: Final = 9.91e37
-_DIGITAL: Final = re.compile(r"(.*_)?(D|DIO) ?\d+")
 
 
 def read_table(path: Path, encoding: str, options: ReadOptions, advance: Advance) -> Capture:
@@ -30,6 +32,9 @@ def read_table(path: Path, encoding: str, options: ReadOptions, advance: Advance
     if max(map(len, lines)) >= MAX_LINE_CHARS:
         raise too_long(path)
     layout = find_layout(path, lines)
+    if re.search(r"Data ?\[(Hex|Bin|ASCII)\]", layout.preamble.rpartition("\n")[2]):
+        help = "export again with a column for each channel"
+        raise error("unknown-format", "the channels are packed into one number", Span(str(path), layout.start), help)
     if not layout.headings:
         raise error("no-table", "found no columns of numbers in the file", Span(str(path)))
     return _Table(path, encoding, layout, instruments.with_companion(path, layout), options).read(advance)
@@ -54,7 +59,7 @@ class _Table:
         self.warnings += columns.warnings
         self.warnings += [f"`{name or at + 1}` holds text and was left out" for at, name in self.layout.worded.items()]
         numbers = self._whole_rows(numbers, columns.unfinished)
-        if not any(heading.text for heading in self.layout.headings.values()) and not self.options.time:
+        if not axes and not self.layout.headings[min(numbers)].text:
             axes = self._unlabelled_axes(numbers)
         dialect = instruments.dialect(self.settings)
         channels: list[Channel] = []
@@ -67,6 +72,8 @@ class _Table:
             channels += self._channels(dialect, times, dict(zip(members, values, strict=True)), len(channels))
         if not channels:
             raise error("no-channels", "the table has a time column and nothing else", self._heading_span())
+        if dialect == instruments.SALEAE:
+            channels = _held_to_the_end(channels)
         simulated = dialect == instruments.SPICE or "simulated" in self.layout.preamble.lower()
         return Capture(self.path, dialect, tuple(channels), samples, tuple(dict.fromkeys(self.warnings)), simulated)
 
@@ -133,7 +140,7 @@ class _Table:
         while count and all(np.isnan(column[count - 1]) for column in numbers.values()):
             count -= 1
         stated = instruments.stated_rows(self.settings)
-        segments = int(min((instruments.stated_number(self.settings, "segments") or (1, ""))[0], 1e9))
+        segments = instruments.stated_segments(self.settings)
         if count < stated * segments:
             self.warnings.append(f"the file is cut short: it holds {count:,} of {stated * segments:,} samples")
             if unfinished and count > 1:
@@ -144,14 +151,16 @@ class _Table:
         return {at: column[:count] for at, column in numbers.items()}
 
     def _unlabelled_axes(self, numbers: dict[int, Values]) -> list[int]:
-        """With no headings, time is a first column that rises in fractions, and any copies of it."""
-        first = numbers[min(numbers)]
-        with np.errstate(invalid="ignore"):
+        """With no heading, time is a first column that rises in fractions, at any stated pace; and copies of it."""
+        first, stated = numbers[min(numbers)], instruments.stated_interval(self.settings)
+        with np.errstate(all="ignore"):
             rises = len(first) > 1 and np.mean(first[1:] >= first[:-1]) > 0.9 and first[-1] > first[0]
+            if stated and not self.layout.beside:
+                rises = rises and 0.4 < (first[-1] - first[0]) / (len(first) - 1) / stated < 2.5
         if self.options.interval or len(numbers) < 2 or not rises or (first == np.rint(first)).all():
             return []
-        if not self.layout.beside and not self.options.time_unit:
-            self.warnings.append("the table has no headings: its first column was taken as time in seconds")
+        if not (self.layout.beside or stated or self.options.time_unit):
+            self.warnings.append("the first column has no heading, and was taken as time in seconds")
         if self.layout.beside:
             return [at for at in numbers if at - 1 in self.layout.beside]
         return [at for at, column in numbers.items() if np.array_equal(column, first)]
@@ -179,7 +188,7 @@ class _Table:
 
     def _axis(
         self, column: int | None, numbers: dict[int, Values], values: list[Values], columns: Columns
-    ) -> tuple[Times, slice | np.ndarray]:
+    ) -> tuple[Times, slice | NDArray[np.intp]]:
         """The times of the rows to keep, and which rows those are."""
         times = self._counted_times(numbers, len(values[0])) if column is None else numbers.pop(column)
         unit = 1.0 if column is None else self._time_unit(column)
@@ -190,7 +199,7 @@ class _Table:
         if not len(times):
             raise error("no-table", "a time column is empty", self._heading_span())
         size = instruments.stated_rows(self.settings)
-        if size and (instruments.stated_number(self.settings, "segments") or (1, ""))[0] > 1:
+        if size and instruments.stated_segments(self.settings) > 1:
             first = size * choose_run(self.path, -(-len(times) // size), self.options.run)
             times, run = times[first : first + size], None
         else:
@@ -221,29 +230,42 @@ class _Table:
         seen = f": `{first.text}` is not a heading for time" if first.text else ""
         return error("no-time-base", f"the file has no time base{seen}", self._heading_span(), help)
 
-    def _channels(self, dialect: str, times: Times, values: dict[int, Values], before: int) -> list[Channel]:
+    def _channels(self, dialect: str, times: Times, values: dict[int, Values], before: int) -> Iterator[Channel]:
         changes = dialect == instruments.SALEAE and all(map(is_binary, values.values()))
-        interval, jumps = None, np.empty(0, np.intp)
-        if self.options.interval or not (changes or dialect in (instruments.PLAIN, instruments.SPICE)):
-            stated = self.options.interval or instruments.stated_interval(self.settings)
-            times, interval, jumps, notes = regular_axis(times, stated)
-            self.warnings += notes
-        if jumps.size:
-            times = np.insert(times, jumps, times[jumps - 1] + (interval or 0))
-        channels = []
+        exact = changes or (dialect in (instruments.PLAIN, instruments.SPICE) and not self.options.interval)
+        stated = self.options.interval or instruments.stated_interval(self.settings)
+        shared = Axis(times) if exact else instrument_axis(times, stated)
         for ordinal, (at, column) in enumerate(values.items(), before):
+            axis = shared
+            if not exact and (rows := _own_rows(column)) is not None:
+                axis, column = instrument_axis(times[rows], None), column[rows]
+            self.warnings += axis.warnings
             heading, label = instruments.describe(self.settings, at, ordinal)
-            column = _in_base_units(np.insert(column, jumps, np.nan) if jumps.size else column, heading)
+            column = _in_base_units(axis.padded(column), heading)
             unit = heading.unit.symbol if heading.unit else None
-            digital = dialect == instruments.SIGROK or (
-                dialect != instruments.PLAIN and _DIGITAL.fullmatch(heading.name)
-            )
-            if changes or (digital and is_binary(column)):
+            if changes or (instruments.is_logic_input(dialect, heading.name) and is_binary(column)):
                 unit = "logic"
-            signal = sampled(times, column, unit, held=unit == "logic", interval=interval)
-            numbered = f"CH{heading.name}" if heading.name.isdecimal() else ""
-            channels.append(Channel(heading.text, signal, tuple(filter(None, (heading.name, label, numbered)))))
-        return channels
+            signal = sampled(axis.times, column, unit, held=unit == "logic", interval=axis.interval)
+            aliases = (heading.name, label, instruments.channel_number(heading.name))
+            yield Channel(heading.text, signal, tuple(filter(None, aliases)))
+
+
+def _own_rows(values: Values) -> NDArray[np.intp] | None:
+    """The rows of a channel that takes turns with others, as those with different time bases do in one table."""
+    known = ~np.isnan(values)
+    return None if (known[1:] & known[:-1]).any() or known.sum() < _LEAST_TURNS else np.flatnonzero(known)
+
+
+def _held_to_the_end(channels: list[Channel]) -> list[Channel]:
+    """Where each input has a list of changes to itself, the list stops at its last change, but the record goes on."""
+    end = max(channel.signal.times[-1] for channel in channels)
+
+    def extended(signal: Signal) -> Signal:
+        if not signal.held or signal.times[-1] == end:
+            return signal
+        return evolve(signal, times=np.append(signal.times, end), values=np.append(signal.values, signal.values[-1]))
+
+    return [evolve(channel, signal=extended(channel.signal)) for channel in channels]
 
 
 def _in_base_units(values: Values, heading: Heading) -> Values:

@@ -19,6 +19,7 @@ from mpverify.verify.captures.events import Scene
 Judged: TypeAlias = Requirement | Limit
 
 START_UP: Final = "start-up"
+NOT_SHOWN: Final = "the capture does not show its set-up or history: if the bench had it, say so with --at or --only"
 _TIMING: Final = ("T_SETTLE", "T_WATCH")
 _CHOPPING: Final = {"frequency": FREQUENCY, "duty": NUMBER}
 _TOLERANCE: Final = 0.02
@@ -42,6 +43,8 @@ class Fit:
     """Why the record is not this requirement's test."""
     levels: Mapping[str, Setting] = field(factory=dict)
     """The captured inputs that must stay at these values."""
+    chopped: tuple[str, ...] = ()
+    """The inputs that must carry a square wave."""
     unconfirmed: tuple[str, ...] = ()
 
 
@@ -154,9 +157,8 @@ class Conditions:
     @classmethod
     def of(cls, scene: Scene, stated: Stated, columns: Mapping[str, float]) -> "Conditions":
         seen = dict(columns)
-        for pin, signal in scene.spec.signals.items():
-            if signal.role == "driven" and pin in scene.trace.signals and (chopping := scene.frequency_and_duty(pin)):
-                seen = dict(zip((f"{pin}.frequency", f"{pin}.duty"), chopping, strict=True)) | seen
+        for pin, chopping in scene.choppings.items():
+            seen = {f"{pin}.frequency": chopping.frequency, f"{pin}.duty": chopping.duty} | seen
         dimensions = _settable(scene.spec, ())
         known = {
             name: Setting(name, value, value, dimensions[name], span=Span("capture")) for name, value in seen.items()
@@ -210,7 +212,7 @@ class Conditions:
             refusals += self._other_chopping(item, wanted)
         chopped = {name.partition(".")[0] for name in wanted if name.partition(".")[2] in _CHOPPING}
         levels = {name: setting for name, setting in levels.items() if name not in chopped}
-        return Fit(context, next(iter(refusals), ""), levels, tuple(dict.fromkeys(unconfirmed)))
+        return Fit(context, next(iter(refusals), ""), levels, tuple(sorted(chopped)), tuple(dict.fromkeys(unconfirmed)))
 
     def _is_captured(self, name: str) -> bool:
         return name in self.scene.trace.signals and name in self.scene.spec.signals
@@ -222,7 +224,7 @@ class Conditions:
         pin, _, aspect = setting.name.partition(".")
         if aspect in _CHOPPING and self._is_captured(pin):
             return f"it needs {pin} chopped, and the capture shows no steady chopping"
-        return "the capture cannot show its set-up: if that was used, say so with --at or --only"
+        return NOT_SHOWN
 
     def _defaults(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[Setting]:
         """The default drive of each input that the item neither states nor moves."""

@@ -11,13 +11,13 @@ from typing import TypeAlias
 import numpy as np
 from attrs import define, frozen
 
+from mpverify.captures.capture import finite_range
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import describe
 from mpverify.language.tree import Compare, Expr, Node, SignalRef, Spec
-from mpverify.monitor import Context, needs
-from mpverify.monitor.record import Record, WindowNotFull
-from mpverify.monitor.stretches import NOWHERE, Stretches, Truth
+from mpverify.monitor import Context, holds, needs
+from mpverify.monitor.stretches import NOWHERE, Stretches, Truth, union
 from mpverify.trace import Signal, Trace
 from mpverify.units import PS_PER_SECOND
 
@@ -37,7 +37,17 @@ class Event:
     fault: str | None = None
     """The name of a fault that the bench applied."""
     effect: frozenset[str] = frozenset()
-    """The signals of an effect whose cause was not captured."""
+    """The signals of an effect whose cause was not captured, or was unknown at the time."""
+
+
+@frozen(eq=False)
+class Chopping:
+    """A square wave on an input."""
+
+    frequency: float
+    duty: float
+    where: Stretches
+    """Where it keeps to those figures."""
 
 
 @define(slots=False)
@@ -54,28 +64,22 @@ class Scene:
         return [x for x in (self.context.strings if tree.per_string(node) else (None,)) if self.has(node, x)]
 
     def truth(self, condition: Expr, string: int | None = None) -> Truth:
-        try:
-            return Record(self.trace, self.context, string, condition).holds(condition)
-        except WindowNotFull:
-            return Truth.exactly(NOWHERE)
+        return holds(condition, self.trace, self.context, string)
 
     def clearly(self, condition: Expr, string: int | None = None) -> Stretches:
         """Where `condition` holds, less the chatter of a sample or two."""
         chatter = 5 * (self._first_signal(condition, string).interval or 0) // 2
         return bridged(self.truth(condition, string).sure, chatter).lasting(chatter)
 
-    def frequency_and_duty(self, pin: str) -> tuple[float, float] | None:
-        """Of a driven pin that is chopped between its level and 0 V."""
-        level = float(np.nanmax(np.nan_to_num(self.trace.signals[pin].values, posinf=0)))
-        dimension = self.spec.signals[pin].dimension
-        span = self.spec.signals[pin].span
-        if dimension is None:
-            return None
-        half = tree.Number(level / 2, dimension, span=span)
-        high = self.clearly(Compare(">", SignalRef(pin, dimension, span=span), half, span=span))
-        period = self._period(high)
-        whole = high[(high.starts > 2 * self.trace.start) & (high.ends < 2 * self.trace.end)]
-        return (PS_PER_SECOND / period, float(whole.lengths.mean()) / period) if period and len(whole) else None
+    @property
+    def whole(self) -> Stretches:
+        return Stretches.between(2 * self.trace.start, 2 * self.trace.end + 1)
+
+    @cached_property
+    def choppings(self) -> dict[str, Chopping]:
+        """Each captured input that is chopped between its level and 0 V."""
+        driven = (pin for pin, each in self.spec.signals.items() if each.role == "driven" and pin in self.trace.signals)
+        return {pin: chopping for pin in driven if (chopping := self._chopping(pin))}
 
     @cached_property
     def events(self) -> list[Event]:
@@ -112,6 +116,27 @@ class Scene:
     def _first_signal(self, node: Node, string: int | None) -> Signal:
         return self.trace.signals[min(needs(node, self.context, string), default=min(self.trace.signals))]
 
+    def _chopping(self, pin: str) -> Chopping | None:
+        """The figures of the middling cycle and those like it: a record may begin undimmed, or change its duty."""
+        declared, signal = self.spec.signals[pin], self.trace.signals[pin]
+        span, dimension = declared.span, declared.dimension
+        _, top = finite_range(signal.values) or (0.0, 0.0)
+        high: Expr = SignalRef(pin, dimension, span=span)
+        if dimension is not None:
+            high = Compare(">", high, tree.Number(top / 2, dimension, span=span), span=span)
+        pulses = self.clearly(high)
+        if not (period := self._period(pulses)):
+            return None
+        first, stop = int(self.whole.starts[0]), int(self.whole.ends[0])
+        widths = pulses.lengths[(pulses.starts > first) & (pulses.ends < stop)]
+        width, slack = np.quantile(widths, 0.5, method="lower"), period / 50 + 2 * (signal.interval or 0)
+        odd = []
+        for phases, usual in ((pulses, width), (pulses.gaps(first, stop), period - width)):
+            uncut = (phases.starts > first) & (phases.ends < stop)
+            odd.append(phases[(phases.lengths > usual + slack) | (uncut & (phases.lengths < usual - slack))])
+        duty = float(widths[np.abs(widths - width) <= slack].mean()) / period
+        return Chopping(PS_PER_SECOND / period, duty, union(odd).gaps(first, stop))
+
     def _period(self, pulses: Stretches) -> float:
         """The period of pulses that come evenly, in picoseconds; else 0."""
         rises, falls = (
@@ -133,25 +158,33 @@ class Scene:
                     yield Event(name, applied, self.trace.signals[name], string, fault=declared.name)
 
     def _trips(self) -> Iterator[Event]:
-        """A pin past a threshold counts if the part reacted, so that noise on a healthy pin does not."""
         for rule, side in self._protections:
-            forced = self.spec.signals[side[0]].role == "forced"
             per_string = tree.per_string(rule.cause) or tree.per_string(rule.effect)
             for string in self.context.strings if per_string else (None,):
                 effect = self.clearly(rule.effect, string) if self.has(rule.effect, string) else None
-                if self.has(rule.cause, string):
-                    past = self.clearly(rule.cause, string)
-                    if effect is None:
-                        past = past.lasting(self.spec.response)
-                    else:
-                        past = past[effect.first_inside(past.starts) <= past.ends + 2 * self.spec.response]
-                    if len(past):
-                        signal = self._first_signal(rule.cause, string)
-                        yield Event(describe(rule.cause, string, self.context.settings), past, signal, string, side)
-                elif forced and effect and effect.lengths[0] < self.trace.end - self.trace.start:
+                if past := self._past_threshold(rule.cause, string, effect):
+                    words = describe(rule.cause, string, self.context.settings)
+                    yield Event(words, past, self._first_signal(rule.cause, string), string, side)
+                forced = self.spec.signals[side[0]].role == "forced"
+                if forced and effect and (unexplained := self._cause_unseen(rule.cause, string, effect)):
                     shown = frozenset(needs(rule.effect, self.context, string))
                     signal = self._first_signal(rule.effect, string)
-                    yield Event(describe(rule.effect, string), effect, signal, string, effect=shown)
+                    yield Event(describe(rule.effect, string), unexplained, signal, string, effect=shown)
+
+    def _past_threshold(self, cause: Expr, string: int | None, effect: Stretches | None) -> Stretches:
+        """A pin past a threshold counts if the part reacted, so that noise on a healthy pin does not."""
+        if not self.has(cause, string):
+            return NOWHERE
+        past = self.clearly(cause, string)
+        if effect is None:
+            return past.lasting(self.spec.response)
+        return past[effect.first_inside(past.starts) <= past.ends + 2 * self.spec.response]
+
+    def _cause_unseen(self, cause: Expr, string: int | None, effect: Stretches) -> Stretches:
+        """The stretches of `effect` that begin while the pin which could explain them is not probed, or is clipped."""
+        unseen = self.truth(cause, string).unknown if self.has(cause, string) else self.whole
+        throughout = effect.lengths >= self.trace.end - self.trace.start
+        return effect[(unseen.first_inside(effect.starts - 2 * self.spec.response) <= effect.starts) & ~throughout]
 
 
 def unphrased(expr: Expr) -> Expr:

@@ -2,11 +2,14 @@
 
 import math
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
+from typing import Final
 
+import numpy as np
 from attrs import define, evolve, field, frozen
 
 from mpverify.captures.mapping import Record
+from mpverify.captures.timebase import rate_for
 from mpverify.language import tree
 from mpverify.language.readback import describe_conditions
 from mpverify.language.tree import Limit, Node, Spec
@@ -19,7 +22,9 @@ from mpverify.verify.captures.events import Scene
 from mpverify.verify.captures.windows import Cutter
 from mpverify.verify.records import blank_result
 
-_CHATTER = "noise across a threshold decides this verdict: try --filter or --hysteresis"
+_CHATTER: Final = "noise across a threshold decides this verdict: try --filter or --hysteresis"
+_NEAR: Final = 0.02
+_PERIODIC: Final = ("duty", "frequency")
 
 
 @frozen
@@ -79,7 +84,8 @@ def verdict(spec: Spec, item: Judged, benches: Sequence[Bench], *, asked: bool) 
         lacking = f"no channel for {', '.join(sorted(trials.lacking))}" if named else "no channel for a signal it reads"
         return evolve(blank, message=next(iter(trials.refusals), lacking))
     if isinstance(node, tree.Always | tree.When | tree.OnlyWhen):
-        return _rule_result(blank, node, trials)
+        result = _rule_result(blank, node, trials)
+        return _over_its_range(item, result, trials) if isinstance(item, Limit) else result
     assert isinstance(item, Limit) and isinstance(node, tree.Threshold | tree.Delay | tree.Steady)
     result = _row_result(blank, item, node, trials, asked)
     return evolve(result, message=result.message + _other_row(spec, item, result))
@@ -87,7 +93,8 @@ def verdict(spec: Spec, item: Judged, benches: Sequence[Bench], *, asked: bool) 
 
 def _gather(trials: _Trials, item: Judged, node: Node, bench: Bench, asked: bool) -> None:
     fit = bench.cutter.conditions.fit(item, asked=asked)
-    signals = bench.record.signals | (bench.record.plain if _averages(node) else {})
+    reads_a_level = isinstance(node, tree.Steady) and not _is_timed(node)
+    signals = bench.record.signals | (bench.record.plain if reads_a_level else {})
     read = {x: needs(node, fit.context, x) for x in (fit.context.strings if tree.per_string(node) else (None,))}
     present = {x: names for x, names in read.items() if names <= signals.keys()}
     if not present:
@@ -102,21 +109,20 @@ def _gather(trials: _Trials, item: Judged, node: Node, bench: Bench, asked: bool
         whole = Trace.of({name: signals[name] for name in sorted(names)} or signals)
         for start, end in windows.spans:
             if (start := max(start, whole.start)) <= (end := min(end, whole.end)):
-                trace = Trace(dict(_between(whole.signals, start, end)), start, end) if windows.why else whole
+                trace = Trace({name: _between(each, start, end) for name, each in whole.signals.items()}, start, end)
                 trials.found.append(_Trial(bench.record, trace, fit.context, string, windows.why))
 
 
-def _averages(node: Node) -> bool:
-    return isinstance(node, tree.Steady) and node.statistic not in ("duty", "frequency")
+def _is_timed(method: Node | None) -> bool:
+    """Whether the reading comes from the times of edges."""
+    return isinstance(method, tree.Delay) or (isinstance(method, tree.Steady) and method.statistic in _PERIODIC)
 
 
-def _between(signals: Mapping[str, Signal], start: int, end: int) -> Iterator[tuple[str, Signal]]:
-    """Each signal's samples that bear on a stretch of time, without copying them."""
-    for name, signal in signals.items():
-        rows = slice(
-            max(int(signal.times.searchsorted(start)) - 1, 0), int(signal.times.searchsorted(end, "right")) + 1
-        )
-        yield name, evolve(signal, times=signal.times[rows], values=signal.values[rows])
+def _between(signal: Signal, start: int, end: int) -> Signal:
+    """The samples that bear on a stretch of time, without copying them."""
+    rows = slice(max(int(signal.times.searchsorted(start)) - 1, 0), int(signal.times.searchsorted(end, "right")) + 1)
+    whole = rows.start == 0 and rows.stop >= len(signal.times)
+    return signal if whole else evolve(signal, times=signal.times[rows], values=signal.values[rows])
 
 
 def _rule_result(blank: Result, rule: tree.Rule, trials: _Trials) -> Result:
@@ -140,6 +146,26 @@ def _rule_result(blank: Result, rule: tree.Rule, trials: _Trials) -> Result:
     )
 
 
+def _over_its_range(row: Limit, result: Result, trials: _Trials) -> Result:
+    """A row that is itself a range of an input, such as the operating supply, is met only at both of its ends."""
+    for setting in row.conditions.settings:
+        if result.verdict is Verdict.PASS and row.min and row.max and (setting.low, setting.high) == (row.min, row.max):
+            seen = [level for trial in trials.found for level in _levels(trial, setting.name)]
+            if not seen or min(seen) > row.min + _NEAR * abs(row.min) or max(seen) < row.max - _NEAR * abs(row.max):
+                message = f"it holds, but the captures do not take {setting.name} to both ends of its range"
+                return evolve(result, verdict=Verdict.UNTESTED, message=message, margin=None, waveform=None)
+    return result
+
+
+def _levels(trial: _Trial, name: str) -> list[float]:
+    """The lowest and the highest that a captured input stays at during a trial, noise aside."""
+    if name not in trial.record.signals:
+        return []
+    values = _between(trial.record.signals[name], trial.trace.start, trial.trace.end).values
+    known = values[np.isfinite(values)]
+    return list(np.quantile(known, (0.02, 0.98))) if len(known) else []
+
+
 def _row_result(
     blank: Result, row: Limit, method: tree.Threshold | tree.Delay | tree.Steady, trials: _Trials, asked: bool
 ) -> Result:
@@ -160,7 +186,7 @@ def _row_result(
     trial, worst, note = min(taken, key=lambda each: _badness(row, each[1]))
     values = [reading.value for _, reading, _ in taken]
     widths = [reading.high - reading.low for _, reading, _ in taken if math.isfinite(reading.high - reading.low)]
-    message = "; ".join(filter(None, (_reads(worst, blank.unit), note, _remark(verdict, trial))))
+    message = "; ".join(filter(None, (_reads(worst, blank.unit), note, _remark(verdict, row, worst, trial))))
     return evolve(
         blank,
         verdict=verdict,
@@ -172,7 +198,7 @@ def _row_result(
         triggers=len(values),
         strings=tuple(sorted({each.string for each, _, _ in taken if each.string is not None})),
         runs=len({id(each.record) for each, _, _ in taken}),
-        waveform=waveform(method, trial.trace, trial.context, trial.string),
+        waveform=waveform(row, trial.trace, trial.context, trial.string),
     )
 
 
@@ -211,10 +237,13 @@ def _reads(reading: Reading, unit: str) -> str:
     return f"reads between {low} and {high}"
 
 
-def _remark(verdict: Verdict, trial: _Trial) -> str:
-    if verdict is Verdict.UNTESTED:
-        return "a typical value is no limit"
-    interval = max(signal.interval or 0 for signal in trial.trace.signals.values())
+def _remark(verdict: Verdict, row: Limit, reading: Reading, trial: _Trial) -> str:
     if verdict is not Verdict.INCONCLUSIVE:
-        return ""
-    return "that straddles a limit" + (f", with samples {format_time(interval)} apart" if interval else "")
+        return "a typical value is no limit" if verdict is Verdict.UNTESTED else ""
+    interval = max(signal.interval or 0 for signal in trial.trace.signals.values())
+    width = reading.high - reading.low
+    if not interval or not math.isfinite(width) or not _is_timed(row.method):
+        return "that straddles a limit"
+    margin = max(abs(accept(row, [reading])[1] or 0), width / 20)  # the bracket narrows in step with the interval
+    rate = rate_for(interval * margin / width)
+    return f"that straddles a limit, with samples {format_time(interval)} apart: sample at {rate} or faster"

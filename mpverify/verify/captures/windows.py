@@ -5,6 +5,7 @@ the short timer after that. So a record is cut where an input leaves its test co
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Final
 
@@ -19,7 +20,16 @@ from mpverify.monitor import needs
 from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, intersection, union
 from mpverify.trace import Signal
 from mpverify.units import NUMBER, format_time, picoseconds
-from mpverify.verify.captures.conditions import Conditions, Fit, Judged, is_users_own, moved, stimulus, subject
+from mpverify.verify.captures.conditions import (
+    NOT_SHOWN,
+    Conditions,
+    Fit,
+    Judged,
+    is_users_own,
+    moved,
+    stimulus,
+    subject,
+)
 from mpverify.verify.captures.events import Event, Scene, bridged, pin_sides, unphrased
 
 MAX_WINDOWS: Final = 20
@@ -41,6 +51,12 @@ class Windows:
     unconfirmed: tuple[str, ...] = ()
 
 
+@frozen(eq=False)
+class _Cut:
+    why: str
+    kept: Stretches
+
+
 @define(slots=False)
 class Cutter:
     conditions: Conditions
@@ -51,40 +67,45 @@ class Cutter:
         return self.conditions.scene
 
     def windows(self, item: Judged, fit: Fit, *, asked: bool) -> Windows:
-        own = is_users_own(self.scene.spec, item)
+        """`asked` means that the user named the item, and so vouches for what leaves no trace in the record."""
+        own, start = is_users_own(self.scene.spec, item), self.scene.trace.start
         begin, unconfirmed = self._beginning(item)
         if unconfirmed and not (asked or own):
-            return Windows((), f"it applies {unconfirmed[0]}, which the capture does not show: say so with --only")
+            return Windows((), NOT_SHOWN)
         steady = isinstance(subject(item), tree.Always | tree.Steady) and not item.conditions.cold
-        settle = 0 if own else self._time("T_SETTLE")
-        kept, reasons = [Stretches.between(2 * begin, self._stop)], []
-        for name, setting in fit.levels.items():
-            inside = self._at_level(setting, stated=setting in item.conditions.settings)
-            if not self._is_whole(inside):
-                reasons.append(f"{name} {'leaves' if len(inside) else 'is never at'} {_values(setting)}")
-                kept.append(self._trimmed(item, inside, self.scene.trace.signals[name], settle))
-            unconfirmed += self._seen_instead(setting) if len(inside) else ()
+        settle = 0 if own else self._time(item, "T_SETTLE")
+        cuts = list(self._input_cuts(item, fit, settle))
         if not own and self.scene.chopped:
             if not (asked or self.conditions.chopped_pins or _has_own_wiring(item)):
                 return Windows((), f"it applies undimmed, and `{self.scene.chopped}` comes and goes evenly")
         elif not own:
             for event, begins, clear in self._disturbances(item, begin, steady=steady):
-                reasons.append(f"`{event.words}` at {format_time(begins)} is no part of its test")
-                if steady and isinstance(subject(item), tree.Always) and begins > self.scene.trace.start and not asked:
-                    return Windows((), reasons[-1])
-                kept.append(self._trimmed(item, clear, event.signal, settle if steady else 0))
-        spans = intersection(kept).lasting(self._time("T_WATCH") // 10 if steady and reasons else 1 if reasons else 0)
+                why = f"`{event.words}` at {format_time(begins)} is no part of its test"
+                if steady and isinstance(subject(item), tree.Always) and begins > start and not asked:
+                    return Windows((), why)
+                cuts.append(_Cut(why, self._trimmed(item, clear, event.signal, settle if steady else 0)))
+        spans = intersection([Stretches.between(2 * begin, self._stop), *(cut.kept for cut in cuts)])
+        why = "what comes before belongs to its history" if begin > start else ""
+        if cuts:
+            spans, why = spans.lasting(self._time(item, "T_WATCH") // 10 if steady else 1), cuts[0].why
         if len(spans) > MAX_WINDOWS:
-            return Windows((), f"{reasons[0]}, {len(spans):,} times")
+            return Windows((), f"{why}, {len(spans):,} times")
+        unconfirmed += tuple(text for setting in fit.levels.values() for text in self._seen_instead(setting))
         pairs = zip((spans.starts >> 1).tolist(), ((spans.ends - 1) >> 1).tolist(), strict=True)
-        why = (
-            reasons[0]
-            if reasons
-            else "what comes before belongs to its history"
-            if begin > self.scene.trace.start
-            else ""
-        )
         return Windows(tuple(pairs), why, unconfirmed)
+
+    def _input_cuts(self, item: Judged, fit: Fit, settle: int) -> Iterator[_Cut]:
+        """A cut for each captured input that does not keep to the item's conditions throughout."""
+        signals = self.scene.trace.signals
+        for name, setting in fit.levels.items():
+            inside = self._at_level(setting, stated=setting in item.conditions.settings)
+            if not self._is_whole(inside):
+                why = f"{name} {'leaves' if len(inside) else 'is never at'} {_values(setting)}"
+                yield _Cut(why, self._trimmed(item, inside, signals[name], settle))
+        for name in fit.chopped:
+            if (chopping := self.scene.choppings.get(name)) and not self._is_whole(chopping.where):
+                why = f"the square wave on {name} starts, stops or changes, and needs {format_time(settle)} to settle"
+                yield _Cut(why, self._trimmed(item, chopping.where, signals[name], settle))
 
     @property
     def _stop(self) -> int:
@@ -94,8 +115,9 @@ class Cutter:
         trace = self.scene.trace
         return len(stretches) == 1 and int(stretches.lengths[0]) >= trace.end - trace.start
 
-    def _time(self, name: str) -> int:
-        return picoseconds(self.scene.context.settings.get(name) or 0)
+    def _time(self, item: Judged, name: str) -> int:
+        stated = (setting.high for setting in item.conditions.settings if setting.name == name)
+        return picoseconds(next(stated, self.scene.context.settings.get(name)) or 0)
 
     def _sides(self, item: Judged) -> set[tuple[str, bool]]:
         """The pins that the item's own test forces."""
@@ -135,7 +157,7 @@ class Cutter:
         if key not in self._inside:
             span, dimension = setting.span, self.scene.spec.signals[setting.name].dimension
             low, high = (tree.Number(end, NUMBER, span=span) if math.isfinite(end) else None for end in key[1:])
-            inside = Stretches.between(2 * self.scene.trace.start, self._stop)
+            inside = self.scene.whole
             if low or high:
                 within = tree.InRange(SignalRef(setting.name, dimension, span=span), low, high, span=span)
                 inside = self.scene.truth(within).maybe
@@ -199,8 +221,7 @@ class Cutter:
     @cached_property
     def _running(self) -> Stretches:
         """Where they all are. A strap that is at its other level throughout stops nothing."""
-        whole = Stretches.between(2 * self.scene.trace.start, self._stop)
-        return intersection([whole, *filter(len, self._at_defaults.values())])
+        return intersection([self.scene.whole, *filter(len, self._at_defaults.values())])
 
     def _trimmed(self, item: Judged, kept: Stretches, signal: Signal, settle: int) -> Stretches:
         """`kept`, less the time to settle after each gap, and less the edge and a response time before each.
@@ -210,8 +231,12 @@ class Cutter:
         if not len(kept):
             return NOWHERE
         first, response = 2 * self.scene.trace.start, self.scene.spec.response
-        onsets = np.append(self._own_events(item).starts - 2 * _RESPONSES_TO_RUN * response, NEVER)
-        tested = onsets[onsets.searchsorted(kept.starts)]
+        lead = 2 * _RESPONSES_TO_RUN * response
+        forced, driven = (np.append(each.starts, NEVER) for each in (self._own_events(item), self._timed_drive(item)))
+        onsets = np.minimum(
+            forced[forced.searchsorted(kept.starts + lead)], driven[driven.searchsorted(kept.starts - lead)]
+        )
+        tested = np.maximum(onsets - lead, kept.starts)
         starts = np.where(kept.starts > first, np.minimum(tested, kept.starts + 2 * settle), kept.starts)
         ends = kept.ends >> 1
         if not signal.held:
@@ -219,6 +244,16 @@ class Cutter:
         ends = np.where(kept.ends < self._stop, 2 * (ends - response) - 1, kept.ends)
         trimmed = Stretches(np.array([first]), ends[:1]) if item.conditions.cold else Stretches(starts, ends)
         return trimmed[trimmed.starts < trimmed.ends]
+
+    def _timed_drive(self, item: Judged) -> Stretches:
+        """Where the bench begins a trigger that has a wait of its own, as in `when enabled for T_START`."""
+        rule = subject(item)
+        if not isinstance(rule, tree.When) or not constant(rule.duration, self.scene.context.settings):
+            return NOWHERE
+        if tree.per_string(rule.trigger) or not self._moves_an_input(item) or not self.scene.has(rule.trigger, None):
+            return NOWHERE
+        held = self.scene.clearly(rule.trigger)
+        return held[held.starts > 2 * self.scene.trace.start]
 
     def _disturbances(self, item: Judged, begin: int, *, steady: bool) -> list[tuple[Event, int, Stretches]]:
         """Each event that is foreign to the item, when it begins, and the stretches that are clear of it."""
