@@ -36,6 +36,8 @@ def command(specs: Sequence[str], output_format: str) -> None:
     diagnostics = list(dict.fromkeys([*mistakes, *found]))  # parts share files
     if output_format == "json":
         click.echo(json_document({"diagnostics": [_record(diagnostic) for diagnostic in diagnostics]}))
+        if mistakes:
+            click.echo(str(InputError(*dict.fromkeys(mistakes))), err=True)
     else:
         _print(diagnostics)
     sys.exit(2 if mistakes else int(any(diagnostic.severity is Severity.ERROR for diagnostic in found)))
@@ -55,12 +57,15 @@ def _lint(source: str | Path) -> list[Diagnostic]:
 
 def _record(diagnostic: Diagnostic) -> dict[str, object]:
     span = diagnostic.span or Span("")
-    place = {"file": span.file, "line": span.line, "column": span.column}
-    return (
-        {"severity": diagnostic.severity, "code": diagnostic.code, "message": diagnostic.message}
-        | place
-        | {"help": diagnostic.help}
-    )
+    return {
+        "severity": diagnostic.severity,
+        "code": diagnostic.code,
+        "message": diagnostic.message,
+        "file": span.file,
+        "line": span.line,
+        "column": span.column,
+        "help": diagnostic.help,
+    }
 
 
 def _print(diagnostics: Sequence[Diagnostic]) -> None:

@@ -18,14 +18,15 @@ def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: str) 
     Save results with `check -o model.json` and `judge -o bench.json`. The exit status is that of all the results.
     """
     from mpverify.export import read_results, to_json, write_report
+    from mpverify.export.compliance import exit_status
     from mpverify.export.table import render_conclusions
     from mpverify.results import Run
 
-    run = Run.merged([read_results(path) for path in saved])
+    run = Run.merged([read_results(path) for path in dict.fromkeys(saved)])
     for path in outputs:
         if path.exists() and any(map(path.samefile, saved)):
             raise error("overwrites-input", "the report would replace one of its inputs", Span(str(path)))
     for path in outputs:
         write_report(run, path)
     click.echo(to_json(run) if output_format == "json" else render_conclusions(run))
-    sys.exit(run.exit_status())
+    sys.exit(exit_status(run))

@@ -12,21 +12,20 @@ from mpverify.results import Run
 __all__ = ["REPORT_FORMATS", "read_results", "render_table", "to_json", "write_report"]
 
 REPORT_FORMATS: Final = {
-    ".md": "report_markdown.write",
-    ".html": "report_html.write",
-    ".xlsx": "report_sheets.write_workbook",
-    ".csv": "report_sheets.write_rows",
-    ".json": "saved.write",
-    ".xml": "junit.write",
+    ".md": "report_markdown",
+    ".html": "report_html",
+    ".xlsx": "report_workbook",
+    ".csv": "report_csv",
+    ".json": "saved",
+    ".xml": "junit",
 }
-"""Each extension, and the function in this package that writes it."""
+"""Each extension, and the module whose `write` writes it."""
 
 
 def write_report(run: Run, path: str | Path) -> None:
     """Write the compliance report in the format that the extension names."""
     path = Path(path)
-    if (writer := REPORT_FORMATS.get(path.suffix.lower())) is None:
+    if (module := REPORT_FORMATS.get(path.suffix.lower())) is None:
         message = f"the extension picks the format, and `{path.suffix}` is not one"
         raise error("unknown-format", message, Span(str(path)), f"use {', '.join(REPORT_FORMATS)}")
-    module, _, function = writer.partition(".")
-    getattr(import_module(f"{__name__}.{module}"), function)(run, path)
+    import_module(f"{__name__}.{module}").write(run, path)

@@ -10,14 +10,15 @@ from typing import Final, Literal, TypeAlias
 from attrs import frozen
 
 from mpverify.export.text import counted
-from mpverify.export.wording import is_typical_only
+from mpverify.export.wording import NOT_SILICON, evidence_lines, is_typical_only, specified, strings, tally
 from mpverify.results import Evidence, Note, Provenance, Result, Run, Verdict
 
 Tone: TypeAlias = Literal["good", "caution", "bad"]
 
-KINDS: Final = {"rule": "Requirements", "limit": "Limits", "design": "Design rules of the board"}
+KINDS: Final = {"rule": "Rules", "limit": "Limits", "design": "Design rules of the board"}
 EVIDENCE: Final[tuple[Evidence, ...]] = ("model", "bench")
 TONES: Final = dict.fromkeys(Verdict, "caution") | {Verdict.PASS: "good", Verdict.FAIL: "bad", Verdict.UNTESTED: ""}
+_NO_BENCH: Final = "Nothing has been judged on the bench."
 
 
 @frozen
@@ -32,6 +33,11 @@ class Row:
         return next((result for result in self.results if result.statement or result.unit), self.results[0])
 
     @property
+    def is_for_the_bench(self) -> bool:
+        """A design rule is arithmetic, and a typical value alone is nothing to pass."""
+        return self.stated.kind != "design" and not is_typical_only(self.stated)
+
+    @property
     def model(self) -> Result | None:
         return self.worst("model")
 
@@ -39,20 +45,34 @@ class Row:
     def bench(self) -> Result | None:
         return self.worst("bench")
 
+    @property
+    def strings_untried(self) -> list[int]:
+        """Those in use on which the bench has exercised nothing."""
+        in_use = {string for result in self.results for string in result.strings_in_use}
+        return sorted(in_use.difference(*(result.strings for result in self.of("bench"))))
+
     def of(self, evidence: Evidence) -> list[Result]:
-        """The attempts. A run that did not attempt it says nothing against one that did."""
+        """The attempts. A run that did not attempt it, or never triggered it, says nothing against one that did."""
         results = [result for result in self.results if result.evidence == evidence]
-        return [result for result in results if result.verdict is not Verdict.UNTESTED] or results
+        for silent in (Verdict.UNTESTED, Verdict.VACUOUS):
+            results = [result for result in results if result.verdict is not silent] or results
+        return results
 
     def worst(self, evidence: Evidence) -> Result | None:
         return min(self.of(evidence), key=_badness, default=None)
 
-    def others(self, evidence: Evidence) -> str:
-        """A word on the attempts that the worst one hides."""
-        verdicts = sorted((result.verdict for result in self.of(evidence)), key=lambda verdict: verdict.rank)
-        if len(verdicts) < 2 or verdicts[0] is Verdict.UNTESTED:
-            return ""
-        return f"worst of {len(verdicts)} results: {', '.join(dict.fromkeys(verdicts))}"
+    def lines(self, evidence: Evidence) -> list[str]:
+        """What stands under the verdict: the worst result, and a word on what it hides."""
+        if not (worst := self.worst(evidence)):
+            return []
+        lines, attempts = evidence_lines(worst), self.of(evidence)
+        if evidence == "bench" and worst.verdict is Verdict.PASS and self.strings_untried:
+            lines.append(f"not tried on {strings(self.strings_untried)}")
+        if len(attempts) > 1 and worst.verdict is not Verdict.UNTESTED:
+            lines.append(f"worst of {len(attempts)} results: {tally(attempts)}")
+        if specified(worst) not in ([], specified(self.stated)):
+            lines.append(f"judged against another spec: {'; '.join(specified(worst))}")
+        return lines
 
 
 @frozen
@@ -82,6 +102,27 @@ class Assessment:
         return [result for row in self.rows if (result := row.worst(evidence))]
 
     @property
+    def complies(self) -> bool:
+        return self.tone == "good"
+
+    @property
+    def caveat(self) -> str:
+        return NOT_SILICON if self.worst("model") else ""
+
+    @property
+    def specs(self) -> str:
+        """Each one's file and fingerprint."""
+        return ", ".join(dict.fromkeys(f"{origin.spec} {origin.fingerprint}".strip() for origin in self.provenance))
+
+    @property
+    def tallies(self) -> list[str]:
+        return [f"{evidence.title()}: {tally(self.worst(evidence)) or 'no results'}" for evidence in EVIDENCE]
+
+    @property
+    def gaps(self) -> dict[str, tuple[Gap, ...]]:
+        return {title: gaps for title, gaps in (("Failed", self.failed), ("Still unproven", self.unproven)) if gaps}
+
+    @property
     def sections(self) -> dict[str, list[Row]]:
         sections = {title: [row for row in self.rows if row.stated.kind == kind] for kind, title in KINDS.items()}
         return {title: rows for title, rows in sections.items() if rows}
@@ -101,6 +142,12 @@ def assess(run: Run) -> list[Assessment]:
     return [_assess(part, run) for part in parts]
 
 
+def exit_status(run: Run) -> int:
+    """That of the verdicts which a report of `run` shows."""
+    shown = (result for part in assess(run) for evidence in EVIDENCE for result in part.worst(evidence))
+    return Run(tuple(shown)).exit_status()
+
+
 def _assess(part: str, run: Run) -> Assessment:
     by_id: dict[str, list[Result]] = {}
     for result in run.results:
@@ -116,7 +163,8 @@ def _assess(part: str, run: Run) -> Assessment:
     warnings = tuple(_warnings(rows, origins))
     return Assessment(
         part,
-        *_conclusion(rows, left_out, settled=not (unproven or warnings)),
+        *_headline(rows, origins, settled=not (unproven or warnings)),
+        " ".join(_explanation(part, rows, origins, left_out)),
         warnings,
         failed,
         unproven,
@@ -156,7 +204,7 @@ def _doubts(row: Row) -> Iterator[str]:
         return
     if _is(model, Verdict.TYPICAL):
         yield "Holds on the model's typical die only"
-    if is_typical_only(row.stated):
+    if not row.is_for_the_bench:
         return
     if bench is None or bench.verdict is Verdict.UNTESTED:
         if _is(model, Verdict.PASS, Verdict.FAIL, Verdict.TYPICAL):
@@ -168,9 +216,9 @@ def _doubts(row: Row) -> Iterator[str]:
     elif bench.verdict is Verdict.PASS:
         if bench.readings and bench.readings.missing:
             yield "Passed on the bench with readings missing"
-        elif bench.unconfirmed:
+        if bench.unconfirmed:
             yield "Passed on the bench at conditions that the record does not confirm"
-        elif model and bench.strings and set(model.strings).difference(*(result.strings for result in row.of("bench"))):
+        if row.strings_untried:
             yield "Passed on the bench on some of the strings only"
     elif bench.verdict is not Verdict.FAIL:
         yield "Inconclusive on the bench"
@@ -186,26 +234,46 @@ def _warnings(rows: Sequence[Row], origins: Sequence[Provenance]) -> Iterator[st
     evidence = {result.evidence for row in rows for result in row.results}
     if not evidence <= {origin.evidence for origin in origins}:
         yield "Some results do not say which spec they came from, so they may not cover all of it."
-    if any(
-        "simulated" in remark.lower() for origin in origins if origin.evidence == "bench" for remark in origin.remarks
-    ):
-        yield "The bench readings are marked as simulated. They are no evidence about silicon."
+    if any(simulated := [_is_simulated(origin) for origin in origins if origin.evidence == "bench"]):
+        yield f"{'The' if all(simulated) else 'Some'} bench readings are simulated. They are no evidence about silicon."
 
 
-def _conclusion(rows: Sequence[Row], left_out: Sequence[str], *, settled: bool) -> tuple[str, Tone, str]:
-    testable = [row for row in rows if row.stated.kind != "design" and not is_typical_only(row.stated)]
-    total = counted(len(testable) + len(left_out), "requirement")
-    passed = sum(_is(row.bench, Verdict.PASS) for row in testable)
-    if on_bench := sum(_is(row.bench, Verdict.FAIL) for row in rows):
-        return "Does not comply", "bad", f"Of {total}, {on_bench} failed on the bench and {passed} passed."
-    tried = any(row.bench and row.bench.verdict is not Verdict.UNTESTED for row in rows)
-    bench = f"Of {total}, {passed} passed on the bench." if tried else "Nothing has been judged on the bench."
-    if broken := [row for row in rows if _is(row.model, Verdict.FAIL)]:
-        if all(row.stated.kind == "design" for row in broken):
-            return "The board breaks a design rule", "bad", f"{counted(len(broken), 'design rule')} failed. {bench}"
-        return "Fails on the model", "bad", f"{counted(len(broken), 'requirement')} failed on the model. {bench}"
-    if settled and testable:
-        return "Complies", "good", f"Every requirement of this spec passed on the bench: {total}, on the units tested."
-    if on_model := sum(_is(row.model, Verdict.PASS) for row in testable):
-        bench += f" On the model, {on_model} passed{'' if tried else f' of {total}'}."
-    return "Compliance is not shown", "caution", f"Nothing failed. {bench}"
+def _is_simulated(origin: Provenance) -> bool:
+    return origin.simulated or any("simulated" in remark.lower() for remark in origin.remarks)
+
+
+def _headline(rows: Sequence[Row], origins: Sequence[Provenance], *, settled: bool) -> tuple[str, Tone]:
+    if any(_is(row.bench, Verdict.FAIL) for row in rows):
+        simulated = {_is_simulated(origin) for origin in origins if origin.evidence == "bench"} == {True}
+        return "Fails on simulated readings" if simulated else "Does not comply", "bad"
+    if broken := {row.stated.kind for row in rows if _is(row.model, Verdict.FAIL)}:
+        return "The board breaks a design rule" if broken == {"design"} else "Fails on the model", "bad"
+    if settled and (count := sum(row.is_for_the_bench for row in rows)):
+        return f"Complies with this spec's {counted(count, 'requirement')}", "good"  # a spec may be one rule long
+    return "Compliance is not shown", "caution"
+
+
+def _explanation(
+    part: str, rows: Sequence[Row], origins: Sequence[Provenance], left_out: Sequence[str]
+) -> Iterator[str]:
+    def outcome(rows: Sequence[Row], evidence: Evidence, noun: str) -> str:
+        verdicts = [result.verdict for row in rows if (result := row.worst(evidence))]
+        failed, passed = verdicts.count(Verdict.FAIL), verdicts.count(Verdict.PASS)
+        return f"{passed} of {counted(len(rows), noun)} passed, and {failed or 'none'} failed."
+
+    def tried(evidence: Evidence) -> bool:
+        return any(_is(row.worst(evidence), *set(Verdict) - {Verdict.UNTESTED}) for row in required)
+
+    required = [row for row in rows if row.is_for_the_bench]
+    designs = [row for row in rows if row.stated.kind == "design"]
+    yield f"On the bench, {outcome(required, 'bench', 'requirement')}" if tried("bench") else _NO_BENCH
+    if tried("model"):
+        others = sorted({origin.model for origin in origins if origin.model} - {part})
+        model = f"the model of {' and '.join(others)}" if others else "the model"
+        yield f"On {model}, {outcome(required, 'model', 'requirement')}"
+    if designs:
+        yield f"On the board, {outcome(designs, 'model', 'design rule')}"
+    if typical := len(rows) - len(required) - len(designs):
+        yield f"Not counted: {counted(typical, 'row')} with a typical value alone."
+    if left_out:
+        yield f"This is part of the spec: {len(left_out)} more {'was' if len(left_out) == 1 else 'were'} left out."

@@ -87,6 +87,8 @@ def spec_json(spec: Spec) -> str:
             "rules": [tested(rule) for rule in spec.requirements if not rule.borrowed],
             "design_rules": [tested(rule) for rule in spec.design_rules if not rule.borrowed],
             "assumptions": [{"id": one.id, "reason": one.reason, **figures(one)} for one in spec.assumptions.values()],
+            "signals": [{"name": name, "unit": _unit(one), "role": one.role} for name, one in spec.signals.items()],
+            "phrases": [{"name": name, "meaning": meaning} for name, meaning in _phrases(spec)],
             "board": [setting(value) for value in spec.settings.values()],
             "contradictions": [{"id": note.id, "text": note.text} for note in contradictions(spec)],
             "uncovered": [{"source": gap.source, "reason": gap.reason} for gap in spec.exclusions],
@@ -96,6 +98,14 @@ def spec_json(spec: Spec) -> str:
 
 def _name(spec: Spec) -> str:
     return f"{spec.part}: {spec.title}" if spec.title else spec.part
+
+
+def _unit(signal: tree.SignalDecl) -> str:
+    return (signal.dimension.unit or "%") if signal.dimension else "logic"
+
+
+def _phrases(spec: Spec) -> list[tuple[str, str]]:
+    return [(phrase.name, describe(phrase.body, spec=spec)) for phrase in spec.phrases.values()]
 
 
 def _sections(spec: Spec) -> list[_Section]:
@@ -126,12 +136,15 @@ def _sections(spec: Spec) -> list[_Section]:
         (f"{name} not stated" if one.low is None and name not in spec.signals else describe_setting(one), one.title)
         for name, one in spec.settings.items()
     ]
+    signals = [(name, _unit(one), one.role, one.how) for name, one in spec.signals.items()]
     assumed = [
         (one.id, describe_ends(ends_of(one), one.dimension or NUMBER), one.reason) for one in spec.assumptions.values()
     ]
     sections = [
         _Section("Limits", ("Symbol", "Title", "Min", "Typ", "Max", "Method", "Conditions"), limits, prose=2),
         *map(ratings, _RATINGS),
+        _Section("Signals", ("Name", "Unit", "Role", "On the bench"), signals, prose=1),
+        _Section("Phrases and formulas", ("Name", "Meaning"), _phrases(spec)),
         _Section("Board and default conditions", ("Setting", "Title"), board),
         rules("Requirements", spec.requirements),
         rules("Design rules", spec.design_rules),

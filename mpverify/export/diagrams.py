@@ -5,14 +5,12 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Final, NamedTuple
 
-from mpverify.export.text import markdown_block, markdown_page, markdown_text
+from mpverify.export.text import markdown_block, markdown_page, markdown_table, markdown_text
 from mpverify.model import Model, tree
-from mpverify.units import Dimension, format_quantity
+from mpverify.model.writing import written
 
 _ANY: Final = "any location"
 _LABEL_WIDTH: Final = 34
-_LEVELS: Final = ("if", "or", "and", "not", "< <= > >= ==", "+ -", "* /")
-_PRECEDENCE: Final = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators.split()}
 _INTRODUCTION: Final = """\
 Each automaton of the models, drawn from its declaration by `mpverify show PART --automata`. The dot marks the
 location in which it starts. An edge from *any location* overrides the others, and `otherwise` gives way to the edges
@@ -36,7 +34,7 @@ class _Drawing(NamedTuple):
 
 def automata_mermaid(model: Model) -> str:
     """One state diagram, with a box for each automaton."""
-    lines = ["stateDiagram-v2"]
+    lines = ["stateDiagram-v2", "    direction LR"]  # which stacks the boxes, since no edge joins them
     for number, drawing in enumerate(map(_drawing, model.tree.automata)):
         lines += [f'    state "{_mermaid_text(", ".join([drawing.title, *drawing.notes]))}" as a{number}']
         lines += [f"    state a{number} {{", *(f"        {line}" for line in _mermaid(drawing, f"a{number}_")), "    }"]
@@ -62,6 +60,10 @@ def automata_page(models: Sequence[Model]) -> str:
         for drawing in map(_drawing, model.tree.automata):
             variants.setdefault(drawing.title, {}).setdefault(drawing, []).append(model.name)
     blocks = ["# The automata", _INTRODUCTION]
+    if len(models) > 1:
+        titles = ([drawing.title for drawing in map(_drawing, model.tree.automata)] for model in models)
+        rows = ((model.name, ", ".join(own)) for model, own in zip(models, titles, strict=True))
+        blocks.append(markdown_table(("Part", "Its automata"), rows))
     for title, drawings in variants.items():
         blocks.append(f"## {markdown_text(title)}")
         for drawing, parts in drawings.items():
@@ -72,8 +74,8 @@ def automata_page(models: Sequence[Model]) -> str:
 
 
 def _drawing(automaton: tree.Automaton) -> _Drawing:
-    clocks = [f"clock {c.name}{f' while {_written(c.runs)}' if c.runs else ''}" for c in automaton.clocks]
-    keeps = [f"keep {keep.name} = {_written(keep.initial)}" for keep in automaton.keeps]
+    clocks = [f"clock {c.name}{f' while {written(c.runs)}' if c.runs else ''}" for c in automaton.clocks]
+    keeps = [f"keep {keep.name} = {written(keep.initial)}" for keep in automaton.keeps]
     arrows = [
         _Arrow(source, edge.target.name, tuple(_label(edge)))
         for edge in automaton.edges
@@ -84,34 +86,10 @@ def _drawing(automaton: tree.Automaton) -> _Drawing:
 
 
 def _label(edge: tree.Edge) -> Iterator[str]:
-    guard = " ".join(filter(None, ["otherwise" * edge.otherwise, edge.guard and f"when {_written(edge.guard)}"]))
+    guard = " ".join(filter(None, ["otherwise" * edge.otherwise, edge.guard and f"when {written(edge.guard)}"]))
     resets = f"reset {', '.join(clock.name for clock in edge.resets)}" if edge.resets else ""
-    for clause in (guard or "at once", resets, *(f"set {one.name} = {_written(one.expression)}" for one in edge.sets)):
-        yield from textwrap.wrap(clause, _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False)
-
-
-def _written(expr: tree.Expression, binding: int = 0) -> str:
-    """`expr` as a .model file has it, in parentheses if its operator is looser than `binding`."""
-    match expr:
-        case tree.Number(value, kind):
-            return format_quantity(value, kind.unit if isinstance(kind, Dimension) else "", 6).replace(" ", "")
-        case tree.Name(name):
-            return name
-        case tree.Bound(name, end):
-            return f"{name}.{end}"
-        case tree.At(automaton, location):
-            return f"{automaton} is {location}"
-        case tree.Apply(function, operands) if function not in _PRECEDENCE:
-            return f"{function}({', '.join(map(_written, operands))})"
-    level = _PRECEDENCE[expr.operator]
-    match expr.operator, expr.operands:
-        case "if", (condition, then, otherwise):
-            text = f"{_written(then, 1)} if {_written(condition, 1)} else {_written(otherwise)}"
-        case "not", (operand,):
-            text = f"not {_written(operand, level)}"
-        case operator, (first, *others):
-            text = f" {operator} ".join([_written(first, level), *(_written(other, level + 1) for other in others)])
-    return f"({text})" if level < binding else text
+    yield from filter(None, [guard or "at once", resets])
+    yield from (f"set {one.name} = {written(one.expression)}" for one in edge.sets)
 
 
 def _mermaid(drawing: _Drawing, prefix: str) -> Iterator[str]:
@@ -122,16 +100,17 @@ def _mermaid(drawing: _Drawing, prefix: str) -> Iterator[str]:
     yield from (f'state "{location}" as {node(location)}' for location in drawing.locations)
     yield f"[*] --> {node(drawing.locations[0])}"
     for source, target, label in drawing.arrows:
-        yield f"{node(source)} --> {node(target)}: {'<br>'.join(map(_mermaid_text, label))}"
+        text = "<br>".join(map(_mermaid_text, label))
+        if source == target:  # Mermaid draws a loop's label over its neighbours, and only one loop for a state
+            yield f"note right of {node(source)}: to itself {text}"
+        else:
+            yield f"{node(source)} --> {node(target)}: {text}"
 
 
 def _mermaid_text(text: str) -> str:
     """Mermaid reads its labels as HTML and Markdown, and has its own spelling for entities."""
-    return re.sub(
-        r"[<>\[\]]",
-        lambda match: f"#{ord(match[0])};",
-        text.translate({ord("*"): "×"}).replace("<=", "≤").replace(">=", "≥"),
-    )
+    text = text.replace("*", "×").replace("<=", "≤").replace(">=", "≥")
+    return re.sub(r"[<>\[\]]", lambda match: f"#{ord(match[0])};", text)
 
 
 def _dot(drawing: _Drawing, number: int) -> Iterator[str]:
@@ -144,9 +123,9 @@ def _dot(drawing: _Drawing, number: int) -> Iterator[str]:
         yield f"{node(location)} [label={_dot_text([location])}{', style=dashed' * (location == _ANY)}]"
     yield f"{node('(start)')} -> {node(drawing.locations[0])}"
     for source, target, label in drawing.arrows:
-        yield f"{node(source)} -> {node(target)} [label={_dot_text(label)}]"
+        lines = [line for clause in label for line in textwrap.wrap(clause, _LABEL_WIDTH, break_long_words=False)]
+        yield f"{node(source)} -> {node(target)} [label={_dot_text(lines)}]"
 
 
 def _dot_text(lines: Sequence[str]) -> str:
-    """A model's names and expressions hold no quote or backslash."""
-    return '"' + "\\n".join(lines) + '"'
+    return '"' + "\\n".join(re.sub(r'["\\]', r"\\\g<0>", line) for line in lines) + '"'

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from mpverify.export.plots import waveform_svg
 from mpverify.export.text import counted, printable, some, unbroken
+from mpverify.results import Waveform
 
 
 def render_page(template: str, **context: Any) -> str:
@@ -25,6 +26,14 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"svg": lambda waveform: Markup(waveform_svg(waveform)), "counted": counted, "some": some}
-    environment.filters["unbroken"] = unbroken
+    environment.filters |= {"svg": _svg, "css": _css, "counted": counted, "some": some, "unbroken": unbroken}
     return environment
+
+
+def _svg(waveform: Waveform, width: int = 720) -> Markup:
+    return Markup(waveform_svg(waveform, width))
+
+
+def _css(text: str) -> Markup:
+    """`text` as a string in a style sheet, where HTML's escapes mean nothing."""
+    return Markup('"' + "".join(c if c.isalnum() else f"\\{ord(c):06x} " for c in text) + '"')

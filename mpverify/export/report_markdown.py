@@ -7,7 +7,6 @@ from mpverify.export import wording
 from mpverify.export.compliance import EVIDENCE, Assessment, Row, assess
 from mpverify.export.plots import waveform_uri
 from mpverify.export.text import (
-    Markdown,
     markdown_block,
     markdown_bold,
     markdown_lines,
@@ -30,22 +29,20 @@ def report_markdown(run: Run) -> str:
     blocks = [f"# Compliance report: {markdown_text(', '.join(part.part for part in parts) or 'no results')}"]
     for part in parts:
         blocks += _summary(part)
-    if any(result.evidence == "model" for result in run.results):
-        blocks.append(wording.NOT_SILICON)
     for part in parts:
         blocks += _details(part, f"{part.part}: " * (len(parts) > 1))
-    return markdown_page(blocks)
+    return markdown_page([*blocks, "## Verdicts", markdown_table(("Verdict", "Meaning"), wording.VERDICTS.items())])
 
 
 def _summary(part: Assessment) -> Iterator[str]:
     yield f"## {markdown_text(f'{part.part}: {part.headline}')}"
     yield markdown_text(part.explanation)
+    yield markdown_bold(part.caveat)
     yield from (f"> {markdown_bold('Warning.')} {markdown_text(warning)}" for warning in part.warnings)
-    yield markdown_list(f"{kind.title()}: {wording.tally(part.worst(kind)) or 'no results'}" for kind in EVIDENCE)
-    for heading, gaps in (("Failed", part.failed), ("Still unproven", part.unproven)):
-        if gaps:
-            rows = ((gap.reason, str(len(gap.ids)), some(gap.ids, 12)) for gap in gaps)
-            yield markdown_table((heading, "Count", "Which"), rows)
+    yield markdown_list(part.tallies)
+    for heading, gaps in part.gaps.items():
+        rows = ((gap.reason, str(len(gap.ids)), some(gap.ids, 12)) for gap in gaps)
+        yield markdown_table((heading, "Count", "Which"), rows)
 
 
 def _details(part: Assessment, prefix: str) -> Iterator[str]:
@@ -81,14 +78,13 @@ def _verdict(row: Row, evidence: Evidence) -> str:
     if not (result := row.worst(evidence)):
         return "–"
     verdict = result.verdict if result.verdict is Verdict.UNTESTED else markdown_bold(result.verdict)
-    return markdown_lines(verdict, *wording.evidence_lines(result), row.others(evidence))
+    return markdown_lines(verdict, *row.lines(evidence))
 
 
 def _failure(result: Result) -> Iterator[str]:
     yield f"### {markdown_text(f'{result.id}: {result.verdict} on the {result.evidence}')}"
-    yield markdown_text(result.title)
     facts = [fact for fact in wording.account(result) if fact[0] != "Replay"]
-    yield markdown_table(("", ""), facts) if facts else Markdown()
+    yield markdown_table((result.id, result.title), facts)
     if result.counterexample:
         yield markdown_block(result.counterexample.replay)
     if result.waveform:

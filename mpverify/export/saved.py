@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Final, Literal, get_args, get_origin
 from attrs import asdict
 
 from mpverify.diagnostics import Diagnostic, InputError, Span, error
+from mpverify.export.compliance import Assessment, assess
 from mpverify.files import read_text, write_text
 from mpverify.results import SCHEMA, Run, Verdict
 
@@ -25,7 +26,22 @@ _HOW: Final = "save results with `mpverify check -o results.json` or `mpverify j
 
 def to_json(run: Run) -> str:
     counts = Counter(result.verdict for result in run.results)
-    return json_document({"summary": {verdict.value: counts[verdict] for verdict in Verdict}, **asdict(run)})
+    summary = {verdict.value: counts[verdict] for verdict in Verdict}
+    return json_document({"summary": summary, "conclusions": list(map(_conclusion, assess(run))), **asdict(run)})
+
+
+def _conclusion(part: Assessment) -> dict[str, Any]:
+    """For scripts. Reading a file back ignores it, and concludes afresh from the results."""
+    return {
+        "part": part.part,
+        "complies": part.complies,
+        "headline": part.headline,
+        "explanation": part.explanation,
+        "caveat": part.caveat,
+        "warnings": part.warnings,
+        "failed": list(map(asdict, part.failed)),
+        "unproven": list(map(asdict, part.unproven)),
+    }
 
 
 def json_document(content: dict[str, Any]) -> str:
@@ -95,8 +111,8 @@ def _converter() -> "Converter":
     from cattrs.gen import make_dict_structure_fn
 
     converter = Converter()
-    converter.register_structure_hook(str, _checked(str, "text", lambda value, _: value))
-    converter.register_structure_hook(int, _checked(int, "a whole number", lambda value, _: value))
+    for plain, noun in {str: "text", int: "a whole number", bool: "true or false"}.items():
+        converter.register_structure_hook(plain, _checked(plain, noun, lambda value, _: value))
     converter.register_structure_hook(float, _number)
     converter.register_structure_hook(Verdict, partial(_one_of, Verdict))
 

@@ -42,6 +42,7 @@ def new_workbook() -> "Workbook":
 def add_sheet(workbook: "Workbook", title: str, widths: Sequence[float]) -> "Worksheet":
     """A sheet that prints one landscape page wide. `widths` are in characters."""
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.page import PageMargins
     from openpyxl.worksheet.properties import PageSetupProperties
 
     sheet: Worksheet = workbook.create_sheet(title)
@@ -49,6 +50,7 @@ def add_sheet(workbook: "Workbook", title: str, widths: Sequence[float]) -> "Wor
         sheet.column_dimensions[get_column_letter(column)].width = width
     sheet.page_setup.orientation = "landscape"
     sheet.page_setup.fitToHeight = 0
+    sheet.page_margins = PageMargins(left=0.4, right=0.4, top=0.5, bottom=0.7, footer=0.3)
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     sheet.sheet_view.showGridLines = False
     return sheet
@@ -58,9 +60,10 @@ def add_table(sheet: "Worksheet", headers: Sequence[str], rows: Iterable[Sequenc
     """Write a ruled table, and return the number of the row after it. At row 1 its header stays in view and filters."""
     from openpyxl.styles import Border, Font, PatternFill, Side
 
-    rule, font, fill = Border(bottom=Side("thin", color="D5DAE1")), Font(bold=True, color="FFFFFF"), "1F3450"
+    rule = Border(bottom=Side("thin", color="D5DAE1"))
+    font, fill = Font("Calibri", 11, bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3450")
     for cell in put_row(sheet, first_row, headers):
-        cell.font, cell.fill = font, PatternFill("solid", fgColor=fill)
+        cell.font, cell.fill = font, fill
     number = first_row
     for number, row in enumerate(rows, first_row + 1):
         for cell in put_row(sheet, number, row):

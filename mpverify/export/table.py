@@ -11,8 +11,10 @@ from mpverify.export.text import counted, one_line, some, unbroken
 from mpverify.results import Result, Run, Verdict
 
 _NARROWEST: Final = 60
-_LEAST_TITLE: Final = 24
+_SPARE_COLUMNS: Final = (("Limits", 24), ("Margin", 24), ("Title", 12), ("Seen", 0))
+"""What a narrow terminal gives up, in order, while less than this is left for the title."""
 _INDENT: Final = "    "
+_NOTHING: Final = "Nothing was tested."
 
 
 def terminal_width() -> int:
@@ -30,16 +32,13 @@ def render_table(run: Run, width: int | None = None) -> str:
     parts = list(dict.fromkeys(result.part for result in run.results))
     listed = [result for result in results if result.verdict is not Verdict.UNTESTED or wording.reading(result)]
     folded = [result for result in results if result.verdict is Verdict.UNTESTED and not wording.reading(result)]
-    summary = f"{', '.join(parts)}: {wording.tally(results)}" if results else "Nothing was tested."
-    failed = [f"{result.part} " * (len(parts) > 1) + result.id for result in results if result.verdict is Verdict.FAIL]
-    summary += f". Failed: {some(failed, 6)}" if failed and len(results) > len(failed) else ""
     blocks = [
         _rows(listed, width, with_part=len(parts) > 1),
         [wrap(line, width, "UNTESTED  ", " " * 10) for line in _untested(folded, with_part=len(parts) > 1)],
         [wrap(line, width, rest="  ") for line in _caveats(run)],
-        [wrap(summary, width)],
+        [wrap(line, width) for line in _summary(run.results, parts)],
     ]
-    return "\n\n".join(filter(None, ("\n".join(block).rstrip() for block in blocks)))
+    return "\n\n".join(filter(None, ("\n".join(block).rstrip() for block in blocks))) or _NOTHING
 
 
 def render_conclusions(run: Run) -> str:
@@ -48,12 +47,21 @@ def render_conclusions(run: Run) -> str:
     for part in assess(run):
         lines = [f"{part.part}: {part.headline}. {part.explanation}", *(f"Warning: {text}" for text in part.warnings)]
         gaps = (f"{gap.reason} ({len(gap.ids)}): {some(gap.ids, 8)}" for gap in (*part.failed, *part.unproven))
-        blocks.append(
-            "\n".join([*(wrap(line, width, rest="") for line in lines), *(wrap(g, width, "  ") for g in gaps)])
-        )
+        wrapped = [*(wrap(line, width, rest="") for line in lines), *(wrap(gap, width, "  ") for gap in gaps)]
+        blocks.append("\n".join(wrapped))
     if any(result.evidence == "model" for result in run.results):
         blocks.append(wrap(wording.NOT_SILICON, width, rest=""))
-    return "\n\n".join(blocks) or "Nothing was tested."
+    return "\n\n".join(blocks) or _NOTHING
+
+
+def _summary(results: Sequence[Result], parts: Sequence[str]) -> Iterator[str]:
+    """It names the failures again, since a long table has scrolled them away."""
+    for part in parts:
+        own = [result for result in results if result.part == part]
+        failed = [result.id for result in own if result.verdict is Verdict.FAIL]
+        yield f"{part}: {wording.tally(own)}" + f". Failed: {some(failed, 6)}" * (0 < len(failed) < len(results))
+    if len(parts) > 1:
+        yield f"{counted(len(parts), 'part')}: {wording.tally(results)}"
 
 
 def _rows(results: Sequence[Result], width: int, *, with_part: bool) -> Iterator[str]:
@@ -75,8 +83,8 @@ def _rows(results: Sequence[Result], width: int, *, with_part: bool) -> Iterator
             max(len(name) + 2, *map(len, cells)) + 2 for name, cells in columns.items() if name != "Title"
         )
 
-    for spare in ("Limits", "Margin", "Title"):
-        if room_for_title() < (10 if spare == "Title" else _LEAST_TITLE):
+    for spare, least in _SPARE_COLUMNS:
+        if room_for_title() < (least if "Title" in columns else -2):
             columns.pop(spare, None)
     if "Title" in columns:
         room = room_for_title()

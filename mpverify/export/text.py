@@ -14,7 +14,7 @@ _MARKUP: Final = re.compile(
       | ^[-+#>=] | (?<=\s)\#(?=\#*$)""",
     re.VERBOSE,
 )
-_QUANTITY_GAP: Final = re.compile(r"(?<=\d) (?=%|°C|[pnµmkMG]?(?:[VAsΩWFHK]|Hz)\b)")
+_QUANTITY_GAP: Final = re.compile(r"(?<=\d) (?=%|°C|[pnµmkMG]?(?:[VAsΩWFHK]|Hz)\b)| (?== )|(?<= =) ")
 _LIST_NUMBER: Final = re.compile(r"^(\d+)([.)])(?=\s|$)")
 
 
@@ -28,7 +28,7 @@ def one_line(text: str) -> str:
 
 
 def unbroken(text: str) -> str:
-    """`text` with a no-break space between each number and its unit, for wrapping."""
+    """`text` with a no-break space between each number and its unit, and around `=`, for wrapping."""
     return _QUANTITY_GAP.sub("\N{NO-BREAK SPACE}", text)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Final
 
 from mpverify.export.text import counted
@@ -12,6 +13,15 @@ from mpverify.units import format_quantity
 NOT_SILICON: Final = (
     "Model results test the requirements against a reference model. They are no evidence about silicon."
 )
+VERDICTS: Final = {
+    Verdict.FAIL: "broken at least once",
+    Verdict.INCONCLUSIVE: "no failure seen, but the data could hide one",
+    Verdict.VACUOUS: "never triggered",
+    Verdict.TYPICAL: "holds on the typical die, and a die within tolerance breaks it",
+    Verdict.UNTESTED: "not attempted, or no limit to judge",
+    Verdict.PASS: "exercised, and never broken",
+}
+SIGNATURES: Final = ("Tested by", "Approved by")
 
 
 def is_typical_only(result: Result) -> bool:
@@ -48,12 +58,13 @@ def statistics(result: Result) -> str:
     if not readings or result.evidence == "model":
         return ""
     parts = [f"n = {readings.count}"]
-    if readings.count > 1:
+    if readings.count > 1 and math.isfinite(readings.mean):
         parts.append(f"mean {format_quantity(readings.mean, result.unit)}")
     if readings.sigma is not None:
         parts.append(f"σ {format_quantity(readings.sigma, result.unit.replace('°C', 'K'), 3)}")
     if readings.cpk is not None:
-        interval = " ({:.2f} to {:.2f})".format(*readings.cpk_interval) if readings.cpk_interval else ""
+        ends = [f"{end:.2f}" for end in readings.cpk_interval or () if math.isfinite(end)]
+        interval = f" ({' to '.join(ends)})" if len(ends) == 2 else ""
         parts.append(f"Cpk {readings.cpk:.2f}{interval}")
     return ", ".join([*parts, *([f"{readings.missing} missing"] if readings.missing else [])])
 
@@ -65,17 +76,20 @@ def margin(result: Result) -> str:
 
 def activity(result: Result) -> str:
     """How much the rule was exercised: `12 triggers (1 cut off), strings 1-8`."""
-    triggers = counted(result.triggers, "trigger") if result.triggers or result.cut_off else ""
-    cut_off = f" ({result.cut_off} cut off)" if result.cut_off else ""
-    runs = counted(result.runs, "run") if result.runs else ""
-    return ", ".join(filter(None, [triggers + cut_off, runs, strings(result)]))
+    triggered = (result.triggers or result.cut_off) and not result.readings
+    triggers = counted(result.triggers, "trigger") if triggered else ""
+    cut_off = f" ({result.cut_off} cut off)" if triggered and result.cut_off else ""
+    runs = counted(result.runs, "run") if result.runs and result.evidence == "model" else ""
+    return ", ".join(filter(None, [triggers + cut_off, runs, strings(result.strings)]))
 
 
-def strings(result: Result) -> str:
-    numbers = sorted(set(result.strings))
-    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
-        return f"strings {numbers[0]}-{numbers[-1]}"
-    return f"string{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}" if numbers else ""
+def strings(exercised: Iterable[int]) -> str:
+    """Such as `strings 1, 2, 4-8`."""
+    numbers, spans = sorted(set(exercised)), []
+    for _, pairs in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0]):
+        row = [str(number) for _, number in pairs]
+        spans += [f"{row[0]}-{row[-1]}"] if len(row) > 2 else row
+    return f"string{'s' * (len(numbers) > 1)} {', '.join(spans)}" if numbers else ""
 
 
 def account(result: Result) -> list[tuple[str, str]]:
@@ -83,9 +97,11 @@ def account(result: Result) -> list[tuple[str, str]]:
     example = result.counterexample
     lines = [
         ("Method" if result.kind == "limit" else "Rule", result.statement),
+        ("Meaning", "" if example and example.expected == result.meaning else result.meaning),
         ("Conditions", result.conditions),
         ("Limits", limits(result)),
         ("Reading", reading(result)),
+        ("Margin", margin(result)),
         ("Finding", "" if example and example.seen == result.message else result.message),
         ("First at", format_quantity(result.at, "s", 7) if result.at is not None else ""),
         ("Corner", "" if example else result.corner),
@@ -105,11 +121,12 @@ def tally(results: Iterable[Result]) -> str:
 
 def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
     facts = [
+        ("Spec", origin.spec),
         ("Spec fingerprint", origin.fingerprint),
         ("Model", origin.model or ""),
         ("Seed", "" if origin.seed is None else str(origin.seed)),
         ("Versions", ", ".join(f"{name} {version}" for name, version in origin.versions.items())),
-        *(("Input", f"{name}, SHA-256 {digest}") for name, digest in origin.inputs.items()),
+        *(("SHA-256", f"{digest} {name}") for name, digest in origin.inputs.items()),
         *(("Remark", remark) for remark in origin.remarks),
         ("Left out", ", ".join(origin.not_selected)),
     ]
@@ -119,12 +136,15 @@ def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
 def evidence_lines(result: Result) -> list[str]:
     """What stands under a verdict in a report."""
     read, worst = reading(result), margin(result)
+    if read and is_typical_only(result):
+        return list(filter(None, [f"reading {read}", statistics(result), "a typical value alone is no limit"]))
     said_by_numbers = result.verdict is Verdict.PASS and result.kind != "design" and (read or activity(result))
     lines = [
         "" if said_by_numbers else result.message,
         read and f"reading {read}",
         statistics(result),
         worst and f"margin {worst}{f' at {result.corner}' if result.corner else ''}",
+        f"at {result.corner}" if result.corner and not worst and result.verdict is Verdict.FAIL else "",
         activity(result),
         f"not confirmed: {', '.join(result.unconfirmed)}" if result.unconfirmed else "",
     ]
@@ -132,7 +152,9 @@ def evidence_lines(result: Result) -> list[str]:
 
 
 def specified(result: Result) -> list[str]:
-    """The limits, the rule or method, and the conditions."""
+    """The limits, the rule or method in plain English, a rule as it was written, and the conditions."""
+    meaning = result.meaning * (result.kind != "design")  # whose finding has the numbers
+    statement = "" if meaning and result.kind == "limit" else result.statement
+    conditions = result.conditions and f"conditions: {result.conditions}"
     assuming = f"assuming {', '.join(result.assumptions)}" if result.assumptions else ""
-    lines = [limits(result), result.statement, result.conditions and f"conditions: {result.conditions}", assuming]
-    return [line for line in lines if line]
+    return [line for line in (limits(result), meaning, statement, conditions, assuming) if line]

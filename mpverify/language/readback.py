@@ -18,6 +18,7 @@ RELATIONS: Final = {"<": "below", "<=": "at most", ">": "above", ">=": "at least
 OPPOSITES: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST: Final = 3
+_LARGEST_RATIO: Final = 2
 _STATISTICS: Final = {"mean": "mean", "peak": "peak", "trough": "lowest value"}
 
 
@@ -80,8 +81,10 @@ def describe_ends(ends: Mapping[End, float], dimension: Dimension) -> str:
 
 
 def unit_of(limit: tree.Limit | tree.Rating) -> str:
-    """The base unit of a row; `%` for a ratio."""
-    return limit.dimension.unit or "%"
+    """The base unit of a row; `%` for a ratio, and none for a larger plain number, such as a gain or a count."""
+    ends = (end for end in (limit.min, limit.typ, limit.max) if end is not None)
+    figures = (constant(end, {}) if isinstance(end, tree.Node) else end for end in ends)
+    return limit.dimension.unit or ("%" if all(abs(figure or 0) < _LARGEST_RATIO for figure in figures) else "")
 
 
 def settings_at(spec: Spec, *stated: tree.Conditions) -> dict[str, tree.Setting]:
@@ -237,9 +240,10 @@ class _Words:
     def _subject(self, expr: Expr, *, named: bool = True) -> str:
         """A side of a comparison. A board value or a formula keeps its name beside its number."""
         text = self.value(expr)
-        if named and isinstance(expr, tree.SettingRef | tree.Phrase) and self._number(expr) is not None:
-            return f"{expr.name} ({text})"
-        return text
+        if not named or self._number(expr) is None:
+            return text
+        name = expr.name if isinstance(expr, tree.SettingRef | tree.Phrase) else evolve(self, known={}).value(expr)
+        return text if name == text else f"{name} ({text})"
 
     def _extent(self, low: Expr | None, high: Expr | None) -> str:
         match low, high:

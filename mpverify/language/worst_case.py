@@ -163,6 +163,8 @@ def _judge(clause: Sequence[tree.Compare], spec: Spec, settings: Mapping[str, Se
             if _minimise(slack, opened)[0].margin < worst.margin - 1e-9 * abs(worst.margin):
                 need = f"{one_sided.name} {one_sided.lacks[0]}"
                 raise _Unjudged(f"it needs {need}, which is not stated: add `assume {need} ...`")
+        if worst.met and (bare := next((variable.name for variable in variables if len(variable.lacks) == 2), None)):
+            raise _Unjudged(f"{bare} has a typical value alone: add `assume {bare} min ... max ...`, or use {bare}.typ")
     except _Unjudged as reason:
         return WorstCase(None, None, "", str(reason)), 0
 
@@ -170,8 +172,6 @@ def _judge(clause: Sequence[tree.Compare], spec: Spec, settings: Mapping[str, Se
     dimension = dimension_of(compare.left, spec) or NUMBER
     left, right = _side(compare.left, worst.left, dimension), _side(compare.right, worst.right, dimension)
     message = f"{left} must be {RELATIONS[compare.operator]} {right}"
-    if typical := [variable.name for variable in variables if len(variable.lacks) == 2]:
-        message += f"; uses the typical value of {', '.join(typical)}, for want of limits"
     corner = ", ".join(
         f"{variable.name} = {describe_quantity(point[variable.name], variable.dimension)}" for variable in variables
     )

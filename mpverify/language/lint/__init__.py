@@ -10,7 +10,7 @@ from mpverify.diagnostics import Diagnostic, Severity
 from mpverify.language import tree
 from mpverify.language.lint.claims import check_claims
 from mpverify.language.lint.findings import Finding
-from mpverify.language.lint.ranges import check_conditions, check_limits, check_rows_named
+from mpverify.language.lint.ranges import check_conditions, check_limits, check_recommendations, check_rows_named
 from mpverify.language.tree import Spec
 from mpverify.results import Note
 
@@ -33,11 +33,12 @@ def contradictions(spec: Spec) -> list[Note]:
     return [
         Note(spec.part, finding.subject, f"{re.sub('^the ', 'The ', finding.message)}. {finding.known}".rstrip())
         for finding in _contradictions(spec)
+        if finding.code != "claim-unchecked"
     ]
 
 
 def _contradictions(spec: Spec) -> list[Finding]:
-    return [*check_claims(spec), *check_limits(spec), *check_conditions(spec)]
+    return [*check_claims(spec), *check_limits(spec), *check_conditions(spec), *check_recommendations(spec)]
 
 
 def _diagnostic(finding: Finding) -> Diagnostic:
@@ -72,10 +73,8 @@ def _unused_limits(spec: Spec) -> Iterator[Finding]:
 def _unused_assumptions(spec: Spec) -> Iterator[Diagnostic]:
     unused = spec.assumptions.keys() - {name for item in _items(spec) for name in item.assuming}
     for name in sorted(unused and unused - _named_in_numbers(spec)):
-        message, help = (
-            f"nothing rests on the assumption {name}",
-            f"remove it, or add `assuming {name}` where it applies",
-        )
+        message = f"nothing rests on the assumption {name}"
+        help = f"remove it, or add `assuming {name}` where it applies"
         yield Diagnostic("unused-assumption", message, spec.assumptions[name].span, help, Severity.WARNING)
 
 

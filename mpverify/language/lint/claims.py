@@ -6,7 +6,7 @@ from typing import Final
 
 from mpverify.diagnostics import Severity
 from mpverify.language import tree
-from mpverify.language.lint.findings import Finding, at_words, breaches, conflicts, names_in
+from mpverify.language.lint.findings import Finding, at_words, breaches, conflicts, names_in, ratings_of
 from mpverify.language.readback import (
     describe_ends,
     describe_quantity,
@@ -27,11 +27,15 @@ def check_claims(spec: Spec) -> Iterator[Finding]:
     phrases = {phrase.name: phrase for phrase in spec.phrases.values()}
     for claim in spec.claims:
         stated = {setting.name: setting for setting in claim.conditions.settings}
-        for row in spec.limits:
-            if claim.subject in (row.symbol, row.id) and not conflicts(row.conditions.settings, stated):
-                yield from _against_row(claim, row, spec)
-        if claim.subject in phrases:
-            yield from _against_formula(claim, phrases[claim.subject], spec)
+        named = (row for row in spec.limits if claim.subject in (row.symbol, row.id))
+        rows = [row for row in named if not conflicts(row.conditions.settings, stated)]
+        for row in rows:
+            yield from _against_row(claim, row, spec)
+        formula = phrases.get(claim.subject)
+        if formula and _is_worked_example(claim, formula):
+            yield from _against_formula(claim, formula, spec)
+        elif not rows and not ratings_of(claim.subject, spec, settings_at(spec, claim.conditions)):
+            yield _unchecked(claim, claim.subject, "no row, formula or rating of that name applies at its conditions")
         yield from _against_ratings(claim, spec)
 
 
@@ -52,17 +56,17 @@ def _against_row(claim: Claim, row: tree.Limit, spec: Spec) -> Iterator[Finding]
     if claim.low != claim.high:
         if not all(low <= end <= high for end in ends.values()):
             yield Finding(claim, row.id, "claim-range", Severity.ERROR, f"{says}, but the table has {table}")
+        elif outside(low, high):
+            yield Finding(claim, row.id, "claim-range", Severity.WARNING, f"{says}, wider than the table's {table}")
     elif outside(low, high):
         yield Finding(claim, row.id, "claim-outside", Severity.ERROR, f"{says}, outside the table's {table}")
-    elif bands := list(dict.fromkeys(node.id for node in tree.walk(claim.low) if isinstance(node, tree.Band))):
-        if (whole := spread(claim.low, spec, settings)) and outside(*whole):
-            message = (
-                f"{_title(claim)} gives {row.id} as {describe_range(*whole, row.dimension)} over the limits of "
-                f"{', '.join(bands)}{at_words(settings, claim.low)}, past the table's {table}"
-            )
-            yield Finding(claim, row.id, "claim-spread", Severity.WARNING, message)
-        else:
-            yield from _against_typical(claim, row, low, high, says)
+    elif (whole := spread(claim.low, spec, settings)) and outside(*whole):
+        bands = dict.fromkeys(node.id for node in tree.walk(claim.low) if isinstance(node, tree.Band))
+        message = (
+            f"{_title(claim)} gives {row.id} as {describe_range(*whole, row.dimension)} over the limits of "
+            f"{', '.join(bands)}{at_words(settings, claim.low)}, past the table's {table}"
+        )
+        yield Finding(claim, row.id, "claim-spread", Severity.WARNING, message)
     else:
         yield from _against_typical(claim, row, low, high, says)
 
@@ -78,11 +82,13 @@ def _against_typical(claim: Claim, row: tree.Limit, low: float, high: float, say
         yield Finding(claim, row.id, "claim-typical", Severity.WARNING, message)
 
 
-def _against_formula(claim: Claim, formula: tree.Phrase, spec: Spec) -> Iterator[Finding]:
-    """A worked example. A claim that sets none of the formula's inputs speaks of the part, and not of this board."""
+def _is_worked_example(claim: Claim, formula: tree.Phrase) -> bool:
+    """A claim that sets none of the formula's inputs speaks of the part, and not of this board."""
     inputs = names_in(formula)
-    if inputs and not inputs & {setting.name for setting in claim.conditions.settings}:
-        return
+    return not inputs or any(setting.name in inputs for setting in claim.conditions.settings)
+
+
+def _against_formula(claim: Claim, formula: tree.Phrase, spec: Spec) -> Iterator[Finding]:
     settings = settings_at(spec, claim.conditions)
     worked, lows, highs = (spread(expr, spec, settings, typical=True) for expr in (formula, claim.low, claim.high))
     if not worked or not lows or not highs:
@@ -108,8 +114,8 @@ def _against_ratings(claim: Claim, spec: Spec) -> Iterator[Finding]:
             yield Finding(claim, claim.subject, "claim-rating", Severity.ERROR, message)
 
 
-def _unchecked(claim: Claim, subject: str) -> Finding:
-    message = f"{_title(claim)} cannot be compared with {subject}: something in it has no value at these conditions"
+def _unchecked(claim: Claim, subject: str, reason: str = "something in it has no value at its conditions") -> Finding:
+    message = f"{_title(claim)} cannot be compared with {subject}: {reason}"
     return Finding(claim, subject, "claim-unchecked", Severity.WARNING, message)
 
 

@@ -20,6 +20,7 @@ from mpverify.language.readback import (
 )
 from mpverify.language.tree import Arithmetic, Expr, Setting, Spec
 from mpverify.language.worst_case import spread
+from mpverify.units import Dimension
 
 Linear: TypeAlias = dict[str, float]
 """The coefficient of each signal or setting; that of "" is the constant."""
@@ -57,25 +58,45 @@ def _breaches(
                 yield formula.name, rating, f"{formula.name} = {value}{at_words(settings, formula)}, {how}"
 
 
+def check_recommendations(spec: Spec) -> Iterator[Finding]:
+    """A recommended range that goes past an absolute maximum."""
+    for advised in (rating for rating in spec.ratings if rating.kind == "recommended"):
+        settings = settings_at(spec, advised.conditions)
+        ends = (end and spread(end, spec, settings) for end in (advised.min, advised.max))
+        if not (values := [value for end in ends if end for value in end]):
+            continue
+        for rating, how in breaches(advised.symbol, min(values), max(values), spec, settings):
+            if rating.kind == "absolute" and _same_variant(advised, rating):
+                reach = describe_range(min(values), max(values), advised.dimension)
+                message = f"the recommended range of {advised.id} reaches {reach}, {how}"
+                yield Finding(advised, advised.id, *_BREACHES["absolute"], message)
+
+
+def _same_variant(first: tree.Rating, second: tree.Rating) -> bool:
+    """`P_D[QFN24]` says nothing of `P_D[SOIC28]`."""
+    return first.id == second.id or first.id == first.symbol or second.id == second.symbol
+
+
 def check_limits(spec: Spec) -> Iterator[Finding]:
     """A row that lets a good part go past an absolute maximum."""
     for row in spec.limits:
-        settings, measured = settings_at(spec, row.conditions), _measured(row)
-        reading = _linear(measured, spec)
-        for name in (name for name, coefficient in (reading or {}).items() if name and coefficient):
-            for rating in (rating for rating in ratings_of(name, spec, settings) if rating.kind == "absolute"):
-                for side, sign, bound in (("minimum", 1, rating.min), ("maximum", -1, rating.max)):
-                    edge = bound and _linear(bound, spec)
-                    if reading and bound and edge:
-                        room = _sum(({name: 1}, sign), (edge, -sign))
-                        excess, end = _worst_excess(room, reading, name, row, settings)
-                        if excess > 0:
-                            message = (
-                                f"{row.id} has {end} {describe_quantity(ends_of(row)[end], row.dimension)}, which "
-                                f"takes {name} {describe_quantity(excess, evolve(rating.dimension, celsius=False))} "
-                                f"past its absolute {side} of {describe(bound)}"
-                            )
-                            yield Finding(row, row.id, "limit-past-rating", Severity.ERROR, message)
+        settings, reading = settings_at(spec, row.conditions), _linear(_measured(row), spec) or {}
+        for name in (name for name, coefficient in reading.items() if name and coefficient):
+            for room, dimension, words in _headroom(name, spec, settings):
+                excess, end = _worst_excess(room, reading, name, row, settings)
+                if excess > 0:
+                    figure = describe_quantity(ends_of(row)[end], row.dimension)
+                    by = describe_quantity(excess, evolve(dimension, celsius=False))
+                    message = f"{row.id} has {end} {figure}, which takes {name} {by} past its {words}"
+                    yield Finding(row, row.id, "limit-past-rating", Severity.ERROR, message)
+
+
+def _headroom(name: str, spec: Spec, settings: Mapping[str, Setting]) -> Iterator[tuple[Linear, Dimension, str]]:
+    """For each absolute rating of `name`, what must not go below zero."""
+    for rating in (rating for rating in ratings_of(name, spec, settings) if rating.kind == "absolute"):
+        for side, sign, bound in (("minimum", 1, rating.min), ("maximum", -1, rating.max)):
+            if bound and (edge := _linear(bound, spec)):
+                yield _sum(({name: 1}, sign), (edge, -sign)), rating.dimension, f"absolute {side} of {describe(bound)}"
 
 
 def _measured(row: tree.Limit) -> Expr:
