@@ -72,7 +72,9 @@ def is_results_sheet(path: Path) -> bool:
 def read_sheets(path: Path) -> list[Sheet]:
     """The table of a text file, or each worksheet that has a results header."""
     if path.suffix.lower() in _OTHER_WORKBOOKS:
-        raise error("sheet-format", f"{path.suffix} workbooks are not read", Span(str(path)), "save it as .xlsx or .csv")
+        raise error(
+            "sheet-format", f"{path.suffix} workbooks are not read", Span(str(path)), "save it as .xlsx or .csv"
+        )
     grids = workbook_grids(path, _is_header) if path.suffix.lower() in _WORKBOOKS else [text_grid(path, _is_header)]
     sheets = [sheet for grid in grids if (sheet := _sheet(path, grid))]
     if not sheets:

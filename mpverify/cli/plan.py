@@ -64,6 +64,7 @@ def command(
 ) -> None:
     """Write a test plan that a lab can run, from the steps that `check` runs on the model."""
     from mpverify.export.plan import write_plan
+    from mpverify.export.plan_outline import summary
 
     plan = write_plan(
         spec,
@@ -75,6 +76,6 @@ def command(
         supplies=supplies or (),
         guard_band=guard_band,
     )
-    click.echo(f"{plan.part}: {plan.summary}")
+    click.echo(f"{plan.part}: {summary(plan)}")
     for path in outputs:
         click.echo(f"wrote {path}")

@@ -54,7 +54,7 @@ def rows_of(spec: Spec, sheets: Iterable[Sheet]) -> defaultdict[str, list[Row]]:
     items = {item.id: item for item in spec.tested if not isinstance(item, DesignRule)}
     found: defaultdict[str, dict[object, Row]] = defaultdict(dict)
     problems: list[Diagnostic] = []
-    for sheet, entry in ((sheet, entry) for sheet in sheets for entry in sheet.entries):
+    for sheet, entry in ((each, entry) for each in sheets for entry in each.entries):
         try:
             if item := _item(spec, items, entry):
                 row = _row(item, entry, sheet.decimal_mark)

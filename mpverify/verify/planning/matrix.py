@@ -4,20 +4,20 @@ It follows from the spec and the scope alone, without the model, so that `judge`
 same list from a sheet's stamp and see what is missing.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Final
 
 from attrs import frozen
 
 from mpverify.captures.sheet_stamp import Scope
 from mpverify.diagnostics import InputError, error
-from mpverify.language.constants import constant
 from mpverify.language.readback import describe_setting
 from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec, per_string
 from mpverify.procedure import Case, Procedure, Settings
 from mpverify.procedure.station import JUNCTION, SUPPLY
 from mpverify.procedure.wording import unit_of_control, write_changes
 from mpverify.units import format_quantity
+from mpverify.verify.planning.ratings import breaches
 from mpverify.verify.records import select
 
 ALL: Final = "all"
@@ -27,8 +27,6 @@ ALL: Final = "all"
 @frozen
 class Corner:
     settings: Settings
-    named: tuple[str, ...]
-    """The settings that tell it from the other corners."""
     label: str
     strings: tuple[str, ...]
     """A sheet has a row for each: a string's number, `all`, or nothing."""
@@ -48,16 +46,12 @@ class Assignment:
     """Conditions that the item states, and that the plan's own corners go beyond."""
 
     @property
-    def observed(self) -> bool:
-        """What is recorded is pass or fail, and no number."""
-        return is_observed(self.item)
-
-    @property
     def count(self) -> int:
         return self.samples * self.lots * sum(len(corner.strings) for corner in self.corners)
 
 
 def is_observed(item: Requirement | Limit) -> bool:
+    """What is recorded is pass or fail, and no number."""
     return isinstance(item, Requirement) or isinstance(item.method, ByRule)
 
 
@@ -91,7 +85,7 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Scope) -> Assignmen
             strings = (ALL if per_string(procedure.rule) else "",)
         elif procedure.rule and settings is not corners[0]:
             strings = strings[-1:]
-        return Corner(settings, named, write_changes(spec, ((name, settings[name]) for name in named)), strings)
+        return Corner(settings, write_changes(spec, ((name, settings[name]) for name in named)), strings)
 
     spans = [(procedure.settings[name], min(levels), max(levels)) for name, levels in chosen.items()]
     return Assignment(
@@ -135,15 +129,7 @@ def _require_rated(spec: Spec, name: str, levels: Sequence[float]) -> None:
     if name not in spec.settings:
         help = f"give it a default with `conditions {name} = ...`"
         raise error("bad-corner", f"{spec.part} does not set {name}, so a plan cannot vary it", help=help)
-    unit = unit_of_control(spec, name)
-    for side, kind, end in _rated_ends(spec, name):
-        if beyond := [level for level in levels if side * (level - end) > 0]:
-            level, rating = format_quantity(beyond[0], unit), format_quantity(end, unit)
-            raise error("bad-corner", f"{name} = {level} is past the {kind} rating of {spec.part}, {rating}")
-
-
-def _rated_ends(spec: Spec, name: str) -> Iterator[tuple[int, str, float]]:
-    for rating in spec.ratings:
-        for side, end in ((-1, rating.min), (1, rating.max)) if rating.symbol == name else ():
-            if end is not None and (value := constant(end, {})) is not None:
-                yield side, rating.kind, value
+    for level in levels:
+        for rating, end in breaches(spec, name, level, {}):
+            asked, rated = (format_quantity(value, unit_of_control(spec, name)) for value in (level, end))
+            raise error("bad-corner", f"{name} = {asked} is past the {rating.kind} rating of {spec.part}, {rated}")

@@ -1,0 +1,86 @@
+"""Lab plans, written in the format that a file's extension names."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Final
+
+from attrs import asdict
+
+from mpverify.captures.sheet_stamp import Scope
+from mpverify.diagnostics import Span, error
+from mpverify.export import plan_markdown, plan_sheets
+from mpverify.export.pages import render_page
+from mpverify.export.plan_outline import outline
+from mpverify.export.saved import json_document
+from mpverify.files import write_text
+from mpverify.procedure.steps import Hold, Step, Stimulus
+from mpverify.results import Waveform
+from mpverify.units import seconds
+from mpverify.verify.planning.plan import Plan
+from mpverify.verify.planning.planner import draw_up
+
+
+def write_plan(
+    spec: str | Path,
+    *paths: str | Path,
+    only: Collection[str] = (),
+    samples: int = 5,
+    lots: int = 1,
+    temperatures: Sequence[float] = (),
+    supplies: Sequence[float] = (),
+    guard_band: float = 0.0,
+) -> Plan:
+    """Write the lab plan of a shipped part or a .req file to each of `paths`: .md, .html, .xlsx, .csv or .json.
+
+    `samples` units come from each of `lots`. `temperatures` (°C) and `supplies` (V) stand in for the spec's corners.
+    """
+    files = list(map(Path, paths))
+    for path in files:
+        if path.suffix.lower() not in FORMATS:
+            message = f"the extension picks the format, and `{path.suffix}` is not one"
+            raise error("unknown-format", message, Span(str(path)), f"use {', '.join(FORMATS)}")
+        plan_sheets.spare_readings(path)
+    scope = Scope(
+        only=tuple(dict.fromkeys(only)),
+        samples=samples,
+        lots=lots,
+        temperatures=tuple(sorted(set(map(float, temperatures)))),
+        supplies=tuple(sorted(set(map(float, supplies)))),
+        guard_band=float(guard_band),
+    )
+    plan = draw_up(spec, scope)
+    for path in files:
+        FORMATS[path.suffix.lower()](plan, path)
+    return plan
+
+
+def _write_html(plan: Plan, path: Path) -> None:
+    write_text(path, render_page("plan.html", outline=outline(plan)))
+
+
+def _write_json(plan: Plan, path: Path) -> None:
+    content = asdict(plan, value_serializer=_plain)
+    stamp = content.pop("stamp")
+    write_text(path, json_document({**stamp, "entries": plan.entries, "minutes": plan.minutes, **content}) + "\n")
+
+
+def _plain(_owner: object, _field: object, value: object) -> object:
+    """Steps as a script would take them, in seconds. Pictures are left to the other formats."""
+    if isinstance(value, Stimulus):
+        return {"setup": list(map(_step, value.setup)), "steps": list(map(_step, value.steps))}
+    return None if isinstance(value, Waveform) else value
+
+
+def _step(step: Step) -> dict[str, Any]:
+    if isinstance(step, Hold):
+        return {"set": dict(step.changes), "hold": seconds(step.duration)}
+    return {"sweep": step.control, "levels": step.levels, "dwell": seconds(step.dwell)}
+
+
+FORMATS: Final[Mapping[str, Callable[[Plan, Path], None]]] = {
+    ".md": plan_markdown.write,
+    ".html": _write_html,
+    ".xlsx": plan_sheets.write_workbook,
+    ".csv": plan_sheets.write_rows,
+    ".json": _write_json,
+}
