@@ -47,7 +47,9 @@ class Row:
 
     @property
     def strings_untried(self) -> list[int]:
-        """Those in use on which the bench has exercised nothing."""
+        """Those in use on which the bench has exercised nothing. A result that names none speaks of them all."""
+        if not all(result.strings for result in self.of("bench")):
+            return []
         in_use = {string for result in self.results for string in result.strings_in_use}
         return sorted(in_use.difference(*(result.strings for result in self.of("bench"))))
 
@@ -161,9 +163,10 @@ def _assess(part: str, run: Run) -> Assessment:
     unproven = _gaps([(reason, row) for row in rows for reason in _doubts(row)])
     unproven += (Gap("Left out of every run", left_out),) * bool(left_out)
     warnings = tuple(_warnings(rows, origins))
+    in_doubt = any(any(_doubts(row)) for row in rows if row.stated.kind != "design")  # the board is not the part
     return Assessment(
         part,
-        *_headline(rows, origins, settled=not (unproven or warnings)),
+        *_headline(rows, origins, settled=not (in_doubt or left_out or warnings)),
         " ".join(_explanation(part, rows, origins, left_out)),
         warnings,
         failed,
@@ -234,17 +237,13 @@ def _warnings(rows: Sequence[Row], origins: Sequence[Provenance]) -> Iterator[st
     evidence = {result.evidence for row in rows for result in row.results}
     if not evidence <= {origin.evidence for origin in origins}:
         yield "Some results do not say which spec they came from, so they may not cover all of it."
-    if any(simulated := [_is_simulated(origin) for origin in origins if origin.evidence == "bench"]):
+    if any(simulated := [origin.simulated for origin in origins if origin.evidence == "bench"]):
         yield f"{'The' if all(simulated) else 'Some'} bench readings are simulated. They are no evidence about silicon."
-
-
-def _is_simulated(origin: Provenance) -> bool:
-    return origin.simulated or any("simulated" in remark.lower() for remark in origin.remarks)
 
 
 def _headline(rows: Sequence[Row], origins: Sequence[Provenance], *, settled: bool) -> tuple[str, Tone]:
     if any(_is(row.bench, Verdict.FAIL) for row in rows):
-        simulated = {_is_simulated(origin) for origin in origins if origin.evidence == "bench"} == {True}
+        simulated = {origin.simulated for origin in origins if origin.evidence == "bench"} == {True}
         return "Fails on simulated readings" if simulated else "Does not comply", "bad"
     if broken := {row.stated.kind for row in rows if _is(row.model, Verdict.FAIL)}:
         return "The board breaks a design rule" if broken == {"design"} else "Fails on the model", "bad"

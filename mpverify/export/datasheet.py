@@ -70,7 +70,7 @@ def spec_json(spec: Spec) -> str:
         return {end: getattr(stated, end) for end in ENDS} | {"unit": unit}
 
     def rating(rated: tree.Rating) -> dict[str, object]:
-        ends = {end: (expr := getattr(rated, end)) and constant(expr, {}) for end in ENDS}
+        ends: dict[str, object] = {end: (expr := getattr(rated, end)) and constant(expr, {}) for end in ENDS}
         return {"kind": rated.kind, "symbol": rated.symbol, **ends, "unit": unit_of(rated), "text": rated.text}
 
     def setting(value: tree.Setting) -> dict[str, object]:

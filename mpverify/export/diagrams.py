@@ -14,7 +14,8 @@ _LABEL_WIDTH: Final = 34
 _INTRODUCTION: Final = """\
 Each automaton of the models, drawn from its declaration by `mpverify show PART --automata`. The dot marks the
 location in which it starts. An edge from *any location* overrides the others, and `otherwise` gives way to the edges
-declared before it. A name with `[x]` has one copy for each string. This page is generated: do not edit it."""
+declared before it. A location marked *again* is the one that the edge left. A name with `[x]` has one copy for each
+string. This page is generated: do not edit it."""
 
 
 class _Arrow(NamedTuple):
@@ -86,7 +87,7 @@ def _drawing(automaton: tree.Automaton) -> _Drawing:
 
 
 def _label(edge: tree.Edge) -> Iterator[str]:
-    guard = " ".join(filter(None, ["otherwise" * edge.otherwise, edge.guard and f"when {written(edge.guard)}"]))
+    guard = " ".join(filter(None, ["otherwise" * edge.otherwise, f"when {written(edge.guard)}" if edge.guard else ""]))
     resets = f"reset {', '.join(clock.name for clock in edge.resets)}" if edge.resets else ""
     yield from filter(None, [guard or "at once", resets])
     yield from (f"set {one.name} = {written(one.expression)}" for one in edge.sets)
@@ -100,11 +101,10 @@ def _mermaid(drawing: _Drawing, prefix: str) -> Iterator[str]:
     yield from (f'state "{location}" as {node(location)}' for location in drawing.locations)
     yield f"[*] --> {node(drawing.locations[0])}"
     for source, target, label in drawing.arrows:
-        text = "<br>".join(map(_mermaid_text, label))
         if source == target:  # Mermaid draws a loop's label over its neighbours, and only one loop for a state
-            yield f"note right of {node(source)}: to itself {text}"
-        else:
-            yield f"{node(source)} --> {node(target)}: {text}"
+            target = f"{source} again"
+            yield f'state "{target}" as {node(target)}'
+        yield f"{node(source)} --> {node(target)}: {'<br>'.join(map(_mermaid_text, label))}"
 
 
 def _mermaid_text(text: str) -> str:

@@ -130,9 +130,12 @@ def write_plot(waveform: Waveform, path: Path, width: int = 960) -> None:
     if extension not in PLOT_FORMATS:
         message = f"the extension picks the format, and `{path.suffix}` is not one"
         raise error("unknown-format", message, Span(str(path)), f"use {', '.join(PLOT_FORMATS)}")
-    picture = {".png": waveform_png, ".svg": waveform_svg, ".pdf": _waveform_pdf}[extension](waveform, width)
+    if extension == ".svg":
+        picture = waveform_svg(waveform, width).encode()
+    else:
+        picture = waveform_png(waveform, width) if extension == ".png" else _waveform_pdf(waveform, width)
     with replacing(path) as scratch:
-        scratch.write_bytes(picture.encode() if isinstance(picture, str) else picture)
+        scratch.write_bytes(picture)
 
 
 def _waveform_pdf(waveform: Waveform, width: int) -> bytes:

@@ -96,7 +96,7 @@ def _cells(row: Row) -> list[Value]:
     cells.append("\n".join(wording.specified(stated)))
     for evidence in EVIDENCE:
         result = row.worst(evidence)
-        cells += [result and result.verdict.value, "\n".join(row.lines(evidence))]
+        cells += [result.verdict.value if result else None, "\n".join(row.lines(evidence))]
     return cells
 
 

@@ -119,19 +119,22 @@ def _converter() -> "Converter":
     def items(values: list[Any], kind: Any) -> tuple[Any, ...]:
         kinds = get_args(kind)
         if ... in kinds:
-            return tuple(converter.structure(values, GenericAlias(list, kinds[0])))
+            as_list: Any = GenericAlias(list, kinds[0])
+            return tuple(converter.structure(values, as_list))
         if len(values) != len(kinds):
             raise ValueError(f"expected {len(kinds)} values, not {len(values)}")
         return tuple(map(converter.structure, values, kinds))
 
-    converter.register_structure_hook_func(lambda kind: get_origin(kind) is tuple, _checked(list, "a list", items))
-    converter.register_structure_hook_factory(
-        lambda kind: get_origin(kind) is Literal, lambda kind: partial(_one_of, get_args(kind))
-    )
+    converter.register_structure_hook_func(partial(_is_form, tuple), _checked(list, "a list", items))
+    converter.register_structure_hook_factory(partial(_is_form, Literal), lambda kind: partial(_one_of, get_args(kind)))
     converter.register_structure_hook_factory(
         attrs.has, lambda kind: _checked(dict, "an object", make_dict_structure_fn(kind, converter))
     )
     return converter
+
+
+def _is_form(form: object, kind: object) -> bool:
+    return get_origin(kind) is form
 
 
 def _checked(kind: type, noun: str, structure: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -161,4 +164,6 @@ def _explain(problem: BaseException, _wanted: type | None) -> str:
 
 
 def _shown(value: Any) -> str:
-    return {dict: "an object", list: "a list"}.get(type(value)) or json.dumps(value)[:40]
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    return json.dumps(value)[:40]

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Final
+from typing import Final, Literal
 
 from attrs import evolve, frozen
 
 from mpverify.diagnostics import InputError
 from mpverify.language import tree
-from mpverify.language.binder import values_of
 from mpverify.language.constants import constant
 from mpverify.language.ends import ENDS, End
+from mpverify.language.settings import values_of
 from mpverify.language.tree import Arithmetic, Expr, Function, Spec
 from mpverify.units import FREQUENCY, NUMBER, Dimension, format_quantity
 
 RELATIONS: Final = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
-OPPOSITES: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+OPPOSITES: Final[Mapping[str, Literal["<", "<=", ">", ">="]]] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST: Final = 3
 _LARGEST_RATIO: Final = 2

@@ -13,7 +13,6 @@ from attrs import evolve, frozen
 
 from mpverify.diagnostics import InputError
 from mpverify.language import tree
-from mpverify.language.binder import values_of
 from mpverify.language.constants import constant
 from mpverify.language.readback import (
     OPPOSITES,
@@ -24,6 +23,7 @@ from mpverify.language.readback import (
     dimension_of,
     settings_at,
 )
+from mpverify.language.settings import values_of
 from mpverify.language.tree import Expr, Setting, Spec
 from mpverify.results import Quantity
 from mpverify.units import NUMBER, Dimension
@@ -232,10 +232,11 @@ def _minimise(score: Callable[[Point], Score], variables: Sequence[_Variable]) -
     steps = min(_STEPS, max(1, int(_GRID_POINTS ** (1 / (len(variables) or 1))) - 1))
     names = [variable.name for variable in variables]
     grid = product(*(variable.levels(steps) for variable in variables))
-    point = min((dict(zip(names, levels, strict=True)) for levels in grid), key=score)
+    point: dict[str, float] = min((dict(zip(names, levels, strict=True)) for levels in grid), key=score)
     for zoom in range(_ZOOMS):
         for variable in (variable for variable in variables if variable.low < variable.high):
             reach = (variable.high - variable.low) / 4**zoom
             nearby = variable.levels(_STEPS, point[variable.name], reach)
-            point = min([point, *(point | {variable.name: level} for level in nearby)], key=score)
+            moves: list[dict[str, float]] = [{**point, variable.name: level} for level in nearby]
+            point = min([point, *moves], key=score)
     return score(point), point

@@ -72,7 +72,7 @@ def test_json_has_each_row_in_base_units():
     assert rows["T_ST"] == ["T_ST", None, 150, None, "°C"]  # its assumed ends are not the datasheet's
 
 
-@pytest.mark.parametrize(("part", "width"), zip(shipped_parts(), (61, 80, 100, 120, 200), strict=False))
+@pytest.mark.parametrize(("part", "width"), [*zip(shipped_parts(), (61, 80, 100, 120, 200), strict=False)])
 def test_everything_is_shown_within_the_terminal(part, width):
     spec, text = load_spec(part), show(part, width=width).stdout
     names = [*(item.id for item in (*spec.tested, *spec.ratings)), *spec.assumptions, *spec.signals]
@@ -94,7 +94,7 @@ def test_each_edge_is_drawn():
     model = model_of("MPQ3387L")
     arrows = sum(1 + sum(len(edge.sources) or 1 for edge in automaton.edges) for automaton in model.tree.automata)
     mermaid = automata_mermaid(model)
-    assert automata_dot(model).count(" -> ") == mermaid.count(" --> ") + mermaid.count("to itself") == arrows
+    assert automata_dot(model).count(" -> ") == mermaid.count(" --> ") == arrows
     assert "<" not in mermaid.replace("<br>", "")
 
 

@@ -31,7 +31,6 @@ def test_a_whole_bench_run_complies_and_says_with_how_much():
         ([run(result(strings=(3,), strings_in_use=(1, 2, 3)))], "some of the strings"),
         ([run(result(readings=Readings(1, 1, 1, 1, missing=4)))], "readings missing"),
         ([run(result(), result(verdict="TYPICAL", evidence="model"))], "typical die only"),
-        ([run(result(), result("D", "UNTESTED", "model", kind="design"))], "could not be judged"),
         ([run(result(), simulated=True)], "The bench readings are simulated"),
         ([run(result()), run(result("B"), simulated=True)], "Some bench readings are simulated"),
         ([run(result()), run(result(evidence="model"), fingerprint="f2")], "2 different specs (f1, f2)"),
@@ -57,6 +56,11 @@ def test_anything_less_is_not_shown_to_comply(runs, why):
 def test_a_failure_says_where(runs, headline):
     assert assessed(*runs).headline == headline
     assert exit_status(Run.merged(runs)) == 1
+
+
+def test_an_unjudged_design_rule_is_listed_but_is_no_doubt_about_the_part():
+    part = assessed(run(result(strings_in_use=(1, 2)), result("D", "UNTESTED", "model", kind="design")))
+    assert part.complies and [gap.ids for gap in part.unproven] == [("D",)]
 
 
 def test_partial_runs_add_up():

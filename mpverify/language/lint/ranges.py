@@ -154,8 +154,9 @@ def _linear(expr: Expr, spec: Spec) -> Linear | None:
 def check_rows_named(spec: Spec) -> Iterator[Finding]:
     """A rule that leans on a row where the row does not hold. One that uses the setting has allowed for it."""
     rows = {row.id: row for row in spec.limits}
-    for item in (*spec.requirements, *spec.design_rules):
-        body = item.rule if isinstance(item, tree.Requirement) else item.condition
+    bodies: list[tuple[tree.Item, tree.Node]] = [(item, item.rule) for item in spec.requirements]
+    bodies += [(item, item.condition) for item in spec.design_rules]
+    for item, body in bodies:
         settings = settings_at(spec, item.conditions)
         for name in names_in(body) | (spec.overridden - {setting.name for setting in item.conditions.settings}):
             settings.pop(name, None)
