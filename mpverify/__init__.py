@@ -8,14 +8,14 @@ The names in `__all__`, and `mpverify.testing`, are the public interface. Each f
 what it needs when it is called, so that importing the package stays quick.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 from mpverify.diagnostics import InputError
 from mpverify.results import Result, Run, Verdict
 from mpverify.verify import DEFAULT_EXAMPLES
 
-__all__ = ["InputError", "Result", "Run", "Verdict", "check", "write_report"]
+__all__ = ["InputError", "Result", "Run", "Verdict", "check", "judge", "write_report"]
 
 
 def check(
@@ -38,6 +38,26 @@ def check(
     targets = checking.load_targets(specs, rules, model)
     campaign = properties.Campaign(seed, examples)
     return checking.check(targets, only, campaign, jobs or workers.cores(), progress)
+
+
+def judge(
+    spec: str | Path,
+    *files: str | Path,
+    signals: Mapping[str, str] | None = None,
+    map_file: str | Path | None = None,
+    only: Collection[str] = (),
+    guard_band: float = 0.0,
+) -> Run:
+    """Judge captures and results sheets by the requirements of `spec`.
+
+    `signals` maps each signal to a channel, as in `{"I_LED3": "CH2/10ohm"}`. A mapping file can also hold
+    filters and test conditions. `guard_band` is how many times its uncertainty a reading must be inside a limit.
+    """
+    from mpverify.language import load_spec
+    from mpverify.verify import judging
+
+    paths, wiring = [Path(file) for file in files], None if map_file is None else Path(map_file)
+    return judging.judge(load_spec(spec), paths, signals=signals, map_file=wiring, only=only, guard_band=guard_band)
 
 
 def write_report(run: Run, path: str | Path) -> None:

@@ -25,6 +25,8 @@ T = TypeVar("T")
 
 DIAL: Final = 99
 """Each number of an improvisation runs from 0, the plainest choice, to this."""
+EVENLY: Final = 36
+"""From here on, a dial is in proportion to the depth that it stands for."""
 _DEPTHS: Final = (0.0, 1.0, HAIRLINE, None)
 BLINK: Final = picoseconds(10e-6)
 
@@ -44,8 +46,10 @@ def pick(options: Items[T], dial: int) -> T:
 
 
 def depth_of(dial: int) -> float | None:
-    """The named depths for half of the dial, the rest spread out but denser near the threshold."""
-    return pick(_DEPTHS, dial) if dial < 48 else ((dial - 47) / (DIAL - 47)) ** 2
+    """First the named depths, then some that are near the threshold, then the whole way evenly."""
+    if dial < EVENLY // 3:
+        return pick(_DEPTHS, dial)
+    return (dial / EVENLY) ** 4 / 10 if dial < EVENLY else (dial - EVENLY + 1) / (DIAL - EVENLY + 2)
 
 
 class RuleTest:

@@ -98,7 +98,7 @@ class CauseTest(RuleTest):
 
     def improvise(self, scope: int, moves: Items[Move]) -> Case:
         way = pick(self.scopes, scope)
-        scene = Scene(self, way, self.station.posture(way, pick((None, 0.0, 1.0, 0.5, 0.1), scope // 4)))
+        scene = Scene(self, way, self.station.posture(way, depth_of(scope) if scope else None))
         if self.scripted:
             cause = scene.at(pick(scene.causes, moves[0].length), depth_of(moves[0].level))
             lead = self.station.settle * moves[0].gap_length // (2 * DIAL) if self.station.conditions.cold else 0

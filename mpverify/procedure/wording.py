@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Final
 
 from mpverify.diagnostics import did_you_mean, error
@@ -40,7 +41,10 @@ def describe_step(spec: Spec, step: Step) -> str:
     if isinstance(step, Staircase):
         first, last = (format_quantity(step.levels[n], unit_of_control(spec, step.control)) for n in (0, -1))
         return f"step {step.control} from {first} to {last} in {len(step.levels)} levels of {format_time(step.dwell)}"
-    changes = ", ".join(describe_change(spec, *change) for change in step.changes)
+    alike = groupby(step.changes, lambda change: (declaration(spec, change[0]) or change[0], change[1]))
+    names = ([name for name, _ in changes] for _, changes in alike)
+    levels = dict(step.changes)
+    changes = ", ".join(describe_change(spec, n[0], levels[n[0]]).replace(n[0], ", ".join(n), 1) for n in names)
     return f"{changes}; hold {format_time(step.duration)}" if changes else f"wait {format_time(step.duration)}"
 
 

@@ -50,7 +50,13 @@ class Target:
     def result(self, item: Tested, campaign: Campaign) -> Result:
         if isinstance(item, DesignRule):
             return design_result(self.rig.spec, item)
-        return conclude(Property(self.rig, item, campaign, self.selection(item)))
+        try:
+            return conclude(Property(self.rig, item, campaign, self.selection(item)))
+        except InputError as problem:
+            if not self.model or problem.diagnostics[0].code != "bad-board":
+                raise
+            reason = f"{self.rig.model.name} cannot run on this test's board: {problem.diagnostics[0].message}"
+            return evolve(blank_result(self.rig.spec, item, "model"), message=reason)
 
     def run(self, results: Sequence[Result], campaign: Campaign) -> Run:
         spec, model = self.rig.spec, self.rig.model

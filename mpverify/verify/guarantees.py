@@ -2,7 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
+from attrs import evolve
+
+from mpverify.diagnostics import InputError
+from mpverify.language import load_spec
 from mpverify.language.tree import (
     Compare,
     Delay,
@@ -19,22 +24,27 @@ from mpverify.language.tree import (
 )
 from mpverify.units import TIME, parse_quantity
 
-_QUANTITY = re.compile(r"(?<![\w.])\d[\d.]*\s?[^\s\d<>=(),*/+.-]*")
+_QUANTITY = re.compile(r"(?<!\w)(?<!\d\.)\d+(?:\.\d+)?\s?[^\s\d<>=(),*/+.±-]*")
 
 
-def guaranteed_wording(requirement: Requirement, spec: Spec) -> str | None:
-    """The rule with each number replaced by the row that covers it, or None if no row does."""
-    rows = {number: row for number, signals in _numbers(requirement.rule, _signals(requirement.rule))
-            if (row := _covering(number, signals, spec))}  # fmt: skip
+def rewordings(requirement: Requirement, spec: Spec) -> Iterator[Requirement]:
+    """The rule with each number replaced by the row that covers it. Whether one holds is for the caller to test."""
+    wording = _with_rows(requirement, spec)
+    candidates = () if wording == requirement.text else (wording, re.sub(r" ([<>]) ", r" \1= ", wording))
+    for text in dict.fromkeys(candidates):
+        with suppress(InputError):  # the row may lack the end that this place needs
+            yield evolve(requirement, text=text, rule=load_spec(spec.files[0], rules=[text]).requirements[-1].rule)
 
-    def replaced(match: re.Match[str]) -> str:
-        for number, row in rows.items():
-            if parse_quantity(match[0]) == (number.value, number.dimension):
-                return row.id
-        return match[0]
 
-    wording = _QUANTITY.sub(replaced, requirement.text)
-    return re.sub(r"\s*([<>]=?)\s*", r" \1 ", wording) if wording != requirement.text else None
+def _with_rows(requirement: Requirement, spec: Spec) -> str:
+    numbers = _numbers(requirement.rule, _signals(requirement.rule))
+    rows = {(n.value, n.dimension): row.id for n, signals in numbers if (row := _covering(n, signals, spec))}
+    wording = _QUANTITY.sub(lambda match: rows.get(parse_quantity(match[0]) or (0, TIME), match[0]), requirement.text)
+    if wording == requirement.text:
+        return wording
+    for name in map(re.escape, rows.values()):  # a row brings its own range
+        wording = re.sub(rf"({name})\s*(?:\.\.\s*{name}|(?:±|\+/-)\s*{_QUANTITY.pattern})", r"\1", wording)
+    return re.sub(r"\s*([<>]=?)\s*", r" \1 ", wording)
 
 
 def _signals(node: Node) -> set[str]:

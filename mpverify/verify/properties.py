@@ -19,7 +19,7 @@ from mpverify.verify import DEFAULT_EXAMPLES
 from mpverify.verify.counterexamples import counterexample, describe_conditions_of, shrink
 from mpverify.verify.dies import describe_die
 from mpverify.verify.findings import Finding, context, run_trial, subject
-from mpverify.verify.guarantees import guaranteed_wording
+from mpverify.verify.guarantees import rewordings
 from mpverify.verify.records import blank_result
 from mpverify.verify.rig import Rig
 from mpverify.verify.trials import Trial, Trials
@@ -171,7 +171,8 @@ class Property:
         assert finding.trace is not None
         if self._failure is None:
             message = f"holds on the typical die, but not on {describe_die(self.rig.model, trial.die)}"
-            message += "".join(f". Guaranteed: {wording}" for wording in self._guaranteed_wording())
+            if guaranteed := self._guaranteed():
+                message += f". Guaranteed: {guaranteed.text}"
         return evolve(
             self._worst(result, finding),
             verdict=Verdict.FAIL if self._failure else Verdict.TYPICAL,
@@ -185,10 +186,13 @@ class Property:
             ),
         )
 
-    def _guaranteed_wording(self) -> list[str]:
+    def _guaranteed(self) -> Requirement | None:
+        """The same rule in terms of the datasheet's limits, if that passes."""
         assert isinstance(self.item, Requirement)
-        wording = guaranteed_wording(self.item, self.rig.spec)
-        return [wording] if wording else []
+        for reworded in rewordings(self.item, self.rig.spec):
+            if Property(self.rig, reworded, Campaign(examples=0)).result().verdict is Verdict.PASS:
+                return reworded
+        return None
 
     def _unbroken(self, result: Result) -> Result:
         findings = self._findings

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from mpverify.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.language import load_spec, shipped_parts
-from mpverify.language.readback import describe_setting
+from mpverify.language.readback import describe_setting, settings_at
 from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Requirement, SignalRef, Spec, walk
 from mpverify.model import Die, Model, Simulator, load_model
 from mpverify.procedure import Procedure, Station
@@ -74,6 +74,10 @@ class Rig:
         lacking += [s.name for s in item.conditions.settings if s.name.partition(".")[0] not in usable]
         if lacking:
             return f"the model of {self.model.name} has no {', '.join(dict.fromkeys(lacking))}"
+        fewest = self.spec.strings({name: s.low for name, s in settings_at(self.spec, item.conditions).items()})
+        fitted_signals = {name for signal in self.spec.signals.values() for name in signal.names(fewest)}
+        if unused := [s.name for s in signals if not s.indexed and s.name not in fitted_signals]:
+            return f"{unused[0]} belongs to a string that this board does not use"
         for stated in item.conditions.settings if shipped_item(self.spec, item) else ():
             fitted = self.spec.settings.get(stated.name)
             component = stated.name in self.model.components and stated.low == stated.high

@@ -8,10 +8,12 @@ from hypothesis import strategies as st
 
 from mpverify.model import Die, Model
 from mpverify.procedure import Case, Procedure, Settings, Station
-from mpverify.procedure.attack import DIAL, Move
+from mpverify.procedure.attack import DIAL, EVENLY, Move
 from mpverify.verify.dies import corner_dies, random_die
 
 MOST_MOVES = 3
+INTERIOR_POINTS = 7
+"""A prime, so that every stride visits every point."""
 
 # Hypothesis mixes literals from the loaded modules into its draws, but spares integers within ±99.
 # Drawing nothing else makes a seed mean the same in every install and every process.
@@ -64,6 +66,16 @@ class Trials:
                 yield trials[index % len(trials)]
         for die, corner in zip(dies[2:], cycle(reversed(corners))):
             yield from (trial for trial in next_place(corner, die) if trial.case.lab)
+        yield from self._interior()
+
+    def _interior(self) -> Iterator[Trial]:
+        """The typical die at even steps through the cause, the scope and every range, each in an order of its own."""
+        for step in range(INTERIOR_POINTS):
+            places = ((step * (1 + n % (INTERIOR_POINTS - 1)) + n) % INTERIOR_POINTS for n in count())
+            fractions = ((place + 0.5) / INTERIOR_POINTS for place in places)
+            level, scope = (EVENLY + round((DIAL - EVENLY) * next(fractions)) for _ in range(2))
+            ranges = [round(DIAL * next(fractions)) for _ in self._procedure.ranges]
+            yield self._drawn((0, 0, 0, scope, *ranges), [(level, 0, 0, 0)])
 
     def at(self, settings: Settings, string: int | None, die: Die) -> list[Trial]:
         station = self._procedure.station(settings, string)

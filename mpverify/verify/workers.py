@@ -2,11 +2,14 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
@@ -42,9 +45,11 @@ def run_tasks(
         return answers
 
     before = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(min(jobs, len(tasks)), multiprocessing.get_context("spawn"), _start, (shared,))
+    parcel = pickle.dumps(shared)  # as bytes, so that no worker keeps the next waiting while it imports
+    pool = ProcessPoolExecutor(min(jobs, len(tasks)), multiprocessing.get_context("spawn"), _start, (parcel,))
     try:
-        futures = [pool.submit(_do, work, task) for task in tasks]
+        with _interrupt_deferred():
+            futures = [pool.submit(_do, work, task) for task in tasks]
         for done, future in enumerate(as_completed(futures), 1):
             future.result()
             report(done, len(tasks))
@@ -58,11 +63,24 @@ def run_tasks(
         pool.shutdown(cancel_futures=True)
 
 
-def _start(shared: object) -> None:
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back, also from processes started meanwhile, which cannot yet ignore it."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start(parcel: bytes) -> None:
     global _shared
-    _shared = shared
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends its workers
     threading.Thread(target=_follow_parent, daemon=True).start()
+    _shared = pickle.loads(parcel)
 
 
 def _follow_parent() -> None:
