@@ -1,6 +1,7 @@
 """What a lab file holds, once read: channels on a time base, and what the reader had to say about them."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import TypeAlias
 
@@ -69,6 +70,8 @@ class Capture:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     """The file is known to come from a simulator."""
+    origin: Decimal | None = None
+    """For a file of clock times, the one that its time is counted from, in seconds."""
 
     @property
     def start(self) -> int:

@@ -12,6 +12,7 @@ from mpverify.trace import Signal, Values
 
 _STUCK_SAMPLES: Final = 50
 _NOISE_BLOCK: Final = 25
+_FILTER_BLOCK: Final = 1 << 14
 
 
 def unclipped(signal: Signal) -> tuple[Signal, list[float]]:
@@ -66,11 +67,25 @@ def scaled(signal: Signal, times: float, over: float, offset: float) -> Signal:
 def filtered(signal: Signal, width: int) -> Signal:
     """The mean over `width` picoseconds, centred on each sample so that edges keep their place.
 
-    The window is cut short at the record's ends. One that touches an unknown or over-range sample is unknown.
+    The window is cut short at the record's ends. One that touches an unknown or over-range sample is unknown, unless
+    it is all over range.
     """
-    times = (signal.times - signal.times[0]).astype(np.float64)
-    if not times[-1]:
+    times = signal.times
+    if times[0] == times[-1]:
         return signal
+    means, first = np.empty_like(signal.values), 0
+    while first < len(times):  # a block at a time, with the samples that its windows reach on either side
+        stop = max(first + _FILTER_BLOCK, int(times.searchsorted(times[first] + 2 * width)))
+        before = max(int(times.searchsorted(times[first] - width)) - 1, 0)
+        after = int(times.searchsorted(times[:stop][-1] + width, "right")) + 1
+        near = evolve(signal, times=times[before:after], values=signal.values[before:after])
+        means[first:stop] = _centred_means(near, width, slice(first - before, stop - before))
+        first = stop
+    return evolve(signal, values=means)
+
+
+def _centred_means(signal: Signal, width: int, rows: slice) -> Values:
+    times = (signal.times - signal.times[0]).astype(np.float64)
     finite = np.isfinite(signal.values)
     base = signal.values[finite.argmax()] if finite.any() else 0.0  # keeps the sums small, and a constant exact
     values = np.where(finite, signal.values - base, 0.0)
@@ -79,16 +94,22 @@ def filtered(signal: Signal, width: int) -> Signal:
     if not signal.held:
         np.divide(np.diff(values, append=values[-1]), steps, out=slopes, where=steps > 0)
     area = np.concatenate(([0.0], np.cumsum((values + slopes * steps / 2) * steps)))
-    spoiled = np.concatenate(([0], np.cumsum(~finite)))
-    means = np.empty_like(values)
-    for first in range(0, len(times), block := 1 << 18):
-        ends = np.clip(np.add.outer((-width / 2, width / 2), times[first : first + block]), 0, times[-1])
-        index = np.searchsorted(times, ends, side="right") - 1
-        into = ends - times[index]
-        integral = area[index] + (values[index] + slopes[index] * into / 2) * into
-        clean = spoiled[np.minimum(index[1] + 1 + (into[1] > 0), len(times))] == spoiled[index[0]]
-        means[first : first + block] = np.where(clean, (integral[1] - integral[0]) / (ends[1] - ends[0]), np.nan)
-    return evolve(signal, values=means + base)
+    ends = np.clip(np.add.outer((-width / 2, width / 2), times[rows]), 0, times[-1])
+    index = np.interp(ends, times, np.arange(len(times))).astype(np.intp)  # quicker than a search, on sorted times
+    into = ends - times[index]
+    integral = area[index] + (values[index] + slopes[index] * into / 2) * into
+    means: Values = (integral[1] - integral[0]) / (ends[1] - ends[0]) + base
+    if not finite.all():
+        first, stop = index[0], np.minimum(index[1] + 1 + (into[1] > 0), len(times))
+
+        def touches(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+            counts = np.concatenate(([0], np.cumsum(mask)))
+            return np.asarray(counts[stop] != counts[first])
+
+        means[touches(~finite)] = np.nan
+        for beyond in (np.inf, -np.inf):
+            means[~touches(signal.values != beyond)] = beyond
+    return means
 
 
 def with_hysteresis(signal: Signal, band: float) -> Signal:

@@ -44,12 +44,12 @@ class Wiring:
 def read_wiring(path: Path) -> Wiring:
     """A mapping file: TOML, with a `version` and a table for each of `Wiring`'s fields."""
     try:
-        document = tomllib.loads(read_text(path))
+        document = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as problem:
         place = re.search(r"\(at line (\d+), column (\d+)\)", str(problem))
         span = Span(str(path), int(place[1]), int(place[2])) if place else Span(str(path))
         raise error("bad-map-file", f"this is not TOML: {problem}", span, 'quote each value: LED3 = "CH1"') from None
-    if document.pop("version", None) != WIRING_VERSION:
+    if str(document.pop("version", None)) != str(WIRING_VERSION):
         raise error("bad-map-file", f"a mapping file starts with `version = {WIRING_VERSION}`", Span(str(path)))
     tables = {}
     for name, table in document.items():

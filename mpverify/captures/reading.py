@@ -1,15 +1,20 @@
 """Reading any capture. The format is told from the content, never from the file's name."""
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Final
+
+from attrs import evolve
 
 from mpverify.captures.capture import Advance, Capture, ReadOptions
 from mpverify.captures.spice import is_raw, read_raw
 from mpverify.captures.tables.table import read_table
+from mpverify.captures.timebase import MAX_SECONDS
 from mpverify.captures.vcd import is_vcd, read_vcd
 from mpverify.diagnostics import Span, error
 from mpverify.files import detect_encoding, unreadable
+from mpverify.units import PS_PER_SECOND, format_time
 
 _HEAD_BYTES: Final = 1 << 16
 
@@ -48,4 +53,20 @@ def read_captures(paths: Sequence[Path], options: ReadOptions, progress: Callabl
         done += count
         progress(done, total)
 
-    return [read_capture(path, options, advance) for path in paths]
+    captures = [read_capture(path, options, advance) for path in paths]
+    clocked = [capture for capture in captures if capture.origin is not None]
+    earliest = min(clocked, key=lambda capture: capture.origin or 0, default=None)
+    return [_on_the_clock_of(earliest, capture) if earliest else capture for capture in captures]
+
+
+def _on_the_clock_of(earliest: Capture, capture: Capture) -> Capture:
+    """Files of clock times are each counted from their first row, which would set channels side by side wrongly."""
+    if capture.origin is None or earliest.origin is None or capture.origin == earliest.origin:
+        return capture
+    lead = min(capture.origin - earliest.origin, Decimal(MAX_SECONDS // 2))  # far enough to share no instant
+    shift = round(lead * PS_PER_SECOND)
+    channels = tuple(
+        evolve(each, signal=evolve(each.signal, times=each.signal.times + shift)) for each in capture.channels
+    )
+    note = f"its times were then moved by {format_time(shift)}, onto the clock of {earliest.path.name}"
+    return evolve(capture, channels=channels, warnings=(*capture.warnings, note))

@@ -21,6 +21,8 @@ from mpverify.trace import Values
 _UNITS: Final = {"voltage": "V", "current": "A", "device_current": "A", "subckt_current": "A"}
 _FIELD: Final = re.compile(r"^([A-Za-z][A-Za-z. ]*):[ \t]*(.*?)\s*$", re.MULTILINE)
 _VARIABLE: Final = re.compile(r"^[ \t]*\d+[ \t]+(\S+)[ \t]+(\S+)", re.MULTILINE)
+_GAPS: Final = ("", " ", "  ", "\t")
+_ENDS: Final = ("\n", "\r\n")
 _CHUNK_BYTES: Final = 1 << 22
 
 
@@ -107,7 +109,7 @@ def _plots(path: Path, data: bytes, encoding: str) -> Iterator[_Plot]:
     def either(*texts: str) -> re.Pattern[bytes]:
         return re.compile(b"|".join(re.escape(text.encode(encoding)) for text in texts))
 
-    body_mark = either(*(f"\n{word}:{end}" for word in ("Binary", "Values") for end in ("\n", "\r\n")))
+    body_mark = either(*(f"\n{word}:{gap}{end}" for word in ("Binary", "Values") for gap in _GAPS for end in _ENDS))
     header_mark = either("Title:", "Plotname:")
     position = 0
     while mark := body_mark.search(data, position):

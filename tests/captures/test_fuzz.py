@@ -1,14 +1,18 @@
-"""Any input gives a capture or a diagnostic."""
+"""Any input gives a result or a diagnostic."""
 
 import json
 import warnings
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mpverify.captures.summary import as_document, as_text
 from mpverify.diagnostics import InputError
+from mpverify.export import to_json
+from mpverify.verify.judging import judge
+from tests.captures.test_judging import part
 from tests.captures.test_simulators import RAW, dump
 from tests.captures.test_tables import EXPORTS, PLAIN
 
@@ -31,7 +35,12 @@ def damaged(draw):
     return content
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=600, suppress_health_check=list(HealthCheck))
+def fuzz(examples):
+    checks = list(HealthCheck)
+    return settings(derandomize=True, database=None, deadline=None, max_examples=examples, suppress_health_check=checks)
+
+
+@fuzz(600)
 @given(damaged() | st.lists(st.sampled_from(SHARDS)).map("".join) | st.binary())
 def test_any_file_is_read_or_refused(read, content):
     try:
@@ -45,3 +54,35 @@ def test_any_file_is_read_or_refused(read, content):
         assert (np.diff(channel.signal.times) >= 0).all()
     assert json.dumps(as_document(capture), allow_nan=False)
     assert as_text(capture)
+
+
+SIGNALS = ["LED3", "I_LED3", "EN", "VIN", "PWMI", "SW", "OVP", "SHORT3", "TJ"]
+CELLS = st.sampled_from(["0", "0", "1", "0.02", "0.6", "5", "9", "12", "", "inf", "-inf", "1e30"])
+PROBES = st.lists(st.sampled_from([*"*/+-<> 0", "10", "ohm", "mV", "A", "/V", "1e308", "1e-320"]), max_size=5)
+AMOUNTS = st.sampled_from(["1us", "1ps", "1e9s", "0s", "1mA", "1V", "1e300V", "50%", "open", "", "3"])
+
+
+@st.composite
+def experiments(draw):
+    names = draw(st.lists(st.sampled_from(SIGNALS), min_size=1, max_size=4, unique=True))
+    rows = st.tuples(st.sampled_from([1, 2, 30]), st.lists(CELLS, min_size=len(names), max_size=len(names)))
+    cells = [",".join(row) for count, row in draw(st.lists(rows, min_size=1, max_size=8)) for _ in range(count)]
+    step = draw(st.sampled_from([0, 1e-8, 1e-4, 1e-4, 1e3]))
+    lines = [",".join([draw(st.sampled_from(["time", "x-axis"])), *names])]
+    lines += [f"{(n - 2) * step:.9g},{row}" for n, row in enumerate(cells)]
+    name = st.sampled_from(names)
+    option = draw(st.sampled_from(["signals", "filters", "hysteresis", "at", None, None, None]))
+    value = st.builds(lambda channel, probe: channel + "".join(probe), name, PROBES) if option == "signals" else AMOUNTS
+    return "\n".join(lines) + "\n", {option: {draw(name): draw(value)}} if option else {}
+
+
+@fuzz(40)
+@given(experiments())
+def test_any_experiment_is_judged_or_refused(save, experiment):
+    text, options = experiment
+    try:
+        with warnings.catch_warnings(action="error"):
+            run = judge(part("MP3388"), [save(text)], **options)
+    except InputError:
+        return
+    assert json.loads(to_json(run), parse_constant=pytest.fail)["results"]

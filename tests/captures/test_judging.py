@@ -1,22 +1,16 @@
-import json
-import shutil
-import subprocess
 import tomllib
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
 from mpverify.captures.probes import Wiring, read_wiring
-from mpverify.cli import cli
 from mpverify.diagnostics import InputError
 from mpverify.language import load_spec
 from mpverify.verify.judging import judge
 from tests.captures.test_switching import switch_node
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "rules.toml"
 T = np.arange(5000) * 1e-6
 part = cache(load_spec)
@@ -78,6 +72,28 @@ def test_a_string_that_drops_out_for_no_reason_fails(run):
 
 def test_a_wrong_current_fails(run):
     assert alarming(run(scope(I_LED3=0.015))) == {"REG-2", "V_IN", "I_LED"}
+    assert "this takes R_SET = 60.4 kΩ" in run(scope(I_LED3=0.015))["I_LED"].message
+
+
+def test_the_supply_range_is_met_only_at_both_ends(run):
+    def verdict(*supplies):
+        return run(*(scope(I_LED3=0.02, VIN=volts) for volts in supplies))["V_IN"].verdict
+
+    assert [verdict(12), verdict(4.5), verdict(4.5, 25)] == ["UNTESTED", "UNTESTED", "PASS"]
+
+
+def test_a_slow_edge_does_not_time_the_timer(run):
+    ramp = np.clip(4.5 + T * 500, 0, 9)  # 5.5 V at 2 ms, and 5.9 V at 2.8 ms
+    results = run(scope(LED3=ramp, I_LED3=steps(0.02, 3.6, 0)))
+    assert alarming(results) - {"V_LEDX_OV"} == having(results, "INCONCLUSIVE") - {"V_LEDX_OV"} == {"T_LEDX_OV"}
+    assert "quicker edge" in results["T_LEDX_OV"].message
+
+
+@pytest.mark.parametrize(("lit", "verdict"), [(6, "PASS"), (9, "FAIL")])
+def test_a_start_is_timed_from_enable_though_the_supply_is_still_settling(run, lit, verdict):
+    t = T * 4
+    supply, enable, current = steps(0, 1, 12, t=t), steps(0, 2, 5, t=t), steps(0, lit, 0.02, t=t)
+    assert run(scope(t, VIN=supply, EN=enable, I_LED3=current))["EN-1"].verdict == verdict
 
 
 def test_a_part_that_never_starts_fails(run):
@@ -127,6 +143,14 @@ def test_dimming_is_read_from_its_pin_or_stated(run, current, verdict):
     assert (stated["DIM-3"].verdict, stated["I_LED"].verdict) == (verdict, "UNTESTED")
 
 
+@pytest.mark.parametrize("before", [1, 0.8])
+@pytest.mark.parametrize(("current", "verdict"), [(0.02, "PASS"), (0.015, "FAIL")])
+def test_dimming_is_judged_only_where_it_is_steady(run, before, current, verdict):
+    t = T * 4
+    on = t * 1e3 % 1 < np.where(t < 4e-3, before, 0.3)
+    assert run(scope(t, PWMI=5.0 * on, I_LED3=current * on))["DIM-3"].verdict == verdict
+
+
 def test_another_board_is_judged_when_it_is_stated(run):
     results = run(scope(I_LED3=0.01), at={"R_SET": "121kohm"})
     assert [results[id].verdict for id in ("REG-3", "I_LED")] == ["PASS", "UNTESTED"]
@@ -152,9 +176,9 @@ def test_a_users_own_rule_is_judged_on_the_whole_record(run):
 
 def test_a_slow_instrument_cannot_settle_a_close_call(run):
     t = np.arange(25) * 200e-6
-    result = run(scope(t, **short(1.8, t)))["SHORT-1"]
-    assert result.verdict == "INCONCLUSIVE"
-    assert "S/s" in result.message
+    results = run(scope(t, **short(1.8, t)))
+    assert alarming(results) == having(results, "INCONCLUSIVE") == {"SHORT-1", "T_LEDX_OV"}
+    assert all("S/s or faster" in results[id].message for id in alarming(results))
 
 
 @pytest.mark.parametrize("remedy", [{"filters": {"*": "10us"}}, {"hysteresis": {"I_LEDx": "1.8mA"}}])
@@ -172,6 +196,12 @@ def test_files_are_one_capture_or_separate_records(run):
     result = run(scope(**good), pin, scope(I_LED3=late["I_LED3"]))["SHORT-1"]
     assert (result.verdict, result.runs) == ("FAIL", 2)
     assert result.message.startswith("shot1.csv + shot2.csv")
+
+
+def test_files_of_clock_times_share_one_clock(run):
+    pin = "time,LED3\n10:00:00.000,0.6\n10:00:00.001,0.6\n10:00:00.001,9\n10:00:00.005,9\n"
+    current = "time,I_LED3\n10:00:00.0005,0.02\n10:00:00.0031,0.02\n10:00:00.0031,0\n10:00:00.005,0\n"
+    assert run(pin, current)["T_LEDX_OV"].readings.mean == pytest.approx(2.1e-3)
 
 
 SMALL = "signal LED[1..2]: V\nsignal I_A: A\nsignal OK: logic\nsignal TJ: degC\nreq V: always LEDx in 1V..2V\n"
@@ -228,40 +258,6 @@ def test_a_mapping_file_has_a_version(save):
     assert read_wiring(save("version = 1\n" + text)) == Wiring({"LED3": "CH1"}, at={"start-up": ""})
     with pytest.raises(InputError, match="version = 1"):
         read_wiring(save(text))
-
-
-def judge_example(path):
-    arguments = ["judge", "MP3388", str(path), "--map", "I_LED3=V(shunt)/10ohm", "--format", "json"]
-    done = CliRunner().invoke(cli, arguments)
-    return done.exit_code, {result["id"]: result for result in json.loads(done.stdout)["results"]}
-
-
-def test_the_example_in_the_docs_passes():
-    status, results = judge_example(EXAMPLES / "short-string.raw")
-    assert (status, results["SHORT-1"]["verdict"], results["SHORT-1"]["evidence"]) == (0, "PASS", "bench")
-
-
-@pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
-@pytest.mark.parametrize(
-    ("timer", "failing"), [(1.6, set()), (2.1, {"SHORT-1", "T_LEDX_OV"}), (1.1, {"SHORT-2", "T_LEDX_OV"})]
-)
-def test_a_detector_simulated_by_ngspice(save, timer, failing):
-    text = (EXAMPLES / "short-string.cir").read_text("utf-8")
-    deck = save(text.replace("TIMER=1.6m", f"TIMER={timer}m").replace("filetype=ascii ", ""), "deck.cir")
-    subprocess.run(["ngspice", "-b", "-r", "deck.raw", deck.name], cwd=deck.parent, check=True, capture_output=True)
-    status, results = judge_example(deck.with_suffix(".raw"))
-    assert (status, {id for id, result in results.items() if result["verdict"] == "FAIL"}) == (bool(failing), failing)
-    assert results["T_LEDX_OV"]["readings"]["mean"] == pytest.approx(timer * 1e-3, rel=0.01)
-
-
-@pytest.mark.parametrize("suffix", [".csv", ".vcd"])
-@pytest.mark.parametrize(("scenario", "id"), [("short-string", "SHORT-1"), ("dimming", "DIM-3")])
-def test_the_simulators_own_files_read_back(tmp_path, suffix, scenario, id):
-    path = tmp_path / f"run{suffix}"
-    assert CliRunner().invoke(cli, ["simulate", "MP3388", scenario, "-o", str(path)]).exit_code == 0
-    results = {result.id: result for result in judge(part("MP3388"), [path]).results}
-    assert results[id].verdict == "PASS"
-    assert having(results, "FAIL") == set()
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ RAW = {
     "after another analysis": SWEEP + header().encode() + POINTS.tobytes(),
     "ASCII": ASCII,
     "ASCII with no last line ending": ASCII.rstrip(),
+    "ASCII with trailing spaces": ASCII.replace("\n", " \n"),
     "ASCII in UTF-16": ASCII.replace("\n", "\r\n").encode("utf-16"),
     "LTspice, a time marked negative": ltspice(POINTS * [[1, 1], [-1, 1], [1, 1]]),
     "LTspice double": ltspice(POINTS, "real forward double"),

@@ -83,12 +83,24 @@ EXPORTS = {
         "Time\tChannel A\tChannel B\n(ms)\t(mV)\t(mA)\n\n-1,0\t1500,0\t10,0\n0,0\t2500,0\t20,0\n1,0\t3500,0\t30,0\n",
         "Channel A:V Channel B:A",
     ),
+    "Rohde & Schwarz Scope Rider": (
+        "Model,RTH1004\nWaveform Type,ANALOG,\nSample Interval,0.001,\nVertical Unit,V,A\n,,\n,CH1,CH2\n" + TWO,
+        "CH1:V CH2:A",
+    ),
+    "Keysight 1000 X": ("ANALOG\n\nSample Number,Time (s),1 (VOLT)\n" + body("{i},{t},{a}"), "1 (VOLT):V"),
+    "Keysight Infiniium, no times": (
+        "Start:,0,0\nXInc:,1E-03,1E-03\nXOrg:,-1E-03,-1E-03\nData:\n" + body("{a},{b}"),
+        "column 1:None column 2:None",
+    ),
+    "Rigol named axis": ("Time,X(CH1)\nSecond,Volt\n" + ONE, "X(CH1):V"),
+    "GW Instek": ("Source,CH1,\nSampling Period,1e-03,\nWaveform Data,\n" + body("{t},{a},"), "CH1:None"),
     "Saleae 1": ("Time[s], Channel 0-Analog\n" + body("{t}, {a}"), "Channel 0-Analog:None"),
 }
 PLAIN = {
     "bare": ("time,A,B\n" + TWO, "A:None B:None"),
     "two units for names": ("t,A\n" + ONE, "A:None"),
     "units": ("t/ms,LED1 [mV],I_LED1_mA\n-1,1500,10\n0,2500,20\n1,3500,30\n", "LED1 [mV]:V I_LED1_mA:A"),
+    "full-width brackets": ("t （ms）,LED1 （mV）\n-1,1500\n0,2500\n1,3500\n", "LED1 （mV）:V"),
     "title": ("Short test, board 7\n2026\n\nTime (s),LED1\n" + ONE + "\n\n", "LED1:None"),
     "commented heading": ("# made by a script\n# time,LED1\n" + ONE, "LED1:None"),
     "data frame": (",time,LED1\n" + body("{i},{t},{a}"), "LED1:None"),
@@ -132,6 +144,10 @@ REFUSED = {
     "a word": ("time,A\n0,1\n1,oops\n2,1\n", "bad-cell", 3, "'oops' under `A`"),
     "a word in the first row": ("time,A\n0,oops\n1,1\n2,1\n", "bad-cell", 2, "'oops'"),
     "a mistyped first time": ("time,A\nO.1,1.5\n1,1\n2,1\n", "bad-cell", 2, "neither"),
+    "a word before the first time": ("t (ms),A\nabout 0,1.5\n1,1\n2,1\n", "bad-cell", 2, "neither"),
+    "a spreadsheet's error": ("t (ms),A\n#DIV/0!,1.5\n1,1\n2,1\n", "bad-cell", 2, "neither"),
+    "a unit in every time": ("time,A\n0 ms,1\n1 ms,2\n", "bad-cell", 2, "in the heading"),
+    "packed channels": ("Time[s], Data[Hex]\n0.0, 8\n0.5, 10\n", "unknown-format", 1, "column for each"),
     "a unit in a cell": ("time,A\n0,1\n1,5mV\n", "bad-cell", 3, "in the heading"),
     "thousands": ("time;A\n0,5;1,5\n1,5;1.200,5\n", "bad-cell", 3, "decimal mark"),
     "decimal commas between commas": ("time,A\n0,0,1,5\n0,1,2,5\n", "bad-row", 1, "semicolons"),
@@ -192,6 +208,21 @@ def test_missing_and_over_range_samples(read):
     signal = read("time,A\n0,1\n1,\n2,x\n3,∞\n4,-9.9E+37\n5,9.91E+37\n6,2\n").channels[0].signal
     np.testing.assert_array_equal(signal.values, [1, np.nan, np.nan, np.inf, -np.inf, np.nan, 2])
     assert (signal.floor, signal.ceiling) == (1, 2)
+
+
+def test_over_range_in_another_language(read):
+    values = read("Temps;Voie A\n(ms);(V)\n\n0;1,5\n1;+Infini\n2;-Infini\n").channels[0].signal.values
+    assert values.tolist() == [1.5, np.inf, -np.inf]
+
+
+def test_channels_that_take_turns_have_no_gaps(read):
+    capture = read("x-axis,1,2\nsecond,Volt,Volt\n" + "".join(f"{n}e-3,1,\n{n}.5e-3,,2\n" for n in range(12)))
+    assert [(channel.gaps, channel.signal.interval) for channel in capture.channels] == [([], MS)] * 2
+
+
+def test_a_list_of_changes_for_each_input_holds_to_the_end(read):
+    _, second = read("Time[s], Channel 0, Time[s], Channel 1\n0, 0, 0, 1\n0.001, 1, 0.002, 0\n0.009, 0, ,\n").channels
+    assert (second.signal.held, second.signal.times.tolist()) == (True, [0, 2 * MS, 9 * MS])
 
 
 def test_an_empty_line_in_a_single_column_does_not_shift_time(read):

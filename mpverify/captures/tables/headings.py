@@ -1,9 +1,10 @@
 """What a column's heading says: its name, its unit, and whether it is the time axis."""
 
 import re
+import unicodedata
 from typing import Final
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.units import parse_unit
 
@@ -23,7 +24,7 @@ _SPELLINGS: Final = {
         for spelled, prefix in _PREFIX_WORDS.items()
     },
     **{unit.lower(): unit for unit in ("V", "A", "s", "mV", "mA", "ms", "uV", "uA", "us", "ns", "ps", "degC", "°C")},
-    **{"msec": "ms", "usec": "us", "µsec": "us", "nsec": "ns", "vdc": "V", "adc": "A", "celsius": "°C", "deg c": "°C"},
+    **{"msec": "ms", "usec": "us", "μsec": "us", "nsec": "ns", "vdc": "V", "adc": "A", "celsius": "°C", "deg c": "°C"},
 }
 _OTHER_UNITS: Final = {"min": (60.0, "s"), "h": (3600.0, "s"), "fs": (1e-15, "s"), "logic": (1.0, "logic")}
 
@@ -83,6 +84,10 @@ def read_unit(text: str) -> Unit | None:
 
 
 def read_heading(text: str) -> Heading:
+    return evolve(_read_heading(unicodedata.normalize("NFKC", text)), text=text)  # full-width brackets, ℃
+
+
+def _read_heading(text: str) -> Heading:
     if probe := _PROBE.fullmatch(text):
         symbol = "V" if probe["kind"] in ("V", "v") else "A"
         node = probe["node"] or probe["source"]

@@ -40,7 +40,8 @@ _RATE_PREFIXES: Final = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
 def dialect(layout: Layout) -> str:
-    text = "\n".join([layout.preamble, *map(",".join, layout.notes[:20] if layout.beside else [])]).replace('"', "")
+    text = "\n".join([layout.preamble, *map(",".join, layout.notes[:20] if layout.beside else [])])
+    text = re.sub(r'(?m)^ +|"', "", text)
     found = (name for name, mark in _SIGNATURES.items() if re.search(mark, text, re.MULTILINE | re.IGNORECASE))
     return next(found, "instrument table" if stated_interval(layout) else PLAIN)
 

@@ -89,7 +89,7 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     start = _first_row(lines, punctuation, beside, lead, width)
     above = [_blank(punctuation.split(line), beside) for line in lines[:start]]
     headings, used, stacked = _headings([row for row in above if any(row)], punctuation, lead, width)
-    _refuse_damaged_row(path, lines[:start], used, punctuation, lead)
+    _refuse_damaged_row(path, lines[:start], used, punctuation, lead, width)
     notes = [punctuation.split(line) for line in lines[: start + (_SAMPLE_ROWS if beside else 0)]]
     notes = [[cell if at in beside else "" for at, cell in enumerate(row)] for row in notes] if beside else notes
     if not beside and used and not any("=" in cell for cell in used[0]):
@@ -216,11 +216,14 @@ def _over(name: str, under: str) -> Heading:
 
 
 def _refuse_damaged_row(
-    path: Path, above: list[str], used: list[list[str]], punctuation: Punctuation, lead: int
+    path: Path, above: list[str], used: list[list[str]], punctuation: Punctuation, lead: int, width: int
 ) -> None:
-    """A first row of samples whose time is mistyped must not pass for the headings."""
-    row = used[-1] if used else []
-    if len(used) == 1 and any(punctuation.is_value(cell) and not cell.isdecimal() for cell in row[lead + 1 :]):
+    """A first row of samples whose time is mistyped must not pass for the headings, a setting or a comment."""
+    over, last = map(punctuation.split, ["", "", *above][-2:])
+    values = [cell for cell in last[lead + 1 :] if punctuation.is_value(cell)]
+    axis = read_heading(over[lead]) if len(over) == len(last) == width > lead else Heading("", "")
+    under_headings = (axis.is_time or axis.in_seconds) and not any(map(punctuation.is_value, over))
+    if (values and under_headings) or (len(used) == 1 and last == used[0] and not all(map(str.isdecimal, values))):
         span = Span(str(path), len(above), text=above[-1])
         raise error("bad-cell", "this is neither a row of headings nor a row of samples", span)
 

@@ -14,7 +14,7 @@ from mpverify.captures.capture import Advance, Capture, Channel, ReadOptions, is
 from mpverify.captures.tables import instruments
 from mpverify.captures.tables.cells import is_stamp
 from mpverify.captures.tables.columns import MAX_LINE_CHARS, Columns, too_long
-from mpverify.captures.tables.headings import Heading, read_unit
+from mpverify.captures.tables.headings import Heading, read_heading, read_unit
 from mpverify.captures.tables.layout import Layout, find_layout
 from mpverify.captures.timebase import MAX_SECONDS, Axis, choose_run, instrument_axis, not_time, one_run, to_picoseconds
 from mpverify.diagnostics import InputError, Span, did_you_mean, error
@@ -75,7 +75,9 @@ class _Table:
         if dialect == instruments.SALEAE:
             channels = _held_to_the_end(channels)
         simulated = dialect == instruments.SPICE or "simulated" in self.layout.preamble.lower()
-        return Capture(self.path, dialect, tuple(channels), samples, tuple(dict.fromkeys(self.warnings)), simulated)
+        origins = (columns.origins[at] * Decimal(str(self._time_unit(at))) for at in axes if at in columns.origins)
+        warnings = tuple(dict.fromkeys(self.warnings))
+        return Capture(self.path, dialect, tuple(channels), samples, warnings, simulated, next(origins, None))
 
     def _heading_span(self) -> Span:
         line = max(1, self.layout.start)
@@ -223,6 +225,11 @@ class _Table:
             return instruments.stated_start(self.settings) + index * interval
 
     def _no_time_base(self) -> InputError:
+        for at, name in self.layout.worded.items():
+            if read_heading(name).is_time:
+                span = Span(str(self.path), self.layout.start + 1)
+                help = "write plain numbers, with the unit in the heading, as in `time (ms)`"
+                return error("bad-cell", f"{self._first_cell(at)[:40]!r} under `{name}` is not a time", span, help)
         first = self.layout.headings[min(self.layout.headings)]
         if re.match(r"(?i)freq", first.name) or (first.unit and first.unit.symbol == "Hz"):
             return not_time(self._heading_span(), "frequency")

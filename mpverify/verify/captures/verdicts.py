@@ -50,6 +50,8 @@ class _Trial:
     string: int | None
     cut_by: str
     """Why the rest of the record was left out, if it was."""
+    edge_time: int
+    """How much sooner than its nominal start a delay may have begun."""
 
 
 @define
@@ -85,10 +87,11 @@ def verdict(spec: Spec, item: Judged, benches: Sequence[Bench], *, asked: bool) 
         return evolve(blank, message=next(iter(trials.refusals), lacking))
     if isinstance(node, tree.Always | tree.When | tree.OnlyWhen):
         result = _rule_result(blank, node, trials)
-        return _over_its_range(item, result, trials) if isinstance(item, Limit) else result
-    assert isinstance(item, Limit) and isinstance(node, tree.Threshold | tree.Delay | tree.Steady)
-    result = _row_result(blank, item, node, trials, asked)
-    return evolve(result, message=result.message + _other_row(spec, item, result))
+        result = _over_its_range(item, result, trials) if isinstance(item, Limit) else result
+    else:
+        assert isinstance(item, Limit) and isinstance(node, tree.Threshold | tree.Delay | tree.Steady)
+        result = _row_result(blank, item, node, trials, asked)
+    return evolve(result, message=result.message + _other_board(spec, item, result))
 
 
 def _gather(trials: _Trials, item: Judged, node: Node, bench: Bench, asked: bool) -> None:
@@ -107,10 +110,11 @@ def _gather(trials: _Trials, item: Judged, node: Node, bench: Bench, asked: bool
     trials.unconfirmed += [*fit.unconfirmed, *windows.unconfirmed]
     for string, names in present.items():
         whole = Trace.of({name: signals[name] for name in sorted(names)} or signals)
+        edge_time = bench.cutter.edge_time(item, string)
         for start, end in windows.spans:
             if (start := max(start, whole.start)) <= (end := min(end, whole.end)):
                 trace = Trace({name: _between(each, start, end) for name, each in whole.signals.items()}, start, end)
-                trials.found.append(_Trial(bench.record, trace, fit.context, string, windows.why))
+                trials.found.append(_Trial(bench.record, trace, fit.context, string, windows.why, edge_time))
 
 
 def _is_timed(method: Node | None) -> bool:
@@ -171,7 +175,7 @@ def _row_result(
 ) -> Result:
     measured = [(trial, measure(method, trial.trace, trial.context, trial.string)) for trial in trials.found]
     taken = [
-        (trial, reading, measurement.message)
+        (trial, evolve(reading, high=reading.high + seconds(trial.edge_time)), measurement.message)
         for trial, measurement in measured
         for reading in measurement.readings
         if asked or _is_telling(row, reading)
@@ -213,14 +217,18 @@ def _is_telling(row: Limit, reading: Reading) -> bool:
     return reading.high - reading.low <= (size / 4 if least is None or greatest is None else greatest - least)
 
 
-def _other_row(spec: Spec, row: Limit, result: Result) -> str:
-    """A hint, if a failed reading would meet another row of the same symbol."""
-    if result.verdict is Verdict.FAIL and result.readings and result.unconfirmed:
+def _other_board(spec: Spec, item: Judged, result: Result) -> str:
+    """A hint, if a failure may only mean that the bench was not set up as the item takes it to be."""
+    if result.verdict is not Verdict.FAIL or not result.unconfirmed:
+        return ""
+    if isinstance(item, Limit) and result.readings:
         reading = Reading(result.readings.mean, result.readings.lowest, result.readings.highest)
         for other in spec.limits:
-            if other.symbol == row.symbol and accept(other, [reading])[0] is Verdict.PASS:
+            if other.symbol == item.symbol and accept(other, [reading])[0] is Verdict.PASS:
                 return f"; it would meet {other.id}, at {describe_conditions(other.conditions)}: state that with --at"
-    return ""
+    board = tuple(f"{name} = " for name in spec.settings.keys() - spec.signals.keys())
+    taken = ", ".join(text for text in result.unconfirmed if text.startswith(board))
+    return f"; this takes {taken}: state another board with --at" if taken else ""
 
 
 def _badness(row: Limit, reading: Reading) -> tuple[int, float]:
@@ -242,6 +250,8 @@ def _remark(verdict: Verdict, row: Limit, reading: Reading, trial: _Trial) -> st
         return "a typical value is no limit" if verdict is Verdict.UNTESTED else ""
     interval = max(signal.interval or 0 for signal in trial.trace.signals.values())
     width = reading.high - reading.low
+    if seconds(trial.edge_time) > width / 2:
+        return f"its cause takes {format_time(trial.edge_time)} to cross the threshold's band: use a quicker edge"
     if not interval or not math.isfinite(width) or not _is_timed(row.method):
         return "that straddles a limit"
     margin = max(abs(accept(row, [reading])[1] or 0), width / 20)  # the bracket narrows in step with the interval

@@ -94,6 +94,15 @@ class Cutter:
         pairs = zip((spans.starts >> 1).tolist(), ((spans.ends - 1) >> 1).tolist(), strict=True)
         return Windows(tuple(pairs), why, unconfirmed)
 
+    def edge_time(self, item: Judged, string: int | None) -> int:
+        """The longest that the cause of a delay takes to cross its threshold's band, anywhere in which it may count."""
+        method = subject(item)
+        if not isinstance(method, tree.Delay):
+            return 0
+        entered = self._own_events(item, string)
+        through = self.scene.truth(method.cause, string).sure.first_inside(entered.starts)
+        return int((through - entered.starts)[through < entered.ends].max(initial=0)) // 2
+
     def _input_cuts(self, item: Judged, fit: Fit, settle: int) -> Iterator[_Cut]:
         """A cut for each captured input that does not keep to the item's conditions throughout."""
         signals = self.scene.trace.signals
