@@ -138,11 +138,13 @@ def nearest_approach(record: Record, condition: Expr, where: Stretches) -> tuple
     if not missed:
         return "its parts never held at the same time", 1.0
     missed.sort(key=lambda pair: -pair[0])
+    nearness, nearest = missed[0]
+    level_missed = nearest.bound is not None and not _moving(record, nearest)
     quoted = [
         _quote(record, clause, where[:1] if _moving(record, clause) else where, best=True)
         for _, clause in missed[:MOST_QUOTED]
     ]
-    return ("at its nearest " if missed[0][0] else "") + "; ".join(quoted), missed[0][0]
+    return ("at its nearest " if level_missed else "") + "; ".join(quoted), nearness
 
 
 def _moving(record: Record, clause: Clause) -> bool:
@@ -165,6 +167,14 @@ def headroom(record: Record, condition: Expr, where: Stretches) -> Quantity | No
     return min((each for each in margins if each.unit == margins[0].unit), key=lambda each: each.value, default=None)
 
 
+def _lack(record: Record, name: str, start: int, end: int) -> str:
+    if signal := record.signals.get(name):
+        samples = signal.values[signal.times.searchsorted(start) : signal.times.searchsorted(end, "right")]
+        if np.isinf(samples).any():
+            return "out of range"
+    return "unknown"
+
+
 def unknown_data(record: Record, near: int) -> str:
     """Which signal is not known around the cell `near`, and why."""
     found = []
@@ -176,7 +186,6 @@ def unknown_data(record: Record, near: int) -> str:
         if len(gaps):
             gap = gaps[np.maximum(gaps.starts - near, near - gaps.ends).argmin(axis=0, keepdims=True)]
             start, end = int(gap.starts[0]), int(gap.ends[0])
-            blank = wave.low.greatest(gap) == -np.inf and (-wave.high).greatest(gap) == -np.inf
-            text = f"{name} is {'unknown' if blank else 'out of range'} from {when(start)} to {when(end)}"
+            text = f"{name} is {_lack(record, name, start >> 1, end >> 1)} from {when(start)} to {when(end)}"
             found.append((max(start - near, near - end), text))
     return min(found)[1] if found else f"a value is undefined (a division by 0, or a negative's root) near {when(near)}"

@@ -12,7 +12,7 @@ from mpverify.trace import Times, Values
 CURVE_ERROR: Final = 1e-7
 """How far a chord may lie from a curve, as a share of the curve's size."""
 CURVE_POINTS: Final = 8192
-"""The most points that are added to one curve to get there."""
+"""The most points that are added to one curve to get there, besides one for each that it has."""
 
 
 @frozen(eq=False)
@@ -45,9 +45,9 @@ class Line:
         return np.where(self.times[index] == times, self.values[index], self._along(np.maximum(index - 1, 0), times))
 
     def _along(self, index: Cells, times: Times) -> Values:
-        following = np.minimum(index + 1, len(self.times) - 1)
-        start, left, right = self.times[index], self.values[index], self.values[following]
-        share = (times - start) / np.maximum(self.times[following] - start, 1)
+        following = index + 1
+        start, left, right = self.times[index], self.values[index], self.values.take(following, mode="clip")
+        share = (times - start) / np.maximum(self.times.take(following, mode="clip") - start, 1)
         values: Values = left + share * (right - left)
         if (lost := np.isnan(values)).any():
             values[lost] = np.where(share[lost] == 0, left[lost], left[lost] + right[lost])
@@ -221,7 +221,7 @@ def turning_points(times: Times, before: Values, after: Values) -> Times:
 def subdivisions(times: Times, sag: Values, size: float) -> Times:
     """Times that cut up each segment whose chord lies `sag` from a curve as large as `size`."""
     pieces = np.sqrt(np.nan_to_num(np.abs(sag) / (CURVE_ERROR * size), posinf=0.0))
-    pieces *= min(1.0, CURVE_POINTS / max(pieces.sum(), 1.0))
+    pieces *= min(1.0, (CURVE_POINTS + len(times)) / max(pieces.sum(), 1.0))
     index = (pieces >= 2).nonzero()[0]
     counts = pieces[index].astype(np.int64)
     steps = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)

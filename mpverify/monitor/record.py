@@ -43,6 +43,8 @@ class Record:
         self.trace, self.context, self.string = trace, context, string
         self.signals: dict[str, Signal] = {}
         """Those that have been read."""
+        self.interval = 0
+        """The longest fixed sample interval among them; 0 if all are exact."""
         self.waves: dict[str, Wave] = {}
         self._values: dict[tuple[int, int | None], Wave | float] = {}
         self.start = trace.start
@@ -71,11 +73,6 @@ class Record:
     def whole(self) -> Stretches:
         return Stretches.between(self.first, self.stop)
 
-    @property
-    def interval(self) -> int:
-        """The longest fixed sample interval of the signals read; 0 if all are exact."""
-        return max((signal.interval or 0 for signal in self.signals.values()), default=0)
-
     def holds(self, condition: Expr | None) -> Truth:
         """One of the conditions that the record was made with. An absent scope holds throughout."""
         return Truth.exactly(self.whole) if condition is None else self.truths[id(condition)]
@@ -98,6 +95,7 @@ class Record:
         if name not in self.waves:
             if signal := self.trace.signals.get(name):
                 self.signals[name] = signal
+                self.interval = max(self.interval, signal.interval or 0)
             self.waves[name] = Wave.of(signal, self.trace.start, self.trace.end, held=held)
         return self.waves[name]
 

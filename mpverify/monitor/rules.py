@@ -32,7 +32,8 @@ def monitor(rule: Rule, trace: Trace, context: Context, string: int | None) -> O
     chatter = (calm := without_chatter(record)) is not None and _judge(rule, calm).verdict is not outcome.verdict
     if outcome.verdict is not Verdict.INCONCLUSIVE and record.interval:
         outcome = _at_sample_rate(rule, record, outcome)
-    strings = (string,) if string is not None and outcome.triggers else ()
+    exercised = outcome.triggers and outcome.verdict is not Verdict.INCONCLUSIVE
+    strings = (string,) if string is not None and exercised else ()
     return evolve(outcome, string=string, strings=strings, chatter=chatter)
 
 
@@ -58,23 +59,24 @@ def _judge(rule: Rule, record: Record, slack: int = 0) -> Outcome:
 
 
 def _once_full(rule: Rule, record: Record, outcome: Outcome) -> tuple[Record, Outcome]:
-    """Judge again from when the windows are full, if only their filling left `outcome` open."""
+    """Judge again from when the windows are full, so that their filling alone does not leave a verdict open."""
+    open_ = outcome.verdict is Verdict.INCONCLUSIVE
     try:
         rest = record.once_full()
     except WindowNotFull as short:
-        return record, Outcome(Verdict.INCONCLUSIVE, str(short)) if outcome.verdict is Verdict.INCONCLUSIVE else outcome
+        return record, Outcome(Verdict.INCONCLUSIVE, str(short)) if open_ else outcome
     later = _judge(rule, rest)
-    if outcome.verdict is Verdict.VACUOUS:
-        return (rest, later) if later.verdict is Verdict.VACUOUS else (record, outcome)
-    if later.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
+    if later.verdict is outcome.verdict:  # and its message does not speak of the time before
         return rest, later
+    if not open_:
+        return record, outcome
     early = max(0, outcome.triggers - later.triggers - later.cut_off)
-    if record.first_unknown < (NEVER if early else rest.first):
+    if record.first_unknown < (NEVER if early or later.verdict is Verdict.FAIL else rest.first):
         return record, undecided(record, record.first_unknown, "could hide a failure", outcome.triggers)
     full = f"{format_time(rest.start, 7)}, when the window is full"
-    if early and not later.triggers:
-        message = f"the rule came into force only before {full}: start the record earlier"
-        return record, Outcome(Verdict.INCONCLUSIVE, message, cut_off=early)
+    if later.verdict is Verdict.FAIL or (early and not later.triggers):
+        message = f"the verdict depends on the time before {full}: start the record earlier"
+        return record, Outcome(Verdict.INCONCLUSIVE, message, cut_off=max(early, 1))
     return rest, evolve(later, message=f"{later.message} (judged from {full})", cut_off=later.cut_off + early)
 
 

@@ -8,7 +8,7 @@ from mpverify.results import Verdict
 
 
 def undecided(record: Record, cell: int, consequence: str, triggers: int) -> Outcome:
-    """Unknown data near `cell` has a `consequence`. The rule came into force at least `triggers` times."""
+    """Unknown data near `cell` has a `consequence`. `triggers` were seen, and not seen to be dropped."""
     message = f"{evidence.unknown_data(record, cell)}, which {consequence}"
     return Outcome(Verdict.INCONCLUSIVE, message, triggers=triggers, marks=(("unknown", cell >> 1),))
 

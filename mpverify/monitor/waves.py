@@ -39,10 +39,9 @@ class Wave:
         if signal is None or not len(signal.times):
             return cls.unknown(start, end)
         draw = Line.stepped if held or signal.held else Line
-        before = np.array([start] if start < signal.times[0] else [], np.int64)
-        after = np.array([end] if end > signal.times[-1] else [], np.int64)
         finite = np.isfinite(signal.values).all()
-        if finite and not len(before) and not len(after):
+        late, short = start < int(signal.times[0]), end > int(signal.times[-1])
+        if finite and not late and not short:
             line = draw(signal.times, signal.values)
             return cls(line, line)
 
@@ -52,10 +51,10 @@ class Wave:
                 values = np.nan_to_num(values, nan=unknown, posinf=np.inf, neginf=-np.inf)
                 values[values == -unknown] = range_end
             line = draw(signal.times, values)
-            if not len(before) and not len(after):
+            if not late and not short:
                 return line
-            padded = np.pad(line.values, (len(before), len(after)), constant_values=unknown)
-            return Line(np.concatenate((before, line.times, after)), padded)
+            times = np.pad(line.times, (int(late), int(short)), constant_values=(start, end))
+            return Line(times, np.pad(line.values, (int(late), int(short)), constant_values=unknown))
 
         return cls(bound(-np.inf, signal.ceiling), bound(np.inf, signal.floor))
 

@@ -127,10 +127,12 @@ def judge(rule: When, record: Record, slack: int) -> Outcome:
     if doubtful:
         possible, due = _possible(cause, record, duration, deadline, slack)
         open_, hidden, lapses = _Obligation.of(rule, record, slack, lenient=False).breaches(possible)
+        standing = int(np.count_nonzero(harsh.releases(nominal) > nominal.deadlines))
         if (hidden := hidden & due).any():
-            return undecided(record, int(lapses[hidden].min()), "could hide a failure", triggered)
+            return undecided(record, int(lapses[hidden].min()), "could hide a failure", standing)
         if not triggered and open_.any():
-            return undecided(record, int(possible.origins[open_].min()), "leaves it open whether the rule triggered", 0)
+            cell = int(possible.origins[open_].min())
+            return undecided(record, cell, "leaves it open whether the rule triggered", standing)
 
     if count:
         margin, marks = time_margin(harsh.spare(nominal)[exercised].min()), _marks(nominal, int(exercised.argmax()))

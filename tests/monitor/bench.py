@@ -44,6 +44,12 @@ def signal(*points, **options):
     return Signal(np.array([round(time * MS) for time in times]), np.array(values, float), **options)
 
 
+def high(*pulses):
+    """A logic signal from 0 to 10 ms, true from each start up to its end."""
+    edges = {0: 0} | {time: level for pulse in pulses for time, level in zip(pulse, (1, 0), strict=True) if time <= 10}
+    return signal(*edges.items(), (10, [*edges.values()][-1]), held=True)
+
+
 def sampled(points, interval, **options):
     """What an instrument records of `points`, every `interval` picoseconds."""
     exact = signal(*points)

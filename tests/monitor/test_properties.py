@@ -43,7 +43,7 @@ def condition(rng, curved, depth=2):
 
 def random_rule(rng, curved=False):
     def time(word):
-        return rng.choice(["", f" {word} {rng.choice([0, 0.5, 1, 1, 2, 3])}ms"])
+        return rng.choice(["", f" {word} {rng.choice([0, 0.5, 1, 1, 2, 3, 7])}ms"])
 
     c, r, s, u = (condition(rng, curved) for _ in range(4))
     when = f"when {c}{time('for')} then {r}{time('within')}"
@@ -136,6 +136,20 @@ def test_a_sample_interval_only_ever_withholds_a_verdict():
         assert outcome.message == exact.message or "S/s" in outcome.message
         kept[outcome.verdict == exact.verdict] += 1
     assert kept[True] > 3 * kept[False] > 0
+
+
+def test_a_window_that_always_holds_excuses_no_failure():
+    rng, failures = random.Random(0), 0
+    for _ in range(ROUNDS):
+        c, r, trace = condition(rng, False), condition(rng, False), random_trace(rng)
+        text = rng.choice([f"always {r}{{}}", f"when {c} then {r}{{}} within 1ms", f"{r} only when {c}{{}}"])
+        plain, padded = (
+            monitor(rule_of(text.format(more)), trace, CONTEXT, None) for more in ("", " and mean of X over 5ms > -1V")
+        )
+        if plain.verdict == "FAIL":
+            failures += 1
+            assert (padded.verdict, padded.at) == ("FAIL", plain.at), (text, trace, padded)
+    assert failures > ROUNDS / 4
 
 
 def densely(signal, times):
