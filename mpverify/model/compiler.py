@@ -17,7 +17,7 @@ from mpverify.model.layout import Node, Part, register
 from mpverify.model.tree import NOWHERE, Automaton, Declarations, Definition, Edge, Kind, Name, Pin, Requirement
 from mpverify.units import NUMBER, TIME, VOLTAGE, Dimension
 
-Table: TypeAlias = NDArray[np.int64]
+Table: TypeAlias = NDArray[np.void]
 _T = TypeVar("_T")
 
 
@@ -29,24 +29,6 @@ class Probe(NamedTuple):
     held: bool
 
 
-class Tables(NamedTuple):
-    once: Table
-    each_round: Table
-    """Instructions; see `layout.Op`."""
-    requirements: Table
-    """Registers that must be true."""
-    watched: Table
-    """The nodes that instructions look at."""
-    pins: Table
-    """(node, bench, level, lag)"""
-    clocks: Table
-    """(count, runs)"""
-    edges: Table
-    """(location, source or -1 for any, target, guard, first action, end of actions, edge's number), by priority."""
-    actions: Table
-    """(target, source)"""
-
-
 @frozen(eq=False)
 class Program:
     """A model laid out for a number of chips."""
@@ -54,8 +36,9 @@ class Program:
     strings: int
     registers: NDArray[np.float64]
     """The typical die, unpowered."""
-    sources: NDArray[np.void]
-    tables: Tables
+    sources: Table
+    tables: Mapping[str, Table]
+    """Each of `layout.TABLES`."""
     values: Mapping[str, int]
     components: Mapping[str, tuple[int, Part]]
     controls: Mapping[str, int]
@@ -72,10 +55,6 @@ def assemble(tree: Declarations, chips: int) -> Program:
 def string_name(name: str, channel: int) -> str:
     """What a die calls a per-string value; channels count from 0."""
     return f"{name}[{channel + 1}]"
-
-
-def _table(rows: Sequence[object], *width: int) -> Table:
-    return np.array(rows, dtype=np.int64).reshape(-1, *width)
 
 
 def _unit(kind: Kind) -> str:
@@ -99,7 +78,7 @@ class _Compiler:
         self.clocks: list[tuple[int, int]] = []
         self.edges: list[tuple[int, ...]] = []
         self.actions: list[tuple[int, int]] = []
-        self.requirements: list[int] = []
+        self.requirements: list[tuple[int]] = []
 
     def program(self) -> Program:
         tree = self.tree
@@ -223,9 +202,10 @@ class _Compiler:
             self.unfinished.remove(let.name)
 
     def _requirement(self, requirement: Requirement) -> None:
-        self.requirements.append(self.translator.typed(requirement.condition, Scope(), "logic"))
-        if self.requirements[-1] in self.assembler.varying:
+        truth = self.translator.typed(requirement.condition, Scope(), "logic")
+        if truth in self.assembler.varying:
             raise error("not-constant", "`require` can speak only of components and values", requirement.condition.span)
+        self.requirements.append((truth,))
 
     def _pin(self, pin: Pin) -> None:
         node, bench, _ = self.controls[pin.name]
@@ -285,7 +265,7 @@ class _Compiler:
 
     def _edge(self, automaton: Automaton, edge: Edge, scope: Scope, number: int) -> None:
         translator, string, start = self.translator, scope.string or 0, len(self.actions)
-        sources = [location_number(automaton, source) for source in edge.sources] or [-1]
+        sources = [location_number(automaton, source) for source in edge.sources] or [layout.ANYWHERE]
         target = location_number(automaton, edge.target)
         guard = translator.typed(edge.guard, scope, "logic") if edge.guard else self.assembler.constant(1)
         for reset in edge.resets:
@@ -297,26 +277,27 @@ class _Compiler:
             source = translator.typed(change.expression, evolve(scope, setting=True), kept.kind)
             self.actions.append((kept.register, source))
         location = translator.locations[automaton.name][string]
-        self.edges += [(location, source, target, guard, start, len(self.actions), number) for source in sources]
+        self.edges += [(location, guard, start, len(self.actions), number, source, target) for source in sources]
 
-    def _sources(self) -> NDArray[np.void]:
+    def _sources(self) -> Table:
         sources = np.zeros(len(self.controls), layout.SOURCE)
         sources["node"], sources["bench"], sources["fault"] = zip(*self.controls.values(), strict=True)
         sources["follower"] = np.where(sources["node"] == register("vin"), register("vcc"), sources["node"])
         sources["level"], sources["duty"], sources["next_edge"] = math.nan, 1, math.inf
         return sources
 
-    def _tables(self) -> Tables:
-        return Tables(
-            _table(self.assembler.once, 5),
-            _table(self.assembler.each_round, 5),
-            _table(self.requirements),
-            _table(sorted(self.assembler.watched)),
-            _table(self.pins, 4),
-            _table(self.clocks, 2),
-            _table(self.edges, 7),
-            _table(self.actions, 2),
-        )
+    def _tables(self) -> dict[str, Table]:
+        rows: dict[str, Sequence[tuple[int, ...]]] = {
+            "once": self.assembler.once,
+            "each_round": self.assembler.each_round,
+            "requirements": self.requirements,
+            "watched": [(node, *window) for node, window in self.assembler.windows.items()],
+            "pins": self.pins,
+            "clocks": self.clocks,
+            "edges": self.edges,
+            "actions": self.actions,
+        }
+        return {name: np.array(rows[name], row) for name, row in layout.TABLES.items()}
 
 
 def _own(automaton: Automaton, what: str, used: Name | Definition, known: list[str]) -> None:

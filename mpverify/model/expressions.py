@@ -1,5 +1,6 @@
 """Expressions to straight-line instructions, with their names and dimensions checked on the way."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Final, Literal, NamedTuple, TypeAlias, TypeVar
@@ -62,7 +63,8 @@ class Assembler:
         """Instructions that depend only on the die and the board."""
         self.each_round: list[Instruction] = []
         self.varying: set[int] = set()
-        self.watched: set[int] = set()
+        self.windows: dict[int, tuple[int, int]] = {}
+        """For each node that is looked at, the registers that hold the ends of its window."""
         self._constants: dict[float, int] = {}
         self._results: dict[tuple[int, ...], int] = {}
 
@@ -78,10 +80,9 @@ class Assembler:
         return self._constants[value]
 
     def emit(self, op: Op, a: int, b: int = 0, c: int = 0) -> int:
+        if op in (Op.ABOVE, Op.BELOW, Op.READ):
+            c = self._window(a)
         if (op, a, b, c) not in self._results:
-            if op in (Op.ABOVE, Op.BELOW, Op.READ):
-                self.watched.add(a)
-                self.varying.add(a)
             varies = not self.varying.isdisjoint((a, b, c))
             self._results[op, a, b, c] = result = self.allot(varies=varies)
             (self.each_round if varies else self.once).append((op, result, a, b, c))
@@ -89,6 +90,12 @@ class Assembler:
 
     def drive(self, target: int, source: int) -> None:
         (self.each_round if source in self.varying else self.once).append((Op.DRIVE, target, source, 0, 0))
+
+    def _window(self, node: int) -> int:
+        if node not in self.windows:
+            self.windows[node] = self.allot(-math.inf), self.allot(math.inf)
+            self.varying.add(node)
+        return self.windows[node][0]
 
 
 class Translator:

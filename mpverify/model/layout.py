@@ -7,6 +7,7 @@ picoseconds, which a float holds exactly for two hours.
 
 import math
 from enum import IntEnum, auto
+from functools import cache
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ MIN_FREQUENCY: Final = 10e3
 MAX_FREQUENCY: Final = 10e6
 MAX_ROUNDS: Final = 100
 MAX_EVENTS: Final = 1_000_000
+MAX_SAMPLES: Final = 10_000_000
+BUFFER_SAMPLES: Final = 30_011  # not a power of two, so that the rows do not share cache lines
 
 
 class Part(NamedTuple):
@@ -52,6 +55,7 @@ PARTS: Final = {
     "R_OVP_TOP": Part(RESISTANCE, 0, 1e9),
     "R_OVP_BOTTOM": Part(RESISTANCE, 1, 1e9),
     "V_DIODE": Part(VOLTAGE, 0, 5),
+    "I_SUPPLY": Part(CURRENT, 1e-3, 1e4, 5),
     "CHIPS": Part(NUMBER, 1, MAX_STRINGS, 1, whole=True),
     "STRINGS": Part(NUMBER, 0, 1000, MAX_STRINGS, whole=True),
     "UNUSED_TIED": Part(NUMBER, 0, 1, 0, whole=True),
@@ -150,12 +154,15 @@ WAVEFORMS: Final = ("switch_node", "gate_drive")
 
 _WORKING: Final = (
     # the run
-    "now wake counted next_change ramping events sampled changes_done culprit rest disturbed channels "
+    "origin until now wake counted next_change ramping events sampled changes_done culprit rest disturbed "
+    # what follows from the settings alone
+    "rewired channels looped divider leak ceiling next_period per_volt loop_resistance min_duty top_duty "
+    "admittance comp_rate gate_rate gate_target "
     # the switching cycle
     "period cycle_start cycle_begun cycle_end skipped supply current duty conduction delivered "
-    "vout_before current_before capacitor_before "
+    "vout_before current_before mean_before capacitor_before error_before decay "
     # the rest of the circuit
-    "capacitor ceiling amplifier_current error soft gate load stiffness sink_heat divider leak looped"
+    "capacitor amplifier_current error soft gate load stiffness"
 )
 _STRING_WORKING: Final = "plugged offset floor resistance conductance excluded"
 
@@ -175,20 +182,61 @@ PLANT: Final = np.dtype(
 PLANT_SIZE: Final = PLANT.itemsize // 8
 
 
+@cache
 def register(field: str, string: int = 0) -> int:
     """Where one of the plant's fields is; strings count from 0."""
     assert PLANT.fields
     return int(PLANT.fields[field][1]) // 8 + string
 
 
-SOURCE: Final = np.dtype(
-    [(name, "i8") for name in ("node", "follower", "bench", "fault")]
-    + [(name, "f8") for name in ("level", "frequency", "duty", "rise")]
-    + [(name, "f8") for name in ("ramp_from", "ramp_start", "ramp_end", "chop_start", "periods", "low", "next_edge")]
-    + [("falls_next", "f8")],
-    align=True,
+def _row(*, codes: str = "", indices: str, numbers: str = "") -> np.dtype[np.void]:
+    """A row of a table. Indices are unsigned, which spares numba from checking for those that count from the end."""
+    kinds = (codes, "i8"), (indices, "u8"), (numbers, "f8")
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+INSTRUCTION: Final = _row(codes="op", indices="result a b c")
+"""An `Op`, and the registers that it works on."""
+WATCH: Final = _row(indices="node low high")
+"""A node that instructions look at, and the registers with the window in which it can move and wake no automaton."""
+REQUIREMENT: Final = _row(indices="truth")
+PIN: Final = _row(indices="node bench level lag")
+CLOCK: Final = _row(indices="count runs")
+EDGE: Final = _row(indices="location guard first_action end_action number", numbers="source target")
+"""One edge on one string, from one location or from ANYWHERE. They are listed by priority."""
+ANYWHERE: Final = -1
+ACTION: Final = _row(indices="target source")
+SOURCE: Final = _row(
+    indices="node follower bench fault",
+    numbers="level frequency duty rise ramp_from ramp_start ramp_end chop_start periods low next_edge falls_next",
 )
 """The bench's generator on one control. `follower` is a second node that moves with the first."""
+CHANGE: Final = _row(codes="knob", indices="source", numbers="instant setting")
+CHANNEL: Final = _row(codes="held count", indices="register", numbers="last")
+"""A signal being recorded. Its samples go to its own row of `times` and `values`."""
+
+TABLES: Final = {
+    "once": INSTRUCTION,
+    "each_round": INSTRUCTION,
+    "requirements": REQUIREMENT,
+    "watched": WATCH,
+    "pins": PIN,
+    "clocks": CLOCK,
+    "edges": EDGE,
+    "actions": ACTION,
+}
+"""What a model is compiled to."""
+ARRAYS: Final = {
+    **TABLES,
+    "registers": np.dtype(np.float64),
+    "taken": np.dtype(np.bool_),
+    "sources": SOURCE,
+    "changes": CHANGE,
+    "channels": CHANNEL,
+    "times": np.dtype(np.int64),
+    "values": np.dtype(np.float64),
+}
+"""All that the kernel is given."""
 
 
 class Knob(IntEnum):
@@ -201,7 +249,7 @@ class Knob(IntEnum):
 
 
 class Op(IntEnum):
-    """An instruction is (op, result, a, b, c), all but the first being registers."""
+    """What an instruction does."""
 
     COPY = auto()
     DRIVE = auto()
@@ -218,7 +266,7 @@ class Op(IntEnum):
     SELECT = auto()
     """`b` if `a`, else `c`."""
     ABOVE = auto()
-    """A comparator on the node `a`: the automata wake when it flips."""
+    """A comparator on the node `a`, whose window is in `c` and the next register: the automata wake when it flips."""
     BELOW = auto()
     READ = auto()
     """The node `a` as a number: the automata wake when it has moved a little."""
@@ -232,7 +280,8 @@ class Status(IntEnum):
     """Why the kernel returned."""
 
     DONE = auto()
-    BUFFER_FULL = auto()
+    PAUSED = auto()
+    """To have its buffers emptied, and to let Python hear Ctrl-C. The same call carries on."""
     UNMET_REQUIREMENT = auto()
     BAD_FREQUENCY = auto()
     SMALL_FILTER = auto()

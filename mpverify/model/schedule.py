@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mpverify.diagnostics import did_you_mean, error
-from mpverify.model.layout import MAX_FREQUENCY, Knob
+from mpverify.model.layout import CHANGE, MAX_FREQUENCY, Knob
 from mpverify.procedure.steps import Step, holds
 from mpverify.units import format_quantity
 
@@ -32,17 +33,17 @@ PSEUDO_CONTROLS: Final = {
 _LEVEL: Final = Range(Knob.LEVEL, "", -MAX_LEVEL, MAX_LEVEL, math.nan)
 
 
-def schedule(steps: Iterable[Step], start: int, controls: Mapping[str, int]) -> NDArray[np.float64]:
-    """Rows of (instant, source, knob, setting), in the order that they take effect."""
-    rows: list[tuple[float, float, float, float]] = []
-    now = start
+def schedule(steps: Iterable[Step], controls: Mapping[str, int]) -> NDArray[np.void]:
+    """Rows of `layout.CHANGE`, timed from the first step, in the order that they take effect."""
+    rows: list[tuple[int, int, int, float]] = []
+    now = 0
     for hold in holds(steps):
         if hold.duration < 0:
             raise error("bad-step", "a step cannot last less than no time")
-        settings = [(now, *_setting(name, value, controls)) for name, value in hold.changes]
-        rows += sorted(settings, key=lambda row: row[2])
+        settings = sorted((_setting(name, value, controls) for name, value in hold.changes), key=itemgetter(0))
+        rows += [(knob, source, now, setting) for knob, source, setting in settings]
         now += hold.duration
-    return np.array(rows, dtype=np.float64).reshape(-1, 4)
+    return np.array(rows, CHANGE)
 
 
 def _setting(name: str, value: float | None, controls: Mapping[str, int]) -> tuple[int, int, float]:
@@ -54,4 +55,4 @@ def _setting(name: str, value: float | None, controls: Mapping[str, int]) -> tup
     if value is not None and not allowed.low <= value <= allowed.high:
         low, high, given = (format_quantity(figure, allowed.unit) for figure in (allowed.low, allowed.high, value))
         raise error("bad-step", f"`{name}` cannot be {given}: the limits are {low} and {high}")
-    return controls[control], allowed.knob.value, allowed.released if value is None else value
+    return allowed.knob.value, controls[control], allowed.released if value is None else value

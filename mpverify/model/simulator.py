@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from mpverify.diagnostics import InputError, did_you_mean, error
 from mpverify.model import layout, waveforms
 from mpverify.model.chip import Model
-from mpverify.model.compiler import Probe, Program, assemble
+from mpverify.model.compiler import Probe, Program, Table, assemble
+from mpverify.model.kernel import Call
 from mpverify.model.layout import Part, Status, register
+from mpverify.model.recording import Recording
 from mpverify.model.schedule import PSEUDO_CONTROLS, schedule
 from mpverify.model.tree import Edge
 from mpverify.procedure.steps import Step, Stimulus
@@ -23,22 +25,23 @@ Die: TypeAlias = Mapping[str, float]
 """The values in which a chip differs from the typical one."""
 
 MAX_CHIP_TIME: Final = 20 * PS_PER_SECOND
-SETUPS_KEPT: Final = 1024
-BUFFER_SAMPLES: Final = 30_011  # not a power of two, so that the rows do not share cache lines
+SETUPS_KEPT: Final = 2048
 
 _Pairs: TypeAlias = tuple[tuple[str, float], ...]
-_Floats: TypeAlias = NDArray[np.float64]
 
 
 class _State(NamedTuple):
     program: Program
-    memory: _Floats
-    """The registers, over the lower and upper ends of the window in which each can move and wake no automaton."""
-    sources: NDArray[np.void]
+    registers: NDArray[np.float64]
+    sources: Table
 
     @property
     def now(self) -> int:
-        return int(self.memory[0, register("now")])
+        return int(self.registers[register("now")])
+
+    def fork(self) -> "_State":
+        sources = np.frombuffer(bytearray(self.sources.tobytes()), layout.SOURCE)  # `.copy()` goes field by field
+        return _State(self.program, self.registers.copy(), sources)
 
 
 class Simulator:
@@ -49,8 +52,11 @@ class Simulator:
         self._programs = {1: model.program}
         self._edges = [(automaton.name, edge) for automaton in model.tree.automata for edge in automaton.edges]
         self._taken = np.zeros(len(self._edges), np.bool_)
-        self._times, self._values = np.empty((0, BUFFER_SAMPLES), np.int64), np.empty((0, BUFFER_SAMPLES))
+        self._recording = Recording()
+        self._call = Call()
+        self._call.bind({"taken": self._taken})
         self._set_up = lru_cache(SETUPS_KEPT)(self._run_setup)
+        self._fitted = lru_cache(SETUPS_KEPT)(self._fit_board)
 
     def run(self, stimulus: Stimulus, die: Die, record: Collection[str]) -> Trace:
         """The signals in `record` over `stimulus.steps`. A change made at time 0 shows there as a vertical edge."""
@@ -58,85 +64,68 @@ class Simulator:
         if (total := duration + sum(step.duration for step in stimulus.setup)) > MAX_CHIP_TIME:
             message = f"{format_time(total)} of chip time is more than the limit of {format_time(MAX_CHIP_TIME)}"
             raise error("too-long", message)
-        settled = self._set_up(tuple(sorted(die.items())), stimulus.board, stimulus.setup)
-        program, origin = settled.program, settled.now
+        settled = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup)
+        program = settled.program
         probes = {name: program.probes[name] for name in record if name in program.probes}
         if drawn := [name for name in record if name in program.waveforms]:
             probes |= {f".{field}": Probe(register(field), "", True) for field in waveforms.FIELDS}
-        changes = schedule(stimulus.steps, origin, program.controls)
-        state = _State(program, settled.memory.copy(), settled.sources.copy())
-        signals = dict(zip(probes, self._advance(state, changes, duration, list(probes.values())), strict=True))
+        changes = schedule(stimulus.steps, program.controls)
+        others = (name for name in record if name not in probes and name not in drawn)
+        knobs = {name: _knob_signal(name, settled, changes, duration) for name in others}
+        recorded = self._advance(settled.fork(), changes, duration, list(probes.values()))
+        signals = dict(zip(probes, recorded, strict=True))
         if drawn:
             fields = {field: signals.pop(f".{field}") for field in waveforms.FIELDS}
-            signals |= {name: waveforms.draw(program.waveforms[name], fields, origin, duration) for name in drawn}
-        for name in record:
-            if name not in signals:
-                signals[name] = _knob_signal(name, settled, changes, duration)
-        return Trace(signals, 0, duration)
+            signals |= {name: waveforms.draw(program.waveforms[name], fields, settled.now, duration) for name in drawn}
+        return Trace(signals | knobs, 0, duration)
 
     def edges_taken(self) -> frozenset[tuple[str, Edge]]:
         """Each edge, with its automaton's name, that any run of this simulator has taken on any string."""
         return frozenset(self._edges[number] for number in np.flatnonzero(self._taken))
 
     def _run_setup(self, die: _Pairs, board: _Pairs, setup: tuple[Step, ...]) -> _State:
-        state = self._cold(die, dict(board))
-        self._advance(state, schedule(setup, 0, state.program.controls), sum(step.duration for step in setup), [])
+        state = self._fitted(board).fork()
+        for name, value in die:
+            if name not in state.program.values:
+                message = f"{self.model.name} has no value `{name}`"
+                raise error("unknown-name", message, help=did_you_mean(name, state.program.values))
+            if not math.isfinite(value):
+                raise error("bad-die", f"`{name}` cannot be {value}")
+            state.registers[state.program.values[name]] = value
+        self._advance(state, schedule(setup, state.program.controls), sum(step.duration for step in setup), [])
         return state
 
-    def _cold(self, die: _Pairs, board: Mapping[str, float]) -> _State:
+    def _fit_board(self, components: _Pairs) -> _State:
+        """The typical die on the board, unpowered."""
+        board = dict(components)
         chips = int(_component("CHIPS", layout.PARTS["CHIPS"]._replace(high=self.model.tree.chips), board))
         if chips not in self._programs:
             self._programs[chips] = assemble(self.model.tree, chips)
         program = self._programs[chips]
-        memory = np.empty((3, len(program.registers)))
-        memory[0], memory[1], memory[2] = program.registers, -math.inf, math.inf
-        registers = memory[0]
+        registers = program.registers.copy()
         for name, (place, part) in program.components.items():
             registers[place] = _component(name, part, board)
-        for name, value in die:
-            if name not in program.values:
-                message = f"{self.model.name} has no value `{name}`"
-                raise error("unknown-name", message, help=did_you_mean(name, program.values))
-            if not math.isfinite(value):
-                raise error("bad-die", f"`{name}` cannot be {value}")
-            registers[program.values[name]] = value
         registers[register("channels")] = program.strings
         registers[register("STRINGS")] = min(registers[register("STRINGS")], program.strings)
         registers[register("tj")] = registers[register("TA")]
         registers[register("skipped")] = math.inf
-        return _State(program, memory, program.sources.copy())
+        return _State(program, registers, program.sources)
 
-    def _advance(self, state: _State, changes: _Floats, duration: int, probes: Sequence[Probe]) -> list[Signal]:
-        from mpverify.model.kernel import run_kernel  # numba takes most of a second to import
-
-        if len(probes) > len(self._times):
-            shape = len(probes), BUFFER_SAMPLES
-            self._times, self._values = np.empty(shape, np.int64), np.empty(shape)
-        times, values, origin, registers = self._times, self._values, state.now, state.memory[0]
+    def _advance(self, state: _State, changes: Table, duration: int, probes: Sequence[Probe]) -> list[Signal]:
+        registers, origin = state.registers, state.now
+        registers[register("origin")], registers[register("until")] = origin, origin + duration
         registers[register("changes_done")] = registers[register("events")] = 0
-        plant = registers[: layout.PLANT_SIZE].view(layout.PLANT)
-        channels = np.array([(probe.register, probe.held, 0) for probe in probes], np.int64).reshape(-1, 3)
-        bench = state.sources, changes, float(origin), float(origin + duration)
-        arguments = plant, state.memory, *state.program.tables, self._taken, *bench, channels, times, values
-        flushed: list[list[tuple[NDArray[np.int64], _Floats]]] = [[] for _ in probes]
-        while (status := run_kernel(*arguments)) == Status.BUFFER_FULL:
-            for row, last in enumerate(channels[:, 2] - 1):
-                flushed[row].append((times[row, :last].copy(), values[row, :last].copy()))
-                times[row, 0], values[row, 0], channels[row, 2] = times[row, last], values[row, last], 1
+        self._call.bind(state.program.tables)
+        self._call.bind(self._recording.start(probes))
+        self._call.bind({"registers": registers, "sources": state.sources, "changes": changes})
+        while (status := self._call.run()) == Status.PAUSED:
+            self._recording.flush()
         if status != Status.DONE or not math.isfinite(registers[register("vout")] + registers[register("comp")]):
             raise self._failure(status, state)
-        return [
-            Signal(
-                np.concatenate([*(part[0] for part in parts), times[row, :count]]),
-                np.concatenate([*(part[1] for part in parts), values[row, :count]]),
-                probe.held,
-                probe.unit,
-            )
-            for row, (probe, parts, count) in enumerate(zip(probes, flushed, channels[:, 2].tolist(), strict=True))
-        ]
+        return self._recording.finish()
 
-    def _failure(self, status: int, state: _State) -> InputError:
-        culprit, frequency = int(state.memory[0, register("culprit")]), state.memory[0, register("frequency")]
+    def _failure(self, status: Status, state: _State) -> InputError:
+        culprit, frequency = int(state.registers[register("culprit")]), state.registers[register("frequency")]
         switching = format_quantity(frequency, "Hz")
         match status:
             case Status.UNMET_REQUIREMENT:
@@ -167,14 +156,14 @@ def _component(name: str, part: Part, board: Mapping[str, float]) -> float:
     return value
 
 
-def _knob_signal(name: str, before: _State, changes: _Floats, duration: int) -> Signal:
+def _knob_signal(name: str, before: _State, changes: Table, duration: int) -> Signal:
     """A generator's setting, such as `PWMI.duty`, as a signal."""
     control, _, suffix = name.partition(".")
     if control not in before.program.controls or suffix not in PSEUDO_CONTROLS:
         message = f"the model has no signal `{name}` on this board"
         raise error("unknown-signal", message, help=did_you_mean(name, before.program.probes))
     source, knob = before.program.controls[control], PSEUDO_CONTROLS[suffix]
-    rows = changes[(changes[:, 1] == source) & (changes[:, 2] == knob.knob)]
-    values = [before.sources[suffix][source], *rows[:, 3]]
-    times = np.array([0, *(rows[:, 0] - before.now), duration], np.int64)
+    rows = changes[(changes["source"] == source) & (changes["knob"] == knob.knob)]
+    values = [before.sources[suffix][source], *rows["setting"]]
+    times = np.array([0, *rows["instant"], duration], np.int64)
     return Signal(times, np.array([*values, values[-1]]), held=True, unit=knob.unit)

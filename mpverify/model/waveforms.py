@@ -5,10 +5,12 @@ from typing import Final
 
 import numpy as np
 
+from mpverify.model.recording import check_size
 from mpverify.trace import Signal
 
 FIELDS: Final = ("cycle_begun", "period", "duty", "conduction", "supply", "vout", "V_DIODE", "vcc")
 """The plant's fields that must be recorded, as held signals."""
+_EDGES_A_CYCLE: Final = 3
 
 
 def draw(waveform: str, fields: Mapping[str, Signal], origin: int, end: int) -> Signal:
@@ -23,6 +25,7 @@ def draw(waveform: str, fields: Mapping[str, Signal], origin: int, end: int) -> 
     before = np.maximum(0, np.floor(-first / period))
     until = np.ceil((np.append(first[1:], end + 1) - first) / period - 1e-7)
     repeats = np.where(duty > 0, np.maximum(until - before, 0), 1).astype(np.int64)
+    check_size(_EDGES_A_CYCLE * int(repeats.sum()))
     cycle = np.repeat(np.arange(len(first)), repeats)
     nth = np.arange(len(cycle)) - np.repeat(np.cumsum(repeats) - repeats, repeats) + (before * (duty > 0))[cycle]
 

@@ -209,3 +209,10 @@ def test_light_load_skips_pulses_of_the_minimum_on_time():
 def test_cascaded_chips_share_one_loop():
     scope = run("MP3394S", wait("MP3394S", OPEN11=1), board={"CHIPS": 3, "R_SET": 30e3}, record=["I_LED11", "LED12"])
     assert (scope.last("I_LED11"), scope.last("LED12")) == (0, approx(0.3, abs=1e-3))
+
+
+@pytest.mark.parametrize("vin", [5, 12, 25])
+def test_a_shorted_output_draws_the_supply_limit_and_the_part_recovers(vin):
+    scope = run("MPQ3387L", hold(1, OUT_SHORT=1), hold(5, OUT_SHORT=0), drive={"VIN": vin}, board={"I_SUPPLY": 3})
+    assert scope.at("I_L", 0.9) == 3
+    assert scope.values("VOUT").max() < 33 and scope.lit() == [1, 2, 3, 4, 5, 6]

@@ -1,7 +1,5 @@
 import math
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -9,26 +7,29 @@ from attrs import evolve
 from pytest import approx
 
 from mpverify.diagnostics import InputError
-from mpverify.model import Simulator, compile_model, kernel
+from mpverify.model import Simulator, compile_model
 from mpverify.model.tree import Apply, Name, Number
-from mpverify.units import NUMBER
-from tests.model.bench import PARTS, Scope, hold, run, simulator, stimulus
+from mpverify.units import NUMBER, seconds
+from tests.model.bench import PARTS, Scope, hold, pace, run, simulator, stimulus
 
 
-@pytest.mark.parametrize(("vin", "r_set"), [(6, 60.4e3), (12, 60.4e3), (24, 60.4e3), (12, 400e3)])
-def test_energy_in_is_energy_out_plus_losses(vin, r_set):
-    scope = run("MP3388", hold(1), drive={"VIN": vin}, board={"R_SET": r_set})
-    vout, current, duty = scope.last("VOUT"), scope.last("I_L"), scope.last("SW_DUTY")
-    load = sum(scope.each("I_LED")) + vout / 342e3
-    losses = load * 0.35 + current**2 * (0.05 + 0.18 * duty)
-    assert vin * current == approx(vout * load + losses, rel=2e-3)
+@pytest.mark.parametrize("part", ["MP3388", "MP3394S"])
+@pytest.mark.parametrize("change", [{"VIN": 6}, {"VIN": 24}, {"OPEN1": 1}, {"SHORT1": 1}, {"EN": 0}], ids=str)
+def test_passing_over_cycles_moves_vout_by_under_a_millivolt(part, change):
+    steps = hold(7 * pace(part)), hold(5 * pace(part), **change)
+    quick = run(part, *steps, settle=0).signals["VOUT"]
+    # A ramp disturbs the plant in every cycle, so that each is worked out.
+    full = run(part, hold(0, TJ__rise=1, TJ=26), *steps, settle=0).signals["VOUT"]
+    assert len(quick.times) < len(full.times) * 0.7
+    gaps = abs(np.interp(full.times, quick.times, quick.values) - full.values)
+    assert np.quantile(gaps, 0.99) < 1e-3 and gaps.max() < 0.1  # a skipped pulse may come one cycle sooner
 
 
-def test_peak_current_follows_the_formula_for_continuous_conduction():
-    scope = run("MP3388", hold(1), board={"R_L": 0, "V_DIODE": 0}, die={"on_resistance": 0})
-    vout = scope.last("VOUT")
-    mean = vout * (8 * 19.9e-3 + vout / 342e3) / 12
-    assert scope.last("I_SW") == approx(mean + 12 * (vout - 12) / (2 * 10e-6 * 1.25e6 * vout), rel=1e-4)
+@pytest.mark.parametrize("threshold", [0.5, 0.58, 0.595, 0.599])
+def test_a_comparator_flips_within_a_cycle_while_the_loop_settles(threshold):
+    scope = run("MP3388", hold(7), settle=0, die={"short_threshold": threshold, "short_time": 0})
+    last_below = scope.signals["LED1"].times[np.argmax(scope.values("LED1") > threshold) - 1]
+    assert 0 < scope.falls("I_LED1", 1e-3)[0] - seconds(last_below) < 0.81e-6
 
 
 def test_a_run_does_not_depend_on_the_cache_or_on_what_is_recorded():
@@ -92,7 +93,9 @@ def test_a_defect_on_one_string_and_the_edges_taken():
 @pytest.mark.parametrize(
     ("part", "step", "options", "message"),
     [
-        ("MP3388", hold(1e6), {}, "more than the limit of 2 s"),
+        ("MP3388", hold(1e6), {}, "more than the limit of 20 s"),
+        ("MP3388", hold(19e3), {"record": ["SW"]}, "limit of 10,000,000 samples"),
+        ("MP3388", hold(19e3, PWMI__frequency=5e3, PWMI__duty=0.9), {}, "limit of 10,000,000 samples"),
         ("MP3388", hold(1), {"board": {"L": 0}}, "`L` cannot be 0 H"),
         ("MP3388", hold(1), {"board": {"C_OUT": math.nan}}, "`C_OUT` cannot be nan"),
         ("MP3388", hold(1), {"board": {"R_SET": -1}}, "`R_SET` cannot be -1 Ω"),
@@ -118,16 +121,3 @@ def test_what_cannot_be_simulated_is_refused(part, step, options, message):
 def test_a_missing_component_is_named():
     with pytest.raises(InputError, match="needs `L`"):
         simulator("MP3388").run(evolve(stimulus("MP3388"), board=()), {}, [])
-
-
-def test_loading_a_model_does_not_import_numba():
-    path = simulator("MP3388").model.files[0]
-    code = f"import sys, pathlib, mpverify.model as m; m.load_model(pathlib.Path({str(path)!r}))"
-    assert subprocess.run([sys.executable, "-c", f"{code}; sys.exit('numba' in sys.modules)"]).returncode == 0
-
-
-def test_an_unwritable_cache_gives_one_warning(tmp_path, monkeypatch, capsys):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr(kernel, "_cache_folder", lambda: tmp_path / "file" / "cache")
-    assert kernel._kernel.__wrapped__().stats.cache_path is None
-    assert capsys.readouterr().err.count("warning: cannot write to") == 1

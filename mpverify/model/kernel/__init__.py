@@ -1,53 +1,36 @@
-"""The compiled part of the simulator, and the cache that spares each process from compiling it."""
+"""The compiled part of the simulator.
 
-import hashlib
-import sys
-import tempfile
-from functools import cache
-from pathlib import Path
-from typing import Any
+numba turns `entry`, and all that it imports, into machine code that needs neither Python nor numba. `cache` keeps that
+code, so only the first run on a machine imports those modules. This one is the way in from Python.
+"""
 
-import numba
-import platformdirs
+from collections.abc import Mapping
+from typing import Any, Final
 
-from mpverify.model import layout
-from mpverify.model.kernel.jit import OPTIONS
-from mpverify.model.kernel.loop import simulate
+import numpy as np
+from numpy.typing import NDArray
 
+from mpverify.model.kernel.cache import load_kernel
+from mpverify.model.layout import ARRAYS, Status
 
-def run_kernel(*arguments: object) -> int:
-    """Call `loop.simulate`, compiled."""
-    try:
-        return int(_kernel()(*arguments))
-    except OSError as problem:  # compiled, but not saved
-        _warn(problem)
-        return int(_kernel()(*arguments))
+_PLACES: Final = {name: place for place, name in enumerate(ARRAYS)}
 
 
-@cache
-def _kernel() -> Any:
-    folder = _cache_folder()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as problem:
-        _warn(problem)
-        return numba.njit(**OPTIONS)(simulate)
-    config: Any = numba.config
-    shared, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return numba.njit(cache=True, **OPTIONS)(simulate)
-    finally:
-        config.CACHE_DIR = shared
+class Call:
+    """The arrays that the kernel works on, which it is handed as a list of addresses and a list of sizes."""
 
+    def __init__(self) -> None:
+        self._arrays: dict[str, NDArray[Any]] = {}
+        self._addresses, self._sizes = np.zeros(len(ARRAYS), np.uintp), np.zeros(len(ARRAYS), np.int64)
+        self._lists = self._addresses.ctypes.data, self._sizes.ctypes.data
 
-def _cache_folder() -> Path:
-    """Named for all of the kernel's source, because numba notices changes only in the file of the entry point."""
-    sources = [Path(layout.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
-    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
-    return platformdirs.user_cache_path("mpverify", appauthor=False) / f"kernel-{digest[:16]}"
+    def bind(self, arrays: Mapping[str, NDArray[Any]]) -> None:
+        """Set some of `layout.ARRAYS`. The others stay as they were."""
+        for name, array in arrays.items():
+            if self._arrays.get(name) is not array:
+                assert array.dtype == ARRAYS[name] and array.flags.c_contiguous
+                self._arrays[name] = array
+                self._addresses[_PLACES[name]], self._sizes[_PLACES[name]] = array.ctypes.data, array.size
 
-
-def _warn(problem: OSError) -> None:
-    reason = problem.strerror or problem
-    print(f"warning: cannot write to {_cache_folder()} ({reason}), so each run compiles the simulator", file=sys.stderr)
+    def run(self) -> Status:
+        return Status(load_kernel()(*self._lists))

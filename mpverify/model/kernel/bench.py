@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
-from mpverify.model.kernel.plant import STRIDE_VOLTS
+from mpverify.model.kernel.rest import STRIDE_VOLTS
 from mpverify.model.layout import PLANT_SIZE, Knob
 from mpverify.units import PS_PER_SECOND
 
@@ -14,19 +14,24 @@ from mpverify.units import PS_PER_SECOND
 def operate(p: Record, registers: Array, sources: Array, changes: Array, chop: bool) -> None:
     """Make the settings that are due and, if `chop`, the edges; then find when the next of either comes."""
     done = int(p.changes_done)
-    while done < len(changes) and changes[done, 0] <= p.now:
-        _set(sources[int(changes[done, 1])], int(changes[done, 2]), changes[done, 3], p.now, registers)
+    while due(p, changes, done) <= p.now:
+        change = changes[done]
+        _set(sources[change.source], change.knob, change.setting, p.now, registers)
         done += 1
-    p.changes_done, p.ramping = done, 0
-    p.next_change = changes[done, 0] if done < len(changes) else math.inf
-    for number in range(len(sources)):
-        source = sources[number]
+    p.changes_done, p.ramping, p.next_change = done, 0, due(p, changes, done)
+    for source in sources:
         while chop and source.next_edge <= p.now:
             _chop(source)
         p.next_change = min(p.next_change, source.next_edge)
         if source.ramp_end > p.now:
             p.next_change, p.ramping = min(p.next_change, source.ramp_end), 1
     apply_levels(p, registers, sources)
+
+
+@inlined
+def due(p: Record, changes: Array, number: int) -> float:
+    """The instant of one of `changes`."""
+    return p.origin + changes[number].instant if number < len(changes) else math.inf
 
 
 @inlined
@@ -69,30 +74,29 @@ def _slope(source: Record) -> float:
 
 @compiled
 def apply_levels(p: Record, registers: Array, sources: Array) -> None:
-    for number in range(len(sources)):
-        source = sources[number]
+    for source in sources:
         level = 0.0 if source.low and not math.isnan(source.level) else _level(source, p.now)
         if source.fault:
             level = 1.0 if level > 0 else 0.0
         before = registers[source.bench]
         registers[source.bench] = level
         if source.bench < PLANT_SIZE and level != before and not (math.isnan(level) and math.isnan(before)):
-            p.disturbed = 1
+            p.disturbed, p.rewired = 1, 0
 
 
 @compiled
-def ramp_horizon(p: Record, memory: Array, sources: Array) -> float:
+def ramp_horizon(p: Record, registers: Array, watched: Array, sources: Array) -> float:
     """The picoseconds until a ramp flips a comparator, or has moved too far for a resting plant to ignore."""
     horizon = math.inf
-    for number in range(len(sources)):
-        source = sources[number]
+    for source in sources:
         if source.ramp_end <= p.now or source.level == source.ramp_from:
             continue
         slope, level = _slope(source), _level(source, p.now)
         horizon = min(horizon, max(STRIDE_VOLTS / abs(slope), p.period))
-        for node in (source.node, source.follower):
-            if memory[0, node] == level:
-                distance = abs(memory[2 if slope > 0 else 1, node] - level) + 1e-14 * abs(level)  # past rounding
+        for watch in watched:
+            if watch.node in (source.node, source.follower) and registers[watch.node] == level:
+                end = registers[watch.high if slope > 0 else watch.low]
+                distance = abs(end - level) + 1e-14 * abs(level)  # past rounding
                 horizon = min(horizon, distance / abs(slope))
     return float(np.floor(horizon)) + 1
 
@@ -100,27 +104,22 @@ def ramp_horizon(p: Record, memory: Array, sources: Array) -> float:
 @inlined
 def move_pins(registers: Array, pins: Array, seconds: float) -> None:
     """Each declared pin is where the bench holds it, or else on its way to the level that the chip gives it."""
-    for row in range(len(pins)):
-        node, forced, level, lag = (
-            pins[row, 0],
-            registers[pins[row, 1]],
-            registers[pins[row, 2]],
-            registers[pins[row, 3]],
-        )
+    for pin in pins:
+        forced, level, lag = registers[pin.bench], registers[pin.level], registers[pin.lag]
         if not math.isnan(forced):
-            registers[node] = forced
+            registers[pin.node] = forced
         elif lag <= 0:
-            registers[node] = level
+            registers[pin.node] = level
         else:
-            registers[node] += (registers[node] - level) * math.expm1(-seconds / lag)
+            registers[pin.node] += (registers[pin.node] - level) * math.expm1(-seconds / lag)
 
 
 @compiled
 def pin_stride(registers: Array, pins: Array) -> float:
     """The seconds in which no lagging pin moves by more than a millivolt."""
     seconds = math.inf
-    for row in range(len(pins)):
-        gap = abs(registers[pins[row, 2]] - registers[pins[row, 0]])
-        if math.isnan(registers[pins[row, 1]]) and gap > 1e-6:
-            seconds = min(seconds, registers[pins[row, 3]] * min(1e-3 / gap, 1.0))
+    for pin in pins:
+        gap = abs(registers[pin.level] - registers[pin.node])
+        if math.isnan(registers[pin.bench]) and gap > 1e-6:
+            seconds = min(seconds, registers[pin.lag] * min(1e-3 / gap, 1.0))
     return seconds

@@ -1,90 +1,83 @@
 """The simulator's main loop: from one instant to the next at which anything happens."""
 
-import math
+from typing import Final, NamedTuple
 
 import numpy as np
 
-from mpverify.model.kernel import automata, bench, plant
+from mpverify.model.kernel import automata, bench, plant, rest
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
-from mpverify.model.layout import MAX_EVENTS, MAX_FREQUENCY, MAX_ROUNDS, MIN_FREQUENCY, Status
+from mpverify.model.kernel.recorder import Recorder, close, sample
+from mpverify.model.layout import BUFFER_SAMPLES, MAX_EVENTS, MAX_FREQUENCY, MAX_ROUNDS, MIN_FREQUENCY, Status
 from mpverify.units import PS_PER_SECOND
 
+STEPS_A_CALL: Final = BUFFER_SAMPLES // 4 - 1
+"""A step adds at most four samples to a signal, so these cannot overfill its buffer."""
 
-def simulate(
-    plants: Array,
-    memory: Array,
-    once: Array,
-    each_round: Array,
-    requirements: Array,
-    watched: Array,
-    pins: Array,
-    clocks: Array,
-    edges: Array,
-    actions: Array,
-    taken: Array,
-    sources: Array,
-    changes: Array,
-    origin: float,
-    until: float,
-    channels: Array,
-    times: Array,
-    values: Array,
-) -> int:
-    """Run to the instant `until`, and return a `Status`. After BUFFER_FULL, the same call carries on.
 
-    `plants[0]` is the start of `memory`, by name. The tables are `compiler.Tables`. Each row of `channels` is
-    (register, held, samples so far), and its samples go to the same row of `times` and `values`, counted from `origin`.
-    """
-    p, registers = plants[0], memory[0]
-    logic = each_round, watched, pins, clocks, edges, actions, taken
-    automata.execute(p, once, memory)
-    for row in range(len(requirements)):
-        if not registers[requirements[row]]:
-            p.culprit = row
-            return Status.UNMET_REQUIREMENT.value
-    p.next_change = min(p.next_change, changes[int(p.changes_done), 0] if p.changes_done < len(changes) else math.inf)
-    if p.period == 0:
+class Logic(NamedTuple):
+    """`layout.TABLES`, and a mark for each edge that has been taken."""
+
+    once: Array
+    each_round: Array
+    requirements: Array
+    watched: Array
+    pins: Array
+    clocks: Array
+    edges: Array
+    actions: Array
+    taken: Array
+
+
+@inlined
+def run(p: Record, registers: Array, logic: Logic, sources: Array, changes: Array, recorder: Recorder) -> Status:
+    """Run to the instant `p.until`. `p` is the start of `registers`, by name."""
+    if p.period == 0:  # from cold
+        automata.execute(p, registers, logic.once)
+        for number in range(len(logic.requirements)):
+            if not registers[logic.requirements[number].truth]:
+                p.culprit = number
+                return Status.UNMET_REQUIREMENT
         bench.apply_levels(p, registers, sources)
+    p.next_change = min(p.next_change, bench.due(p, changes, int(p.changes_done)))
 
-    while True:
-        woken = p.now >= p.wake or automata.escaped(memory, watched)
-        if woken or p.now >= p.next_change or p.now == origin:
-            _sample(p, registers, channels, times, values, origin)
-        status = _settle(p, memory, logic) if woken else Status.DONE
-        if status == Status.DONE and p.now >= p.next_change:
-            bench.operate(p, registers, sources, changes, p.now < until)
-            status = _settle(p, memory, logic)
-        if status != Status.DONE:
-            return status.value
-        if p.now >= p.cycle_end and p.rest == plant.MOVING and (p.now < until or p.period == 0):
+    for _ in range(STEPS_A_CALL):
+        woken = p.now >= p.wake or automata.escaped(registers, logic.watched)
+        if woken or p.now >= p.next_change or p.now == p.origin:
+            sample(p, registers, recorder)
+            status = _settle(p, registers, logic) if woken else Status.DONE
+            if status == Status.DONE and p.now >= p.next_change:
+                bench.operate(p, registers, sources, changes, p.now < p.until)
+                status = _settle(p, registers, logic)
+            if status != Status.DONE:
+                return status
+        if p.now >= p.cycle_end and p.rest == rest.MOVING and (p.now < p.until or p.period == 0):
             _tick(p)
-        fullest = _sample(p, registers, channels, times, values, origin)
-        if p.now >= until:
-            _close(p, channels, times, values, origin)
-            return Status.DONE.value
-        _step(p, memory, pins, sources, min(until, p.wake, p.next_change))
-        if fullest > times.shape[1] - 16:
-            return Status.BUFFER_FULL.value
+        sample(p, registers, recorder)
+        if p.now >= p.until:
+            close(p, recorder)
+            return Status.DONE
+        _step(p, registers, logic, sources, min(p.until, p.wake, p.next_change))
+    return Status.PAUSED
 
 
 @compiled
-def _settle(p: Record, memory: Array, logic: Array) -> Status:
+def _settle(p: Record, registers: Array, logic: Logic) -> Status:
     """Let the automata and the pins answer each other, in rounds, until nothing more happens at this instant."""
-    each_round, watched, pins, clocks, edges, actions, taken = logic
-    registers = memory[0]
-    automata.count_time(p, registers, clocks)
+    automata.count_time(p, registers, logic.clocks)
     p.culprit = -1
     p.events += 1
     if p.events > MAX_EVENTS:
         return Status.TOO_BUSY
-    _refresh(p, registers, pins)
+    _refresh(p, registers, logic.pins)
     for _ in range(MAX_ROUNDS):
-        automata.open_windows(memory, watched)
-        p.wake = automata.execute(p, each_round, memory)
-        _refresh(p, registers, pins)
-        if not automata.escaped(memory, watched) and not automata.fire(p, registers, edges, actions, taken):
+        automata.open_windows(registers, logic.watched)
+        p.wake = automata.execute(p, registers, logic.each_round)
+        _refresh(p, registers, logic.pins)
+        if automata.escaped(registers, logic.watched):
+            continue
+        if not automata.fire(p, registers, logic.edges, logic.actions, logic.taken):
             if p.disturbed:
-                p.rest = plant.MOVING
+                p.rest = rest.MOVING
             return _check_converter(p)
     return Status.ZERO_TIME_LOOP
 
@@ -92,8 +85,9 @@ def _settle(p: Record, memory: Array, logic: Array) -> Status:
 @compiled
 def _refresh(p: Record, registers: Array, pins: Array) -> None:
     bench.move_pins(registers, pins, 0.0)
-    plant.rewire(p)
-    plant.solve(p)
+    if not p.rewired:
+        plant.rewire(p)
+        plant.solve(p)
 
 
 @inlined
@@ -102,7 +96,7 @@ def _check_converter(p: Record) -> Status:
     if not MIN_FREQUENCY <= p.frequency <= MAX_FREQUENCY:
         return Status.BAD_FREQUENCY
     half_period = 0.5 / p.frequency
-    if half_period**2 > p.L * p.C_OUT or half_period * plant.loop_resistance(p) > p.L:
+    if half_period**2 > p.L * p.C_OUT or half_period * p.loop_resistance > p.L:
         return Status.SMALL_FILTER
     return Status.DONE
 
@@ -111,36 +105,68 @@ def _check_converter(p: Record) -> Status:
 def _tick(p: Record) -> None:
     """The oscillator keeps its phase to a fraction of a picosecond, so that rounding does not pull its frequency."""
     p.cycle_start = p.cycle_begun = p.cycle_start + p.period
-    p.period = PS_PER_SECOND / p.frequency
+    p.period = p.next_period
     p.cycle_end = np.rint(p.cycle_start + p.period)
-    p.disturbed = 0
+    rest.mark(p)
     plant.begin_cycle(p)
 
 
 @inlined
-def _step(p: Record, memory: Array, pins: Array, sources: Array, event: float) -> None:
+def _step(p: Record, registers: Array, logic: Logic, sources: Array, event: float) -> None:
     """Move on to `event`, or as far towards it as the plant can go in one step."""
-    registers = memory[0]
+    pins = logic.pins
     if p.ramping:
-        event = min(event, p.now + bench.ramp_horizon(p, memory, sources))
+        event = min(event, p.now + bench.ramp_horizon(p, registers, logic.watched, sources))
     reach = p.cycle_end
-    if p.rest != plant.MOVING:
-        reach = p.now + np.ceil(max(min(plant.stride(p), bench.pin_stride(registers, pins)) * PS_PER_SECOND, p.period))
+    if p.rest != rest.MOVING:
+        reach = p.now + np.ceil(max(_stride(p, registers, pins), p.period))
     then = min(event, reach)
     seconds = (then - p.now) * (1 / PS_PER_SECOND)
     p.now = then
-    plant.integrate(p, seconds)
+    if p.rest != rest.REGULATING:
+        plant.charge(p, seconds)
+    plant.drift(p, seconds)
     if p.ramping:
         bench.apply_levels(p, registers, sources)
-        plant.rewire(p)
+        if not p.rewired:
+            plant.rewire(p)
     bench.move_pins(registers, pins, seconds)
     plant.solve(p)
-    if p.rest != plant.MOVING:
+    if p.rest != rest.MOVING:
         _catch_up(p)
         if then == reach or p.ramping:
-            p.rest, p.disturbed = plant.MOVING, 1
+            p.rest, p.disturbed = rest.MOVING, 1
     elif then == reach and not p.disturbed:
-        plant.come_to_rest(p)
+        rest.come_to_rest(p)
+        if p.rest == rest.MOVING and not p.ramping:
+            cycles = rest.predictable_cycles(p)
+            if cycles > 1:
+                _leap(p, registers, logic, cycles, event)
+
+
+@inlined
+def _stride(p: Record, registers: Array, pins: Array) -> float:
+    return min(rest.stride(p), bench.pin_stride(registers, pins)) * PS_PER_SECOND
+
+
+@compiled
+def _leap(p: Record, registers: Array, logic: Logic, cycles: float, event: float) -> None:
+    """Pass over up to `cycles` of a settling plant, unless a comparator would flip on the way."""
+    cycles = min(cycles, np.floor(min(event - p.now - 1, _stride(p, registers, logic.pins)) / p.period))
+    if cycles < 2 or automata.escaped(registers, logic.watched):
+        return
+    before = p.vout, p.capacitor, p.current, p.mean_current
+    rest.extrapolate(p, cycles)
+    plant.solve(p)
+    if automata.escaped(registers, logic.watched):
+        p.vout, p.capacitor, p.current, p.mean_current = before
+    else:
+        seconds = cycles / p.frequency
+        p.cycle_start += cycles * p.period
+        p.now = p.cycle_end = np.rint(p.cycle_start + p.period)
+        plant.drift(p, seconds)
+        bench.move_pins(registers, logic.pins, seconds)
+    plant.solve(p)
 
 
 @inlined
@@ -151,30 +177,3 @@ def _catch_up(p: Record) -> None:
     p.cycle_end = max(np.rint(p.cycle_start + p.period), p.now)
     if not p.switching:
         p.skipped += cycles
-
-
-@inlined
-def _sample(p: Record, registers: Array, channels: Array, times: Array, values: Array, origin: float) -> int:
-    """Record each signal that has changed, and return the length of the longest record."""
-    now, before, fullest = int(p.now - origin), int(p.sampled - origin), 0
-    for row in range(len(channels)):
-        value, count = registers[np.uint64(channels[row, 0])], channels[row, 2]
-        if count == 0 or value != values[row, np.uint64(count - 1)]:
-            if count and not channels[row, 1] and times[row, count - 1] < before:  # the end of a flat stretch
-                times[row, count], values[row, count] = before, values[row, count - 1]
-                count += 1
-            times[row, count], values[row, count] = now, value
-            channels[row, 2] = count + 1
-            fullest = max(fullest, count)
-    p.sampled = p.now
-    return fullest
-
-
-@compiled
-def _close(p: Record, channels: Array, times: Array, values: Array, origin: float) -> None:
-    """Carry each signal to the end of the record."""
-    for row in range(len(channels)):
-        count = channels[row, 2]
-        if times[row, count - 1] < p.now - origin:
-            times[row, count], values[row, count] = int(p.now - origin), values[row, count - 1]
-            channels[row, 2] = count + 1

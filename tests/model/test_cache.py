@@ -1,0 +1,66 @@
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from mpverify.model.kernel import cache
+from tests.model.bench import hold, run
+
+
+@pytest.fixture
+def compiles(monkeypatch, tmp_path):
+    """An empty cache folder, and a compiler that hands over the code already built. Returns a list of its calls."""
+    kernel, code, calls = cache.load_kernel(), cache._fetch(cache._cache_file()), []
+    if not code:
+        pytest.skip("the user's cache folder cannot be written")
+    address = cache.ctypes.cast(kernel, cache.ctypes.c_void_p).value
+    entry = SimpleNamespace(simulate=SimpleNamespace(address=address))
+    monkeypatch.setitem(sys.modules, "mpverify.model.kernel.entry", entry)
+    monkeypatch.setattr(cache, "_emit", lambda function: calls.append(function) or code)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "cache")
+    monkeypatch.setattr("mpverify.model.kernel.load_kernel", cache.load_kernel.__wrapped__)
+    return calls
+
+
+def simulate():
+    assert run("MP3388", hold(0.1)).last("LED1") == pytest.approx(0.6)
+
+
+def test_a_warm_process_needs_no_numba_and_leaves_no_files(tmp_path, request):
+    cache.load_kernel()
+    code = (
+        f"import sys; sys.path.insert(0, {str(request.config.rootpath)!r}); sys.modules['numba'] = None;"
+        "from tests.model.bench import *; print(round(run('MP3388', hold(1)).last('LED1'), 6))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr, list(tmp_path.iterdir())) == ("0.6\n", "", [])
+
+
+@pytest.mark.parametrize("damage", [lambda code: code[:-100], lambda code: b"", lambda code: code.swapcase()])
+def test_a_damaged_cache_is_replaced(compiles, damage):
+    simulate()
+    cache._cache_file().write_bytes(damage(cache._cache_file().read_bytes()))
+    simulate()
+    simulate()
+    assert len(compiles) == 2
+
+
+def test_other_source_or_another_processor_does_not_share_the_cache(monkeypatch):
+    names = {cache._cache_file()}
+    monkeypatch.setattr(cache, "_SOURCES", [*cache._SOURCES[:-1], b"edited"])
+    names.add(cache._cache_file())
+    monkeypatch.setattr(cache, "_host", lambda: ("another", "processor", ""))
+    assert len(names | {cache._cache_file()}) == 3
+
+
+def test_code_compiled_during_an_upgrade_is_not_kept(compiles, monkeypatch):
+    monkeypatch.setattr(cache, "_read_sources", lambda: [b"newer"])
+    simulate()
+    assert not cache._cache_file().exists()
+
+
+def test_an_unwritable_cache_gives_a_warning_and_a_working_run(compiles, tmp_path, capsys):
+    (tmp_path / "cache").touch()
+    simulate()
+    assert capsys.readouterr().err.startswith(f"warning: {cache._cache_file()}: cannot write the file")
