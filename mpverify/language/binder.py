@@ -134,7 +134,7 @@ class Binder(Expressions):
         name, word = syntax.parts[0], attribute.text.lower()
         kind = self.scope.kind(name)
         if word in SOURCE_SETTINGS and kind == "signal":
-            self._settable(name, ("driven",))
+            self._settable(name, ("driven", "forced") if word == "rise" else ("driven",))
             dimension: Dimension | None = SOURCE_SETTINGS[word]
         elif word in ("min", "max") and name.text in self.work.defaults:
             dimension = default(self.scope, name.text).dimension
@@ -225,6 +225,9 @@ class Binder(Expressions):
     def setting(self, syntax: Syntax) -> Setting:
         """`NAME = VALUE`."""
         control = self.control(syntax.parts[0])
+        if (pin := control.name.partition(".")[0]) in self.scope.signals and self.scope.signals[pin].strings:
+            help = f"name a string, as in `{pin[:-1]}1`, or start the rule with `while {pin} ...,`"
+            raise error("not-settable", f"`at` sets one pin, and `{pin}` stands for several", syntax.span, help)
         return self.valued(syntax, control.name, Value(control, control.dimension or NUMBER, syntax.parts[0]))
 
     def valued(self, syntax: Syntax, name: str, subject: Value | None) -> Setting:

@@ -168,7 +168,7 @@ class Sequence:
             self.hold(posture, self._station.time(event.duration), "beforehand")
 
     def start_recording(self) -> None:
-        self._setup, self._steps = self._steps, []
+        self._setup, self._steps = [*self._setup, *self._steps], []
 
     def case(self, purpose: str, *, lab: bool = False) -> Case:
         return Case(purpose, self._station.stimulus(self._setup, self._steps), lab)

@@ -1,24 +1,24 @@
 """The runs that one requirement gets: a fixed set at the boundaries, and a Hypothesis strategy around them."""
 
 from collections.abc import Iterator
-from itertools import count, cycle
+from itertools import count, cycle, islice
 
 from attrs import field, frozen
 from hypothesis import strategies as st
 
 from mpverify.model import Die, Model
 from mpverify.procedure import Case, Procedure, Settings, Station
-from mpverify.procedure.attack import DIAL, EVENLY, Move
+from mpverify.procedure.attack import DIAL, EVENLY, Move, pick
 from mpverify.verify.dies import corner_dies, random_die
 
 MOST_MOVES = 3
 INTERIOR_POINTS = 7
 """A prime, so that every stride visits every point."""
 
-# Hypothesis mixes literals from the loaded modules into its draws, but spares integers within ±99.
-# Drawing nothing else makes a seed mean the same in every install and every process.
-_DIAL = st.integers(0, DIAL)
-_MOVES = st.lists(st.tuples(_DIAL, _DIAL, _DIAL, _DIAL), min_size=1, max_size=MOST_MOVES)
+_MOVE_DIALS = 4
+_LEAST_DIALS = 52
+"""Hypothesis mixes literals from the loaded modules into its draws, but none of more than 50 bytes. Drawing one
+longer string of bytes makes a seed mean the same in every install, and costs less than a draw for each dial."""
 
 
 @frozen
@@ -74,8 +74,8 @@ class Trials:
             places = ((step * (1 + n % (INTERIOR_POINTS - 1)) + n) % INTERIOR_POINTS for n in count())
             fractions = ((place + 0.5) / INTERIOR_POINTS for place in places)
             level, scope = (EVENLY + round((DIAL - EVENLY) * next(fractions)) for _ in range(2))
-            ranges = [round(DIAL * next(fractions)) for _ in self._procedure.ranges]
-            yield self._drawn((0, 0, 0, scope, *ranges), [(level, 0, 0, 0)])
+            ranges = dict(zip(self._procedure.ranges, fractions, strict=False))
+            yield self._improvised({}, ranges, 0, scope, [Move(level, 0, 0, 0)])
 
     def at(self, settings: Settings, string: int | None, die: Die) -> list[Trial]:
         station = self._procedure.station(settings, string)
@@ -83,14 +83,18 @@ class Trials:
 
     def strategy(self) -> st.SearchStrategy[Trial]:
         """The simplest draw is the typical die, at nominal conditions, on the first string."""
-        dials = st.tuples(*[_DIAL] * (4 + len(self._procedure.ranges)))
-        return st.builds(self._drawn, dials, _MOVES if self._procedure.rule else st.just([]))
+        size = _LEAST_DIALS + len(self._procedure.ranges)
+        return st.binary(min_size=size, max_size=size).map(self._drawn)
 
-    def _drawn(self, dials: tuple[int, ...], moves: list[tuple[int, int, int, int]]) -> Trial:
-        procedure, (lot, die, string, scope, *ranges) = self._procedure, dials
-        fractions = {name: (dial - 1) / (DIAL - 1) for name, dial in zip(procedure.ranges, ranges, strict=True) if dial}
-        settings = procedure.corner(fractions)
-        strings = procedure.strings(settings)
-        station = procedure.station(settings, strings[string % len(strings)])
-        case = procedure.improvise(station, scope, [Move(*move) for move in moves])
-        return Trial(random_die(self._model, lot * (DIAL + 1) + die), station, case)
+    def _drawn(self, draw: bytes) -> Trial:
+        dials = (byte * (DIAL + 1) // 256 for byte in draw)
+        die = next(dials) * (DIAL + 1) + next(dials)
+        string, scope, pulses = islice(dials, 3)
+        fractions = {name: (dial - 1) / (DIAL - 1) for name in self._procedure.ranges if (dial := next(dials))}
+        moves = [Move(*islice(dials, _MOVE_DIALS)) for _ in range(1 + pulses * MOST_MOVES // (DIAL + 1))]
+        return self._improvised(random_die(self._model, die), fractions, string, scope, moves)
+
+    def _improvised(self, die: Die, fractions: dict[str, float], string: int, scope: int, moves: list[Move]) -> Trial:
+        settings = self._procedure.corner(fractions)
+        station = self._procedure.station(settings, pick(self._procedure.strings(settings), string))
+        return Trial(die, station, self._procedure.improvise(station, scope, moves))

@@ -14,6 +14,7 @@ from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from mpverify.diagnostics import error
+from mpverify.model.kernel.cache import load_kernel
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -44,6 +45,7 @@ def run_tasks(
             report(len(answers), len(tasks))
         return answers
 
+    load_kernel()  # compiled once, here, and not by every worker
     before = set(multiprocessing.active_children())
     parcel = pickle.dumps(shared)  # as bytes, so that no worker keeps the next waiting while it imports
     pool = ProcessPoolExecutor(min(jobs, len(tasks)), multiprocessing.get_context("spawn"), _start, (parcel,))

@@ -166,6 +166,16 @@ def test_a_rule_on_a_string_that_is_not_fitted_does_not_pass(folder):
     assert verdicts("four.req") == {"R": "UNTESTED"}
 
 
+def test_a_reading_under_a_forced_pin_is_taken_on_a_powered_board(folder):
+    (folder / "row.req").write_text("use MP3388\nlimit X min 4.5V measure mean of VCC while every LEDx in 3V..3.1V\n")
+    assert verdicts("row.req") == {"X": "PASS"}
+
+
+def test_at_refuses_a_family():
+    with pytest.raises(mpverify.InputError, match="`LEDx` stands for several"):
+        checked("req R at LEDx = 3V: always string on")
+
+
 def test_a_sixth_part_is_two_files(folder):
     for name in ("XY300.req", "XY300.model"):
         (folder / name).write_bytes((ROOT / "docs" / "examples" / name).read_bytes())
