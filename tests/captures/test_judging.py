@@ -132,6 +132,8 @@ def test_a_captured_input_confirms_its_condition_or_says_what_it_was(run):
     results = run(scope(**short(), VIN=15))
     assert not any("VIN" in each for each in results["SHORT-1"].unconfirmed)
     assert "VIN = 12 V (the capture shows 15 V)" in results["T_LEDX_OV"].unconfirmed
+    early = run(scope(I_LED3=steps(0.02, 1, 0), EN=steps(5, 1, 0)))["I_LED"]
+    assert (early.verdict, [each for each in early.unconfirmed if each.startswith("EN")]) == ("PASS", [])
 
 
 @pytest.mark.parametrize(("current", "verdict"), [(0.02, "PASS"), (0.015, "FAIL")])

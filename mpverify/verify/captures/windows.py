@@ -90,7 +90,8 @@ class Cutter:
             spans, why = spans.lasting(self._time(item, "T_WATCH") // 10 if steady else 1), cuts[0].why
         if len(spans) > MAX_WINDOWS:
             return Windows((), f"{why}, {len(spans):,} times")
-        unconfirmed += tuple(text for setting in fit.levels.values() for text in self._seen_instead(setting))
+        for setting in fit.levels.values() if len(spans) else ():
+            unconfirmed += self._seen_instead(setting, spans)
         pairs = zip((spans.starts >> 1).tolist(), ((spans.ends - 1) >> 1).tolist(), strict=True)
         return Windows(tuple(pairs), why, unconfirmed)
 
@@ -207,12 +208,16 @@ class Cutter:
                 levels.setdefault(row.method.control.name, set()).update(ends_of(row).values())
         return levels
 
-    def _seen_instead(self, setting: Setting) -> tuple[str, ...]:
-        """A captured input confirms its setting only if it is known throughout, and near the value."""
-        values = self.scene.trace.signals[setting.name].values
-        sample = values[:: len(values) // 10_000 + 1]
-        if np.isnan(values).any() or setting.dimension is None:
+    def _seen_instead(self, setting: Setting, spans: Stretches) -> tuple[str, ...]:
+        """A captured input confirms its setting only if it is known throughout, and near the value during the test."""
+        signal = self.scene.trace.signals[setting.name]
+        if np.isnan(signal.values).any():
             return (f"{describe_setting(setting)} (the capture has gaps)",)
+        if setting.dimension is None:
+            return ()
+        longest = spans.lengths.argmax()
+        instants = np.linspace(spans.starts[longest] >> 1, spans.ends[longest] >> 1, 1001).astype(np.int64)
+        sample = signal.values[np.maximum(signal.times.searchsorted(instants, "right") - 1, 0)]
         usual, (low, high) = float(np.median(sample)), self._band(setting, stated=True)
         if low <= usual <= high:
             return ()
