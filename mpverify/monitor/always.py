@@ -8,7 +8,7 @@ from mpverify.monitor.outcome import Outcome
 from mpverify.monitor.record import Record
 from mpverify.monitor.stretches import Stretches, Truth
 from mpverify.monitor.unsettled import out_of_scope, undecided
-from mpverify.results import Verdict
+from mpverify.results import Quantity, Verdict
 
 
 def judge(rule: Always, record: Record, slack: int) -> Outcome:
@@ -28,7 +28,8 @@ def judge(rule: Always, record: Record, slack: int) -> Outcome:
         return undecided(record, int(broken.maybe.starts[0]), "could hide a failure", len(scope.sure))
     if rule.scope and not len(scope.sure):
         return out_of_scope(rule.scope, record)
-    margin = evidence.headroom(record, rule.condition, scope.sure)
+    if margin := evidence.headroom(record, rule.condition, scope.sure):
+        margin = Quantity(max(0.0, margin.value), margin.unit)  # anything less is rounding
     return Outcome(Verdict.PASS, "held throughout", triggers=len(scope.sure), margin=margin)
 
 

@@ -16,7 +16,7 @@ from mpverify.monitor.readings import Measurement, Reading
 from mpverify.monitor.record import Record
 from mpverify.monitor.stretches import Stretches, Truth
 from mpverify.monitor.waves import Wave
-from mpverify.monitor.windows import running_peak
+from mpverify.monitor.windows import highest_held
 from mpverify.units import format_time
 
 MOST_ONSETS: Final = 1000
@@ -101,7 +101,7 @@ def _furthest_held(line: Line, start: int, end: int, dwell: int) -> float:
         return -math.inf
     if not dwell:
         return line.greatest(Stretches.between(2 * start, 2 * end))
-    return -float(running_peak(-line.between(start, end), dwell).values.min())
+    return highest_held(line.between(start, end), dwell)
 
 
 def _hysteresis(there: list[_Trip], back: list[_Trip]) -> tuple[Reading, ...]:

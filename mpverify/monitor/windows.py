@@ -1,5 +1,6 @@
 """Statistics of the last so much time. Each starts when its window is full, and costs the same at any length."""
 
+from itertools import pairwise
 from typing import Final
 
 import numpy as np
@@ -14,6 +15,10 @@ from mpverify.units import PS_PER_SECOND
 
 SUM_ROUNDING: Final = 1e-9
 """A running sum over millions of samples keeps fewer digits than one operation does."""
+EDGE_ROUNDING: Final = 1e-6
+"""Edges fall on whole picoseconds, and a period may be as short as a microsecond."""
+PIECE: Final = 100_000
+"""A line with more points than this is thinned where it can be, and searched a piece at a time."""
 
 
 def mean(wave: Wave, length: int) -> Wave:
@@ -21,7 +26,7 @@ def mean(wave: Wave, length: int) -> Wave:
 
 
 def peak(wave: Wave, length: int) -> Wave:
-    return wave.through(lambda line: running_peak(line, length))
+    return wave.through(lambda line: _running_peak(line, length))
 
 
 def _mean(line: Line, length: int) -> Line:
@@ -35,7 +40,7 @@ def _mean(line: Line, length: int) -> Line:
     return Line(times, line.area(times - length, times) / length)
 
 
-def running_peak(line: Line, length: int) -> Line:
+def _running_peak(line: Line, length: int) -> Line:
     """The highest of the window's two ends and the points between them.
 
     With time cut into blocks as long as the window, those points are the tail of one block and the head of the next.
@@ -54,6 +59,32 @@ def running_peak(line: Line, length: int) -> Line:
     )
     ends = lines.highest((line, Line(line.times + length, line.values)))
     return lines.highest((ends, Line.stepped(times, inner)))
+
+
+def highest_held(line: Line, length: int) -> float:
+    """The highest level that `line`, which lasts `length` or more, keeps for that long.
+
+    On a dense line it may have to be kept a little longer: by 2 parts in 1,000, or by 16 points if that is more.
+    """
+    start, end = int(line.times[0]), int(line.times[-1])
+    block = max(length // 1000, 8 * (end - start) // len(line.times), 1)
+    if len(line.times) > PIECE and np.diff(line.times).max() <= block < length // 16:
+        line = _floor(line, block)
+    firsts = [start, *line.times[PIECE::PIECE].tolist()]
+    pieces = (
+        line.between(first, min(following + length, end)) if len(firsts) > 1 else line
+        for first, following in pairwise([*firsts, end])
+        if first + length <= end
+    )
+    return max(-float(_running_peak(-piece, length).values.min()) for piece in pieces)
+
+
+def _floor(line: Line, block: int) -> Line:
+    """Steps about `block` long that are nowhere above `line`."""
+    cuts = np.unique(line.times.searchsorted(np.arange(line.times[0], line.times[-1], block)))
+    rims = np.append(cuts, len(line.times) - 1)
+    lowest = np.minimum(np.minimum.reduceat(line.values, cuts), line.values[rims[1:]])
+    return Line.stepped(line.times[rims], np.append(lowest, lowest[-1]))
 
 
 def _running_maximum(blocks: Times, values: Values) -> Values:
@@ -97,7 +128,8 @@ def periodic(truth: Truth, length: int, start: int, end: int, *, duty: bool) -> 
         values = np.where(whole.repeat(2)[:-1], values, fraction.repeat(2)[1:])
     if not len(unknown):
         line = Line(times, values)
-        return Wave(line, line)
+        return Wave(line, line, EDGE_ROUNDING)
     spoilt = (unknown.first_inside(2 * (knots - length) + 1) <= 2 * knots + 1).repeat(2)[:-1]
     most = 1.0 if duty else np.inf
-    return Wave(Line(times, np.where(spoilt, 0.0, values)), Line(times, np.where(spoilt, most, values)))
+    low, high = (Line(times, np.where(spoilt, bound, values)) for bound in (0.0, most))
+    return Wave(low, high, EDGE_ROUNDING)

@@ -53,6 +53,14 @@ def test_delay(a, b, expected):
     assert brackets(read("max 1ms measure delay from A to B", A=high(*a), B=high(*b))) == expected
 
 
+@pytest.mark.parametrize(("dwell", "low"), [("1ms", 6), ("0.5ms", 6.5), ("1us", 6.999)])
+def test_a_threshold_on_a_dense_ramp(dwell, low):
+    x = sampled(RAMP, US // 20, unit="V")
+    (reading,) = read(f"max 9V measure threshold of X rising at A within {dwell}", X=x, A=high((7, 11))).readings
+    assert low - 0.002 < reading.low <= low
+    assert reading.high == pytest.approx(7, abs=1e-3)
+
+
 def test_a_delay_is_uncertain_by_a_sample_interval():
     measurement = read("max 1ms measure delay from X > 2V to X > 5V", X=sampled(RAMP, 100 * US))
     assert brackets(measurement) == [(2.9e-3, 3.1e-3)]

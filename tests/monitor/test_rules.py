@@ -193,6 +193,13 @@ def test_picoseconds_still_count_nine_days_into_a_record():
         judge("always X > 0", X=Signal(x.times + origin, x.values))
 
 
+def test_a_period_need_not_be_whole_picoseconds():
+    a = Signal(np.rint(np.arange(200) * 1e12 / 55e3).astype(np.int64), np.arange(200) % 2.0)
+    outcome = judge("always frequency of A over 100us in 27.5kHz..27.5kHz", A=a)
+    assert (outcome.verdict, outcome.margin.value) == ("PASS", 0)
+    assert judge("always frequency of A over 100us <= 27.4999kHz", A=a).verdict == "FAIL"
+
+
 def test_triggers_are_counted_and_the_margin_is_the_worst():
     a = high((1, 1.1), (4, 4.1), (9.5, 11))
     met = judge("when A then B within 1ms", A=a, B=high((1.2, 2.5), (4.7, 6)))
