@@ -1,7 +1,8 @@
 """The runs that `check` makes on the good model, kept so that each mutant can be put through the same ones."""
 
 import zlib
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
+from enum import IntEnum
 
 from attrs import frozen
 
@@ -19,11 +20,20 @@ from mpverify.verify.rig import Rig
 from mpverify.verify.trials import Trial
 
 
+class Tier(IntEnum):
+    LAB = 0
+    """The lab plan's fixed steps."""
+    BOUNDARY = 1
+    """The other fixed runs: finer cases, and corner dies."""
+    SEARCH = 2
+
+
 @frozen
 class Passed:
     """A run that the good model came through."""
 
     trial: Trial
+    tier: Tier
     signals: Collection[str]
     digest: int
     """Of its trace. A mutant that leaves the same trace needs no judging."""
@@ -36,23 +46,18 @@ class Baseline:
     item: Requirement | Limit
     fails: bool = False
     procedure: Procedure | None = None
-    lab: tuple[Passed, ...] = ()
-    """The lab plan's fixed steps."""
-    others: tuple[Passed, ...] = ()
+    runs: tuple[Passed, ...] = ()
     edges: frozenset[tuple[str, Edge]] = frozenset()
 
 
 class _Witnessed(Property):
     def __init__(self, rig: Rig, item: Requirement | Limit, campaign: Campaign) -> None:
         super().__init__(rig, item, campaign)
-        self.attempted: dict[Hashable, Trial] = {}
+        self.attempted: list[Trial] = []
 
     def attempt(self, trial: Trial) -> None:
-        self.attempted.setdefault(self.key(trial), trial)
+        self.attempted.append(trial)
         super().attempt(trial)
-
-    def key(self, trial: Trial) -> Hashable:
-        return tuple(trial.die.items()), trial.case.stimulus, self.procedure.per_string and trial.station.string
 
 
 def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> Baseline:
@@ -62,16 +67,16 @@ def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> 
     verdict = conclude(tested).verdict
     if verdict in (Verdict.FAIL, Verdict.UNTESTED):
         return Baseline(item, fails=verdict is Verdict.FAIL)
-    simulator = Simulator(model)
-
-    def passed(trial: Trial) -> Passed:
-        signals = sorted(needs(subject(tested.procedure), context(trial), trial.station.string))
-        return Passed(trial, signals, digest(simulator.run(trial.case.stimulus, trial.die, signals)))
-
-    planned = {tested.key(trial): trial for trial in tested.trials.lab()}
-    lab = tuple(map(passed, planned.values()))
-    others = tuple(passed(trial) for key, trial in tested.attempted.items() if key not in planned)
-    return Baseline(item, False, tested.procedure, lab, others, simulator.edges_taken())
+    simulator, runs = Simulator(model), {}
+    for tier, trials in zip(Tier, (tested.trials.lab(), tested.trials.boundary(), tested.attempted), strict=True):
+        for trial in trials:
+            string = trial.station.string
+            key = tuple(trial.die.items()), trial.case.stimulus, tested.procedure.per_string and string
+            if key not in runs:
+                signals = sorted(needs(subject(tested.procedure), context(trial), string))
+                trace = simulator.run(trial.case.stimulus, trial.die, signals)
+                runs[key] = Passed(trial, tier, signals, digest(trace))
+    return Baseline(item, False, tested.procedure, tuple(runs.values()), simulator.edges_taken())
 
 
 def digest(trace: Trace) -> int:

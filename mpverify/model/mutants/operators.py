@@ -64,8 +64,9 @@ def parts(expression: Expression) -> Iterator[Expression]:
 
 def _edges(automaton: Automaton) -> Iterator[Defect]:
     for edge in automaton.edges:
+        after = edge if edge.sources else None  # an `any` edge also holds its target, without being taken
         for operator, what, new in _once_taken(automaton, edge):
-            yield Defect(f"{route(edge)} {what}", operator, "edges", edge, new, after=edge)
+            yield Defect(f"{route(edge)} {what}", operator, "edges", edge, new, after=after)
         for what, guard in _guards(edge.guard):
             yield Defect(f"{route(edge)} {what}", "guard", "edges", edge, evolve(edge, guard=guard))
 

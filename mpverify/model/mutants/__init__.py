@@ -8,7 +8,7 @@ from attrs import evolve, field, fields, frozen
 
 from mpverify.diagnostics import InputError
 from mpverify.model.chip import Model, compile_model
-from mpverify.model.mutants_operators import Defect, defects, parts
+from mpverify.model.mutants.operators import Defect, defects, parts
 from mpverify.model.soundness import check_soundness
 from mpverify.model.tree import (
     Apply,

@@ -10,8 +10,8 @@ from mpverify.diagnostics import Diagnostic, InputError, Severity, did_you_mean,
 from mpverify.language.tree import DesignRule, Limit
 from mpverify.model import Model, compile_model
 from mpverify.model.mutants import Mutant, mutants, with_single_sources
-from mpverify.model.mutants_operators import route
-from mpverify.verify.mutating_baseline import Baseline, Passed, baseline, digest
+from mpverify.model.mutants.operators import route
+from mpverify.verify.mutating.baseline import Baseline, Passed, Tier, baseline, digest
 from mpverify.verify.properties import Campaign, Property
 from mpverify.verify.records import Tested
 from mpverify.verify.rig import Rig
@@ -78,9 +78,7 @@ def mutate(
     every = mutants(rig.model)
     chosen = [mutant for mutant in every if not matching or any(text in mutant.description for text in matching)]
     if matching and not chosen:
-        message = (
-            f"no mutant of {rig.model.name} has {' or '.join(f'`{text}`' for text in matching)} in its description"
-        )
+        message = f"no mutant of {rig.model.name} has `{'` or `'.join(matching)}` in its description"
         raise error("unknown-mutant", message, help=did_you_mean(matching[0], (m.description for m in every)))
     good = compile_model(with_single_sources(rig.model.tree))
     rig = Rig(rig.spec, rig.model, rig.rest)
@@ -93,7 +91,7 @@ def mutate(
     return Score(
         rig.spec.part,
         outcomes,
-        runs=sum(len(base.lab) + len(base.others) for base in baselines),
+        runs=sum(len(base.runs) for base in baselines),
         edges=len(edges),
         untaken=tuple(f"{name}: {route(edge)}" for name, edge in edges if (name, edge) not in taken),
         discarded=tuple(mutant.description for mutant, outcome in zip(chosen, tried, strict=True) if not outcome),
@@ -131,12 +129,12 @@ def _try(shared: tuple[Rig, Sequence[Baseline]], mutant: Mutant) -> Outcome | No
     rig = Rig(good.spec, model, good.rest)
     outcome = Outcome(mutant.description, mutant.operator, Status.CAUGHT)
     noticed: dict[str, None] = {}
-    for base, run, lab in _likeliest_first(mutant, baselines):
+    for base, run in _likeliest_first(mutant, baselines):
         try:
             if digest(rig.run(run.trial.case.stimulus, run.trial.die, run.signals)) == run.digest:
                 continue
             if _breaks(rig, base, run):
-                return evolve(outcome, caught_by=base.item.id, lab=lab)
+                return evolve(outcome, caught_by=base.item.id, lab=run.tier is Tier.LAB)
         except InputError:  # a run that the simulator gives up on is no FAIL
             pass
         noticed[base.item.id] = None
@@ -151,18 +149,19 @@ def _breaks(rig: Rig, base: Baseline, run: Passed) -> bool:
     return tested.breaks([run.trial])
 
 
-def _likeliest_first(mutant: Mutant, baselines: Sequence[Baseline]) -> Iterator[tuple[Baseline, Passed, bool]]:
-    """The lab's runs, then the others. The requirements take turns, since most show a defect at once or never.
+def _likeliest_first(mutant: Mutant, baselines: Sequence[Baseline]) -> Iterator[tuple[Baseline, Passed]]:
+    """Tier by tier, with the requirements taking turns, since most show a defect at once or never.
 
-    Past the assumed end of a spread there is no defect to find, so only the lab's runs are spent there.
+    A mutant that is expected to survive would cost every run there is, so it gets the earlier tiers only.
     """
+    deepest = Tier.LAB if mutant.guessed else Tier.BOUNDARY if mutant.excuse else Tier.SEARCH
     reaching = [base for base in baselines if mutant.edge is None or mutant.edge in base.edges]
     reaching.sort(key=lambda base: isinstance(base.item, Limit) != (mutant.operator == "value"))
 
     def elsewhere(run: Passed) -> bool:
         return mutant.string is not None and run.trial.station.string != mutant.string
 
-    for lab in (True,) if mutant.guessed else (True, False):
-        queues = (sorted(base.lab if lab else base.others, key=elsewhere) for base in reaching)
+    for tier in list(Tier)[: deepest + 1]:
+        queues = (sorted((run for run in base.runs if run.tier is tier), key=elsewhere) for base in reaching)
         for turn in zip_longest(*queues):
-            yield from ((base, run, lab) for base, run in zip(reaching, turn, strict=True) if run)
+            yield from ((base, run) for base, run in zip(reaching, turn, strict=True) if run)
