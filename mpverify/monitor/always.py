@@ -23,6 +23,7 @@ def judge(rule: Always, record: Record, slack: int) -> Outcome:
         during = f"from {evidence.when(start)} to {evidence.when(end)}"
         message = f"{during if end >> 1 > start >> 1 else f'at {evidence.when(start)}'}, {seen}"
         margin = evidence.headroom(record, rule.condition, scope.sure)
+        margin = margin if margin and margin.value <= 0 else None  # or it is of a clause that did not fail
         return Outcome(Verdict.FAIL, message, start >> 1, len(scope.sure), 0, margin, marks=(("failure", start >> 1),))
     if len(broken.maybe):
         return undecided(record, int(broken.maybe.starts[0]), "could hide a failure", len(scope.sure))

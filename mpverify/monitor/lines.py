@@ -1,6 +1,6 @@
 """Piecewise-linear functions of time, and where they cross a level."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Final
 
 import numpy as np
@@ -103,20 +103,21 @@ class Line:
         inner = np.maximum.reduceat(self.values[: cuts[-1] + 1], cuts)[::2].max() if len(cuts) else -np.inf
         return float(max(rims.max(), inner))
 
-    def area(self, starts: Times, ends: Times) -> Values:
-        """The integral from each start to its end, in the line's unit times picoseconds."""
+    def area(self) -> Callable[[Times, Times], Values]:
+        """A function that gives the integral from each start to its end, in the line's unit times picoseconds."""
         infinite = np.isinf(self.values)
         if infinite.any():
-            spoilt = Line.stepped(self.times, np.append(infinite[1:] | infinite[:-1], False).astype(float))
-            finite = Line(self.times, np.where(infinite, 0.0, self.values))
-            return np.where(spoilt.area(starts, ends) > 0, self.values[infinite.argmax()], finite.area(starts, ends))
+            spoilt = Line.stepped(self.times, np.append(infinite[1:] | infinite[:-1], False).astype(float)).area()
+            finite = Line(self.times, np.where(infinite, 0.0, self.values)).area()
+            infinity = self.values[infinite.argmax()]
+            return lambda starts, ends: np.where(spoilt(starts, ends) > 0, infinity, finite(starts, ends))
         totals = np.concatenate(((0.0,), np.cumsum((self.values[1:] + self.values[:-1]) * np.diff(self.times))))
 
         def twice_up_to(times: Times) -> Values:
             index = np.maximum(self.times.searchsorted(times, "right") - 1, 0)
             return totals[index] + (self.values[index] + self._along(index, times)) * (times - self.times[index])
 
-        return (twice_up_to(ends) - twice_up_to(starts)) / 2
+        return lambda starts, ends: (twice_up_to(ends) - twice_up_to(starts)) / 2
 
     def zeros(self) -> Times:
         """Where the line changes sign between two of its points."""

@@ -119,7 +119,7 @@ def _mean(wave: Wave, seen: Stretches, sure: Stretches, maybe: Stretches) -> Rea
     def bounds(where: Stretches) -> tuple[float, float]:
         if not (length := int(where.lengths.sum())):
             return -(-wave.low).greatest(where), wave.high.greatest(where)
-        means = [float(line.area(where.starts >> 1, where.ends >> 1).sum()) / length for line in wave.bounds]
+        means = [float(line.area()(where.starts >> 1, where.ends >> 1).sum()) / length for line in wave.bounds]
         return means[0], means[-1]
 
     low, high = bounds(sure)

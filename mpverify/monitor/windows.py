@@ -18,7 +18,7 @@ SUM_ROUNDING: Final = 1e-9
 EDGE_ROUNDING: Final = 1e-6
 """Edges fall on whole picoseconds, and a period may be as short as a microsecond."""
 PIECE: Final = 100_000
-"""A line with more points than this is thinned where it can be, and searched a piece at a time."""
+"""A line with more points than this is thinned where it can be, and worked on a piece at a time."""
 
 
 def mean(wave: Wave, length: int) -> Wave:
@@ -30,14 +30,27 @@ def peak(wave: Wave, length: int) -> Wave:
 
 
 def _mean(line: Line, length: int) -> Line:
-    entering, leaving = lines.aligned((line, Line(line.times + length, line.values)))
+    area, size = line.area(), lines.size_of(line.values)
+    start, end = int(line.times[0]) + length, int(line.times[-1])
+    rims = line.times[PIECE::PIECE]
+    cuts = sorted({cut for cut in (*rims.tolist(), *(rims + length).tolist()) if start < cut < end})
+    times, means = [], []
+    for first, last in pairwise([start, *cuts, end]):
+        entering, leaving = line, line
+        if cuts:
+            entering, leaving = line.between(first, last), line.between(first - length, last - length)
+        times.append(_bends(entering, Line(leaving.times + length, leaving.values), length, size))
+        means.append(area(times[-1] - length, times[-1]) / length)
+    return Line(np.concatenate(times), np.concatenate(means))
+
+
+def _bends(entering: Line, leaving: Line, length: int, size: float) -> Times:
+    """The times at which chords must meet, to follow the mean of a window that these values enter and leave."""
+    entering, leaving = lines.aligned((entering, leaving))
     times, slope = entering.times, entering.values - leaving.values
-    del entering, leaving
     sag = np.diff(slope) * np.diff(times) / (8 * length)
-    turns = lines.turning_points(times, slope[:-1], slope[1:])
-    times = lines.distinct(times, turns, lines.subdivisions(times, sag, lines.size_of(line.values)))
-    del slope, sag
-    return Line(times, line.area(times - length, times) / length)
+    turns = lines.turning_points(times, np.where(np.abs(sag) < SUM_ROUNDING * size, 0.0, slope[:-1]), slope[1:])
+    return lines.distinct(times, turns, lines.subdivisions(times, sag, size))
 
 
 def _running_peak(line: Line, length: int) -> Line:

@@ -182,6 +182,14 @@ def test_a_curve_is_followed_on_a_long_noisy_record():
     assert outcome.at / US == pytest.approx(99_999.2, abs=0.01)
 
 
+def test_a_mean_has_no_seams_on_a_long_record():
+    x = Signal(np.arange(250_000) * US, np.arange(250_000) % 2.0)
+    x.values[200_001] = 3
+    outcome = judge("always mean of X over 1ms in 0.5V ± 0.1%", X=x)
+    assert outcome.at / US == pytest.approx(200_000 + 0.5**0.5, abs=0.1)
+    assert outcome.margin.value == pytest.approx(-0.0015)
+
+
 def test_picoseconds_still_count_nine_days_into_a_record():
     origin = 9 * 86_400 * 1000 * MS
     x = Signal(origin + np.array([0, 1000, 3000]), np.array([0.0, 1, 1]))
