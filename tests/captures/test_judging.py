@@ -23,7 +23,7 @@ def steps(*levels, t=T):
 
 def scope(t=T, **channels):
     """An instrument's export, in which channels named I_… are currents."""
-    units = ",".join("Ampere" if name.startswith("I_") else "Volt" for name in channels)
+    units = ",".join({"I_": "Ampere", "SW_": ""}.get(name[: name.find("_") + 1], "Volt") for name in channels)
     rows = np.column_stack([t, *(np.broadcast_to(each, t.shape) for each in channels.values())])
     lines = (",".join(f"{cell:.9g}" for cell in row) for row in rows.tolist())
     return f"x-axis,{','.join(channels)}\nsecond,{units}\n" + "\n".join(lines) + "\n"
@@ -82,6 +82,20 @@ def test_the_supply_range_is_met_only_at_both_ends(run):
     assert [verdict(12), verdict(4.5), verdict(4.5, 25)] == ["UNTESTED", "UNTESTED", "PASS"]
 
 
+@pytest.mark.parametrize(("starts_at", "verdict"), [(3.9, "PASS"), (4.6, "FAIL")])
+def test_a_supply_staircase_gives_the_lockout_threshold(run, starts_at, verdict):
+    t = T * 30
+    supply = 3 + t // 8e-3 / 10
+    results = run(scope(t, VIN=supply, SW_ACTIVE=supply > starts_at), at={"five LEDs": ""})
+    assert results["V_IN_UVLO"].verdict == verdict
+
+
+@pytest.mark.parametrize(("pin", "verdict"), [("EN", "PASS"), ("PWMI", "UNTESTED")])
+def test_only_an_input_that_restarts_the_part_shows_a_start_up(run, pin, verdict):
+    results = run(scope(**{pin: steps(0, 1, 5)}, OVP=0.9, VOUT=32))
+    assert (results["START-1"].verdict, alarming(results)) == (verdict, set())
+
+
 def test_a_slow_edge_does_not_time_the_timer(run):
     ramp = np.clip(4.5 + T * 500, 0, 9)  # 5.5 V at 2 ms, and 5.9 V at 2.8 ms
     results = run(scope(LED3=ramp, I_LED3=steps(0.02, 3.6, 0)))
@@ -106,6 +120,11 @@ OTHER_EVENTS = {
     "the current alone": {"I_LED3": steps(0.02, 2, 0)},
     "disable": {"EN": steps(3.3, 2, 0), "LED3": steps(0.6, 2, 3), "I_LED3": steps(0.02, 2, 0)},
     "unseen dimming": {"LED3": np.where(T * 1e3 % 1 < 0.5, 0.6, 7), "I_LED3": np.where(T * 1e3 % 1 < 0.5, 0.02, 0)},
+    "an open string under unseen dimming": {
+        "LED3": np.where(T < 3.6e-3, np.where(T * 1e3 % 1 < 0.5, 0.6, 2.6), 0),
+        "I_LED3": np.where((T * 1e3 % 1 < 0.5) & (T < 3.6e-3), 0.02, 0),
+    },
+    "a short that waits for dimming": {"PWMI": steps(0, 1, 5), "LED3": 9, "I_LED3": steps(0, 1.005, 0.02, 2.6, 0)},
     "a start-up": {"LED3": steps(0, 0.2, 0.6, 1, 9), "I_LED3": steps(0, 0.2, 0.02, 2.6, 0)},
 }
 

@@ -138,6 +138,12 @@ def _settings_used(item: Judged) -> list[str]:
     return sorted({each.name for each in (tree.walk(node) if node else ()) if isinstance(each, tree.SettingRef)})
 
 
+def _must_hold(item: Judged, setting: Setting) -> bool:
+    """Whether a stated setting lasts through the test. One level of an input that the test moves is only its start."""
+    starting = setting.name in moved(item) and setting.low is not None and setting.low == setting.high
+    return setting.name not in _TIMING and not starting
+
+
 def _overlap(ours: Setting, theirs: Setting) -> bool:
     if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
         return ours.low is theirs.low
@@ -180,7 +186,7 @@ class Conditions:
         own = is_users_own(spec, item)
         siblings = isinstance(item, Limit) and item.id != item.symbol
         vouched = asked or (own and not siblings)
-        wanted = {each.name: each for each in item.conditions.settings if each.name not in _TIMING}
+        wanted = {each.name: each for each in item.conditions.settings if _must_hold(item, each)}
         actual = {**spec.settings, **self.known}
         unconfirmed, levels, refusals = [], {}, []
         for name, setting in wanted.items():

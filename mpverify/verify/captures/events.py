@@ -34,6 +34,8 @@ class Event:
     string: int | None = None
     side: Side | None = None
     """Of a pin that is past a protection threshold."""
+    reaction: Stretches = NOWHERE
+    """Where that protection's effect is seen."""
     fault: str | None = None
     """The name of a fault that the bench applied."""
     effect: frozenset[str] = frozenset()
@@ -87,11 +89,14 @@ class Scene:
 
     @cached_property
     def chopped(self) -> str:
-        """An effect that comes and goes by the clock, as under dimming; a pin that stays tripped is no dimming."""
-        tripped = max((int(event.where.lengths.max()) for event in self.events if event.side), default=0)
+        """An effect that comes and goes by the clock, as under dimming; one that only began to at a trip is a retry."""
+        trips = union([NOWHERE, *(event.where for event in self.events if event.side)])
+        longest = trips[trips.lengths == trips.lengths.max(initial=0)]
         for effect in {rule.effect: None for rule, _ in self._protections if tree.per_string(rule.effect)}:
             for string in self.strings(effect):
-                if self._period(self.clearly(effect, string)) > tripped:
+                pulses = self.clearly(effect, string)
+                before = pulses[pulses.ends < longest.starts[0]] if len(longest) else NOWHERE
+                if self._period(pulses) > longest.lengths.max(initial=0) or self._period(before):
                     return describe(effect, string)
         return ""
 
@@ -164,7 +169,7 @@ class Scene:
                 effect = self.clearly(rule.effect, string) if self.has(rule.effect, string) else None
                 if past := self._past_threshold(rule.cause, string, effect):
                     words = describe(rule.cause, string, self.context.settings)
-                    yield Event(words, past, self._first_signal(rule.cause, string), string, side)
+                    yield Event(words, past, self._first_signal(rule.cause, string), string, side, effect or NOWHERE)
                 forced = self.spec.signals[side[0]].role == "forced"
                 if forced and effect and (unexplained := self._cause_unseen(rule.cause, string, effect)):
                     shown = frozenset(needs(rule.effect, self.context, string))

@@ -136,14 +136,23 @@ class Cutter:
     def _beginning(self, item: Judged) -> tuple[int, tuple[str, ...]]:
         """When the item's history ends; or the record's start, and the history that it does not show."""
         start, history = self.scene.trace.start, item.conditions.history
-        charged = any(each.side and each.side[1] and each.where.starts[0] == 2 * start for each in self.scene.events)
-        from_cold = len(self._running) and self._running.starts[0] > 2 * start and not charged
-        if item.conditions.cold and not (from_cold or self.conditions.stated.cold):
+        if item.conditions.cold and not (self.conditions.stated.cold or self._shows_start_up(item)):
             return start, ("from start-up",)
         for string in (self.scene.context.strings or (None,)) if history else ():
             if (end := self._history_end(history, string)) is not None:
                 return end, ()
         return start, (describe_conditions(tree.Conditions(history=history)),) if history else ()
+
+    def _shows_start_up(self, item: Judged) -> bool:
+        """Whether an input that restarts the part comes up in the record. One that the item holds off is no sign."""
+        spec, first = self.scene.spec, 2 * self.scene.trace.start
+        if any(each.side and each.side[1] and each.where.starts[0] == first for each in self.scene.events):
+            return False  # a pin is still charged
+        restart = spec.phrases.get("restart")
+        inputs = needs(restart, self.scene.context, None) if restart else self._at_defaults.keys()
+        held_off = {each.name for each in item.conditions.settings if each.high == 0}
+        rising = {name for name, at in self._at_defaults.items() if len(at) and at.starts[0] > first}
+        return bool(rising.intersection(inputs) - held_off)
 
     def _history_end(self, history: tuple[tree.History, ...], string: int | None) -> int | None:
         now = self.scene.trace.start
@@ -306,7 +315,8 @@ class Cutter:
 
         One that breaks in on a running part may latch, so it takes all until the next restart. One that comes with a
         start-up takes only its own time. One that follows from what the item's test does takes none: a part that
-        never starts must fail the requirement to start.
+        never starts must fail the requirement to start. One that was there before the start, and trips the part once
+        it runs, followed from nothing.
         """
         first, response = 2 * self.scene.trace.start, 2 * self.scene.spec.response
         starts, ends = event.where.starts, event.where.ends
@@ -315,7 +325,9 @@ class Cutter:
         breaks_in = settled & (starts > 2 * begin)
         follows = self._own_events(item, event.string).first_inside(starts - response) <= starts + response
         if not event.fault and (item.conditions.cold or self._moves_an_input(item)):
-            follows |= ~breaks_in & ~(settled & (starts == first) & (not item.conditions.cold))
+            reactions = np.append(event.reaction.starts, NEVER)
+            waiting = (starts < began) & (reactions[reactions.searchsorted(began)] < ends)
+            follows |= ~breaks_in & ~waiting & ~(settled & (starts == first) & (not item.conditions.cold))
         latches = breaks_in | (settled & (not steady) & (not self._sides(item)))
         spoiled = Stretches(starts, np.where(latches, np.maximum(until, ends), ends))[~follows & (ends > 2 * begin)]
         return union([spoiled]) if len(spoiled) else NOWHERE
