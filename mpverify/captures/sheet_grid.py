@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date, time, timedelta
 from itertools import islice
 from pathlib import Path
@@ -164,6 +165,9 @@ def _cell(found: Any, place: Cell, formula: bool) -> Cell:
 
 def _tidy(text: str) -> str:
     """Without odd spaces, invisible marks, or the apostrophe that keeps a spreadsheet from calculating."""
+    if not text.isascii():
+        with suppress(UnicodeError):  # UTF-8 that was opened as Windows-1252, which turns µ into Âµ
+            text = text.encode("cp1252").decode()
     return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split()).removeprefix("'")
 
 

@@ -163,6 +163,6 @@ def _power(unit: str, dimension: Dimension) -> int | None:
         return 0
     for symbol in (dimension.unit or "%", "ohms", "ohm"):
         if unit.casefold().endswith(symbol.casefold()):
-            parsed = parse_unit(unit[: -len(symbol)].replace("K", "k") + symbol)
+            parsed = parse_unit(unit[: -len(symbol)].replace("K", "k").replace("U", "u") + symbol)
             return parsed[0] if parsed and parsed[1] == dimension else None
     return None

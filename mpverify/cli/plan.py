@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import click
@@ -7,22 +7,16 @@ from mpverify.cli.common import FILE, only_option
 from mpverify.units import TEMPERATURE, VOLTAGE, Dimension, parse_quantity
 
 
-class _Levels(click.ParamType):
-    """A list with commas, such as `6V,12V` or `-40,25,125`."""
+def _levels(dimension: Dimension) -> Callable[[str], tuple[float, ...]]:
+    """A reader of lists with commas, such as `6V,12V` or `-40,25,125`."""
 
-    name = "list"
+    def level(word: str) -> float:
+        quantity = parse_quantity(word)
+        if quantity is None or quantity[1].unit not in ("", dimension.unit):
+            raise ValueError(f"`{word}` is no level in {dimension.unit}")
+        return quantity[0]
 
-    def __init__(self, dimension: Dimension, example: str) -> None:
-        self._unit, self._example = dimension.unit, example
-
-    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, ...]:
-        levels = []
-        for word in value.split(","):
-            quantity = parse_quantity(word)
-            if quantity is None or quantity[1].unit not in ("", self._unit):
-                self.fail(f"`{word}` is no level in {self._unit}; write a list such as {self._example}", param, ctx)
-            levels.append(quantity[0])
-        return tuple(levels)
+    return lambda text: tuple(map(level, text.split(",")))
 
 
 @click.command("plan")
@@ -41,10 +35,13 @@ class _Levels(click.ParamType):
 @click.option("--lots", type=int, default=1, show_default=True, help="Production lots.")
 @click.option(
     "--temperatures",
-    type=_Levels(TEMPERATURE, "-40,25,125"),
+    type=_levels(TEMPERATURE),
+    metavar="LIST",
     help="Junction temperatures in place of the spec's, such as -40,25,125.",
 )
-@click.option("--supplies", type=_Levels(VOLTAGE, "9V,16V"), help="Supplies in place of the spec's, such as 9V,16V.")
+@click.option(
+    "--supplies", type=_levels(VOLTAGE), metavar="LIST", help="Supplies in place of the spec's, such as 9V,16V."
+)
 @click.option(
     "--guard-band",
     type=float,

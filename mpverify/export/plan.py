@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from attrs import asdict
+from attrs.filters import exclude
 
 from mpverify.captures.sheet_stamp import Scope
 from mpverify.diagnostics import Span, error
@@ -13,8 +14,7 @@ from mpverify.export.pages import render_page
 from mpverify.export.plan_outline import outline
 from mpverify.export.saved import json_document
 from mpverify.files import write_text
-from mpverify.procedure.steps import Hold, Step, Stimulus
-from mpverify.results import Waveform
+from mpverify.procedure.steps import Hold, Step
 from mpverify.units import seconds
 from mpverify.verify.planning.plan import Plan
 from mpverify.verify.planning.planner import draw_up
@@ -59,16 +59,16 @@ def _write_html(plan: Plan, path: Path) -> None:
 
 
 def _write_json(plan: Plan, path: Path) -> None:
-    content = asdict(plan, value_serializer=_plain)
+    content = asdict(plan, filter=exclude("waveform"), value_serializer=_plain)
     stamp = content.pop("stamp")
     write_text(path, json_document({**stamp, "entries": plan.entries, "minutes": plan.minutes, **content}) + "\n")
 
 
-def _plain(_owner: object, _field: object, value: object) -> object:
-    """Steps as a script would take them, in seconds. Pictures are left to the other formats."""
-    if isinstance(value, Stimulus):
-        return {"setup": list(map(_step, value.setup)), "steps": list(map(_step, value.steps))}
-    return None if isinstance(value, Waveform) else value
+def _plain(_owner: object, field: Any, value: Any) -> object:
+    """Steps as a script would take them, in seconds."""
+    if field and field.name == "stimuli":
+        return [{"setup": [*map(_step, each.setup)], "steps": [*map(_step, each.steps)]} for each in value]
+    return value
 
 
 def _step(step: Step) -> dict[str, Any]:

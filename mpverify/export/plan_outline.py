@@ -148,7 +148,9 @@ def _summary(plan: Plan) -> Iterator[Block]:
             "Expected values and waveforms come from a model of the part. They are no evidence about silicon."
         )
     if hot := [test.id for test in plan.tests if test.warning]:
-        yield Caution(f"The junction goes past its absolute maximum temperature in {', '.join(hot)}. Those come last.")
+        yield Caution(
+            f"The junction goes past its absolute maximum temperature in {', '.join(hot)}. That work comes last."
+        )
 
 
 def _ratings(plan: Plan) -> Iterator[Block]:

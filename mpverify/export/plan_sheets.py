@@ -28,7 +28,7 @@ _RESULTS: Final = {
     "Lot": 7,
     "Unit": 7,
     "Test": 18,
-    "Corner": 48,
+    "Corner": 58,
     "String": 9,
     "Reading": 13,
     "Measured in": 14,
@@ -94,14 +94,13 @@ def write_workbook(plan: Plan, path: Path) -> None:
 
 
 def _add_styles(workbook: "Workbook") -> None:
-    from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
+    from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 
+    rule, wrapped = Border(bottom=Side("hair", color="D5DAE1")), Alignment(wrap_text=True, vertical="top")
     for name, (size, colour, background) in _STYLES.items():
-        font, fill = (
-            Font("Calibri", size, bool(colour), color=colour),
-            PatternFill("solid" if background else None, background or "FFFFFF"),
-        )
-        workbook.add_named_style(NamedStyle(name, font, fill, alignment=Alignment(wrap_text=True, vertical="top")))
+        font = Font("Calibri", size, bool(colour), color=colour)
+        fill = PatternFill("solid", background) if background else PatternFill()
+        workbook.add_named_style(NamedStyle(name, font, fill, rule, wrapped))
 
 
 def _put(sheet: "Worksheet", row: int, column: int, value: Value) -> Any:
@@ -122,13 +121,13 @@ def _result_rows(plan: Plan) -> Iterator[list[Value]]:
 
 
 def _scaled(reading: Reading) -> tuple[str, float | None, float | None]:
-    """The unit that the datasheet would use, and the limits in it."""
+    """The unit that the datasheet would use, in ASCII so that no code page alters it, and the limits in that unit."""
     if not reading.unit:
         return "pass/fail", None, None
     unit = format_quantity(reading.size, reading.unit).partition(" ")[2]
     power = parsed[0] if (parsed := parse_unit(unit)) else 0
     low, high = (None if end is None else tidy(end / 10**power) for end in (reading.low, reading.high))
-    return unit, low, high
+    return unit.replace("µ", "u").replace("Ω", "ohm").replace("°", "deg"), low, high
 
 
 def _fill_results(sheet: "Worksheet", plan: Plan, places: dict[str, int]) -> None:
@@ -175,7 +174,7 @@ def _flattened(section: Section) -> str:
     for block in section.blocks:
         headers, rows = _cells(block)
         if isinstance(block, Steps):
-            parts += [f"{number} {action}" for number, action, *_ in rows]
+            parts += [f"Step {number} {action}" for number, action, *_ in rows]
         elif headers:
             parts += [
                 f"[{' / '.join(f'{h}: {cell}' for h, cell in zip(headers, row, strict=True) if cell)}]" for row in rows

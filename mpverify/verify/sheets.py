@@ -59,9 +59,11 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
             f"{sheet.path.name} carries no plan's stamp, so nothing shows that it was made for this spec. "
             f"It is held against {against}."
         )
-    if any("simulated" in row.lot.casefold() for listed in rows.values() for row in listed):
+    if simulated := any("simulated" in row.lot.casefold() for listed in rows.values() for row in listed):
         remarks.append("These readings are SIMULATED, as their lot's name says. They are no evidence about silicon.")
-    return assemble(spec, results, "bench", inputs=dict.fromkeys(paths), remarks=dict.fromkeys(remarks))
+    return assemble(
+        spec, results, "bench", inputs=dict.fromkeys(paths), remarks=dict.fromkeys(remarks), simulated=simulated
+    )
 
 
 def decision_rule(guard_band: float) -> str:

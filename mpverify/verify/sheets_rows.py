@@ -74,7 +74,7 @@ def _item(spec: Spec, items: Mapping[str, Requirement | Limit], entry: Entry) ->
     alike = [items[name]] if name in items else [item for id, item in items.items() if folded(id) == folded(name)]
     if len(alike) == 1:
         return alike[0]
-    if sheet_values.is_blank(entry.reading):
+    if sheet_values.is_blank(entry.reading) and not (name and entry.measured_in.text):
         return None
     if not name:
         help = "give every row its test, without merging cells; keep totals and remarks out of the Reading column"

@@ -63,7 +63,12 @@ def pins(spec: Spec, drafts: Sequence[Draft], asked: Mapping[str, Demand]) -> It
         uses = [signal.how or "Programmable source"] if name in asked or signal.role == "driven" else []
         if name in probed and signal.role not in ("driven", "fault"):
             current = signal.dimension and signal.dimension.unit == "A"
-            uses.insert(0, "Current probe, or a shunt" if current else "Voltage probe to ground")
+            uses.insert(
+                0,
+                "Current probe or shunt; for microamperes, the meter of the source on that pin"
+                if current
+                else "Voltage probe to ground",
+            )
         if uses:
             default = _value(spec.settings[name]) if name in spec.settings else "removed" * (signal.role == "fault")
             yield Pin(_span_of(signal), default, " ".join(map(sentence, uses)))
@@ -120,9 +125,10 @@ def _source(
     )
     accuracy = min((each for draft in swept if (each := draft.test.reading.uncertainty)), default=None)
     finest = min(10.0 ** int(Decimal(repr(level)).normalize().as_tuple().exponent) for level in (1.0, *demand.levels))
-    exact = f"±{format_quantity(accuracy, unit)}" if accuracy else "±1 °C" if name == JUNCTION else "±0.5 %"
+    within = f"±{format_quantity(accuracy, unit)}" if accuracy else ""
     if name == JUNCTION:
-        return Instrument("Temperature forcer", name, _extent(demand.levels, unit), accuracy=exact)
+        return Instrument("Temperature forcer", name, _extent(demand.levels, unit), accuracy=within or "±2 °C")
+    exact = f"±0.2 %, and within {within}" if within else "±0.2 %"
     exact += f"; settable to {format_quantity(finest, unit)}" if len(demand.levels) > 1 else ""
     kind = "Source-measure unit, with a changeover switch" if signal.role == "forced" else "Source"
     kind = "Supply that can also sink" if name == SUPPLY else kind

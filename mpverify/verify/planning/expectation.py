@@ -8,8 +8,8 @@ from typing import Final
 from attrs import evolve, frozen
 
 from mpverify.language.readback import describe
-from mpverify.language.tree import Limit, LimitRef, Not, Requirement, SignalRef, Steady, Threshold, walk
-from mpverify.monitor import acceptance, series, waveform
+from mpverify.language.tree import Limit, LimitRef, Not, Requirement, SignalRef, walk
+from mpverify.monitor import series, waveform
 from mpverify.procedure import Case, Procedure, Station
 from mpverify.procedure.station import ENABLE, SUPPLY
 from mpverify.procedure.steps import Hold, Step
@@ -48,7 +48,8 @@ def expect(rig: Rig, procedure: Procedure, wording: Wording, case: Case, first_n
     trial = Trial({}, station, case)
     finding = run_trial(rig, procedure, trial)
     assert finding.trace
-    shown = waveform(subject(procedure), finding.trace, context(trial), station.string).series
+    judged = procedure.item if isinstance(procedure.item, Limit) and procedure.method else subject(procedure)
+    shown = waveform(judged, finding.trace, context(trial), station.string).series
     moved = dict.fromkeys(name for step in steps for name, _ in changes_of(step) if _shows(station, name, step))
     extra = [name for name in moved if name not in finding.trace.signals]
     signals = {**finding.trace.signals, **(rig.run(case.stimulus, {}, extra).signals if extra else {})}
@@ -63,7 +64,7 @@ def expect(rig: Rig, procedure: Procedure, wording: Wording, case: Case, first_n
         if changes_of(step) and instants[n + 1] > start
     )
     drawn = tuple(
-        series(each.name, trace, (start, trace.end), each.unit, _limits(procedure, station, each))
+        series(each.name, trace, (start, trace.end), each.unit, each.thresholds)
         for each in sorted(shown, key=lambda each: each.name not in moved)
     )
     outputs = [each for each in shown if each.name not in moved and not _is_input(station, each.name)]
@@ -108,18 +109,6 @@ def _shows(station: Station, name: str, step: Step) -> bool:
 
 def _is_input(station: Station, name: str) -> bool:
     return "." in name or (name in station.controls and station.controls[name].idle is not None)
-
-
-def _limits(procedure: Procedure, station: Station, drawn: Series) -> tuple[float, ...]:
-    """The levels to draw on a signal: a row's limits if it is read directly, else those that it is compared with."""
-    method, read = procedure.method, None
-    if isinstance(method, Threshold) and method.kind != "hysteresis":
-        read = method.control
-    direct = method.operand if isinstance(method, Steady) else read
-    if isinstance(direct, SignalRef) and direct.dimension and direct.on(station.string) == drawn.name:
-        assert isinstance(procedure.item, Limit)
-        return tuple(end for end in acceptance(procedure.item) if end is not None)
-    return drawn.thresholds
 
 
 def _ending(wording: Wording, trace: Trace, outputs: Sequence[Series], start: int, end: int) -> str:

@@ -1,10 +1,10 @@
 """The guard that keeps a plan's steps within the absolute maximum ratings."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from mpverify.diagnostics import error
 from mpverify.language.constants import constant
-from mpverify.language.tree import Item, Rating, Spec
+from mpverify.language.tree import Item, Rating, SignalRef, Spec, walk
 from mpverify.procedure import Settings
 from mpverify.procedure.station import JUNCTION
 from mpverify.procedure.steps import Stimulus, holds
@@ -25,7 +25,7 @@ def breaches(spec: Spec, name: str, level: float, state: Settings) -> Iterator[t
 def thermal_warning(spec: Spec, item: Item, stimuli: Iterable[Stimulus]) -> str:
     """The warning for steps that take the junction past its rating. Past any other rating, there is no plan."""
     hottest: tuple[float, float] | None = None
-    for name, level, state in _applied(stimuli):
+    for name, level, state in _applied(spec, stimuli):
         for end in (end for rating, end in breaches(spec, name, level, state) if rating.kind == "absolute"):
             if name != JUNCTION or level < end:
                 asked, rated = (format_quantity(value, unit_of_control(spec, name), 6) for value in (level, end))
@@ -41,10 +41,12 @@ def thermal_warning(spec: Spec, item: Item, stimuli: Iterable[Stimulus]) -> str:
     )
 
 
-def _applied(stimuli: Iterable[Stimulus]) -> Iterator[tuple[str, float, Mapping[str, float | None]]]:
-    """Each level that a step sets, with everything else as it then stands."""
+def _applied(spec: Spec, stimuli: Iterable[Stimulus]) -> Iterator[tuple[str, float, Settings]]:
+    """Each level that a step sets, and each whose rating follows another pin, with all else as it then stands."""
+    following = [rating.symbol for rating in spec.ratings if any(isinstance(node, SignalRef) for node in walk(rating))]
     for stimulus in stimuli:
         state: dict[str, float | None] = dict(stimulus.board)
         for hold in holds(all_steps([stimulus])):
             state.update(hold.changes)
-            yield from ((name, level, state) for name, level in hold.changes if level is not None)
+            names = [*(name for name, _ in hold.changes), *following]
+            yield from ((name, level, state) for name in names if (level := state.get(name)) is not None)

@@ -27,7 +27,7 @@ class Line:
     purpose: str = ""
 
 
-POWER_UP: Final = Line("Power up, at the corner's supply and temperature.")
+POWER_UP: Final = Line("Power up, at the corner's supply and temperature.", "the shared steps")
 POWER_DOWN: Final = Line("Power down.", "clears any latch")
 
 

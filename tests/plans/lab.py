@@ -1,0 +1,53 @@
+"""A simulated lab: it runs a plan's own steps on the model, and fills in its results sheet."""
+
+import csv
+from functools import cache
+
+from mpverify.captures.sheet_stamp import Scope
+from mpverify.language import load_spec
+from mpverify.procedure import Case
+from mpverify.verify.findings import run_trial
+from mpverify.verify.planning.planner import draw_up
+from mpverify.verify.rig import Rig
+from mpverify.verify.sheets import judge_sheets
+from mpverify.verify.trials import Trial
+
+
+@cache
+def plan_of(part):
+    return draw_up(part, Scope())
+
+
+@cache
+def rig_of(part):
+    return Rig.of(load_spec(part))
+
+
+def item_of(part, test):
+    return next(item for item in rig_of(part).spec.tested if item.id == test.id)
+
+
+def carry_out(part, test, die, corner=0):
+    """What each run of `test` shows on `die`."""
+    rig, variant = rig_of(part), test.corners[corner]
+    procedure = rig.procedure(item_of(part, test))
+    station = procedure.station(variant.settings, variant.string)
+    return [run_trial(rig, procedure, Trial(die, station, Case("", stimulus))) for stimulus in variant.stimuli]
+
+
+def read_rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def write_rows(path, rows, *, title="", encoding="utf-8", **dialect):
+    with path.open("w", encoding=encoding, newline="") as file:
+        file.write(title)
+        writer = csv.DictWriter(file, list(rows[0]), **dialect)
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def judged(spec, *paths, **options):
+    return {result.id: result for result in judge_sheets(load_spec(spec), paths, **options).results}
