@@ -15,7 +15,7 @@ from mpverify.diagnostics import InputError
 from mpverify.results import Result, Run, Verdict
 from mpverify.verify import DEFAULT_EXAMPLES
 
-__all__ = ["InputError", "Result", "Run", "Verdict", "check", "judge", "write_report"]
+__all__ = ["InputError", "Result", "Run", "Verdict", "check", "judge", "write_plan", "write_report"]
 
 
 def check(
@@ -58,6 +58,15 @@ def judge(
 
     paths, wiring = [Path(file) for file in files], None if map_file is None else Path(map_file)
     return judging.judge(load_spec(spec), paths, signals=signals, map_file=wiring, only=only, guard_band=guard_band)
+
+
+def write_plan(
+    spec: str | Path, *paths: str | Path, only: Collection[str] = (), samples: int = 5, lots: int = 1
+) -> None:
+    """Write the lab's test plan to each of `paths`: .md, .html, .json, or with a results sheet .xlsx or .csv."""
+    from mpverify.export import plan
+
+    plan.write_plan(spec, *paths, only=only, samples=samples, lots=lots)
 
 
 def write_report(run: Run, path: str | Path) -> None:

@@ -19,7 +19,7 @@ from mpverify.language.problems import Problems
 from mpverify.language.scope import Scope, Work
 from mpverify.language.sources import Reader, beside, find_part, locate
 from mpverify.language.syntax import Syntax
-from mpverify.language.tree import Setup, Spec
+from mpverify.language.tree import Requirement, Setup, Spec
 from mpverify.language.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
 
 _RULE_FILE: Final = "<rule>"
@@ -103,7 +103,7 @@ class _Loader:
             part=name,
             title=part.quoted() if part else "",
             files=tuple(self.reader.files.values()),
-            fingerprint=_fingerprint([*part_text, *own_text, *rule_text]),
+            fingerprint=_fingerprint([*part_text, *own_text, *rule_text], contents.requirements),
             model=self._model(model) if model else _usual_model(part) if part else None,
             signals=last.scope.signals,
             phrases=contents.phrases(last.scope),
@@ -205,6 +205,8 @@ def _usual_model(part: Syntax) -> str | None:
     return None
 
 
-def _fingerprint(statements: Sequence[Statement]) -> str:
-    said = "\n".join(" ".join(lexeme.text for lexeme in statement) for statement in statements)
+def _fingerprint(statements: Sequence[Statement], requirements: Sequence[Requirement]) -> str:
+    """The ids count too: a rule that is named for its line hands that name to another when it moves."""
+    lines = [" ".join(lexeme.text for lexeme in statement) for statement in statements]
+    said = "\n".join([*lines, *(requirement.id for requirement in requirements)])
     return hashlib.sha256(said.encode(errors="replace")).hexdigest()[:16]

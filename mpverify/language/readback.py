@@ -186,7 +186,7 @@ class _Words:
                 extent = f" over {describe_range(*sweep, control.dimension or NUMBER)}" if sweep else ""
                 steps = f"step {name} {'up' if rising else 'down'}{extent}{self._time(', {} a step,', dwell)}"
                 reading = {
-                    "threshold": "read that level",
+                    "threshold": "read the last level before it",
                     "level": "that level must not lie beyond the row's drive level",
                     "hysteresis": f"read how far {name} must come back before that ends",
                 }

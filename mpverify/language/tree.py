@@ -409,7 +409,7 @@ class Spec:
     files: tuple[str, ...]
     """Every file read, the user's own first."""
     fingerprint: str
-    """A digest of what the files say, unchanged by comments, layout, encoding and location."""
+    """A digest of what the files say and of the ids, otherwise unchanged by comments, layout, encoding and location."""
     model: str | None
     """The path of the part's .model file."""
     signals: Mapping[str, SignalDecl]

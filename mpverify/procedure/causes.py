@@ -35,6 +35,9 @@ class Scene:
     def at(self, way: Way, depth: float | None, over: Posture | None = None) -> Posture:
         return {**self.base, **(over or {}), **self.test.station.posture(way, depth)}
 
+    def plainly(self, way: Way) -> Posture:
+        return {**self.base, **{name: self.test.station.controls[name].plainly(span) for name, span in way.levels}}
+
     @property
     def causes(self) -> list[Way]:
         return self.within(self.test.causes) or [Way(waits=True)]
@@ -53,7 +56,7 @@ class Scene:
     def idle(self, choice: int = 0) -> Posture:
         """Plainly without the cause."""
         ways = self.within(self.test.absences) if self.resting else []
-        return self.at(pick(ways, choice), 1.0) if ways else self.base
+        return self.plainly(pick(ways, choice)) if ways else self.base
 
     def near_misses(self, cause: Posture, depth: float | None = 0.0) -> list[Posture]:
         """`cause` with one of its parts withdrawn. An input at its default is never taken further than needed."""

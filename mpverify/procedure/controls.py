@@ -99,6 +99,10 @@ class Control:
         between = tidy(near + (0.05 if depth is None else depth) * (far - near), 4)
         return between if depth != 1 and between in interval else far
 
+    def plainly(self, interval: Interval) -> float | None:
+        """A level well inside `interval` that keeps clear of the upper rating."""
+        return self.level(interval, None if self.rest in interval else 0.75 if interval.low >= self.rest else 1.0)
+
     def _span(self, interval: Interval, *, fine: bool) -> Bounds:
         """The levels nearest to the threshold and furthest from it."""
         at_rest = self.rest in interval

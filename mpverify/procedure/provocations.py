@@ -26,7 +26,8 @@ def disturbances(station: Station) -> Iterator[Way]:
 def square_waves(station: Station, condition: Expr | None) -> Iterator[Way]:
     """An input that `condition` sees through a window, chopped: a steady level says nothing of a duty or a mean.
 
-    The frequencies and duties lie on both sides of those that the condition quotes.
+    The frequencies and duties lie on both sides of those that the condition quotes. A pin whose
+    chopping the requirement states keeps it.
     """
     nodes = list(walk(condition)) if condition else []
     quoted = [node for node in nodes if isinstance(node, Number | LimitRef)]
@@ -38,7 +39,7 @@ def square_waves(station: Station, condition: Expr | None) -> Iterator[Way]:
         usual = tidy(4 / seconds(max(station.time(window.length), 1)), 3)
         for pin in dict.fromkeys(node.name for node in walk(window.operand) if isinstance(node, SignalRef)):
             control = station.controls.get(pin)
-            if control and control.role == "driven" and pin != JUNCTION:
+            if control and control.role == "driven" and pin != JUNCTION and not station.idle(f"{pin}.frequency"):
                 for frequency, duty in product([*frequencies[:4], usual], [*duties[:4], 0.1, 0.9]):
                     if 0 < frequency <= FASTEST_CHOP and 0 < duty < 1:
                         source = {f"{pin}.frequency": frequency, f"{pin}.duty": duty}

@@ -140,7 +140,7 @@ class WhenTest(CauseTest):
                 sequence.hold({**removed, **grounded}, station.watch, "go the other way")
             sequence.hold(removed, station.settle, "come back: the response must still stay")
         if self.releases:
-            self._excursion(sequence, scene, scene.at(pick(self.releases, choice), 1.0), "release")
+            self._excursion(sequence, scene, scene.plainly(pick(self.releases, choice)), "release")
 
     def _gap(self, sequence: Sequence, scene: Scene, cause: Posture, move: Move) -> None:
         if self.holdouts and move.gap % 3 == 2:

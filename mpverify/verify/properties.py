@@ -182,7 +182,7 @@ class Property:
             triggers=result.triggers + finding.triggers,
             counterexample=counterexample(self.rig, self.procedure, finding, self._selection),
             waveform=waveform(
-                subject(self.procedure), finding.trace, context(trial), trial.station.string, finding.marks
+                self.procedure.rule or self.item, finding.trace, context(trial), trial.station.string, finding.marks
             ),
         )
 

@@ -143,7 +143,8 @@ def test_however_a_file_is_saved_it_says_the_same(tmp_path, save):
 
 
 def test_the_fingerprint_follows_what_is_said_and_not_the_layout():
-    plain = load(f"{DECLARATIONS}always VIN < 5V").fingerprint
-    assert load(f"# Note\n\n{DECLARATIONS}always VIN<\n  5 V  # why").fingerprint == plain
-    assert load(f"{DECLARATIONS}always VIN < 6V").fingerprint != plain
+    plain = load(f"{DECLARATIONS}req A: always VIN < 5V").fingerprint
+    assert load(f"# Note\n\n{DECLARATIONS}req A: always VIN<\n  5 V  # why").fingerprint == plain
+    assert load(f"{DECLARATIONS}req A: always VIN < 6V").fingerprint != plain
+    assert load(f"\n{DECLARATIONS}always VIN < 5V").fingerprint != load(f"{DECLARATIONS}always VIN < 5V").fingerprint
     assert re.fullmatch("[0-9a-f]{16}", plain)
