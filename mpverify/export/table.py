@@ -92,9 +92,9 @@ def _rows(results: Sequence[Result], width: int, *, with_part: bool) -> Iterator
     if results:
         lines = tabulate(columns, "keys", disable_numparse=True).split("\n")
         yield from lines[:2]
-        for line, result in zip(lines[2:], results, strict=True):
+        for line, result, *cells in zip(lines[2:], results, *columns.values(), strict=True):
             yield line
-            yield from _story(result, width)
+            yield from _story(result, cells, width)
 
 
 def _exercise(result: Result) -> str:
@@ -110,9 +110,10 @@ def _limits(result: Result) -> str:
     return " to ".join(end.partition(" ")[2] for end in deciding) if len(deciding) == 2 else deciding[0]
 
 
-def _story(result: Result, width: int) -> Iterator[str]:
+def _story(result: Result, cells: Sequence[str], width: int) -> Iterator[str]:
+    """What the row's `cells` do not already say."""
     if result.verdict in (Verdict.FAIL, Verdict.TYPICAL):
-        for label, text in wording.account(result):
+        for label, text in (line for line in wording.account(result) if line[1] not in cells):
             lead = f"{_INDENT}{label:<12}"
             yield lead + one_line(text) if label == "Replay" else wrap(text, width, lead, " " * len(lead))
         yield ""

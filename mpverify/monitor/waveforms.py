@@ -71,17 +71,20 @@ def series(
 
 
 def _outline(line: Line) -> list[int]:
-    """The points that keep the shape: in each slice of time the two ends, the lowest, the highest and any gap."""
+    """The points that keep the shape: in each slice of time both ends, both extremes, the largest step, any gap."""
     if len(line.times) <= POINTS:
         return list(range(len(line.times)))
     gaps = np.isinf(line.values)
-    slices = POINTS // (5 if gaps.any() else 4)
+    slices = POINTS // (7 if gaps.any() else 6)
     cuts = line.times.searchsorted(np.linspace(line.times[0], line.times[-1], slices + 1)[1:-1].astype(np.int64))
     kept: set[int] = set()
     for first, stop in pairwise(sorted({0, *cuts.tolist(), len(line.times)})):
         values = line.values[first:stop]
         highest = np.where(gaps[first:stop], -np.inf, values).argmax()
         kept |= {first, stop - 1, *(first + int(index) for index in (values.argmin(), values.argmax(), highest))}
+        if len(values) > 1:
+            step = first + int(np.nan_to_num(np.abs(np.diff(values))).argmax())
+            kept |= {step, step + 1}
     return sorted(kept)
 
 

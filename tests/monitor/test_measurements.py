@@ -119,6 +119,15 @@ def test_a_picture_of_a_row_shows_its_limits():
     assert dict(delay.marks) == {"cause": 4e-3, "max": 5e-3, "effect": 6e-3}
 
 
+def test_a_picture_keeps_an_edge_upright():
+    x = sampled([(0, 1), (10, 1)], MS // 10_000)
+    x.values[33_333:] = 2
+    x.values[33_400] = 3
+    (drawn,) = waveform(row_of("max 2V measure peak of X"), trace_of(X=x), CONTEXT, None).series
+    edge = drawn.values.index(2)
+    assert drawn.times[edge] - drawn.times[edge - 1] == pytest.approx(1e-7)
+
+
 def test_a_picture_keeps_a_spike_and_a_gap():
     x = sampled([(0, 1), (10, 1)], MS // 10_000)
     x.values[[33_333, 77_777]] = 9, NAN

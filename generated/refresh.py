@@ -1,0 +1,31 @@
+"""Write this folder and the two generated pages of docs/ again, from the shipped specs and models."""
+
+from pathlib import Path
+
+import mpverify
+from mpverify.export.coverage import coverage_page
+from mpverify.export.diagrams import automata_page
+from mpverify.export.pytests import module_name, pytest_module
+from mpverify.files import write_text
+from mpverify.language import load_spec, shipped_parts
+from mpverify.model import load_model
+
+HERE = Path(__file__).parent
+
+
+def exact_texts() -> dict[Path, str]:
+    """The files that need no simulation, and so are the same on every machine."""
+    specs = [load_spec(part) for part in shipped_parts()]
+    return {
+        **{HERE / module_name(spec.part): pytest_module(spec, shipped_name=spec.part) for spec in specs},
+        HERE.parent / "docs" / "coverage.md": coverage_page(specs),
+        HERE.parent / "docs" / "automata.md": automata_page([load_model(Path(spec.model or "")) for spec in specs]),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in exact_texts().items():
+        write_text(path, text)
+    for part in shipped_parts():
+        mpverify.write_plan(part, HERE / f"{part}-plan.md")
+        mpverify.write_report(mpverify.check(part, jobs=None), HERE / f"{part}-report.md")
