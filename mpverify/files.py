@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Final
@@ -58,6 +58,14 @@ def read_text(path: Path, max_bytes: int = MAX_SOURCE_BYTES) -> str:
 
 def unreadable(path: Path, problem: OSError) -> InputError:
     return error("unreadable", f"cannot read the file: {problem.strerror or problem}", Span(str(path)))
+
+
+def format_of(path: Path, known: Collection[str]) -> str:
+    """The extension of an output, which must be one of `known`."""
+    if (extension := path.suffix.lower()) not in known:
+        message = f"the extension picks the format, and `{path.suffix}` is not one"
+        raise error("unknown-format", message, Span(str(path)), f"use {', '.join(known)}")
+    return extension
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import NoReturn
 import click
 
 from mpverify.diagnostics import Span, error
+from mpverify.files import format_of
 from mpverify.results import Run
 
 FILE = click.Path(path_type=Path)
@@ -31,7 +32,7 @@ def _known_report_format(_context: click.Context, _option: click.Parameter, path
         from mpverify.export import REPORT_FORMATS
 
         for path in paths:
-            require_extension(path, tuple(REPORT_FORMATS))
+            format_of(path, REPORT_FORMATS)  # before any work is done for it
     return paths
 
 
@@ -44,14 +45,6 @@ reports_option = click.option(
     callback=_known_report_format,
     help="Also write a report: .md, .html, .xlsx, .csv, .json, or .xml for JUnit. Repeatable.",
 )
-
-
-def require_extension(path: Path, known: Sequence[str]) -> None:
-    """Refuse an output that cannot be written before any work is done for it."""
-    extensions = [f".{extension.lstrip('.')}" for extension in known]
-    if path.suffix.lower() not in extensions:
-        message = f"the extension picks the format, and `{path.suffix}` is not one"
-        raise error("unknown-format", message, Span(str(path)), f"use {', '.join(extensions)}")
 
 
 def sources(arguments: Sequence[str]) -> list[str | Path]:

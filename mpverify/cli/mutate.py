@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from mpverify.cli.common import FILE, format_option, jobs_option, only_option, progress, require_extension, sources
+from mpverify.cli.common import FILE, format_option, jobs_option, only_option, progress, sources
+from mpverify.files import format_of
 
 
 @click.command("mutate")
@@ -31,7 +32,7 @@ def command(
     Exit status: 0 the mutants were tried; 1 a requirement fails on the good model; 2 bad input; 3 nothing was tested.
     """
     if output:
-        require_extension(output, [".json"])
+        format_of(output, [".json"])
     from mpverify.export.mutation import mutation_json, mutation_text
     from mpverify.export.text import printable
     from mpverify.files import write_text

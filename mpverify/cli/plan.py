@@ -61,7 +61,7 @@ def command(
 ) -> None:
     """Write a test plan that a lab can run, from the steps that `check` runs on the model."""
     from mpverify.export.plan import write_plan
-    from mpverify.export.plan_outline import summary
+    from mpverify.export.plan.outline import summary
 
     plan = write_plan(
         spec,

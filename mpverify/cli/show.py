@@ -3,9 +3,9 @@ from typing import Final
 
 import click
 
-from mpverify.cli.common import FILE, format_option, require_extension
+from mpverify.cli.common import FILE, format_option
 from mpverify.diagnostics import Span, error
-from mpverify.files import write_text
+from mpverify.files import format_of, write_text
 
 _DIAGRAMS: Final = (".dot", ".mmd")
 
@@ -25,7 +25,7 @@ def command(source: str, automata: bool, output: Path | None, output_format: str
     extension = output.suffix.lower() if output else ""
     automata = automata or extension in _DIAGRAMS or Path(source).suffix.lower() == ".model"
     if output:
-        require_extension(output, (".md", *_DIAGRAMS) if automata else (".md", ".json", *_DIAGRAMS))
+        format_of(output, (".md", *_DIAGRAMS) if automata else (".md", ".json", *_DIAGRAMS))
     if automata and output_format == "json":
         raise click.UsageError("the automata have no JSON form: write them with `-o FILE.dot` or `-o FILE.mmd`")
     if automata:

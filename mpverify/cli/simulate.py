@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from mpverify.cli.common import FILE, model_option, only_option, require_extension, rule_option
+from mpverify.cli.common import FILE, model_option, only_option, rule_option
 from mpverify.diagnostics import error
+from mpverify.files import format_of
 from mpverify.results import Run, Waveform
 from mpverify.units import format_quantity, format_time
 
@@ -52,7 +53,7 @@ def command(
     from mpverify.verify.simulating import Request, simulate
 
     for path in outputs:
-        require_extension(path, (*TRACE_FORMATS, *PLOT_FORMATS))
+        format_of(path, (*TRACE_FORMATS, *PLOT_FORMATS))
     rig = Target.load(spec, rules, model).rig
     items = select(rig.spec, only) if rules or only else ()
     items = tuple(item for item in items if item.id in only) or items

@@ -4,20 +4,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import Final
 
-from mpverify.diagnostics import Span, error
 from mpverify.export.saved import read_results, to_json
 from mpverify.export.table import render_table
+from mpverify.files import format_of
 from mpverify.results import Run
 
 __all__ = ["REPORT_FORMATS", "read_results", "render_table", "to_json", "write_report"]
 
 REPORT_FORMATS: Final = {
-    ".md": "report_markdown",
-    ".html": "report_html",
-    ".xlsx": "report_workbook",
-    ".csv": "report_csv",
+    ".md": "report.markdown",
+    ".html": "report.html",
+    ".xlsx": "report.workbook",
+    ".csv": "report.csv",
     ".json": "saved",
-    ".xml": "junit",
+    ".xml": "report.junit",
 }
 """Each extension, and the module whose `write` writes it."""
 
@@ -25,7 +25,4 @@ REPORT_FORMATS: Final = {
 def write_report(run: Run, path: str | Path) -> None:
     """Write the compliance report in the format that the extension names."""
     path = Path(path)
-    if (module := REPORT_FORMATS.get(path.suffix.lower())) is None:
-        message = f"the extension picks the format, and `{path.suffix}` is not one"
-        raise error("unknown-format", message, Span(str(path)), f"use {', '.join(REPORT_FORMATS)}")
-    import_module(f"{__name__}.{module}").write(run, path)
+    import_module(f"{__name__}.{REPORT_FORMATS[format_of(path, REPORT_FORMATS)]}").write(run, path)

@@ -14,9 +14,8 @@ from itertools import cycle, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, Literal, NamedTuple, TypeAlias
 
-from mpverify.diagnostics import Span, error
 from mpverify.export.text import one_line
-from mpverify.files import replacing
+from mpverify.files import format_of, replacing
 from mpverify.results import Series, Waveform
 from mpverify.units import format_quantity
 
@@ -126,10 +125,7 @@ def waveform_png(waveform: Waveform, width: int = 720, scale: int = 2) -> bytes:
 
 
 def write_plot(waveform: Waveform, path: Path, width: int = 960) -> None:
-    extension = path.suffix.lower()
-    if extension not in PLOT_FORMATS:
-        message = f"the extension picks the format, and `{path.suffix}` is not one"
-        raise error("unknown-format", message, Span(str(path)), f"use {', '.join(PLOT_FORMATS)}")
+    extension = format_of(path, PLOT_FORMATS)
     if extension == ".svg":
         picture = waveform_svg(waveform, width).encode()
     else:

@@ -3,7 +3,7 @@
 import csv
 from functools import cache
 
-from mpverify.captures.sheet_stamp import Scope
+from mpverify.captures.sheets.stamp import Scope
 from mpverify.language import load_spec
 from mpverify.procedure import Case
 from mpverify.verify.findings import run_trial

@@ -14,7 +14,7 @@ from mpverify.export.plan import write_plan
 from mpverify.language import load_spec
 from mpverify.results import Verdict
 from mpverify.verify.sheets import judge_sheets
-from mpverify.verify.statistics import cpk_interval, summarise
+from mpverify.verify.sheets.statistics import cpk_interval, summarise
 from tests.conftest import run
 from tests.plans.lab import judged, read_rows, write_rows
 

@@ -9,7 +9,7 @@ from typing import Final
 
 from attrs import frozen
 
-from mpverify.captures.sheet_stamp import Scope
+from mpverify.captures.sheets.stamp import Scope
 from mpverify.diagnostics import InputError, error
 from mpverify.language.readback import describe_setting
 from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec, per_string

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
-from mpverify.captures.sheet_stamp import Stamp
+from mpverify.captures.sheets.stamp import Stamp
 from mpverify.procedure import Settings
 from mpverify.procedure.steps import Stimulus
 from mpverify.results import Note, Waveform

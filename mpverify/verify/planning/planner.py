@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from mpverify.captures.sheet_grid import MOST_ROWS
-from mpverify.captures.sheet_stamp import Scope, Stamp
+from mpverify.captures.sheets.grid import MOST_ROWS
+from mpverify.captures.sheets.stamp import Scope, Stamp
 from mpverify.diagnostics import Span, error
 from mpverify.language import load_spec
 from mpverify.language.tree import Conditions

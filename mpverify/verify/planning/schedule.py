@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Final, NamedTuple
 
-from mpverify.captures.sheet_stamp import Scope
+from mpverify.captures.sheets.stamp import Scope
 from mpverify.procedure.station import JUNCTION, SUPPLY
 from mpverify.verify.planning.drafts import Draft, Script, board_changes
 from mpverify.verify.planning.expectation import supply_limit

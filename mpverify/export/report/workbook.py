@@ -13,9 +13,10 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
-from mpverify.export import report_csv, wording
+from mpverify.export import wording
 from mpverify.export.compliance import EVIDENCE, TONES, Assessment, Row, assess
 from mpverify.export.plots import waveform_png
+from mpverify.export.report import csv
 from mpverify.export.sheets import Value, add_sheet, add_table, new_workbook, put_row, save_workbook
 from mpverify.export.text import some
 from mpverify.results import Result, Run, Verdict
@@ -47,8 +48,8 @@ def write(run: Run, path: Path) -> None:
         _failures(add_sheet(workbook, "Failures", (14, 104)), failures)
     _notes(workbook, parts)
 
-    data = add_sheet(workbook, "Data", report_csv.WIDTHS)
-    add_table(data, report_csv.HEADERS, map(report_csv.values, rows))
+    data = add_sheet(workbook, "Data", csv.WIDTHS)
+    add_table(data, csv.HEADERS, map(csv.values, rows))
     _mark_verdicts(data, ("Model verdict", "Bench verdict"))
     data.print_area = f"A1:E{data.max_row}"  # the verdicts: forty columns are not for paper
     for number in range(2, data.max_row + 1):

@@ -8,9 +8,9 @@ from typing import Final
 
 from attrs import evolve, frozen
 
-from mpverify.captures.sheet_grid import Cell, Grid, find_separator, text_grid, workbook_grids
-from mpverify.captures.sheet_stamp import MARK, Stamp
-from mpverify.captures.sheet_values import DecimalMark, decimal_marks
+from mpverify.captures.sheets.grid import Cell, Grid, find_separator, text_grid, workbook_grids
+from mpverify.captures.sheets.stamp import MARK, Stamp
+from mpverify.captures.sheets.values import DecimalMark, decimal_marks
 from mpverify.diagnostics import Span, error
 from mpverify.files import detect_encoding
 from mpverify.units import parse_unit

@@ -7,10 +7,9 @@ from typing import Final
 
 from attrs import evolve, field, frozen
 
-from mpverify.captures import sheet_values
-from mpverify.captures.sheet_grid import Cell
-from mpverify.captures.sheet_values import Amount, DecimalMark
-from mpverify.captures.sheets import Entry, Sheet
+from mpverify.captures.sheets import Entry, Sheet, values
+from mpverify.captures.sheets.grid import Cell
+from mpverify.captures.sheets.values import Amount, DecimalMark
 from mpverify.diagnostics import Diagnostic, InputError, did_you_mean
 from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
 from mpverify.verify.planning.matrix import is_observed
@@ -74,7 +73,7 @@ def _item(spec: Spec, items: Mapping[str, Requirement | Limit], entry: Entry) ->
     alike = [items[name]] if name in items else [item for id, item in items.items() if folded(id) == folded(name)]
     if len(alike) == 1:
         return alike[0]
-    if sheet_values.is_blank(entry.reading) and not (name and entry.measured_in.text):
+    if values.is_blank(entry.reading) and not (name and entry.measured_in.text):
         return None
     if not name:
         help = "give every row its test, without merging cells; keep totals and remarks out of the Reading column"
@@ -86,12 +85,12 @@ def _item(spec: Spec, items: Mapping[str, Requirement | Limit], entry: Entry) ->
 def _row(item: Requirement | Limit, entry: Entry, mark: DecimalMark) -> Row:
     string = re.sub(r"^0*([0-9]{1,4})([.,]0+)?$", r"\1", folded(entry.string.text))[:9]
     row = Row(entry.lot.text, entry.unit.text, entry.corner.text, string, entry.reading)
-    if sheet_values.is_blank(entry.reading):
+    if values.is_blank(entry.reading):
         return row
     if not isinstance(item, Limit) or is_observed(item):
-        return evolve(row, held=sheet_values.observation(entry.reading))
-    amount = sheet_values.amount(entry.reading, entry.measured_in, item.dimension, mark)
-    if sheet_values.is_blank(entry.uncertainty):
+        return evolve(row, held=values.observation(entry.reading))
+    amount = values.amount(entry.reading, entry.measured_in, item.dimension, mark)
+    if values.is_blank(entry.uncertainty):
         return evolve(row, amount=amount)
-    uncertainty = sheet_values.uncertainty(entry.uncertainty, entry.measured_in, item.dimension, mark, amount)
+    uncertainty = values.uncertainty(entry.uncertainty, entry.measured_in, item.dimension, mark, amount)
     return evolve(row, amount=amount, uncertainty=uncertainty)

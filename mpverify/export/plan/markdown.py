@@ -7,7 +7,7 @@ from typing import Final
 
 import numpy as np
 
-from mpverify.export.plan_outline import Block, Caution, Facts, Paragraph, Picture, Section, Steps, Table, outline
+from mpverify.export.plan.outline import Block, Caution, Facts, Paragraph, Picture, Section, Steps, Table, outline
 from mpverify.export.text import (
     markdown_block,
     markdown_bold,

@@ -8,10 +8,10 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
-from mpverify.captures.sheet_values import is_blank
 from mpverify.captures.sheets import read_sheets
+from mpverify.captures.sheets.values import is_blank
 from mpverify.diagnostics import InputError, Span, error
-from mpverify.export.plan_outline import Block, Caution, Facts, Paragraph, Picture, Section, Steps, Table, outline
+from mpverify.export.plan.outline import Block, Caution, Facts, Paragraph, Picture, Section, Steps, Table, outline
 from mpverify.export.plots import waveform_png
 from mpverify.export.sheets import Value, add_sheet, add_table, new_workbook, save_workbook, write_csv
 from mpverify.export.text import printable

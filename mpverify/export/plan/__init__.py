@@ -7,13 +7,11 @@ from typing import Any, Final
 from attrs import asdict
 from attrs.filters import exclude
 
-from mpverify.captures.sheet_stamp import Scope
-from mpverify.diagnostics import Span, error
-from mpverify.export import plan_markdown, plan_sheets
+from mpverify.captures.sheets.stamp import Scope
 from mpverify.export.pages import render_page
-from mpverify.export.plan_outline import outline
+from mpverify.export.plan import markdown, outline, sheets
 from mpverify.export.saved import json_document
-from mpverify.files import write_text
+from mpverify.files import format_of, write_text
 from mpverify.procedure.steps import Hold, Step
 from mpverify.units import seconds
 from mpverify.verify.planning.plan import Plan
@@ -36,10 +34,8 @@ def write_plan(
     """
     files = list(map(Path, paths))
     for path in files:
-        if path.suffix.lower() not in FORMATS:
-            message = f"the extension picks the format, and `{path.suffix}` is not one"
-            raise error("unknown-format", message, Span(str(path)), f"use {', '.join(FORMATS)}")
-        plan_sheets.spare_readings(path)
+        format_of(path, FORMATS)
+        sheets.spare_readings(path)
     scope = Scope(
         only=tuple(dict.fromkeys(only)),
         samples=samples,
@@ -55,7 +51,7 @@ def write_plan(
 
 
 def _write_html(plan: Plan, path: Path) -> None:
-    write_text(path, render_page("plan.html", outline=outline(plan)))
+    write_text(path, render_page("plan.html", outline=outline.outline(plan)))
 
 
 def _write_json(plan: Plan, path: Path) -> None:
@@ -78,9 +74,9 @@ def _step(step: Step) -> dict[str, Any]:
 
 
 FORMATS: Final[Mapping[str, Callable[[Plan, Path], None]]] = {
-    ".md": plan_markdown.write,
+    ".md": markdown.write,
     ".html": _write_html,
-    ".xlsx": plan_sheets.write_workbook,
-    ".csv": plan_sheets.write_rows,
+    ".xlsx": sheets.write_workbook,
+    ".csv": sheets.write_rows,
     ".json": _write_json,
 }

@@ -8,8 +8,8 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.captures.sheet_stamp import Scope
 from mpverify.captures.sheets import Sheet, read_sheets
+from mpverify.captures.sheets.stamp import Scope
 from mpverify.diagnostics import error
 from mpverify.language.readback import unit_of
 from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
@@ -19,8 +19,8 @@ from mpverify.results import Quantity, Result, Run, Verdict
 from mpverify.units import format_quantity
 from mpverify.verify.planning.matrix import Assignment, assignment, is_observed
 from mpverify.verify.records import assemble, blank_result, select
-from mpverify.verify.sheets_rows import Row, folded, rows_of
-from mpverify.verify.statistics import summarise
+from mpverify.verify.sheets.rows import Row, folded, rows_of
+from mpverify.verify.sheets.statistics import summarise
 
 _FAR_ABOVE: Final = 200
 _FAR_BELOW: Final = 1e-5

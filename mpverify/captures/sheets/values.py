@@ -9,7 +9,7 @@ from typing import Final, Literal
 
 from attrs import frozen
 
-from mpverify.captures.sheet_grid import Cell
+from mpverify.captures.sheets.grid import Cell
 from mpverify.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension, parse_unit
 
 _NOTHING: Final = {

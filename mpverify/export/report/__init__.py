@@ -1,0 +1,1 @@
+"""The compliance report. Each module writes one format."""
