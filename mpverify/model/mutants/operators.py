@@ -103,7 +103,7 @@ def _latches(automaton: Automaton) -> Iterator[Defect]:
             for cause in _causes(automaton, edge):
                 back = Edge((edge.target,), edge.sources[0], Apply("not", (cause,)), edge.resets)
                 description = f"{edge.target.name} lets go when `{written(cause)}` ends"
-                yield Defect(description, "latch", "edges", None, back, after=edge)
+                yield Defect(description, "latch", "edges", None, back)
 
 
 def _causes(automaton: Automaton, edge: Edge) -> list[Expression]:

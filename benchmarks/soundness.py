@@ -1,0 +1,91 @@
+"""The converse of mutation: no requirement fails on a good chip, whatever the die or the seed.
+
+    python benchmarks/soundness.py [--dies N] [--seeds N] [--jobs N] [PART ...]
+
+Each random die is put through every requirement and row, on one of the item's fixed cases; the cases take turns.
+Each seed repeats the search of `check`, which is all that a seed changes. A rule that only the typical die meets
+counts as a failure, as under `--strict`. The exit status is 1 if anything failed.
+"""
+
+import argparse
+import sys
+import time
+from collections.abc import Iterable
+from functools import cache
+
+from attrs import evolve
+from tabulate import tabulate
+
+from mpverify.language import load_spec, shipped_parts
+from mpverify.results import Verdict
+from mpverify.verify.checking import conclude
+from mpverify.verify.dies import random_die
+from mpverify.verify.findings import run_trial
+from mpverify.verify.properties import Campaign, Property
+from mpverify.verify.rig import Rig
+from mpverify.verify.trials import Trial
+from mpverify.verify.workers import cores, run_tasks
+
+FIRST_DIE = 1_000_000
+"""Past the dies that the search draws."""
+
+
+class SearchOnly(Property):
+    def breaks(self, trials: Iterable[Trial]) -> bool:
+        return False
+
+
+@cache
+def prepared(part: str) -> list[tuple[Property, list[Trial]]]:
+    """Each item that can fail on the model, with its fixed runs."""
+    rig = Rig.of(load_spec(part))
+    rows = (row for row in rig.spec.limits if (row.min, row.max) != (None, None))
+    tested = (Property(rig, item, Campaign()) for item in (*rig.spec.requirements, *rows) if not rig.obstacle(item))
+    return [(one, list(one.trials.boundary())) for one in tested]
+
+
+def on_die(part: str, number: int) -> tuple[int, list[str]]:
+    failures = []
+    for tested, trials in prepared(part):
+        trial = evolve(trials[number % len(trials)], die=random_die(tested.rig.model, FIRST_DIE + number))
+        finding = run_trial(tested.rig, tested.procedure, trial)
+        if finding.verdict is Verdict.FAIL:
+            failures.append(f"{part} {tested.item.id}, die {number}: {finding.message}")
+    return len(prepared(part)), failures
+
+
+def with_seed(part: str, seed: int) -> tuple[int, list[str]]:
+    runs, failures = 0, []
+    for tested, _ in prepared(part):
+        search = SearchOnly(tested.rig, tested.item, Campaign(seed))
+        search.procedure = tested.procedure
+        result = conclude(search)
+        runs += result.runs
+        if result.verdict in (Verdict.FAIL, Verdict.TYPICAL):
+            failures.append(f"{part} {result.id}, seed {seed}: {result.message}")
+    return runs, failures
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=list(shipped_parts()), metavar="PART")
+    parser.add_argument("--dies", type=int, default=200, help="for each part (default: 200)")
+    parser.add_argument("--seeds", type=int, default=20, help="for each part (default: 20)")
+    parser.add_argument("--jobs", type=int, default=cores())
+    arguments = parser.parse_args()
+
+    rows, failures = [], []
+    for part in arguments.parts:
+        for work, count, noun in ((on_die, arguments.dies, "dies"), (with_seed, arguments.seeds, "seeds")):
+            started = time.perf_counter()
+            answers = run_tasks(work, part, range(count), arguments.jobs)
+            found = [failure for _, some in answers for failure in some]
+            seconds = time.perf_counter() - started
+            rows.append((part, f"{count} {noun}", sum(runs for runs, _ in answers), len(found), f"{seconds:.0f} s"))
+            failures += found
+    print(tabulate(rows, ("part", "tried", "runs", "failures", "time")), *failures, sep="\n")
+    return int(bool(failures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
