@@ -14,7 +14,7 @@ from typing import Final, TypeVar
 
 from attrs import evolve, frozen
 
-from mpverify.language.tree import Expr, Rule
+from mpverify.language.tree import Expr, Rule, SignalRef, walk
 from mpverify.procedure.controls import HAIRLINE
 from mpverify.procedure.goals import Way
 from mpverify.procedure.provocations import disturbances, square_waves
@@ -90,7 +90,8 @@ class RuleTest:
         merely to contradict a statement about that same pin would prove nothing.
         """
         ways, solver = [], evolve(self.station.solver, relative=False)
-        for truth in (False, True):
+        named = {node.on(self.station.string or 1) for node in walk(condition) if isinstance(node, SignalRef)}
+        for truth in (False, True) if named & self.station.controls.keys() else ():
             for way in solver.ways(condition, truth):
                 force = also_forced and way.observes and not truth
                 levels = [level for level in way.levels if force or self.station.controls[level[0]].role != "forced"]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Final, Literal, TypeAlias
+from typing import Final, Literal, NamedTuple, TypeAlias
 
 from attrs import frozen
 
@@ -54,8 +54,7 @@ HAIRLINE: Final = -1.0
 """A depth nearer to the threshold than any bench could set."""
 
 
-@frozen
-class Control:
+class Control(NamedTuple):
     """One pin, fault or temperature under the bench's hand."""
 
     name: str
@@ -124,7 +123,7 @@ def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[s
     """Everything that the bench can set on a board with `settings`, where signals sit at `rest`."""
     ranges = {s.name: (s.low, s.high) for s in stated.settings if s.low is not None and s.high is not None}
     ratings = {(rating.kind, rating.symbol): rating for rating in spec.ratings}
-    found = {}
+    found, strings = {}, spec.strings(settings)
     for signal in spec.signals.values():
         if signal.role == "observed":
             continue
@@ -137,7 +136,7 @@ def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[s
         usual = _bounds(ratings.get(("recommended", signal.name)), settings, rated)
         if signal.name in spec.overridden and (own := spec.settings[signal.name]).low is not None:
             usual = (own.low, own.low if own.high is None else own.high)
-        for name in signal.names(spec.strings(settings)):
+        for name in signal.names(strings):
             idle = settings.get(name, 0.0 if signal.role == "fault" else None)
             span = ranges.get(name)
             level = idle if idle is not None else rest.get(name, 0.0)

@@ -1,6 +1,7 @@
 """A bench wired for one requirement, at one corner of its conditions, on one string."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Final, TypeAlias
 
 from attrs import frozen
@@ -64,6 +65,8 @@ class Station:
         self.period = picoseconds(1 / slowest) if slowest else 0
         self.watch = max(picoseconds(settings.get("T_WATCH") or 2e-3), self.period)
         self._inputs = {name: value for name, value in settings.items() if "." in name or name in self.controls}
+        rises = ((name, value) for name, value in self._inputs.items() if name.endswith(".rise"))
+        self._rises = {name.removesuffix(".rise"): picoseconds(value) for name, value in rises if value}
         self._board = tuple((n, v) for n, v in settings.items() if n not in self._inputs and v is not None)
 
     def time(self, duration: Expr | None) -> int:
@@ -116,12 +119,16 @@ class Station:
             steps.append(Hold(tuple(later.items()), self.settle + 3 * self.period, "apply the test's conditions"))
         return steps
 
+    @cached_property
+    def usual_power_up(self) -> list[Hold]:
+        return self.power_up({})
+
     def idle(self, name: str) -> float | None:
         return self.controls[name].idle if name in self.controls else self.settings.get(name)
 
     def rise(self, names: Iterable[str]) -> int:
         """How long the slowest of these controls takes to change."""
-        return max((picoseconds(self.settings.get(f"{name}.rise") or 0) for name in names), default=0)
+        return max((self._rises.get(name, 0) for name in names), default=0) if self._rises else 0
 
     def _default(self, name: str) -> float | None:
         default = self.spec.settings.get(name)
@@ -145,7 +152,7 @@ class Sequence:
         self.posture: Posture = {}
 
     def power_up(self, posture: Posture) -> None:
-        self._steps += self._station.power_up(posture)
+        self._steps += self._station.power_up(posture) if posture else self._station.usual_power_up
         self.posture = posture
 
     def hold(self, posture: Posture, duration: int, purpose: str) -> None:

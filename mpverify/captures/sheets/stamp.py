@@ -4,6 +4,7 @@ Every row carries it, so it survives sorting, a deleted title and a split into s
 """
 
 import math
+from collections.abc import Sequence
 from typing import Final
 from urllib.parse import quote, unquote
 
@@ -49,7 +50,7 @@ class Stamp:
     def __str__(self) -> str:
         """ASCII without commas, semicolons or quotes, which no spreadsheet or code page alters."""
         scope = self.scope
-        fields = {
+        fields: dict[str, Sequence[object]] = {
             "part": [self.part],
             "spec": [self.fingerprint],
             "samples": [scope.samples],

@@ -53,7 +53,7 @@ class Script:
     @property
     def statements(self) -> dict[str, str]:
         """All that could differ at another station, by what a reader would call it."""
-        found = {}
+        found: dict[str, str] = {}
         for run, sequence in enumerate(self.sequences, 1):
             found |= {f"Step {step.number}": step.action for step in sequence.steps}
             found[f"Oscilloscope, run {run}" if len(self.sequences) > 1 else "Oscilloscope"] = sequence.oscilloscope

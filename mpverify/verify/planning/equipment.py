@@ -89,9 +89,9 @@ def instruments(
     spec: Spec, drafts: Sequence[Draft], asked: Mapping[str, Demand], stages: Sequence[Stage]
 ) -> Iterator[Instrument]:
     peaks = _peaks(spec, drafts)
-    for name, signal in spec.signals.items():
+    for name, driven in spec.signals.items():
         if name in asked:
-            yield _source(spec, signal, drafts, asked, _current_limit(name, peaks, stages))
+            yield _source(spec, driven, drafts, asked, _current_limit(name, peaks, stages))
     for name, (interval, tests) in _probed(spec, drafts).items():
         signal, unit = spec.signals.get(name), unit_of_control(spec, name)
         if name != JUNCTION and (signal is None or signal.role != "fault"):
