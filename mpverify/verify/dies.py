@@ -3,6 +3,7 @@
 import random
 
 from mpverify.model import Die, Model
+from mpverify.model.tree import Value
 from mpverify.procedure.controls import tidy
 from mpverify.procedure.corners import end_patterns
 from mpverify.units import format_quantity
@@ -36,8 +37,10 @@ def describe_die(model: Model, die: Die) -> str:
             return f"the all-{end} die"
     if len(unusual) > 6:
         return "a mixed die"
-    values = (
-        f"{v.name} = {format_quantity(die[v.name], v.unit, 6)} (typical {format_quantity(v.typical, v.unit, 6)})"
-        for v in unusual
-    )
-    return "a die with " + ", ".join(values)
+    return "a die with " + ", ".join(_described(value, die[value.name]) for value in unusual)
+
+
+def _described(value: Value, level: float) -> str:
+    assumed = value.high_assumed if level > value.typical else value.low_assumed
+    figure, typical = (format_quantity(each, value.unit, 6) for each in (level, value.typical))
+    return f"{value.name} = {figure} (typical {typical}{'; that spread is assumed' * assumed})"

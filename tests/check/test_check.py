@@ -41,6 +41,10 @@ def test_a_wording_is_called_guaranteed_only_if_it_passes(rule, guaranteed):
     assert (result.verdict, result.message.partition("Guaranteed: ")[2]) == ("TYPICAL", guaranteed)
 
 
+def test_a_die_says_when_its_spread_is_not_the_datasheets():
+    assert "(typical 150 °C; that spread is assumed)" in checked("when TJ > 150degC then not switching").message
+
+
 def test_a_pass_has_exercised_every_string():
     result = checked("when LEDx > V_LEDX_OV for T_LEDX_OV then string off")
     assert (result.verdict, result.strings) == ("PASS", tuple(range(1, 9)))
