@@ -1,8 +1,9 @@
 """Defective chips: a model's declaration with one thing wrong. See docs/mutation.md."""
 
+import zlib
 from collections.abc import Iterator
-from itertools import cycle
-from typing import Final, TypeVar, cast
+from itertools import count
+from typing import Any, Final, TypeVar, cast
 
 from attrs import evolve, field, fields, frozen
 
@@ -48,28 +49,33 @@ class Mutant:
 
 
 def mutants(model: Model) -> list[Mutant]:
-    """Every defect on the whole chip, and each one that can be, on a single string. The strings take turns."""
+    """Every defect on the whole chip, and again on a single string where it can be.
+
+    The description picks that string, so that an edit elsewhere in the model does not move it.
+    """
     tree = with_single_sources(model.tree)
     excuses = {declared.mutant: declared.reason for declared in tree.equivalents}
-    strings = cycle(range(tree.channels, 0, -1))
-    string = next(strings)
     found: dict[str, Mutant] = {}
     trees = {tree}
 
-    def admit(mutant: Mutant) -> Mutant | None:
-        if mutant.tree in trees or not _well_formed(mutant.tree):
-            return None
-        trees.add(mutant.tree)
-        names = (mutant.description + f" ({n})" * (n > 1) for n in range(1, len(found) + 2))
+    def admit(mutant: Mutant) -> Mutant:
+        names = (mutant.description + f" ({n})" * (n > 1) for n in count(1))
         name = next(name for name in names if name not in found)
         found[name] = evolve(mutant, description=name, excuse=mutant.excuse or excuses.get(name, ""))
+        trees.add(mutant.tree)
         return found[name]
 
-    for change in (*_moved_values(tree), *defects(tree, model)):
-        whole = admit(_mutant(tree, change, None))
-        if whole and not whole.excuse and change.per_string and tree.channels > 1:
-            lone = evolve(_mutant(tree, change, string), description=f"{whole.description}, on string {string} only")
-            string = next(strings) if admit(lone) else string
+    changes: list[Defect | _Moved] = [*_moved_values(tree), *defects(tree, model)]
+    for change in changes:
+        whole = _mutant(tree, change, None)
+        if whole.tree in trees or _loops(whole.tree, tree):
+            continue
+        whole = admit(whole)
+        if change.per_string and tree.channels > 1 and not whole.excuse:
+            string = zlib.crc32(whole.description.encode()) % tree.channels + 1
+            lone = _mutant(tree, change, string)
+            if isinstance(change, Defect) or _compiles(lone.tree):
+                admit(evolve(lone, description=f"{whole.description}, on string {string} only"))
     return list(found.values())
 
 
@@ -83,16 +89,20 @@ def with_single_sources(tree: Declarations) -> Declarations:
     return evolve(tree, automata=tuple(automata))
 
 
-def _well_formed(tree: Declarations) -> bool:
+def _loops(tree: Declarations, good: Declarations) -> bool:
     """Edges may overlap, since the first is taken; but what goes round and round in no time is no chip at all."""
+    try:
+        check_soundness(evolve(tree, automata=tuple(a for a in tree.automata if a not in good.automata)))
+    except InputError as problem:
+        return any(diagnostic.code == "zero-time-loop" for diagnostic in problem.diagnostics)
+    return False
+
+
+def _compiles(tree: Declarations) -> bool:
     try:
         compile_model(tree)
     except InputError:
         return False
-    try:
-        check_soundness(tree)
-    except InputError as problem:
-        return all(diagnostic.code != "zero-time-loop" for diagnostic in problem.diagnostics)
     return True
 
 
@@ -142,7 +152,7 @@ def _with_defect(tree: Declarations, defect: Defect, here: Expression | None) ->
             halves = (new, here), (old, Apply("not", (here,)))
             replacement = [_guarded(edge, where) for edge, where in halves if isinstance(edge, Edge)]
 
-    def patched(owner: Declarations | Automaton) -> dict[str, tuple[object, ...]]:
+    def patched(owner: Declarations | Automaton) -> dict[str, Any]:
         members = getattr(owner, defect.section)
         place = next((n for n, member in enumerate(members) if member is old), len(members))
         return {defect.section: (*members[:place], *replacement, *members[place + 1 :])}

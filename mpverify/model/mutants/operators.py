@@ -42,7 +42,7 @@ def defects(tree: Declarations, model: Model) -> Iterator[Defect]:
         yield from _definition("let", "lets", let, let.per_string, [])
     for drive in tree.drives:
         setting = layout.SETTINGS[drive.name]
-        stuck = _stuck("logic") if setting.kind == "logic" else [Number(0, "zero")]
+        stuck: list[Expression] = _stuck("logic") if setting.kind == "logic" else [Number(0, "zero")]
         yield from _definition("drive", "drives", drive, setting.per_string, stuck)
     for output in tree.outputs:
         probe = model.program.probes.get(output.name)
@@ -97,25 +97,20 @@ def _clocks(automaton: Automaton) -> Iterator[Defect]:
 
 def _latches(automaton: Automaton) -> Iterator[Defect]:
     """A location that only an `any` edge leaves, given a way back for when its cause has gone."""
-    left = {source for edge in automaton.edges for source in edge.sources}
-    for edge in automaton.edges:
-        if edge.sources and edge.target not in left:
-            for cause in _causes(automaton, edge):
-                back = Edge((edge.target,), edge.sources[0], Apply("not", (cause,)), edge.resets)
-                description = f"{edge.target.name} lets go when `{written(cause)}` ends"
-                yield Defect(description, "latch", "edges", None, back)
-
-
-def _causes(automaton: Automaton, edge: Edge) -> list[Expression]:
-    """The terms of an edge's guard; where it only waits for a clock, those of the edges that lead to it."""
     clocks = {Name(clock.name) for clock in automaton.clocks}
+    ordinary = [edge for edge in automaton.edges if edge.sources]
 
-    def untimed(edge: Edge) -> list[Expression]:
+    def causes(edge: Edge) -> list[Expression]:
         return [term for term in _chain(edge.guard, "and") if clocks.isdisjoint(parts(term))] if edge.guard else []
 
-    return untimed(edge) or [
-        term for before in automaton.edges if before.target in edge.sources for term in untimed(before)
-    ]
+    for edge in ordinary:
+        if any(edge.target in other.sources for other in ordinary):
+            continue
+        # An edge that only waits for a clock has its cause one step earlier.
+        for start in [edge] if causes(edge) else [before for before in ordinary if before.target in edge.sources]:
+            for cause in causes(start):
+                back = Edge((edge.target,), start.sources[0], Apply("not", (cause,)))
+                yield Defect(f"{edge.target.name} lets go when `{written(cause)}` ends", "latch", "edges", None, back)
 
 
 def _definition(

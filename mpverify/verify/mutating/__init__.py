@@ -121,8 +121,8 @@ def _processes(jobs: int, tasks: Sequence[object]) -> int:
 def _try(shared: tuple[Rig, Sequence[Baseline]], mutant: Mutant) -> Outcome | None:
     """None if the simulator refuses the mutant on the default board."""
     good, baselines = shared
-    model = compile_model(mutant.tree)
     try:
+        model = compile_model(mutant.tree)
         Rig(good.spec, model).rest  # noqa: B018 - powers it up
     except InputError:
         return None

@@ -1,0 +1,12 @@
+from functools import cache
+
+import pytest
+
+from mpverify.model.mutants import mutants
+
+remembered = cache(mutants)
+
+
+@pytest.fixture(autouse=True)
+def derive_each_models_mutants_once(monkeypatch):
+    monkeypatch.setattr("mpverify.verify.mutating.mutants", remembered)
