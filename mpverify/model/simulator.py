@@ -102,6 +102,9 @@ class Simulator:
         if chips not in self._programs:
             self._programs[chips] = assemble(self.model.tree, chips)
         program = self._programs[chips]
+        if missing := [name for name, (_, part) in program.components.items() if board.get(name, part.default) is None]:
+            names = ", ".join(f"`{name}`" for name in missing)
+            raise error("bad-board", f"the model needs {names}, which the board does not give")
         registers = program.registers.copy()
         for name, (place, part) in program.components.items():
             registers[place] = _component(name, part, board)
@@ -147,8 +150,7 @@ class Simulator:
 
 def _component(name: str, part: Part, board: Mapping[str, float]) -> float:
     value = board.get(name, part.default)
-    if value is None:
-        raise error("bad-board", f"the model needs `{name}`, which the board does not give")
+    assert value is not None
     if not (part.low <= value <= part.high and math.isfinite(value)) or (part.whole and value % 1):
         low, high, given = (format_quantity(figure, part.dimension.unit) for figure in (part.low, part.high, value))
         span = f"from {low} to {high}" if math.isfinite(part.high) else f"{low} or more"

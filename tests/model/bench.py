@@ -67,7 +67,7 @@ class Scope:
         self.end = trace.end
 
     def at(self, name, ms):
-        signal, time = self.signals[name], picoseconds(ms / 1e3)
+        signal, time = self.signals[name], np.rint(ms * 1e9)
         if signal.held:
             return signal.values[np.searchsorted(signal.times, time, side="right") - 1]
         return np.interp(time, signal.times, signal.values)

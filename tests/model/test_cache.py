@@ -4,20 +4,28 @@ from types import SimpleNamespace
 
 import pytest
 
-from mpverify.model.kernel import cache
+from mpverify.model.kernel import cache, native
 from tests.model.bench import hold, run
 
 
 @pytest.fixture
-def compiles(monkeypatch, tmp_path):
+def code():
+    cache.load_kernel()
+    kept = cache._fetch(cache._cache_file())
+    if kept is None or (kept == cache._NEEDS_NUMBA and sys.platform != "linux"):
+        pytest.skip("the kernel is not kept as machine code here")
+    return kept
+
+
+@pytest.fixture
+def compiles(code, monkeypatch, tmp_path):
     """An empty cache folder, and a compiler that hands over the code already built. Returns a list of its calls."""
-    kernel, code, calls = cache.load_kernel(), cache._fetch(cache._cache_file()), []
-    if not code:
-        pytest.skip("the user's cache folder cannot be written")
-    address = cache.ctypes.cast(kernel, cache.ctypes.c_void_p).value
-    entry = SimpleNamespace(simulate=SimpleNamespace(address=address))
+    calls = []
+    entry = SimpleNamespace(compile_kernel=lambda folder=None: calls.append(folder) or code)
     monkeypatch.setitem(sys.modules, "mpverify.model.kernel.entry", entry)
-    monkeypatch.setattr(cache, "_emit", lambda function: calls.append(function) or code)
+    monkeypatch.setattr(native, "emit", lambda function: function)
+    monkeypatch.setattr(native, "wrap", native.link)
+    monkeypatch.setattr(native, "stands_alone", lambda code: True)
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "cache")
     monkeypatch.setattr("mpverify.model.kernel.load_kernel", cache.load_kernel.__wrapped__)
     return calls
@@ -27,13 +35,12 @@ def simulate():
     assert run("MP3388", hold(0.1)).last("LED1") == pytest.approx(0.6)
 
 
-def test_a_warm_process_needs_no_numba_and_leaves_no_files(tmp_path, request):
-    cache.load_kernel()
-    code = (
+def test_a_warm_process_needs_no_numba_and_leaves_no_files(code, tmp_path, request):
+    script = (
         f"import sys; sys.path.insert(0, {str(request.config.rootpath)!r}); sys.modules['numba'] = None;"
         "from tests.model.bench import *; print(round(run('MP3388', hold(1)).last('LED1'), 6))"
     )
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr, list(tmp_path.iterdir())) == ("0.6\n", "", [])
 
 
@@ -50,7 +57,7 @@ def test_other_source_or_another_processor_does_not_share_the_cache(monkeypatch)
     names = {cache._cache_file()}
     monkeypatch.setattr(cache, "_SOURCES", [*cache._SOURCES[:-1], b"edited"])
     names.add(cache._cache_file())
-    monkeypatch.setattr(cache, "_host", lambda: ("another", "processor", ""))
+    monkeypatch.setattr(native, "_host", lambda: ("another", "processor", ""))
     assert len(names | {cache._cache_file()}) == 3
 
 
@@ -64,3 +71,15 @@ def test_an_unwritable_cache_gives_a_warning_and_a_working_run(compiles, tmp_pat
     (tmp_path / "cache").touch()
     simulate()
     assert capsys.readouterr().err.startswith(f"warning: {cache._cache_file()}: cannot write the file")
+
+
+@pytest.mark.parametrize("symbol", [b"expm1", b"log1p"])
+def test_code_with_an_unknown_symbol_is_found_out_in_another_process(code, symbol):
+    assert not native.stands_alone(code.replace(symbol, symbol[::-1]))
+
+
+def test_code_that_cannot_stand_alone_is_left_to_numbas_cache(compiles, monkeypatch):
+    monkeypatch.setattr(native, "stands_alone", lambda code: False)
+    simulate()
+    simulate()
+    assert compiles[0] is None and set(compiles[1:]) == {cache._cache_file().with_suffix("")}

@@ -118,6 +118,6 @@ def test_what_cannot_be_simulated_is_refused(part, step, options, message):
         run(part, step, **options)
 
 
-def test_a_missing_component_is_named():
-    with pytest.raises(InputError, match="needs `L`"):
+def test_every_missing_component_is_named():
+    with pytest.raises(InputError, match=r"needs `L`, `C_OUT`, .*`R_SET`"):
         simulator("MP3388").run(evolve(stimulus("MP3388"), board=()), {}, [])

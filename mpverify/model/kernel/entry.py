@@ -1,4 +1,8 @@
-"""The kernel as a C function. Importing this module compiles it, which takes some seconds."""
+"""The kernel as a C function."""
+
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
 
 import numba
 import numpy as np
@@ -9,6 +13,22 @@ from mpverify.model.kernel.jit import Array
 from mpverify.model.kernel.loop import Logic, run
 from mpverify.model.kernel.recorder import Recorder
 from mpverify.model.layout import BUFFER_SAMPLES, PLANT
+
+
+def compile_kernel(cache_folder: Path | None = None) -> Any:
+    """A numba `cfunc`. Raises `OSError` if the folder cannot be written."""
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    if cache_folder:
+        cache_folder.mkdir(exist_ok=True)
+        TemporaryFile(dir=cache_folder).close()  # or numba would turn to a folder that outlives this source
+        config.CACHE_DIR = str(cache_folder)
+    try:
+        # Inlined into its C wrapper, it is seen to raise nothing, and the wrapper's calls into Python are dropped.
+        signature = "int64(CPointer(voidptr), CPointer(int64))"
+        return numba.cfunc(signature, cache=bool(cache_folder), forceinline=True)(_simulate)
+    finally:
+        config.CACHE_DIR = usual
 
 
 def _simulate(addresses: Array, sizes: Array) -> int:
@@ -31,7 +51,3 @@ def _simulate(addresses: Array, sizes: Array) -> int:
     values = carray(addresses[14], (len(channels), BUFFER_SAMPLES), np.float64)
     logic = Logic(once, each_round, requirements, watched, pins, clocks, edges, actions, taken)
     return run(plant, registers, logic, sources, changes, Recorder(channels, times, values)).value
-
-
-# Inlined into its C wrapper, it is seen to raise nothing, and the wrapper's calls into Python are dropped.
-simulate = numba.cfunc("int64(CPointer(voidptr), CPointer(int64))", forceinline=True)(_simulate)
