@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Final, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -13,9 +13,13 @@ from numpy.typing import NDArray
 from mpverify.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
 from mpverify.model import layout
 from mpverify.model.expressions import Assembler, Scope, Symbol, Term, Translator, location_number
-from mpverify.model.layout import Node, Part, register
+from mpverify.model.layout import Node, Part, check_limit, register
 from mpverify.model.tree import NOWHERE, Automaton, Declarations, Definition, Edge, Kind, Name, Pin, Requirement
 from mpverify.units import NUMBER, TIME, VOLTAGE, Dimension
+
+MAX_LOCATIONS: Final = 64
+MAX_EDGES: Final = 10_000
+MAX_PROBLEMS: Final = 50
 
 Table: TypeAlias = NDArray[np.void]
 _T = TypeVar("_T")
@@ -121,6 +125,8 @@ class _Compiler:
             if problem.diagnostics[0].code in ("too-deep", "too-large"):
                 raise
             self.problems.update(dict.fromkeys(problem.diagnostics))
+            if len(self.problems) >= MAX_PROBLEMS:
+                raise InputError(*self.problems) from None
 
     def _each(self, declarations: Iterable[_T], compile: Callable[[_T], None]) -> None:
         for declaration in declarations:
@@ -173,6 +179,8 @@ class _Compiler:
             self.components[component.name] = place, Part(component.dimension, 0, math.inf, component.default)
             self._declare_terms(component.name, [Term(place, component.dimension)], span=component.span)
         for pin in tree.pins:
+            if pin.name in self.probes and pin.name not in self.translator.symbols:
+                raise error("duplicate", f"there is already a signal `{pin.name}`", pin.span)
             node = allot()
             self.probes[pin.name], self.controls[pin.name] = Probe(node, "V", False), (node, allot(), False)
             self._declare_terms(pin.name, [Term(node, VOLTAGE, "node")], span=pin.span)
@@ -187,6 +195,7 @@ class _Compiler:
         if not 0 < len(automaton.locations) == len(set(automaton.locations)):
             message = f"`{automaton.name}` must list its `locations`, each once"
             raise error("locations", message, automaton.span)
+        check_limit(len(automaton.locations), MAX_LOCATIONS, "locations in one automaton", automaton.span)
         for keep in automaton.keeps:
             kind = NUMBER if keep.initial.kind == "zero" else keep.initial.kind
             terms = [Term(allot(keep.initial.value), kind, "keep") for _ in scopes]
@@ -278,6 +287,7 @@ class _Compiler:
             self.actions.append((kept.register, source))
         location = translator.locations[automaton.name][string]
         self.edges += [(location, guard, start, len(self.actions), number, source, target) for source in sources]
+        check_limit(len(self.edges), MAX_EDGES, "edges, counting those of each string", edge.span)
 
     def _sources(self) -> Table:
         sources = np.zeros(len(self.controls), layout.SOURCE)

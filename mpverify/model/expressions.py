@@ -8,12 +8,12 @@ from typing import Final, Literal, NamedTuple, TypeAlias, TypeVar
 from attrs import field, frozen
 
 from mpverify.diagnostics import Span, did_you_mean, error
-from mpverify.model.layout import PLANT_SIZE, Op
+from mpverify.model.layout import PLANT_SIZE, Op, check_limit
 from mpverify.model.tree import Apply, At, Automaton, Bound, Declarations, Expression, Kind, Name, Number
 from mpverify.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension
 
 MAX_DEPTH: Final = 100
-MAX_REGISTERS: Final = 20_000
+MAX_TERMS: Final = 50_000
 
 Instruction: TypeAlias = tuple[int, int, int, int, int]
 _T = TypeVar("_T")
@@ -108,7 +108,7 @@ class Translator:
         self._strings = strings
         self._assembler = assembler
         self._emit = assembler.emit
-        self._depth = 0
+        self._depth = self._terms = 0
 
     def typed(self, expression: Expression, scope: Scope, kind: Kind) -> int:
         """The register that holds `expression`, which must be of `kind`."""
@@ -129,8 +129,8 @@ class Translator:
     def term(self, expression: Expression, scope: Scope) -> Term:
         if self._depth > MAX_DEPTH:
             raise error("too-deep", f"definitions nest deeper than the limit of {MAX_DEPTH}", expression.span)
-        if len(self._assembler.registers) > MAX_REGISTERS:
-            raise error("too-large", f"the model needs more than the limit of {MAX_REGISTERS:,} terms")
+        self._terms += 1
+        check_limit(self._terms, MAX_TERMS, "terms, counting those of each string", expression.span)
         self._depth += 1
         try:
             match expression:

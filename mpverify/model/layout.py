@@ -12,6 +12,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from mpverify.diagnostics import Span, error
 from mpverify.model.tree import Kind
 from mpverify.units import (
     CHARGE,
@@ -34,6 +35,11 @@ MAX_ROUNDS: Final = 100
 MAX_EVENTS: Final = 1_000_000
 MAX_SAMPLES: Final = 10_000_000
 BUFFER_SAMPLES: Final = 30_011  # not a power of two, so that the rows do not share cache lines
+
+
+def check_limit(count: int, limit: int, things: str, span: Span | None = None) -> None:
+    if count > limit:
+        raise error("too-large", f"the model has more than the limit of {limit:,} {things}", span)
 
 
 class Part(NamedTuple):

@@ -8,19 +8,20 @@ from attrs import evolve
 
 from mpverify import files
 from mpverify.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
-from mpverify.model.layout import MAX_STRINGS
+from mpverify.model.layout import MAX_STRINGS, check_limit
 from mpverify.model.syntax import Statement, parse
 from mpverify.model.tree import Automaton, Declarations
 
 MAX_FILES: Final = 64
-MAX_STATEMENTS: Final = 5_000
+MAX_STATEMENTS: Final = 1_000
+MAX_CHARACTERS: Final = 100_000
 
 _MEMBERS: Final = ("locations", "clocks", "keeps", "edges")
 
 
 def read_declarations(path: Path) -> Declarations:
     reader = _Reader()
-    reader.read(path, files.read_text(path), ())
+    reader.read(path, ())
     if reader.problems:
         raise InputError(*reader.problems)
     found: defaultdict[str, list[Statement]] = defaultdict(list)
@@ -38,9 +39,7 @@ def read_declarations(path: Path) -> Declarations:
         return tuple(statement.content for statement in found[keyword])
 
     name, channels, chips = only("model"), only("channels"), only("chips", 1)
-    if channels * chips > MAX_STRINGS:
-        message = f"{channels * chips:,} strings is more than the limit of {MAX_STRINGS}"
-        raise error("too-large", message, found["channels"][0].span)
+    check_limit(channels * chips, MAX_STRINGS, "strings", (found["chips"] or found["channels"])[0].span)
     lists = map(every, ("value", "component", "require", "let", "drive", "pin", "output"))
     values, components, requirements, lets, drives, pins, outputs = lists
     automata = _automata(reader.statements)
@@ -55,17 +54,21 @@ class _Reader:
         self.paths: dict[Path, Path] = {}
         self.statements: list[Statement] = []
         self.problems: list[Diagnostic] = []
+        self._characters = 0
 
-    def read(self, path: Path, text: str, including: tuple[Path, ...]) -> None:
+    def read(self, path: Path, including: tuple[Path, ...]) -> None:
+        text = files.read_text(path)
         self.paths[path.resolve()] = path
-        for statement in parse(text, str(path), self.problems):
-            if statement.keyword == "include":
-                self._include(path, statement, (*including, path.resolve()))
+        self._characters += len(text)
+        check_limit(self._characters, MAX_CHARACTERS, "characters", Span(str(path)))
+        for found in parse(text, str(path)):
+            if isinstance(found, Diagnostic):
+                self.problems.append(found)
+            elif found.keyword == "include":
+                self._include(path, found, (*including, path.resolve()))
             else:
-                self.statements.append(statement)
-        if len(self.statements) + len(self.problems) > MAX_STATEMENTS:
-            message = f"the model has more than the limit of {MAX_STATEMENTS:,} statements"
-            raise error("too-large", message, Span(str(path)))
+                self.statements.append(found)
+            check_limit(len(self.statements) + len(self.problems), MAX_STATEMENTS, "statements", found.span)
 
     def _include(self, parent: Path, statement: Statement, including: tuple[Path, ...]) -> None:
         """Look beside the including file, then among the shipped models. A file is read once."""
@@ -76,9 +79,8 @@ class _Reader:
         elif path.resolve() in including:
             self.problems.append(Diagnostic("include-cycle", f"`{path.name}` includes itself", statement.span))
         elif path.resolve() not in self.paths:
-            if len(self.paths) == MAX_FILES:
-                raise error("too-large", f"the model includes more than the limit of {MAX_FILES} files", statement.span)
-            self.read(path, files.read_text(path), including)
+            check_limit(len(self.paths) + 1, MAX_FILES, "files", statement.span)
+            self.read(path, including)
 
 
 def _is_file(path: Path) -> bool:

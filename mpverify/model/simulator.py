@@ -121,7 +121,7 @@ class Simulator:
         self._call.bind(state.program.tables)
         self._call.bind(self._recording.start(probes))
         self._call.bind({"registers": registers, "sources": state.sources, "changes": changes})
-        while (status := self._call.run()) == Status.PAUSED:
+        while (status := self._call.run()) == Status.PAUSED and math.isfinite(registers[register("now")]):
             self._recording.flush()
         if status != Status.DONE or not math.isfinite(registers[register("vout")] + registers[register("comp")]):
             raise self._failure(status, state)

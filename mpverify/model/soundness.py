@@ -7,13 +7,14 @@ What cannot be proved exclusive is taken to overlap. Loops that run through seve
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
-from itertools import combinations
+from itertools import combinations, count
 from typing import Final, NamedTuple, TypeAlias
 
 from mpverify.diagnostics import Diagnostic, InputError, error
 from mpverify.model.tree import Apply, At, Automaton, Declarations, Edge, Expression, Name, Number
 
-MAX_STEPS: Final = 100_000
+MAX_STEPS: Final = 30_000
+"""For all of a model's automata together."""
 
 _OPPOSITE: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
@@ -31,7 +32,8 @@ _Sum: TypeAlias = dict[Expression | None, float]
 
 
 def check_soundness(tree: Declarations) -> None:
-    problems = [problem for automaton in tree.automata for problem in _Prover(tree, automaton).problems()]
+    steps = count()
+    problems = [problem for automaton in tree.automata for problem in _Prover(tree, automaton, steps).problems()]
     if problems:
         raise InputError(*dict.fromkeys(problems))
 
@@ -41,17 +43,18 @@ def _claims(edge: Edge, truth: bool = True) -> _Claims:
 
 
 class _Prover:
-    def __init__(self, tree: Declarations, automaton: Automaton) -> None:
+    def __init__(self, tree: Declarations, automaton: Automaton, steps: Iterator[int]) -> None:
         self._automaton = automaton
         self._typicals = {value.name: value.typical for value in tree.values}
         self._lets = {let.name: let.expression for let in tree.lets}
-        self._steps = 0
+        self._steps = steps
 
     def problems(self) -> Iterator[Diagnostic]:
         automaton = self._automaton
         try:
             for edges in (self._overrides(), *map(self._leaving, automaton.locations)):
                 for first, second in combinations(edges, 2):
+                    self._count()
                     if not second.otherwise and self._possible(_claims(first) + _claims(second), {}):
                         message = f"this edge and the one on line {first.span.line} can be enabled together"
                         help = "make the guards exclusive, or start this edge with `otherwise`"
@@ -67,7 +70,7 @@ class _Prover:
         return [edge for edge in self._automaton.edges if not edge.sources]
 
     def _leaving(self, location: str) -> list[Edge]:
-        return [edge for edge in self._automaton.edges if Name(location) in edge.sources]
+        return [edge for edge in self._automaton.edges if any(source.name == location for source in edge.sources)]
 
     def _loops(self, visited: tuple[str, ...], route: tuple[Edge, ...]) -> Iterator[tuple[Edge, ...]]:
         """The ways back to `visited[0]` whose guards can all hold at one instant."""
@@ -155,8 +158,7 @@ class _Prover:
         return {expression: 1.0}
 
     def _count(self) -> None:
-        self._steps += 1
-        if self._steps > MAX_STEPS:
+        if next(self._steps) > MAX_STEPS:
             raise self._too_hard()
 
     def _too_hard(self) -> InputError:

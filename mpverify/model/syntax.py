@@ -12,12 +12,12 @@ from lark.exceptions import VisitError
 from mpverify import files
 from mpverify.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.model import tree
+from mpverify.model.layout import MAX_STRINGS
 from mpverify.model.tree import Apply, Automaton, Definition, Expression, Name, Number
 from mpverify.units import NUMBER, Dimension, parse_quantity, parse_unit
 
-MAX_LINES: Final = 5_000
 MAX_STATEMENT: Final = 2_000
-MAX_NESTING: Final = 100
+MAX_STATEMENT_TERMS: Final = 100
 
 _HEADER: Final = re.compile(r"(automaton|extend)\b")
 _WORDS: Final = {
@@ -42,21 +42,17 @@ _Ends: TypeAlias = tuple[Number, Number] | Number
 """Both ends of a spread, or how far it reaches either way."""
 
 
-def parse(text: str, file: str, problems: list[Diagnostic]) -> list[Statement]:
-    """The statements that can be read; each of the others adds one problem."""
+def parse(text: str, file: str) -> Iterator[Statement | Diagnostic]:
+    """Each statement, or why it cannot be read."""
     lines = text.split("\n")
-    if len(lines) > MAX_LINES:
-        raise error("too-large", f"the file is longer than the limit of {MAX_LINES:,} lines", Span(file))
-    statements = []
     for first, last, start in _split(lines):
         try:
-            statements.append(_Builder(file, first, lines[first : last + 1]).build(start))
+            yield _Builder(file, first, lines[first : last + 1]).build(start)
         except InputError as problem:
-            problems += problem.diagnostics
-    return statements
+            yield from problem.diagnostics
 
 
-def _split(lines: list[str]) -> Iterator[tuple[int, int, str]]:
+def _split(lines: list[str]) -> list[tuple[int, int, str]]:
     """Each statement's first and last line, and its grammar rule. A line indented further continues a statement."""
     found: list[tuple[int, int, str]] = []
     depth, header, inside = 0, False, False
@@ -71,7 +67,7 @@ def _split(lines: list[str]) -> Iterator[tuple[int, int, str]]:
         depth, header = indent, not indent and bool(_HEADER.match(code))
         inside = header or (inside and indent > 0)
         found.append((number, number, "member" if inside and not header else "statement"))
-    return iter(found)
+    return found
 
 
 @cache
@@ -103,8 +99,8 @@ class _Builder(Transformer[Token, Statement]):
             raise error("syntax", f"unexpected {problem.char!r}", self._span(problem.line, problem.column)) from None
         except UnexpectedToken as problem:
             raise self._unexpected(problem) from None
-        if sum(1 for _ in parsed.iter_subtrees()) > MAX_NESTING:
-            message = f"the statement has more than the limit of {MAX_NESTING} terms"
+        if sum(1 for _ in parsed.iter_subtrees()) > MAX_STATEMENT_TERMS:
+            message = f"the statement has more than the limit of {MAX_STATEMENT_TERMS} terms"
             raise error("too-deep", message, self._whole(), "name a part of it with `let`")
         try:
             return self.transform(parsed)
@@ -135,6 +131,8 @@ class _Builder(Transformer[Token, Statement]):
     def _count(self, keyword: str, token: Token) -> Statement:
         if not token.isdigit() or not int(token):
             raise error("bad-count", f"`{keyword}` takes a whole number from 1 up", self._at(token))
+        if int(token) > MAX_STRINGS:
+            raise error("too-large", f"this is more than the limit of {MAX_STRINGS} strings", self._at(token))
         return self._statement(keyword, int(token))
 
     def _definition(self, name: Token, each: Token | None, expression: Expression) -> Definition:

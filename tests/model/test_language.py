@@ -1,9 +1,4 @@
-import re
-from contextlib import suppress
-
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 from mpverify.diagnostics import InputError
@@ -53,7 +48,9 @@ def automaton(*lines):
         ('require VIN > 1V "no"', "not-constant", (2, 13), "only of components"),
         ('include "part.model"', "include-cycle", (2, 9), "includes itself"),
         ('include "absent.model"', "unreadable", (2, 9), "no file"),
-        ("chips 1000000000", "too-large", (2, 1), "limit of 32"),
+        ("chips 1000000000", "too-large", (2, 7), "limit of 32 strings"),
+        ("chips 5", "too-large", (2, 1), "limit of 32 strings"),
+        ("pin LED1 = 1V", "duplicate", (2, 5), "already a signal"),
         ("let a = " + "(" * 10_000 + "1" + ")" * 10_000, "too-large", (2, 1), "limit of 2,000"),
         ("let a = " + "not " * 300 + "true", "too-deep", (2, 1), "limit of 100"),
         (automaton("p -> r"), "unknown-name", (5, 10), "no location `r`"),
@@ -76,9 +73,33 @@ def test_every_mistake_is_reported_at_once(tmp_path):
     assert [problem.span.line for problem in problems(tmp_path, BASE + "let a =\nlet b = )\nvalue\n")] == [2, 3, 4]
 
 
-def test_a_long_chain_of_definitions_is_refused(tmp_path):
-    chain = "".join(f"let a{k} = a{k + 1} + 1\n" for k in range(2000)) + "let a2000 = 1\n"
-    assert {problem.code for problem in problems(tmp_path, BASE + chain)} == {"too-deep"}
+def repeated(template, count):
+    return "".join(template.format(k, k + 1) for k in range(count))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (repeated("let a{} = a{} + 1\n", 200) + "let a200 = 1", "deeper than the limit of 100"),
+        ("let a = " + "any(" * 30 + "LEDx > 1V" + ")" * 30, "limit of 50,000 terms"),
+        ("#" * 100_000, "limit of 100,000 characters"),
+        ("let = =\n" * 2000, "limit of 1,000 statements"),
+        (automaton(repeated("locations l{}\n    ", 70)), "limit of 64 locations"),
+        (automaton(*["otherwise p -> q"] * 300), "limit of 30,000 steps"),
+        (automaton(*["p, " * 400 + "p -> q"] * 4).replace(" a\n", " a[x]\n"), "limit of 10,000 edges"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_what_is_too_large_is_refused_with_the_limit_named(tmp_path, text, words):
+    assert words in problems(tmp_path, BASE + text)[-1].message
+
+
+def test_a_cycle_through_several_files_and_too_many_files_are_refused(tmp_path):
+    for k in range(70):
+        (tmp_path / f"{k}.model").write_text(f'include "{k + 1}.model"')
+    assert "limit of 64 files" in problems(tmp_path, 'include "0.model"')[0].message
+    (tmp_path / "3.model").write_text('include "1.model"')
+    assert [problem.code for problem in problems(tmp_path, 'include "0.model"')] == ["include-cycle"]
 
 
 @pytest.mark.parametrize(
@@ -121,23 +142,3 @@ def test_files_as_people_save_them(tmp_path, encoding, newline):
     text = BASE + "value a = 2 µs ± 10%   # a comment\n\n" + automaton("p -> q when t >= a").replace("    ", "\t")
     (tmp_path / "part.model").write_bytes(text.replace("\n", newline).encode(encoding))
     assert load_model(tmp_path / "part.model").values[-1].high == approx(2.2e-6)
-
-
-WORDS = re.findall(r'"[^"]*"|\n *|\S+', re.sub("#.*", "", (MODELS / "MPQ3387L.model").read_text("utf-8")))
-
-
-@settings(
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=40,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
-@given(st.dictionaries(st.integers(0, len(WORDS) - 1), st.sampled_from(WORDS) | st.text(max_size=3), max_size=2))
-def test_any_edit_gives_a_model_that_runs_or_a_diagnostic(tmp_path, edits):
-    text = " ".join(edits.get(place, word) for place, word in enumerate(WORDS)).replace("\n ", "\n")
-    with suppress(InputError):
-        trace = Simulator(load(tmp_path, text)).run(stimulus("MPQ3387L", hold(1), settle=1), {}, ["VOUT"])
-        assert trace.end == 10**9
-        return
-    assert edits

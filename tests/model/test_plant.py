@@ -16,7 +16,7 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=3
 
 boards = st.fixed_dictionaries(
     {
-        "L": st.floats(10e-6, 47e-6),
+        "L": st.floats(22e-6, 47e-6),  # the datasheet asks for 22 µH at 625 kHz
         "C_OUT": st.floats(2.2e-6, 4.7e-6),
         "R_SET": st.floats(50e3, 120e3),
         "STRINGS": st.integers(3, 8),

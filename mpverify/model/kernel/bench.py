@@ -1,13 +1,16 @@
 """The bench's generators, one on each control (`layout.SOURCE`), and the pins that a model declares."""
 
 import math
+from typing import Final
 
 import numpy as np
 
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.kernel.rest import STRIDE_VOLTS
-from mpverify.model.layout import PLANT_SIZE, Knob
+from mpverify.model.layout import PLANT_SIZE, Knob, register
 from mpverify.units import PS_PER_SECOND
+
+_SUPPLY: Final = register("forced_vin")
 
 
 @compiled
@@ -75,13 +78,29 @@ def _slope(source: Record) -> float:
 @compiled
 def apply_levels(p: Record, registers: Array, sources: Array) -> None:
     for source in sources:
-        level = 0.0 if source.low and not math.isnan(source.level) else _level(source, p.now)
-        if source.fault:
-            level = 1.0 if level > 0 else 0.0
-        before = registers[source.bench]
-        registers[source.bench] = level
-        if source.bench < PLANT_SIZE and level != before and not (math.isnan(level) and math.isnan(before)):
+        if _apply(p, registers, source):
             p.disturbed, p.rewired = 1, 0
+
+
+@compiled
+def follow_ramps(p: Record, registers: Array, sources: Array, since: float) -> None:
+    """Apply the levels that have moved since that instant. A ramp of VIN, the usual kind, leaves the wiring alone."""
+    for source in sources:
+        if source.ramp_end > since and _apply(p, registers, source):
+            p.disturbed = 1
+            if source.bench != _SUPPLY:
+                p.rewired = 0
+
+
+@inlined
+def _apply(p: Record, registers: Array, source: Record) -> bool:
+    """Put the source's present level on its pin, and say whether that has changed an input of the plant."""
+    level = 0.0 if source.low and not math.isnan(source.level) else _level(source, p.now)
+    if source.fault:
+        level = 1.0 if level > 0 else 0.0
+    before = registers[source.bench]
+    registers[source.bench] = level
+    return bool(source.bench < PLANT_SIZE and level != before and not (math.isnan(level) and math.isnan(before)))
 
 
 @compiled

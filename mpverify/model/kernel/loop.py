@@ -120,23 +120,23 @@ def _step(p: Record, registers: Array, logic: Logic, sources: Array, event: floa
     reach = p.cycle_end
     if p.rest != rest.MOVING:
         reach = p.now + np.ceil(max(_stride(p, registers, pins), p.period))
-    then = min(event, reach)
-    seconds = (then - p.now) * (1 / PS_PER_SECOND)
-    p.now = then
+    since, p.now = p.now, min(event, reach)
+    seconds = (p.now - since) * (1 / PS_PER_SECOND)
     if p.rest != rest.REGULATING:
         plant.charge(p, seconds)
     plant.drift(p, seconds)
     if p.ramping:
-        bench.apply_levels(p, registers, sources)
+        bench.follow_ramps(p, registers, sources, since)
+        plant.take_supply(p)
         if not p.rewired:
             plant.rewire(p)
     bench.move_pins(registers, pins, seconds)
     plant.solve(p)
     if p.rest != rest.MOVING:
         _catch_up(p)
-        if then == reach or p.ramping:
+        if p.now == reach or p.ramping:
             p.rest, p.disturbed = rest.MOVING, 1
-    elif then == reach and not p.disturbed:
+    elif p.now == reach and not p.disturbed:
         rest.come_to_rest(p)
         if p.rest == rest.MOVING and not p.ramping:
             cycles = rest.predictable_cycles(p)

@@ -26,8 +26,7 @@ def clamp(value: float, low: float, high: float) -> float:
 @compiled
 def rewire(p: Record) -> None:
     """Take in what the bench and the automata have set."""
-    p.vin = 0.0 if math.isnan(p.forced_vin) else p.forced_vin
-    p.vcc = clamp(p.vin - p.regulator_drop, 0.0, p.regulator) if math.isnan(p.forced_vcc) else p.forced_vcc
+    take_supply(p)
     if not math.isnan(p.forced_tj):
         p.tj = p.forced_tj
     p.leak = 1 / (p.R_OVP_TOP + p.R_OVP_BOTTOM)
@@ -37,12 +36,19 @@ def rewire(p: Record) -> None:
     p.loop_resistance = p.R_L + p.switch_resistance + p.fet_resistance + p.sense_resistance
     p.min_duty, p.top_duty = max(p.min_on * p.frequency, 0.0), min(p.max_duty, 1.0)
     p.admittance, p.comp_rate = math.sqrt(p.C_OUT / p.L), 1 / p.C_COMP
-    p.gate_target, p.gate_rate = clamp(p.vin, 0.0, p.pmos_drive), p.pmos_pull / p.pmos_capacitance
-    p.gate = min(p.gate, p.gate_target)
+    p.gate_rate = p.pmos_pull / p.pmos_capacitance
     p.rewired, p.looped = 1, 0
     for k in range(int(p.channels)):
         _rewire_string(p, k)
         p.looped += p.in_loop[k]
+
+
+@inlined
+def take_supply(p: Record) -> None:
+    p.vin = 0.0 if math.isnan(p.forced_vin) else p.forced_vin
+    p.vcc = clamp(p.vin - p.regulator_drop, 0.0, p.regulator) if math.isnan(p.forced_vcc) else p.forced_vcc
+    p.gate_target = clamp(p.vin, 0.0, p.pmos_drive)
+    p.gate = min(p.gate, p.gate_target)
 
 
 @inlined
