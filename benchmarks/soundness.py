@@ -4,17 +4,17 @@
 
 Each random die is put through every requirement and row, on one of the item's fixed cases; the cases take turns.
 Each seed repeats the search of `check`, which is all that a seed changes. A rule that only the typical die meets
-counts as a failure, as under `--strict`. The exit status is 1 if anything failed.
+counts as a failure, as under `--strict`. The parts take turns at the dies and the seeds, so name one to give it
+them all. The exit status is 1 if anything failed.
 """
 
 import argparse
 import sys
 import time
 from collections.abc import Iterable
-from functools import cache
+from functools import lru_cache
 
 from attrs import evolve
-from tabulate import tabulate
 
 from mpverify.language import load_spec, shipped_parts
 from mpverify.results import Verdict
@@ -26,6 +26,7 @@ from mpverify.verify.rig import Rig
 from mpverify.verify.trials import Trial
 from mpverify.verify.workers import cores, run_tasks
 
+ROW = "{:<10} {:>10} {:>8} {:>9} {:>7}"
 FIRST_DIE = 1_000_000
 """Past the dies that the search draws."""
 
@@ -35,7 +36,7 @@ class SearchOnly(Property):
         return False
 
 
-@cache
+@lru_cache(1)
 def prepared(part: str) -> list[tuple[Property, list[Trial]]]:
     """Each item that can fail on the model, with its fixed runs."""
     rig = Rig.of(load_spec(part))
@@ -57,9 +58,7 @@ def on_die(part: str, number: int) -> tuple[int, list[str]]:
 def with_seed(part: str, seed: int) -> tuple[int, list[str]]:
     runs, failures = 0, []
     for tested, _ in prepared(part):
-        search = SearchOnly(tested.rig, tested.item, Campaign(seed))
-        search.procedure = tested.procedure
-        result = conclude(search)
+        result = conclude(SearchOnly(tested.rig, tested.item, Campaign(seed)))
         runs += result.runs
         if result.verdict in (Verdict.FAIL, Verdict.TYPICAL):
             failures.append(f"{part} {result.id}, seed {seed}: {result.message}")
@@ -69,22 +68,27 @@ def with_seed(part: str, seed: int) -> tuple[int, list[str]]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(shipped_parts()), metavar="PART")
-    parser.add_argument("--dies", type=int, default=200, help="for each part (default: 200)")
-    parser.add_argument("--seeds", type=int, default=20, help="for each part (default: 20)")
+    parser.add_argument("--dies", type=int, default=1000, help="shared among the parts (default: 1000)")
+    parser.add_argument("--seeds", type=int, default=20, help="shared among the parts (default: 20)")
     parser.add_argument("--jobs", type=int, default=cores())
     arguments = parser.parse_args()
 
-    rows, failures = [], []
-    for part in arguments.parts:
+    print(ROW.format("part", "tried", "runs", "failures", "time"))
+    failed = False
+    for turn, part in enumerate(arguments.parts):
         for work, count, noun in ((on_die, arguments.dies, "dies"), (with_seed, arguments.seeds, "seeds")):
             started = time.perf_counter()
-            answers = run_tasks(work, part, range(count), arguments.jobs)
-            found = [failure for _, some in answers for failure in some]
-            seconds = time.perf_counter() - started
-            rows.append((part, f"{count} {noun}", sum(runs for runs, _ in answers), len(found), f"{seconds:.0f} s"))
-            failures += found
-    print(tabulate(rows, ("part", "tried", "runs", "failures", "time")), *failures, sep="\n")
-    return int(bool(failures))
+            answers = run_tasks(work, part, range(turn, count, len(arguments.parts)), arguments.jobs)
+            failures = [failure for _, some in answers for failure in some]
+            runs, seconds = sum(runs for runs, _ in answers), time.perf_counter() - started
+            print(
+                ROW.format(part, f"{len(answers)} {noun}", runs, len(failures), f"{seconds:.0f} s"),
+                *failures,
+                sep="\n",
+                flush=True,
+            )
+            failed |= bool(failures)
+    return int(failed)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """What a spec would have caught: each mutant of its model, put through `check`'s runs until one fails."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from enum import StrEnum
 from itertools import zip_longest
 
@@ -8,9 +8,11 @@ from attrs import evolve, frozen
 
 from mpverify.diagnostics import Diagnostic, InputError, Severity, did_you_mean, error
 from mpverify.language.tree import DesignRule, Limit
-from mpverify.model import Model, compile_model
+from mpverify.model import Die, Model, compile_model
 from mpverify.model.mutants import Mutant, mutants, with_single_sources
 from mpverify.model.mutants.operators import route
+from mpverify.procedure.steps import Stimulus
+from mpverify.trace import Trace
 from mpverify.verify.mutating.baseline import Baseline, Passed, Tier, baseline, digest
 from mpverify.verify.properties import Campaign, Property
 from mpverify.verify.records import Tested
@@ -118,6 +120,18 @@ def _processes(jobs: int, tasks: Sequence[object]) -> int:
     return min(jobs, -(-len(tasks) // MUTANTS_FOR_A_PROCESS))
 
 
+class _Remembering(Rig):
+    """A run is looked at twice: for any difference from the good chip's, and then for a failure."""
+
+    _last: tuple[object, Trace] | None = None
+
+    def run(self, stimulus: Stimulus, die: Die, record: Collection[str]) -> Trace:
+        asked = stimulus, die, set(record)
+        if self._last is None or self._last[0] != asked:
+            self._last = asked, super().run(stimulus, die, record)
+        return self._last[1]
+
+
 def _try(shared: tuple[Rig, Sequence[Baseline]], mutant: Mutant) -> Outcome | None:
     """None if the simulator refuses the mutant on the default board."""
     good, baselines = shared
@@ -126,7 +140,7 @@ def _try(shared: tuple[Rig, Sequence[Baseline]], mutant: Mutant) -> Outcome | No
         Rig(good.spec, model).rest  # noqa: B018 - powers it up
     except InputError:
         return None
-    rig = Rig(good.spec, model, good.rest)
+    rig = _Remembering(good.spec, model, good.rest)
     outcome = Outcome(mutant.description, mutant.operator, Status.CAUGHT)
     noticed: dict[str, None] = {}
     for base, run in _likeliest_first(mutant, baselines):
