@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import product
 
 from mpverify.language.tree import (
+    Always,
     ByRule,
     Delay,
     Limit,
@@ -74,6 +75,13 @@ class Procedure:
         """The strings on which the test is repeated; just None if it concerns no one string."""
         return self.spec.strings(settings) if self._varies_string else (None,)
 
+    def outermost_strings(self, settings: Settings) -> tuple[int | None, ...]:
+        """Those on which a settled level may be at its worst, since it differs a little from string to string."""
+        strings = self.strings(settings)
+        return (
+            strings if isinstance(self.tested, Steady) else (strings[0], strings[-1]) * isinstance(self.tested, Always)
+        )
+
     def station(self, settings: Settings, string: int | None) -> Station:
         key = (tuple(settings.items()), string)
         if key not in self._stations:
@@ -96,6 +104,11 @@ class Procedure:
     def improvise(self, station: Station, scope: int, moves: Sequence[Move]) -> Case:
         """A case that some small numbers dictate. A row is always measured the same way."""
         return self._test(station).improvise(scope, moves) if self.rule else self.cases(station)[0]
+
+    def wider(self, station: Station) -> Case:
+        """A row's measurement again, for a reading that was off its scale."""
+        assert isinstance(self.item, Limit)
+        return measuring_case(station, self.item, wide=True)
 
     def caveat(self, station: Station) -> str:
         """What the cases leave untried although the rule covers it, if anything."""

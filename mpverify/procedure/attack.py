@@ -81,7 +81,7 @@ class RuleTest:
         ways = self._reachable(self.station.solver.ways(condition, truth))
         chopped = list(square_waves(self.station, condition))
         unaided = not chopped and any(way.waits and not way.levels for way in ways)
-        return [*ways, *chopped, *(disturbances(self.station) if unaided else ())]
+        return [*ways, *chopped, *self.station.kept_within_conditions(disturbances(self.station) if unaided else ())]
 
     def _inputs_of(self, condition: Expr, *, also_forced: bool = False) -> list[Way]:
         """The ways in which the bench's own doing bears on `condition`: against it, then for it.
@@ -96,7 +96,7 @@ class RuleTest:
                 force = also_forced and way.observes and not truth
                 levels = [level for level in way.levels if force or self.station.controls[level[0]].role != "forced"]
                 ways += [Way(tuple(levels))] if levels else []
-        return list(dict.fromkeys(ways))
+        return list(dict.fromkeys(self.station.kept_within_conditions(ways)))
 
     def _begin(self, way: Way, posture: Posture, cold: Posture | None = None) -> Sequence:
         """Power up and start the record, with the inputs of `posture` in place. With `cold`, power up at that."""

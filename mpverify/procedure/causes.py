@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 
 from mpverify.language.tree import OnlyWhen, When
 from mpverify.procedure.attack import BLINK, DIAL, Move, RuleTest, depth_of, pick
+from mpverify.procedure.controls import UTMOST
 from mpverify.procedure.goals import Way
 from mpverify.procedure.station import ENABLE, PAUSE, SUPPLY, Case, Posture, Sequence, Station
 from mpverify.units import picoseconds
@@ -28,9 +29,7 @@ class Scene:
 
     def within(self, ways: Items[Way]) -> list[Way]:
         """`ways`, narrowed where the scope names the same control."""
-        scope = dict(self.scope.levels)
-        narrowed = (way & Way(tuple((n, scope[n]) for n, _ in way.levels if n in scope)) for way in ways)
-        return [way for way in narrowed if way.possible]
+        return [narrowed for way in ways if (narrowed := way.narrowed(dict(self.scope.levels))).possible]
 
     def at(self, way: Way, depth: float | None, over: Posture | None = None) -> Posture:
         return {**self.base, **(over or {}), **self.test.station.posture(way, depth)}
@@ -91,11 +90,12 @@ class CauseTest(RuleTest):
     def cases(self) -> list[Case]:
         cases = []
         for scope in self.scopes:
-            for depth in (None, 0.0, 1.0):
-                scene = Scene(self, scope, self.station.posture(scope, depth))
-                for cause in scene.causes:
+            bases = [self.station.posture(scope, depth) for depth in (None, 0.0, 1.0, UTMOST)]
+            for number, base in enumerate(bases):
+                scene = Scene(self, scope, base)
+                for cause in scene.causes if base not in bases[:number] else ():
                     found = self._once(scene, cause) if self.scripted else self._attacks(scene, cause)
-                    first = (scope, depth, cause) == (self.scopes[0], None, scene.causes[0])
+                    first = (scope, number, cause) == (self.scopes[0], 0, scene.causes[0])
                     cases += [evolve(case, lab=case.lab and first) for case in found]
         return cases
 
@@ -159,7 +159,8 @@ class CauseTest(RuleTest):
         leads = (0, settle // 16, settle // 8, settle // 4, settle // 2) if self.station.conditions.cold else (0,)
         for lead in leads:
             yield evolve(self._single(scene, scene.at(way, 0.0), lead, "just past the threshold"), lab=lead == 0)
-        yield self._single(scene, scene.at(way, 1.0), 0, "far past the threshold")
+        for depth in (1.0, UTMOST):
+            yield self._single(scene, scene.at(way, depth), 0, "far past the threshold")
 
     def _single(self, scene: Scene, cause: Posture, lead: int, purpose: str) -> Case:
         """The cause once, `lead` after the scripted beginning."""

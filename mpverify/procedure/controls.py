@@ -52,6 +52,8 @@ def tidy(level: float, digits: int = 12) -> float:
 
 HAIRLINE: Final = -1.0
 """A depth nearer to the threshold than any bench could set."""
+UTMOST: Final = 2.0
+"""A depth that goes to the rating, even where that leaves the working range or passes a pin's resting level."""
 
 
 class Control(NamedTuple):
@@ -92,20 +94,32 @@ class Control(NamedTuple):
             return self.rated[1] if interval.low >= self.allowed[1] else self.rated[0]
         if self.stated and (within := interval & Interval(*self.stated)):
             interval = within
-        near, far = self._span(interval, fine=depth == HAIRLINE)
+        near, far = self._span(interval, self._extent(interval, depth), fine=depth == HAIRLINE)
         if depth is not None and depth <= 0:
             return near
         between = tidy(near + (0.05 if depth is None else depth) * (far - near), 4)
-        return between if depth != 1 and between in interval else far
+        return between if (depth or 0) < 1 and between in interval else far
 
     def plainly(self, interval: Interval) -> float | None:
-        """A level well inside `interval` that keeps clear of the upper rating."""
-        return self.level(interval, None if self.rest in interval else 0.75 if interval.low >= self.rest else 1.0)
+        """A level well inside `interval` that keeps clear of the upper rating, or that shuts the junction down."""
+        if self.rest in interval or interval.low < self.rest:
+            return self.level(interval, None if self.rest in interval else 1.0)
+        return self._replace(rated=(self.rated[0], self.allowed[1])).level(interval, 0.75)
 
-    def _span(self, interval: Interval, *, fine: bool) -> Bounds:
+    def ends(self, interval: Interval) -> set[float]:
+        """The lowest and the highest level in `interval` that the ratings and the requirement allow."""
+        interval &= Interval(*self.stated or self.rated)
+        return set(self._span(interval, self.rated, fine=False)) if interval else set()
+
+    def _extent(self, interval: Interval, depth: float | None) -> Bounds:
+        """How far to go on a side where `interval` has no end."""
+        if self.rest in interval and depth != UTMOST:
+            return self.usual if self.role == "driven" else (self.rest, self.rest)
+        return self.rated[0], self.allowed[1] if interval.low >= self.rated[1] else self.rated[1]
+
+    def _span(self, interval: Interval, extent: Bounds, *, fine: bool) -> Bounds:
         """The levels nearest to the threshold and furthest from it."""
-        at_rest = self.rest in interval
-        floor, ceiling = (self.usual if self.role == "driven" else (self.rest, self.rest)) if at_rest else self.rated
+        floor, ceiling = extent
         margin = min(1e-5 if fine else 1.0, (interval.high - interval.low) / 3 / hair(self.rest))
         low, high = interval.low, interval.high
         low = tidy(low + margin * hair(low)) if interval.low_open else low

@@ -5,7 +5,8 @@ each control must be in, and whether it also waits on something that only the ci
 """
 
 from collections.abc import Iterable, Mapping
-from itertools import islice, product
+from itertools import islice, permutations, product
+from string import digits
 from typing import Final, Literal
 
 from attrs import evolve, frozen
@@ -32,6 +33,7 @@ from mpverify.procedure.controls import Control, Interval, Settings, tidy
 from mpverify.units import NUMBER
 
 MAX_WAYS: Final = 64
+MOST_PAIRS: Final = 2
 
 _OPPOSITE: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
@@ -49,6 +51,10 @@ class Way:
         for name, interval in other.levels:
             levels[name] = levels.get(name, Interval()) & interval
         return Way(tuple(levels.items()), self.observes or other.observes, self.waits or other.waits)
+
+    def narrowed(self, spans: Mapping[str, Interval]) -> "Way":
+        """Each of its own controls is also kept within `spans`."""
+        return self & Way(tuple((name, spans[name]) for name, _ in self.levels if name in spans))
 
     @property
     def possible(self) -> bool:
@@ -76,7 +82,7 @@ class Solver:
     strings: tuple[int, ...]
     string: int | None
     relative: bool = True
-    """Solve a comparison of several signals for one control, taking the others at rest."""
+    """Solve a comparison of several signals for its controls. Otherwise, only for inputs with no working range."""
 
     def ways(self, condition: Expr | None, truth: bool = True) -> tuple[Way, ...]:
         """The ways to make `condition` come out as `truth`. No condition is always true."""
@@ -135,13 +141,37 @@ class Solver:
         levels = {written: self._level(name) for written, name in signals.items()}
         known = {**self.settings, **levels}
         wanted = Interval(0, low_open=operator == ">") if greater else Interval(high=0, high_open=operator == "<")
-        for written, name in signals.items() if self.relative or len(signals) == 1 else ():
-            if name in self.controls and (found := self._solved(difference, known, written, wanted, name)):
-                return tuple(Way(((name, interval),), observes=len(signals) > 1) for interval in found)
+        movable = self._movable(signals)
+        solved = {written: self._solved(difference, known, written, wanted, name) for written, name in movable.items()}
+        ways = [Way(((movable[w], span),), observes=len(signals) > 1) for w, spans in solved.items() for span in spans]
+        for written, other in islice(permutations(movable, 2), MOST_PAIRS):  # and with a second one part of the way
+            level = self._part_way(movable[other], solved[other])
+            for span in self._solved(difference, {**known, other: level}, written, wanted, movable[written]):
+                ways.append(Way(((movable[written], span), (movable[other], Interval(level, level))), observes=True))
+        if ways:
+            return tuple(ways)
         value = _value(difference, known)
         if not signals and value is not None:
             return ANYHOW if value in wanted else ()
         return (Way(observes=True, waits=value is None or value not in wanted),)
+
+    def _movable(self, signals: Mapping[str, str]) -> dict[str, str]:
+        """Those of a comparison's signals to solve for. A forced pin of another kind than the first is a reference."""
+        found = {written: self.controls[name] for written, name in signals.items() if name in self.controls}
+        kinds = [name.rstrip(digits) for name in signals.values() if name in self.controls]
+
+        def movable(control: Control) -> bool:
+            if self.relative or len(signals) == 1:
+                return control.role != "forced" or control.name.rstrip(digits) == kinds[0]
+            return control.role == "driven" and control.usual == control.rated
+
+        return {written: control.name for written, control in found.items() if movable(control)}
+
+    def _part_way(self, name: str, enough: list[Interval]) -> float:
+        """Half way to where this control would do alone, or else to 0."""
+        control = self.controls[name]
+        goals = (control.level(interval, 0.0) for interval in enough if control.reaches(interval))
+        return tidy((control.rest + (next(goals, None) or 0.0)) / 2, 4)
 
     def _folded(self, expr: Expr) -> Expr:
         """`expr` as it stands when nothing moves and all strings are alike, with its constant parts worked out."""

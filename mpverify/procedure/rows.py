@@ -1,12 +1,13 @@
 """The steps that measure a limit row at the pins."""
 
 import math
+from collections.abc import Iterator
 from typing import Final
 
 from mpverify.diagnostics import error
 from mpverify.language.tree import Delay, InLab, Limit, SignalRef, Steady, Threshold
 from mpverify.procedure.controls import Bounds, hair, tidy
-from mpverify.procedure.station import PAUSE, Case, Sequence, Station
+from mpverify.procedure.station import LONGEST_WAIT, PAUSE, Case, Sequence, Station
 from mpverify.procedure.steps import Staircase
 from mpverify.units import picoseconds
 
@@ -15,7 +16,8 @@ STEPS: Final = 20
 MOST_STEPS: Final = 100
 
 
-def measuring_case(station: Station, row: Limit) -> Case:
+def measuring_case(station: Station, row: Limit, *, wide: bool = False) -> Case:
+    """With `wide`, look further and more coarsely: for a chip that is nowhere near the row's figures."""
     method = row.method
     sequence = station.sequence()
     sequence.power_up({})
@@ -24,7 +26,7 @@ def measuring_case(station: Station, row: Limit) -> Case:
         sequence.start_recording()
     match method:
         case Threshold():
-            _staircase(station, sequence, row, method)
+            _staircase(station, sequence, row, method, wide=wide)
         case Delay(cause):
             ways = station.solver.ways(cause)
             if not ways or not ways[0].levels:
@@ -35,7 +37,8 @@ def measuring_case(station: Station, row: Limit) -> Case:
             else:
                 sequence.hold({}, PAUSE, "start the record")
             longest = picoseconds(_band(station, row)[1])
-            sequence.hold(station.posture(ways[0], 0.02), longest + longest // 2, "apply the cause in one step")
+            wait = min(10 * max(longest, station.settle), LONGEST_WAIT) if wide else longest + longest // 2
+            sequence.hold(station.posture(ways[0], 0.02), wait, "apply the cause in one step")
         case Steady(length=length, scope=scope):
             posture = next((station.posture(way, None) for way in station.solver.ways(scope)), {})
             if any(level != station.idle(name) for name, level in posture.items()):
@@ -45,7 +48,7 @@ def measuring_case(station: Station, row: Limit) -> Case:
             sequence.hold(posture, max(watch, station.time(length)) + station.look_back(method), "take the reading")
         case InLab(instructions):
             sequence.hold({}, station.watch, instructions)
-    return sequence.case("measure", lab=True)
+    return sequence.case("measure", lab=not wide)
 
 
 def step_size(station: Station, row: Limit, method: Threshold) -> float:
@@ -58,7 +61,7 @@ def step_size(station: Station, row: Limit, method: Threshold) -> float:
     return tidy(max(multiple * decade for multiple in (1, 2, 5) if multiple * decade <= wanted * 1.001))
 
 
-def _staircase(station: Station, sequence: Sequence, row: Limit, method: Threshold) -> None:
+def _staircase(station: Station, sequence: Sequence, row: Limit, method: Threshold, *, wide: bool) -> None:
     name = method.control.on(station.string) if isinstance(method.control, SignalRef) else method.control.name
     if name not in station.controls and "." not in name:
         message = f"the bench cannot set `{name}`"
@@ -71,6 +74,17 @@ def _staircase(station: Station, sequence: Sequence, row: Limit, method: Thresho
             levels |= set() if end is None else {end, tidy(end + hair(end) * (1 if method.rising else -1))}
     control = None if "." in name else station.controls[name]
     floor, ceiling = control.allowed if control else (0.0, math.inf)
+    if control and wide and not method.sweep:
+        levels |= {tidy(level, 4) for level in _outwards(low, -step, control.rated[0])}
+        levels |= {tidy(level, 4) for level in _outwards(high, step, ceiling)}
+    if (
+        control
+        and control.role == "forced"
+        and method.rising
+        and not method.sweep
+        and control.rest < _band(station, row)[0]
+    ):
+        floor = control.rest  # a pin that is pulled below it may show another fault
     ordered = tuple(sorted((level for level in levels if floor <= level <= ceiling), reverse=not method.rising))
     if not ordered:
         raise error("beyond-rating", f"this sweep of `{name}` lies wholly outside its ratings", method.span)
@@ -85,6 +99,14 @@ def _staircase(station: Station, sequence: Sequence, row: Limit, method: Thresho
     sequence.add(Staircase(name, ordered, dwell, "find the threshold"))
     if method.kind == "hysteresis":
         sequence.add(Staircase(name, ordered[-2::-1], dwell, "and the way back"))
+
+
+def _outwards(start: float, step: float, end: float) -> Iterator[float]:
+    """Levels from `start` to `end`, in steps that grow by a tenth each."""
+    while (end - (start := start + step)) * step > 0:
+        yield start
+        step *= 1.1
+    yield end
 
 
 def _sweep(station: Station, row: Limit, method: Threshold) -> Bounds:

@@ -7,15 +7,16 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.language.tree import Always, OnlyWhen, Rule, When, per_string
+from mpverify.language.tree import Always, OnlyWhen, Rule, SignalRef, When, per_string, walk
 from mpverify.procedure.attack import BLINK, Move, RuleTest, depth_of, pick
 from mpverify.procedure.causes import CauseTest, Scene
-from mpverify.procedure.controls import HAIRLINE
+from mpverify.procedure.controls import HAIRLINE, UTMOST, Interval
 from mpverify.procedure.goals import Way, jointly
 from mpverify.procedure.provocations import square_waves
 from mpverify.procedure.station import PAUSE, Case, Posture, Sequence, Station
 
 MOST_TURNS: Final = 200
+MOST_HOLDOUTS: Final = 4
 
 
 class AlwaysTest(RuleTest):
@@ -30,10 +31,11 @@ class AlwaysTest(RuleTest):
 
     def cases(self) -> list[Case]:
         depths = [(None, "as it settles"), (0.0, "at the threshold"), (1.0, "far past it"), (HAIRLINE, "by a hair")]
+        tries = [(way, depth, name) for way in self.ways for depth, name in depths]
+        tries += [(scope, UTMOST, "at the rating") for scope in self.scopes]
         return [
-            self._case(way, depth, self.station.settle, f"watch the circuit {name}", lab=way is self.ways[0] and not n)
-            for way in self.ways
-            for n, (depth, name) in enumerate(depths)
+            self._case(way, depth, self.station.settle, f"watch the circuit {name}", lab=not n)
+            for n, (way, depth, name) in enumerate(tries)
         ]
 
     def improvise(self, scope: int, moves: Items[Move]) -> Case:
@@ -56,7 +58,10 @@ class WhenTest(CauseTest):
     def __init__(self, station: Station, rule: When) -> None:
         super().__init__(station, rule)
         solver = station.solver
-        self.aftermath += station.time(rule.deadline) + station.time(rule.hold)
+        self.hold = station.time(rule.hold)
+        self.aftermath += station.time(rule.deadline) + self.hold
+        named = {node.on(station.string or 1) for node in walk(rule) if isinstance(node, SignalRef)}
+        self.inputs = [c for c in station.controls.values() if c.role == "driven" and (c.name in named or c.stated)]
         self.breaches = self._inputs_of(rule.response)
         self.window = station.look_back(rule.trigger)
         elsewhere = () if per_string(rule.trigger) else evolve(solver, string=station.neighbour).ways(rule.trigger)
@@ -73,7 +78,11 @@ class WhenTest(CauseTest):
 
     def _attacks(self, scene: Scene, way: Way) -> Iterator[Case]:
         station, past, far = self.station, scene.at(way, 0.0), scene.at(way, 1.0)
-        for cause, purpose in ((past, "held just past the threshold"), (far, "held far past it")):
+        for cause, purpose in (
+            (past, "held just past the threshold"),
+            (far, "held far past it"),
+            (scene.at(way, UTMOST), "held at the rating"),
+        ):
             sequence = self._open(scene)
             sequence.hold(cause, self._held(station.settle), "apply the cause")
             if self.holdouts:
@@ -95,6 +104,8 @@ class WhenTest(CauseTest):
             sequence.hold(scene.idle(), self.aftermath + station.settle, "remove the cause")
         yield sequence.case("interrupted, then repeated")
 
+        if self.holdouts or self.hold:
+            yield from self._wandering(scene, past)
         if self.window:
             yield self._in_turn(scene, [far, scene.idle()], self.window // 2, "in bursts shorter than the window")
         if self.duration and way in (ways := scene.within(self.alternatives)[:4])[:1] and len(ways) > 1:
@@ -108,6 +119,23 @@ class WhenTest(CauseTest):
             sequence = self._open(scene)
             sequence.hold(scene.at(breach, 0.0, past), self._held(station.watch), "apply the cause")
             yield sequence.case("against the response")
+
+    def _wandering(self, scene: Scene, cause: Posture) -> Iterator[Case]:
+        """While the response must last, take each input that the rule names to both ends of what it leaves open."""
+        for holdout in (scene.within(self.holdouts) if self.holdouts else [Way()])[:MOST_HOLDOUTS]:
+            open_to = dict((holdout & scene.scope).levels)
+            absent = next(iter(scene.within(jointly(self.absences, [holdout]))), holdout)
+            home = scene.at(absent, None)
+            turns = [{c.name: end} for c in self.inputs for end in sorted(c.ends(open_to.get(c.name, Interval())))]
+            dwell = min(self.station.watch, self.hold // (4 * len(turns) + 1) or self.station.watch)
+            sequence = self._open(scene)
+            sequence.hold(cause, self._held(PAUSE) - self.hold, "apply the cause")
+            for turn in turns:
+                sequence.hold({**home, **turn}, dwell, "move an input: the response must stay")
+                sequence.hold(home, dwell, "bring it back")
+            for posture in (home,) if home == scene.idle() else (home, scene.idle()):
+                sequence.hold(posture, self.hold + self.station.settle, "watch")
+            yield sequence.case("with the inputs moved while the response must last")
 
     def _in_turn(self, scene: Scene, postures: list[Posture], length: int, purpose: str) -> Case:
         """Keep the trigger true although no one control stays put."""
@@ -136,8 +164,6 @@ class WhenTest(CauseTest):
             until = {name for holdout in self.holdouts for name, _ in holdout.levels}
             nearly = Way(tuple(level for level in way.levels if level[0] in until))
             sequence.hold(scene.at(nearly, 0.0, removed), station.watch, "stop just short of the release")
-            if choice and (grounded := station.grounded(nearly)):
-                sequence.hold({**removed, **grounded}, station.watch, "go the other way")
             sequence.hold(removed, station.settle, "come back: the response must still stay")
         if self.releases:
             self._excursion(sequence, scene, scene.plainly(pick(self.releases, choice)), "release")
@@ -171,6 +197,10 @@ class OnlyWhenTest(CauseTest):
             sequence.hold(cause, self._held(station.settle), "apply the cause")
             yield self._close(sequence, scene, "the cause held")
 
+        if (utmost := station.posture(scene.scope, UTMOST)) != station.posture(scene.scope, 1.0):
+            sequence = self._open(scene)
+            sequence.hold({**scene.idle(), **utmost}, self._held(station.watch), "go to the far end of the scope")
+            yield sequence.case("at the rating")
         for absence in scene.within(self.absences) if not scene.resting else ():
             if grounded := station.grounded(absence):
                 sequence = self._open(scene)

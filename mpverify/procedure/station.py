@@ -9,7 +9,7 @@ from attrs import frozen
 from mpverify.diagnostics import error
 from mpverify.language.constants import constant
 from mpverify.language.tree import Conditions, Expr, Node, Spec, Window, walk
-from mpverify.procedure.controls import Control, Settings, controls
+from mpverify.procedure.controls import Control, Interval, Settings, controls
 from mpverify.procedure.goals import Solver, Way
 from mpverify.procedure.steps import Hold, Step, Stimulus
 from mpverify.units import format_time, picoseconds
@@ -79,6 +79,13 @@ class Station:
 
     def posture(self, way: Way, depth: float | None) -> dict[str, float | None]:
         return {name: self.controls[name].level(interval, depth) for name, interval in way.levels}
+
+    def kept_within_conditions(self, ways: Iterable[Way]) -> list[Way]:
+        """`ways`, narrowed to what the requirement or the user's own board states of each control."""
+        stated = {name: self.spec.settings[name] for name in self.spec.overridden & self.spec.settings.keys()}
+        stated |= {setting.name: setting for setting in self.conditions.settings}
+        spans = {n: Interval(s.low, s.high) for n, s in stated.items() if s.low is not None and s.high is not None}
+        return [narrowed for way in ways if (narrowed := way.narrowed(spans)).possible]
 
     def grounded(self, way: Way) -> dict[str, float | None]:
         """0 V on each input pin that `way` allows it for, although that is below its working range."""

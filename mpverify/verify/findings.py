@@ -2,7 +2,7 @@
 
 import math
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.language.readback import unit_of
 from mpverify.language.tree import Limit, Node, Threshold
@@ -32,6 +32,10 @@ class Finding:
     triggers: int = 0
     cut_off: int = 0
     reading: float | None = None
+    off_scale: bool = False
+    """The reading lies somewhere outside what the steps covered."""
+    nearness: float = 0.0
+    """How near a rule came to being triggered."""
 
 
 def context(trial: Trial) -> Context:
@@ -48,14 +52,15 @@ def run_trial(rig: Rig, procedure: Procedure, trial: Trial) -> Finding:
     trace = rig.run(trial.case.stimulus, trial.die, needs(subject(procedure), setting, string))
     if procedure.rule:
         seen = monitor(procedure.rule, trace, setting, string)
-        return Finding(
-            trial, trace, seen.verdict, seen.message, seen.margin, seen.at, seen.marks, seen.triggers, seen.cut_off
-        )
+        found = Finding(trial, trace, seen.verdict, seen.message, seen.margin, seen.at, seen.marks)
+        return evolve(found, triggers=seen.triggers, cut_off=seen.cut_off, nearness=seen.nearness)
     assert isinstance(procedure.item, Limit) and procedure.method is not None
     measured = measure(procedure.method, trace, setting, string)
     if not measured.readings:
-        return Finding(trial, trace, Verdict.INCONCLUSIVE, f"no reading: {measured.message}")
-    return _judged(procedure.item, measured.readings[0], trial, trace)
+        return Finding(trial, trace, Verdict.INCONCLUSIVE, f"no reading: {measured.message}", off_scale=True)
+    reading, step = measured.readings[0], procedure.resolution(trial.station)
+    off_scale = not reading.high - reading.low < (2.5 * step if step else math.inf)
+    return evolve(_judged(procedure.item, reading, trial, trace), off_scale=off_scale)
 
 
 def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding:

@@ -17,7 +17,7 @@ from mpverify.results import Readings, Result, Verdict
 from mpverify.units import format_quantity, seconds
 from mpverify.verify import DEFAULT_EXAMPLES
 from mpverify.verify.counterexamples import counterexample, describe_conditions_of, shrink
-from mpverify.verify.dies import describe_die
+from mpverify.verify.dies import corner_dies, describe_die
 from mpverify.verify.findings import Finding, context, run_trial, subject
 from mpverify.verify.guarantees import rewordings
 from mpverify.verify.records import blank_result
@@ -70,6 +70,8 @@ class Property:
         if key in self._tried:
             return
         finding = run_trial(self.rig, self.procedure, trial)
+        if finding.off_scale:
+            finding = run_trial(self.rig, self.procedure, evolve(trial, case=self.procedure.wider(trial.station)))
         if finding.verdict is not Verdict.FAIL:
             self._tried.add(key)
             self._findings.append(evolve(finding, trace=None))
@@ -93,7 +95,7 @@ class Property:
             return evolve(blank, message=obstacle)
         if isinstance(self.item, Limit) and self.procedure.method and self.item.min is self.item.max is None:
             return self._typical_reading(blank)
-        if not self.breaks(self.trials.boundary()) and not self.breaks(self._remaining_strings()):
+        if not self.breaks(self.trials.boundary()) and not self.breaks(self._follow_ups()):
             self._search(search)
         if broken := self._failure or self._outlier:
             return self._broken(self._summary(blank), shrink(self.rig, self.procedure, broken))
@@ -104,13 +106,15 @@ class Property:
         named = (node for node in walk(subject(self.procedure)) if isinstance(node, LimitRef))
         return isinstance(self.item, Requirement) and not any(named)
 
-    def _remaining_strings(self) -> Iterable[Trial]:
-        """Where only some of the cases trigger, those cases on the strings that they have not yet reached."""
+    def _follow_ups(self) -> Iterable[Trial]:
+        """Where only some of the cases trigger, those cases on the strings and dies that they have not yet reached."""
         triggered = [finding.trial for finding in self._findings if finding.triggers]
         for trial in triggered[:1]:
             settings, done = trial.station.settings, {other.station.string for other in triggered}
             for string in self.procedure.strings(settings) if self.procedure.per_string else ():
                 yield from () if string in done else self.trials.at(settings, string, trial.die)
+            if not any(other.case.lab for other in triggered):
+                yield from (evolve(trial, die=die) for die in corner_dies(self.rig.model))
 
     def _search(self, search: Search | None) -> None:
         if not self._campaign.examples:
@@ -200,7 +204,7 @@ class Property:
         if unknown:
             return evolve(self._worst(result, unknown[0]), verdict=Verdict.INCONCLUSIVE, message=unknown[0].message)
         if not any(finding.verdict is Verdict.PASS for finding in findings):
-            nearest = next((f for f in findings if f.verdict is Verdict.INCONCLUSIVE), findings[0])
+            nearest = max(findings, key=lambda finding: (finding.verdict is Verdict.INCONCLUSIVE, finding.nearness))
             return evolve(result, verdict=nearest.verdict, message=nearest.message)
         message = self.procedure.caveat(findings[0].trial.station) if result.triggers else findings[0].message
         if result.readings:

@@ -61,6 +61,8 @@ class Trials:
         for die in dies[:2]:
             for corner in corners:
                 yield from (trial for trial in next_place(corner, die) if trial.case.lab)
+                for string in self._procedure.outermost_strings(corner):
+                    yield self.at(corner, string, die)[0]
             for index, corner in zip(range(len(first)), cycle(corners)):
                 trials = next_place(corner, die)
                 yield trials[index % len(trials)]

@@ -175,6 +175,29 @@ def test_a_reading_under_a_forced_pin_is_taken_on_a_powered_board(folder):
     assert verdicts("row.req") == {"X": "PASS"}
 
 
+@pytest.mark.parametrize(
+    ("row", "verdict", "about"),
+    [
+        ("V_LEDX_OV min 6.2V typ 6.4V max 6.6V", "FAIL", 5.5),
+        ("V_LEDX_OV min 2V max 3V", "FAIL", 5.5),
+        ("V_LEDX_OV min 4V", "PASS", 5.5),
+        ("V_LEDX_OV min 1V max 10V", "PASS", 5.5),
+        ("V_IN_UVLO min 6V max 7V", "FAIL", 3.9),
+        ("V_OVP_OV min 1.27V max 1.3V", "FAIL", 1.23),
+        ("T_ST min 170degC max 180degC", "FAIL", 150),
+        ("T_LEDX_OV min 1ms", "PASS", 1.6e-3),
+    ],
+)
+def test_a_chip_that_is_far_from_a_rows_figures_is_still_read(folder, row, verdict, about):
+    (folder / "row.req").write_text(f"use MP3388\nlimit {row}\n")
+    (result,) = mpverify.check("row.req", examples=0).results
+    assert (result.verdict, result.readings.mean) == (verdict, pytest.approx(about, rel=0.07))
+
+
+def test_a_vacuous_rule_reports_its_nearest_run():
+    assert "VOUT was 44." in checked("when VOUT > 45V then not switching").message
+
+
 def test_at_refuses_a_family():
     with pytest.raises(mpverify.InputError, match="`LEDx` stands for several"):
         checked("req R at LEDx = 3V: always string on")
