@@ -11,6 +11,12 @@ from mpverify.cli import cli
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.fixture(autouse=True)
+def _terminal_width(monkeypatch):
+    """Tables fit themselves to the terminal, which must not decide a test."""
+    monkeypatch.setenv("COLUMNS", "120")
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """An empty working folder."""

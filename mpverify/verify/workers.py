@@ -1,5 +1,6 @@
 """Independent tasks on several cores, leaving no process behind whatever happens."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -83,6 +84,7 @@ def _start(parcel: bytes) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends its workers
     threading.Thread(target=_follow_parent, daemon=True).start()
     _shared = pickle.loads(parcel)
+    gc.freeze()  # the specs and the libraries stay, so the collector need not visit them again
 
 
 def _follow_parent() -> None:
