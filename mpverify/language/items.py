@@ -102,7 +102,8 @@ class Items:
         numbers = {end: value for end, expr in ends.items() if (value := constant(expr, {})) is not None}
         require_order(numbers, dimension, definition.span)
         text = " ".join(end.text for end in syntax.all("end"))
-        common = self._common(binder, conditions, [syntax], text) | {"span": definition.span}
+        common = self._common(binder, conditions, [syntax], text)
+        common["span"] = definition.span
         kind = _RATING_KINDS[syntax.keywords[0]]
         return tree.Rating(
             definition.id, kind, symbol, ends.get("min"), ends.get("typ"), ends.get("max"), dimension, **common

@@ -227,7 +227,8 @@ def subdivisions(times: Times, sag: Values, size: float) -> Times:
     counts = pieces[index].astype(np.int64)
     steps = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
     widths = (times[1:][index] - times[index]) / counts
-    return times[index].repeat(counts) + (steps * widths.repeat(counts)).astype(np.int64)
+    offsets: Times = (steps * widths.repeat(counts)).astype(np.int64)
+    return times[index].repeat(counts) + offsets
 
 
 def size_of(values: Values) -> float:
