@@ -1,10 +1,12 @@
 """The stimulus comes from the rule alone, and the fixed cases reach each verdict without any search."""
 
+from functools import cache
 from pathlib import Path
 
 import pytest
 
-import mpverify
+from mpverify.verify.checking import Target
+from mpverify.verify.properties import Campaign
 
 
 def sentences():
@@ -15,7 +17,16 @@ def sentences():
             yield part, *line.split(maxsplit=1)
 
 
+@cache
+def loaded(part):
+    """All of a part's sentences at once, since loading costs more than checking one."""
+    rules = [sentence for owner, _, sentence in sentences() if owner == part]
+    target = Target.load(part, rules)
+    return target, dict(zip(rules, target.rig.spec.tested, strict=True))
+
+
 @pytest.mark.parametrize(("part", "verdict", "sentence"), list(sentences()))
 def test_sentence(part, verdict, sentence):
-    (result,) = mpverify.check(part, rules=[sentence], examples=0).results
+    target, items = loaded(part)
+    result = target.result(items[sentence], Campaign(examples=0))
     assert result.verdict == verdict, result.message
