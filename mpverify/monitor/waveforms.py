@@ -75,15 +75,18 @@ def _outline(line: Line) -> list[int]:
     if len(line.times) <= POINTS:
         return list(range(len(line.times)))
     gaps = np.isinf(line.values)
-    slices = POINTS // (7 if gaps.any() else 6)
+    broken = gaps.any()
+    slices = POINTS // (7 if broken else 6)
     cuts = line.times.searchsorted(np.linspace(line.times[0], line.times[-1], slices + 1)[1:-1].astype(np.int64))
     kept: set[int] = set()
     for first, stop in pairwise(sorted({0, *cuts.tolist(), len(line.times)})):
         values = line.values[first:stop]
-        highest = np.where(gaps[first:stop], -np.inf, values).argmax()
-        kept |= {first, stop - 1, *(first + int(index) for index in (values.argmin(), values.argmax(), highest))}
+        kept |= {first, stop - 1, first + int(values.argmin()), first + int(values.argmax())}
+        if broken:
+            kept.add(first + int(np.where(gaps[first:stop], -np.inf, values).argmax()))
         if len(values) > 1:
-            step = first + int(np.nan_to_num(np.abs(np.diff(values))).argmax())
+            steps = np.abs(np.diff(values))
+            step = first + int((np.nan_to_num(steps) if broken else steps).argmax())
             kept |= {step, step + 1}
     return sorted(kept)
 

@@ -14,7 +14,7 @@ from mpverify.language.tree import DesignRule, Spec
 from mpverify.language.worst_case import worst_case
 from mpverify.results import Result, Run, Verdict
 from mpverify.verify.properties import Campaign, Property, Search
-from mpverify.verify.records import Tested, assemble, blank_result, select_among
+from mpverify.verify.records import Tested, assemble, blank_result, digests, select_among
 from mpverify.verify.rig import Rig
 from mpverify.verify.workers import Progress, run_tasks
 
@@ -71,7 +71,7 @@ class Target:
                 f"To check {spec.part}'s own rules on this board, write `use {spec.part} with requirements`."
             )
         return assemble(
-            spec, results, "model", inputs=self.files, remarks=remarks, model=model.name, seed=campaign.seed
+            spec, results, "model", inputs=digests(self.files), remarks=remarks, model=model.name, seed=campaign.seed
         )
 
 

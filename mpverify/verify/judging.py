@@ -1,6 +1,7 @@
 """Verdicts on what a lab measured: captures, results sheets, or both."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Final, TypeAlias
 
@@ -16,7 +17,7 @@ from mpverify.language.tree import DesignRule, Spec
 from mpverify.results import Result, Run, Verdict
 from mpverify.verify.captures.conditions import context_of, read_stated
 from mpverify.verify.captures.verdicts import Bench, verdict
-from mpverify.verify.records import assemble, select
+from mpverify.verify.records import assemble, digests, select
 
 Progress: TypeAlias = Callable[[int, int], None]
 
@@ -91,10 +92,12 @@ def _judge_captures(
         remarks.append(f"judged as separate records, of which the worst counts: {', '.join(r.name for r in records)}")
     benches = [Bench.of(spec, record, stated) for record in records if record.signals]
     results = []
-    for done, item in enumerate(items, 1):
-        results.append(verdict(spec, item, benches, asked=bool(only)))
-        progress(_READING_SHARE + (_WHOLE - _READING_SHARE) * done // len(items), _WHOLE)
-    return assemble(spec, results, "bench", inputs=paths, remarks=dict.fromkeys(remarks), simulated=simulated)
+    with ThreadPoolExecutor(1) as other_core:  # hashing a long capture takes as long as judging it
+        inputs = other_core.submit(digests, paths)
+        for done, item in enumerate(items, 1):
+            results.append(verdict(spec, item, benches, asked=bool(only)))
+            progress(_READING_SHARE + (_WHOLE - _READING_SHARE) * done // len(items), _WHOLE)
+    return assemble(spec, results, "bench", inputs=inputs.result(), remarks=dict.fromkeys(remarks), simulated=simulated)
 
 
 def _worse(on_sheet: Result, on_capture: Result) -> Result:

@@ -2,7 +2,7 @@
 
 import hashlib
 import platform
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import TypeAlias
@@ -61,13 +61,13 @@ def assemble(
     results: Iterable[Result],
     evidence: Evidence,
     *,
-    inputs: Iterable[Path] = (),
+    inputs: Mapping[str, str] | None = None,
     remarks: Iterable[str] = (),
     model: str | None = None,
     seed: int | None = None,
     simulated: bool = False,
 ) -> Run:
-    """`results`, with the spec's assumptions and contradictions and where it all came from."""
+    """`results`, with the spec's assumptions and contradictions, and the `digests` of its `inputs`."""
     results = tuple(results)
     judged = {result.id for result in results}
     expected = (item for item in spec.tested if evidence == "model" or not isinstance(item, DesignRule))
@@ -81,12 +81,23 @@ def assemble(
         versions={name: version(name) for name in libraries} | {"python": platform.python_version()},
         model=model,
         seed=seed,
-        inputs=_digests(list(inputs)),
+        inputs=dict(inputs or {}),
         remarks=tuple(remarks),
         not_selected=tuple(item.id for item in expected if item.id not in judged),
     )
     assumptions = tuple(Note(spec.part, name, _stated(assumed)) for name, assumed in spec.assumptions.items())
     return Run(results, assumptions, tuple(contradictions(spec)), (origin,))
+
+
+def digests(paths: Collection[Path]) -> dict[str, str]:
+    """Each file's SHA-256, under its bare name unless two files share that."""
+    names = [path.name for path in paths]
+    found = {}
+    for path in paths:
+        with path.open("rb") as file:
+            name = path.name if names.count(path.name) == 1 else path.as_posix()
+            found[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return found
 
 
 def _names(item: Tested) -> set[str]:
@@ -103,14 +114,3 @@ def _strings_in_use(spec: Spec, item: Tested) -> tuple[int, ...]:
 def _stated(assumption: Assumption) -> str:
     values = describe_ends(ends_of(assumption), assumption.dimension or NUMBER)
     return f"{assumption.reason} Assumed: {values}." if values else assumption.reason
-
-
-def _digests(paths: Sequence[Path]) -> dict[str, str]:
-    """Each file's SHA-256, under its bare name unless two files share that."""
-    names = [path.name for path in paths]
-    digests = {}
-    for path in paths:
-        with path.open("rb") as file:
-            name = path.name if names.count(path.name) == 1 else path.as_posix()
-            digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    return digests

@@ -18,7 +18,7 @@ from mpverify.procedure.controls import tidy
 from mpverify.results import Quantity, Result, Run, Verdict
 from mpverify.units import format_quantity
 from mpverify.verify.planning.matrix import Assignment, assignment, is_observed
-from mpverify.verify.records import assemble, blank_result, select
+from mpverify.verify.records import assemble, blank_result, digests, select
 from mpverify.verify.sheets.rows import Row, folded, rows_of
 from mpverify.verify.sheets.statistics import summarise
 
@@ -62,7 +62,12 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
     if simulated := any("simulated" in row.lot.casefold() for listed in rows.values() for row in listed):
         remarks.append("These readings are SIMULATED, as their lot's name says. They are no evidence about silicon.")
     return assemble(
-        spec, results, "bench", inputs=dict.fromkeys(paths), remarks=dict.fromkeys(remarks), simulated=simulated
+        spec,
+        results,
+        "bench",
+        inputs=digests(dict.fromkeys(paths)),
+        remarks=dict.fromkeys(remarks),
+        simulated=simulated,
     )
 
 
