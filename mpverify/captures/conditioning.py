@@ -34,6 +34,13 @@ def unclipped(signal: Signal) -> tuple[Signal, list[float]]:
     return evolve(signal, values=values, floor=extremes[0], ceiling=extremes[1]), list(runs)
 
 
+def is_flat(signal: Signal) -> bool:
+    """Whether an instrument's channel reads one level throughout, as a trace that was off the screen does."""
+    values = signal.values
+    sampled = signal.interval and not signal.held and len(values) >= _STUCK_SAMPLES
+    return bool(sampled and values[0] and np.isfinite(values[0]) and (values == values[0]).all())
+
+
 def _longest_run(mask: NDArray[np.bool_]) -> int:
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return int((edges[1::2] - edges[::2]).max(initial=0))

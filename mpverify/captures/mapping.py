@@ -235,6 +235,9 @@ def _unclipped(record: Record, channel: Channel) -> Channel:
     for level in levels:
         said = f"`{channel.name}` is clipped at {format_quantity(level, signal.unit or '')}"
         record.remarks.append(f"{record.name}: {said}, so there it is known only to lie beyond that")
+    if conditioning.is_flat(signal):
+        said = f"`{channel.name}` is {format_quantity(signal.values[0], signal.unit or '')} in every sample"
+        record.remarks.append(f"{record.name}: {said}, and is judged so; make sure that it was not off the screen")
     return evolve(channel, signal=signal)
 
 

@@ -68,6 +68,13 @@ def test_a_pin_clipped_short_of_the_threshold_settles_nothing(export):
     assert "clipped at 5 V" in run("judge", "MP3388", path, *PROBES).stdout
 
 
+def test_a_channel_that_may_have_been_off_the_screen_is_pointed_out(export):
+    samples = shot()
+    assert "off the screen" not in run("judge", "MP3388", export(samples), *PROBES).stdout
+    samples[:, 1] = 5
+    assert "is 5 V in every sample" in run("judge", "MP3388", export(samples), *PROBES).stdout
+
+
 def test_a_filter_is_hinted_at_and_then_printed(export, save):
     path = export(shot(noise=2.5))
     assert "--filter" in judged(path, *PROBES)[1]["SHORT-1"]["message"]
