@@ -90,14 +90,19 @@ def assemble(
 
 
 def digests(paths: Collection[Path]) -> dict[str, str]:
-    """Each file's SHA-256, under its bare name unless two files share that."""
-    names = [path.name for path in paths]
+    """Each file's SHA-256, under as little of its path as tells it from the others."""
     found = {}
     for path in paths:
         with path.open("rb") as file:
-            name = path.name if names.count(path.name) == 1 else path.as_posix()
-            found[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            found[_shortest_name(path, paths)] = hashlib.file_digest(file, "sha256").hexdigest()
     return found
+
+
+def _shortest_name(path: Path, among: Collection[Path]) -> str:
+    tails = (path.parts[-length:] for length in range(1, len(path.parts)))
+    others = [other.parts for other in among if other != path]
+    unique = (tail for tail in tails if all(other[-len(tail) :] != tail for other in others))
+    return Path(*next(unique, path.parts)).as_posix()
 
 
 def _names(item: Tested) -> set[str]:
