@@ -7,7 +7,6 @@ import pytest
 
 from mpverify.language import shipped_parts
 from mpverify.verify.checking import Target
-from mpverify.verify.records import digests
 from tests.conftest import ROOT
 
 
@@ -22,11 +21,3 @@ def test_the_plan_and_the_report_are_of_this_spec_and_model(part):
     plan, report = ((ROOT / "generated" / f"{part}-{kind}.md").read_text("utf-8") for kind in ("plan", "report"))
     assert target.rig.spec.fingerprint in plan
     assert [file.name for file in target.files if hashlib.sha256(file.read_bytes()).hexdigest() not in report] == []
-
-
-def test_a_report_names_its_inputs_without_the_folders_that_they_share(tmp_path):
-    names = ["a/one.csv", "b/one.csv", "b/two.csv", "a/x/three.csv", "b/x/three.csv"]
-    for name in names:
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(name)
-    assert list(digests([tmp_path / name for name in names])) == [*names[:2], "two.csv", *names[3:]]

@@ -11,6 +11,7 @@ from mpverify import Run, write_report
 from mpverify.cli import cli
 from mpverify.export import REPORT_FORMATS, read_results, to_json
 from mpverify.results import Quantity
+from mpverify.verify.records import digests
 from tests.reports.samples import full, result, run
 
 LEAST = {"part": "P", "id": "A", "verdict": "PASS", "evidence": "bench"}
@@ -104,3 +105,11 @@ def test_an_input_is_not_overwritten():
     assert report("a.json", "b.json", "-o", "b.json").exit_code == 2
     assert read_results("b.json").results == ()
     assert report("b.json").exit_code == 3
+
+
+def test_a_report_names_its_inputs_without_the_folders_that_they_share(tmp_path):
+    names = ["a/one.csv", "b/one.csv", "b/two.csv", "a/x/three.csv", "b/x/three.csv"]
+    for name in names:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(name)
+    assert list(digests([tmp_path / name for name in names])) == [*names[:2], "two.csv", *names[3:]]

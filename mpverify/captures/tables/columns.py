@@ -98,7 +98,7 @@ class Columns:
             padded and len(before) > 4 and len(shapes) == 1 and shape not in shapes and min(shapes).startswith(shape)
         )
         if narrower or len(cells) < min(map(len, before)):
-            number = line + block.count("\n")
+            number = line + _line_ends(block)
             self.warnings.append(f"the file is cut in the middle of line {number}, which was left out")
             return whole + "\n"
         self.unfinished = True

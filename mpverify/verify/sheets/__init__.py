@@ -61,14 +61,7 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
         )
     if simulated := any("simulated" in row.lot.casefold() for listed in rows.values() for row in listed):
         remarks.append("These readings are SIMULATED, as their lot's name says. They are no evidence about silicon.")
-    return assemble(
-        spec,
-        results,
-        "bench",
-        inputs=digests(dict.fromkeys(paths)),
-        remarks=dict.fromkeys(remarks),
-        simulated=simulated,
-    )
+    return assemble(spec, results, "bench", inputs=digests(paths), remarks=dict.fromkeys(remarks), simulated=simulated)
 
 
 def decision_rule(guard_band: float) -> str:
