@@ -1,0 +1,107 @@
+"""Every flag, key, id and name of the release is still there. More may be added."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from .surface import SHIPPED, definitions, key_paths, options, released
+
+COMMANDS, KEYS, PARTS, FAMILY = map(released, ("commands", "json-keys", "parts", "family"))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_flags(cli, command):
+    done = cli(f"{command} --help")
+    assert done.status == 0
+    today = options(done.out)
+    for flag, values in COMMANDS[command]["options"].items():
+        assert set(values) <= set(today[flag]), flag
+        assert bool(values) == bool(today[flag]), flag
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "init MP3388 elsewhere",
+        "init MP3388 --copy-as XY900",
+        "check starter user/rules.req MP3388 --only MY-L --jobs 1",
+        "lint starter user/rules.req MP3388 own_parts/models/XY201.model",
+        "generate starter user/rules.req -o modules",
+        "show user/rules.req",
+        "judge MP3388 sheets/MP3388-half.csv sheets/MP3388-filled.xlsx --only F_SW",
+        *(f"simulate MP3388 {scenario}" for scenario in ("start-up", "open-string", "short-string", "dimming")),
+    ],
+)
+def test_arguments(cli, line):
+    done = cli(line)
+    assert done.status == 0, done.err
+
+
+@pytest.mark.parametrize("line", KEYS)
+def test_json_keys(cli, line):
+    document = cli(f"{line} --format json").document
+    assert document["schema"] == 1
+    assert set(KEYS[line]) - key_paths(document) == set()
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_ids(cli, part):
+    shown = cli(f"show {part} --format json").document
+    for kind, ids in PARTS[part]["ids"].items():
+        assert set(ids) - {entry["id"] for entry in shown[kind]} == set(), kind
+
+
+def borrowing(part):
+    """The statements of a spec that uses every name that the released part lent."""
+    names = PARTS[part]
+    values = [*names["phrases"], *names["figures"], *names["board"]]
+    clauses = [
+        *(f"at {name}" for name in names["setups"]),
+        *(f"assuming {name}" for name in names["ids"]["assumptions"]),
+    ]
+    clauses += [f"at {name} = {value}" for name, value in names["controls"].items()]
+    conditions = [name if unit == "logic" else f"{name} > 1{unit}" for name, unit in names["signals"].items()]
+    return [
+        f"use {part}",
+        *(f"define borrowed_{number} = {name}" for number, name in enumerate(values)),
+        *(f"req CLAUSE-{number} {clause}: always VIN > 0V" for number, clause in enumerate(clauses)),
+        *(f"always {condition}" for condition in conditions),
+        *(f"board {name} = {value}" for name, value in names["board"].items()),
+        *(f"conditions {name} = {value}" for name, value in names["conditions"].items()),
+    ]
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_names_that_use_borrows(cli, part):
+    Path("borrower.req").write_text("\n".join(borrowing(part)), encoding="utf-8")
+    done = cli("show borrower.req --format json")
+    assert done.status == 0, done.err
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "define mine = GONE",
+        "define mine = I_ST.min",
+        "req A at gone: always VIN > 0V",
+        "req A assuming GONE: always VIN > 0V",
+        "board GONE = 1",
+    ],
+)
+def test_a_name_that_had_gone_would_be_noticed(cli, statement):
+    Path("borrower.req").write_text(f"use MP3388\n{statement}", encoding="utf-8")
+    assert cli("show borrower.req --format json").status == 2
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_die_parameters(cli, part):
+    die = [word for name, value in PARTS[part]["die"].items() for word in ("--die", f"{name}={value}")]
+    done = cli(f"simulate {part} --signal VCC --step", "for 100us", *die)
+    assert done.status == 0, done.err
+    assert re.search(r"^VCC +[4-6]\b", done.out, re.MULTILINE)
+
+
+@pytest.mark.parametrize("file", FAMILY)
+def test_family_files(file):
+    assert set(FAMILY[file]) - definitions(SHIPPED / file) == set()
