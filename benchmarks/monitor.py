@@ -13,10 +13,10 @@ from typing import Final
 import numpy as np
 from tabulate import tabulate
 
+from mpverify.core.trace import Signal, Trace
 from mpverify.language import load_spec
 from mpverify.language.tree import Rule
 from mpverify.monitor import Context, monitor
-from mpverify.trace import Signal, Trace
 
 SAMPLES: Final = 1_000_000
 REELAY_SAMPLES: Final = 200_000

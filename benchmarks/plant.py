@@ -17,10 +17,10 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 from tabulate import tabulate
 
+from mpverify.core.steps import Hold, Stimulus
+from mpverify.core.units import PS_PER_SECOND, format_quantity, picoseconds
 from mpverify.language import load_spec
 from mpverify.model import Model, Simulator, load_model
-from mpverify.procedure.steps import Hold, Stimulus
-from mpverify.units import PS_PER_SECOND, format_quantity, picoseconds
 
 DECK: Final = Path(__file__).with_suffix(".cir")
 DIM_FREQUENCY: Final = 2e3

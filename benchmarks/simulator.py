@@ -13,8 +13,8 @@ from attrs import evolve
 from plant import CASES, Case, run_ngspice
 from tabulate import tabulate
 
+from mpverify.core.units import format_quantity
 from mpverify.model import Simulator
-from mpverify.units import format_quantity
 
 REPEATS: Final = 20
 COMPARED: Final = [case for case in CASES if case.name in ("continuous, 12 V, 1.25 MHz", "open string", "PWM dimming")]

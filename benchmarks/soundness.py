@@ -16,15 +16,15 @@ from functools import lru_cache
 
 from attrs import evolve
 
+from mpverify.checking.findings import run_trial
+from mpverify.checking.properties import Campaign, Property
+from mpverify.checking.rig import Rig
+from mpverify.checking.targets import conclude
+from mpverify.checking.workers import cores, run_tasks
+from mpverify.core.results import Verdict
 from mpverify.language import load_spec, shipped_parts
-from mpverify.results import Verdict
-from mpverify.verify.checking import conclude
-from mpverify.verify.dies import random_die
-from mpverify.verify.findings import run_trial
-from mpverify.verify.properties import Campaign, Property
-from mpverify.verify.rig import Rig
-from mpverify.verify.trials import Trial
-from mpverify.verify.workers import cores, run_tasks
+from mpverify.stimulus.dies import random_die
+from mpverify.stimulus.trials import Trial
 
 ROW = "{:<10} {:>10} {:>8} {:>9} {:>7}"
 FIRST_DIE = 1_000_000

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import mpverify
-from mpverify.export.coverage import coverage_page
-from mpverify.export.diagrams import automata_page
-from mpverify.export.pytests import module_name, pytest_module
-from mpverify.files import write_text
+from mpverify.checking.pytests import module_name, pytest_module
+from mpverify.core.files import write_text
 from mpverify.language import load_spec, shipped_parts
 from mpverify.model import load_model
+from mpverify.reports.spec.coverage import coverage_page
+from mpverify.reports.spec.diagrams import automata_page
 
 HERE = Path(__file__).parent
 

@@ -11,9 +11,9 @@ what it needs when it is called, so that importing the package stays quick.
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
-from mpverify.diagnostics import InputError
-from mpverify.results import Result, Run, Verdict
-from mpverify.verify import DEFAULT_EXAMPLES
+from mpverify.checking import DEFAULT_EXAMPLES
+from mpverify.core.diagnostics import InputError
+from mpverify.core.results import Result, Run, Verdict
 
 __all__ = ["InputError", "Result", "Run", "Verdict", "check", "judge", "write_plan", "write_report"]
 
@@ -33,11 +33,11 @@ def check(
     `rules` are sentences to test instead of the spec's own. `jobs=None` uses every core; with more
     than one job, the calling script needs the usual `if __name__ == "__main__":` guard.
     """
-    from mpverify.verify import checking, properties, workers
+    from mpverify.checking import properties, targets, workers
 
-    targets = checking.load_targets(specs, rules, model)
+    loaded = targets.load_targets(specs, rules, model)
     campaign = properties.Campaign(seed, examples)
-    return checking.check(targets, only, campaign, jobs or workers.cores(), progress)
+    return targets.check(loaded, only, campaign, jobs or workers.cores(), progress)
 
 
 def judge(
@@ -53,24 +53,24 @@ def judge(
     `signals` maps each signal to a channel, as in `{"I_LED3": "CH2/10ohm"}`. A mapping file can also hold
     filters and test conditions. `guard_band` is how many times its uncertainty a reading must be inside a limit.
     """
+    from mpverify.judging import judge
     from mpverify.language import load_spec
-    from mpverify.verify import judging
 
     paths, wiring = [Path(file) for file in files], None if map_file is None else Path(map_file)
-    return judging.judge(load_spec(spec), paths, signals=signals, map_file=wiring, only=only, guard_band=guard_band)
+    return judge(load_spec(spec), paths, signals=signals, map_file=wiring, only=only, guard_band=guard_band)
 
 
 def write_plan(
     spec: str | Path, *paths: str | Path, only: Collection[str] = (), samples: int = 5, lots: int = 1
 ) -> None:
     """Write the lab's test plan to each of `paths`: .md, .html, .json, or with a results sheet .xlsx or .csv."""
-    from mpverify.export import plan
+    from mpverify.plans import printing
 
-    plan.write_plan(spec, *paths, only=only, samples=samples, lots=lots)
+    printing.write_plan(spec, *paths, only=only, samples=samples, lots=lots)
 
 
 def write_report(run: Run, path: str | Path) -> None:
     """Write `run` in the format that the extension names: .md, .html, .xlsx, .csv, .json, or .xml for JUnit."""
-    from mpverify import export
+    from mpverify import reports
 
-    export.write_report(run, Path(path))
+    reports.write_report(run, Path(path))

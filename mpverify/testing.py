@@ -11,20 +11,20 @@ from pathlib import Path
 import pytest
 from hypothesis.strategies import SearchStrategy
 
-from mpverify.diagnostics import error
-from mpverify.export import render_table
+from mpverify.checking import DEFAULT_EXAMPLES
+from mpverify.checking.properties import Campaign, Property, Search
+from mpverify.checking.targets import Target, conclude, design_result
+from mpverify.core.diagnostics import error
+from mpverify.core.results import Result, Run, Verdict
+from mpverify.language.records import select
 from mpverify.language.tree import DesignRule
-from mpverify.results import Result, Run, Verdict
-from mpverify.verify import DEFAULT_EXAMPLES
-from mpverify.verify.checking import Target, conclude, design_result
-from mpverify.verify.properties import Campaign, Property, Search
-from mpverify.verify.records import select
-from mpverify.verify.trials import Trial
+from mpverify.reports import render_table
+from mpverify.stimulus.trials import Trial
 
-__all__ = ["Part", "Requirement"]
+__all__ = ["Part", "Requirement", "RequirementTest"]
 
 
-class Requirement:
+class RequirementTest:
     """A rule or a limit row of a `Part`."""
 
     def __init__(self, tested: Property) -> None:
@@ -49,6 +49,10 @@ class Requirement:
         return test
 
 
+Requirement = RequirementTest
+"""The name by which programs written for format 1 know it."""
+
+
 class Part:
     """A spec on its model: a shipped part's name, or a .req file."""
 
@@ -61,11 +65,11 @@ class Part:
     def ids(self) -> list[str]:
         return [item.id for item in self._target.rig.spec.tested]
 
-    def __getitem__(self, id: str) -> Requirement:
+    def __getitem__(self, id: str) -> RequirementTest:
         item = next(item for item in select(self._target.rig.spec, [id]) if item.id == id)
         if isinstance(item, DesignRule):
             raise error("design-rule", f"{id} is a design rule, which has no trials", help="use `check_design`")
-        return Requirement(Property(self._target.rig, item, self._campaign, self._target.selection(item)))
+        return RequirementTest(Property(self._target.rig, item, self._campaign, self._target.selection(item)))
 
     def check_design(self, id: str) -> None:
         """Require a design rule to hold at worst case."""

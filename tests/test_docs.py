@@ -8,7 +8,7 @@ import click
 import pytest
 
 from mpverify.cli import COMMANDS, cli
-from mpverify.files import write_text
+from mpverify.core.files import write_text
 from tests.conftest import ROOT, run
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}

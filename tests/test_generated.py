@@ -5,8 +5,8 @@ import runpy
 
 import pytest
 
+from mpverify.checking.targets import Target
 from mpverify.language import shipped_parts
-from mpverify.verify.checking import Target
 from tests.conftest import ROOT
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -9,14 +10,19 @@ import pytest
 PACKAGE = Path(__file__).parent.parent / "mpverify"
 MODULES = sorted(PACKAGE.rglob("*.py"))
 LAYERS = [
-    {"units", "diagnostics", "files", "trace", "results"},
+    {"core"},
+    {"model"},
     {"language"},
     {"monitor"},
-    {"procedure"},
-    {"model"},
+    {"stimulus"},
+    {"render"},
+    {"checking"},
+    {"mutation"},
     {"captures"},
-    {"verify"},
-    {"export"},
+    {"plans"},
+    {"instruments"},
+    {"reports"},
+    {"judging"},
     {"__init__", "testing"},
     {"editor"},
     {"cli"},
@@ -50,7 +56,7 @@ def test_imports_run_one_way():
 
 
 @pytest.mark.parametrize(
-    "line", ["from mpverify.verify import rig", "import mpverify.cli", "from mpverify import check"]
+    "line", ["from mpverify.language import tree", "import mpverify.cli", "from mpverify import check"]
 )
 def test_an_upward_import_is_noticed(line):
     assert upward_imports("model", f"def later():\n    {line}")
@@ -62,3 +68,14 @@ def test_no_part_number_in_the_logic():
         docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
         texts = (n.value for n in ast.walk(tree) if isinstance(n, ast.Constant) and id(n) not in docstrings)
         assert not [text for text in texts if isinstance(text, str) and re.search(r"MPQ?3\d{3}", text)], path
+
+
+def test_no_public_class_is_defined_twice():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in MODULES)
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
+
+
+def test_the_tests_mirror_the_packages():
+    packages = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    assert packages <= {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}

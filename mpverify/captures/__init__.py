@@ -1,1 +1,1 @@
-"""Lab files: captures to traces, and results sheets to readings."""
+"""Captures: instruments' files read, mapped to a spec's signals, and judged."""

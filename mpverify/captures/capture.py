@@ -8,9 +8,9 @@ from typing import TypeAlias
 import numpy as np
 from attrs import field, frozen
 
-from mpverify.diagnostics import error
-from mpverify.trace import Signal, Times, Values
-from mpverify.units import TIME, parse_quantity
+from mpverify.core.diagnostics import error
+from mpverify.core.trace import Signal, Times, Values
+from mpverify.core.units import TIME, parse_quantity
 
 Advance: TypeAlias = Callable[[int], None]
 """Told how many more bytes have been read."""
@@ -40,6 +40,8 @@ class ReadOptions:
 
 @frozen(eq=False)
 class Channel:
+    """One column or variable of a lab file, under the file's own name for it."""
+
     name: str
     """As the file gives it."""
     signal: Signal
@@ -63,6 +65,8 @@ class Channel:
 
 @frozen(eq=False)
 class Capture:
+    """Everything that was read from one lab file."""
+
     path: Path
     dialect: str
     channels: tuple[Channel, ...]

@@ -8,7 +8,7 @@ from attrs import evolve
 from numpy.typing import NDArray
 
 from mpverify.captures.capture import finite_range
-from mpverify.trace import Signal, Values
+from mpverify.core.trace import Signal, Values
 
 _STUCK_SAMPLES: Final = 50
 _NOISE_BLOCK: Final = 25

@@ -9,10 +9,9 @@ from mpverify.captures import conditioning, switching
 from mpverify.captures.capture import Capture, Channel, finite_range, is_binary
 from mpverify.captures.naming import ChannelNames
 from mpverify.captures.probes import EVERY_SIGNAL, UNMAPPED, Probe, Wiring, read_probe
-from mpverify.diagnostics import InputError, Span, did_you_mean, error
-from mpverify.language.tree import SignalRef, Spec, Steady
-from mpverify.trace import Signal, Trace
-from mpverify.units import (
+from mpverify.core.diagnostics import InputError, Span, did_you_mean, error
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import (
     CURRENT,
     NUMBER,
     TIME,
@@ -23,6 +22,7 @@ from mpverify.units import (
     parse_unit,
     picoseconds,
 )
+from mpverify.language.tree import SignalRef, Spec, Steady
 
 
 @define

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 
 from mpverify.captures.capture import Capture, Channel
-from mpverify.diagnostics import Span, error
+from mpverify.core.diagnostics import Span, error
 
 _NUMBERED: Final = re.compile(r"(?:channel|kanal|canal|voie|chan|ch|c)(\d+|(?<=...)[a-h])")
 _IN_FILE_NAME: Final = re.compile(r"(?:^C|CH)(\d)(?!\d)", re.IGNORECASE)

@@ -8,9 +8,9 @@ from typing import Final
 
 from attrs import evolve, field, frozen
 
-from mpverify.diagnostics import Span, error
-from mpverify.files import read_text
-from mpverify.units import NUMBER, Dimension, parse_quantity
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.files import read_text
+from mpverify.core.units import NUMBER, Dimension, parse_quantity
 
 WIRING_VERSION: Final = 1
 UNMAPPED: Final = "none"

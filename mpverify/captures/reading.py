@@ -8,13 +8,13 @@ from typing import Final
 from attrs import evolve
 
 from mpverify.captures.capture import Advance, Capture, ReadOptions
-from mpverify.captures.spice import is_raw, read_raw
-from mpverify.captures.tables.table import read_table
+from mpverify.captures.formats.spice import is_raw, read_raw
+from mpverify.captures.formats.tables.table import read_table
+from mpverify.captures.formats.vcd import is_vcd, read_vcd
 from mpverify.captures.timebase import MAX_SECONDS
-from mpverify.captures.vcd import is_vcd, read_vcd
-from mpverify.diagnostics import Span, error
-from mpverify.files import detect_encoding, unreadable
-from mpverify.units import PS_PER_SECOND, format_time
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.files import detect_encoding, unreadable
+from mpverify.core.units import PS_PER_SECOND, format_time
 
 _HEAD_BYTES: Final = 1 << 16
 

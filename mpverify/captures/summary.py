@@ -6,8 +6,8 @@ import numpy as np
 from tabulate import tabulate
 
 from mpverify.captures.capture import Capture, Channel
-from mpverify.results import SCHEMA
-from mpverify.units import format_quantity, format_time, seconds
+from mpverify.core.results import SCHEMA
+from mpverify.core.units import format_quantity, format_time, seconds
 
 _GAPS_LISTED: Final = 100
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from mpverify.captures.capture import finite_range, is_binary
 from mpverify.captures.timebase import fixed_interval, rate_for
-from mpverify.trace import Signal, Times, Values
-from mpverify.units import PS_PER_SECOND
+from mpverify.core.trace import Signal, Times, Values
+from mpverify.core.units import PS_PER_SECOND
 
 UNITS: Final = {"SW_ACTIVE": "logic", "SW_FREQ": "Hz", "SW_DUTY": "", "SW_ON": "s"}
 

@@ -9,9 +9,9 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
-from mpverify.diagnostics import InputError, Span, error
-from mpverify.trace import Times, Values
-from mpverify.units import PS_PER_SECOND, format_quantity, picoseconds
+from mpverify.core.diagnostics import InputError, Span, error
+from mpverify.core.trace import Times, Values
+from mpverify.core.units import PS_PER_SECOND, format_quantity, picoseconds
 
 MAX_SECONDS: Final = 2_000_000
 """Either side of zero: sums of such times still fit in 64 bits of picoseconds."""

@@ -6,7 +6,7 @@ from typing import Any, Final
 import click
 
 from mpverify.cli.console import prepare_streams
-from mpverify.diagnostics import InputError, did_you_mean
+from mpverify.core.diagnostics import InputError, did_you_mean
 
 COMMANDS: Final = (
     "init",

@@ -4,6 +4,7 @@ from pathlib import Path
 import click
 
 import mpverify
+from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.cli.common import (
     emit,
     format_option,
@@ -15,7 +16,6 @@ from mpverify.cli.common import (
     rule_option,
     sources,
 )
-from mpverify.verify import DEFAULT_EXAMPLES
 
 
 @click.command("check")
@@ -54,8 +54,8 @@ def command(
     With no argument: the specs in ./spec if there is one, else the shipped parts.
     """
     if watch:
+        from mpverify.checking.properties import Campaign
         from mpverify.cli.watch import keep_checking
-        from mpverify.verify.properties import Campaign
 
         keep_checking(specs, rules, only, model, Campaign(seed, examples), output_format, outputs)
     with progress("checking") as report:

@@ -8,9 +8,9 @@ from typing import NoReturn
 
 import click
 
-from mpverify.diagnostics import Span, error
-from mpverify.files import format_of
-from mpverify.results import Run
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.files import format_of
+from mpverify.core.results import Run
 
 FILE = click.Path(path_type=Path)
 
@@ -29,7 +29,7 @@ jobs_option = click.option("--jobs", "-j", type=click.IntRange(1, 256), help="Pr
 
 def _known_report_format(_context: click.Context, _option: click.Parameter, paths: Sequence[Path]) -> Sequence[Path]:
     if paths:
-        from mpverify.export import REPORT_FORMATS
+        from mpverify.reports import REPORT_FORMATS
 
         for path in paths:
             format_of(path, REPORT_FORMATS)  # before any work is done for it
@@ -80,7 +80,7 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
 
 def show(run: Run, output_format: str, outputs: Sequence[Path]) -> None:
     """Print `run`, and write its reports."""
-    from mpverify.export import render_table, to_json, write_report
+    from mpverify.reports import render_table, to_json, write_report
 
     click.echo(to_json(run) if output_format == "json" else render_table(run))
     for path in outputs:

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from mpverify.cli.common import FILE, sources
-from mpverify.diagnostics import Span, error
-from mpverify.files import read_text, write_text
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.files import read_text, write_text
 
 
 @click.command("generate")
@@ -16,7 +16,7 @@ from mpverify.files import read_text, write_text
 @click.option("--check", "check_only", is_flag=True, help="Write nothing; exit with 1 if a module is stale.")
 def command(specs: Sequence[str], folder: Path, check_only: bool) -> None:
     """Write pytest + Hypothesis modules, one test for each requirement."""
-    from mpverify.export.pytests import MARK
+    from mpverify.checking.pytests import MARK
 
     stale = False
     for path, text in _modules(specs, folder).items():
@@ -33,7 +33,7 @@ def command(specs: Sequence[str], folder: Path, check_only: bool) -> None:
 
 
 def _modules(specs: Sequence[str], folder: Path) -> dict[Path, str]:
-    from mpverify.export.pytests import module_name, pytest_module
+    from mpverify.checking.pytests import module_name, pytest_module
     from mpverify.language import load_spec
 
     modules = {}

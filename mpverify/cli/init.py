@@ -4,8 +4,8 @@ from pathlib import Path
 import click
 
 from mpverify.cli.common import FILE
-from mpverify.diagnostics import Span, error
-from mpverify.files import read_text, shipped, write_text
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.files import read_text, shipped, write_text
 
 STARTER = """\
 # Your requirements for the {part}. Save this file, then run `mpverify check`.

@@ -5,7 +5,7 @@ import click
 
 from mpverify.cli.common import FILE, emit, format_option, only_option, progress, reports_option
 from mpverify.cli.inspect import reading_options
-from mpverify.diagnostics import error
+from mpverify.core.diagnostics import error
 
 
 @click.command("judge")
@@ -60,8 +60,8 @@ def command(
     Files that hold different signals are one capture. Files that repeat a signal are separate records.
     """
     from mpverify.captures.probes import EVERY_SIGNAL
+    from mpverify.judging import judge
     from mpverify.language import load_spec
-    from mpverify.verify.judging import judge
 
     with progress("judging") as report:
         judged = judge(

@@ -6,7 +6,7 @@ import click
 from attrs import evolve
 
 from mpverify.cli.common import format_option, sources
-from mpverify.diagnostics import Diagnostic, InputError, Severity, Span
+from mpverify.core.diagnostics import Diagnostic, InputError, Severity, Span
 
 
 @click.command("lint")
@@ -19,7 +19,7 @@ def command(specs: Sequence[str], output_format: str) -> None:
 
     Exit status: 0 no error; 1 a contradiction that no `known` acknowledges; 2 a file cannot be read or parsed.
     """
-    from mpverify.export.saved import json_document
+    from mpverify.render.documents import json_document
 
     found: list[Diagnostic] = []
     mistakes: list[Diagnostic] = []
@@ -70,7 +70,7 @@ def _record(diagnostic: Diagnostic) -> dict[str, object]:
 
 def _print(diagnostics: Sequence[Diagnostic]) -> None:
     """Errors come last, where the eye lands, and on stderr. A note needs no excerpt."""
-    from mpverify.export.text import counted, printable
+    from mpverify.render.text import counted, printable
 
     for severity in reversed(Severity):
         for diagnostic in (diagnostic for diagnostic in diagnostics if diagnostic.severity is severity):

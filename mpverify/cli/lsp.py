@@ -2,7 +2,7 @@ from importlib.util import find_spec
 
 import click
 
-from mpverify.diagnostics import error
+from mpverify.core.diagnostics import error
 
 
 @click.command("lsp")

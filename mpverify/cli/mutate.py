@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from mpverify.cli.common import FILE, format_option, jobs_option, only_option, progress, sources
-from mpverify.files import format_of
+from mpverify.core.files import format_of
 
 
 @click.command("mutate")
@@ -33,14 +33,14 @@ def command(
     """
     if output:
         format_of(output, [".json"])
-    from mpverify.export.mutation import mutation_json, mutation_text
-    from mpverify.export.text import printable
-    from mpverify.files import write_text
-    from mpverify.verify.checking import load_targets
-    from mpverify.verify.mutating import mutate
-    from mpverify.verify.properties import Campaign
-    from mpverify.verify.records import select_among
-    from mpverify.verify.workers import cores
+    from mpverify.checking.properties import Campaign
+    from mpverify.checking.targets import load_targets
+    from mpverify.checking.workers import cores
+    from mpverify.core.files import write_text
+    from mpverify.language.records import select_among
+    from mpverify.mutation.report import mutation_json, mutation_text
+    from mpverify.mutation.scoring import mutate
+    from mpverify.render.text import printable
 
     rigs = [target.rig for target in load_targets(sources(specs), (), None)]
     scores = []

@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from mpverify.cli.common import FILE, only_option
-from mpverify.units import TEMPERATURE, VOLTAGE, Dimension, parse_quantity
+from mpverify.core.units import TEMPERATURE, VOLTAGE, Dimension, parse_quantity
 
 
 def _levels(dimension: Dimension) -> Callable[[str], tuple[float, ...]]:
@@ -60,8 +60,8 @@ def command(
     guard_band: float,
 ) -> None:
     """Write a test plan that a lab can run, from the steps that `check` runs on the model."""
-    from mpverify.export.plan import write_plan
-    from mpverify.export.plan.outline import summary
+    from mpverify.plans.printing import write_plan
+    from mpverify.plans.printing.outline import summary
 
     plan = write_plan(
         spec,

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from mpverify.cli.common import FILE, format_option, reports_option
-from mpverify.diagnostics import Span, error
+from mpverify.core.diagnostics import Span, error
 
 
 @click.command("report")
@@ -17,10 +17,10 @@ def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: str) 
 
     Save results with `check -o model.json` and `judge -o bench.json`. The exit status is that of all the results.
     """
-    from mpverify.export import read_results, to_json, write_report
-    from mpverify.export.compliance import exit_status
-    from mpverify.export.table import render_conclusions
-    from mpverify.results import Run
+    from mpverify.core.results import Run
+    from mpverify.reports import read_results, to_json, write_report
+    from mpverify.reports.compliance import exit_status
+    from mpverify.reports.table import render_conclusions
 
     run = Run.merged([read_results(path) for path in dict.fromkeys(saved)])
     for path in outputs:

@@ -4,8 +4,8 @@ from typing import Final
 import click
 
 from mpverify.cli.common import FILE, format_option
-from mpverify.diagnostics import Span, error
-from mpverify.files import format_of, write_text
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.files import format_of, write_text
 
 _DIAGRAMS: Final = (".dot", ".mmd")
 
@@ -33,8 +33,8 @@ def command(source: str, automata: bool, output: Path | None, output_format: str
         write_text(output, text) if output else click.echo(text, nl=False)
         return
 
-    from mpverify.export.datasheet import spec_json, spec_markdown, spec_text
     from mpverify.language import load_spec
+    from mpverify.reports.spec.datasheet import spec_json, spec_markdown, spec_text
 
     spec = load_spec(source)
     if output:
@@ -44,9 +44,9 @@ def command(source: str, automata: bool, output: Path | None, output_format: str
 
 
 def _draw(source: str, extension: str) -> str:
-    from mpverify.export.diagrams import automata_dot, automata_mermaid, automata_page
     from mpverify.language import load_spec
     from mpverify.model import load_model
+    from mpverify.reports.spec.diagrams import automata_dot, automata_mermaid, automata_page
 
     path = source if Path(source).suffix.lower() == ".model" else load_spec(source).model
     if path is None:

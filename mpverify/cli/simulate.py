@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 from mpverify.cli.common import FILE, model_option, only_option, rule_option
-from mpverify.diagnostics import error
-from mpverify.files import format_of
-from mpverify.results import Run, Waveform
-from mpverify.units import format_quantity, format_time
+from mpverify.core.diagnostics import error
+from mpverify.core.files import format_of
+from mpverify.core.results import Run, Waveform
+from mpverify.core.units import format_quantity, format_time
 
 if TYPE_CHECKING:
-    from mpverify.trace import Trace
+    from mpverify.core.trace import Trace
 
 
 @click.command("simulate")
@@ -46,11 +46,11 @@ def command(
 
     With --rule or --only, the run is also judged by that requirement.
     """
-    from mpverify.export.plots import PLOT_FORMATS
-    from mpverify.export.traces import TRACE_FORMATS, write_trace
-    from mpverify.verify.checking import Target
-    from mpverify.verify.records import select
-    from mpverify.verify.simulating import Request, simulate
+    from mpverify.checking.simulating import Request, simulate
+    from mpverify.checking.targets import Target
+    from mpverify.language.records import select
+    from mpverify.render.plots import PLOT_FORMATS
+    from mpverify.render.traces import TRACE_FORMATS, write_trace
 
     for path in outputs:
         format_of(path, (*TRACE_FORMATS, *PLOT_FORMATS))
@@ -86,8 +86,8 @@ def _summary(trace: "Trace") -> str:
 
 
 def _plot(trace: "Trace", failure: float | None, path: Path) -> None:
-    from mpverify.export.plots import write_plot
     from mpverify.monitor import series
+    from mpverify.render.plots import write_plot
 
     marks = () if failure is None else (("failure", failure),)
     write_plot(Waveform(tuple(series(name, trace) for name in trace.signals), marks), path)

@@ -8,12 +8,12 @@ from typing import Final, NoReturn
 import click
 from attrs import evolve
 
+from mpverify.checking.properties import Campaign
+from mpverify.checking.targets import Target, load_targets
 from mpverify.cli.common import progress, show, sources
-from mpverify.diagnostics import InputError
-from mpverify.results import Result, Run
-from mpverify.verify.checking import Target, load_targets
-from mpverify.verify.properties import Campaign
-from mpverify.verify.records import Tested, select_among
+from mpverify.core.diagnostics import InputError
+from mpverify.core.results import Result, Run
+from mpverify.language.records import Tested, select_among
 
 POLL_SECONDS: Final = 0.1
 

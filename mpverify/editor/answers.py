@@ -5,14 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, Literal, NamedTuple
 
-from mpverify.diagnostics import Span
+from mpverify.core.diagnostics import Span
 from mpverify.editor.document import Document
 from mpverify.language import shipped_parts, tree
-from mpverify.language.binder import RATED
-from mpverify.language.dimensions import noun
-from mpverify.language.ends import ENDS
-from mpverify.language.grammar import grammar
-from mpverify.language.lexer import fold
 from mpverify.language.readback import (
     describe,
     describe_conditions,
@@ -21,8 +16,13 @@ from mpverify.language.readback import (
     ends_of,
     read_back,
 )
-from mpverify.language.settings import SOURCE_SETTINGS
+from mpverify.language.resolve.binder import RATED
+from mpverify.language.resolve.dimensions import noun
+from mpverify.language.resolve.ends import ENDS
+from mpverify.language.resolve.settings import SOURCE_SETTINGS
 from mpverify.language.sources import beside
+from mpverify.language.syntax.grammar import grammar
+from mpverify.language.syntax.lexer import fold
 
 _UNITS: Final = (
     *("V", "mV", "A", "mA", "uA", "s", "ms", "us", "ns", "Hz", "kHz", "MHz", "ohm", "mohm", "kohm", "Mohm"),
@@ -33,7 +33,9 @@ _SIGNAL_UNITS: Final = ("V", "A", "degC", "Hz", "s", "W", "ohm", "%", "logic")
 Kind = Literal["signal", "setting", "limit", "phrase", "setup", "unit", "attribute", "part", "keyword"]
 
 
-class Name(NamedTuple):
+class Symbol(NamedTuple):
+    """A name that a spec declares, as an editor lists it."""
+
     text: str
     kind: Kind
     about: str = ""
@@ -42,7 +44,9 @@ class Name(NamedTuple):
 
 
 class Completion(NamedTuple):
-    name: Name
+    """A word that an editor may offer at the cursor."""
+
+    name: Symbol
     replaces: int
     """How many characters before the cursor are the start of it."""
 
@@ -55,17 +59,18 @@ def completions(document: Document, before: str) -> list[Completion]:
     word = re.split(r"\W", before)[-1]
     names = _names(document)
     if re.fullmatch(r"\s*use\s+\w*", code, re.IGNORECASE):
-        return [Completion(Name(part, "part"), len(word)) for part in shipped_parts()]
+        return [Completion(Symbol(part, "part"), len(word)) for part in shipped_parts()]
     if re.fullmatch(r"\s*signal\s.*:\s*\w*", code, re.IGNORECASE):
-        return [Completion(Name(unit, "unit"), len(word)) for unit in _SIGNAL_UNITS]
+        return [Completion(Symbol(unit, "unit"), len(word)) for unit in _SIGNAL_UNITS]
     if owner := re.search(r"\b([^\W0-9]\w*(?:\[[^\]]*\])?)\.\w*$", code):
         is_limit = any(name.kind == "limit" and owner[1] in (name.text, name.text.split("[")[0]) for name in names)
         return [
-            Completion(Name(end, "attribute"), len(word)) for end in (ENDS if is_limit else (*SOURCE_SETTINGS, *RATED))
+            Completion(Symbol(end, "attribute"), len(word))
+            for end in (ENDS if is_limit else (*SOURCE_SETTINGS, *RATED))
         ]
-    offered = [*names, *(Name(keyword, "keyword") for keyword in sorted(grammar().keywords) if keyword.isalpha())]
+    offered = [*names, *(Symbol(keyword, "keyword") for keyword in sorted(grammar().keywords) if keyword.isalpha())]
     if number := re.search(r"(?<!\w)[0-9]+( ?)([^\W0-9]*)$", code):
-        units = [Name(unit, "unit") for unit in _UNITS]
+        units = [Symbol(unit, "unit") for unit in _UNITS]
         offered, word = [*units, *(offered if number[1] else ())], number[2]
     return [Completion(name, max(len(word), _begun(name.text, before))) for name in offered]
 
@@ -124,25 +129,25 @@ def _premises(item: tree.Item, spec: tree.Spec) -> Iterator[str]:
     yield from (f"Assumes {id}: {spec.assumptions[id].reason}" for id in item.assuming if id in spec.assumptions)
 
 
-def _names(document: Document) -> list[Name]:
+def _names(document: Document) -> list[Symbol]:
     spec = document.analysis.spec
     if not spec:
         return []
     rows = {row.id for row in spec.limits}
     boards = (setting for setting in spec.settings.values() if setting.name.partition(".")[0] not in spec.signals)
     return [
-        *(Name(signal.name, "signal", _signal(signal, spec), signal.span) for signal in spec.signals.values()),
+        *(Symbol(signal.name, "signal", _signal(signal, spec), signal.span) for signal in spec.signals.values()),
         *(
-            Name(phrase.name, "phrase", describe(phrase.body, spec=spec), phrase.span)
+            Symbol(phrase.name, "phrase", describe(phrase.body, spec=spec), phrase.span)
             for phrase in spec.phrases.values()
         ),
-        *(Name(row.id, "limit", _row(row, spec), row.span) for row in spec.limits if "." not in row.symbol),
-        *(Name(it.id, "limit", _assumed(it), it.span) for it in spec.assumptions.values() if it.id not in rows),
+        *(Symbol(row.id, "limit", _row(row, spec), row.span) for row in spec.limits if "." not in row.symbol),
+        *(Symbol(it.id, "limit", _assumed(it), it.span) for it in spec.assumptions.values() if it.id not in rows),
         *(
-            Name(board.name, "setting", _sentences(board.title, describe_setting(board)), board.span)
+            Symbol(board.name, "setting", _sentences(board.title, describe_setting(board)), board.span)
             for board in boards
         ),
-        *(Name(setup.name, "setup", _setup(setup), setup.span) for setup in document.analysis.setups),
+        *(Symbol(setup.name, "setup", _setup(setup), setup.span) for setup in document.analysis.setups),
     ]
 
 

@@ -6,12 +6,12 @@ from typing import Final
 
 from attrs import evolve, frozen
 
-from mpverify.diagnostics import Diagnostic, Span
-from mpverify.language.lexer import Statement, span_of, split_statements
+from mpverify.core.diagnostics import Diagnostic, Span
 from mpverify.language.lint import lint
 from mpverify.language.loader import Analysis, analyse
-from mpverify.language.problems import Problems
+from mpverify.language.resolve.problems import Problems
 from mpverify.language.sources import Reader, identity
+from mpverify.language.syntax.lexer import Statement, span_of, split_statements
 
 _FOLDERS_SEARCHED: Final = 3
 

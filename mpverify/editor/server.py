@@ -9,7 +9,7 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from mpverify.diagnostics import Diagnostic, Severity, Span
+from mpverify.core.diagnostics import Diagnostic, Severity, Span
 from mpverify.editor import answers
 from mpverify.editor.document import Document
 
@@ -33,6 +33,8 @@ _KINDS: Final = {
 
 
 class Server(LanguageServer):
+    """The language server for .req files."""
+
     def __init__(self) -> None:
         super().__init__("mpverify", version("mpverify"), types.TextDocumentSyncKind.Full)
         self._documents: dict[str, Document] = {}

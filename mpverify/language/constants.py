@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import Final
 
-from mpverify.diagnostics import error
+from mpverify.core.diagnostics import error
 from mpverify.language.tree import Arithmetic, Band, Expr, Function, LimitRef, Number, Phrase, SettingRef, SignalRef
 
 ARITHMETIC: Final[Mapping[str, Callable[[float, float], float]]] = {

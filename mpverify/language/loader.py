@@ -10,17 +10,17 @@ from typing import Final
 
 from attrs import frozen
 
-from mpverify.diagnostics import Diagnostic, InputError, Span, error
-from mpverify.language.contents import Contents
-from mpverify.language.declarations import Declarations, duplicate, replaced_names
-from mpverify.language.lexer import Statement, fold, spell, split_statements
-from mpverify.language.parser import parse
-from mpverify.language.problems import Problems
-from mpverify.language.scope import Scope, Work
+from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
+from mpverify.language.resolve.contents import Contents
+from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
+from mpverify.language.resolve.problems import Problems
+from mpverify.language.resolve.scope import Scope, Work
 from mpverify.language.sources import Reader, beside, find_part, locate
-from mpverify.language.syntax import Syntax
+from mpverify.language.syntax.lexer import Statement, fold, spell, split_statements
+from mpverify.language.syntax.parser import parse
+from mpverify.language.syntax.statements import Syntax
+from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
 from mpverify.language.tree import Requirement, Setup, Spec
-from mpverify.language.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
 
 _RULE_FILE: Final = "<rule>"
 

@@ -6,13 +6,13 @@ from typing import Final, Literal
 
 from attrs import evolve, frozen
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
+from mpverify.core.units import FREQUENCY, NUMBER, Dimension, format_quantity
 from mpverify.language import tree
 from mpverify.language.constants import constant
-from mpverify.language.ends import ENDS, End
-from mpverify.language.settings import values_of
+from mpverify.language.resolve.ends import ENDS, End
+from mpverify.language.resolve.settings import values_of
 from mpverify.language.tree import Arithmetic, Expr, Function, Spec
-from mpverify.units import FREQUENCY, NUMBER, Dimension, format_quantity
 
 RELATIONS: Final = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
 OPPOSITES: Final[Mapping[str, Literal["<", "<=", ">", ">="]]] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
@@ -105,7 +105,7 @@ def band_of(spec: Spec, id: str) -> tuple[dict[End, float], Dimension]:
 
 
 def dimension_of(expr: Expr, spec: Spec | None = None) -> Dimension | None:
-    """None for a condition. Only `spec` knows the dimension of a `Band`."""
+    """The dimension of a value, or None for a condition. Only `spec` knows that of a `Band`."""
     match expr:
         case tree.Number() | tree.SignalRef() | tree.SettingRef() | tree.LimitRef():
             return expr.dimension

@@ -6,11 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
-from mpverify.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
-from mpverify.files import MAX_SOURCE_BYTES, read_text, shipped
-from mpverify.language.lexer import Statement, split_statements
-from mpverify.language.problems import Problems
-from mpverify.language.syntax import OverLimit
+from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
+from mpverify.core.files import MAX_SOURCE_BYTES, read_text, shipped
+from mpverify.language.resolve.problems import Problems
+from mpverify.language.syntax.lexer import Statement, split_statements
+from mpverify.language.syntax.statements import OverLimit
 
 MAX_INCLUDE_DEPTH: Final = 16
 MAX_FILES: Final = 256

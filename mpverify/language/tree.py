@@ -7,12 +7,14 @@ from typing import Literal, TypeAlias
 import attrs
 from attrs import field, frozen
 
-from mpverify.diagnostics import Span
-from mpverify.units import Dimension
+from mpverify.core.diagnostics import Span
+from mpverify.core.units import Dimension
 
 
 @frozen
 class Node:
+    """Any part of a spec, with the text that it came from."""
+
     span: Span = field(eq=False, repr=False, kw_only=True)
 
 
@@ -178,6 +180,8 @@ class Always(Node):
 
 @frozen
 class When(Node):
+    """`when trigger for duration then response within deadline`, with `for hold` or `until`."""
+
     trigger: Expr
     duration: Expr
     response: Expr
@@ -189,6 +193,8 @@ class When(Node):
 
 @frozen
 class OnlyWhen(Node):
+    """`effect only when cause for duration within window`."""
+
     effect: Expr
     cause: Expr
     duration: Expr
@@ -261,6 +267,8 @@ class Threshold(Node):
 
 @frozen
 class Delay(Node):
+    """The time from an onset of `cause` to `effect`."""
+
     cause: Expr
     effect: Expr
 
@@ -284,6 +292,8 @@ class ByRule(Node):
 
 @frozen
 class InLab(Node):
+    """A reading that only a technician can take."""
+
     instructions: str
 
 
@@ -314,6 +324,8 @@ class Item(Node):
 
 @frozen
 class Requirement(Item):
+    """A rule with its id and its test conditions."""
+
     rule: Rule
 
 
@@ -361,6 +373,8 @@ class Rating(Item):
 
 @frozen
 class Assumption(Node):
+    """Something that the datasheet leaves open, and what the spec takes it to be."""
+
     id: str
     reason: str
     min: float | None = None
@@ -379,6 +393,8 @@ class Exclusion(Node):
 
 @frozen
 class SignalDecl(Node):
+    """A signal that a lab can observe, and whether the bench can also set it."""
+
     name: str
     """`VIN`, or `LEDx` for a family."""
     dimension: Dimension | None
@@ -389,7 +405,7 @@ class SignalDecl(Node):
     """How a technician drives it, forces it, or applies the fault."""
 
     def names(self, strings: Iterable[int]) -> list[str]:
-        """Its name, or those of a family's members on `strings`."""
+        """The signal's name, or those of a family's members on `strings`."""
         return [f"{self.name[:-1]}{string}" for string in strings] if self.strings else [self.name]
 
 
@@ -403,6 +419,8 @@ class Switch(Node):
 
 @frozen
 class Spec:
+    """Everything that a .req file says, with what it includes and borrows."""
+
     part: str
     """The `part` or the `use`d part; the file's stem if it stands alone."""
     title: str

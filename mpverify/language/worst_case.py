@@ -11,7 +11,9 @@ from typing import Final, NamedTuple, TypeAlias, TypeVar
 
 from attrs import evolve, frozen
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
+from mpverify.core.results import Quantity
+from mpverify.core.units import NUMBER, Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import (
@@ -23,10 +25,8 @@ from mpverify.language.readback import (
     dimension_of,
     settings_at,
 )
-from mpverify.language.settings import values_of
+from mpverify.language.resolve.settings import values_of
 from mpverify.language.tree import Expr, Setting, Spec
-from mpverify.results import Quantity
-from mpverify.units import NUMBER, Dimension
 
 MAX_VARIABLES: Final = 14
 _GRID_POINTS: Final = 600
@@ -41,6 +41,8 @@ Score = TypeVar("Score", float, "_Slack")
 
 @frozen
 class WorstCase:
+    """The outcome of a design rule at the worst of its limits and ranges."""
+
     holds: bool | None
     """None if it cannot be judged."""
     margin: Quantity | None

@@ -8,12 +8,14 @@ from mpverify.model.compiler import Program, assemble, string_name
 from mpverify.model.reader import read_declarations
 from mpverify.model.schedule import PSEUDO_CONTROLS
 from mpverify.model.soundness import check_soundness
-from mpverify.model.tree import Declarations, Value
+from mpverify.model.tree import ModelTree, Value
 
 
 @frozen
 class Model:
-    tree: Declarations = field(repr=False)
+    """A chip's automata and values, compiled for the simulator."""
+
+    tree: ModelTree = field(repr=False)
     program: Program = field(eq=False, repr=False)
     """Laid out for one chip."""
     name: str
@@ -43,7 +45,7 @@ def load_model(path: Path) -> Model:
     return model
 
 
-def compile_model(tree: Declarations) -> Model:
+def compile_model(tree: ModelTree) -> Model:
     """The model that `tree` declares, checked for names and dimensions only: the first enabled edge is taken."""
     program = assemble(tree, 1)
     widest = assemble(tree, tree.chips) if tree.chips > 1 else program

@@ -10,12 +10,12 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from mpverify.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
+from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
+from mpverify.core.units import NUMBER, TIME, VOLTAGE, Dimension
 from mpverify.model import layout
-from mpverify.model.expressions import Assembler, Scope, Symbol, Term, Translator, location_number
-from mpverify.model.layout import Node, Part, check_limit, register
-from mpverify.model.tree import NOWHERE, Automaton, Declarations, Definition, Edge, Kind, Name, Pin, Requirement
-from mpverify.units import NUMBER, TIME, VOLTAGE, Dimension
+from mpverify.model.expressions import Assembler, Binding, Namespace, Term, Translator, location_number
+from mpverify.model.layout import ComponentRange, Net, check_limit, register
+from mpverify.model.tree import NOWHERE, Automaton, BoardRequirement, Edge, Formula, Kind, ModelTree, Name, Pin
 
 MAX_LOCATIONS: Final = 64
 MAX_EDGES: Final = 10_000
@@ -25,7 +25,7 @@ Table: TypeAlias = NDArray[np.void]
 _T = TypeVar("_T")
 
 
-class Probe(NamedTuple):
+class Tap(NamedTuple):
     """Where a recordable signal is."""
 
     register: int
@@ -44,15 +44,15 @@ class Program:
     tables: Mapping[str, Table]
     """Each of `layout.TABLES`."""
     values: Mapping[str, int]
-    components: Mapping[str, tuple[int, Part]]
+    components: Mapping[str, tuple[int, ComponentRange]]
     controls: Mapping[str, int]
     """Each control's place in `sources`."""
-    probes: Mapping[str, Probe]
+    probes: Mapping[str, Tap]
     waveforms: Mapping[str, str]
     """The signals that are one of `layout.WAVEFORMS`."""
 
 
-def assemble(tree: Declarations, chips: int) -> Program:
+def assemble(tree: ModelTree, chips: int) -> Program:
     return _Compiler(tree, chips).program()
 
 
@@ -66,15 +66,15 @@ def _unit(kind: Kind) -> str:
 
 
 class _Compiler:
-    def __init__(self, tree: Declarations, chips: int) -> None:
+    def __init__(self, tree: ModelTree, chips: int) -> None:
         self.tree = tree
         self.strings = tree.channels * chips
         self.assembler = Assembler()
         self.translator = Translator(tree, self.strings, self.assembler)
         self.problems: dict[Diagnostic, None] = {}
         self.values: dict[str, int] = {}
-        self.components: dict[str, tuple[int, Part]] = {}
-        self.probes: dict[str, Probe] = {}
+        self.components: dict[str, tuple[int, ComponentRange]] = {}
+        self.probes: dict[str, Tap] = {}
         self.waveforms: dict[str, str] = {}
         self.controls: dict[str, tuple[int, int, bool]] = {}
         self.unfinished: set[str] = set()
@@ -133,15 +133,15 @@ class _Compiler:
             with self._reporting():
                 compile(declaration)
 
-    def _scopes(self, per_string: bool) -> list[Scope]:
-        return [Scope(string) for string in (range(self.strings) if per_string else [None])]
+    def _scopes(self, per_string: bool) -> list[Namespace]:
+        return [Namespace(string) for string in (range(self.strings) if per_string else [None])]
 
-    def _declare(self, name: str, symbol: Symbol, span: Span = NOWHERE) -> None:
+    def _declare(self, name: str, symbol: Binding, span: Span = NOWHERE) -> None:
         if self.translator.symbols.setdefault(name, symbol) is not symbol:
             self.problems[Diagnostic("duplicate", f"`{name}` already means something", span)] = None
 
     def _declare_terms(self, name: str, terms: list[Term], per_string: bool = False, span: Span = NOWHERE) -> None:
-        self._declare(name, Symbol(per_string, terms.__getitem__), span)
+        self._declare(name, Binding(per_string, terms.__getitem__), span)
 
     def _declare_plant(self) -> None:
         constant, channels = self.assembler.constant, self.tree.channels
@@ -161,8 +161,8 @@ class _Compiler:
             if node.bench:
                 self.assembler.registers[register(node.bench)] = math.nan
 
-    def _node(self, name: str, node: Node, string: int) -> Term:
-        self.probes[name] = Probe(register(node.field, string), _unit(node.kind), node.held)
+    def _node(self, name: str, node: Net, string: int) -> Term:
+        self.probes[name] = Tap(register(node.field, string), _unit(node.kind), node.held)
         if node.bench:
             self.controls[name] = register(node.field, string), register(node.bench, string), node.kind == "logic"
         return Term(register(node.field, string), node.kind, "node")
@@ -176,16 +176,16 @@ class _Compiler:
             self._declare_terms(value.name, terms, value.per_string, value.span)
         for component in tree.components:
             place = allot()
-            self.components[component.name] = place, Part(component.dimension, 0, math.inf, component.default)
+            self.components[component.name] = place, ComponentRange(component.dimension, 0, math.inf, component.default)
             self._declare_terms(component.name, [Term(place, component.dimension)], span=component.span)
         for pin in tree.pins:
             if pin.name in self.probes and pin.name not in self.translator.symbols:
                 raise error("duplicate", f"there is already a signal `{pin.name}`", pin.span)
             node = allot()
-            self.probes[pin.name], self.controls[pin.name] = Probe(node, "V", False), (node, allot(), False)
+            self.probes[pin.name], self.controls[pin.name] = Tap(node, "V", False), (node, allot(), False)
             self._declare_terms(pin.name, [Term(node, VOLTAGE, "node")], span=pin.span)
         for let in tree.lets:
-            self._declare(let.name, Symbol(let.per_string, cache(partial(self._let, let))), let.span)
+            self._declare(let.name, Binding(let.per_string, cache(partial(self._let, let))), let.span)
         for automaton in tree.automata:
             self._declare_automaton(automaton)
 
@@ -201,27 +201,27 @@ class _Compiler:
             terms = [Term(allot(keep.initial.value), kind, "keep") for _ in scopes]
             self._declare_terms(keep.name, terms, automaton.per_string, keep.span)
 
-    def _let(self, let: Definition, string: int) -> Term:
+    def _let(self, let: Formula, string: int) -> Term:
         if let.name in self.unfinished:
             raise error("circular", f"`{let.name}` is defined in terms of itself", let.span)
         self.unfinished.add(let.name)
         try:
-            return self.translator.term(let.expression, Scope(string if let.per_string else None))
+            return self.translator.term(let.expression, Namespace(string if let.per_string else None))
         finally:
             self.unfinished.remove(let.name)
 
-    def _requirement(self, requirement: Requirement) -> None:
-        truth = self.translator.typed(requirement.condition, Scope(), "logic")
+    def _requirement(self, requirement: BoardRequirement) -> None:
+        truth = self.translator.typed(requirement.condition, Namespace(), "logic")
         if truth in self.assembler.varying:
             raise error("not-constant", "`require` can speak only of components and values", requirement.condition.span)
         self.requirements.append((truth,))
 
     def _pin(self, pin: Pin) -> None:
         node, bench, _ = self.controls[pin.name]
-        lag = self.translator.typed(pin.lag, Scope(), TIME) if pin.lag else self.assembler.constant(0)
-        self.pins.append((node, bench, self.translator.typed(pin.level, Scope(), VOLTAGE), lag))
+        lag = self.translator.typed(pin.lag, Namespace(), TIME) if pin.lag else self.assembler.constant(0)
+        self.pins.append((node, bench, self.translator.typed(pin.level, Namespace(), VOLTAGE), lag))
 
-    def _output(self, output: Definition) -> None:
+    def _output(self, output: Formula) -> None:
         if output.name in self.probes or output.name in self.waveforms:
             raise error("duplicate", f"there is already a signal `{output.name}`", output.span)
         shown = output.expression.name if isinstance(output.expression, Name) else ""
@@ -230,10 +230,10 @@ class _Compiler:
         elif node := layout.INNER_NODES.get(shown):
             self._node(output.name, node, 0)
         else:
-            term = self.translator.term(output.expression, Scope())
-            self.probes[output.name] = Probe(self.translator.read(term, Scope(), output.span), _unit(term.kind), True)
+            term = self.translator.term(output.expression, Namespace())
+            self.probes[output.name] = Tap(self.translator.read(term, Namespace(), output.span), _unit(term.kind), True)
 
-    def _drive(self, drive: Definition) -> None:
+    def _drive(self, drive: Formula) -> None:
         setting = layout.SETTINGS.get(drive.name)
         if not setting:
             help = did_you_mean(drive.name, layout.SETTINGS)
@@ -256,7 +256,7 @@ class _Compiler:
             span = Span(str(self.tree.files[0]))
             self.problems[Diagnostic("incomplete", f"nothing drives the plant's {', '.join(missing)}", span)] = None
 
-    def _automaton(self, automaton: Automaton, scope: Scope, first: int) -> None:
+    def _automaton(self, automaton: Automaton, scope: Namespace, first: int) -> None:
         clocks: dict[str, Term] = {}
         for clock in automaton.clocks:
             count = self.assembler.allot(varies=True)
@@ -272,7 +272,7 @@ class _Compiler:
             with self._reporting():
                 self._edge(automaton, edge, scope, number)
 
-    def _edge(self, automaton: Automaton, edge: Edge, scope: Scope, number: int) -> None:
+    def _edge(self, automaton: Automaton, edge: Edge, scope: Namespace, number: int) -> None:
         translator, string, start = self.translator, scope.string or 0, len(self.actions)
         sources = [location_number(automaton, source) for source in edge.sources] or [layout.ANYWHERE]
         target = location_number(automaton, edge.target)
@@ -310,7 +310,7 @@ class _Compiler:
         return {name: np.array(rows[name], row) for name, row in layout.TABLES.items()}
 
 
-def _own(automaton: Automaton, what: str, used: Name | Definition, known: list[str]) -> None:
+def _own(automaton: Automaton, what: str, used: Name | Formula, known: list[str]) -> None:
     if used.name not in known:
         message = f"`{automaton.name}` has no {what} `{used.name}`"
         raise error("unknown-name", message, used.span, did_you_mean(used.name, known))

@@ -7,10 +7,10 @@ from typing import Final, Literal, NamedTuple, TypeAlias, TypeVar
 
 from attrs import field, frozen
 
-from mpverify.diagnostics import Span, did_you_mean, error
+from mpverify.core.diagnostics import Span, did_you_mean, error
+from mpverify.core.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension
 from mpverify.model.layout import PLANT_SIZE, Op, check_limit
-from mpverify.model.tree import Apply, At, Automaton, Bound, Declarations, Expression, Kind, Name, Number
-from mpverify.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension
+from mpverify.model.tree import Apply, At, Automaton, Bound, Constant, Expression, Kind, ModelTree, Name
 
 MAX_DEPTH: Final = 100
 MAX_TERMS: Final = 50_000
@@ -33,7 +33,9 @@ class Term(NamedTuple):
 
 
 @frozen
-class Scope:
+class Namespace:
+    """Where an expression stands, which decides the names that it may use."""
+
     string: int | None = None
     """Which string `x` stands for, from 0."""
     clocks: Mapping[str, Term] = field(factory=dict)
@@ -42,7 +44,9 @@ class Scope:
     """Inside an edge's `set`, where a clock may be read as a number."""
 
 
-class Symbol(NamedTuple):
+class Binding(NamedTuple):
+    """What a name in a model stands for."""
+
     per_string: bool
     resolve: Callable[[int], Term]
     """Called with the string's number, or 0."""
@@ -99,8 +103,10 @@ class Assembler:
 
 
 class Translator:
-    def __init__(self, tree: Declarations, strings: int, assembler: Assembler) -> None:
-        self.symbols: dict[str, Symbol] = {}
+    """Turns a model's expressions into the kernel's instructions."""
+
+    def __init__(self, tree: ModelTree, strings: int, assembler: Assembler) -> None:
+        self.symbols: dict[str, Binding] = {}
         self.locations: dict[str, list[int]] = {}
         """Each automaton's location register, string by string."""
         self._automata = {automaton.name: automaton for automaton in tree.automata}
@@ -110,7 +116,7 @@ class Translator:
         self._emit = assembler.emit
         self._depth = self._terms = 0
 
-    def typed(self, expression: Expression, scope: Scope, kind: Kind) -> int:
+    def typed(self, expression: Expression, scope: Namespace, kind: Kind) -> int:
         """The register that holds `expression`, which must be of `kind`."""
         term = self.term(expression, scope)
         if term.kind != kind and (term.kind != "zero" or kind == "logic"):
@@ -119,14 +125,14 @@ class Translator:
             )
         return self.read(term, scope, expression.span)
 
-    def read(self, term: Term, scope: Scope, span: Span) -> int:
+    def read(self, term: Term, scope: Namespace, span: Span) -> int:
         if term.role == "clock" and not scope.setting:
             raise error("clock-use", "outside `set`, a clock can only be compared with a time", span)
         if term.role == "plain":
             return term.register
         return self._emit({"node": Op.READ, "clock": Op.SECONDS, "keep": Op.COPY}[term.role], term.register)
 
-    def term(self, expression: Expression, scope: Scope) -> Term:
+    def term(self, expression: Expression, scope: Namespace) -> Term:
         if self._depth > MAX_DEPTH:
             raise error("too-deep", f"definitions nest deeper than the limit of {MAX_DEPTH}", expression.span)
         self._terms += 1
@@ -134,7 +140,7 @@ class Translator:
         self._depth += 1
         try:
             match expression:
-                case Number(value, kind):
+                case Constant(value, kind):
                     return Term(self._assembler.constant(value), kind)
                 case Name():
                     return self._name(expression, scope)
@@ -147,7 +153,7 @@ class Translator:
         finally:
             self._depth -= 1
 
-    def _name(self, name: Name, scope: Scope) -> Term:
+    def _name(self, name: Name, scope: Namespace) -> Term:
         if name.name in scope.clocks:
             return scope.clocks[name.name]
         symbol = _find(self.symbols, name.name, "nothing", name.span)
@@ -158,19 +164,19 @@ class Translator:
         figure = {"min": value.low, "typ": value.typical, "max": value.high}[bound.end]
         return Term(self._assembler.constant(figure), value.dimension)
 
-    def _at(self, at: At, scope: Scope) -> Term:
+    def _at(self, at: At, scope: Namespace) -> Term:
         automaton = _find(self._automata, at.automaton, "no automaton", at.span)
         location = self._assembler.constant(location_number(automaton, Name(at.location, at.span)))
         string = _string(automaton.per_string, at.automaton, scope, at.span)
         return Term(self._emit(Op.EQUAL, self.locations[at.automaton][string], location), "logic")
 
-    def _apply(self, apply: Apply, scope: Scope) -> Term:
+    def _apply(self, apply: Apply, scope: Namespace) -> Term:
         operator, operands = apply.operator, apply.operands
         if operator == "not":
             return Term(self._emit(Op.NOT, self.typed(operands[0], scope, "logic")), "logic")
         if operator in ("and", "or", "any", "all"):
             over_strings = operator in ("any", "all")
-            scopes = [Scope(string) for string in range(self._strings)] if over_strings else [scope]
+            scopes = [Namespace(string) for string in range(self._strings)] if over_strings else [scope]
             truths = [self.typed(operand, each, "logic") for each in scopes for operand in operands]
             op = Op.MIN if operator in ("and", "all") else Op.MAX
             return Term(reduce(lambda a, b: self._emit(op, a, b), truths), "logic")
@@ -187,7 +193,7 @@ class Translator:
             return Term(self._emit(Op.EQUAL, a, b), "logic")
         return Term(self._emit(_ARITHMETIC[operator], a, b), kind)
 
-    def _compare(self, operator: str, left: Term, right: Term, scope: Scope, span: Span) -> int:
+    def _compare(self, operator: str, left: Term, right: Term, scope: Namespace, span: Span) -> int:
         if right.role == "clock" or (right.role == "node" and left.role not in ("node", "clock")):
             operator, left, right = _MIRRORED[operator], right, left
         limit = self.read(right, scope, span)
@@ -216,7 +222,7 @@ def _find(known: Mapping[str, _T], name: str, nothing: str, span: Span) -> _T:
     return known[name]
 
 
-def _string(per_string: bool, name: str, scope: Scope, span: Span) -> int:
+def _string(per_string: bool, name: str, scope: Namespace, span: Span) -> int:
     if not per_string:
         return 0
     if scope.string is None:

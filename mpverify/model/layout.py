@@ -12,9 +12,8 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from mpverify.diagnostics import Span, error
-from mpverify.model.tree import Kind
-from mpverify.units import (
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.units import (
     CHARGE,
     CURRENT,
     FREQUENCY,
@@ -27,6 +26,7 @@ from mpverify.units import (
     VOLTAGE,
     Dimension,
 )
+from mpverify.model.tree import Kind
 
 MAX_STRINGS: Final = 32
 MIN_FREQUENCY: Final = 10e3
@@ -42,7 +42,7 @@ def check_limit(count: int, limit: int, things: str, span: Span | None = None) -
         raise error("too-large", f"the model has more than the limit of {limit:,} {things}", span)
 
 
-class Part(NamedTuple):
+class ComponentRange(NamedTuple):
     """A component of the board, with the range over which the plant can stand for it."""
 
     dimension: Dimension
@@ -53,29 +53,29 @@ class Part(NamedTuple):
 
 
 PARTS: Final = {
-    "L": Part(RESISTANCE * TIME, 1e-7, 1e-2),
-    "R_L": Part(RESISTANCE, 0, 10, 0),
-    "C_OUT": Part(CHARGE / VOLTAGE, 1e-8, 1e-1),
-    "R_COMP": Part(RESISTANCE, 0, 1e7, 0),
-    "C_COMP": Part(CHARGE / VOLTAGE, 1e-11, 1e-3),
-    "R_OVP_TOP": Part(RESISTANCE, 0, 1e9),
-    "R_OVP_BOTTOM": Part(RESISTANCE, 1, 1e9),
-    "V_DIODE": Part(VOLTAGE, 0, 5),
-    "I_SUPPLY": Part(CURRENT, 1e-3, 1e4, 5),
-    "CHIPS": Part(NUMBER, 1, MAX_STRINGS, 1, whole=True),
-    "STRINGS": Part(NUMBER, 0, 1000, MAX_STRINGS, whole=True),
-    "UNUSED_TIED": Part(NUMBER, 0, 1, 0, whole=True),
-    "LEDS": Part(NUMBER, 1, 1000, whole=True),
-    "SHORTED_LEDS": Part(NUMBER, 0, 1000, 1000, whole=True),
-    "V_KNEE": Part(VOLTAGE, 0, 100),
-    "R_LED": Part(RESISTANCE, 0, 1e5),
-    "V_MISMATCH": Part(VOLTAGE, 0, 100, 0),
-    "TA": Part(TEMPERATURE, -273, 1000, 25),
-    "THETA_JA": Part(TEMPERATURE_DIFFERENCE / POWER, 0, 1e4),
+    "L": ComponentRange(RESISTANCE * TIME, 1e-7, 1e-2),
+    "R_L": ComponentRange(RESISTANCE, 0, 10, 0),
+    "C_OUT": ComponentRange(CHARGE / VOLTAGE, 1e-8, 1e-1),
+    "R_COMP": ComponentRange(RESISTANCE, 0, 1e7, 0),
+    "C_COMP": ComponentRange(CHARGE / VOLTAGE, 1e-11, 1e-3),
+    "R_OVP_TOP": ComponentRange(RESISTANCE, 0, 1e9),
+    "R_OVP_BOTTOM": ComponentRange(RESISTANCE, 1, 1e9),
+    "V_DIODE": ComponentRange(VOLTAGE, 0, 5),
+    "I_SUPPLY": ComponentRange(CURRENT, 1e-3, 1e4, 5),
+    "CHIPS": ComponentRange(NUMBER, 1, MAX_STRINGS, 1, whole=True),
+    "STRINGS": ComponentRange(NUMBER, 0, 1000, MAX_STRINGS, whole=True),
+    "UNUSED_TIED": ComponentRange(NUMBER, 0, 1, 0, whole=True),
+    "LEDS": ComponentRange(NUMBER, 1, 1000, whole=True),
+    "SHORTED_LEDS": ComponentRange(NUMBER, 0, 1000, 1000, whole=True),
+    "V_KNEE": ComponentRange(VOLTAGE, 0, 100),
+    "R_LED": ComponentRange(RESISTANCE, 0, 1e5),
+    "V_MISMATCH": ComponentRange(VOLTAGE, 0, 100, 0),
+    "TA": ComponentRange(TEMPERATURE, -273, 1000, 25),
+    "THETA_JA": ComponentRange(TEMPERATURE_DIFFERENCE / POWER, 0, 1e4),
 }
 
 
-class Setting(NamedTuple):
+class PlantInput(NamedTuple):
     """An input of the plant, which a model sets with `drive`."""
 
     kind: Kind
@@ -84,39 +84,39 @@ class Setting(NamedTuple):
 
 
 SETTINGS: Final = {
-    "regulator": Setting(VOLTAGE),
-    "regulator_drop": Setting(VOLTAGE, 0),
-    "supply_current": Setting(CURRENT, 0),
-    "thermal_time": Setting(TIME),
-    "pmos_drive": Setting(VOLTAGE, 0),
-    "pmos_pull": Setting(CURRENT, 0),
-    "pmos_capacitance": Setting(CHARGE / VOLTAGE, 1e-9),
-    "pmos_threshold": Setting(VOLTAGE, 0),
-    "boost": Setting("logic"),
-    "frequency": Setting(FREQUENCY),
-    "max_duty": Setting(NUMBER),
-    "min_on": Setting(TIME),
-    "current_limit": Setting(CURRENT),
-    "sense_gain": Setting(RESISTANCE),
-    "slope": Setting(VOLTAGE),
-    "switch_resistance": Setting(RESISTANCE, 0),
-    "fet_resistance": Setting(RESISTANCE, 0),
-    "sense_resistance": Setting(RESISTANCE, 0),
-    "skip_level": Setting(VOLTAGE),
-    "overshoot": Setting(VOLTAGE, math.inf),
-    "amplifier": Setting("logic"),
-    "reference": Setting(VOLTAGE),
-    "transconductance": Setting(CURRENT / VOLTAGE),
-    "source_limit": Setting(CURRENT),
-    "sink_limit": Setting(CURRENT),
-    "soft_start": Setting(VOLTAGE / TIME),
-    "dropout": Setting(VOLTAGE),
-    "sink": Setting(CURRENT, per_string=True),
-    "in_loop": Setting("logic", per_string=True),
+    "regulator": PlantInput(VOLTAGE),
+    "regulator_drop": PlantInput(VOLTAGE, 0),
+    "supply_current": PlantInput(CURRENT, 0),
+    "thermal_time": PlantInput(TIME),
+    "pmos_drive": PlantInput(VOLTAGE, 0),
+    "pmos_pull": PlantInput(CURRENT, 0),
+    "pmos_capacitance": PlantInput(CHARGE / VOLTAGE, 1e-9),
+    "pmos_threshold": PlantInput(VOLTAGE, 0),
+    "boost": PlantInput("logic"),
+    "frequency": PlantInput(FREQUENCY),
+    "max_duty": PlantInput(NUMBER),
+    "min_on": PlantInput(TIME),
+    "current_limit": PlantInput(CURRENT),
+    "sense_gain": PlantInput(RESISTANCE),
+    "slope": PlantInput(VOLTAGE),
+    "switch_resistance": PlantInput(RESISTANCE, 0),
+    "fet_resistance": PlantInput(RESISTANCE, 0),
+    "sense_resistance": PlantInput(RESISTANCE, 0),
+    "skip_level": PlantInput(VOLTAGE),
+    "overshoot": PlantInput(VOLTAGE, math.inf),
+    "amplifier": PlantInput("logic"),
+    "reference": PlantInput(VOLTAGE),
+    "transconductance": PlantInput(CURRENT / VOLTAGE),
+    "source_limit": PlantInput(CURRENT),
+    "sink_limit": PlantInput(CURRENT),
+    "soft_start": PlantInput(VOLTAGE / TIME),
+    "dropout": PlantInput(VOLTAGE),
+    "sink": PlantInput(CURRENT, per_string=True),
+    "in_loop": PlantInput("logic", per_string=True),
 }
 
 
-class Node(NamedTuple):
+class Net(NamedTuple):
     """Something in the plant that a model can sense and a run can record."""
 
     field: str
@@ -127,32 +127,32 @@ class Node(NamedTuple):
 
 
 NODES: Final = {
-    "VIN": Node("vin", VOLTAGE, bench="forced_vin"),
-    "VCC": Node("vcc", VOLTAGE, bench="forced_vcc"),
-    "OVP": Node("ovp", VOLTAGE, bench="forced_ovp"),
-    "TJ": Node("tj", TEMPERATURE, bench="forced_tj"),
-    "VOUT": Node("vout", VOLTAGE),
-    "COMP": Node("comp", VOLTAGE, bench="forced_comp"),
-    "I_COMP_PIN": Node("comp_current", CURRENT),
-    "I_L": Node("mean_current", CURRENT, held=True),
-    "I_SW": Node("switch_current", CURRENT, held=True),
-    "SW_ACTIVE": Node("switching", "logic", held=True),
-    "SW_FREQ": Node("pulse_rate", FREQUENCY, held=True),
-    "SW_DUTY": Node("pulse_duty", NUMBER, held=True),
-    "SW_ON": Node("pulse_width", TIME, held=True),
-    "OUT_SHORT": Node("out_short", "logic", held=True, bench="out_short"),
-    "NO_DIODE": Node("no_diode", "logic", held=True, bench="no_diode"),
+    "VIN": Net("vin", VOLTAGE, bench="forced_vin"),
+    "VCC": Net("vcc", VOLTAGE, bench="forced_vcc"),
+    "OVP": Net("ovp", VOLTAGE, bench="forced_ovp"),
+    "TJ": Net("tj", TEMPERATURE, bench="forced_tj"),
+    "VOUT": Net("vout", VOLTAGE),
+    "COMP": Net("comp", VOLTAGE, bench="forced_comp"),
+    "I_COMP_PIN": Net("comp_current", CURRENT),
+    "I_L": Net("mean_current", CURRENT, held=True),
+    "I_SW": Net("switch_current", CURRENT, held=True),
+    "SW_ACTIVE": Net("switching", "logic", held=True),
+    "SW_FREQ": Net("pulse_rate", FREQUENCY, held=True),
+    "SW_DUTY": Net("pulse_duty", NUMBER, held=True),
+    "SW_ON": Net("pulse_width", TIME, held=True),
+    "OUT_SHORT": Net("out_short", "logic", held=True, bench="out_short"),
+    "NO_DIODE": Net("no_diode", "logic", held=True, bench="no_diode"),
 }
 STRING_NODES: Final = {
-    "LED": Node("led", VOLTAGE, bench="forced_led"),
-    "I_LED": Node("led_current", CURRENT),
-    "OPEN": Node("open", "logic", held=True, bench="open"),
-    "SHORT": Node("short", "logic", held=True, bench="short"),
+    "LED": Net("led", VOLTAGE, bench="forced_led"),
+    "I_LED": Net("led_current", CURRENT),
+    "OPEN": Net("open", "logic", held=True, bench="open"),
+    "SHORT": Net("short", "logic", held=True, bench="short"),
 }
 INNER_NODES: Final = {
-    "pmos_gate": Node("pmos_gate", VOLTAGE, bench="forced_gate"),
-    "pmos_current": Node("pmos_current", CURRENT),
-    "sense_voltage": Node("sense_voltage", VOLTAGE, held=True),
+    "pmos_gate": Net("pmos_gate", VOLTAGE, bench="forced_gate"),
+    "pmos_current": Net("pmos_current", CURRENT),
+    "sense_voltage": Net("sense_voltage", VOLTAGE, held=True),
 }
 """Recordable only where a model names them in an `output`."""
 WAVEFORMS: Final = ("switch_node", "gate_drive")
@@ -173,7 +173,7 @@ _WORKING: Final = (
 _STRING_WORKING: Final = "plugged offset floor resistance conductance excluded"
 
 
-def _fields(nodes: dict[str, Node]) -> list[str]:
+def _fields(nodes: dict[str, Net]) -> list[str]:
     return [name for node in nodes.values() for name in (node.field, node.bench) if name]
 
 
@@ -282,7 +282,7 @@ class Op(IntEnum):
     SECONDS = auto()
 
 
-class Status(IntEnum):
+class StopReason(IntEnum):
     """Why the kernel returned."""
 
     DONE = auto()

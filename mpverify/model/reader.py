@@ -6,11 +6,11 @@ from typing import Any, Final
 
 from attrs import evolve
 
-from mpverify import files
-from mpverify.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
+from mpverify.core import files
+from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
 from mpverify.model.layout import MAX_STRINGS, check_limit
 from mpverify.model.syntax import Statement, parse
-from mpverify.model.tree import Automaton, Declarations
+from mpverify.model.tree import Automaton, ModelTree
 
 MAX_FILES: Final = 64
 MAX_STATEMENTS: Final = 1_000
@@ -19,7 +19,7 @@ MAX_CHARACTERS: Final = 100_000
 _MEMBERS: Final = ("locations", "clocks", "keeps", "edges")
 
 
-def read_declarations(path: Path) -> Declarations:
+def read_declarations(path: Path) -> ModelTree:
     reader = _Reader()
     reader.read(path, ())
     if reader.problems:
@@ -46,7 +46,7 @@ def read_declarations(path: Path) -> Declarations:
     paths = tuple(reader.paths.values())
     wiring = lets, drives, pins, outputs
     equivalents = sum(every("equivalent"), ())
-    return Declarations(name, paths, channels, chips, values, components, requirements, *wiring, automata, equivalents)
+    return ModelTree(name, paths, channels, chips, values, components, requirements, *wiring, automata, equivalents)
 
 
 class _Reader:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mpverify.diagnostics import error
-from mpverify.model.compiler import Probe
+from mpverify.core.diagnostics import error
+from mpverify.core.trace import Signal, Times, Values
+from mpverify.model.compiler import Tap
 from mpverify.model.layout import BUFFER_SAMPLES, CHANNEL, MAX_SAMPLES
-from mpverify.trace import Signal, Times, Values
 
 
 def check_size(samples: int) -> None:
@@ -26,7 +26,7 @@ class Recording:
         self._times, self._values = np.empty((0, BUFFER_SAMPLES), np.int64), np.empty((0, BUFFER_SAMPLES))
         self.start([])
 
-    def start(self, probes: Sequence[Probe]) -> dict[str, NDArray[Any]]:
+    def start(self, probes: Sequence[Tap]) -> dict[str, NDArray[Any]]:
         """Begin a record, and return the arrays for the kernel."""
         if len(probes) > len(self._times):
             shape = len(probes), BUFFER_SAMPLES

@@ -8,15 +8,17 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mpverify.diagnostics import did_you_mean, error
+from mpverify.core.diagnostics import did_you_mean, error
+from mpverify.core.steps import Step, holds
+from mpverify.core.units import format_quantity
 from mpverify.model.layout import CHANGE, MAX_FREQUENCY, Knob
-from mpverify.procedure.steps import Step, holds
-from mpverify.units import format_quantity
 
 MAX_LEVEL: Final = 1e4
 
 
 class Range(NamedTuple):
+    """What one of a generator's settings may be."""
+
     knob: Knob
     unit: str
     low: float

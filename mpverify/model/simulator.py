@@ -8,18 +8,18 @@ from typing import Final, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mpverify.diagnostics import InputError, did_you_mean, error
+from mpverify.core.diagnostics import InputError, did_you_mean, error
+from mpverify.core.steps import Step, Stimulus
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time
 from mpverify.model import layout, waveforms
 from mpverify.model.chip import Model
-from mpverify.model.compiler import Probe, Program, Table, assemble
+from mpverify.model.compiler import Program, Table, Tap, assemble
 from mpverify.model.kernel import Call
-from mpverify.model.layout import Part, Status, register
+from mpverify.model.layout import ComponentRange, StopReason, register
 from mpverify.model.recording import Recording
 from mpverify.model.schedule import PSEUDO_CONTROLS, schedule
 from mpverify.model.tree import Edge
-from mpverify.procedure.steps import Step, Stimulus
-from mpverify.trace import Signal, Trace
-from mpverify.units import PS_PER_SECOND, format_quantity, format_time
 
 Die: TypeAlias = Mapping[str, float]
 """The values in which a chip differs from the typical one."""
@@ -45,7 +45,7 @@ class _State(NamedTuple):
 
 
 class Simulator:
-    """Not for sharing between threads: it reuses its sample buffers."""
+    """Runs bench steps on dies of one model. It reuses its sample buffers, so threads cannot share it."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -68,7 +68,7 @@ class Simulator:
         program = settled.program
         probes = {name: program.probes[name] for name in record if name in program.probes}
         if drawn := [name for name in record if name in program.waveforms]:
-            probes |= {f".{field}": Probe(register(field), "", True) for field in waveforms.FIELDS}
+            probes |= {f".{field}": Tap(register(field), "", True) for field in waveforms.FIELDS}
         changes = schedule(stimulus.steps, program.controls)
         others = (name for name in record if name not in probes and name not in drawn)
         knobs = {name: _knob_signal(name, settled, changes, duration) for name in others}
@@ -114,41 +114,41 @@ class Simulator:
         registers[register("skipped")] = math.inf
         return _State(program, registers, program.sources)
 
-    def _advance(self, state: _State, changes: Table, duration: int, probes: Sequence[Probe]) -> list[Signal]:
+    def _advance(self, state: _State, changes: Table, duration: int, probes: Sequence[Tap]) -> list[Signal]:
         registers, origin = state.registers, state.now
         registers[register("origin")], registers[register("until")] = origin, origin + duration
         registers[register("changes_done")] = registers[register("events")] = 0
         self._call.bind(state.program.tables)
         self._call.bind(self._recording.start(probes))
         self._call.bind({"registers": registers, "sources": state.sources, "changes": changes})
-        while (status := self._call.run()) == Status.PAUSED and math.isfinite(registers[register("now")]):
+        while (status := self._call.run()) == StopReason.PAUSED and math.isfinite(registers[register("now")]):
             self._recording.flush()
-        if status != Status.DONE or not math.isfinite(registers[register("vout")] + registers[register("comp")]):
+        if status != StopReason.DONE or not math.isfinite(registers[register("vout")] + registers[register("comp")]):
             raise self._failure(status, state)
         return self._recording.finish()
 
-    def _failure(self, status: Status, state: _State) -> InputError:
+    def _failure(self, status: StopReason, state: _State) -> InputError:
         culprit, frequency = int(state.registers[register("culprit")]), state.registers[register("frequency")]
         switching = format_quantity(frequency, "Hz")
         match status:
-            case Status.UNMET_REQUIREMENT:
+            case StopReason.UNMET_REQUIREMENT:
                 unmet = self.model.tree.requirements[culprit]
                 return error("bad-board", f"the board does not suit the model: {unmet.message}", unmet.condition.span)
-            case Status.BAD_FREQUENCY:
+            case StopReason.BAD_FREQUENCY:
                 low, high = (format_quantity(end, "Hz") for end in (layout.MIN_FREQUENCY, layout.MAX_FREQUENCY))
                 return error("bad-board", f"the oscillator would run at {switching}: the limits are {low} and {high}")
-            case Status.SMALL_FILTER:
+            case StopReason.SMALL_FILTER:
                 message = f"L and C_OUT are too small to simulate at {switching}"
                 return error("bad-board", message, help="√(L · C_OUT) and L / R must each be half a period or more")
-            case Status.ZERO_TIME_LOOP:
+            case StopReason.ZERO_TIME_LOOP:
                 message = f"the model is still changing after {layout.MAX_ROUNDS} rounds at {format_time(state.now)}"
                 return error("zero-time-loop", message, self._edges[culprit][1].span if culprit >= 0 else None)
-            case Status.TOO_BUSY:
+            case StopReason.TOO_BUSY:
                 return error("too-long", f"the run has more than the limit of {layout.MAX_EVENTS:,} events")
         return error("bad-board", "the circuit has no solution with this board and die")
 
 
-def _component(name: str, part: Part, board: Mapping[str, float]) -> float:
+def _component(name: str, part: ComponentRange, board: Mapping[str, float]) -> float:
     value = board.get(name, part.default)
     assert value is not None
     if not (part.low <= value <= part.high and math.isfinite(value)) or (part.whole and value % 1):

@@ -10,8 +10,8 @@ from collections.abc import Hashable, Iterator, Mapping
 from itertools import combinations, count
 from typing import Final, NamedTuple, TypeAlias
 
-from mpverify.diagnostics import Diagnostic, InputError, error
-from mpverify.model.tree import Apply, At, Automaton, Declarations, Edge, Expression, Name, Number
+from mpverify.core.diagnostics import Diagnostic, InputError, error
+from mpverify.model.tree import Apply, At, Automaton, Constant, Edge, Expression, ModelTree, Name
 
 MAX_STEPS: Final = 30_000
 """For all of a model's automata together."""
@@ -31,7 +31,7 @@ _Sum: TypeAlias = dict[Expression | None, float]
 """The coefficient of each unknown; that of None is the constant."""
 
 
-def check_soundness(tree: Declarations) -> None:
+def check_soundness(tree: ModelTree) -> None:
     steps = count()
     problems = [problem for automaton in tree.automata for problem in _Prover(tree, automaton, steps).problems()]
     if problems:
@@ -39,11 +39,11 @@ def check_soundness(tree: Declarations) -> None:
 
 
 def _claims(edge: Edge, truth: bool = True) -> _Claims:
-    return ((edge.guard or Number(1, "logic"), truth),)
+    return ((edge.guard or Constant(1, "logic"), truth),)
 
 
 class _Prover:
-    def __init__(self, tree: Declarations, automaton: Automaton, steps: Iterator[int]) -> None:
+    def __init__(self, tree: ModelTree, automaton: Automaton, steps: Iterator[int]) -> None:
         self._automaton = automaton
         self._typicals = {value.name: value.typical for value in tree.values}
         self._lets = {let.name: let.expression for let in tree.lets}
@@ -92,7 +92,7 @@ class _Prover:
             if isinstance(part := pending.pop(), Apply):
                 pending += part.operands
                 for clock, time in (part.operands, part.operands[::-1]) if part.operator in _OPPOSITE else ():
-                    if clock in clocks and not (isinstance(time, Number) and time.value <= 0):
+                    if clock in clocks and not (isinstance(time, Constant) and time.value <= 0):
                         found.append((Apply("<", (clock, time)), True))
         return tuple(found)
 
@@ -105,7 +105,7 @@ class _Prover:
         unknown: Hashable = expression
         allowed = _Range((truth, 0), (truth, 0))
         match expression:
-            case Number(value):
+            case Constant(value):
                 return bool(value) == truth and self._possible(rest, known)
             case Name(name) if name in self._lets:
                 return self._possible(((self._lets[name], truth), *rest), known)
@@ -139,7 +139,7 @@ class _Prover:
     def _sum(self, expression: Expression) -> _Sum:
         self._count()
         match expression:
-            case Number(value):
+            case Constant(value):
                 return {None: value}
             case Name(name) if name in self._typicals:
                 return {None: self._typicals[name]}

@@ -9,12 +9,12 @@ from attrs import evolve, frozen
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 from lark.exceptions import VisitError
 
-from mpverify import files
-from mpverify.diagnostics import Diagnostic, InputError, Span, error
+from mpverify.core import files
+from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
+from mpverify.core.units import NUMBER, Dimension, parse_quantity, parse_unit
 from mpverify.model import tree
 from mpverify.model.layout import MAX_STRINGS
-from mpverify.model.tree import Apply, Automaton, Definition, Expression, Name, Number
-from mpverify.units import NUMBER, Dimension, parse_quantity, parse_unit
+from mpverify.model.tree import Apply, Automaton, Constant, Expression, Formula, Name
 
 MAX_STATEMENT: Final = 2_000
 MAX_STATEMENT_TERMS: Final = 100
@@ -38,7 +38,7 @@ class Statement:
     span: Span
 
 
-_Ends: TypeAlias = tuple[Number, Number] | Number
+_Ends: TypeAlias = tuple[Constant, Constant] | Constant
 """Both ends of a spread, or how far it reaches either way."""
 
 
@@ -135,8 +135,8 @@ class _Builder(Transformer[Token, Statement]):
             raise error("too-large", f"this is more than the limit of {MAX_STRINGS} strings", self._at(token))
         return self._statement(keyword, int(token))
 
-    def _definition(self, name: Token, each: Token | None, expression: Expression) -> Definition:
-        return Definition(str(name), expression, bool(each), self._at(name))
+    def _definition(self, name: Token, each: Token | None, expression: Expression) -> Formula:
+        return Formula(str(name), expression, bool(each), self._at(name))
 
     def model(self, name: Token) -> Statement:
         return self._statement("model", str(name))
@@ -151,9 +151,9 @@ class _Builder(Transformer[Token, Statement]):
         return self._count("chips", count)
 
     def value(
-        self, name: Token, each: Token | None, typical: Number, ends: _Ends | None, assumed: tuple[str, str] | None
+        self, name: Token, each: Token | None, typical: Constant, ends: _Ends | None, assumed: tuple[str, str] | None
     ) -> Statement:
-        if isinstance(ends, Number):
+        if isinstance(ends, Constant):
             reach = abs(ends.value * typical.value) if ends.kind == NUMBER else ends.value
             stated = typical if ends.kind == NUMBER else ends
             ends = evolve(stated, value=typical.value - reach), evolve(stated, value=typical.value + reach)
@@ -169,10 +169,10 @@ class _Builder(Transformer[Token, Statement]):
         value = tree.Value(str(name), *figures, dimension, *guessed, reason, bool(each), self._at(name))
         return self._statement("value", value)
 
-    def between(self, low: Number, high: Number) -> _Ends:
+    def between(self, low: Constant, high: Constant) -> _Ends:
         return low, high
 
-    def around(self, reach: Number) -> _Ends:
+    def around(self, reach: Constant) -> _Ends:
         return reach
 
     def assumption(self, end: Token | None, reason: Token) -> tuple[str, str]:
@@ -180,7 +180,7 @@ class _Builder(Transformer[Token, Statement]):
             raise error("syntax", f"unexpected `{end}`", self._at(end), "expected `low`, `high` or text in quotes")
         return str(end or "both"), reason[1:-1]
 
-    def component(self, name: Token, unit: Token, default: Number | None) -> Statement:
+    def component(self, name: Token, unit: Token, default: Constant | None) -> Statement:
         parsed = parse_unit("" if unit == "number" else unit)
         if not parsed:
             raise error("unknown-unit", f"`{unit}` is not a unit", self._at(unit), "a plain number is `number`")
@@ -190,7 +190,7 @@ class _Builder(Transformer[Token, Statement]):
         return self._statement("component", component)
 
     def require(self, condition: Expression, message: Token) -> Statement:
-        return self._statement("require", tree.Requirement(condition, message[1:-1]))
+        return self._statement("require", tree.BoardRequirement(condition, message[1:-1]))
 
     def let(self, name: Token, each: Token | None, expression: Expression) -> Statement:
         return self._statement("let", self._definition(name, each, expression))
@@ -223,7 +223,7 @@ class _Builder(Transformer[Token, Statement]):
     def clock(self, name: Token, runs: Expression | None) -> Statement:
         return self._statement("clocks", (tree.Clock(str(name), runs, self._at(name)),))
 
-    def keep(self, name: Token, initial: Number) -> Statement:
+    def keep(self, name: Token, initial: Constant) -> Statement:
         return self._statement("keeps", (tree.Keep(str(name), initial, self._at(name)),))
 
     def edge(
@@ -233,7 +233,7 @@ class _Builder(Transformer[Token, Statement]):
         target: Token,
         guard: Expression | None,
         resets: tuple[Name, ...] | None,
-        sets: tuple[Definition, ...] | None,
+        sets: tuple[Formula, ...] | None,
     ) -> Statement:
         edge = tree.Edge(sources, self.name(target), guard, resets or (), sets or (), bool(otherwise), self._whole())
         return self._statement("edges", (edge,))
@@ -244,21 +244,21 @@ class _Builder(Transformer[Token, Statement]):
     def names(self, *names: Token) -> tuple[Name, ...]:
         return tuple(map(self.name, names))
 
-    def assignments(self, *assignments: Definition) -> tuple[Definition, ...]:
+    def assignments(self, *assignments: Formula) -> tuple[Formula, ...]:
         return assignments
 
-    def assignment(self, name: Token, expression: Expression) -> Definition:
+    def assignment(self, name: Token, expression: Expression) -> Formula:
         return self._definition(name, None, expression)
 
-    def signed(self, minus: Token | None, quantity: Token) -> Number:
+    def signed(self, minus: Token | None, quantity: Token) -> Constant:
         number = self.number(quantity)
         return evolve(number, value=-number.value) if minus else number
 
-    def number(self, token: Token) -> Number:
+    def number(self, token: Token) -> Constant:
         quantity = parse_quantity(token)
         if not quantity:
             raise error("unknown-unit", f"`{token}` is not a quantity", self._at(token), "write it like `1.6ms`")
-        return Number(quantity[0], "zero" if token == "0" else quantity[1], self._at(token))
+        return Constant(quantity[0], "zero" if token == "0" else quantity[1], self._at(token))
 
     def name(self, name: Token, _each: Token | None = None) -> Name:
         return Name(str(name), self._at(name))
@@ -278,9 +278,9 @@ class _Builder(Transformer[Token, Statement]):
         return Apply("not", (operand,), self._at(operator))
 
     def negative(self, operator: Token, operand: Expression) -> Expression:
-        if isinstance(operand, Number):
+        if isinstance(operand, Constant):
             return evolve(operand, value=-operand.value)
-        return Apply("-", (Number(0, "zero"), operand), self._at(operator))
+        return Apply("-", (Constant(0, "zero"), operand), self._at(operator))
 
     def choice(self, then: Expression, operator: Token, condition: Expression, otherwise: Expression) -> Expression:
         return Apply("if", (condition, then, otherwise), self._at(operator))

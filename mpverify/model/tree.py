@@ -5,8 +5,8 @@ from typing import Final, Literal, TypeAlias
 
 from attrs import field, frozen
 
-from mpverify.diagnostics import Span
-from mpverify.units import Dimension
+from mpverify.core.diagnostics import Span
+from mpverify.core.units import Dimension
 
 Kind: TypeAlias = Dimension | Literal["logic", "zero"]
 """What an expression yields: a quantity, a truth, or the bare 0 that fits any dimension."""
@@ -15,7 +15,7 @@ NOWHERE: Final = Span("<model>")
 
 
 @frozen
-class Number:
+class Constant:
     value: float
     kind: Kind
     span: Span = field(default=NOWHERE, eq=False, repr=False)
@@ -54,7 +54,7 @@ class Apply:
     span: Span = field(default=NOWHERE, eq=False, repr=False)
 
 
-Expression: TypeAlias = Number | Name | Bound | At | Apply
+Expression: TypeAlias = Constant | Name | Bound | At | Apply
 
 
 @frozen
@@ -90,7 +90,7 @@ class Component:
 
 
 @frozen
-class Requirement:
+class BoardRequirement:
     """A condition on the board, without which the model means nothing."""
 
     condition: Expression
@@ -98,7 +98,7 @@ class Requirement:
 
 
 @frozen
-class Definition:
+class Formula:
     """A named expression: a `let`, a `drive`, an `output`, or what an edge sets."""
 
     name: str
@@ -119,6 +119,8 @@ class Pin:
 
 @frozen
 class Clock:
+    """An automaton's timer."""
+
     name: str
     runs: Expression | None
     """The clock holds its count while this is false."""
@@ -130,18 +132,20 @@ class Keep:
     """A variable that only its automaton's edges set."""
 
     name: str
-    initial: Number
+    initial: Constant
     span: Span = field(default=NOWHERE, eq=False, repr=False)
 
 
 @frozen
 class Edge:
+    """An automaton's move from one location to another, when its guard holds."""
+
     sources: tuple[Name, ...]
     """Empty for `any`, which overrides the other edges and holds the automaton at `target`."""
     target: Name
     guard: Expression | None
     resets: tuple[Name, ...] = ()
-    sets: tuple[Definition, ...] = ()
+    sets: tuple[Formula, ...] = ()
     otherwise: bool = False
     """The edge gives way to those written before it."""
     span: Span = field(default=NOWHERE, eq=False, repr=False)
@@ -149,6 +153,8 @@ class Edge:
 
 @frozen
 class Automaton:
+    """One state machine of the chip, or one for each string."""
+
     name: str
     per_string: bool
     locations: tuple[str, ...] = ()
@@ -170,7 +176,7 @@ class Equivalent:
 
 
 @frozen
-class Declarations:
+class ModelTree:
     """A .model file with all that it includes."""
 
     name: str
@@ -180,10 +186,10 @@ class Declarations:
     """How many chips may share one boost."""
     values: tuple[Value, ...]
     components: tuple[Component, ...]
-    requirements: tuple[Requirement, ...]
-    lets: tuple[Definition, ...]
-    drives: tuple[Definition, ...]
+    requirements: tuple[BoardRequirement, ...]
+    lets: tuple[Formula, ...]
+    drives: tuple[Formula, ...]
     pins: tuple[Pin, ...]
-    outputs: tuple[Definition, ...]
+    outputs: tuple[Formula, ...]
     automata: tuple[Automaton, ...]
     equivalents: tuple[Equivalent, ...]

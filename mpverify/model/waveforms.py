@@ -5,8 +5,8 @@ from typing import Final
 
 import numpy as np
 
+from mpverify.core.trace import Signal
 from mpverify.model.recording import check_size
-from mpverify.trace import Signal
 
 FIELDS: Final = ("cycle_begun", "period", "duty", "conduction", "supply", "vout", "V_DIODE", "vcc")
 """The plant's fields that must be recorded, as held signals."""

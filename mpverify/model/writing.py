@@ -2,8 +2,8 @@
 
 from typing import Final
 
+from mpverify.core.units import Dimension, format_quantity
 from mpverify.model import tree
-from mpverify.units import Dimension, format_quantity
 
 _LEVELS: Final = ("if", "or", "and", "not", "< <= > >= ==", "+ -", "* /")
 _PRECEDENCE: Final = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators.split()}
@@ -12,7 +12,7 @@ _PRECEDENCE: Final = {operator: level for level, operators in enumerate(_LEVELS)
 def written(expr: tree.Expression, binding: int = 0) -> str:
     """`expr` as a .model file has it, in parentheses if its operator is looser than `binding`."""
     match expr:
-        case tree.Number(value, kind):
+        case tree.Constant(value, kind):
             return format_quantity(value, kind.unit if isinstance(kind, Dimension) else "", 6).replace(" ", "")
         case tree.Name(name):
             return name

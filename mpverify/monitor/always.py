@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from mpverify.core.results import Quantity, Verdict
 from mpverify.language.tree import Always
 from mpverify.monitor import evidence
 from mpverify.monitor.outcome import Outcome
-from mpverify.monitor.record import Record
+from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Stretches, Truth
 from mpverify.monitor.unsettled import out_of_scope, undecided
-from mpverify.results import Quantity, Verdict
 
 
-def judge(rule: Always, record: Record, slack: int) -> Outcome:
+def judge(rule: Always, record: RuleView, slack: int) -> Outcome:
     scope = record.holds(rule.scope)
     broken = record.holds(rule.condition).negated(record.first, record.stop)
     if rule.scope:
@@ -34,7 +34,7 @@ def judge(rule: Always, record: Record, slack: int) -> Outcome:
     return Outcome(Verdict.PASS, "held throughout", triggers=len(scope.sure), margin=margin)
 
 
-def _sampled(record: Record, stretches: Stretches) -> bool:
+def _sampled(record: RuleView, stretches: Stretches) -> bool:
     """Whether one of `stretches` holds a sample of every instrument, and so rests on more than interpolation."""
     seen = np.ones(len(stretches), bool)
     for signal in record.signals.values():

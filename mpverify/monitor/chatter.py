@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from mpverify.monitor.record import Record
+from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Stretches, Truth, intersection, union
 
 BRIEF_SAMPLES: Final = 8
@@ -17,7 +17,7 @@ SPIKE_SAMPLES: Final = 3
 """On an instrument's record one is enough, if it spans fewer samples than this."""
 
 
-def without_chatter(record: Record) -> Record | None:
+def without_chatter(record: RuleView) -> RuleView | None:
     """The record with each burst of very short crossings smoothed away; None if it has none."""
     busy = {key: truth for key, truth in record.truths.items() if record.interval or 2 * len(truth.sure) > CROSSINGS}
     if not busy:
@@ -33,7 +33,7 @@ def without_chatter(record: Record) -> Record | None:
     return quiet
 
 
-def _smoothed(truth: Truth, brief: int, record: Record) -> Truth | None:
+def _smoothed(truth: Truth, brief: int, record: RuleView) -> Truth | None:
     """`truth` with each burst given to the side that has most of it, and each lone blip to its surroundings."""
     edges = np.concatenate(((record.first,), np.column_stack((truth.sure.starts, truth.sure.ends)).ravel()))
     edges = np.append(edges, record.stop)

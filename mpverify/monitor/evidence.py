@@ -6,16 +6,16 @@ from typing import Final
 import numpy as np
 from attrs import frozen
 
+from mpverify.core.results import Quantity
+from mpverify.core.units import format_quantity, format_time
 from mpverify.language import tree
 from mpverify.language.readback import OPPOSITES, RELATIONS, describe, dimension_of
 from mpverify.language.tree import Expr
 from mpverify.monitor import waves
 from mpverify.monitor.inputs import strings_of
-from mpverify.monitor.record import Record
+from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import NEVER, Stretches, Truth, intersection
 from mpverify.monitor.waves import Wave
-from mpverify.results import Quantity
-from mpverify.units import format_quantity, format_time
 
 MOST_QUOTED: Final = 3
 _MIRRORED: Final = str.maketrans("<>", "><")
@@ -38,7 +38,7 @@ class Clause:
         dimension = dimension_of(self.subject)
         return (dimension.unit or "%") if dimension else "logic"
 
-    def truth(self, record: Record) -> Truth:
+    def truth(self, record: RuleView) -> Truth:
         if self.bound is not None:
             return record.compare(self.subject, self.operator, self.bound, self.string)
         high = record.truth(self.subject, self.string)
@@ -54,7 +54,7 @@ class Clause:
 
 
 def clauses(
-    record: Record, expr: Expr, string: int | None, wanted: bool = True, essential: bool = True
+    record: RuleView, expr: Expr, string: int | None, wanted: bool = True, essential: bool = True
 ) -> Iterator[Clause]:
     match expr:
         case tree.Phrase(body=body):
@@ -81,7 +81,7 @@ def clauses(
             yield Clause(expr, ">" if wanted else "<", None, string, essential)
 
 
-def words(record: Record, expr: Expr, string: int | None = None) -> str:
+def words(record: RuleView, expr: Expr, string: int | None = None) -> str:
     string = record.string if string is None else string
     if isinstance(expr, tree.SignalRef) and expr.dimension:
         return expr.on(string)
@@ -92,7 +92,7 @@ def when(cell: int) -> str:
     return format_time(int(cell) >> 1, 7)
 
 
-def shortfall(record: Record, condition: Expr, start: int, end: int, *, best: bool) -> str:
+def shortfall(record: RuleView, condition: Expr, start: int, end: int, *, best: bool) -> str:
     """What kept `condition` false from the cell `start` towards `end`: the values at their best, or at their worst."""
     quoted = []
     for clause in clauses(record, condition, record.string):
@@ -104,7 +104,7 @@ def shortfall(record: Record, condition: Expr, start: int, end: int, *, best: bo
     return "; ".join(quoted) or f"it was not so that {words(record, condition)}"
 
 
-def _quote(record: Record, clause: Clause, where: Stretches, *, best: bool) -> str:
+def _quote(record: RuleView, clause: Clause, where: Stretches, *, best: bool) -> str:
     if clause.bound is None:
         return describe(
             tree.Not(clause.subject, span=clause.subject.span) if clause.operator == ">" else clause.subject,
@@ -124,7 +124,7 @@ def _quote(record: Record, clause: Clause, where: Stretches, *, best: bool) -> s
     return f"{words(record, clause.subject, clause.string)} was {shown}, not {RELATIONS[clause.operator]} {wanted}"
 
 
-def nearest_approach(record: Record, condition: Expr, where: Stretches) -> tuple[str, float]:
+def nearest_approach(record: RuleView, condition: Expr, where: Stretches) -> tuple[str, float]:
     """How near a condition that never held in `where` came, and that as a number from 0 to 1."""
     missed = []
     for clause in clauses(record, condition, record.string):
@@ -147,11 +147,11 @@ def nearest_approach(record: Record, condition: Expr, where: Stretches) -> tuple
     return ("at its nearest " if level_missed else "") + "; ".join(quoted), nearness
 
 
-def _moving(record: Record, clause: Clause) -> bool:
+def _moving(record: RuleView, clause: Clause) -> bool:
     return clause.bound is not None and isinstance(record.value(clause.bound, clause.string), Wave)
 
 
-def headroom(record: Record, condition: Expr, where: Stretches) -> Quantity | None:
+def headroom(record: RuleView, condition: Expr, where: Stretches) -> Quantity | None:
     """The least distance, in `where`, to a bound that `condition` cannot do without. Negative is past it."""
     margins = []
     for clause in clauses(record, condition, record.string):
@@ -167,7 +167,7 @@ def headroom(record: Record, condition: Expr, where: Stretches) -> Quantity | No
     return min((each for each in margins if each.unit == margins[0].unit), key=lambda each: each.value, default=None)
 
 
-def _lack(record: Record, name: str, start: int, end: int) -> str:
+def _lack(record: RuleView, name: str, start: int, end: int) -> str:
     if signal := record.signals.get(name):
         samples = signal.values[signal.times.searchsorted(start) : signal.times.searchsorted(end, "right")]
         if np.isinf(samples).any():
@@ -175,7 +175,7 @@ def _lack(record: Record, name: str, start: int, end: int) -> str:
     return "unknown"
 
 
-def unknown_data(record: Record, near: int) -> str:
+def unknown_data(record: RuleView, near: int) -> str:
     """Which signal is not known around the cell `near`, and why."""
     found = []
     for name, wave in record.waves.items():

@@ -6,8 +6,8 @@ from typing import Final
 import numpy as np
 from attrs import frozen
 
+from mpverify.core.trace import Times, Values
 from mpverify.monitor.stretches import NOWHERE, Cells, Mask, Stretches
-from mpverify.trace import Times, Values
 
 CURVE_ERROR: Final = 1e-7
 """How far a chord may lie from a curve, as a share of the curve's size."""

@@ -4,24 +4,24 @@ import math
 
 import numpy as np
 
+from mpverify.core.trace import Trace
+from mpverify.core.units import PS_PER_SECOND, format_time, seconds
 from mpverify.language.tree import Delay, Expr, Steady, Threshold
 from mpverify.monitor import evidence, thresholds
 from mpverify.monitor.inputs import Context
 from mpverify.monitor.readings import Measurement, Reading
-from mpverify.monitor.record import Record, WindowNotFull
+from mpverify.monitor.record import RuleView, WindowNotFull
 from mpverify.monitor.stretches import NEVER, Stretches, Truth, intersection, union
 from mpverify.monitor.waves import Wave
 from mpverify.monitor.windows import time_inside
-from mpverify.trace import Trace
-from mpverify.units import PS_PER_SECOND, format_time, seconds
 
 
 @np.errstate(all="ignore")  # infinities stand for unknown data, and are meant to spread
 def measure(method: Threshold | Delay | Steady, trace: Trace, context: Context, string: int | None) -> Measurement:
     """Every reading that `trace` gives by `method`, with x standing for `string`."""
 
-    def record(*conditions: Expr | None, value: Expr | None = None) -> Record:
-        return Record(trace, context, string, *conditions, value=value).once_full()
+    def record(*conditions: Expr | None, value: Expr | None = None) -> RuleView:
+        return RuleView(trace, context, string, *conditions, value=value).once_full()
 
     try:
         match method:
@@ -37,7 +37,7 @@ def measure(method: Threshold | Delay | Steady, trace: Trace, context: Context, 
         return Measurement((), str(short))
 
 
-def _delay(method: Delay, record: Record) -> Measurement:
+def _delay(method: Delay, record: RuleView) -> Measurement:
     cause, effect = record.holds(method.cause), record.holds(method.effect)
     earliest, latest = cause.certain_onsets(record.first)
     if not len(latest):
@@ -64,7 +64,7 @@ def _delay(method: Delay, record: Record) -> Measurement:
     return Measurement(readings)
 
 
-def _steady(method: Steady, record: Record) -> Measurement:
+def _steady(method: Steady, record: RuleView) -> Measurement:
     scope = record.holds(method.scope)
     if method.scope and not len(scope.sure):
         return Measurement((), f"the record does not show a time when {evidence.words(record, method.scope)}")
@@ -101,7 +101,7 @@ def _steady(method: Steady, record: Record) -> Measurement:
     )
 
 
-def _known(operand: Truth | Wave, record: Record) -> Stretches:
+def _known(operand: Truth | Wave, record: RuleView) -> Stretches:
     """Where anything at all is known of `operand`."""
     if operand.exact:
         return record.whole

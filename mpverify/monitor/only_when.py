@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from mpverify.core.results import Quantity, Verdict
+from mpverify.core.units import format_time
 from mpverify.language.tree import OnlyWhen
 from mpverify.monitor import evidence
 from mpverify.monitor.outcome import Outcome, time_margin
-from mpverify.monitor.record import Record
+from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import NEVER, Cells, Mask, Stretches
 from mpverify.monitor.unsettled import out_of_scope, undecided
-from mpverify.results import Quantity, Verdict
-from mpverify.units import format_time
 
 
-def judge(rule: OnlyWhen, record: Record, slack: int) -> Outcome:
+def judge(rule: OnlyWhen, record: RuleView, slack: int) -> Outcome:
     effect, cause, scope = record.holds(rule.effect), record.holds(rule.cause), record.holds(rule.scope)
     if rule.scope and not len(scope.sure):
         return out_of_scope(rule.scope, record)
@@ -74,7 +74,7 @@ def _earliness(cause: Stretches, onsets: Cells, duration: int, window: int) -> Q
     return time_margin(lacking[starts < NEVER].min()) if starts[0] < NEVER else None
 
 
-def _missing_cause(rule: OnlyWhen, record: Record, onset: int, duration: int, window: int) -> str:
+def _missing_cause(rule: OnlyWhen, record: RuleView, onset: int, duration: int, window: int) -> str:
     cause = record.holds(rule.cause).maybe
     since = (onset & ~1) - 2 * window
     near = cause[(cause.ends >= since) & (cause.starts >> 1 <= onset >> 1)]

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 
 from attrs import evolve, frozen
 
-from mpverify.results import Quantity, Verdict
-from mpverify.units import seconds
+from mpverify.core.results import Quantity, Verdict
+from mpverify.core.units import seconds
 
 
 @frozen
 class Outcome:
+    """The verdict on one rule over one record, with its evidence."""
+
     verdict: Verdict
     message: str = ""
     at: int | None = None

@@ -6,8 +6,8 @@ from typing import Final
 
 from attrs import frozen
 
+from mpverify.core.results import Verdict
 from mpverify.language.tree import Limit, Threshold
-from mpverify.results import Verdict
 
 ROUNDING: Final = 1e-9
 """A reading this near a limit, as a share of it, is on the limit: the rest is floating point."""
@@ -24,6 +24,8 @@ class Reading:
 
 @frozen
 class Measurement:
+    """The readings that a row's method takes from one record."""
+
     readings: tuple[Reading, ...] = ()
     message: str = ""
     """Why there is no reading, or why a bracket is open."""

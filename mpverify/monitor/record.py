@@ -5,15 +5,15 @@ from typing import Final
 
 import numpy as np
 
-from mpverify.diagnostics import error
+from mpverify.core.diagnostics import error
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import PS_PER_SECOND, format_time, picoseconds, seconds
 from mpverify.language import tree
 from mpverify.language.tree import Expr
 from mpverify.monitor import waves, windows
 from mpverify.monitor.inputs import Context, folded, strings_of
 from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, Truth, union
 from mpverify.monitor.waves import ROUNDING, Wave
-from mpverify.trace import Signal, Trace
-from mpverify.units import PS_PER_SECOND, format_time, picoseconds, seconds
 
 DAYS: Final = 10
 LONGEST: Final = DAYS * 86_400 * PS_PER_SECOND
@@ -23,14 +23,14 @@ LONGEST: Final = DAYS * 86_400 * PS_PER_SECOND
 @np.errstate(all="ignore")
 def holds(condition: Expr, trace: Trace, context: Context, string: int | None) -> Truth:
     """Where `condition` holds in `trace`."""
-    return Record(trace, context, string, condition).holds(condition)
+    return RuleView(trace, context, string, condition).holds(condition)
 
 
 class WindowNotFull(Exception):
     """The record is shorter than a window."""
 
 
-class Record:
+class RuleView:
     """A trace as one rule sees it: the cells from `first` up to `stop`. A window is unknown until it is full."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Record:
         if value is not None:
             self.value(value, string)
 
-    def once_full(self) -> "Record":
+    def once_full(self) -> "RuleView":
         """The part of the record in which every window is full."""
         if self._too_short:
             raise WindowNotFull(self._too_short)

@@ -6,17 +6,17 @@ from typing import Final
 import numpy as np
 from attrs import evolve
 
+from mpverify.core.results import Verdict
+from mpverify.core.trace import Trace
+from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time
 from mpverify.language.tree import Always, Expr, OnlyWhen, Rule, When
 from mpverify.monitor import always, only_when, when
 from mpverify.monitor.chatter import without_chatter
 from mpverify.monitor.inputs import Context
 from mpverify.monitor.outcome import Outcome
-from mpverify.monitor.record import Record, WindowNotFull
+from mpverify.monitor.record import RuleView, WindowNotFull
 from mpverify.monitor.stretches import NEVER
 from mpverify.monitor.unsettled import undecided
-from mpverify.results import Verdict
-from mpverify.trace import Trace
-from mpverify.units import PS_PER_SECOND, format_quantity, format_time
 
 TIME_BASES: Final = tuple(step * 10**power for power in range(17, -1, -1) for step in (5, 2, 1))
 """Sample intervals that an instrument offers, in picoseconds, from the longest."""
@@ -25,7 +25,7 @@ TIME_BASES: Final = tuple(step * 10**power for power in range(17, -1, -1) for st
 @np.errstate(all="ignore")  # infinities stand for unknown data, and are meant to spread
 def monitor(rule: Rule, trace: Trace, context: Context, string: int | None) -> Outcome:
     """Judge `rule` on `trace`, with x standing for `string`."""
-    record = Record(trace, context, string, *_conditions(rule))
+    record = RuleView(trace, context, string, *_conditions(rule))
     outcome = _judge(rule, record)
     if outcome.verdict in (Verdict.INCONCLUSIVE, Verdict.VACUOUS) and record.full > record.start:
         record, outcome = _once_full(rule, record, outcome)
@@ -47,7 +47,7 @@ def _conditions(rule: Rule) -> tuple[Expr | None, ...]:
             return rule.cause, rule.effect, rule.scope
 
 
-def _judge(rule: Rule, record: Record, slack: int = 0) -> Outcome:
+def _judge(rule: Rule, record: RuleView, slack: int = 0) -> Outcome:
     """The outcome that stands even if each time between two edges is wrong by as much as `slack`."""
     match rule:
         case Always():
@@ -58,7 +58,7 @@ def _judge(rule: Rule, record: Record, slack: int = 0) -> Outcome:
             return only_when.judge(rule, record, slack)
 
 
-def _once_full(rule: Rule, record: Record, outcome: Outcome) -> tuple[Record, Outcome]:
+def _once_full(rule: Rule, record: RuleView, outcome: Outcome) -> tuple[RuleView, Outcome]:
     """Judge again from when the windows are full, so that their filling alone does not leave a verdict open."""
     open_ = outcome.verdict is Verdict.INCONCLUSIVE
     try:
@@ -80,7 +80,7 @@ def _once_full(rule: Rule, record: Record, outcome: Outcome) -> tuple[Record, Ou
     return rest, evolve(later, message=f"{later.message} (judged from {full})", cut_off=later.cut_off + early)
 
 
-def _at_sample_rate(rule: Rule, record: Record, outcome: Outcome) -> Outcome:
+def _at_sample_rate(rule: Rule, record: RuleView, outcome: Outcome) -> Outcome:
     """`outcome`, unless it rests on a time shorter than the sample interval."""
 
     def stands(interval: int) -> bool:

@@ -9,15 +9,15 @@ from typing import Final
 import numpy as np
 from attrs import frozen
 
+from mpverify.core.units import format_time
 from mpverify.language.tree import SignalRef, Threshold
 from mpverify.monitor import evidence
 from mpverify.monitor.lines import Line
 from mpverify.monitor.readings import Measurement, Reading
-from mpverify.monitor.record import Record
+from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Stretches, Truth
 from mpverify.monitor.waves import Wave
 from mpverify.monitor.windows import highest_held
-from mpverify.units import format_time
 
 MOST_ONSETS: Final = 1000
 
@@ -31,7 +31,7 @@ class _Trip:
     high: float
 
 
-def measure(method: Threshold, record: Record) -> Measurement:
+def measure(method: Threshold, record: RuleView) -> Measurement:
     ref = method.control
     name = ref.on(record.string) if isinstance(ref, SignalRef) else ref.name
     control = record.signal(name, held=not isinstance(ref, SignalRef))
@@ -56,7 +56,7 @@ def measure(method: Threshold, record: Record) -> Measurement:
     return Measurement(readings, "" if bounded else f"the record does not show {wanted}")
 
 
-def _trips(record: Record, control: Wave, event: Truth, dwell: int) -> list[_Trip]:
+def _trips(record: RuleView, control: Wave, event: Truth, dwell: int) -> list[_Trip]:
     absent = event.negated(record.first, record.stop).sure.lasting(dwell)
     earliest, latest = event.certain_onsets(record.first)
     trips = []
@@ -75,7 +75,7 @@ def _trips(record: Record, control: Wave, event: Truth, dwell: int) -> list[_Tri
     return trips
 
 
-def _trip(record: Record, control: Wave, start: int, end: int, onset: int, dwell: int) -> _Trip | None:
+def _trip(record: RuleView, control: Wave, start: int, end: int, onset: int, dwell: int) -> _Trip | None:
     """What an onset shows, the event being absent from `start` to `end`; None unless the control led to it."""
     end -= record.interval
     low = _furthest_held(control.low, start, end, dwell)

@@ -7,14 +7,14 @@ from typing import Final
 
 import numpy as np
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
+from mpverify.core.results import Series, Waveform
+from mpverify.core.trace import Trace
+from mpverify.core.units import PS_PER_SECOND, picoseconds, seconds
 from mpverify.language import tree
 from mpverify.monitor.inputs import Context, folded, needs, signals_in
 from mpverify.monitor.lines import Line
 from mpverify.monitor.record import holds
-from mpverify.results import Series, Waveform
-from mpverify.trace import Trace
-from mpverify.units import PS_PER_SECOND, picoseconds, seconds
 
 POINTS: Final = 300
 CLOSEST_ZOOM: Final = 50

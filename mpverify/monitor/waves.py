@@ -7,10 +7,10 @@ from typing import Final
 import numpy as np
 from attrs import frozen
 
+from mpverify.core.trace import Signal, Times, Values
 from mpverify.monitor import lines
 from mpverify.monitor.lines import Line
 from mpverify.monitor.stretches import Truth, intersection, union
-from mpverify.trace import Signal, Times, Values
 
 ROUNDING: Final = 1e-12
 """Values this close, as a share of their size, differ only by floating point: on paper they are equal."""

@@ -8,15 +8,15 @@ lenient reading of a certain trigger, and it is safe if it is unbroken on the ha
 import numpy as np
 from attrs import evolve, frozen
 
+from mpverify.core.results import Verdict
+from mpverify.core.trace import Times
+from mpverify.core.units import format_time
 from mpverify.language.tree import When
 from mpverify.monitor import evidence
 from mpverify.monitor.outcome import Outcome, time_margin
-from mpverify.monitor.record import Record
+from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import NEVER, Cells, Mask, Stretches, Truth, later
 from mpverify.monitor.unsettled import out_of_scope, undecided
-from mpverify.results import Verdict
-from mpverify.trace import Times
-from mpverify.units import format_time
 
 
 @frozen(eq=False)
@@ -40,7 +40,7 @@ class _Obligation:
     stop: int
 
     @classmethod
-    def of(cls, rule: When, record: Record, slack: int, *, lenient: bool) -> "_Obligation":
+    def of(cls, rule: When, record: RuleView, slack: int, *, lenient: bool) -> "_Obligation":
         def excusing(truth: Truth) -> Stretches:
             return truth.maybe if lenient else truth.sure
 
@@ -98,7 +98,7 @@ class _Obligation:
         return np.where(too_little_left, long.following(ends)[0], starts) <= of.deadlines
 
 
-def judge(rule: When, record: Record, slack: int) -> Outcome:
+def judge(rule: When, record: RuleView, slack: int) -> Outcome:
     cause = record.holds(rule.trigger)
     if rule.scope:
         if not len(record.holds(rule.scope).sure):
@@ -143,14 +143,14 @@ def judge(rule: When, record: Record, slack: int) -> Outcome:
     return Outcome(Verdict.VACUOUS, f"every trigger was dropped: {' or '.join(reasons)} by the deadline", nearness=2.0)
 
 
-def _certain(cause: Truth, sure: Stretches, record: Record, duration: int, deadline: int, slack: int) -> _Triggers:
+def _certain(cause: Truth, sure: Stretches, record: RuleView, duration: int, deadline: int, slack: int) -> _Triggers:
     """The triggers of the `sure` stretches, read leniently."""
     earliest = cause.maybe.following(sure.starts)[0]
     ends = np.where(sure.ends < record.stop, sure.ends - 2 * slack, sure.ends)
     return _Triggers(sure.starts, later(earliest, duration), later(sure.starts, duration + deadline + slack), ends)
 
 
-def _possible(cause: Truth, record: Record, duration: int, deadline: int, slack: int) -> tuple[_Triggers, Mask]:
+def _possible(cause: Truth, record: RuleView, duration: int, deadline: int, slack: int) -> tuple[_Triggers, Mask]:
     """Every trigger that there may have been, read harshly, and whether its deadline may lie in the record."""
     earliest, latest, ends = cause.possible_starts()
     long = (ends >> 1) - (earliest >> 1) >= duration - slack
@@ -164,14 +164,14 @@ def _marks(of: _Triggers, index: int) -> tuple[tuple[str, int], ...]:
     return ("trigger", int(of.triggers[index]) >> 1), ("deadline", int(of.deadlines[index]) >> 1)
 
 
-def _cut_off(rule: When, record: Record, of: _Triggers, index: int) -> Outcome:
+def _cut_off(rule: When, record: RuleView, of: _Triggers, index: int) -> Outcome:
     waiting = "the hold is over" if rule.hold else f"the deadline at {evidence.when(of.deadlines[index])}"
     ending = f"the record ends at {evidence.when(record.stop)}, before {waiting}"
     message = f"triggered at {evidence.when(of.triggers[index])}, but {ending}"
     return Outcome(Verdict.INCONCLUSIVE, message, marks=_marks(of, index))
 
 
-def _failure(rule: When, record: Record, of: _Triggers, lapses: Cells) -> Outcome:
+def _failure(rule: When, record: RuleView, of: _Triggers, lapses: Cells) -> Outcome:
     """The first of `lapses`, which are NEVER for unbroken triggers. The margin is that of the latest response."""
     returns = record.holds(rule.response).maybe.first_inside(lapses)
     late = (lapses == of.deadlines) & (returns < NEVER)
@@ -191,7 +191,7 @@ def _failure(rule: When, record: Record, of: _Triggers, lapses: Cells) -> Outcom
     return Outcome(Verdict.FAIL, message, lapse >> 1, margin=margin, marks=marks)
 
 
-def _never_triggered(rule: When, record: Record, cause: Stretches, duration: int) -> Outcome:
+def _never_triggered(rule: When, record: RuleView, cause: Stretches, duration: int) -> Outcome:
     if not len(cause):
         approach, nearness = evidence.nearest_approach(record, rule.trigger, record.holds(rule.scope).maybe)
         return Outcome(Verdict.VACUOUS, f"never triggered: {approach}", nearness=nearness)

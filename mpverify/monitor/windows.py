@@ -6,12 +6,12 @@ from typing import Final
 import numpy as np
 from attrs import evolve
 
+from mpverify.core.trace import Times, Values
+from mpverify.core.units import PS_PER_SECOND
 from mpverify.monitor import lines
 from mpverify.monitor.lines import Line
 from mpverify.monitor.stretches import Stretches, Truth
 from mpverify.monitor.waves import Wave
-from mpverify.trace import Times, Values
-from mpverify.units import PS_PER_SECOND
 
 SUM_ROUNDING: Final = 1e-9
 """A running sum over millions of samples keeps fewer digits than one operation does."""

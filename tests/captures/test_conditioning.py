@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mpverify.captures import conditioning
 from mpverify.captures.conditioning import filtered, scaled, thresholded, unclipped, with_hysteresis
-from mpverify.trace import Signal
+from mpverify.core.trace import Signal
 
 
 def signal(values, **more):

@@ -9,9 +9,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mpverify.captures.summary import as_document, as_text
-from mpverify.diagnostics import InputError
-from mpverify.export import to_json
-from mpverify.verify.judging import judge
+from mpverify.core.diagnostics import InputError
+from mpverify.judging import judge
+from mpverify.reports import to_json
 from tests.captures.test_judging import part
 from tests.captures.test_simulators import RAW, dump
 from tests.captures.test_tables import EXPORTS, PLAIN

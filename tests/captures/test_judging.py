@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from mpverify.captures.probes import Wiring, read_wiring
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
+from mpverify.judging import judge
 from mpverify.language import load_spec
-from mpverify.verify.judging import judge
 from tests.captures.test_switching import switch_node
 
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "rules.toml"

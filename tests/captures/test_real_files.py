@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mpverify.captures.formats.tables import columns
 from mpverify.captures.reading import read_capture
-from mpverify.captures.tables import columns
-from mpverify.units import seconds
+from mpverify.core.units import seconds
 
 FOLDER = Path(__file__).parents[3] / "shared" / "captures"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8")) if FOLDER.is_dir() else []

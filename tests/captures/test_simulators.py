@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
 
 MS = 10**9
 POINTS = np.array([[0, 1.5], [1e-3, 2.5], [2e-3, 3.5]])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mpverify.captures.switching import switch_signals
-from mpverify.trace import Signal
+from mpverify.core.trace import Signal
 
 PERIOD, ON = 800e-9, 200e-9
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from mpverify.captures.formats.tables import columns
 from mpverify.captures.reading import read_capture
-from mpverify.captures.tables import columns
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
 
 MS = 10**9
 

@@ -1,8 +1,8 @@
 import json
 import re
 
-from mpverify.files import shipped
-from mpverify.language.grammar import grammar
+from mpverify.core.files import shipped
+from mpverify.language.syntax.grammar import grammar
 
 
 def test_the_textmate_grammar_knows_every_keyword():

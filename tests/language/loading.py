@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
 from mpverify.language import load_spec
 
 PATH = Path("my.req")

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
 from mpverify.language.constants import constant
 from mpverify.language.tree import Band, LimitRef, walk
 from tests.language.loading import DECLARATIONS, load, only_error, rule

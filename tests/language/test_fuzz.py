@@ -5,10 +5,10 @@ import pickle
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mpverify.diagnostics import InputError
-from mpverify.files import shipped
-from mpverify.language.grammar import END, START, grammar
-from mpverify.language.lexer import split_statements
+from mpverify.core.diagnostics import InputError
+from mpverify.core.files import shipped
+from mpverify.language.syntax.grammar import END, START, grammar
+from mpverify.language.syntax.lexer import split_statements
 from tests.language.loading import DECLARATIONS, load
 
 FUZZ = settings(derandomize=True, database=None, deadline=None, max_examples=150)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
 from mpverify.language import load_spec, root_files, shipped_parts, tree
 from tests.language.loading import DECLARATIONS, errors, load, only_error
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from mpverify.files import shipped
+from mpverify.core.files import shipped
 from mpverify.language import load_spec, tree
 from mpverify.language.constants import constant
-from mpverify.language.grammar import TABLE_FILE, table_text
+from mpverify.language.syntax.grammar import TABLE_FILE, table_text
 from tests.language.loading import DECLARATIONS, load, rule
 
 HEADLINE = "when LEDx > 5.5V for 1.6ms then string off"
@@ -16,7 +16,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding
 
 def test_the_table_is_that_of_the_grammar():
     kept = (shipped("grammars") / TABLE_FILE).read_text(encoding="utf-8")
-    assert kept == table_text(), "run `python -m mpverify.language.grammar`"
+    assert kept == table_text(), "run `python -m mpverify.language.syntax.grammar`"
 
 
 @pytest.mark.parametrize("block", re.findall(r"```req\n(.*?)```", MANUAL, re.DOTALL))

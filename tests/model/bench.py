@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from mpverify.files import shipped
+from mpverify.core.files import shipped
+from mpverify.core.steps import Hold, Stimulus
+from mpverify.core.units import picoseconds, seconds
 from mpverify.model import Simulator, load_model
-from mpverify.procedure.steps import Hold, Stimulus
-from mpverify.units import picoseconds, seconds
 
 STRAPPED = ["MP3388", "MP3388S", "MPQ3386"]
 LATCHING = [*STRAPPED, "MP3394S"]

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
 from mpverify.model import Simulator
 from tests.model.bench import PARTS, hold, simulator, stimulus
 from tests.model.test_language import BASE, MODELS, load

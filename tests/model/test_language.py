@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
 
-from mpverify.diagnostics import InputError
-from mpverify.files import shipped
+from mpverify.core.diagnostics import InputError
+from mpverify.core.files import shipped
 from mpverify.model import Simulator, load_model
 from tests.model.bench import PARTS, Scope, hold, simulator, stimulus
 

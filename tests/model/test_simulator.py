@@ -6,10 +6,10 @@ import pytest
 from attrs import evolve
 from pytest import approx
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
+from mpverify.core.units import NUMBER, seconds
 from mpverify.model import Simulator, compile_model
-from mpverify.model.tree import Apply, Name, Number
-from mpverify.units import NUMBER, seconds
+from mpverify.model.tree import Apply, Constant, Name
 from tests.model.bench import PARTS, Scope, hold, pace, run, simulator, stimulus
 
 
@@ -78,7 +78,7 @@ def test_a_defect_on_one_string_and_the_edges_taken():
     tree = simulator("MP3388").model.tree
     string = next(automaton for automaton in tree.automata if automaton.name == "string")
     marks = next(edge for edge in string.edges if edge.target.name == "shorted")
-    elsewhere = Apply("not", (Apply("==", (Name("x"), Number(3, NUMBER))),))
+    elsewhere = Apply("not", (Apply("==", (Name("x"), Constant(3, NUMBER))),))
     defective = evolve(marks, guard=Apply("and", (marks.guard, elsewhere)))
     edges = tuple(defective if edge is marks else edge for edge in string.edges)
     automata = tuple(evolve(string, edges=edges) if automaton is string else automaton for automaton in tree.automata)

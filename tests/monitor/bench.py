@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from mpverify.core.trace import Signal, Trace
 from mpverify.language import load_spec
 from mpverify.language.tree import per_string
 from mpverify.monitor import Context, combine, measure, monitor
-from mpverify.trace import Signal, Trace
 
 MS = 10**9
 US = 10**6

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import picoseconds, seconds
 from mpverify.monitor import Context
-from mpverify.trace import Signal, Trace
-from mpverify.units import picoseconds, seconds
 from tests.monitor.bench import over_strings, spec_of
 
 PATH = Path(__file__).parents[3] / "shared" / "cases" / "rules.toml"

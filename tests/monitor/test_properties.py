@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from attrs import evolve
 
+from mpverify.core.trace import Signal, Trace
 from mpverify.monitor import monitor
-from mpverify.monitor.record import Record
-from mpverify.trace import Signal, Trace
+from mpverify.monitor.record import RuleView
 from tests.monitor.bench import CONTEXT, INF, MS, NAN, SIGNALS, rule_of, spec_of
 from tests.monitor.naive import Naive
 
@@ -185,7 +185,7 @@ def test_values_match_their_definitions_on_a_fine_grid(text, definition):
     for _ in range(40):
         trace = random_trace(rng)
         with np.errstate(all="ignore"):
-            line = Record(trace, CONTEXT, None).value(expr, None).low
+            line = RuleView(trace, CONTEXT, None).value(expr, None).low
         for _ in range(5):
             now = rng.randint(trace.start + 5 * MS, trace.end)
             window = now - np.arange(4500, -1, -1) * 10**6

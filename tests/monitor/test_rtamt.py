@@ -10,8 +10,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from mpverify.core.trace import Signal, Trace
 from mpverify.monitor import monitor
-from mpverify.trace import Signal, Trace
 from tests.monitor.bench import CONTEXT, MS, rule_of
 
 rtamt = pytest.importorskip("rtamt")

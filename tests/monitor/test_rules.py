@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from mpverify.diagnostics import InputError
+from mpverify.core.diagnostics import InputError
+from mpverify.core.trace import Signal
 from mpverify.monitor import Context, needs
-from mpverify.trace import Signal
 from tests.monitor.bench import CONTEXT, INF, MS, NAN, US, high, judge, over_strings, rule_of, sampled, signal, trace_of
 
 LOW, HIGH = high(), high((0, 11))

@@ -2,11 +2,11 @@ from functools import cache
 
 import pytest
 
-from mpverify.model.mutants import mutants
+from mpverify.mutation.mutants import mutants
 
 remembered = cache(mutants)
 
 
 @pytest.fixture(autouse=True)
 def derive_each_models_mutants_once(monkeypatch):
-    monkeypatch.setattr("mpverify.verify.mutating.mutants", remembered)
+    monkeypatch.setattr("mpverify.mutation.scoring.mutants", remembered)

@@ -5,13 +5,13 @@ from functools import cache
 import pytest
 
 from mpverify import InputError
+from mpverify.checking.properties import Campaign, Property
+from mpverify.checking.rig import Rig
+from mpverify.core.steps import Hold
+from mpverify.core.units import picoseconds
 from mpverify.language import load_spec, shipped_parts
 from mpverify.model import compile_model, load_model
-from mpverify.procedure.steps import Hold
-from mpverify.units import picoseconds
-from mpverify.verify.mutating import doubtful_equivalents
-from mpverify.verify.properties import Campaign, Property
-from mpverify.verify.rig import Rig
+from mpverify.mutation.scoring import doubtful_equivalents
 from tests.conftest import edit
 from tests.mutation.conftest import remembered
 
@@ -34,7 +34,7 @@ def lone(part, description):
 def strings_that_stay_lit(tree, volts):
     """With every LED pin held at `volts` for 2 ms."""
     good = rig_of("MP3388")
-    settled = next(Property(good, good.spec.requirements[0], Campaign()).trials.lab()).station
+    settled = next(Property(good, good.spec.requirements[0], Campaign()).trials.lab()).bench
     force = Hold(tuple((f"LED{n}", volts) for n in range(1, 9)), picoseconds(2e-3))
     stimulus = settled.stimulus(settled.power_up({}), [force])
     trace = Rig(good.spec, compile_model(tree)).run(stimulus, {}, [f"I_LED{n}" for n in range(1, 9)])

@@ -3,19 +3,19 @@
 import csv
 from functools import cache
 
-from mpverify.captures.sheets.stamp import Scope
+from mpverify.checking.findings import run_trial
+from mpverify.checking.rig import Rig
 from mpverify.language import load_spec
-from mpverify.procedure import Case
-from mpverify.verify.findings import run_trial
-from mpverify.verify.planning.planner import draw_up
-from mpverify.verify.rig import Rig
-from mpverify.verify.sheets import judge_sheets
-from mpverify.verify.trials import Trial
+from mpverify.plans.building.planner import draw_up
+from mpverify.plans.sheet.judging import judge_sheets
+from mpverify.plans.sheet.stamp import Sampling
+from mpverify.stimulus import Case
+from mpverify.stimulus.trials import Trial
 
 
 @cache
 def plan_of(part):
-    return draw_up(part, Scope())
+    return draw_up(part, Sampling())
 
 
 @cache
@@ -31,8 +31,8 @@ def carry_out(part, test, die, corner=0):
     """What each run of `test` shows on `die`."""
     rig, variant = rig_of(part), test.corners[corner]
     procedure = rig.procedure(item_of(part, test))
-    station = procedure.station(variant.settings, variant.string)
-    return [run_trial(rig, procedure, Trial(die, station, Case("", stimulus))) for stimulus in variant.stimuli]
+    bench = procedure.bench(variant.settings, variant.string)
+    return [run_trial(rig, procedure, Trial(die, bench, Case("", stimulus))) for stimulus in variant.stimuli]
 
 
 def read_rows(path):

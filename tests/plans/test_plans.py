@@ -9,13 +9,13 @@ from markdown_it import MarkdownIt
 from openpyxl import load_workbook
 from pytest import approx
 
-from mpverify.diagnostics import InputError
-from mpverify.export.plan import FORMATS, write_plan
+from mpverify.core.diagnostics import InputError
+from mpverify.core.steps import Staircase
+from mpverify.core.units import parse_quantity
 from mpverify.language import shipped_parts
 from mpverify.language.tree import DesignRule
-from mpverify.procedure.steps import Staircase
-from mpverify.units import parse_quantity
-from mpverify.verify.trials import Trials
+from mpverify.plans.printing import FORMATS, write_plan
+from mpverify.stimulus.trials import Trials
 from tests.conftest import run
 from tests.plans.lab import item_of, plan_of, read_rows, rig_of, write_rows
 

@@ -5,12 +5,12 @@ import re
 import pytest
 from pytest import approx
 
+from mpverify.core.results import Verdict
+from mpverify.core.steps import holds
 from mpverify.language import shipped_parts
 from mpverify.language.constants import constant
-from mpverify.procedure.steps import holds
-from mpverify.results import Verdict
-from mpverify.verify.planning.steps import family
-from mpverify.verify.sheets import judge_sheets
+from mpverify.plans.building.steps import family
+from mpverify.plans.sheet.judging import judge_sheets
 from tests.plans.lab import carry_out, item_of, plan_of, rig_of, write_rows
 
 VALUES = {

@@ -1,6 +1,6 @@
 """Results made by hand, so that no test here needs the simulator."""
 
-from mpverify.results import (
+from mpverify.core.results import (
     Counterexample,
     Note,
     Provenance,

@@ -2,8 +2,8 @@
 
 import pytest
 
-from mpverify.export.compliance import assess, exit_status
-from mpverify.results import Quantity, Readings, Run
+from mpverify.core.results import Quantity, Readings, Run
+from mpverify.reports.compliance import assess, exit_status
 from tests.reports.samples import result, run
 
 

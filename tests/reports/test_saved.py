@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 from mpverify import Run, write_report
 from mpverify.cli import cli
-from mpverify.export import REPORT_FORMATS, read_results, to_json
-from mpverify.results import Quantity
-from mpverify.verify.records import digests
+from mpverify.core.results import Quantity
+from mpverify.language.records import digests
+from mpverify.reports import REPORT_FORMATS, read_results, to_json
 from tests.reports.samples import full, result, run
 
 LEAST = {"part": "P", "id": "A", "verdict": "PASS", "evidence": "bench"}

@@ -7,9 +7,9 @@ import pytest
 
 from mpverify import Run
 from mpverify.cli.console import prepare_streams
-from mpverify.export import render_table
-from mpverify.export.wording import NOT_SILICON, reading, strings
-from mpverify.results import Quantity, Readings
+from mpverify.core.results import Quantity, Readings
+from mpverify.reports import render_table
+from mpverify.reports.wording import NOT_SILICON, reading, strings
 from tests.reports.samples import full, result, run
 
 

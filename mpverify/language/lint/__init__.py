@@ -6,13 +6,13 @@ A `known` clause acknowledges what is found at its item: the finding becomes a n
 import re
 from collections.abc import Iterator, Sequence
 
-from mpverify.diagnostics import Diagnostic, Severity
+from mpverify.core.diagnostics import Diagnostic, Severity
+from mpverify.core.results import Note
 from mpverify.language import tree
 from mpverify.language.lint.claims import check_claims
-from mpverify.language.lint.findings import Finding
+from mpverify.language.lint.findings import Contradiction
 from mpverify.language.lint.ranges import check_conditions, check_limits, check_recommendations, check_rows_named
 from mpverify.language.tree import Spec
-from mpverify.results import Note
 
 
 def lint(spec: Spec) -> list[Diagnostic]:
@@ -37,11 +37,11 @@ def contradictions(spec: Spec) -> list[Note]:
     ]
 
 
-def _contradictions(spec: Spec) -> list[Finding]:
+def _contradictions(spec: Spec) -> list[Contradiction]:
     return [*check_claims(spec), *check_limits(spec), *check_conditions(spec), *check_recommendations(spec)]
 
 
-def _diagnostic(finding: Finding) -> Diagnostic:
+def _diagnostic(finding: Contradiction) -> Diagnostic:
     if finding.known:
         message = f'{finding.message}; known: "{finding.known}"'
         return Diagnostic(finding.code, message, finding.at.span, severity=Severity.NOTE)
@@ -53,7 +53,7 @@ def _items(spec: Spec) -> tuple[tree.Item, ...]:
     return (*spec.requirements, *spec.limits, *spec.design_rules, *spec.claims, *spec.ratings)
 
 
-def _idle_acknowledgements(spec: Spec, findings: Sequence[Finding]) -> Iterator[Diagnostic]:
+def _idle_acknowledgements(spec: Spec, findings: Sequence[Contradiction]) -> Iterator[Diagnostic]:
     acknowledged = {finding.at.span for finding in findings}
     for item in _items(spec):
         if item.known and not item.borrowed and item.span not in acknowledged:
@@ -61,13 +61,13 @@ def _idle_acknowledgements(spec: Spec, findings: Sequence[Finding]) -> Iterator[
             yield Diagnostic("idle-known", message, item.span, "remove it", Severity.WARNING)
 
 
-def _unused_limits(spec: Spec) -> Iterator[Finding]:
+def _unused_limits(spec: Spec) -> Iterator[Contradiction]:
     unmeasured = [row for row in spec.limits if row.method is None]
     named = _named(spec) | {claim.subject for claim in spec.claims} if unmeasured else set()
     for row in unmeasured:
         if row.id not in named:
             message = f"{row.id} has no `measure`, and nothing refers to it, so it is never tested"
-            yield Finding(row, row.id, "unused-limit", Severity.WARNING, message)
+            yield Contradiction(row, row.id, "unused-limit", Severity.WARNING, message)
 
 
 def _unused_assumptions(spec: Spec) -> Iterator[Diagnostic]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Final
 
-from mpverify.diagnostics import Severity
+from mpverify.core.diagnostics import Severity
+from mpverify.core.units import NUMBER
 from mpverify.language import tree
-from mpverify.language.lint.findings import Finding, at_words, breaches, conflicts, names_in, ratings_of
+from mpverify.language.lint.findings import Contradiction, at_words, breaches, conflicts, names_in, ratings_of
 from mpverify.language.readback import (
     describe_ends,
     describe_quantity,
@@ -17,13 +18,12 @@ from mpverify.language.readback import (
 )
 from mpverify.language.tree import Claim, Spec
 from mpverify.language.worst_case import spread
-from mpverify.units import NUMBER
 
 _ROUND_TYPICAL: Final = 0.01
 """A typical value as round as 30 mA still stands for no more than this share either way."""
 
 
-def check_claims(spec: Spec) -> Iterator[Finding]:
+def check_claims(spec: Spec) -> Iterator[Contradiction]:
     phrases = {phrase.name: phrase for phrase in spec.phrases.values()}
     for claim in spec.claims:
         stated = {setting.name: setting for setting in claim.conditions.settings}
@@ -39,7 +39,7 @@ def check_claims(spec: Spec) -> Iterator[Finding]:
         yield from _against_ratings(claim, spec)
 
 
-def _against_row(claim: Claim, row: tree.Limit, spec: Spec) -> Iterator[Finding]:
+def _against_row(claim: Claim, row: tree.Limit, spec: Spec) -> Iterator[Contradiction]:
     settings = settings_at(spec, claim.conditions, row.conditions)
     lows, highs = (spread(end, spec, settings, typical=True) for end in (claim.low, claim.high))
     if not lows or not highs:
@@ -55,23 +55,25 @@ def _against_row(claim: Claim, row: tree.Limit, spec: Spec) -> Iterator[Finding]
 
     if claim.low != claim.high:
         if not all(low <= end <= high for end in ends.values()):
-            yield Finding(claim, row.id, "claim-range", Severity.ERROR, f"{says}, but the table has {table}")
+            yield Contradiction(claim, row.id, "claim-range", Severity.ERROR, f"{says}, but the table has {table}")
         elif outside(low, high):
-            yield Finding(claim, row.id, "claim-range", Severity.WARNING, f"{says}, wider than the table's {table}")
+            yield Contradiction(
+                claim, row.id, "claim-range", Severity.WARNING, f"{says}, wider than the table's {table}"
+            )
     elif outside(low, high):
-        yield Finding(claim, row.id, "claim-outside", Severity.ERROR, f"{says}, outside the table's {table}")
+        yield Contradiction(claim, row.id, "claim-outside", Severity.ERROR, f"{says}, outside the table's {table}")
     elif (whole := spread(claim.low, spec, settings)) and outside(*whole):
         bands = dict.fromkeys(node.id for node in tree.walk(claim.low) if isinstance(node, tree.Band))
         message = (
             f"{_title(claim)} gives {row.id} as {describe_range(*whole, row.dimension)} over the limits of "
             f"{', '.join(bands)}{at_words(settings, claim.low)}, past the table's {table}"
         )
-        yield Finding(claim, row.id, "claim-spread", Severity.WARNING, message)
+        yield Contradiction(claim, row.id, "claim-spread", Severity.WARNING, message)
     else:
         yield from _against_typical(claim, row, low, high, says)
 
 
-def _against_typical(claim: Claim, row: tree.Limit, low: float, high: float, says: str) -> Iterator[Finding]:
+def _against_typical(claim: Claim, row: tree.Limit, low: float, high: float, says: str) -> Iterator[Contradiction]:
     if row.typ is None:
         return
     nearest = max(low, min(row.typ, high))
@@ -79,7 +81,7 @@ def _against_typical(claim: Claim, row: tree.Limit, low: float, high: float, say
     if abs(nearest - row.typ) > tolerance:
         typical = describe_quantity(row.typ, row.dimension)
         message = f"{says}, {_difference(nearest, row.typ, row.dimension.celsius)} the table's typical {typical}"
-        yield Finding(claim, row.id, "claim-typical", Severity.WARNING, message)
+        yield Contradiction(claim, row.id, "claim-typical", Severity.WARNING, message)
 
 
 def _is_worked_example(claim: Claim, formula: tree.Phrase) -> bool:
@@ -88,7 +90,7 @@ def _is_worked_example(claim: Claim, formula: tree.Phrase) -> bool:
     return not inputs or any(setting.name in inputs for setting in claim.conditions.settings)
 
 
-def _against_formula(claim: Claim, formula: tree.Phrase, spec: Spec) -> Iterator[Finding]:
+def _against_formula(claim: Claim, formula: tree.Phrase, spec: Spec) -> Iterator[Contradiction]:
     settings = settings_at(spec, claim.conditions)
     worked, lows, highs = (spread(expr, spec, settings, typical=True) for expr in (formula, claim.low, claim.high))
     if not worked or not lows or not highs:
@@ -101,22 +103,24 @@ def _against_formula(claim: Claim, formula: tree.Phrase, spec: Spec) -> Iterator
             f"{_title(claim)} gives {claim.subject} as {describe_range(lows[0], highs[1], dimension)}"
             f"{at_words(settings, formula)}, but its formula gives {describe_range(*worked, dimension)}"
         )
-        yield Finding(claim, claim.subject, "claim-example", Severity.WARNING, message)
+        yield Contradiction(claim, claim.subject, "claim-example", Severity.WARNING, message)
 
 
-def _against_ratings(claim: Claim, spec: Spec) -> Iterator[Finding]:
+def _against_ratings(claim: Claim, spec: Spec) -> Iterator[Contradiction]:
     settings = settings_at(spec, claim.conditions)
     lows, highs = (spread(end, spec, settings, typical=True) for end in (claim.low, claim.high))
     if lows and highs:
         for rating, how in breaches(claim.subject, lows[0], highs[1], spec, settings):
             claimed = describe_range(lows[0], highs[1], rating.dimension)
             message = f"{_title(claim)} gives {claim.subject} as {claimed}, {how}"
-            yield Finding(claim, claim.subject, "claim-rating", Severity.ERROR, message)
+            yield Contradiction(claim, claim.subject, "claim-rating", Severity.ERROR, message)
 
 
-def _unchecked(claim: Claim, subject: str, reason: str = "something in it has no value at its conditions") -> Finding:
+def _unchecked(
+    claim: Claim, subject: str, reason: str = "something in it has no value at its conditions"
+) -> Contradiction:
     message = f"{_title(claim)} cannot be compared with {subject}: {reason}"
-    return Finding(claim, subject, "claim-unchecked", Severity.WARNING, message)
+    return Contradiction(claim, subject, "claim-unchecked", Severity.WARNING, message)
 
 
 def _title(claim: Claim) -> str:

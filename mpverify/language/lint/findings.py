@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from attrs import frozen
 
-from mpverify.diagnostics import Severity
+from mpverify.core.diagnostics import Severity
 from mpverify.language import tree
 from mpverify.language.readback import describe_quantity, describe_setting
 from mpverify.language.tree import Setting, Spec
@@ -12,7 +12,9 @@ from mpverify.language.worst_case import spread
 
 
 @frozen
-class Finding:
+class Contradiction:
+    """A disagreement between two things that a spec states."""
+
     at: tree.Item | Setting
     subject: str
     """The row, phrase or signal that it is about."""

@@ -5,11 +5,19 @@ from typing import Final, TypeAlias
 
 from attrs import evolve
 
-from mpverify.diagnostics import Severity
+from mpverify.core.diagnostics import Severity
+from mpverify.core.units import Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
-from mpverify.language.ends import End
-from mpverify.language.lint.findings import Finding, at_words, breaches, conflicts, family_name, names_in, ratings_of
+from mpverify.language.lint.findings import (
+    Contradiction,
+    at_words,
+    breaches,
+    conflicts,
+    family_name,
+    names_in,
+    ratings_of,
+)
 from mpverify.language.readback import (
     describe,
     describe_quantity,
@@ -18,9 +26,9 @@ from mpverify.language.readback import (
     ends_of,
     settings_at,
 )
+from mpverify.language.resolve.ends import End
 from mpverify.language.tree import Arithmetic, Expr, Setting, Spec
 from mpverify.language.worst_case import spread
-from mpverify.units import Dimension
 
 Linear: TypeAlias = dict[str, float]
 """The coefficient of each signal or setting; that of "" is the constant."""
@@ -28,15 +36,15 @@ Linear: TypeAlias = dict[str, float]
 _BREACHES: Final = {"absolute": ("past-rating", Severity.ERROR), "recommended": ("not-recommended", Severity.WARNING)}
 
 
-def check_conditions(spec: Spec) -> Iterator[Finding]:
+def check_conditions(spec: Spec) -> Iterator[Contradiction]:
     for setting in spec.settings.values():
         for subject, rating, words in _breaches([setting], spec, spec.settings):
-            yield Finding(setting, subject, *_BREACHES[rating.kind], f"the defaults have {words}")
+            yield Contradiction(setting, subject, *_BREACHES[rating.kind], f"the defaults have {words}")
     for item in (*spec.requirements, *spec.limits, *spec.design_rules, *spec.claims):
         name = f'"{item.title}"' if isinstance(item, tree.Claim) and item.title else item.id
         for subject, rating, words in _breaches(item.conditions.settings, spec, settings_at(spec, item.conditions)):
             about = subject if isinstance(item, tree.Claim) else item.id
-            yield Finding(item, about, *_BREACHES[rating.kind], f"{name} is stated for {words}")
+            yield Contradiction(item, about, *_BREACHES[rating.kind], f"{name} is stated for {words}")
 
 
 def _breaches(
@@ -58,7 +66,7 @@ def _breaches(
                 yield formula.name, rating, f"{formula.name} = {value}{at_words(settings, formula)}, {how}"
 
 
-def check_recommendations(spec: Spec) -> Iterator[Finding]:
+def check_recommendations(spec: Spec) -> Iterator[Contradiction]:
     """A recommended range that goes past an absolute maximum."""
     for advised in (rating for rating in spec.ratings if rating.kind == "recommended"):
         settings = settings_at(spec, advised.conditions)
@@ -69,7 +77,7 @@ def check_recommendations(spec: Spec) -> Iterator[Finding]:
             if rating.kind == "absolute" and _same_variant(advised, rating):
                 reach = describe_range(min(values), max(values), advised.dimension)
                 message = f"the recommended range of {advised.id} reaches {reach}, {how}"
-                yield Finding(advised, advised.id, *_BREACHES["absolute"], message)
+                yield Contradiction(advised, advised.id, *_BREACHES["absolute"], message)
 
 
 def _same_variant(first: tree.Rating, second: tree.Rating) -> bool:
@@ -77,7 +85,7 @@ def _same_variant(first: tree.Rating, second: tree.Rating) -> bool:
     return first.id == second.id or first.id == first.symbol or second.id == second.symbol
 
 
-def check_limits(spec: Spec) -> Iterator[Finding]:
+def check_limits(spec: Spec) -> Iterator[Contradiction]:
     """A row that lets a good part go past an absolute maximum."""
     for row in spec.limits:
         settings, reading = settings_at(spec, row.conditions), _linear(_measured(row), spec) or {}
@@ -88,7 +96,7 @@ def check_limits(spec: Spec) -> Iterator[Finding]:
                     figure = describe_quantity(ends_of(row)[end], row.dimension)
                     by = describe_quantity(excess, evolve(dimension, celsius=False))
                     message = f"{row.id} has {end} {figure}, which takes {name} {by} past its {words}"
-                    yield Finding(row, row.id, "limit-past-rating", Severity.ERROR, message)
+                    yield Contradiction(row, row.id, "limit-past-rating", Severity.ERROR, message)
 
 
 def _headroom(name: str, spec: Spec, settings: Mapping[str, Setting]) -> Iterator[tuple[Linear, Dimension, str]]:
@@ -151,7 +159,7 @@ def _linear(expr: Expr, spec: Spec) -> Linear | None:
     return None
 
 
-def check_rows_named(spec: Spec) -> Iterator[Finding]:
+def check_rows_named(spec: Spec) -> Iterator[Contradiction]:
     """A rule that leans on a row where the row does not hold. One that uses the setting has allowed for it."""
     rows = {row.id: row for row in spec.limits}
     bodies: list[tuple[tree.Item, tree.Node]] = [(item, item.rule) for item in spec.requirements]
@@ -166,7 +174,7 @@ def check_rows_named(spec: Spec) -> Iterator[Finding]:
                     f"{item.id} applies at {describe_setting(ours)}, but names {id}, "
                     f"which holds at {describe_setting(theirs)}"
                 )
-                yield Finding(item, item.id, "row-conditions", Severity.WARNING, message)
+                yield Contradiction(item, item.id, "row-conditions", Severity.WARNING, message)
 
 
 def _rows_in(body: tree.Node, spec: Spec) -> Iterator[str]:

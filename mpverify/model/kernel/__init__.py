@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpverify.model.kernel.cache import load_kernel
-from mpverify.model.layout import ARRAYS, Status
+from mpverify.model.layout import ARRAYS, StopReason
 
 _PLACES: Final = {name: place for place, name in enumerate(ARRAYS)}
 
@@ -32,5 +32,5 @@ class Call:
                 self._arrays[name] = array
                 self._addresses[_PLACES[name]], self._sizes[_PLACES[name]] = array.ctypes.data, array.size
 
-    def run(self) -> Status:
-        return Status(load_kernel()(*self._lists))
+    def run(self) -> StopReason:
+        return StopReason(load_kernel()(*self._lists))

@@ -10,9 +10,9 @@ from typing import Final
 
 import numpy as np
 
+from mpverify.core.units import PS_PER_SECOND
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.layout import ANYWHERE, Op
-from mpverify.units import PS_PER_SECOND
 
 RESOLUTION: Final = 1e-3
 """How far, relative to its size or to 1, a node used as a number moves before it is read again."""

@@ -5,10 +5,10 @@ from typing import Final
 
 import numpy as np
 
+from mpverify.core.units import PS_PER_SECOND
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.kernel.rest import STRIDE_VOLTS
 from mpverify.model.layout import PLANT_SIZE, Knob, register
-from mpverify.units import PS_PER_SECOND
 
 _SUPPLY: Final = register("forced_vin")
 

@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Final
 
-from mpverify import files
-from mpverify.diagnostics import InputError
+from mpverify.core import files
+from mpverify.core.diagnostics import InputError
 from mpverify.model import layout
 from mpverify.model.kernel import native
 

@@ -16,11 +16,11 @@ OPTIONS: Final = {"error_model": "numpy", "_nrt": False}
 
 
 def compiled(function: _F) -> _F:
-    """For the kernel's inner functions, which Python never calls."""
+    """Compile one of the kernel's inner functions, which Python never calls."""
     return cast("_F", numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function))
 
 
 def inlined(function: _F) -> _F:
-    """For those that run in every cycle."""
+    """Compile a function that runs in every cycle, into its callers."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast("_F", numba.njit(**options, **OPTIONS)(function))

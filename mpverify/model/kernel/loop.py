@@ -4,11 +4,11 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from mpverify.core.units import PS_PER_SECOND
 from mpverify.model.kernel import automata, bench, plant, rest
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.kernel.recorder import Recorder, close, sample
-from mpverify.model.layout import BUFFER_SAMPLES, MAX_EVENTS, MAX_FREQUENCY, MAX_ROUNDS, MIN_FREQUENCY, Status
-from mpverify.units import PS_PER_SECOND
+from mpverify.model.layout import BUFFER_SAMPLES, MAX_EVENTS, MAX_FREQUENCY, MAX_ROUNDS, MIN_FREQUENCY, StopReason
 
 STEPS_A_CALL: Final = BUFFER_SAMPLES // 4 - 1
 """A step adds at most four samples to a signal, so these cannot overfill its buffer."""
@@ -29,14 +29,14 @@ class Logic(NamedTuple):
 
 
 @inlined
-def run(p: Record, registers: Array, logic: Logic, sources: Array, changes: Array, recorder: Recorder) -> Status:
+def run(p: Record, registers: Array, logic: Logic, sources: Array, changes: Array, recorder: Recorder) -> StopReason:
     """Run to the instant `p.until`. `p` is the start of `registers`, by name."""
     if p.period == 0:  # from cold
         automata.execute(p, registers, logic.once)
         for number in range(len(logic.requirements)):
             if not registers[logic.requirements[number].truth]:
                 p.culprit = number
-                return Status.UNMET_REQUIREMENT
+                return StopReason.UNMET_REQUIREMENT
         bench.apply_levels(p, registers, sources)
     p.next_change = min(p.next_change, bench.due(p, changes, int(p.changes_done)))
 
@@ -44,30 +44,30 @@ def run(p: Record, registers: Array, logic: Logic, sources: Array, changes: Arra
         woken = p.now >= p.wake or automata.escaped(registers, logic.watched)
         if woken or p.now >= p.next_change or p.now == p.origin:
             sample(p, registers, recorder)
-            status = _settle(p, registers, logic) if woken else Status.DONE
-            if status == Status.DONE and p.now >= p.next_change:
+            status = _settle(p, registers, logic) if woken else StopReason.DONE
+            if status == StopReason.DONE and p.now >= p.next_change:
                 bench.operate(p, registers, sources, changes, p.now < p.until)
                 status = _settle(p, registers, logic)
-            if status != Status.DONE:
+            if status != StopReason.DONE:
                 return status
         if p.now >= p.cycle_end and p.rest == rest.MOVING and (p.now < p.until or p.period == 0):
             _tick(p)
         sample(p, registers, recorder)
         if p.now >= p.until:
             close(p, recorder)
-            return Status.DONE
+            return StopReason.DONE
         _step(p, registers, logic, sources, min(p.until, p.wake, p.next_change))
-    return Status.PAUSED
+    return StopReason.PAUSED
 
 
 @compiled
-def _settle(p: Record, registers: Array, logic: Logic) -> Status:
+def _settle(p: Record, registers: Array, logic: Logic) -> StopReason:
     """Let the automata and the pins answer each other, in rounds, until nothing more happens at this instant."""
     automata.count_time(p, registers, logic.clocks)
     p.culprit = -1
     p.events += 1
     if p.events > MAX_EVENTS:
-        return Status.TOO_BUSY
+        return StopReason.TOO_BUSY
     _refresh(p, registers, logic.pins)
     for _ in range(MAX_ROUNDS):
         automata.open_windows(registers, logic.watched)
@@ -79,7 +79,7 @@ def _settle(p: Record, registers: Array, logic: Logic) -> Status:
             if p.disturbed:
                 p.rest = rest.MOVING
             return _check_converter(p)
-    return Status.ZERO_TIME_LOOP
+    return StopReason.ZERO_TIME_LOOP
 
 
 @compiled
@@ -91,14 +91,14 @@ def _refresh(p: Record, registers: Array, pins: Array) -> None:
 
 
 @inlined
-def _check_converter(p: Record) -> Status:
+def _check_converter(p: Record) -> StopReason:
     """The closed form holds only while a cycle is short beside the circuit's time constants."""
     if not MIN_FREQUENCY <= p.frequency <= MAX_FREQUENCY:
-        return Status.BAD_FREQUENCY
+        return StopReason.BAD_FREQUENCY
     half_period = 0.5 / p.frequency
     if half_period**2 > p.L * p.C_OUT or half_period * p.loop_resistance > p.L:
-        return Status.SMALL_FILTER
-    return Status.DONE
+        return StopReason.SMALL_FILTER
+    return StopReason.DONE
 
 
 @inlined

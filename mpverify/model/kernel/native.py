@@ -69,7 +69,7 @@ def _rehearse() -> None:
     addresses = np.array([array.ctypes.data for array in arrays.values()], np.uintp)
     sizes = np.array([array.size for array in arrays.values()], np.int64)
     status = link(sys.stdin.buffer.read())(addresses.ctypes.data, sizes.ctypes.data)
-    sys.exit(status != layout.Status.BAD_FREQUENCY)
+    sys.exit(status != layout.StopReason.BAD_FREQUENCY)
 
 
 def identity() -> str:

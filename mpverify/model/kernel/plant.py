@@ -11,8 +11,8 @@ Throughout, `p` is the record `layout.PLANT`.
 import math
 from typing import Final
 
+from mpverify.core.units import PS_PER_SECOND
 from mpverify.model.kernel.jit import Record, compiled, inlined
-from mpverify.units import PS_PER_SECOND
 
 ACTIVE_CYCLES: Final = 4
 """How many periods after a pulse the converter still counts as switching."""

@@ -6,6 +6,8 @@ from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 
 
 class Recorder(NamedTuple):
+    """The signals being recorded, and their buffers."""
+
     channels: Array
     times: Array
     """Counted from the run's origin."""

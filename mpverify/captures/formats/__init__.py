@@ -1,0 +1,1 @@
+"""The kinds of file that instruments and simulators save, a module for each."""

@@ -1,0 +1,200 @@
+"""The numbers of a text table, read a block at a time.
+
+Arrow's compiled reader takes each regular block of a large file. Any other block is read line by line, which copes
+with ragged rows and stray text, and can say where a bad cell is. A small file is all read that way, to start sooner.
+"""
+
+import math
+import re
+from array import array
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+from attrs import define, field
+
+from mpverify.captures.capture import Advance
+from mpverify.captures.formats.tables.layout import COMMENT_MARKS, Layout
+from mpverify.core.diagnostics import InputError, Span, error
+from mpverify.core.trace import Values
+from mpverify.core.units import parse_quantity
+
+BLOCK_CHARS: Final = 4_000_000
+COMPILED_FROM_CHARS: Final = 200_000
+MAX_LINE_CHARS: Final = 200_000
+
+_EXPECTED_TEXT: Final = re.compile(r"Step Information|End of Xyce|FRAME-|[-=]{3}|\x1a")
+
+
+@define
+class Columns:
+    """Reads the columns of numbers that `layout` found."""
+
+    path: Path
+    encoding: str
+    layout: Layout
+    origins: Mapping[int, Decimal]
+    """For each column of dates or very large times, the instant that it is counted from."""
+    warnings: list[str] = field(factory=list)
+    unfinished: bool = False
+    """The last row has no line ending."""
+    _numbers: dict[int, "array[float]"] = field(factory=dict)
+    _skipped: dict[int, str] = field(factory=dict)
+
+    def read(self, advance: Advance) -> dict[int, Values]:
+        self._numbers = {at: array("d") for at in self.layout.headings}
+        line = self.layout.start + 1
+        for block in self._blocks(advance):
+            if not block.endswith("\n"):
+                block = self._without_cut_row(block, line)
+            if self.origins or len(block) < COMPILED_FROM_CHARS or not self._take_compiled(block):
+                self._take_lines(block, line)
+            line += _line_ends(block)
+        headings = self.layout.preamble.split("\n")
+        stray = [(n, text) for n, text in self._skipped.items() if not (_EXPECTED_TEXT.match(text) or text in headings)]
+        if stray:
+            more = f", and {len(stray) - 1} more like it" if len(stray) > 1 else ""
+            self.warnings.append(f"line {stray[0][0]} holds no samples and was skipped{more}: {stray[0][1][:60]!r}")
+        return {at: np.frombuffer(numbers) for at, numbers in self._numbers.items()}
+
+    def locate(self, row: int) -> Span:
+        """The line of a row of samples. It reads the file again, so it is for errors only."""
+        with self.path.open(encoding=self.encoding, errors="replace") as file:
+            lines = islice(enumerate(file, 1), self.layout.start, None)
+            rows = ((n, line) for n, line in lines if n not in self._skipped and self._is_row(line))
+            number, line = next(islice(rows, row, None), (0, ""))
+        return Span(str(self.path), number, text=line.rstrip("\n"))
+
+    def _is_row(self, line: str) -> bool:
+        """An empty line is no row, except in a single column, where it is a missing sample."""
+        return self.layout.width == 1 or bool(line.strip())
+
+    def _blocks(self, advance: Advance) -> Iterator[str]:
+        with self.path.open(encoding=self.encoding, errors="replace") as file:
+            for _ in range(self.layout.start):
+                file.readline()
+            while block := file.read(BLOCK_CHARS):
+                rest = file.readline(MAX_LINE_CHARS)
+                if len(rest) == MAX_LINE_CHARS:
+                    raise too_long(self.path)
+                yield (block + rest).rstrip("\0")
+                advance(len(block) + len(rest))
+
+    def _without_cut_row(self, block: str, line: int) -> str:
+        """The last block, less its last row if that is visibly shorter than the rows before it."""
+        whole, _, last = block.rpartition("\n")
+        punctuation = self.layout.punctuation
+        before = [punctuation.split(row) for row in whole.rsplit("\n", 9)[1:]]
+        cells = punctuation.split(last)
+        if not before or not any(map(punctuation.is_value, cells)):
+            return block
+        shapes = {_shape(row[-1]) for row in before if row}
+        shape = _shape(cells[-1])
+        padded = any(row and re.search(r"[.,]\d*0$|\d[eE]", row[-1]) for row in before)
+        narrower = (
+            padded and len(before) > 4 and len(shapes) == 1 and shape not in shapes and min(shapes).startswith(shape)
+        )
+        if narrower or len(cells) < min(map(len, before)):
+            number = line + _line_ends(block)
+            self.warnings.append(f"the file is cut in the middle of line {number}, which was left out")
+            return whole + "\n"
+        self.unfinished = True
+        return block
+
+    def _take_compiled(self, block: str) -> bool:
+        """Take the block whole, or nothing of it if it has anything irregular."""
+        import pyarrow
+        from pyarrow import csv
+
+        punctuation = self.layout.punctuation
+        data = block.replace("∞", "inf").encode()
+        if punctuation.separator == " ":
+            data = data.replace(b"\t", b" ")
+            while b"  " in data:
+                data = data.replace(b"  ", b" ")
+            data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
+        names = [str(at) for at in range(self.layout.width)]
+        wanted = [str(at) for at in self._numbers]
+        try:
+            table = csv.read_csv(
+                pyarrow.py_buffer(data),
+                csv.ReadOptions(column_names=names, block_size=BLOCK_CHARS // 8),
+                csv.ParseOptions(delimiter=punctuation.separator, ignore_empty_lines=self.layout.width > 1),
+                csv.ConvertOptions(
+                    column_types=dict.fromkeys(wanted, pyarrow.float64()),
+                    include_columns=wanted,
+                    include_missing_columns=True,
+                    null_values=["", " ", "x", "X"],
+                    decimal_point=punctuation.decimal,
+                ),
+            )
+        except pyarrow.ArrowInvalid:
+            return False
+        for numbers, column in zip(self._numbers.values(), table.columns, strict=True):
+            for chunk in column.chunks:
+                numbers.frombytes(chunk.to_numpy(zero_copy_only=False).view(np.uint8))
+        return True
+
+    def _take_lines(self, block: str, first: int) -> None:
+        punctuation = self.layout.punctuation
+        width = max(self.layout.width, max(self._numbers) + 1, max(self.layout.worded, default=0) + 1)
+        for number, line in enumerate(block.removesuffix("\n").split("\n"), first):
+            if not self._is_row(line):
+                continue
+            cells = punctuation.split(line)
+            cells += [""] * (width - len(cells))
+            row = [
+                self._since(cells[at], at) if at in self.origins else punctuation.number(cells[at])
+                for at in self._numbers
+            ]
+            if None in row and self._is_text(line, cells):
+                self._skipped[number] = line
+                continue
+            if any(cells[width:]):
+                message = f"this row has {len(cells)} cells, and the others have {width}"
+                raise error("bad-row", message, Span(str(self.path), number, text=line))
+            for (at, numbers), value in zip(self._numbers.items(), row, strict=True):
+                if value is None:
+                    raise self._bad_cell(number, line, cells[at], at)
+                numbers.append(value)
+
+    def _since(self, cell: str, column: int) -> float | None:
+        instant = self.layout.punctuation.instant(cell)
+        return (None if cell else math.nan) if instant is None else float(instant - self.origins[column])
+
+    def _is_text(self, line: str, cells: list[str]) -> bool:
+        """Whether the line is a comment, a footer or the headings again, as opposed to a damaged row."""
+        if line.startswith(COMMENT_MARKS) and not line.startswith(
+            (self.layout.punctuation.separator, "#VALUE", "#REF")
+        ):
+            return True
+        if _EXPECTED_TEXT.match(line) or line in self.layout.preamble.split("\n"):
+            return True
+        return not any(re.match(r"[-+−]?[.,]?\d", cells[at]) for at in self._numbers)
+
+    def _bad_cell(self, number: int, line: str, cell: str, column: int) -> InputError:
+        help = "leave a missing sample empty, or write NaN"
+        if parse_quantity(cell):
+            help = "put the unit in the heading, as in `LED1 (mV)`"
+        if re.fullmatch(r"[-+\d., ']+", cell):
+            help = f"this file's decimal mark is `{self.layout.punctuation.decimal}`; write no other mark in a number"
+        heading = self.layout.headings[column].text or f"column {column + 1}"
+        span = Span(str(self.path), number, line.find(cell) + 1 or 1, len(cell), line)
+        return error("bad-cell", f"{cell[:40]!r} under `{heading}` is not a number", span, help)
+
+
+def too_long(path: Path) -> InputError:
+    return error("too-large", f"a line is longer than the limit of {MAX_LINE_CHARS:,} characters", Span(str(path)))
+
+
+def _line_ends(block: str) -> int:
+    """Several times as fast as `str.count`."""
+    return int(np.count_nonzero(np.frombuffer(block.encode(), np.uint8) == ord("\n")))
+
+
+def _shape(cell: str) -> str:
+    """How a number is printed, from its decimal mark on."""
+    return re.sub(r"\d", "0", re.sub(r"^[-+]?\d*", "", cell)).replace("+", "-")

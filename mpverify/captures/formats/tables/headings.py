@@ -1,0 +1,105 @@
+"""What a column's heading says: its name, its unit, and whether it is the time axis."""
+
+import re
+import unicodedata
+from typing import Final
+
+from attrs import evolve, frozen
+
+from mpverify.core.units import parse_unit
+
+_PREFIX_WORDS: Final = {"": "", "milli": "m", "micro": "u", "nano": "n", "pico": "p", "kilo": "k"}
+_UNIT_WORDS: Final = {
+    "V": "volt volts voltage",
+    "A": "amp amps ampere amperes current",
+    "s": "sec secs second seconds sek sekunden",
+    "W": "watt watts",
+    "Hz": "hertz hz",
+}
+_SPELLINGS: Final = {
+    **{
+        spelled + word: prefix + symbol
+        for symbol, words in _UNIT_WORDS.items()
+        for word in words.split()
+        for spelled, prefix in _PREFIX_WORDS.items()
+    },
+    **{unit.lower(): unit for unit in ("V", "A", "s", "mV", "mA", "ms", "uV", "uA", "us", "ns", "ps", "degC", "°C")},
+    **{"msec": "ms", "usec": "us", "μsec": "us", "nsec": "ns", "vdc": "V", "adc": "A", "celsius": "°C", "deg c": "°C"},
+}
+_OTHER_UNITS: Final = {"min": (60.0, "s"), "h": (3600.0, "s"), "fs": (1e-15, "s"), "logic": (1.0, "logic")}
+
+_TIME: Final = re.compile(
+    r"((elapsed|relative|rel\.?|sample|sim|simulation|test)[ _]?)?(time([ _]?(stamp|tags?|axis))?( \(.*\))?|t|x-axis)"
+    r"|elapsed|date[ _/]?time|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|aika|idő|zaman|время|时间|時間|시간",
+    re.IGNORECASE,
+)
+_COUNTER: Final = re.compile(r"index|sequence|samples?( ?(number|no\.?|#))?|n[or]\.?|#|row|points?", re.IGNORECASE)
+_PROBE: Final = re.compile(r"(?P<kind>v|i[bcdegsx]?)\((?P<node>[^()]+)\)|(?P<source>.+)#branch", re.IGNORECASE)
+_WITH_UNIT: Final = tuple(
+    re.compile(pattern)
+    for pattern in (
+        r"(.*?)\s*[(\[{]\s*([^()\[\]]*?)\s*[)\]}]",  # Time (ms), LED1 [V]
+        r"(.*?)\s*\bin (\S+)",  # C1 in V
+        r"(.+?)\s*[/,]\s*(\S+)",  # t/ms
+        r"(?i)((?:CH|MATH|REF)\d+) ?([mu]?[VAW])",  # CH1V
+        r"(.+)[_ ]([munµμp]?s|[munµμ][VvAa]|[Vv]|degC|sec|seconds|volts|amps)",  # time_ms, LED1 mV
+        r"(.+)_([Aa])",  # but not `Channel A`
+    )
+)
+
+
+@frozen
+class Unit:
+    """The unit that a column's heading states."""
+
+    scale: float
+    symbol: str
+
+
+@frozen
+class Heading:
+    """A column's heading, taken apart."""
+
+    text: str
+    name: str
+    """Without the unit."""
+    unit: Unit | None = None
+
+    @property
+    def is_time(self) -> bool:
+        return bool(_TIME.fullmatch(self.name))
+
+    @property
+    def is_counter(self) -> bool:
+        return bool(_COUNTER.fullmatch(self.name))
+
+    @property
+    def in_seconds(self) -> bool:
+        return self.unit is not None and self.unit.symbol == "s"
+
+
+def read_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, as instruments spell them: `mV`, `(us)`, `Volt`, `microseconds`."""
+    text = text.strip("()[] ")
+    if text in _OTHER_UNITS:
+        return Unit(*_OTHER_UNITS[text])
+    parsed = parse_unit(_SPELLINGS.get(text.lower(), text)) if text else None
+    return Unit(10.0 ** parsed[0], parsed[1].unit) if parsed else None
+
+
+def read_heading(text: str) -> Heading:
+    return evolve(_read_heading(unicodedata.normalize("NFKC", text)), text=text)  # full-width brackets, ℃
+
+
+def _read_heading(text: str) -> Heading:
+    if probe := _PROBE.fullmatch(text):
+        symbol = "V" if probe["kind"] in ("V", "v") else "A"
+        node = probe["node"] or probe["source"]
+        if (unit := read_unit(node)) and unit.symbol == symbol and node[-1].isupper():  # I(mA)
+            return Heading(text, probe["kind"] or node, unit)
+        return Heading(text, node if symbol == "V" else f"I_{node}", Unit(1.0, symbol))
+    for pattern in _WITH_UNIT:
+        if (match := pattern.fullmatch(text)) and (unit := read_unit(match[2])):
+            return Heading(text, match[1], unit)
+    is_word = len(text) > 3 or text.endswith("s")  # `Volt` and `ms` are units; `A` and `ADC` are names
+    return Heading(text, text, read_unit(text) if is_word else None)

@@ -1,0 +1,245 @@
+"""Whether a record was taken at a requirement's test conditions, and which of them it cannot confirm."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Final, TypeAlias
+
+from attrs import define, field, frozen
+
+from mpverify.captures.judging.events import BenchActivity
+from mpverify.core.diagnostics import Span, did_you_mean, error
+from mpverify.core.files import shipped
+from mpverify.core.units import FREQUENCY, NUMBER, Dimension, parse_quantity
+from mpverify.language import tree
+from mpverify.language.readback import describe_setting
+from mpverify.language.tree import Limit, Node, Requirement, Setting, Spec
+from mpverify.monitor import Context
+
+Judged: TypeAlias = Requirement | Limit
+
+START_UP: Final = "start-up"
+NOT_SHOWN: Final = "the capture does not show its set-up or history: if the bench had it, say so with --at or --only"
+_TIMING: Final = ("T_SETTLE", "T_WATCH")
+_CHOPPING: Final = {"frequency": FREQUENCY, "duty": NUMBER}
+_TOLERANCE: Final = 0.02
+"""How near a component's value, or a generator's setting, must be to the one that a requirement states."""
+
+
+@frozen
+class Stated:
+    """What the user says of the bench with `--at`."""
+
+    settings: Mapping[str, Setting] = field(factory=dict)
+    cold: bool = False
+
+
+@frozen
+class Fit:
+    """How a requirement stands to a record, before any sample is judged."""
+
+    context: Context
+    refusal: str = ""
+    """Why the record is not this requirement's test."""
+    levels: Mapping[str, Setting] = field(factory=dict)
+    """The captured inputs that must stay at these values."""
+    chopped: tuple[str, ...] = ()
+    """The inputs that must carry a square wave."""
+    unconfirmed: tuple[str, ...] = ()
+
+
+def read_stated(spec: Spec, at: Mapping[str, str]) -> Stated:
+    items: tuple[Judged, ...] = (*spec.requirements, *spec.limits)
+    setups = {setup.name.casefold(): setup for item in items for setup in item.conditions.setups}
+    dimensions = _settable(spec, items)
+    settings: dict[str, Setting] = {}
+    for name, text in sorted(at.items(), key=lambda pair: bool(pair[1])):  # single values override set-ups
+        if not text and name.casefold() in setups:
+            settings |= {each.name: each for each in setups[name.casefold()].settings if each.low == each.high}
+        elif text and name in dimensions:
+            settings[name] = _setting(name, text, dimensions[name])
+        elif text or name != START_UP:
+            known = [*dimensions, *setups, START_UP]
+            help = "" if name in dimensions else did_you_mean(name, known)
+            message = f"--at: `{name}` is not a set-up of {spec.part}, nor a setting with its value"
+            raise error("unknown-setting", message, help=help or "write --at NAME=VALUE, such as VIN=12V")
+    return Stated(settings, START_UP in at)
+
+
+def _settable(spec: Spec, items: tuple[Judged, ...]) -> dict[str, Dimension | None]:
+    driven = [signal for signal in spec.signals.values() if signal.role == "driven"]
+    stated = (setting for item in items for setting in item.conditions.settings)
+    return {
+        **{setting.name: setting.dimension for setting in (*stated, *spec.settings.values())},
+        **{signal.name: signal.dimension for signal in driven},
+        **{f"{signal.name}.{aspect}": dimension for signal in driven for aspect, dimension in _CHOPPING.items()},
+    }
+
+
+def _setting(name: str, text: str, dimension: Dimension | None) -> Setting:
+    if text == "open":
+        return Setting(name, None, None, dimension, span=Span("--at"))
+    value, found = parse_quantity(text) or (math.nan, None)
+    if found is None or (value and dimension is not None and found != dimension):
+        unit = f" in {dimension.unit}" if dimension and dimension.unit else ""
+        raise error("bad-option", f"--at {name} needs one value{unit}, not `{text}`")
+    if name in ("STRINGS", "CHIPS") and not (value.is_integer() and 1 <= value <= 1000):
+        raise error("bad-option", f"--at {name} needs a whole number from 1 to 1000, not `{text}`")
+    return Setting(name, value, value, found, span=Span("--at"))
+
+
+def context_of(spec: Spec, settings: Mapping[str, Setting]) -> Context:
+    values = {name: setting.low if setting.low == setting.high else None for name, setting in settings.items()}
+    return Context(spec.strings(values), values)
+
+
+def subject(item: Judged) -> Node | None:
+    """What is judged on a record: a rule, or a row's method."""
+    tested = item.rule if isinstance(item, Requirement) else item.method
+    return tested.rule if isinstance(tested, tree.ByRule) else tested
+
+
+def stimulus(node: Node | None) -> list[Node]:
+    """The parts of a rule or a method that say what the bench does, as opposed to how the part answers."""
+    parts: tuple[Node | None, ...] = ()
+    match node:
+        case tree.When():
+            parts = (node.trigger, node.scope, node.until)
+        case tree.OnlyWhen():
+            parts = (node.cause, node.scope)
+        case tree.Always() | tree.Steady():
+            parts = (node.scope,)
+        case tree.Delay():
+            parts = (node.cause,)
+        case tree.Threshold(control=control):
+            anywhere = tree.Number(0, NUMBER, span=node.span)
+            parts = (tree.Compare(">" if node.rising else "<", control, anywhere, span=node.span),)
+    return [part for part in parts if part is not None]
+
+
+def moved(item: Judged) -> set[str]:
+    """The signals and settings that the test itself moves."""
+    nodes = (each for part in stimulus(subject(item)) for each in tree.walk(part))
+    named = {node.name for node in nodes if isinstance(node, tree.SignalRef)}
+    method = subject(item)
+    return named | ({method.control.name} if isinstance(method, tree.Threshold) else set())
+
+
+def is_users_own(spec: Spec, item: Judged) -> bool:
+    """Whether the item stands apart from any part's default conditions."""
+    if not any(signal.role == "driven" for signal in spec.signals.values()):
+        return True
+    borrows = any(row.borrowed for row in spec.limits)
+    return borrows and not Path(item.span.file).resolve().is_relative_to(shipped("spec").resolve())
+
+
+def _settings_used(item: Judged) -> list[str]:
+    node = subject(item)
+    return sorted({each.name for each in (tree.walk(node) if node else ()) if isinstance(each, tree.SettingRef)})
+
+
+def _must_hold(item: Judged, setting: Setting) -> bool:
+    """Whether a stated setting lasts through the test. One level of an input that the test moves is only its start."""
+    starting = setting.name in moved(item) and setting.low is not None and setting.low == setting.high
+    return setting.name not in _TIMING and not starting
+
+
+def _overlap(ours: Setting, theirs: Setting) -> bool:
+    if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
+        return ours.low is theirs.low
+    slack = _TOLERANCE * max(abs(theirs.low), abs(theirs.high))
+    return ours.low <= theirs.high + slack and theirs.low - _TOLERANCE * abs(theirs.low) <= ours.high
+
+
+@define
+class RecordConditions:
+    """The conditions of one record: the part's defaults, then what the record shows, then what the user states."""
+
+    scene: BenchActivity
+    stated: Stated
+    known: dict[str, Setting]
+    """The settings that were stated, or seen in the record."""
+
+    @classmethod
+    def of(cls, scene: BenchActivity, stated: Stated, columns: Mapping[str, float]) -> "RecordConditions":
+        seen = dict(columns)
+        for pin, chopping in scene.choppings.items():
+            seen = {f"{pin}.frequency": chopping.frequency, f"{pin}.duty": chopping.duty} | seen
+        dimensions = _settable(scene.spec, ())
+        known = {
+            name: Setting(name, value, value, dimensions[name], span=Span("capture")) for name, value in seen.items()
+        }
+        return cls(scene, stated, known | dict(stated.settings))
+
+    @property
+    def chopped_pins(self) -> set[str]:
+        """The inputs that are known to be chopped. A duty of 100 % is a steady level."""
+        pins = {name.partition(".")[0] for name in self.known if name.partition(".")[2] in _CHOPPING}
+        steady = {
+            name.partition(".")[0] for name, each in self.known.items() if name.endswith(".duty") and each.low == 1
+        }
+        return pins - steady
+
+    def fit(self, item: Judged, *, asked: bool) -> Fit:
+        """`asked` means that the user named the item, and so vouches for what leaves no trace in the record."""
+        spec = self.scene.spec
+        own = is_users_own(spec, item)
+        siblings = isinstance(item, Limit) and item.id != item.symbol
+        vouched = asked or (own and not siblings)
+        wanted = {each.name: each for each in item.conditions.settings if _must_hold(item, each)}
+        actual = {**spec.settings, **self.known}
+        unconfirmed, levels, refusals = [], {}, []
+        for name, setting in wanted.items():
+            present = actual.get(name)
+            fits = present is not None and _overlap(present, setting)
+            if self._is_captured(name) and setting.low is not None:
+                levels[name] = setting
+            elif name in self.known and not fits:
+                refusals.append(f"it needs {describe_setting(setting)}, and the bench had {self._said(name)}")
+            elif name not in self.known:
+                unconfirmed.append(describe_setting(setting))
+                if not fits and not vouched:
+                    refusals.append(self._untraced(setting))
+                ranged = setting.low != setting.high and name not in spec.overridden
+                if not fits or (ranged and not asked and name in _settings_used(item)):
+                    actual[name] = setting
+        context = context_of(spec, actual)
+        for name in _settings_used(item):
+            if context.settings.get(name) is None and name not in moved(item):
+                refusals.append(f"it needs the value of {name}: state it with --at {name}=VALUE")
+            elif name not in self.known and name not in wanted and name in actual:
+                unconfirmed.append(describe_setting(actual[name]))
+        if not own:
+            for default in self._defaults(item, wanted):
+                if self._is_captured(default.name) and default.low is not None:
+                    levels[default.name] = self.known.get(default.name, default) if asked else default
+                elif default.name not in self.known:
+                    unconfirmed.append(describe_setting(default))
+            refusals += self._other_chopping(item, wanted)
+        chopped = {name.partition(".")[0] for name in wanted if name.partition(".")[2] in _CHOPPING}
+        levels = {name: setting for name, setting in levels.items() if name not in chopped}
+        return Fit(context, next(iter(refusals), ""), levels, tuple(sorted(chopped)), tuple(dict.fromkeys(unconfirmed)))
+
+    def _is_captured(self, name: str) -> bool:
+        return name in self.scene.trace.signals and name in self.scene.spec.signals
+
+    def _said(self, name: str) -> str:
+        return describe_setting(self.known[name])
+
+    def _untraced(self, setting: Setting) -> str:
+        pin, _, aspect = setting.name.partition(".")
+        if aspect in _CHOPPING and self._is_captured(pin):
+            return f"it needs {pin} chopped, and the capture shows no steady chopping"
+        return NOT_SHOWN
+
+    def _defaults(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[Setting]:
+        """The default drive of each input that the item neither states nor moves."""
+        for name, default in self.scene.spec.settings.items():
+            if name in self.scene.spec.signals and name not in wanted and name not in moved(item):
+                yield default
+
+    def _other_chopping(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[str]:
+        mentioned = {name.partition(".")[0] for name in (*wanted, *moved(item))}
+        left_open = {name for name, default in self.scene.spec.settings.items() if default.low is None}
+        for pin in sorted(self.chopped_pins - mentioned - left_open):  # the part itself may chop an open pin
+            yield f"it applies undimmed, and {pin} was chopped"

@@ -1,0 +1,221 @@
+"""What happened on the bench, as far as a record shows it.
+
+A part's requirements each assume that nothing else is going on. The specification itself says what else could be:
+each `EFFECT only when PIN > LEVEL` on a pin that the bench can force names a protection, and how to see it trip.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from attrs import define, frozen
+
+from mpverify.captures.capture import finite_range
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import PS_PER_SECOND
+from mpverify.language import tree
+from mpverify.language.constants import constant
+from mpverify.language.readback import describe
+from mpverify.language.tree import Compare, Expr, Node, SignalRef, Spec
+from mpverify.monitor import Context, holds, needs
+from mpverify.monitor.stretches import NOWHERE, Stretches, Truth, union
+
+Side: TypeAlias = tuple[str, bool]
+"""A signal as the spec names it, and whether it is high or low."""
+
+
+@frozen(eq=False)
+class Event:
+    """Something that a record shows to have been done to the part."""
+
+    words: str
+    where: Stretches
+    signal: Signal
+    """The one that shows it."""
+    string: int | None = None
+    side: Side | None = None
+    """Of a pin that is past a protection threshold."""
+    reaction: Stretches = NOWHERE
+    """Where that protection's effect is seen."""
+    fault: str | None = None
+    """The name of a fault that the bench applied."""
+    effect: frozenset[str] = frozenset()
+    """The signals of an effect whose cause was not captured, or was unknown at the time."""
+
+
+@frozen(eq=False)
+class Chopping:
+    """A square wave on an input."""
+
+    frequency: float
+    duty: float
+    where: Stretches
+    """Where it keeps to those figures."""
+
+
+@define(slots=False)
+class BenchActivity:
+    """What one record shows of the supply, the inputs and the faults."""
+
+    spec: Spec
+    trace: Trace
+    context: Context
+
+    def has(self, node: Node, string: int | None) -> bool:
+        return needs(node, self.context, string) <= self.trace.signals.keys()
+
+    def strings(self, node: Node) -> list[int | None]:
+        """The strings on which all that `node` reads was captured; None stands for a node with no x."""
+        return [x for x in (self.context.strings if tree.per_string(node) else (None,)) if self.has(node, x)]
+
+    def truth(self, condition: Expr, string: int | None = None) -> Truth:
+        return holds(condition, self.trace, self.context, string)
+
+    def clearly(self, condition: Expr, string: int | None = None) -> Stretches:
+        """Where `condition` holds, less the chatter of a sample or two."""
+        chatter = 5 * (self._first_signal(condition, string).interval or 0) // 2
+        return bridged(self.truth(condition, string).sure, chatter).lasting(chatter)
+
+    @property
+    def whole(self) -> Stretches:
+        return Stretches.between(2 * self.trace.start, 2 * self.trace.end + 1)
+
+    @cached_property
+    def choppings(self) -> dict[str, Chopping]:
+        """Each captured input that is chopped between its level and 0 V."""
+        driven = (pin for pin, each in self.spec.signals.items() if each.role == "driven" and pin in self.trace.signals)
+        return {pin: chopping for pin in driven if (chopping := self._chopping(pin))}
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return [*self._faults(), *self._trips()]
+
+    @cached_property
+    def chopped(self) -> str:
+        """An effect that comes and goes by the clock, as under dimming; one that only began to at a trip is a retry."""
+        trips = union([NOWHERE, *(event.where for event in self.events if event.side)])
+        longest = trips[trips.lengths == trips.lengths.max(initial=0)]
+        for effect in {rule.effect: None for rule, _ in self._protections if tree.per_string(rule.effect)}:
+            for string in self.strings(effect):
+                pulses = self.clearly(effect, string)
+                before = pulses[pulses.ends < longest.starts[0]] if len(longest) else NOWHERE
+                if self._period(pulses) > longest.lengths.max(initial=0) or self._period(before):
+                    return describe(effect, string)
+        return ""
+
+    @cached_property
+    def _protections(self) -> list[tuple[tree.OnlyWhen, Side]]:
+        """Each cause of a protective effect. An input that is normally left open counts if it has such an effect."""
+        rules = [requirement.rule for requirement in self.spec.requirements]
+        pairs = [(rule, pin_sides(self.spec, rule.cause)) for rule in rules if isinstance(rule, tree.OnlyWhen)]
+        effects = [rule.effect for rule, sides in pairs if sides]
+        left_open = {name for name, setting in self.spec.settings.items() if setting.low is None}
+        for rule in rules:
+            if isinstance(rule, tree.When) and rule.response in effects:
+                as_cause = tree.OnlyWhen(rule.response, rule.trigger, rule.duration, rule.deadline, span=rule.span)
+                pairs.append((as_cause, {side for side in _sides(rule.trigger) if side[0] in left_open}))
+        found: dict[Side, tree.OnlyWhen] = {}
+        for protection, sides in pairs:
+            cause = unphrased(protection.cause)
+            if isinstance(cause, Compare) and constant(cause.right, self.context.settings) is not None:
+                found = dict.fromkeys(sides, protection) | found
+        return [(protection, side) for side, protection in found.items()]
+
+    def _first_signal(self, node: Node, string: int | None) -> Signal:
+        return self.trace.signals[min(needs(node, self.context, string), default=min(self.trace.signals))]
+
+    def _chopping(self, pin: str) -> Chopping | None:
+        """The figures of the middling cycle and those like it: a record may begin undimmed, or change its duty."""
+        declared, signal = self.spec.signals[pin], self.trace.signals[pin]
+        span, dimension = declared.span, declared.dimension
+        _, top = finite_range(signal.values) or (0.0, 0.0)
+        high: Expr = SignalRef(pin, dimension, span=span)
+        if dimension is not None:
+            high = Compare(">", high, tree.Number(top / 2, dimension, span=span), span=span)
+        pulses = self.clearly(high)
+        if not (period := self._period(pulses)):
+            return None
+        first, stop = int(self.whole.starts[0]), int(self.whole.ends[0])
+        widths = pulses.lengths[(pulses.starts > first) & (pulses.ends < stop)]
+        width, slack = np.quantile(widths, 0.5, method="lower"), period / 50 + 2 * (signal.interval or 0)
+        odd = []
+        for phases, usual in ((pulses, width), (pulses.gaps(first, stop), period - width)):
+            uncut = (phases.starts > first) & (phases.ends < stop)
+            odd.append(phases[(phases.lengths > usual + slack) | (uncut & (phases.lengths < usual - slack))])
+        duty = float(widths[np.abs(widths - width) <= slack].mean()) / period
+        return Chopping(PS_PER_SECOND / period, duty, union(odd).gaps(first, stop))
+
+    def _period(self, pulses: Stretches) -> float:
+        """The period of pulses that come evenly, in picoseconds; else 0."""
+        rises, falls = (
+            pulses.starts[pulses.starts > 2 * self.trace.start],
+            pulses.ends[pulses.ends < 2 * self.trace.end],
+        )
+        periods = np.concatenate((np.diff(rises), np.diff(falls))) / 2
+        if len(periods) < 2:
+            return 0.0
+        alike = periods[np.abs(periods / np.median(periods) - 1) < 0.1]
+        return float(alike.mean()) if len(alike) >= 0.8 * len(periods) else 0.0
+
+    def _faults(self) -> Iterator[Event]:
+        for declared in self.spec.signals.values():
+            fault = SignalRef(declared.name, None, bool(declared.strings), span=declared.span)
+            for string in self.strings(fault) if declared.role == "fault" else ():
+                if len(applied := self.truth(fault, string).sure):
+                    name = fault.on(string)
+                    yield Event(name, applied, self.trace.signals[name], string, fault=declared.name)
+
+    def _trips(self) -> Iterator[Event]:
+        for rule, side in self._protections:
+            per_string = tree.per_string(rule.cause) or tree.per_string(rule.effect)
+            for string in self.context.strings if per_string else (None,):
+                effect = self.clearly(rule.effect, string) if self.has(rule.effect, string) else None
+                if past := self._past_threshold(rule.cause, string, effect):
+                    words = describe(rule.cause, string, self.context.settings)
+                    yield Event(words, past, self._first_signal(rule.cause, string), string, side, effect or NOWHERE)
+                forced = self.spec.signals[side[0]].role == "forced"
+                if forced and effect and (unexplained := self._cause_unseen(rule.cause, string, effect)):
+                    shown = frozenset(needs(rule.effect, self.context, string))
+                    signal = self._first_signal(rule.effect, string)
+                    yield Event(describe(rule.effect, string), unexplained, signal, string, effect=shown)
+
+    def _past_threshold(self, cause: Expr, string: int | None, effect: Stretches | None) -> Stretches:
+        """A pin past a threshold counts if the part reacted, so that noise on a healthy pin does not."""
+        if not self.has(cause, string):
+            return NOWHERE
+        past = self.clearly(cause, string)
+        if effect is None:
+            return past.lasting(self.spec.response)
+        return past[effect.first_inside(past.starts) <= past.ends + 2 * self.spec.response]
+
+    def _cause_unseen(self, cause: Expr, string: int | None, effect: Stretches) -> Stretches:
+        """The stretches of `effect` that begin while the pin which could explain them is not probed, or is clipped."""
+        unseen = self.truth(cause, string).unknown if self.has(cause, string) else self.whole
+        throughout = effect.lengths >= self.trace.end - self.trace.start
+        return effect[(unseen.first_inside(effect.starts - 2 * self.spec.response) <= effect.starts) & ~throughout]
+
+
+def unphrased(expr: Expr) -> Expr:
+    return unphrased(expr.body) if isinstance(expr, tree.Phrase) else expr
+
+
+def _sides(node: Node) -> set[Side]:
+    return {
+        (pin.name, each.operator[0] == ">")
+        for each in tree.walk(node)
+        if isinstance(each, Compare) and isinstance(pin := unphrased(each.left), SignalRef)
+    }
+
+
+def pin_sides(spec: Spec, node: Node) -> set[Side]:
+    """The pins that the bench can force, and the side of a level on which `node` wants each."""
+    return {side for side in _sides(node) if side[0] in spec.signals and spec.signals[side[0]].role == "forced"}
+
+
+def bridged(stretches: Stretches, gap: int) -> Stretches:
+    """`stretches`, joined across gaps of less than `gap` picoseconds."""
+    if len(stretches) < 2 or not gap:
+        return stretches
+    apart = stretches.starts[1:] - stretches.ends[:-1] >= 2 * gap
+    return Stretches(stretches.starts[np.append(True, apart)], stretches.ends[np.append(apart, True)])

@@ -1,0 +1,259 @@
+"""One requirement or limit row, judged on every record, string and stretch of time that is its test."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import Final
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from mpverify.captures.judging.conditions import Judged, RecordConditions, Stated, context_of, is_users_own, subject
+from mpverify.captures.judging.events import BenchActivity
+from mpverify.captures.judging.windows import Cutter
+from mpverify.captures.mapping import Record
+from mpverify.captures.timebase import rate_for
+from mpverify.core.results import Quantity, Readings, Result, Verdict
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import format_quantity, format_time, seconds
+from mpverify.language import tree
+from mpverify.language.readback import describe_conditions
+from mpverify.language.records import blank_result
+from mpverify.language.tree import Limit, Node, Spec
+from mpverify.monitor import Context, Reading, accept, acceptance, combine, measure, monitor, needs, waveform
+
+_CHATTER: Final = "noise across a threshold decides this verdict: try --filter or --hysteresis"
+_NEAR: Final = 0.02
+_PERIODIC: Final = ("duty", "frequency")
+
+
+@frozen
+class TakenRecord:
+    """A record, with what is known of how it was taken."""
+
+    record: Record
+    cutter: Cutter
+
+    @classmethod
+    def of(cls, spec: Spec, record: Record, stated: Stated) -> "TakenRecord":
+        scene = BenchActivity(spec, Trace.of(record.signals), context_of(spec, {**spec.settings, **stated.settings}))
+        return cls(record, Cutter(RecordConditions.of(scene, stated, record.settings)))
+
+
+@frozen
+class _Trial:
+    """One string over one stretch of one record."""
+
+    record: Record
+    trace: Trace
+    context: Context
+    string: int | None
+    cut_by: str
+    """Why the rest of the record was left out, if it was."""
+    edge_time: int
+    """How much sooner than its nominal start a delay may have begun."""
+
+
+@define
+class _Trials:
+    found: list[_Trial] = field(factory=list)
+    refusals: list[str] = field(factory=list)
+    unconfirmed: list[str] = field(factory=list)
+    lacking: set[str] = field(factory=set)
+    several_records: bool = False
+
+    def explained(self, trial: _Trial, message: str) -> str:
+        """`message`, with where it was seen."""
+        parts = [f"{trial.record.name}: {message}" if self.several_records else message]
+        parts += {trial.record.unknown[name]: None for name in trial.trace.signals if name in trial.record.unknown}
+        if trial.cut_by:
+            span = f"{format_time(trial.trace.start)} to {format_time(trial.trace.end)}"
+            parts.append(f"judged from {span}, since {trial.cut_by}")
+        return "; ".join(filter(None, parts))
+
+
+def verdict(spec: Spec, item: Judged, benches: Sequence[TakenRecord], *, asked: bool) -> Result:
+    """`asked` means that the user named the item."""
+    blank, node = blank_result(spec, item, "bench"), subject(item)
+    if node is None or isinstance(node, tree.InLab):
+        return evolve(blank, message="no capture can show it: read it on a results sheet")
+    trials = _Trials(several_records=len(benches) > 1)
+    for bench in benches:
+        _gather(trials, item, node, bench, asked)
+    blank = evolve(blank, unconfirmed=tuple(dict.fromkeys(trials.unconfirmed)))
+    if not trials.found:
+        named = trials.lacking and (asked or is_users_own(spec, item))
+        lacking = f"no channel for {', '.join(sorted(trials.lacking))}" if named else "no channel for a signal it reads"
+        return evolve(blank, message=next(iter(trials.refusals), lacking))
+    if isinstance(node, tree.Always | tree.When | tree.OnlyWhen):
+        result = _rule_result(blank, node, trials)
+        result = _over_its_range(item, result, trials) if isinstance(item, Limit) else result
+    else:
+        assert isinstance(item, Limit) and isinstance(node, tree.Threshold | tree.Delay | tree.Steady)
+        result = _row_result(blank, item, node, trials, asked)
+    return evolve(result, message=result.message + _other_board(spec, item, result))
+
+
+def _gather(trials: _Trials, item: Judged, node: Node, bench: TakenRecord, asked: bool) -> None:
+    fit = bench.cutter.conditions.fit(item, asked=asked)
+    reads_a_level = isinstance(node, tree.Steady) and not _is_timed(node)
+    signals = bench.record.signals | (bench.record.plain if reads_a_level else {})
+    read = {x: needs(node, fit.context, x) for x in (fit.context.strings if tree.per_string(node) else (None,))}
+    present = {x: names for x, names in read.items() if names <= signals.keys()}
+    if not present:
+        trials.lacking |= min((names - signals.keys() for names in read.values()), key=len, default=set())
+        return
+    windows = None if fit.refusal else bench.cutter.windows(item, fit, asked=asked)
+    if windows is None or not windows.spans:
+        trials.refusals.append(windows.why if windows else fit.refusal)
+        return
+    trials.unconfirmed += [*fit.unconfirmed, *windows.unconfirmed]
+    for string, names in present.items():
+        whole = Trace.of({name: signals[name] for name in sorted(names)} or signals)
+        edge_time = bench.cutter.edge_time(item, string)
+        for start, end in windows.spans:
+            if (start := max(start, whole.start)) <= (end := min(end, whole.end)):
+                trace = Trace({name: _between(each, start, end) for name, each in whole.signals.items()}, start, end)
+                trials.found.append(_Trial(bench.record, trace, fit.context, string, windows.why, edge_time))
+
+
+def _is_timed(method: Node | None) -> bool:
+    """Whether the reading comes from the times of edges."""
+    return isinstance(method, tree.Delay) or (isinstance(method, tree.Steady) and method.statistic in _PERIODIC)
+
+
+def _between(signal: Signal, start: int, end: int) -> Signal:
+    """The samples that bear on a stretch of time, without copying them."""
+    rows = slice(max(int(signal.times.searchsorted(start)) - 1, 0), int(signal.times.searchsorted(end, "right")) + 1)
+    whole = rows.start == 0 and rows.stop >= len(signal.times)
+    return signal if whole else evolve(signal, times=signal.times[rows], values=signal.values[rows])
+
+
+def _rule_result(blank: Result, rule: tree.Rule, trials: _Trials) -> Result:
+    seen = [(trial, monitor(rule, trial.trace, trial.context, trial.string)) for trial in trials.found]
+    outcome = combine(each for _, each in seen)
+    trial = next(t for t, each in seen if (each.message, each.string) == (outcome.message, outcome.string))
+    if trial.cut_by and not outcome.triggers and outcome.verdict in (Verdict.PASS, Verdict.VACUOUS):
+        return evolve(blank, message=trial.cut_by)
+    message = trials.explained(trial, outcome.message)
+    return evolve(
+        blank,
+        verdict=outcome.verdict,
+        at=None if outcome.at is None else seconds(outcome.at),
+        message=f"{message}; {_CHATTER}" if outcome.chatter else message,
+        margin=outcome.margin,
+        triggers=outcome.triggers,
+        cut_off=outcome.cut_off,
+        strings=outcome.strings,
+        runs=len({id(each.record) for each in trials.found}),
+        waveform=waveform(rule, trial.trace, trial.context, trial.string, outcome.marks),
+    )
+
+
+def _over_its_range(row: Limit, result: Result, trials: _Trials) -> Result:
+    """A row that is itself a range of an input, such as the operating supply, is met only at both of its ends."""
+    for setting in row.conditions.settings:
+        if result.verdict is Verdict.PASS and row.min and row.max and (setting.low, setting.high) == (row.min, row.max):
+            seen = [level for trial in trials.found for level in _levels(trial, setting.name)]
+            if not seen or min(seen) > row.min + _NEAR * abs(row.min) or max(seen) < row.max - _NEAR * abs(row.max):
+                message = f"it holds, but the captures do not take {setting.name} to both ends of its range"
+                return evolve(result, verdict=Verdict.UNTESTED, message=message, margin=None, waveform=None)
+    return result
+
+
+def _levels(trial: _Trial, name: str) -> list[float]:
+    """The lowest and the highest that a captured input stays at during a trial, noise aside."""
+    if name not in trial.record.signals:
+        return []
+    values = _between(trial.record.signals[name], trial.trace.start, trial.trace.end).values
+    known = values[np.isfinite(values)]
+    return list(np.quantile(known, (0.02, 0.98))) if len(known) else []
+
+
+def _row_result(
+    blank: Result, row: Limit, method: tree.Threshold | tree.Delay | tree.Steady, trials: _Trials, asked: bool
+) -> Result:
+    measured = [(trial, measure(method, trial.trace, trial.context, trial.string)) for trial in trials.found]
+    taken = [
+        (trial, evolve(reading, high=reading.high + seconds(trial.edge_time)), measurement.message)
+        for trial, measurement in measured
+        for reading in measurement.readings
+        if asked or _is_telling(row, reading)
+    ]
+    if not taken:
+        trial, measurement = max(measured, key=lambda pair: len(pair[1].readings))
+        why = measurement.message or "the record has no steps fine enough to find it"
+        unreadable = trial.record.unknown.keys() & trial.trace.signals.keys()
+        verdict = Verdict.INCONCLUSIVE if unreadable else Verdict.UNTESTED
+        return evolve(blank, verdict=verdict, message=f"no reading: {trials.explained(trial, why)}")
+    verdict, margin = accept(row, [reading for _, reading, _ in taken])
+    trial, worst, note = min(taken, key=lambda each: _badness(row, each[1]))
+    values = [reading.value for _, reading, _ in taken]
+    widths = [reading.high - reading.low for _, reading, _ in taken if math.isfinite(reading.high - reading.low)]
+    message = "; ".join(filter(None, (_reads(worst, blank.unit), note, _remark(verdict, row, worst, trial))))
+    return evolve(
+        blank,
+        verdict=verdict,
+        message=trials.explained(trial, message),
+        readings=Readings(
+            len(values), statistics.fmean(values), min(values), max(values), resolution=max(widths, default=0) or None
+        ),
+        margin=None if margin is None else Quantity(margin, "K" if row.dimension.celsius else blank.unit),
+        triggers=len(values),
+        strings=tuple(sorted({each.string for each, _, _ in taken if each.string is not None})),
+        runs=len({id(each.record) for each, _, _ in taken}),
+        waveform=waveform(row, trial.trace, trial.context, trial.string),
+    )
+
+
+def _is_telling(row: Limit, reading: Reading) -> bool:
+    """Whether the record was an attempt at the reading. One jump over a threshold's whole band was none."""
+    if isinstance(row.method, tree.Steady) or accept(row, [reading])[0] in (Verdict.PASS, Verdict.FAIL):
+        return True
+    if isinstance(row.method, tree.Delay):
+        return math.isfinite(reading.high)
+    least, greatest = acceptance(row)
+    size = max(abs(end or 0) for end in (row.min, row.typ, row.max))
+    return reading.high - reading.low <= (size / 4 if least is None or greatest is None else greatest - least)
+
+
+def _other_board(spec: Spec, item: Judged, result: Result) -> str:
+    """A hint, if a failure may only mean that the bench was not set up as the item takes it to be."""
+    if result.verdict is not Verdict.FAIL or not result.unconfirmed:
+        return ""
+    if isinstance(item, Limit) and result.readings:
+        reading = Reading(result.readings.mean, result.readings.lowest, result.readings.highest)
+        for other in spec.limits:
+            if other.symbol == item.symbol and accept(other, [reading])[0] is Verdict.PASS:
+                return f"; it would meet {other.id}, at {describe_conditions(other.conditions)}: state that with --at"
+    board = tuple(f"{name} = " for name in spec.settings.keys() - spec.signals.keys())
+    taken = ", ".join(text for text in result.unconfirmed if text.startswith(board))
+    return f"; this takes {taken}: state another board with --at" if taken else ""
+
+
+def _badness(row: Limit, reading: Reading) -> tuple[int, float]:
+    verdict, margin = accept(row, [reading])
+    return verdict.rank, margin or 0.0
+
+
+def _reads(reading: Reading, unit: str) -> str:
+    value, low, high = (format_quantity(each, unit) for each in (reading.value, reading.low, reading.high))
+    if low == high or not (math.isfinite(reading.low) or math.isfinite(reading.high)):
+        return f"reads {value}"
+    if math.isinf(reading.high) or math.isinf(reading.low):
+        return f"reads over {low}" if math.isinf(reading.high) else f"reads under {high}"
+    return f"reads between {low} and {high}"
+
+
+def _remark(verdict: Verdict, row: Limit, reading: Reading, trial: _Trial) -> str:
+    if verdict is not Verdict.INCONCLUSIVE:
+        return "a typical value is no limit" if verdict is Verdict.UNTESTED else ""
+    interval = max(signal.interval or 0 for signal in trial.trace.signals.values())
+    width = reading.high - reading.low
+    if seconds(trial.edge_time) > width / 2:
+        return f"its cause takes {format_time(trial.edge_time)} to cross the threshold's band: use a quicker edge"
+    if not interval or not math.isfinite(width) or not _is_timed(row.method):
+        return "that straddles a limit"
+    margin = max(abs(accept(row, [reading])[1] or 0), width / 20)  # the bracket narrows in step with the interval
+    rate = rate_for(interval * margin / width)
+    return f"that straddles a limit, with samples {format_time(interval)} apart: sample at {rate} or faster"

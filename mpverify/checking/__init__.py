@@ -1,0 +1,6 @@
+"""Verdicts on the model: the search, counterexamples, replays and generated tests."""
+
+from typing import Final
+
+DEFAULT_EXAMPLES: Final = 20
+"""Hypothesis examples for each requirement, beyond its fixed runs."""

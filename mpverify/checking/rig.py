@@ -1,0 +1,126 @@
+"""A spec on a model: the simulated bench, and what it cannot do."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from pathlib import Path
+
+from attrs import evolve
+
+from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
+from mpverify.core.steps import Stimulus
+from mpverify.core.trace import Trace
+from mpverify.language import load_spec, shipped_parts
+from mpverify.language.readback import describe_setting, settings_at
+from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Requirement, SignalRef, Spec, walk
+from mpverify.model import Die, Model, Simulator, load_model
+from mpverify.stimulus import Bench, Procedure
+from mpverify.stimulus.corners import nominal, shipped_item
+
+_TEST_TIMES = ("T_SETTLE", "T_WATCH")
+
+
+class Rig:
+    """A spec wired to a model: it runs bench steps, and knows which requirements it cannot test."""
+
+    def __init__(self, spec: Spec, model: Model, rest: Mapping[str, float] | None = None) -> None:
+        """`rest` is given when `model` is a defective copy, which must meet the steps made for the good one."""
+        self.spec = spec
+        self.model = model
+        self._known_rest = rest
+
+    @classmethod
+    def of(cls, spec: Spec, model: str | Path | None = None) -> "Rig":
+        """`spec` on its own model, or on another: a shipped part's, a .req file's, or a .model file."""
+        if model is not None and Path(model).suffix.lower() == ".model":
+            return cls(spec, load_model(Path(model)))
+        owner = spec if model is None else load_spec(model)
+        if owner.model is None:
+            help = f"start the file with `use PART` ({', '.join(shipped_parts())}), or give --model"
+            raise error("no-model", f"{owner.part} has no model to be checked on", Span(owner.files[0]), help)
+        # The other part needs its own components and inputs where this one has none.
+        inputs = {name: signal for name, signal in owner.signals.items() if name in owner.settings}
+        fitted = evolve(spec, settings={**owner.settings, **spec.settings}, signals={**inputs, **spec.signals})
+        return cls(fitted, load_model(Path(owner.model)))
+
+    def __reduce__(self) -> tuple[type["Rig"], tuple[Spec, Model, Mapping[str, float] | None]]:
+        return Rig, (self.spec, self.model, self._known_rest)
+
+    def run(self, stimulus: Stimulus, die: Die, record: Collection[str]) -> Trace:
+        return self._simulator.run(stimulus, die, record)
+
+    def procedure(self, item: Requirement | Limit) -> Procedure:
+        return Procedure(self.wired, item, self.rest)
+
+    def vet(self) -> None:
+        """Refuse every item that cannot be run, in one error and without running any."""
+        mistakes: list[Diagnostic] = []
+        for item in self.spec.tested:
+            try:
+                if not isinstance(item, DesignRule) and not self.obstacle(item):
+                    Procedure(self.wired, item, {}).vet()
+            except InputError as problem:
+                mistakes += problem.diagnostics
+        if mistakes:
+            raise InputError(*mistakes)
+
+    def obstacle(self, item: Requirement | Limit) -> str | None:
+        """Why the model can give no evidence on `item`, if so."""
+        if isinstance(item, Limit) and item.method is None:
+            return "the row does not say how it is measured"
+        if isinstance(item, Limit) and isinstance(item.method, InLab):
+            return "lab only"
+        tested = [item.method if isinstance(item, Limit) else item.rule, *item.conditions.history]
+        signals = [node for part in tested if part for node in walk(part) if isinstance(node, SignalRef)]
+        lacking = [s.name for s in signals if s.on(1) not in self.model.signals or s.name in self._unwired]
+        usable = self.model.controls | self.model.components | set(_TEST_TIMES)
+        lacking += [s.name for s in item.conditions.settings if s.name.partition(".")[0] not in usable]
+        if lacking:
+            return f"the model of {self.model.name} has no {', '.join(dict.fromkeys(lacking))}"
+        fewest = self.spec.strings({name: s.low for name, s in settings_at(self.spec, item.conditions).items()})
+        fitted_signals = {name for signal in self.spec.signals.values() for name in signal.names(fewest)}
+        if unused := [s.name for s in signals if not s.indexed and s.name not in fitted_signals]:
+            return f"{unused[0]} belongs to a string that this board does not use"
+        for stated in item.conditions.settings if shipped_item(self.spec, item) else ():
+            fitted = self.spec.settings.get(stated.name)
+            component = stated.name in self.model.components and stated.low == stated.high
+            if component and fitted and fitted.low != stated.low:
+                return "it is tested on a board of its own, with " + describe_setting(stated)
+        return None
+
+    @cached_property
+    def wired(self) -> Spec:
+        """The spec, with the bench connected only to what this model has."""
+        signals = {
+            name: signal if self._controls(name) else evolve(signal, role="observed")
+            for name, signal in self.spec.signals.items()
+        }
+        settings = {name: s for name, s in self.spec.settings.items() if name.partition(".")[0] not in self._unwired}
+        signals = {name: evolve(s, strings=s.strings[: self.model.strings]) for name, s in signals.items()}
+        return evolve(self.spec, signals=signals, settings=settings)
+
+    @cached_property
+    def rest(self) -> Mapping[str, float]:
+        """Every signal's level on the settled default board."""
+        if self._known_rest is not None:
+            return self._known_rest
+        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, {})
+        sequence = bench.sequence()
+        sequence.power_up({})
+        sequence.start_recording()
+        sequence.hold({}, bench.watch // 100, "watch")
+        names = {name for signal in self.wired.signals.values() for name in signal.names(bench.strings)}
+        trace = self.run(sequence.case("settle").stimulus, {}, names & self.model.signals)
+        return {name: float(f"{signal.values[-1]:.4g}") for name, signal in trace.signals.items()}
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return Simulator(self.model)
+
+    @cached_property
+    def _unwired(self) -> frozenset[str]:
+        """Inputs and faults of the spec that this model does not take."""
+        inputs = (name for name, signal in self.spec.signals.items() if signal.role in ("driven", "fault"))
+        return frozenset(name for name in inputs if not self._controls(name))
+
+    def _controls(self, name: str) -> bool:
+        return self.spec.signals[name].names([1])[0] in self.model.controls

@@ -1,0 +1,97 @@
+"""Independent tasks on several cores, leaving no process behind whatever happens."""
+
+import gc
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from multiprocessing.connection import wait
+from typing import Any, TypeVar
+
+from mpverify.core.diagnostics import error
+from mpverify.model.kernel.cache import load_kernel
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+Progress = Callable[[int, int], None]
+
+_shared: Any = None
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_tasks(
+    work: Callable[[Shared, Task], Answer],
+    shared: Shared,
+    tasks: Sequence[Task],
+    jobs: int,
+    progress: Progress | None = None,
+) -> list[Answer]:
+    """`work(shared, task)` for each task, in order. `shared` is sent to each process once."""
+    report = progress or (lambda _done, _total: None)
+    report(0, len(tasks))
+    if min(jobs, len(tasks)) <= 1:
+        answers = []
+        for task in tasks:
+            answers.append(work(shared, task))
+            report(len(answers), len(tasks))
+        return answers
+
+    load_kernel()  # compiled once, here, and not by every worker
+    before = set(multiprocessing.active_children())
+    parcel = pickle.dumps(shared)  # as bytes, so that no worker keeps the next waiting while it imports
+    pool = ProcessPoolExecutor(min(jobs, len(tasks)), multiprocessing.get_context("spawn"), _start, (parcel,))
+    try:
+        with _interrupt_deferred():
+            futures = [pool.submit(_do, work, task) for task in tasks]
+        for done, future in enumerate(as_completed(futures), 1):
+            future.result()
+            report(done, len(tasks))
+        return [future.result() for future in futures]
+    except BrokenProcessPool:
+        message = "a worker process died, so there are no results"
+        raise error("worker-died", message, help="it may have run out of memory: try --jobs 1") from None
+    finally:
+        for child in set(multiprocessing.active_children()) - before:
+            child.kill()
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back, also from processes started meanwhile, which cannot yet ignore it."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start(parcel: bytes) -> None:
+    global _shared
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends its workers
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    _shared = pickle.loads(parcel)
+    gc.freeze()  # the specs and the libraries stay, so the collector need not visit them again
+
+
+def _follow_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        wait([parent.sentinel])
+        os._exit(1)
+
+
+def _do(work: Callable[[Any, Task], Answer], task: Task) -> Answer:
+    return work(_shared, task)

@@ -1,0 +1,88 @@
+"""Reading text as people save it, writing files whole, and finding the files that ship with the package."""
+
+import codecs
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Final
+
+from mpverify.core.diagnostics import InputError, Span, error
+
+MAX_SOURCE_BYTES: Final = 1_000_000
+
+_MARKS: Final = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def shipped(folder: str) -> Path:
+    """The folder `spec` or `grammars`: beside the package in a checkout, inside it in a wheel."""
+    package = Path(__file__).parent.parent
+    packaged = package / "data" / folder
+    return packaged if packaged.is_dir() else package.parent / folder
+
+
+def detect_encoding(head: bytes) -> str:
+    """The encoding of a file that starts with `head`: by its mark, else UTF-16 or UTF-8 by shape, else Windows-1252."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    sample = head[:400]
+    for encoding, high_bytes in (("utf-16-le", sample[1::2]), ("utf-16-be", sample[::2])):
+        if high_bytes.count(0) > len(high_bytes) * 0.7:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_text(path: Path, max_bytes: int = MAX_SOURCE_BYTES) -> str:
+    """The file's text, with `\\n` ending each line."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as problem:
+        raise unreadable(path, problem) from None
+    if len(data) > max_bytes:
+        raise error("too-large", f"the file is larger than the limit of {max_bytes:,} bytes", Span(str(path)))
+    text = data.decode(detect_encoding(data + b"\n"), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unreadable(path: Path, problem: OSError) -> InputError:
+    return error("unreadable", f"cannot read the file: {problem.strerror or problem}", Span(str(path)))
+
+
+def format_of(path: Path, known: Collection[str]) -> str:
+    """The extension of an output, which must be one of `known`."""
+    if (extension := path.suffix.lower()) not in known:
+        message = f"the extension picks the format, and `{path.suffix}` is not one"
+        raise error("unknown-format", message, Span(str(path)), f"use {', '.join(known)}")
+    return extension
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once the block has written it whole."""
+    scratch = path.parent / f".{path.stem}.{os.getpid()}.part{path.suffix}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        scratch.replace(path)
+    except OSError as problem:
+        raise error("unwritable", f"cannot write the file: {problem.strerror or problem}", Span(str(path))) from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding=encoding, newline="")

@@ -1,0 +1,1 @@
+"""Statements to the tree: names bound, dimensions checked, each limit narrowed to one end."""

@@ -1,0 +1,157 @@
+"""Which values may be compared, added and multiplied, and what to say when they may not."""
+
+import math
+import re
+from decimal import Decimal
+from typing import Final, NamedTuple
+
+import attrs
+
+from mpverify.core import units
+from mpverify.core.diagnostics import InputError, Span, error
+from mpverify.core.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension
+from mpverify.language.syntax.lexer import read_unit
+from mpverify.language.syntax.statements import Syntax
+from mpverify.language.tree import Expr, Number
+
+_NOUNS: Final = {
+    NUMBER: "a plain number",
+    units.VOLTAGE: "a voltage",
+    units.CURRENT: "a current",
+    units.TIME: "a time",
+    units.FREQUENCY: "a frequency",
+    units.RESISTANCE: "a resistance",
+    units.POWER: "a power",
+    units.CHARGE: "a charge",
+    units.CHARGE / units.VOLTAGE: "a capacitance",
+    units.RESISTANCE * units.TIME: "an inductance",
+    TEMPERATURE: "a temperature",
+    TEMPERATURE_DIFFERENCE: "a difference of temperatures",
+}
+_TYPED_UNITS: Final = {"Ω": "ohm", "°C": "degC"}
+_CELSIUS: Final = re.compile(r"(?<=[0-9])\s*(?:degC|°C)")
+
+
+class Operand(NamedTuple):
+    """An expression with its dimension and the text that it came from."""
+
+    expr: Expr
+    dimension: Dimension
+    syntax: Syntax
+
+    @property
+    def is_bare_zero(self) -> bool:
+        return self.is_bare_number and isinstance(self.expr, Number) and self.expr.value == 0
+
+    @property
+    def is_bare_number(self) -> bool:
+        return isinstance(self.expr, Number) and all(lexeme.kind != "word" for lexeme in self.syntax.lexemes)
+
+
+def noun(dimension: Dimension) -> str:
+    return _NOUNS.get(dimension, f"a value in {dimension.unit}")
+
+
+def typed_unit(dimension: Dimension) -> str:
+    """The dimension's unit, as any keyboard can type it."""
+    return _TYPED_UNITS.get(dimension.unit, dimension.unit)
+
+
+def unit_dimension(unit: Syntax) -> Dimension | None:
+    """The dimension that a declaration names; None for `logic`."""
+    read = read_unit(unit.text.replace(" ", ""))
+    if read and read[0] and unit.text != "%":
+        help = f"write `{typed_unit(read[1])}`; a capture gives its own scale, as in a column headed `X ({unit.text})`"
+        raise error("dimension", "a declaration takes a unit without a prefix", unit.span, help)
+    return read[1] if read else None
+
+
+def quantity(syntax: Syntax) -> Number:
+    digits, *unit = (lexeme.text for lexeme in syntax.lexemes)
+    power, dimension = read_unit("".join(unit)) or (0, NUMBER)
+    value = float(Decimal(digits).scaleb(power)) if len(digits) < 100 else math.inf
+    if not math.isfinite(value):
+        raise error("no-value", "this number is too large", syntax.span)
+    return Number(value, dimension, span=syntax.span)
+
+
+def fit(value: Operand, wanted: Dimension, other: str) -> Expr:
+    """`value`'s expression, if it has the dimension of the thing that `other` names."""
+    if value.dimension == wanted:
+        return value.expr
+    if value.is_bare_zero:
+        return Number(0.0, wanted, span=value.expr.span)
+    text, span = value.syntax.text, value.syntax.span
+    if value.is_bare_number:
+        examples = f"`{text}ms` or `{text}us`" if wanted == units.TIME else f"`{text}{typed_unit(wanted)}`"
+        raise error("missing-unit", f"`{text}` needs a unit: {other} is {noun(wanted)}", span, f"write {examples}")
+    message = f"`{text}` is {noun(value.dimension)}, but {other} is {noun(wanted)}"
+    raise error("dimension", message, span, _repair(value, wanted))
+
+
+def _repair(value: Operand, wanted: Dimension) -> str:
+    text = value.syntax.text
+    if (value.dimension, wanted) == (TEMPERATURE_DIFFERENCE, TEMPERATURE):
+        if isinstance(value.expr, Number):
+            return "write a temperature in `degC`; `K` is for differences"
+        *before, last = _CELSIUS.split(text)
+        fixed = f"{'degC'.join(before)}K{last}" if before else "T_ST.typ - 20K"
+        return f"a temperature less a difference is a temperature, and a difference is in K: `{fixed}`"
+    if (value.dimension, wanted) == (TEMPERATURE, TEMPERATURE_DIFFERENCE):
+        return f"a difference is in K: `{_CELSIUS.sub('K', text) if _CELSIUS.search(text) else '20K'}`"
+    if wanted == TEMPERATURE and text.endswith("C") and isinstance(value.expr, Number):
+        return f"`C` is the coulomb: write `{text[:-1]}degC`"
+    if value.dimension * wanted == NUMBER:
+        return f"did you mean `1 / {text}`?" if len(value.syntax.parts) < 2 else f"did you mean `1 / ({text})`?"
+    if isinstance(value.expr, Number) and value.dimension == NUMBER:
+        return f"a percentage needs a value to be a part of: `X in 1{typed_unit(wanted)} ± {text}`"
+    return ""
+
+
+def agree(left: Operand, right: Operand) -> tuple[Expr, Expr, Dimension]:
+    """Two values of one dimension. A number is blamed before a name."""
+    if _blame(left) > _blame(right):
+        return fit(left, right.dimension, f"`{right.syntax.text}`"), right.expr, right.dimension
+    return left.expr, fit(right, left.dimension, f"`{left.syntax.text}`"), left.dimension
+
+
+def _blame(value: Operand) -> int:
+    return isinstance(value.expr, Number) + value.is_bare_number + value.is_bare_zero
+
+
+def step(dimension: Dimension) -> Dimension:
+    """The dimension of a difference between two values."""
+    return attrs.evolve(dimension, celsius=False)
+
+
+def combine(operator: str, left: Operand, right: Operand) -> tuple[Expr, Expr, Dimension]:
+    """The operands of `+ - * /`, and the dimension of the result."""
+    if operator in "*/":
+        for side in (left, right):
+            require_scalable(side)
+        product = left.dimension * right.dimension if operator == "*" else left.dimension / right.dimension
+        return left.expr, right.expr, product
+    if left.dimension.celsius and right.dimension.celsius and operator == "-":
+        return left.expr, right.expr, TEMPERATURE_DIFFERENCE
+    if left.dimension.celsius:
+        return left.expr, fit(right, TEMPERATURE_DIFFERENCE, "a change of temperature"), TEMPERATURE
+    if right.dimension.celsius and left.dimension == TEMPERATURE_DIFFERENCE and operator == "+":
+        return left.expr, right.expr, TEMPERATURE
+    return agree(left, right)
+
+
+def require_scalable(value: Operand) -> None:
+    if value.dimension.celsius:
+        message = f"`{value.syntax.text}` is a temperature, which can only be compared, or moved by a difference"
+        raise error("dimension", message, value.syntax.span, "a difference is in K: `20K`, or `TJ - 25degC`")
+
+
+def square_root(value: Operand) -> Dimension:
+    powers = attrs.astuple(value.dimension)[:4]
+    if any(power % 2 for power in powers):
+        raise error("dimension", f"{noun(value.dimension)} has no square root", value.syntax.span)
+    return Dimension(*(power // 2 for power in powers))
+
+
+def empty_range(span: Span, help: str = "write the lower end first") -> InputError:
+    return error("empty-range", "this range is empty: its low end is above its high end", span, help)

@@ -1,0 +1,1 @@
+"""A .req file's text to statements, with no name yet looked up."""

@@ -1,0 +1,114 @@
+"""What people bring from datasheets, schematics and other languages, and how it is written here."""
+
+import re
+from typing import Final
+
+from mpverify.language.syntax.lexer import read_unit
+
+TERM: Final = r"-?[\w.]+(?: ?(?:[pnuμmkMG]?(?:V|A|s|Hz)\b|%))?"
+
+# A pattern that must take in the place where parsing stopped, a message and the help.
+HABITS: Final = (
+    (
+        r"\b([1-9][0-9]{0,2}),([0-9]{3})(?![0-9])(\w*)",
+        "a number has no commas",
+        r"write `\1\2\3`, or `\1.\2\3` for a decimal",
+    ),
+    (r"\b([0-9]+),([0-9]+)([^\s,:)]*)", "the decimal mark is a point", r"write `\1.\2\3`"),
+    (r"\b([0-9]+)(V|A)([0-9]+)\b", "the unit goes after the whole number", r"write `\1.\3\2`"),
+    (r"\b([0-9]+)R([0-9]*)\b", "a resistance is in `ohm`", r"write `\1.\2ohm`"),
+    (r"\b([0-9]+)([kM])([0-9]+)\b", "the unit goes after the whole number", r"write `\1.\3\2ohm`"),
+    (r"\b([0-9]+)([pnuμm])([0-9]+)([FHs])\b", "the unit goes after the whole number", r"write `\1.\3\2\4`"),
+    (r"\b(\w+)\[([0-9]+) ?[-:,] ?([0-9]+)\]", "a range is written with `..`", r"write `\1[\2..\3]`"),
+    (r"\b(\w+)\[([0-9]+)\]", "a family gives its first and last string", r"write `\1[1..\2]`"),
+    (
+        rf"({TERM}) ?(<=?) ?({TERM}) ?(<=?) ?({TERM})",
+        "comparisons cannot be chained",
+        r"write `\3 in \1..\5`, or `\1 \2 \3 and \3 \4 \5`",
+    ),
+    (
+        rf"({TERM}) ?(>=?) ?({TERM}) ?(>=?) ?({TERM})",
+        "comparisons cannot be chained",
+        r"write `\3 in \5..\1`, or `\1 \2 \3 and \3 \4 \5`",
+    ),
+    (rf"(?:is )?between ({TERM}) and ({TERM})", "a range is written with `in`", r"write `in \1..\2`"),
+    (rf"\bin ?[\[(]({TERM}) ?, ?({TERM})[\])]", "a range is written with `..`", r"write `in \1..\2`"),
+    (rf"(?<=[n=] )({TERM}) ?(?:to|~) ?({TERM})", "a range is written with `..`", r"write `\1..\2`"),
+    (rf"\b(min|typ|max) ?[=:] ?({TERM})", r"nothing stands between `\1` and its value", r"write `\1 \2`"),
+    (r", ?(min|typ|max)\b", "a row has no commas", r"remove the comma before `\1`"),
+    (rf"\bfor ({TERM}) within ({TERM})", "`within` comes before the `for` of a response", r"write `within \2 for \1`"),
+    (rf"\buntil (.+) within ({TERM})", "`within` comes before `until`", r"write `within \2 until \1`"),
+    (rf"(?<=\w )for (?:at least|more than|longer than) ({TERM})", "`for` already means at least", r"write `for \1`"),
+    (
+        rf"\bwithin ({TERM}) then",
+        "`within` belongs to the response",
+        r"write `for \1 then`, or move `within \1` after the response",
+    ),
+    (rf"({TERM}) ?[<>]=? ?{TERM} (and|or) ([<>]=?)", r"each side of `\2` is a whole comparison", r"write `\2 \1 \3`"),
+    (r"\bonly (if|after|while)\b", r"`only \1` is written `only when`", "write `only when`"),
+    (r"(\w+) ?(?:==?|is) ?(?:1|true|high)(?![\w.%])", "a logic signal is a condition by itself", r"write `\1`"),
+    (r"(\w+) ?(?:==?|is) ?(?:0|false|low)(?![\w.%])", "a logic signal is a condition by itself", r"write `not \1`"),
+    (r"(?://|/\*|--|;(?=.))", "a comment starts with `#`", "write `#`; each statement has a line of its own"),
+    (r"([.;,])$", r"a statement does not end with `\1`", "remove it"),
+)
+
+SYNONYMS: Final = {
+    ">": ("above", "over", "exceeds", "greater than", "higher than", "more than"),
+    "<": ("below", "under", "less than", "lower than"),
+    ">=": ("=>", "at least"),
+    "<=": ("=<", "at most"),
+    "and": ("&&", "&", "but"),
+    "or": ("||", "|"),
+    "not": ("!", "~"),
+    "then": ("->", "=>", "→", ",", ":", "do"),
+    "within": ("after", "by", "before"),
+    "for": ("during", "lasting"),
+    "until": ("till", "unless"),
+    "min": ("minimum",),
+    "typ": ("typical", "nom", "nominal"),
+    "max": ("maximum",),
+    "*": ("x",),
+    "=": (":", "as", "is", "==", "means"),
+    ":": ("=",),
+}
+OPENINGS: Final = {
+    **dict.fromkeys(["if", "whenever", "once", "after"], "when"),
+    **dict.fromkeys(["assert", "ensure", "check"], "always"),
+    **dict.fromkeys(["require", "requirement", "rule"], "req"),
+    **dict.fromkeys(["import", "using"], "use"),
+    **dict.fromkeys(["let", "def"], "define"),
+    **dict.fromkeys(["pin", "input", "output"], "signal"),
+}
+_UNIT_WORDS: Final = {
+    "V": "v|volts?|vdc",
+    "A": "a|amps?|amperes?",
+    "s": "s|secs?|seconds?",
+    "Hz": "hz|hertz",
+    "ohm": "ohms?|r",
+    "W": "w|watts?",
+    "F": "f|farads?",
+    "H": "h|henry|henries",
+}
+_PREFIX_WORDS: Final = {"": "", "milli": "m", "micro": "u", "nano": "n", "kilo": "k", "mega": "M", "meg": "M", "K": "k"}
+_OTHER_UNITS: Final = {
+    **dict.fromkeys(["°", "deg", "degc", "c", "oc", "celsius", "degrees"], "degC"),
+    **dict.fromkeys(["percent", "pct"], "%"),
+    **dict.fromkeys(["bool", "boolean", "bit", "digital"], "logic"),
+    "voltage": "V",
+    "current": "A",
+}
+
+
+def unit_spelling(word: str) -> str:
+    """The unit that `word` is another way to write; empty if there is none."""
+    for unit, pattern in _UNIT_WORDS.items():
+        if match := re.fullmatch(f"(.*?)(?i:{pattern})", word):
+            prefix = _PREFIX_WORDS.get(match[1], match[1])
+            if prefix == "M" and unit in "sVAFH":  # nobody means megaseconds
+                prefix = "m"
+            for spelling in (prefix + unit, prefix.lower() + unit):
+                if spelling == "mHz":
+                    return "MHz"
+                if read_unit(spelling) and spelling.endswith(unit) and spelling != word:
+                    return spelling
+    return _OTHER_UNITS.get(word.lower(), "")

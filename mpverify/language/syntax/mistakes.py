@@ -1,0 +1,260 @@
+"""Why a statement does not parse, and what to write instead."""
+
+import re
+from collections.abc import Callable, Iterable
+from itertools import accumulate
+from typing import Final, NamedTuple
+
+from mpverify.core.diagnostics import Diagnostic, did_you_mean
+from mpverify.language.syntax.grammar import END, START, grammar
+from mpverify.language.syntax.habits import HABITS, OPENINGS, SYNONYMS, TERM, unit_spelling
+from mpverify.language.syntax.lexer import Statement, fold, span_of, spell
+from mpverify.language.syntax.vocabulary import Vocabulary
+
+
+class Mistake(NamedTuple):
+    """The place at which a statement stopped parsing, and what could have come there."""
+
+    statement: Statement
+    place: int
+    """The index of the first lexeme that no reading got past."""
+    expected: frozenset[str]
+    vocabulary: Vocabulary
+
+    def word(self, offset: int = 0) -> str:
+        index = self.place + offset
+        return self.statement[index].text if 0 <= index < len(self.statement) else ""
+
+    def says(self, message: str, help: str = "", start: int | None = None, end: int | None = None) -> Diagnostic:
+        start = min(self.place if start is None else start, len(self.statement) - 1)
+        return Diagnostic("syntax", message, span_of(self.statement[start : max(start + 1, end or 0)]), help)
+
+
+_KINDS: Final = {
+    "ID": "a name",
+    "WORD": "a name",
+    "WORDS": "a name",
+    "LABEL": "a label",
+    "NAME": "a name",
+    "UNIT": "a unit or `logic`",
+    "STRING": "text in double quotes",
+    END: "the end of the statement",
+}
+_OPERATORS: Final = frozenset({"+", "-", "*", "/", "<", "<=", ">", ">=", "in", "and", "or", "..", "±", ".", "["})
+_RULE_FORMS: Final = "a rule is `always C`, `never C`, `when C then R` or `R only when C`"
+
+
+def explain(mistake: Mistake) -> Diagnostic:
+    explanations: Iterable[Callable[[Mistake], Diagnostic | None]] = (
+        _quotes,
+        _opening,
+        _indentation,
+        _subscript,
+        _habit,
+        _unit,
+        _synonym,
+        _brackets,
+        _unfinished,
+    )
+    return next(filter(None, (explanation(mistake) for explanation in explanations)), None) or _unexpected(mistake)
+
+
+def _quotes(mistake: Mistake) -> Diagnostic | None:
+    statement, place = mistake.statement, mistake.place
+    for index, lexeme in enumerate(statement):
+        if lexeme.kind == "unclosed":
+            return mistake.says("this text has no closing quote", 'end it with `"`', index)
+    if mistake.word() in ("'", "‘", "`") or (mistake.expected == {"STRING"} and mistake.word()):
+        text = re.split("['‘’`]", spell(statement[place:]).lstrip("'‘`"))[0]
+        return mistake.says("text goes in double quotes", f'write `"{text}"`', end=len(statement))
+    if mistake.word().startswith('"') and "ID" in mistake.expected and statement[0].text.lower() in ("use", "part"):
+        return mistake.says("a part's name has no quotes", f"write `{statement[0].text} {mistake.word()[1:-1]}`")
+    return None
+
+
+def _opening(mistake: Mistake) -> Diagnostic | None:
+    """The first word is neither a keyword nor a name."""
+    statement, openers = mistake.statement, grammar().expected(START)
+    word = statement[0].text.lower()
+    if word in openers or statement[0].kind != "word" or any(mistake.vocabulary.matches(statement, 0)):
+        return None
+    if word in ("then", "within", "until", "for", "at", "from", "and", "or", "min", "typ", "max", "assuming"):
+        help = "indent this line, so that it continues the one above"
+    elif word in OPENINGS:
+        help = f"write `{OPENINGS[word]} {spell(statement[1:])}`"
+    elif " only " in fold(statement) or any(lexeme.text in _OPERATORS for lexeme in statement[1:2]):
+        return None
+    else:
+        keywords = openers - grammar().expected(grammar().advance(START, "always") or START)
+        help = did_you_mean(word, keywords) or f"{_RULE_FORMS}; a comment starts with `#`"
+    return mistake.says(f"a statement cannot start with `{statement[0].text}`", help, 0)
+
+
+def _indentation(mistake: Mistake) -> Diagnostic | None:
+    """A new statement, or a rule after its heading, begins on an indented line."""
+    if not (mistake.word() and mistake.place and mistake.statement[mistake.place].starts_line):
+        return None
+    starts = grammar().expected(START)
+    if mistake.word().lower() not in starts and not any(mistake.vocabulary.matches(mistake.statement, mistake.place)):
+        return None
+    if ":" in mistake.expected:
+        return mistake.says("a colon must come before the rule", "end this line with `:`", mistake.place - 1)
+    if END in mistake.expected:
+        is_named = mistake.statement[0].text.lower() == "req"
+        help = "remove the indent" + "; each rule needs a `req` of its own" * is_named
+        return mistake.says("this line is indented, so it continues the one above", help)
+    return None
+
+
+def _subscript(mistake: Mistake) -> Diagnostic | None:
+    pattern = r"\$?\b([^\W_]+?)_?(?:\{(\w+)\}|\((\w+)\)|<sub>(\w+)</sub>)\$?"
+    if not (found := _covering(mistake, pattern)):
+        return None
+    match, start, end = found
+    stem, subscript = match[1], match[2] or match[3] or match[4]
+    spellings = (f"{stem}_{subscript}", stem + subscript, subscript)
+    name = next((name for name in spellings if name in mistake.vocabulary.names), spellings[0])
+    if stem.lower() in grammar().keywords or (match[3] and name not in mistake.vocabulary.names):
+        return None
+    return mistake.says("a name is plain letters, digits and underscores", f"write `{name}`", start, end)
+
+
+def _habit(mistake: Mistake) -> Diagnostic | None:
+    for pattern, message, help in HABITS:
+        if found := _covering(mistake, pattern):
+            match, start, end = found
+            return mistake.says(match.expand(message), match.expand(help).replace(".ohm", "ohm"), start, end)
+    return None
+
+
+def _covering(mistake: Mistake, pattern: str) -> tuple[re.Match[str], int, int] | None:
+    """A match near the place where parsing stopped that takes that place in, and the lexemes that it spans."""
+    first = max(0, mistake.place - 20)
+    near = mistake.statement[first : mistake.place + 20]
+    texts = [" " * lexeme.spaced + ('"' if lexeme.kind == "string" else lexeme.text[:40]) for lexeme in near]
+    ends = list(accumulate(map(len, texts)))
+    for match in re.finditer(pattern, "".join(texts)):
+        start = first + sum(end <= match.start() for end in ends)
+        end = first + sum(end < match.end() for end in ends) + 1
+        if start <= min(mistake.place, len(mistake.statement) - 1) < end:
+            return match, start, end
+    return None
+
+
+def _unit(mistake: Mistake) -> Diagnostic | None:
+    """A word that stands where a unit would, and is none."""
+    statement, place = mistake.statement, mistake.place
+    if "UNIT" in mistake.expected and mistake.word():
+        spelling = unit_spelling(mistake.word())
+        help = f"write `{spelling}`" if spelling else "write a unit such as `V`, `A` or `degC`, or `logic`"
+        return mistake.says(f"`{mistake.word()}` is not a unit", help)
+    at = place + ("QUANTITY" in mistake.expected)
+    if not (0 < at < len(statement) and statement[at - 1].kind == "number"):
+        return None
+    number, word = statement[at - 1].text, statement[at]
+    if spelling := unit_spelling(word.text):
+        is_doubtful = word.text[0] in "mM" and (word.text[0] != spelling[0] or spelling == "MHz")
+        help = f"write `{number}{spelling}`" + "; `m` is milli and `M` is mega" * is_doubtful
+    elif word.text in (*"pnuμmkKMG",):
+        prefix = word.text.replace("K", "k")
+        likely = ("ohm", "Hz") if prefix in "kMG" else ("s", "V", "A") if prefix == "m" else ("s", "A", "F")
+        help = "write " + " or ".join(f"`{number}{prefix}{unit}`" for unit in likely)
+        return mistake.says(f"`{number}{word.text}` has a prefix but no unit", help, at - 1, at + 1)
+    elif word.text.lower() in ("cycles", "clocks", "periods"):
+        help = f"divide by the frequency: `{number} / F_SW`"
+    elif word.text.lower() in ("min", "minute", "minutes") and word.text.lower() not in mistake.expected:
+        help = f"write `{float(number) * 60:g}s`"
+    elif word.text in mistake.vocabulary.names:
+        return mistake.says("a product needs its sign", f"write `{number} * {word.text}`", at - 1, at + 1)
+    elif word.spaced or word.kind != "word":
+        return None
+    else:
+        help = "the units are V A s Hz ohm W F H C, after any of p n u m k M G; and degC, K and %"
+    return mistake.says(f"`{word.text}` is not a unit", help, at)
+
+
+def _synonym(mistake: Mistake) -> Diagnostic | None:
+    statement, place = mistake.statement, mistake.place
+    if mistake.word() in ("=", "==", "!=", "≠") and "<" in mistake.expected:
+        example = f"{spell(statement[place - 1 : place])} in {_next_term(statement, place + 1)} ± 1%"
+        help = f"write `{example}`" if mistake.word()[0] == "=" else f"write `not {example}`"
+        return mistake.says("a measured value is never exactly equal to another", help)
+    rest = fold(statement[place : place + 5]) + " "
+    filler = re.match(r"((?:is|goes|rises|falls|drops|stays|shall|must|should|be) )*", rest)
+    skipped = filler[0] if filler else ""
+    for keyword, synonyms in SYNONYMS.items():
+        for synonym in (*synonyms, keyword) if keyword in mistake.expected else ():
+            if rest.removeprefix(skipped if keyword != "=" else "").startswith(synonym + " "):
+                end = place + len((skipped * (keyword != "=") + synonym).split())
+                written = spell(statement[place:end])
+                return mistake.says(f"expected `{keyword}`, found `{written}`", f"write `{keyword}`", end=end)
+    if skipped:
+        return mistake.says(f"unexpected `{mistake.word()}`", f"leave out `{skipped.strip()}`")
+    return None
+
+
+def _next_term(statement: Statement, start: int) -> str:
+    match = re.match(TERM, spell(statement[start : start + 4]))
+    return match[0] if match else "..."
+
+
+def _brackets(mistake: Mistake) -> Diagnostic | None:
+    opened = []
+    for index, lexeme in enumerate(mistake.statement):
+        if lexeme.text == "(":
+            opened.append(index)
+        elif lexeme.text == ")" and opened:
+            opened.pop()
+        elif lexeme.text == ")" and index == mistake.place:
+            return mistake.says("this `)` closes nothing", "remove it, or add its `(`")
+    if opened and ")" in mistake.expected:
+        where = f"before `{mistake.word()}`" if mistake.word() else "at the end"
+        return mistake.says("this `(` is never closed", f"add `)` {where}", opened[-1])
+    return None
+
+
+def _unfinished(mistake: Mistake) -> Diagnostic | None:
+    statement, word, expected = mistake.statement, mistake.word().lower(), mistake.expected
+    keywords = {lexeme.text.lower() for lexeme in statement[: mistake.place]}
+    if not word and mistake.word(-1) == ":" and "when" in expected:
+        return mistake.says("nothing follows the colon", "write the rule after it, or indented on the next line")
+    if not word and "only" in expected:
+        return mistake.says("a condition alone is not a rule", _RULE_FORMS, 0, len(statement))
+    if word == "then" and "only" in expected:
+        return mistake.says("`then` has no `when`", "write `when` before the condition")
+    if word in ("when", "always", "never") and "," in expected and "while" in keywords:
+        return mistake.says("a comma must end the `while` clause", f"write `{mistake.word(-1)}, {mistake.word()}`")
+    if word in ("for", "within", "until", "when", "while") and END in expected and keywords & {"always", "never"}:
+        help = "write `while S, always C`, or `when C then R`; these take `for`, `within` and `until`"
+        return mistake.says(f"`always` and `never` take no `{word}`", help)
+    if word in ("for", "until") and END in expected and "then" in keywords:
+        return mistake.says("a response has one `for` or one `until`", "write two rules")
+    if word == "when" and "only" in expected:
+        return mistake.says("this could be meant either way", "write `when C then R`, or `R only when C`")
+    if word in ("when", "always", "never", "while") and ":" in expected:
+        return mistake.says("a colon must come before the rule", f"write `{mistake.word(-1)}: {mistake.word()}`")
+    if mistake.place == 1 and statement[0].text.lower() in ("req", "design"):
+        return mistake.says(f"`{statement[0].text}` needs an id", f"write `{statement[0].text} MY-1 {mistake.word()}`")
+    if "min" in expected and word[:1].isdigit():
+        return mistake.says("a figure must say which end it is", "write `min`, `typ` or `max` before it")
+    if statement[0].text.lower() == "signal" and not word and ":" in expected:
+        return mistake.says("a signal needs a unit", f"write `{spell(statement)}: V`, or `: A`, or `: logic`")
+    return None
+
+
+def _unexpected(mistake: Mistake) -> Diagnostic:
+    expected, word = mistake.expected, mistake.word()
+    if "QUANTITY" in expected:
+        wanted = ["a rule" if "always" in expected else "a condition" if "not" in expected else "a value"]
+        wanted = ["a statement"] if "use" in expected else wanted
+    else:
+        shown = expected - _OPERATORS or expected
+        wanted = sorted({_KINDS.get(name, f"`{name}`") for name in shown}, key=lambda text: (text[0] != "`", text))
+    listed = " or ".join(filter(None, [", ".join(wanted[:-1]), wanted[-1]]))
+    if not word:
+        return mistake.says(f"expected {listed} after `{mistake.word(-1)}`")
+    help = did_you_mean(word, filter(str.islower, expected)) if len(word) < 20 else ""
+    if not help and "then" in expected and "then" not in fold(mistake.statement).split():
+        help = "write `then` between the trigger and the response"
+    shown_word = word if word.isprintable() else f"U+{ord(word[0]):04X}"
+    return mistake.says(f"expected {listed}, found `{shown_word[:40]}`", help)

@@ -1,0 +1,1 @@
+"""Which defective chips a spec would catch: the operators that make them, the scoring and its report."""

@@ -1,0 +1,65 @@
+"""A spec and a scope, drawn up as a plan."""
+
+from pathlib import Path
+
+from mpverify.checking.rig import Rig
+from mpverify.core.diagnostics import Span, error
+from mpverify.language import load_spec
+from mpverify.language.records import assemble
+from mpverify.language.tree import Conditions
+from mpverify.plans.building import equipment, schedule
+from mpverify.plans.building.drafts import Draft
+from mpverify.plans.building.steps import Wording
+from mpverify.plans.matrix import assignments
+from mpverify.plans.plan import Instruction, Plan
+from mpverify.plans.sheet.grid import MOST_ROWS
+from mpverify.plans.sheet.judging import decision_rule
+from mpverify.plans.sheet.stamp import Sampling, Stamp
+from mpverify.stimulus import Bench
+from mpverify.stimulus.bench import ENABLE, SUPPLY
+from mpverify.stimulus.corners import nominal
+
+
+def draw_up(source: str | Path, scope: Sampling) -> Plan:
+    """The plan for a shipped part or a .req file. Without a model it has steps, but no expected waveforms."""
+    spec = load_spec(source)
+    asked = assignments(spec, scope)
+    if not asked:
+        raise error("empty-plan", "there is no requirement or limit row to plan a test for", Span(str(source)))
+    if (count := sum(each.count for each in asked)) >= MOST_ROWS:
+        message = f"this plan would ask for {count:,} readings, and a results sheet holds under {MOST_ROWS:,}"
+        raise error("too-large", message, help="split it with --only, or take fewer samples")
+
+    rig = Rig.of(spec) if spec.model else None
+    wired = rig.wired if rig else spec
+    bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.rest if rig else {})
+    power_up = [(Wording(bench).powering(step), step.purpose) for step in bench.power_up({})]
+    drafts = schedule.in_order(Draft(spec, rig, each, [action for action, _ in power_up]) for each in asked)
+    stages, demands = schedule.stages(drafts, scope, rig), equipment.demands(spec, drafts)
+    assumed = {name for draft in drafts for name in draft.item.assuming}
+    return Plan(
+        stamp=Stamp(spec.part, spec.fingerprint, scope),
+        title=spec.title,
+        source=Path(source).name,
+        modelled=rig is not None,
+        decision_rule=decision_rule(scope.guard_band),
+        components=tuple(equipment.components(spec, rig)),
+        pins=tuple(equipment.pins(spec, drafts, demands)),
+        ratings=tuple(equipment.ratings(spec, demands)),
+        instruments=tuple(equipment.instruments(spec, drafts, demands, stages)),
+        power_up=tuple(Instruction(number, *step) for number, step in enumerate(power_up, 1)),
+        power_down=tuple(Instruction(number, action) for number, action in enumerate(_power_down(bench), 1)),
+        stages=stages,
+        tests=tuple(draft.test for draft in drafts),
+        assumptions=tuple(note for note in assemble(spec, (), "bench").assumptions if note.id in assumed),
+    )
+
+
+def _power_down(bench: Bench) -> list[str]:
+    """Back to where every run of the model begins: unpowered and discharged, with no source on any pin."""
+    return [
+        *(f"Set {name} to 0 V." for name in (ENABLE,) if name in bench.controls),
+        "Release every forced pin.",
+        f"Switch off {SUPPLY if SUPPLY in bench.controls else 'the supply'}, then the other sources.",
+        "Discharge the output capacitor through a resistor, then remove every fault.",
+    ]

@@ -1,0 +1,139 @@
+"""What a plan asks for: each test's corners, strings and units.
+
+It follows from the spec and the scope alone, without the model, so that `judge` can draw up the
+same list from a sheet's stamp and see what is missing.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Final
+
+from attrs import frozen
+
+from mpverify.core.diagnostics import InputError, error
+from mpverify.core.units import format_quantity
+from mpverify.language.readback import describe_setting
+from mpverify.language.records import select
+from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec, per_string
+from mpverify.plans.building.ratings import breaches
+from mpverify.plans.sheet.stamp import Sampling
+from mpverify.stimulus import Case, Procedure, Settings
+from mpverify.stimulus.bench import JUNCTION, SUPPLY
+from mpverify.stimulus.wording import unit_of_control, write_changes
+
+ALL: Final = "all"
+"""In a sheet's String column: one run, in which every string is watched."""
+
+
+@frozen
+class Corner:
+    """One set of test conditions, and the strings that are tested at it."""
+
+    settings: Settings
+    label: str
+    strings: tuple[str, ...]
+    """A sheet has a row for each: a string's number, `all`, or nothing."""
+
+
+@frozen
+class Assignment:
+    """The readings that a plan asks for of one requirement or row."""
+
+    item: Requirement | Limit
+    corners: tuple[Corner, ...]
+    samples: int
+    lots: int
+    repeated: bool
+    """Each string needs a run of its own."""
+    narrowed: tuple[str, ...]
+    """Ranges that the item states, and whose ends the plan's own corners leave out."""
+    exceeded: tuple[str, ...]
+    """Conditions that the item states, and that the plan's own corners go beyond."""
+
+    @property
+    def count(self) -> int:
+        return self.samples * self.lots * sum(len(corner.strings) for corner in self.corners)
+
+
+def is_observed(item: Requirement | Limit) -> bool:
+    """What is recorded is pass or fail, and no number."""
+    return isinstance(item, Requirement) or isinstance(item.method, ByRule)
+
+
+def assignments(spec: Spec, scope: Sampling) -> list[Assignment]:
+    if scope.flaw:
+        raise error("bad-scope", scope.flaw)
+    for name, levels in _chosen(scope).items():
+        _require_rated(spec, name, levels)
+    return [assignment(spec, item, scope) for item in select(spec, scope.only) if not isinstance(item, DesignRule)]
+
+
+def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assignment:
+    """A reading is taken on every unit, at every corner and on every string.
+
+    A rule tests the design and not the process. So it is tried on one unit of each lot: on every
+    string at the first corner, and on the last string at the others, as `check` tries it.
+    """
+    procedure = Procedure(spec, item, {})
+    chosen = {name: _applicable(procedure, name, levels) for name, levels in _chosen(scope).items()}
+    chosen = {name: levels for name, levels in chosen.items() if levels}
+    corners = procedure.corners()
+    for name, levels in chosen.items():
+        corners = [{**corner, name: level} for level in levels for corner in corners]
+    corners = list({tuple(corner.items()): corner for corner in corners}.values())
+    named = tuple(name for name in dict.fromkeys([SUPPLY, JUNCTION, *procedure.ranges]) if name in corners[0])
+    repeated = _repeated(procedure, corners[0])
+
+    def corner(settings: Settings) -> Corner:
+        strings = tuple(str(string or "") for string in procedure.strings(settings))
+        if procedure.rule and not repeated:
+            strings = (ALL if per_string(procedure.rule) else "",)
+        elif procedure.rule and settings is not corners[0]:
+            strings = strings[-1:]
+        return Corner(settings, write_changes(spec, ((name, settings[name]) for name in named)), strings)
+
+    spans = [(procedure.settings[name], min(levels), max(levels)) for name, levels in chosen.items()]
+    return Assignment(
+        item,
+        tuple(map(corner, corners)),
+        1 if is_observed(item) else scope.samples,
+        scope.lots,
+        repeated,
+        tuple(describe_setting(s) for s, low, high in spans if low > (s.low or 0) or high < (s.high or 0)),
+        tuple(describe_setting(s) for s, low, high in spans if low < (s.low or 0) or high > (s.high or 0)),
+    )
+
+
+def lab_cases(procedure: Procedure, settings: Settings, string: int | None) -> list[Case]:
+    return [case for case in procedure.cases(procedure.bench(settings, string)) if case.lab]
+
+
+def _repeated(procedure: Procedure, settings: Settings) -> bool:
+    strings = procedure.strings(settings)
+    try:
+        return lab_cases(procedure, settings, strings[0]) != lab_cases(procedure, settings, strings[-1])
+    except InputError:  # the bench cannot be told what to do, so the technician's own steps go string by string
+        return len(strings) > 1
+
+
+def _chosen(scope: Sampling) -> dict[str, Sequence[float]]:
+    return {name: levels for name, levels in ((SUPPLY, scope.supplies), (JUNCTION, scope.temperatures)) if levels}
+
+
+def _applicable(procedure: Procedure, name: str, levels: Iterable[float]) -> list[float]:
+    """The levels at which the item is tested, nearest to nominal first. Its own `at` clause always stands."""
+    setting, nominal = procedure.settings[name], procedure.nominal[name]
+    if setting.low is None or setting.high is None or nominal is None:
+        return []
+    own = any(stated.name == name for stated in procedure.item.conditions.settings)
+    kept = {level for level in levels if not own or setting.low <= level <= setting.high}
+    return sorted(kept, key=lambda level: (abs(level - nominal), level))
+
+
+def _require_rated(spec: Spec, name: str, levels: Sequence[float]) -> None:
+    if name not in spec.settings:
+        help = f"give it a default with `conditions {name} = ...`"
+        raise error("bad-corner", f"{spec.part} does not set {name}, so a plan cannot vary it", help=help)
+    for level in levels:
+        for rating, end in breaches(spec, name, level, {}):
+            asked, rated = (format_quantity(value, unit_of_control(spec, name)) for value in (level, end))
+            raise error("bad-corner", f"{name} = {asked} is past the {rating.kind} rating of {spec.part}, {rated}")

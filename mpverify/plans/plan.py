@@ -1,0 +1,210 @@
+"""A lab plan as data. Every format is a rendering of this one record."""
+
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from mpverify.core.results import Note, Waveform
+from mpverify.core.steps import Stimulus
+from mpverify.plans.sheet.stamp import Stamp
+from mpverify.stimulus import Settings
+
+
+@frozen
+class Instruction:
+    """One numbered step for a technician."""
+
+    number: int
+    action: str
+    purpose: str = ""
+    expected: str = ""
+    """What the model's typical die shows as the step ends."""
+
+
+@frozen
+class PlannedRun:
+    """One run of the bench, from power-up to power-down."""
+
+    purpose: str
+    steps: tuple[Instruction, ...]
+    oscilloscope: str = ""
+    waveform: Waveform | None = None
+
+
+@frozen
+class Variant:
+    """A test at one corner."""
+
+    label: str
+    settings: Settings
+    strings: tuple[str, ...]
+    differences: tuple[str, ...]
+    """From the test as it is printed, which is at its first corner."""
+    string: int | None
+    stimuli: tuple[Stimulus, ...]
+    """Exactly what the model runs, on `string`."""
+
+
+@frozen(kw_only=True)
+class AskedReading:
+    """What goes in the results sheet. Numbers are in base units."""
+
+    instruction: str
+    unit: str = ""
+    """Empty where the entry is pass or fail."""
+    low: float | None = None
+    typical: float | None = None
+    high: float | None = None
+    resolution: float | None = None
+    uncertainty: float | None = None
+    """The most that the limits leave room for."""
+
+    @property
+    def size(self) -> float:
+        return max((abs(value) for value in (self.low, self.typical, self.high) if value is not None), default=0)
+
+
+@frozen(kw_only=True)
+class PlannedTest:
+    """One requirement or row as a lab tests it."""
+
+    id: str
+    title: str
+    source: str
+    statement: str
+    """The rule or the method, as the spec has it."""
+    board: str
+    """What differs from the default board at the first corner."""
+    wiring: tuple[str, ...] = ()
+    fixture: tuple[str, ...] = ()
+    repeat: str = ""
+    warning: str = ""
+    """Set only where a step takes the junction past its rating."""
+    sequences: tuple[PlannedRun, ...]
+    reading: AskedReading
+    criterion: str
+    latch: str = ""
+    notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    corners: tuple[Variant, ...]
+    samples: int
+    """From each lot."""
+
+
+@frozen
+class Visit:
+    test: str
+    corners: tuple[int, ...]
+    """Counted from 1."""
+
+
+@frozen(kw_only=True)
+class Stage:
+    """All that is done at one temperature on one build of the board."""
+
+    number: int
+    temperature: float | None
+    board: str
+    overstress: bool
+    supply_limit: float | None
+    visits: tuple[Visit, ...]
+    minutes: int
+
+
+@frozen
+class Connection:
+    """What one pin is wired to."""
+
+    name: str
+    default: str
+    connection: str
+
+
+@frozen
+class FittedPart:
+    """One component of the test board."""
+
+    name: str
+    value: str
+    title: str
+
+
+@frozen
+class Rated:
+    """An absolute maximum rating that the bench must respect."""
+
+    name: str
+    kind: str
+    extent: str
+    used: str
+    """How far this plan's steps take it."""
+
+
+@frozen
+class Instrument:
+    """One instrument, and what the tests need of it."""
+
+    name: str
+    use: str
+    range: str = ""
+    speed: str = ""
+    accuracy: str = ""
+    limit: str = ""
+    """The current limit to set."""
+
+
+@frozen
+class Slot:
+    """A row of the results sheet."""
+
+    stage: int
+    test: PlannedTest
+    lot: int
+    unit: int
+    corner: str
+    string: str
+
+
+@frozen(kw_only=True)
+class Plan:
+    """A lab's whole test plan for one part."""
+
+    stamp: Stamp
+    title: str
+    source: str
+    """What names the spec on a command line."""
+    modelled: bool
+    decision_rule: str
+    components: tuple[FittedPart, ...]
+    pins: tuple[Connection, ...]
+    ratings: tuple[Rated, ...]
+    instruments: tuple[Instrument, ...]
+    power_up: tuple[Instruction, ...]
+    power_down: tuple[Instruction, ...]
+    stages: tuple[Stage, ...]
+    tests: tuple[PlannedTest, ...]
+    assumptions: tuple[Note, ...]
+
+    @property
+    def part(self) -> str:
+        return self.stamp.part
+
+    @property
+    def entries(self) -> int:
+        each_lot = (test.samples * len(corner.strings) for test in self.tests for corner in test.corners)
+        return self.stamp.scope.lots * sum(each_lot)
+
+    @property
+    def minutes(self) -> int:
+        return sum(stage.minutes for stage in self.stages)
+
+    def slots(self) -> Iterator[Slot]:
+        """Every reading, in the order of the work: a unit stays in its socket for all of a stage's tests."""
+        tests, scope = {test.id: test for test in self.tests}, self.stamp.scope
+        units = [(lot + 1, unit + 1) for lot in range(scope.lots) for unit in range(scope.samples)]
+        for stage in self.stages:
+            for lot, unit in units:
+                for visit in stage.visits:
+                    test = tests[visit.test]
+                    for corner in (test.corners[number - 1] for number in visit.corners if unit <= test.samples):
+                        yield from (Slot(stage.number, test, lot, unit, corner.label, x) for x in corner.strings)

@@ -1,0 +1,89 @@
+"""The stamp on each row of a results sheet: which spec the plan was made from, and what it asked for.
+
+Every row carries it, so it survives sorting, a deleted title and a split into several files.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Final
+from urllib.parse import quote, unquote
+
+from attrs import frozen
+
+from mpverify.core.diagnostics import Span, error
+
+VERSION: Final = 1
+MARK: Final = "mpverify-sheet/"
+MOST_SAMPLES: Final = 1000
+MOST_LOTS: Final = 100
+
+
+@frozen(kw_only=True)
+class Sampling:
+    """How much testing a plan asks for. With the spec, it gives the list of readings."""
+
+    only: tuple[str, ...] = ()
+    samples: int = 5
+    """Units from each lot."""
+    lots: int = 1
+    temperatures: tuple[float, ...] = ()
+    supplies: tuple[float, ...] = ()
+    """These two stand in for the corners that the spec states."""
+    guard_band: float = 0.0
+    """In multiples of each reading's uncertainty; 0 is simple acceptance."""
+
+    @property
+    def flaw(self) -> str | None:
+        if not (1 <= self.samples <= MOST_SAMPLES and 1 <= self.lots <= MOST_LOTS):
+            return f"a plan takes 1 to {MOST_SAMPLES} samples from each of 1 to {MOST_LOTS} lots"
+        if not all(map(math.isfinite, (*self.temperatures, *self.supplies, self.guard_band))) or self.guard_band < 0:
+            return "corners and the guard band are finite numbers, and the guard band is not negative"
+        return None
+
+
+@frozen
+class Stamp:
+    """What a row of a results sheet says of the plan that it came from."""
+
+    part: str
+    fingerprint: str
+    scope: Sampling
+
+    def __str__(self) -> str:
+        """ASCII without commas, semicolons or quotes, which no spreadsheet or code page alters."""
+        scope = self.scope
+        fields: dict[str, Sequence[object]] = {
+            "part": [self.part],
+            "spec": [self.fingerprint],
+            "samples": [scope.samples],
+            "lots": [scope.lots],
+            "temperatures": scope.temperatures,
+            "supplies": scope.supplies,
+            "guard": [scope.guard_band] if scope.guard_band else [],
+            "only": scope.only,
+        }
+        written = {name: "/".join(quote(str(value), safe="[]:") for value in values) for name, values in fields.items()}
+        return " ".join([f"{MARK}{VERSION}", *(f"{name}={text}" for name, text in written.items() if text)])
+
+    @classmethod
+    def read(cls, text: str, span: Span) -> "Stamp":
+        mark, *words = text.split()
+        if mark.startswith(MARK) and mark != f"{MARK}{VERSION}":
+            message = f"this sheet has format {mark.removeprefix(MARK)}, and this mpverify reads format {VERSION}"
+            raise error("sheet-version", message, span, "judge it with the mpverify that made the plan")
+        fields = {name: list(map(unquote, text.split("/"))) for name, _, text in (w.partition("=") for w in words)}
+        try:
+            scope = Sampling(
+                only=tuple(fields.pop("only", ())),
+                samples=int(fields.pop("samples")[0]),
+                lots=int(fields.pop("lots")[0]),
+                temperatures=tuple(map(float, fields.pop("temperatures", ()))),
+                supplies=tuple(map(float, fields.pop("supplies", ()))),
+                guard_band=float(fields.pop("guard", ["0"])[0]),
+            )
+            stamp = cls(fields.pop("part")[0], fields.pop("spec")[0], scope)
+        except (KeyError, ValueError):
+            stamp = None
+        if stamp is None or fields or stamp.scope.flaw:
+            raise error("sheet-stamp", "the plan's stamp has been altered", span, "copy it from another row")
+        return stamp

@@ -1,0 +1,1 @@
+"""Text, HTML, workbooks and plots, with no knowledge of any one job."""

@@ -1,0 +1,93 @@
+"""The results as data: one row for each requirement, its numbers as numbers in base units."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Final, NamedTuple
+
+from mpverify.core.results import Result, Run
+from mpverify.render.workbooks import Value, write_csv
+from mpverify.reports import wording
+from mpverify.reports.compliance import ReportRow, assess
+
+
+class _Column(NamedTuple):
+    name: str
+    width: int
+    read: Callable[[Result], Value]
+
+
+def _unit(unit: str) -> str:
+    """A ratio is written as a ratio, so it must not be labelled %."""
+    return "ratio" if unit == "%" else unit
+
+
+_NAMING: Final = (
+    _Column("Part", 11, lambda result: result.part),
+    _Column("Requirement", 19, lambda result: result.id),
+    _Column("Title", 36, lambda result: result.title),
+)
+_STATED: Final = (
+    _Column("Source", 26, lambda result: result.source),
+    _Column("Rule or method", 52, lambda result: result.statement),
+    _Column("Meaning", 60, lambda result: result.meaning),
+    _Column("Conditions", 34, lambda result: result.conditions),
+    _Column("Assumptions", 22, lambda result: ", ".join(result.assumptions)),
+    _Column("Min", 11, lambda result: result.min),
+    _Column("Typ", 11, lambda result: result.typ),
+    _Column("Max", 11, lambda result: result.max),
+    _Column("Unit", 7, lambda result: _unit(result.unit)),
+)
+_SEEN: Final = (
+    _Column("lowest", 12, lambda result: result.readings.lowest if result.readings else None),
+    _Column("highest", 12, lambda result: result.readings.highest if result.readings else None),
+    _Column("margin", 12, lambda result: result.margin.value if result.margin else None),
+    _Column("margin unit", 9, lambda result: _unit(result.margin.unit) if result.margin else None),
+    _Column("corner", 36, lambda result: result.corner),
+    _Column("triggers", 10, lambda result: result.triggers or None),
+    _Column("cut off", 8, lambda result: result.cut_off or None),
+    _Column("strings", 12, lambda result: wording.strings(result.strings)),
+    _Column("first failure (s)", 12, lambda result: result.at),
+    _Column("finding", 48, lambda result: result.message),
+)
+_STATISTICS: Final = (
+    _Column("n", 8, lambda result: result.readings.count if result.readings else None),
+    _Column("missing", 9, lambda result: result.readings.missing if result.readings else None),
+    _Column("mean", 12, lambda result: result.readings.mean if result.readings else None),
+    _Column("sigma", 12, lambda result: result.readings.sigma if result.readings else None),
+    _Column("Cpk", 9, lambda result: result.readings.cpk if result.readings else None),
+    _Column("Cpk 95 % low", 10, lambda result: _cpk_interval(result)[0]),
+    _Column("Cpk 95 % high", 10, lambda result: _cpk_interval(result)[1]),
+    _Column("not confirmed", 30, lambda result: ", ".join(result.unconfirmed)),
+)
+_VERDICT: Final = (_Column("verdict", 15, lambda result: result.verdict.value),)
+_LAYOUT: Final = (
+    (None, _NAMING),
+    ("model", _VERDICT),
+    ("bench", _VERDICT),
+    (None, _STATED),
+    ("model", _SEEN),
+    ("bench", (*_SEEN, *_STATISTICS)),
+)
+_COLUMNS: Final = tuple((evidence, column) for evidence, columns in _LAYOUT for column in columns)
+HEADERS: Final = tuple(
+    f"{evidence.title()} {column.name}" if evidence else column.name for evidence, column in _COLUMNS
+)
+WIDTHS: Final = tuple(column.width for _, column in _COLUMNS)
+
+
+def write(run: Run, path: Path) -> None:
+    """A CSV file has no first page, so each row carries its part's conclusion."""
+    rows: list[list[Value]] = [[*HEADERS, "Conclusion for the part"]]
+    for part in assess(run):
+        conclusion = " ".join(filter(None, [f"{part.headline}.", part.explanation, *part.warnings, part.caveat]))
+        rows += ([*values(row), conclusion] for row in part.rows)
+    write_csv(path, rows)
+
+
+def values(row: ReportRow) -> list[Value]:
+    results = {None: row.stated, "model": row.model, "bench": row.bench}
+    return [column.read(result) if (result := results[evidence]) else None for evidence, column in _COLUMNS]
+
+
+def _cpk_interval(result: Result) -> tuple[float | None, float | None]:
+    return (result.readings.cpk_interval if result.readings else None) or (None, None)

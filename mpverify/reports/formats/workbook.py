@@ -1,0 +1,148 @@
+"""The compliance report as a workbook: sheets to read, print and sign, and one of data to calculate with."""
+
+import io
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Final
+
+from openpyxl import Workbook
+from openpyxl.cell import Cell, MergedCell
+from openpyxl.drawing.image import Image
+from openpyxl.styles import Font, PatternFill
+from openpyxl.worksheet.pagebreak import Break
+from openpyxl.worksheet.worksheet import Worksheet
+
+from mpverify.core.results import Result, Run, Verdict
+from mpverify.render.plots import waveform_png
+from mpverify.render.text import some
+from mpverify.render.workbooks import Value, add_sheet, add_table, new_workbook, put_row, save_workbook
+from mpverify.reports import wording
+from mpverify.reports.compliance import EVIDENCE, TONES, Assessment, ReportRow, assess
+from mpverify.reports.formats import csv
+
+_FILLS: Final = {"good": "CDEBD8", "caution": "FFECB8", "bad": "F8CFCB"}
+_SUMMARY: Final = (46, 9, 80)
+_RESULTS: Final = {
+    "Part": 11,
+    "Requirement": 17,
+    "Title and source": 24,
+    "Specified": 50,
+    "Model": 14,
+    "Model evidence": 29,
+    "Bench": 14,
+    "Bench evidence": 29,
+}
+_ROW_POINTS: Final = 15
+_ROW_PIXELS: Final = 20
+
+
+def write(run: Run, path: Path) -> None:
+    parts, workbook = assess(run), new_workbook()
+    rows = [row for part in parts for section in part.sections.values() for row in section]
+    _summary(add_sheet(workbook, "Summary", _SUMMARY), parts)
+    results = add_sheet(workbook, "Results", list(_RESULTS.values()))
+    add_table(results, list(_RESULTS), map(_cells, rows))
+    _mark_verdicts(results, ("Model", "Bench"))
+    if failures := [result for part in parts for result in part.failures]:
+        _failures(add_sheet(workbook, "Failures", (14, 104)), failures)
+    _notes(workbook, parts)
+
+    data = add_sheet(workbook, "Data", csv.WIDTHS)
+    add_table(data, csv.HEADERS, map(csv.values, rows))
+    _mark_verdicts(data, ("Model verdict", "Bench verdict"))
+    data.print_area = f"A1:E{data.max_row}"  # the verdicts: forty columns are not for paper
+    for number in range(2, data.max_row + 1):
+        data.row_dimensions[number].height = _ROW_POINTS
+    for sheet in workbook.worksheets:
+        assert sheet.oddFooter is not None
+        sheet.oddFooter.left.text, sheet.oddFooter.right.text = "Compliance report: &A", "&P / &N"
+    save_workbook(workbook, path)
+
+
+def _summary(sheet: Worksheet, parts: Sequence[Assessment]) -> None:
+    _banner(sheet, 1, "Compliance report", size=16)
+    number = 3
+    for part in parts:
+        _tint(_banner(sheet, number, f"{part.part}: {part.headline}", size=14), part.tone)
+        lines = [(part.explanation, ""), (part.caveat, ""), *((f"Warning. {text}", "bad") for text in part.warnings)]
+        lines += [(line, "") for line in (*part.tallies, part.specs and f"Spec: {part.specs}")]
+        for line, tone in (line for line in lines if line[0]):
+            number += 1
+            _tint(_banner(sheet, number, line), tone)
+        number += 2
+        for heading, gaps in part.gaps.items():
+            rows = ((gap.reason, str(len(gap.ids)), some(gap.ids, 20)) for gap in gaps)
+            number = add_table(sheet, (heading, "Count", "Which"), rows, number) + 1
+    signatures = ((role, None, None) for role in wording.SIGNATURES)
+    number = add_table(sheet, ("Sign-off", "Date", "Name and signature"), signatures, number)
+    for row in range(number - len(wording.SIGNATURES), number):
+        sheet.row_dimensions[row].height = 2 * _ROW_POINTS
+    legend = ((verdict.value, None, meaning) for verdict, meaning in wording.VERDICTS.items())
+    add_table(sheet, ("Verdict", "", "Meaning"), legend, number + 1)
+
+
+def _banner(sheet: Worksheet, number: int, text: str, size: int = 11) -> Cell:
+    """A line across the summary's columns."""
+    (cell,) = put_row(sheet, number, [text])
+    cell.font = Font(name="Calibri", size=size, bold=size > 11)
+    sheet.merge_cells(start_row=number, end_row=number, start_column=1, end_column=len(_SUMMARY))
+    sheet.row_dimensions[number].height = 1.5 * size * len(textwrap.wrap(text, sum(_SUMMARY) * 11 // size))
+    return cell
+
+
+def _cells(row: ReportRow) -> list[Value]:
+    stated = row.stated
+    cells: list[Value] = [stated.part, stated.id, f"{stated.title}\n{stated.source}".strip()]
+    cells.append("\n".join(wording.specified(stated)))
+    for evidence in EVIDENCE:
+        result = row.worst(evidence)
+        cells += [result.verdict.value if result else None, "\n".join(row.lines(evidence))]
+    return cells
+
+
+def _mark_verdicts(sheet: Worksheet, headers: Sequence[str]) -> None:
+    sheet.freeze_panes = "C2"
+    for header, *cells in sheet.columns:
+        for cell in (cell for cell in cells if header.value in headers and cell.value):
+            _tint(cell, TONES[Verdict(str(cell.value))])
+
+
+def _failures(sheet: Worksheet, failures: Sequence[Result]) -> None:
+    """Each on a page of its own."""
+    number = 2
+    for result in failures:
+        if number > 2:
+            sheet.row_breaks.append(Break(number - 1))
+        title = f"{result.part} {result.id} on the {result.evidence}{': ' * bool(result.title)}{result.title}"
+        number = add_table(sheet, (result.verdict.value, title), wording.account(result), number) + 1
+        if result.waveform:
+            picture = Image(io.BytesIO(waveform_png(result.waveform, scale=2)))
+            picture.width, picture.height = picture.width // 2, picture.height // 2
+            sheet.add_image(picture, f"B{number}")
+            number += picture.height // _ROW_PIXELS + 2
+    sheet.page_setup.orientation = "portrait"
+
+
+def _notes(workbook: Workbook, parts: Sequence[Assessment]) -> None:
+    add_table(
+        add_sheet(workbook, "Assumptions", (11, 22, 80, 50)),
+        ("Part", "Name", "What is assumed", "Results that rest on it"),
+        ((n.part, n.id, n.text, ", ".join(part.resting_on(n))) for part in parts for n in part.assumptions),
+    )
+    add_table(
+        add_sheet(workbook, "Contradictions", (11, 22, 120)),
+        ("Part", "About", "Finding"),
+        ((note.part, note.id, note.text) for part in parts for note in part.contradictions),
+    )
+    origins = (origin for part in parts for origin in part.provenance)
+    add_table(
+        add_sheet(workbook, "Provenance", (11, 12, 18, 110)),
+        ("Part", "Evidence", "Item", "Value"),
+        ((origin.part, origin.evidence, *fact) for origin in origins for fact in wording.origin_facts(origin)),
+    )
+
+
+def _tint(cell: Cell | MergedCell, tone: str) -> None:
+    if tone:
+        cell.fill = PatternFill("solid", fgColor=_FILLS[tone])

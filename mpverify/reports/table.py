@@ -1,0 +1,137 @@
+"""Results on a terminal: one line each, the most alarming first, with the story of each failure under it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Final
+
+from mpverify.core.results import Result, Run, Verdict
+from mpverify.render.terminal import INDENT, terminal_width, wrap
+from mpverify.render.text import counted, one_line, some
+from mpverify.reports import wording
+from mpverify.reports.compliance import assess
+
+_SPARE_COLUMNS: Final = (("Limits", 24), ("Margin", 24), ("Title", 12), ("Seen", 0))
+"""What a narrow terminal gives up, in order, while less than this is left for the title."""
+_NOTHING: Final = "Nothing was tested."
+
+
+def render_table(run: Run, width: int | None = None) -> str:
+    width = width or terminal_width()
+    results = sorted(run.results, key=lambda result: (result.verdict is Verdict.UNTESTED, result.verdict.rank))
+    parts = list(dict.fromkeys(result.part for result in run.results))
+    listed = [result for result in results if result.verdict is not Verdict.UNTESTED or wording.reading(result)]
+    folded = [result for result in results if result.verdict is Verdict.UNTESTED and not wording.reading(result)]
+    blocks = [
+        _rows(listed, width, with_part=len(parts) > 1),
+        [wrap(line, width, "UNTESTED  ", " " * 10) for line in _untested(folded, with_part=len(parts) > 1)],
+        [wrap(line, width, rest="  ") for line in _caveats(run)],
+        [wrap(line, width) for line in _summary(run.results, parts)],
+    ]
+    return "\n\n".join(filter(None, ("\n".join(block).rstrip() for block in blocks))) or _NOTHING
+
+
+def render_conclusions(run: Run) -> str:
+    """The first screen of a report."""
+    width, blocks = terminal_width(), []
+    for part in assess(run):
+        lines = [f"{part.part}: {part.headline}. {part.explanation}", *(f"Warning: {text}" for text in part.warnings)]
+        gaps = (f"{gap.reason} ({len(gap.ids)}): {some(gap.ids, 8)}" for gap in (*part.failed, *part.unproven))
+        wrapped = [*(wrap(line, width, rest="") for line in lines), *(wrap(gap, width, "  ") for gap in gaps)]
+        blocks.append("\n".join(wrapped))
+    if any(result.evidence == "model" for result in run.results):
+        blocks.append(wrap(wording.NOT_SILICON, width, rest=""))
+    return "\n\n".join(blocks) or _NOTHING
+
+
+def _summary(results: Sequence[Result], parts: Sequence[str]) -> Iterator[str]:
+    """It names the failures again, since a long table has scrolled them away."""
+    for part in parts:
+        own = [result for result in results if result.part == part]
+        failed = [result.id for result in own if result.verdict is Verdict.FAIL]
+        yield f"{part}: {wording.tally(own)}" + f". Failed: {some(failed, 6)}" * (0 < len(failed) < len(results))
+    if len(parts) > 1:
+        yield f"{counted(len(parts), 'part')}: {wording.tally(results)}"
+
+
+def _rows(results: Sequence[Result], width: int, *, with_part: bool) -> Iterator[str]:
+    from tabulate import tabulate
+
+    columns = {
+        "Verdict": [str(result.verdict) for result in results],
+        "Part": [result.part * with_part for result in results],
+        "Requirement": [result.id for result in results],
+        "Title": [result.title or result.statement for result in results],
+        "Seen": [wording.reading(result) or _exercise(result) for result in results],
+        "Limits": [_limits(result) for result in results],
+        "Margin": [wording.margin(result) for result in results],
+    }
+    columns = {name: list(map(one_line, cells)) for name, cells in columns.items() if any(cells)}
+
+    def room_for_title() -> int:
+        return width - sum(
+            max(len(name) + 2, *map(len, cells)) + 2 for name, cells in columns.items() if name != "Title"
+        )
+
+    for spare, least in _SPARE_COLUMNS:
+        if room_for_title() < (least if "Title" in columns else -2):
+            columns.pop(spare, None)
+    if "Title" in columns:
+        room = room_for_title()
+        columns["Title"] = [title if len(title) <= room else f"{title[: room - 3]}..." for title in columns["Title"]]
+    if results:
+        lines = tabulate(columns, "keys", disable_numparse=True).split("\n")
+        yield from lines[:2]
+        for line, result, *cells in zip(lines[2:], results, *columns.values(), strict=True):
+            yield line
+            yield from _story(result, cells, width)
+
+
+def _exercise(result: Result) -> str:
+    if result.evidence == "bench":
+        return wording.activity(result)
+    return counted(result.triggers, "trigger") if result.triggers else counted(result.runs, "run") * bool(result.runs)
+
+
+def _limits(result: Result) -> str:
+    """The ends that decide the verdict, or else the typical value."""
+    stated = wording.limits(result).split(", ")
+    deciding = [end for end in stated if not end.startswith("typ")] or stated
+    return " to ".join(end.partition(" ")[2] for end in deciding) if len(deciding) == 2 else deciding[0]
+
+
+def _story(result: Result, cells: Sequence[str], width: int) -> Iterator[str]:
+    """What the row's `cells` do not already say."""
+    if result.verdict in (Verdict.FAIL, Verdict.TYPICAL):
+        for label, text in (line for line in wording.account(result) if line[1] not in cells):
+            lead = f"{INDENT}{label:<12}"
+            yield lead + one_line(text) if label == "Replay" else wrap(text, width, lead, " " * len(lead))
+        yield ""
+        return
+    explained = result.verdict in (Verdict.INCONCLUSIVE, Verdict.VACUOUS) or result.kind == "design"
+    notes = [result.message] if explained else []
+    if result.readings and (result.readings.count > 1 or result.readings.missing):
+        notes.append(wording.statistics(result))
+    yield from (wrap(note, width, INDENT) for note in notes if note)
+
+
+def _untested(results: Sequence[Result], *, with_part: bool) -> Iterator[str]:
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for result in results:
+        reasons.setdefault((f"{result.part}, " * with_part, result.message or "no reason given"), []).append(result.id)
+    for (part, reason), ids in reasons.items():
+        yield f"{part}{reason.rstrip('.')} ({len(ids)}): {some(ids, 12)}"
+
+
+def _caveats(run: Run) -> Iterator[str]:
+    judged = [result for result in run.results if result.verdict is not Verdict.UNTESTED]
+    for remark in dict.fromkeys(remark for origin in run.provenance for remark in origin.remarks):
+        yield f"Note: {remark}"
+    if any(wording.is_typical_only(result) and wording.reading(result) for result in run.results):
+        yield "A row with a typical value alone shows its reading, and has no limit to pass."
+    if unconfirmed := list(dict.fromkeys(condition for result in judged for condition in result.unconfirmed)):
+        yield f"Test conditions that the record does not confirm: {some(unconfirmed, 8)}"
+    if assumptions := list(dict.fromkeys(name for result in judged for name in result.assumptions)):
+        yield f"Rests on assumptions, which `mpverify show` explains: {some(assumptions, 8)}"
+    if left_out := sum(len(origin.not_selected) for origin in run.provenance):
+        yield f"Left out of this run: {counted(left_out, 'requirement')}."
+    if any(result.evidence == "model" for result in run.results):
+        yield wording.NOT_SILICON

@@ -1,0 +1,127 @@
+"""The steps that measure a limit row at the pins."""
+
+import math
+from collections.abc import Iterator
+from typing import Final
+
+from mpverify.core.diagnostics import error
+from mpverify.core.steps import Staircase
+from mpverify.core.units import picoseconds
+from mpverify.language.tree import Delay, InLab, Limit, SignalRef, Steady, Threshold
+from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, Bench, Case, StepList
+from mpverify.stimulus.controls import Bounds, hair, tidy
+
+STEPS: Final = 20
+"""At least this many steps span a staircase."""
+MOST_STEPS: Final = 100
+
+
+def measuring_case(bench: Bench, row: Limit, *, wide: bool = False) -> Case:
+    """With `wide`, look further and more coarsely: for a chip that is nowhere near the row's figures."""
+    method = row.method
+    sequence = bench.sequence()
+    sequence.power_up({})
+    if not bench.conditions.cold:
+        sequence.relive_history({})
+        sequence.start_recording()
+    match method:
+        case Threshold():
+            _staircase(bench, sequence, row, method, wide=wide)
+        case Delay(cause):
+            ways = bench.solver.ways(cause)
+            if not ways or not ways[0].levels:
+                raise error("no-cause", "the bench cannot apply this: it names no driven signal or fault", cause.span)
+            absences = bench.solver.ways(cause, False)
+            if bench.meets(ways[0], {}) and absences:
+                sequence.hold(bench.posture(absences[0], 1.0), bench.settle, "remove the cause")
+            else:
+                sequence.hold({}, PAUSE, "start the record")
+            longest = picoseconds(_band(bench, row)[1])
+            wait = min(10 * max(longest, bench.settle), LONGEST_WAIT) if wide else longest + longest // 2
+            sequence.hold(bench.posture(ways[0], 0.02), wait, "apply the cause in one step")
+        case Steady(length=length, scope=scope):
+            posture = next((bench.posture(way, None) for way in bench.solver.ways(scope)), {})
+            if any(level != bench.idle(name) for name, level in posture.items()):
+                sequence.hold(posture, bench.settle, "apply the method's conditions")
+                sequence.start_recording()
+            watch = bench.settle if bench.conditions.cold else bench.watch
+            sequence.hold(posture, max(watch, bench.time(length)) + bench.look_back(method), "take the reading")
+        case InLab(instructions):
+            sequence.hold({}, bench.watch, instructions)
+    return sequence.case("measure", lab=not wide)
+
+
+def step_size(bench: Bench, row: Limit, method: Threshold) -> float:
+    """The staircase's step, which is the reading's resolution: 1, 2 or 5 times a power of ten."""
+    low, high = _sweep(bench, row, method)
+    wanted = (high - low) / STEPS
+    if method.kind == "hysteresis":
+        wanted = max(min(wanted, _band(bench, row)[0] / 8), (high - low) / MOST_STEPS * 2)
+    decade = 10.0 ** math.floor(math.log10(wanted))
+    return tidy(max(multiple * decade for multiple in (1, 2, 5) if multiple * decade <= wanted * 1.001))
+
+
+def _staircase(bench: Bench, sequence: StepList, row: Limit, method: Threshold, *, wide: bool) -> None:
+    name = method.control.on(bench.string) if isinstance(method.control, SignalRef) else method.control.name
+    if name not in bench.controls and "." not in name:
+        message = f"the bench cannot set `{name}`"
+        raise error("not-driven", message, method.control.span, "declare it with `drive` or `force`")
+    low, high = _sweep(bench, row, method)
+    step = step_size(bench, row, method)
+    levels = {tidy(n * step) for n in range(math.floor(tidy(low / step)), math.ceil(tidy(high / step)) + 1)}
+    if method.kind != "hysteresis":  # a step on each limit and one a hair past it: no limit falls between two steps
+        for end in (row.min, row.max):
+            levels |= set() if end is None else {end, tidy(end + hair(end) * (1 if method.rising else -1))}
+    control = None if "." in name else bench.controls[name]
+    floor, ceiling = control.allowed if control else (0.0, math.inf)
+    if control and wide and not method.sweep:
+        levels |= {tidy(level, 4) for level in _outwards(low, -step, control.rated[0])}
+        levels |= {tidy(level, 4) for level in _outwards(high, step, ceiling)}
+    if (
+        control
+        and control.role == "forced"
+        and method.rising
+        and not method.sweep
+        and control.rest < _band(bench, row)[0]
+    ):
+        floor = control.rest  # a pin that is pulled below it may show another fault
+    ordered = tuple(sorted((level for level in levels if floor <= level <= ceiling), reverse=not method.rising))
+    if not ordered:
+        raise error("beyond-rating", f"this sweep of `{name}` lies wholly outside its ratings", method.span)
+
+    dwell = (bench.time(method.dwell) or PAUSE) + bench.look_back(method.event)
+    if control and control.role == "driven" and method.rising and control.rest > ordered[0]:
+        sequence.hold({name: control.rated[0]}, bench.watch, "start from zero")
+    else:
+        sequence.hold({}, PAUSE, "start the record")
+    if not control or control.role == "driven":
+        sequence.hold({name: ordered[0]}, bench.settle, "go to the first level")
+    sequence.add(Staircase(name, ordered, dwell, "find the threshold"))
+    if method.kind == "hysteresis":
+        sequence.add(Staircase(name, ordered[-2::-1], dwell, "and the way back"))
+
+
+def _outwards(start: float, step: float, end: float) -> Iterator[float]:
+    """Levels from `start` to `end`, in steps that grow by a tenth each."""
+    while (end - (start := start + step)) * step > 0:
+        yield start
+        step *= 1.1
+    yield end
+
+
+def _sweep(bench: Bench, row: Limit, method: Threshold) -> Bounds:
+    if method.sweep:
+        return method.sweep
+    low, high = _band(bench, row)
+    if method.kind == "level":  # the threshold lies on the far side of the level that must work
+        return (0.0, 1.25 * high) if method.rising else (0.5 * low, 4 * high)
+    margin = (high - low) / 4 or abs(high) * 0.3 or 1.0
+    return tidy(low - margin), tidy(high + margin)
+
+
+def _band(bench: Bench, row: Limit) -> Bounds:
+    """The range in which a reading is expected."""
+    assumed = bench.spec.assumptions.get(row.id)
+    values = (row.min, row.typ, row.max, *((assumed.min, assumed.max) if assumed else ()))
+    known = [value for value in values if value is not None]
+    return min(known), max(known)

@@ -1,1 +1,0 @@
-"""The lab plan: which readings it asks for, in what order, by which steps and with what equipment."""
