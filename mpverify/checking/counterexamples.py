@@ -1,7 +1,5 @@
 """A failing run, made as plain as it can be and told in bench words."""
 
-import os
-import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
@@ -10,6 +8,7 @@ from attrs import evolve
 from mpverify.checking.findings import Finding, run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Counterexample, Verdict
+from mpverify.core.shell import command_line
 from mpverify.core.steps import Hold
 from mpverify.core.units import format_quantity, format_time
 from mpverify.language.readback import read_back
@@ -100,7 +99,7 @@ def counterexample(rig: Rig, procedure: Procedure, failure: Finding, selection: 
         steps=tuple(lines),
         expected=_limits(item) if isinstance(item, Limit) and not procedure.rule else read_back(item, spec),
         seen=failure.message,
-        replay=" ".join(map(_quoted, words)),
+        replay=command_line(words),
     )
 
 
@@ -112,11 +111,3 @@ def _default(rig: Rig, name: str) -> float | None:
 def _limits(row: Limit) -> str:
     low, high = (None if end is None else format_quantity(end, row.dimension.unit or "%") for end in acceptance(row))
     return f"a reading from {low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"
-
-
-def _quoted(word: str) -> str:
-    """Double quotes mean the same to a POSIX shell, cmd and PowerShell, for all but a few characters."""
-    if re.fullmatch(r"[\w.:/=-]+", word, re.ASCII):
-        return word
-    special = '"' if os.name == "nt" else '"$`\\'
-    return '"' + "".join(f"\\{c}" if c in special else c for c in word) + '"'

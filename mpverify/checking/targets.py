@@ -1,9 +1,7 @@
 """Whole specs on their models."""
 
 from collections.abc import Collection, Sequence
-from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from attrs import evolve, frozen
 from hypothesis.configuration import set_hypothesis_home_dir
@@ -12,6 +10,7 @@ from mpverify.checking.properties import Campaign, Property, Search
 from mpverify.checking.rig import Rig
 from mpverify.checking.workers import Progress, run_tasks
 from mpverify.core.diagnostics import Diagnostic, InputError
+from mpverify.core.files import cache_folder
 from mpverify.core.results import Result, Run, Verdict
 from mpverify.language import load_spec
 from mpverify.language.records import Tested, assemble, blank_result, digests, select_among
@@ -104,7 +103,7 @@ def check(
 
 
 def conclude(tested: Property, search: Search | None = None) -> Result:
-    set_hypothesis_home_dir(_scratch().name)  # or it leaves .hypothesis/ in the user's folder
+    set_hypothesis_home_dir(cache_folder() / "hypothesis")  # or it leaves .hypothesis/ in the user's folder
     return tested.result(search)
 
 
@@ -118,8 +117,3 @@ def design_result(spec: Spec, rule: DesignRule) -> Result:
 def _check_item(shared: tuple[Sequence[Target], Campaign], task: tuple[int, Tested]) -> Result:
     (targets, campaign), (number, item) = shared, task
     return targets[number].result(item, campaign)
-
-
-@cache
-def _scratch() -> TemporaryDirectory[str]:
-    return TemporaryDirectory(prefix="mpverify-")

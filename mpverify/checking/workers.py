@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from multiprocessing.connection import wait
-from typing import Any, TypeVar
+from typing import Any, Final, TypeVar
 
 from mpverify.core.diagnostics import error
 from mpverify.model.kernel.cache import load_kernel
@@ -21,6 +21,9 @@ Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 Progress = Callable[[int, int], None]
+
+_MOST_ON_WINDOWS: Final = 61
+"""`ProcessPoolExecutor` refuses more there."""
 
 _shared: Any = None
 
@@ -39,7 +42,8 @@ def run_tasks(
     """`work(shared, task)` for each task, in order. `shared` is sent to each process once."""
     report = progress or (lambda _done, _total: None)
     report(0, len(tasks))
-    if min(jobs, len(tasks)) <= 1:
+    jobs = min(jobs, len(tasks), _MOST_ON_WINDOWS if sys.platform == "win32" else jobs)
+    if jobs <= 1:
         answers = []
         for task in tasks:
             answers.append(work(shared, task))
@@ -49,7 +53,7 @@ def run_tasks(
     load_kernel()  # compiled once, here, and not by every worker
     before = set(multiprocessing.active_children())
     parcel = pickle.dumps(shared)  # as bytes, so that no worker keeps the next waiting while it imports
-    pool = ProcessPoolExecutor(min(jobs, len(tasks)), multiprocessing.get_context("spawn"), _start, (parcel,))
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start, (parcel,))
     try:
         with _interrupt_deferred():
             futures = [pool.submit(_do, work, task) for task in tasks]

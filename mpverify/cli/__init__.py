@@ -1,5 +1,8 @@
 """The `mpverify` command. Each subcommand is a module here, imported only when it is asked for."""
 
+import os
+import sys
+import traceback
 from importlib import import_module
 from typing import Any, Final
 
@@ -23,6 +26,7 @@ COMMANDS: Final = (
     "lsp",
 )
 BAD_INPUT: Final = 2
+INTERNAL_ERROR: Final = 70
 INTERRUPTED: Final = 130
 
 
@@ -58,10 +62,17 @@ def cli() -> None:
     """Test datasheet requirements on a model, plan the lab's work, and judge what it measured.
 
     Exit status: 0 nothing failed; 1 a FAIL; 2 bad input; 3 no failure, but something is
-    VACUOUS or INCONCLUSIVE, or nothing was tested.
+    VACUOUS or INCONCLUSIVE, or nothing was tested; 70 a fault in mpverify itself.
     """
 
 
 def main() -> None:
     prepare_streams()
-    cli(prog_name="mpverify")
+    try:
+        cli(prog_name="mpverify")
+    except Exception as problem:  # Python's own status, 1, would read as a FAIL
+        if os.environ.get("MPVERIFY_TRACEBACK"):
+            traceback.print_exc()
+        click.echo(f"internal error: {type(problem).__name__}: {problem}", err=True)
+        click.echo("  help: this is a fault in mpverify, and no verdict; MPVERIFY_TRACEBACK=1 shows where", err=True)
+        sys.exit(INTERNAL_ERROR)

@@ -57,7 +57,7 @@ def command(
         from mpverify.checking.properties import Campaign
         from mpverify.cli.watch import keep_checking
 
-        keep_checking(specs, rules, only, model, Campaign(seed, examples), output_format, outputs)
+        keep_checking(specs, rules, only, model, Campaign(seed, examples), output_format, outputs, strict=strict)
     with progress("checking") as report:
         run = mpverify.check(
             *sources(specs),
@@ -69,4 +69,4 @@ def command(
             jobs=jobs,
             progress=report,
         )
-    emit(run, output_format, outputs, strict=strict)
+    emit(run.strictly() if strict else run, output_format, outputs)

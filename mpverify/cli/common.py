@@ -87,7 +87,7 @@ def show(run: Run, output_format: str, outputs: Sequence[Path]) -> None:
         write_report(run, path)
 
 
-def emit(run: Run, output_format: str, outputs: Sequence[Path], *, strict: bool = False) -> NoReturn:
+def emit(run: Run, output_format: str, outputs: Sequence[Path]) -> NoReturn:
     """Show `run`, and exit with its status."""
     show(run, output_format, outputs)
-    sys.exit(run.exit_status(strict=strict))
+    sys.exit(run.exit_status())

@@ -6,6 +6,7 @@ import click
 from mpverify.cli.common import FILE
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import read_text, shipped, write_text
+from mpverify.core.shell import command_line
 
 STARTER = """\
 # Your requirements for the {part}. Save this file, then run `mpverify check`.
@@ -60,7 +61,7 @@ def command(part: str, folder: Path, name: str | None) -> None:
         if not path.exists():
             write_text(path, text)
             click.echo(f"wrote {path}")
-    click.echo("next: mpverify check" + ("" if folder == Path() else f" {folder / 'spec'}"))
+    click.echo("next: " + command_line(["mpverify", "check", *([] if folder == Path() else [str(folder / "spec")])]))
 
 
 def _model_files(model: str | None) -> tuple[str | Path, ...]:

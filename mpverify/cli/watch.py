@@ -61,6 +61,8 @@ def keep_checking(
     campaign: Campaign,
     output_format: str,
     outputs: Sequence[Path],
+    *,
+    strict: bool,
 ) -> NoReturn:
     rechecker = Rechecker(lambda: load_targets(sources(specs), rules, model), only, campaign)
     blamed: set[Path] = set()
@@ -75,7 +77,7 @@ def keep_checking(
         try:
             run = rechecker.run()
             click.clear()
-            show(run, output_format, outputs)
+            show(run.strictly() if strict else run, output_format, outputs)
             status = f"Rechecked {rechecker.rechecked} of {len(run.results)} in {time.perf_counter() - started:.2f} s. "
         except InputError as problem:
             blamed = {Path(diagnostic.span.file) for diagnostic in problem.diagnostics if diagnostic.span}

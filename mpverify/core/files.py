@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,6 +26,13 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).parent.parent
     packaged = package / "data" / folder
     return packaged if packaged.is_dir() else package.parent / folder
+
+
+def cache_folder() -> Path:
+    """Where this user's machine keeps what mpverify can make again."""
+    import platformdirs
+
+    return platformdirs.user_cache_path("mpverify", appauthor=False)
 
 
 def detect_encoding(head: bytes) -> str:
@@ -70,12 +78,20 @@ def format_of(path: Path, known: Collection[str]) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once the block has written it whole."""
-    scratch = path.parent / f".{path.stem}.{os.getpid()}.part{path.suffix}"
+    """Yield a scratch path that takes the place of `path` once the block has written it whole.
+
+    A symbolic link stays, and its target is replaced. A file that was there hands on its permissions.
+    """
+    target = Path(os.path.realpath(path))
+    scratch = target.parent / f".{target.stem}.{os.getpid()}.part{path.suffix}"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if replaces := target.exists():
+            scratch.touch(0o600)  # the old file may be private
         yield scratch
-        scratch.replace(path)
+        if replaces:
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
     except OSError as problem:
         raise error("unwritable", f"cannot write the file: {problem.strerror or problem}", Span(str(path))) from None
     finally:

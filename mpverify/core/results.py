@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Final, Literal, TypeAlias
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 SCHEMA: Final = 1
 
@@ -124,6 +124,8 @@ class Result:
     """Test conditions that a capture could not confirm."""
     counterexample: Counterexample | None = None
     waveform: Waveform | None = None
+    fingerprint: str = ""
+    """A digest of the requirement's meaning, by which results from two versions of a spec are compared."""
 
 
 @frozen
@@ -155,6 +157,10 @@ class Provenance:
     """What shaped the verdicts: the decision rule, filters, mappings, warnings about the files."""
     not_selected: tuple[str, ...] = ()
     """Requirements of the spec that this run was told to leave out."""
+    circuit: dict[str, str] = field(factory=dict)
+    """The board's values and the default conditions."""
+    strict: bool = False
+    """A TYPICAL counts as a failure."""
 
 
 @frozen
@@ -176,9 +182,14 @@ class Run:
             tuple(origin for run in runs for origin in run.provenance),
         )
 
+    def strictly(self) -> "Run":
+        """The same results, with a TYPICAL counted as a failure by the exit status and by every report."""
+        return evolve(self, provenance=tuple(evolve(origin, strict=True) for origin in self.provenance))
+
     def exit_status(self, *, strict: bool = False) -> int:
         """0 nothing failed; 1 something did; 3 nothing failed, but something is unsettled or nothing was tested."""
         verdicts = {result.verdict for result in self.results}
+        strict |= any(origin.strict for origin in self.provenance)
         if Verdict.FAIL in verdicts or (strict and Verdict.TYPICAL in verdicts):
             return 1
         if verdicts & {Verdict.VACUOUS, Verdict.INCONCLUSIVE} or verdicts <= {Verdict.UNTESTED}:

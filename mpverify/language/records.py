@@ -12,6 +12,7 @@ from attrs import evolve
 from mpverify.core.diagnostics import did_you_mean, error
 from mpverify.core.results import Evidence, Note, Provenance, Result, Run, Verdict
 from mpverify.core.units import NUMBER
+from mpverify.language.fingerprints import circuit, fingerprint_of
 from mpverify.language.lint import contradictions
 from mpverify.language.readback import describe_conditions, describe_ends, ends_of, read_back, settings_at, unit_of
 from mpverify.language.tree import Assumption, DesignRule, Limit, Requirement, Spec, per_string
@@ -49,6 +50,7 @@ def blank_result(spec: Spec, item: Tested, evidence: Evidence) -> Result:
         strings_in_use=_strings_in_use(spec, item),
         conditions=describe_conditions(item.conditions, spec),
         assumptions=item.assuming,
+        fingerprint=fingerprint_of(item),
     )
     if not isinstance(item, Limit):
         return result
@@ -84,6 +86,7 @@ def assemble(
         inputs=dict(inputs or {}),
         remarks=tuple(remarks),
         not_selected=tuple(item.id for item in expected if item.id not in judged),
+        circuit=circuit(spec),
     )
     assumptions = tuple(Note(spec.part, name, _stated(assumed)) for name, assumed in spec.assumptions.items())
     return Run(results, assumptions, tuple(contradictions(spec)), (origin,))

@@ -69,6 +69,8 @@ class PlannedTest:
     """One requirement or row as a lab tests it."""
 
     id: str
+    fingerprint: str
+    """A digest of the requirement's meaning."""
     title: str
     source: str
     statement: str

@@ -158,7 +158,7 @@ def _font(size: int) -> "FreeTypeFont":
     from PIL import ImageFont
 
     path = Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-    return ImageFont.truetype(path, size * 0.93, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(str(path), size * 0.93, layout_engine=ImageFont.Layout.BASIC)
 
 
 def _dashes(ends: Points) -> Iterator[Points]:

@@ -4,13 +4,14 @@ Only the bench can show that a part complies, and only by passing everything tha
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Final, Literal, TypeAlias
 
 from attrs import frozen
 
 from mpverify.core.results import Evidence, Note, Provenance, Result, Run, Verdict
-from mpverify.render.text import counted
+from mpverify.render.text import counted, some
 from mpverify.reports.wording import NOT_SILICON, evidence_lines, is_typical_only, specified, strings, tally
 
 Tone: TypeAlias = Literal["good", "caution", "bad"]
@@ -53,6 +54,13 @@ class ReportRow:
         in_use = {string for result in self.results for string in result.strings_in_use}
         return sorted(in_use.difference(*(result.strings for result in self.of("bench"))))
 
+    @property
+    def is_of_several_versions(self) -> bool:
+        """The requirement did not mean the same in every run that tried it or lists it."""
+        if all(result.fingerprint for result in self.results):
+            return len({result.fingerprint for result in self.results}) > 1
+        return len({tuple(said) for result in self.results if (said := specified(result))}) > 1
+
     def of(self, evidence: Evidence) -> list[Result]:
         """The attempts. A run that did not attempt it, or never triggered it, says nothing against one that did."""
         results = [result for result in self.results if result.evidence == evidence]
@@ -72,7 +80,7 @@ class ReportRow:
             lines.append(f"not tried on {strings(self.strings_untried)}")
         if len(attempts) > 1 and worst.verdict is not Verdict.UNTESTED:
             lines.append(f"worst of {len(attempts)} results: {tally(attempts)}")
-        if specified(worst) not in ([], specified(self.stated)):
+        if self.is_of_several_versions and specified(worst) not in ([], specified(self.stated)):
             lines.append(f"judged against another spec: {'; '.join(specified(worst))}")
         return lines
 
@@ -149,7 +157,7 @@ def assess(run: Run) -> list[Assessment]:
 def exit_status(run: Run) -> int:
     """The exit status of the verdicts that a report of `run` shows."""
     shown = (result for part in assess(run) for evidence in EVIDENCE for result in part.worst(evidence))
-    return Run(tuple(shown)).exit_status()
+    return Run(tuple(shown), provenance=run.provenance).exit_status()
 
 
 def _assess(part: str, run: Run) -> Assessment:
@@ -203,6 +211,8 @@ def _failures(row: ReportRow) -> Iterator[str]:
 
 def _doubts(row: ReportRow) -> Iterator[str]:
     model, bench = row.model, row.bench
+    if row.is_of_several_versions:
+        yield "Changed its meaning between the runs"
     if row.stated.kind == "design":
         if not _is(model, Verdict.PASS, Verdict.FAIL):
             yield "Design rule that could not be judged"
@@ -231,16 +241,25 @@ def _doubts(row: ReportRow) -> Iterator[str]:
 
 def _warnings(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> Iterator[str]:
     fingerprints = list(dict.fromkeys(origin.fingerprint for origin in origins))
-    if len(fingerprints) > 1:
-        yield (
-            f"These results come from {len(fingerprints)} different specs ({', '.join(fingerprints)}). "
-            "One name may stand for different limits in each. Run them again from one spec."
-        )
+    if len(fingerprints) > 1 and (difference := _difference(rows, origins)):
+        yield f"These results come from {len(fingerprints)} different specs ({', '.join(fingerprints)}). {difference}"
     evidence = {result.evidence for row in rows for result in row.results}
     if not evidence <= {origin.evidence for origin in origins}:
         yield "Some results do not say which spec they came from, so they may not cover all of it."
     if any(simulated := [origin.simulated for origin in origins if origin.evidence == "bench"]):
         yield f"{'The' if all(simulated) else 'Some'} bench readings are simulated. They are no evidence about silicon."
+
+
+def _difference(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> str:
+    """What keeps the results of several versions of a spec from counting together, if anything does."""
+    values = Counter(name for name, _ in {pair for origin in origins for pair in origin.circuit.items()})
+    if refitted := sorted(name for name, count in values.items() if count > 1):
+        return f"Their test circuits differ in {some(refitted, 8)}."
+    if changed := [row.stated.id for row in rows if row.is_of_several_versions]:
+        return f"They differ in the meaning of {some(changed, 8)}: run {'it' if len(changed) == 1 else 'those'} again."
+    if not all(result.fingerprint for row in rows for result in row.results):
+        return "One name may stand for different limits in each. Run them again from one spec."
+    return ""
 
 
 def _headline(rows: Sequence[ReportRow], origins: Sequence[Provenance], *, settled: bool) -> tuple[str, Tone]:

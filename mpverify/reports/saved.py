@@ -16,6 +16,7 @@ from mpverify.core.files import read_text, write_text
 from mpverify.core.results import SCHEMA, Run, Verdict
 from mpverify.render.documents import json_document
 from mpverify.reports.compliance import Assessment, assess
+from mpverify.reports.upgrade import with_fingerprints
 
 if TYPE_CHECKING:
     from cattrs import Converter
@@ -64,7 +65,7 @@ def read_results(path: str | Path) -> Run:
     if type(schema) is not int or schema != SCHEMA:
         raise error("bad-results", f"`schema` must be {SCHEMA}, not {_shown(schema)}", place, _HOW)
     try:
-        return _converter().structure(document, Run)
+        return with_fingerprints(_converter().structure(document, Run))
     except BaseValidationError as problems:
         found = (text.rpartition(" @ $.") for text in transform_error(problems, format_exception=_explain))
         diagnostics = [Diagnostic("bad-results", f"{where}: {what}", place) for what, _, where in found]

@@ -7,7 +7,10 @@ import pytest
 from mpverify.core.files import shipped
 from mpverify.language import load_spec, tree
 from mpverify.language.constants import constant
+from mpverify.language.syntax import grammar, parser
 from mpverify.language.syntax.grammar import TABLE_FILE, table_text
+from mpverify.language.syntax.lexer import split_statements
+from mpverify.language.syntax.vocabulary import Vocabulary
 from tests.language.loading import DECLARATIONS, load, rule
 
 HEADLINE = "when LEDx > 5.5V for 1.6ms then string off"
@@ -148,3 +151,11 @@ def test_the_fingerprint_follows_what_is_said_and_not_the_layout():
     assert load(f"{DECLARATIONS}req A: always VIN < 6V").fingerprint != plain
     assert load(f"\n{DECLARATIONS}always VIN < 5V").fingerprint != load(f"{DECLARATIONS}always VIN < 5V").fingerprint
     assert re.fullmatch("[0-9a-f]{16}", plain)
+
+
+def test_the_driver_takes_an_empty_production(monkeypatch):
+    source = 'start: "always" extra WORD\nextra: | "not"\n%declare WORD\n'
+    monkeypatch.setattr(grammar, "_source", lambda: source)
+    monkeypatch.setattr(parser, "grammar", grammar.grammar.__wrapped__)
+    syntax = parser.parse(split_statements("always this", "a.req")[0], Vocabulary())
+    assert [(part.kind, len(part.lexemes)) for part in syntax.parts] == [("extra", 0), ("WORD", 1)]

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -70,7 +71,7 @@ def test_code_compiled_during_an_upgrade_is_not_kept(compiles, monkeypatch):
 def test_an_unwritable_cache_gives_a_warning_and_a_working_run(compiles, tmp_path, capsys):
     (tmp_path / "cache").touch()
     simulate()
-    assert capsys.readouterr().err.startswith(f"warning: {cache._cache_file()}: cannot write the file")
+    assert capsys.readouterr().err.startswith(f"warning: {cache._cache_file().parent}: cannot use the folder")
 
 
 @pytest.mark.parametrize("symbol", [b"expm1", b"log1p"])
@@ -83,3 +84,36 @@ def test_code_that_cannot_stand_alone_is_left_to_numbas_cache(compiles, monkeypa
     simulate()
     simulate()
     assert compiles[0] is None and set(compiles[1:]) == {cache._cache_file().with_suffix("")}
+
+
+def test_numbas_version_and_settings_name_the_file(monkeypatch):
+    names = {cache._cache_file()}
+    monkeypatch.setenv("NUMBA_OPT", "0")
+    names.add(cache._cache_file())
+    monkeypatch.setattr(cache, "version", lambda _name: "another")
+    assert len(names | {cache._cache_file()}) == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no modes")
+def test_code_that_another_user_could_have_written_is_not_run(compiles):
+    simulate()
+    for path in (cache._cache_file(), cache._cache_file().parent):
+        path.chmod(0o777)
+    simulate()
+    assert len(compiles) == 2
+    assert [path.stat().st_mode & 0o077 for path in (cache._cache_file(), cache._cache_file().parent)] == [0, 0]
+
+
+def test_a_trial_that_hangs_is_ended(code, monkeypatch):
+    monkeypatch.setattr(native, "TRIAL_SECONDS", 0.001)
+    with pytest.raises(TimeoutError):
+        native.stands_alone(code)
+
+
+def test_the_kernel_is_compiled_although_the_jit_is_disabled(compiles, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    entry, seen = sys.modules["mpverify.model.kernel.entry"], []
+    compile_kernel = entry.compile_kernel
+    entry.compile_kernel = lambda: seen.append(os.environ.get("NUMBA_DISABLE_JIT")) or compile_kernel()
+    simulate()
+    assert (seen, os.environ["NUMBA_DISABLE_JIT"]) == ([None], "1")

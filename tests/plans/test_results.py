@@ -192,11 +192,40 @@ def test_limits_come_from_the_spec(rows, judge):
     assert judge(rows)["V_X"].verdict == "FAIL"
 
 
-@pytest.mark.parametrize("change", [("5.9V", "6V"), ("DEMO", "OTHER")])
-def test_a_sheet_of_another_spec_is_refused(rows, tmp_path, change):
-    (tmp_path / "other.req").write_text(SPEC.replace(*change))
+def test_a_sheet_of_another_part_is_refused(rows, tmp_path):
+    (tmp_path / "other.req").write_text(SPEC.replace("DEMO", "OTHER"))
     with pytest.raises(InputError, match="made from a different spec"):
         judged(tmp_path / "other.req", write_rows(tmp_path / "r.csv", rows))
+
+
+@pytest.mark.parametrize(
+    ("change", "verdicts", "flagged"),
+    [
+        (('"Threshold"', '"Another title"'), ("PASS", "PASS"), {}),
+        (("5.9V", "6V"), ("PASS", "PASS"), {"V_X": "its limits have changed"}),
+        (("5.9V", "5.5V"), ("FAIL", "PASS"), {"V_X": "its limits have changed"}),
+        (("mean of", "peak of"), ("INCONCLUSIVE", "PASS"), {"V_X": "its meaning has changed"}),
+        (("LEDx < 6V", "LEDx < 5V"), ("PASS", "INCONCLUSIVE"), {"R-1": "its meaning has changed"}),
+        (("LEDx < 6V", 'LEDx < TOP.max\nassume TOP max 6V because "A guess."'), ("PASS", "PASS"), {}),
+    ],
+)
+def test_a_sheet_outlives_an_edit_of_the_spec(rows, tmp_path, change, verdicts, flagged):
+    (tmp_path / "new.req").write_text(SPEC.replace(*change))
+    results = judged(tmp_path / "new.req", write_rows(tmp_path / "r.csv", rows))
+    assert (results["V_X"].verdict, results["R-1"].verdict) == verdicts
+    assert {id for id, result in results.items() if "changed" in result.message} == flagged.keys()
+    assert all(words in results[id].message for id, words in flagged.items())
+
+
+def test_a_failure_stands_although_its_requirement_has_changed(rows, tmp_path):
+    (tmp_path / "new.req").write_text(SPEC.replace("LEDx < 6V", "LEDx < 7V"))
+    failed = [{**row, "Reading": row["Reading"].replace("pass", "fail")} for row in rows]
+    assert judged(tmp_path / "new.req", write_rows(tmp_path / "r.csv", failed))["R-1"].verdict == "FAIL"
+
+
+def test_readings_from_another_test_circuit_are_unconfirmed(rows, tmp_path):
+    (tmp_path / "new.req").write_text(SPEC.replace("VIN = 12V", "VIN = 9V"))
+    assert "test circuit" in judged(tmp_path / "new.req", write_rows(tmp_path / "r.csv", rows))["R-1"].unconfirmed[0]
 
 
 def test_rules_named_by_their_lines_are_not_confused_when_a_comment_moves_them(tmp_path):

@@ -54,7 +54,7 @@ class Grammar(NamedTuple):
             if action > 0:
                 return (*stack, action)
             production = self.productions[~action]
-            stack = stack[: -production.length]
+            stack = stack[: len(stack) - production.length]
             stack += (self.states[stack[-1]][production.origin],)
             if reduced is not None:
                 reduced.append(production)

@@ -151,7 +151,9 @@ def _build(statement: Statement, steps: list[_Step]) -> Syntax:
     keywords = grammar().keywords
     for (terminal, start, end), reduced in steps:
         for _, length, kind, collapses in reduced:
-            if length > 1 or (kind and not collapses):
+            if not length:
+                pieces.append(_join(statement, [_Piece(start, start, (), (), 0)], kind))
+            elif length > 1 or (kind and not collapses):
                 pieces[-length:] = [_join(statement, pieces[-length:], kind)]
         if terminal in keywords:
             pieces.append(_Piece(start, end, (), (terminal,), 0))

@@ -1,9 +1,12 @@
 """The kernel is compiled once, and kept in the user's cache folder."""
 
 import hashlib
+import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Final
 
@@ -13,6 +16,7 @@ from mpverify.model import layout
 from mpverify.model.kernel import native
 
 _SEAL_BYTES: Final = hashlib.sha256().digest_size
+_DISABLE_JIT: Final = "NUMBA_DISABLE_JIT"
 _NEEDS_NUMBA: Final = b"needs numba"
 """Kept in place of code that cannot stand alone. numba's own cache serves then, which is slower to load."""
 
@@ -27,47 +31,92 @@ _SOURCES: Final = _read_sources()
 
 @cache
 def load_kernel() -> native.Kernel:
+    """The kernel: from the cache, or else compiled now and kept there."""
     path = _cache_file()
-    code = _fetch(path)
+    trusted = _make_private(path.parent)
+    code = _fetch(path) if trusted else None
     if code and code != _NEEDS_NUMBA:
         return native.link(code)
 
-    from mpverify.model.kernel.entry import compile_kernel  # with it comes numba
+    with _jit_enabled():
+        from mpverify.model.kernel.entry import compile_kernel  # with it comes numba
 
-    current = _read_sources() == _SOURCES
-    if current and code:
-        with suppress(OSError):
-            return native.wrap(compile_kernel(path.with_suffix("")))
-    function = compile_kernel()
-    if current:
+        current = _read_sources() == _SOURCES
+        if current and code:
+            with suppress(OSError):
+                return native.wrap(compile_kernel(path.with_suffix("")))
+        function = compile_kernel()
+    if current and trusted:
         code = native.emit(function)
-        _keep(path, code if native.stands_alone(code) else _NEEDS_NUMBA)
+        with suppress(TimeoutError):  # a busy machine says nothing of the code
+            _keep(path, code if native.stands_alone(code) else _NEEDS_NUMBA)
     return native.wrap(function)
 
 
-def _cache_file() -> Path:
-    import platformdirs
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Hide NUMBA_DISABLE_JIT, which is meant for the user's own code: the kernel cannot run as plain Python."""
+    setting = os.environ.pop(_DISABLE_JIT, None)
+    try:
+        if setting is not None and "numba" in sys.modules:
+            sys.modules["numba"].config.reload_config()
+        yield
+    finally:
+        if setting is not None:
+            os.environ[_DISABLE_JIT] = setting
 
-    digest = hashlib.sha256(b"\0".join([native.identity().encode(), *_SOURCES])).hexdigest()
-    return platformdirs.user_cache_path("mpverify", appauthor=False) / f"kernel-{digest[:24]}.bin"
+
+def _cache_file() -> Path:
+    """A file named for all that the code depends on: its source, the processor, and numba's version and settings."""
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_") and item[0] != _DISABLE_JIT)
+    compiler = ascii((native.identity(), version("numba"), settings)).encode()
+    with suppress(OSError):
+        compiler += Path(".numba_config.yaml").read_bytes()
+    digest = hashlib.sha256(b"\0".join([compiler, *_SOURCES])).hexdigest()
+    return files.cache_folder() / f"kernel-{digest[:24]}.bin"
+
+
+def _make_private(folder: Path) -> bool:
+    """Make `folder` this user's alone, or warn that it cannot be: code that another user can write is never run."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if sys.platform != "win32" and folder.stat().st_uid != os.geteuid():
+            raise OSError("it belongs to another user")
+        if _is_shared(folder.stat()):
+            folder.chmod(0o700)
+    except OSError as problem:
+        _warn(folder, f"cannot use the folder: {problem.strerror or problem}")
+        return False
+    return True
+
+
+def _is_shared(status: os.stat_result) -> bool:
+    """Whether another user can write to a file. On Windows the cache is under the user's own profile."""
+    return sys.platform != "win32" and (status.st_uid != os.geteuid() or bool(status.st_mode & 0o022))
 
 
 def _fetch(path: Path) -> bytes | None:
-    """What was kept in `path`, unless it is missing or damaged."""
-    with suppress(OSError):
-        sealed = path.read_bytes()
-        if sealed == _sealed(code := sealed[_SEAL_BYTES:]):
+    """What was kept in `path`, unless it is missing, damaged or open to other users."""
+    with suppress(OSError), path.open("rb") as file:
+        sealed = file.read()
+        if not _is_shared(os.fstat(file.fileno())) and sealed == _sealed(code := sealed[_SEAL_BYTES:]):
             return code
     return None
 
 
 def _keep(path: Path, code: bytes) -> None:
+    with suppress(OSError):
+        path.unlink()  # or the new file would take after it
     try:
         with files.replacing(path) as scratch:
+            scratch.touch(0o600)
             scratch.write_bytes(_sealed(code))
     except InputError as problem:
-        reason = problem.diagnostics[0].message
-        print(f"warning: {path}: {reason}; each run will compile the simulator again", file=sys.stderr)
+        _warn(path, problem.diagnostics[0].message)
+
+
+def _warn(path: Path, reason: str) -> None:
+    print(f"warning: {path}: {reason}; each run will compile the simulator again", file=sys.stderr)
 
 
 def _sealed(code: bytes) -> bytes:

@@ -18,6 +18,8 @@ from mpverify.model import layout
 Kernel: TypeAlias = Callable[[int, int], int]
 """`entry._simulate`, which takes two addresses."""
 
+TRIAL_SECONDS: Final = 60
+
 _SIGNATURE: Final = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
 _ENTRY: Final = "mpverify_simulate"
 
@@ -49,13 +51,16 @@ def link(code: bytes) -> Kernel:
 
 
 def stands_alone(code: bytes) -> bool:
-    """Whether another process, which has not loaded numba, can link `code` and run it."""
+    """Whether another process, which has not loaded numba, can link `code` and run it. May raise `TimeoutError`."""
     command = [sys.executable, "-P", "-c", f"import {__name__} as native; native._rehearse()"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     try:
-        return subprocess.run(command, input=code, env=environment, capture_output=True).returncode == 0
+        trial = subprocess.run(command, input=code, env=environment, capture_output=True, timeout=TRIAL_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise TimeoutError from None
     except OSError:
         return False
+    return trial.returncode == 0
 
 
 def _rehearse() -> None:

@@ -114,6 +114,7 @@ class Draft:
         bench, stated = printed.wording.bench, blank_result(spec, item, "bench")
         return PlannedTest(
             id=item.id,
+            fingerprint=stated.fingerprint,
             title=item.title,
             source=stated.source,
             statement="" if self.lab_only else item.text,

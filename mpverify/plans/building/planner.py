@@ -5,6 +5,7 @@ from pathlib import Path
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import Span, error
 from mpverify.language import load_spec
+from mpverify.language.fingerprints import circuit, digest
 from mpverify.language.records import assemble
 from mpverify.language.tree import Conditions
 from mpverify.plans.building import equipment, schedule
@@ -38,7 +39,7 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
     stages, demands = schedule.stages(drafts, scope, rig), equipment.demands(spec, drafts)
     assumed = {name for draft in drafts for name in draft.item.assuming}
     return Plan(
-        stamp=Stamp(spec.part, spec.fingerprint, scope),
+        stamp=Stamp(spec.part, spec.fingerprint, scope, digest(circuit(spec))),
         title=spec.title,
         source=Path(source).name,
         modelled=rig is not None,

@@ -58,6 +58,7 @@ def _write_html(plan: Plan, path: Path) -> None:
 def _write_json(plan: Plan, path: Path) -> None:
     content = asdict(plan, filter=exclude("waveform"), value_serializer=_plain)
     stamp = content.pop("stamp")
+    del stamp["test"]  # each test has its own
     write_text(path, json_document({**stamp, "entries": plan.entries, "minutes": plan.minutes, **content}) + "\n")
 
 

@@ -1,6 +1,5 @@
 """What a plan says and in what order, as blocks of plain text that each format only has to lay out."""
 
-import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Final, TypeAlias
@@ -8,6 +7,7 @@ from typing import Final, TypeAlias
 from attrs import astuple, frozen
 
 from mpverify.core.results import Waveform
+from mpverify.core.shell import command_line
 from mpverify.core.units import format_quantity
 from mpverify.plans.building.schedule import MINUTES
 from mpverify.plans.building.steps import SOAK, sentence
@@ -244,7 +244,7 @@ def _shared(plan: Plan) -> Iterator[Block]:
 
 
 def _recording(plan: Plan) -> Iterator[Block]:
-    judge = f"mpverify judge {shlex.quote(plan.source)}"
+    judge = command_line(["mpverify", "judge", plan.source])
     yield _facts(
         ("Sheet", "The .xlsx and .csv forms of this plan have a row for each reading, in the order of the work."),
         (

@@ -17,6 +17,7 @@ from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
 from mpverify.monitor import Reading, accept, acceptance
 from mpverify.plans.matrix import Assignment, assignment, is_observed
 from mpverify.plans.sheet.reading import Sheet, read_sheets
+from mpverify.plans.sheet.revisions import Revisions
 from mpverify.plans.sheet.rows import SheetRow, folded, rows_of
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.plans.sheet.statistics import summarise
@@ -40,6 +41,7 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
     scopes = stamped or [Sampling()]
     guard_band = max(float(guard_band), *(scope.guard_band for scope in scopes))
     rows = rows_of(spec, sheets)
+    revisions = Revisions(spec, (stamp for sheet in sheets for stamp in sheet.stamps))
 
     results = []
     for item in items:
@@ -50,9 +52,9 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
         if not rows[item.id]:
             count = max((assignment(spec, item, scope).count for scope in asking), default=0)
             result = evolve(result, message=_none_of(count) if count else "the plan leaves it out")
-        results.append(result)
+        results.append(revisions.flagged(result, rows[item.id]))
 
-    remarks = [f"Decision rule: {decision_rule(guard_band)}"]
+    remarks = [f"Decision rule: {decision_rule(guard_band)}", *revisions.remarks()]
     for sheet in (sheet for sheet in sheets if not sheet.stamps):
         against = "the other sheets' plan" if stamped else "the default plan"
         remarks.append(
@@ -77,16 +79,6 @@ def _scopes(spec: Spec, sheets: Iterable[Sheet]) -> list[Sampling]:
         if stamp.part != spec.part:
             message = f"this sheet was made from a different spec: it is for {stamp.part}, not {spec.part}"
             raise cell.error("other-spec", message, "judge it with the spec that made the plan")
-        if stamp.fingerprint != spec.fingerprint:
-            message = (
-                f"this sheet was made from a different spec: its fingerprint is {stamp.fingerprint}, "
-                f"and that of {Path(spec.files[0]).name} is {spec.fingerprint}"
-            )
-            help = (
-                "judge it with the spec that made the plan; or, if no test's steps have changed since, "
-                "replace the first fingerprint by the second throughout the sheet"
-            )
-            raise cell.error("other-spec", message, help)
         scopes.append(stamp.scope)
     return list(dict.fromkeys(scopes))
 

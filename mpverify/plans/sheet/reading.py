@@ -28,6 +28,7 @@ _HEADINGS: Final = {
     "uncertainty": ("uncertainty",),
     "min": ("min",),
     "max": ("max",),
+    "plan": ("plan",),
 }
 """Each column's names. Where a sheet has several of them, the earliest is meant."""
 
@@ -45,6 +46,7 @@ class Entry:
     reading: Cell
     measured_in: Cell
     uncertainty: Cell
+    stamp: Stamp | None = None
 
 
 @frozen
@@ -97,9 +99,17 @@ def _sheet(path: Path, grid: Grid) -> Sheet | None:
     written = decimal_marks(row[name] for row in table for name in ("reading", "uncertainty"))
     printed = decimal_marks(row[name] for row in table for name in ("min", "max"))
     marks = written if written and grid.separator == ";" else written | printed
-    entries = (Entry(**{name: cell for name, cell in row.items() if name not in ("min", "max")}) for row in table)
-    read = {Stamp.read(text, cell.span): cell for text, cell in stamps.items()}
-    return Sheet(path, tuple(entries), read, "," if marks == {","} else "." if marks == {"."} else "")
+    read = {text: Stamp.read(text, cell.span) for text, cell in stamps.items()}
+    entries = (
+        Entry(**{name: row[name] for name in row.keys() - {"min", "max", "plan"}}, stamp=read.get(row["plan"].text))
+        for row in table
+    )
+    return Sheet(
+        path,
+        tuple(entries),
+        {read[text]: cell for text, cell in stamps.items()},
+        "," if marks == {","} else "." if marks == {"."} else "",
+    )
 
 
 def _table(header: Sequence[Cell], rows: Iterator[Sequence[Cell]], *, delimited: bool) -> Iterator[dict[str, Cell]]:
@@ -125,7 +135,7 @@ def _columns(header: Sequence[Cell]) -> dict[str, int]:
     for name, spellings in _HEADINGS.items():
         if word := next((word for word in spellings if word in words), None):
             columns[name], *others = (index for index, found in enumerate(words) if found == word)
-            if others and name not in ("min", "max"):
+            if others and name not in ("min", "max", "plan"):
                 help = "give a repeated reading a row of its own, and any other column another heading"
                 raise header[others[0]].error("sheet-header", f"a second column is headed `{word}`", help)
     further = (cell for cell, word in zip(header, words, strict=True) if re.fullmatch(r"reading\d+", word))

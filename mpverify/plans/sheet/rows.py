@@ -13,6 +13,7 @@ from mpverify.plans.matrix import is_observed
 from mpverify.plans.sheet import values
 from mpverify.plans.sheet.grid import Cell
 from mpverify.plans.sheet.reading import Entry, Sheet
+from mpverify.plans.sheet.stamp import Stamp
 from mpverify.plans.sheet.values import Amount, DecimalMark
 
 MOST_ERRORS: Final = 20
@@ -31,6 +32,8 @@ class SheetRow:
     held: bool | None = None
     amount: Amount | None = None
     uncertainty: float | None = None
+    stamps: tuple[Stamp, ...] = field(default=(), eq=False)
+    """Its own stamp; or, for a row that was added without one, all that its sheet has."""
 
     @property
     def filled(self) -> bool:
@@ -59,7 +62,8 @@ def rows_of(spec: Spec, sheets: Iterable[Sheet]) -> defaultdict[str, list[SheetR
     for sheet, entry in ((each, entry) for each in sheets for entry in each.entries):
         try:
             if item := _item(spec, items, entry):
-                row = _row(item, entry, sheet.decimal_mark)
+                stamps = (entry.stamp,) if entry.stamp else tuple(sheet.stamps)
+                row = evolve(_row(item, entry, sheet.decimal_mark), stamps=stamps)
                 found[item.id].setdefault(row if row.unit else row.cell, row)
         except InputError as problem:
             problems += problem.diagnostics

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from mpverify.core.diagnostics import Span, error
 
-VERSION: Final = 1
+VERSION: Final = 2
 MARK: Final = "mpverify-sheet/"
 MOST_SAMPLES: Final = 1000
 MOST_LOTS: Final = 100
@@ -48,6 +48,10 @@ class Stamp:
     part: str
     fingerprint: str
     scope: Sampling
+    board: str = ""
+    """A digest of the test circuit. Format 1 has none."""
+    test: str = ""
+    """The fingerprint of the row's own requirement. Format 1 has none."""
 
     def __str__(self) -> str:
         """ASCII without commas, semicolons or quotes, which no spreadsheet or code page alters."""
@@ -55,6 +59,8 @@ class Stamp:
         fields: dict[str, Sequence[object]] = {
             "part": [self.part],
             "spec": [self.fingerprint],
+            "board": [self.board],
+            "test": [self.test],
             "samples": [scope.samples],
             "lots": [scope.lots],
             "temperatures": scope.temperatures,
@@ -68,8 +74,8 @@ class Stamp:
     @classmethod
     def read(cls, text: str, span: Span) -> "Stamp":
         mark, *words = text.split()
-        if mark.startswith(MARK) and mark != f"{MARK}{VERSION}":
-            message = f"this sheet has format {mark.removeprefix(MARK)}, and this mpverify reads format {VERSION}"
+        if mark.startswith(MARK) and mark.removeprefix(MARK) not in map(str, range(1, VERSION + 1)):
+            message = f"this sheet has format {mark.removeprefix(MARK)}, and this mpverify reads up to format {VERSION}"
             raise error("sheet-version", message, span, "judge it with the mpverify that made the plan")
         fields = {name: list(map(unquote, text.split("/"))) for name, _, text in (w.partition("=") for w in words)}
         try:
@@ -81,7 +87,8 @@ class Stamp:
                 supplies=tuple(map(float, fields.pop("supplies", ()))),
                 guard_band=float(fields.pop("guard", ["0"])[0]),
             )
-            stamp = cls(fields.pop("part")[0], fields.pop("spec")[0], scope)
+            digests = (fields.pop(name, [""])[0] for name in ("board", "test"))
+            stamp = cls(fields.pop("part")[0], fields.pop("spec")[0], scope, *digests)
         except (KeyError, ValueError):
             stamp = None
         if stamp is None or fields or stamp.scope.flaw:

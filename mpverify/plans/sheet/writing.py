@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
+from attrs import evolve
+
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.units import format_quantity, parse_unit
 from mpverify.plans.plan import AskedReading, Plan
@@ -51,12 +53,13 @@ def spare_readings(path: Path) -> None:
 
 def result_rows(plan: Plan) -> Iterator[list[Value]]:
     """The cells of each row of the results sheet, in the order of `COLUMNS`."""
-    stamp, scales = str(plan.stamp), {test.id: _scaled(test.reading) for test in plan.tests}
+    scales = {test.id: _scaled(test.reading) for test in plan.tests}
+    stamps = {test.id: str(evolve(plan.stamp, test=test.fingerprint)) for test in plan.tests}
     for slot in plan.slots():
         unit, low, high = scales[slot.test.id]
         place: list[Value] = [slot.stage, f"L{slot.lot}", f"U{slot.unit}", slot.test.id, slot.corner]
         string = int(slot.string) if slot.string.isdecimal() else slot.string
-        yield [*place, string, None, unit, None, low, high, None, stamp]
+        yield [*place, string, None, unit, None, low, high, None, stamps[slot.test.id]]
 
 
 def _scaled(reading: AskedReading) -> tuple[str, float | None, float | None]:

@@ -38,9 +38,11 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
     for label, text in (*facts, *(fact for origin in origins for fact in wording.origin_facts(origin))):
         SubElement(properties, "property", name=label, value=text)
 
+    strict = any(origin.strict for origin in origins)
+    outcomes = _OUTCOMES | ({Verdict.TYPICAL: "failure"} if strict else {})
     for result in results:
         case = SubElement(suite, "testcase", classname=name, name=result.id, time="0")
-        if tag := _OUTCOMES.get(result.verdict):
+        if tag := outcomes.get(result.verdict):
             outcome = SubElement(case, tag, message=f"{result.verdict}: {result.message}".removesuffix(": "))
             outcome.text = "\n".join(f"{label:<12}{text}" for label, text in wording.account(result))
     judged = {result.id for result in results}

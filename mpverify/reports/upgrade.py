@@ -1,0 +1,26 @@
+"""Results that an earlier release saved, given what it did not record."""
+
+from attrs import evolve
+
+from mpverify.core.results import Run
+
+
+def with_fingerprints(run: Run) -> Run:
+    """`run`, with each requirement's fingerprint and the test circuit, where they come from a released shipped spec."""
+    for part in dict.fromkeys(result.part for result in run.results if not result.fingerprint):
+        origins = [origin for origin in run.provenance if origin.part == part]
+        if len({origin.fingerprint for origin in origins}) == 1:  # or nothing says which result came from which
+            run = _filled_in(run, part, origins[0].fingerprint)
+    return run
+
+
+def _filled_in(run: Run, part: str, fingerprint: str) -> Run:
+    from mpverify.language.fingerprints import circuit, fingerprint_of
+    from mpverify.language.releases import as_released
+
+    if (spec := as_released(part, fingerprint)) is None:
+        return run
+    known = {(part, item.id): fingerprint_of(item) for item in spec.tested}
+    results = (evolve(r, fingerprint=r.fingerprint or known.get((r.part, r.id), "")) for r in run.results)
+    origins = (evolve(origin, circuit=circuit(spec)) if origin.part == part else origin for origin in run.provenance)
+    return evolve(run, results=tuple(results), provenance=tuple(origins))
