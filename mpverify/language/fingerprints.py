@@ -64,6 +64,8 @@ def _meaning(value: object) -> object:
         case Conditions() if value.setups or list(value.settings) != sorted(value.settings, key=lambda s: s.name):
             settings = tuple(sorted(value.settings, key=lambda setting: setting.name))
             return _meaning(attrs.evolve(value, setups=(), settings=settings))
+        case Conditions() if list(value.varying) != (varying := sorted(value.varying, key=lambda each: each.name)):
+            return _meaning(attrs.evolve(value, varying=tuple(varying)))
     kind = type(value)
     if not attrs.has(kind):
         return value

@@ -99,7 +99,7 @@ class _Loader:
             contents.add_borrowed(borrowed, first.scope, tested="requirements" in use.keywords and not rules)
         contents.add_own(own, last.scope, str(path), tested=not rules)
         contents.add_own([s for s in sentences if s.kind == "requirement"], last.scope, _RULE_FILE, tested=True)
-        return Spec(
+        spec = Spec(
             part=name,
             title=part.quoted() if part else "",
             files=tuple(self.reader.files.values()),
@@ -119,6 +119,17 @@ class _Loader:
             assumptions=contents.assumptions,
             exclusions=tuple(contents.exclusions),
         )
+        self._check_varied_ranges(spec)
+        return spec
+
+    def _check_varied_ranges(self, spec: Spec) -> None:
+        """The ratings are known only once every statement is resolved."""
+        for item in (item for item in spec.tested if item.conditions.varying):
+            from mpverify.language.lint.ranges import varied_past_ratings  # which most specs need not load
+
+            with self.problems.caught():
+                if found := tuple(varied_past_ratings(item, spec)):
+                    raise InputError(*found)
 
     def _used_part(self, statements: Sequence[Statement]) -> tuple[Syntax | None, list[Statement]]:
         """The `use` statement, and the statements of its part. The rest cannot be parsed without the part's names."""

@@ -54,7 +54,16 @@ def describe_conditions(conditions: tree.Conditions, spec: Spec | None = None) -
     parts = [*map(describe_setting, conditions.settings), *(["from start-up"] if conditions.cold else [])]
     steps = (f"{words.condition(step.condition)} for {words.value(step.duration)}" for step in conditions.history)
     history = ", then ".join(steps)
-    return "; ".join(filter(None, [", ".join(parts), history and f"after {history}"]))
+    varying = ", ".join(map(describe_varied, conditions.varying))
+    return "; ".join(filter(None, [", ".join(parts), history and f"after {history}", varying and f"varying {varying}"]))
+
+
+def describe_varied(varied: tree.Varied) -> str:
+    """Such as `VIN from 6 V to 25 V`, or the name alone."""
+    if varied.low is None or varied.high is None:
+        return varied.name
+    extent = describe_range(varied.low, varied.high, varied.dimension or NUMBER, varied.name.endswith(".duty"))
+    return f"{varied.name} from {extent}"
 
 
 def describe_setting(setting: tree.Setting) -> str:
@@ -218,6 +227,10 @@ class _Words:
                 return f"({text})" if nested else text
             case tree.Quantified():
                 return self._quantified(expr, holds)
+            case tree.Held(operand, length):
+                during = f"{'throughout' if holds else 'at some time in'} the last {self.value(length, _TIGHTEST)}"
+                text = f"{self.condition(operand, holds, nested=True)} {during}"
+                return f"({text})" if nested else text
             case tree.SignalRef("SW_ACTIVE"):
                 return f"the converter is {'' if holds else 'not '}switching"
             case tree.SignalRef(name) if self._is_fault(name):

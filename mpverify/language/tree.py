@@ -141,6 +141,14 @@ class Quantified(Node):
 
 
 @frozen
+class Held(Node):
+    """`(operand for length)`: the condition has been true for the last `length` of time."""
+
+    operand: "Expr"
+    length: "Expr"
+
+
+@frozen
 class Phrase(Node):
     """A use of a `define`: a condition or a value, with the words that named it."""
 
@@ -163,6 +171,7 @@ Expr: TypeAlias = (
     | Not
     | Junction
     | Quantified
+    | Held
     | Phrase
 )
 
@@ -221,6 +230,17 @@ class Setting(Node):
 
 
 @frozen
+class Varied(Node):
+    """An entry of `varying`: a control that moves during a run, within a range if one is given."""
+
+    name: str
+    """A signal as written (`VIN`, `OPEN3`, or `OPENx` for any subset of a family), or a setting: `PWMI.duty`."""
+    low: float | None = None
+    high: float | None = None
+    dimension: Dimension | None = field(default=None, eq=False)
+
+
+@frozen
 class History(Node):
     """`after C for D`: something that the bench does before the record starts."""
 
@@ -247,6 +267,7 @@ class Conditions:
     cold: bool = False
     """`at start-up`: the record begins with the board unpowered."""
     history: tuple[History, ...] = ()
+    varying: tuple[Varied, ...] = ()
 
 
 # How a limit row is measured

@@ -28,7 +28,7 @@ class Clause:
     subject: Expr
     operator: str
     bound: Expr | None
-    """None if the subject is a logic signal, which should be high for `>`."""
+    """None if the subject is a condition, such as a logic signal, which should be true for `>`."""
     string: int | None
     essential: bool
     """The condition cannot hold without it."""
@@ -77,6 +77,10 @@ def clauses(
             if not isinstance(record.value(left, string), Wave):
                 left, relation, right = right, relation.translate(_MIRRORED), left
             yield Clause(left, relation, right, string, essential)
+        case tree.Held(operand):
+            if wanted:
+                yield from clauses(record, operand, string, wanted, essential)
+            yield Clause(expr, ">" if wanted else "<", None, string, essential)
         case tree.SignalRef():
             yield Clause(expr, ">" if wanted else "<", None, string, essential)
 
@@ -105,6 +109,9 @@ def shortfall(record: RuleView, condition: Expr, start: int, end: int, *, best: 
 
 
 def _quote(record: RuleView, clause: Clause, where: Stretches, *, best: bool) -> str:
+    if isinstance(held := clause.subject, tree.Held):
+        lasted = f"had {'not ' * (clause.operator == '>')}held for {format_time(record.duration(held.length), 7)}"
+        return f"“{words(record, held.operand, clause.string)}” {lasted}"
     if clause.bound is None:
         return describe(
             tree.Not(clause.subject, span=clause.subject.span) if clause.operator == ">" else clause.subject,
@@ -188,4 +195,7 @@ def unknown_data(record: RuleView, near: int) -> str:
             start, end = int(gap.starts[0]), int(gap.ends[0])
             text = f"{name} is {_lack(record, name, start >> 1, end >> 1)} from {when(start)} to {when(end)}"
             found.append((max(start - near, near - end), text))
+    for end, expr in record.before_record:
+        text = f"up to {when(end)}, whether {words(record, expr)} depends on the time before the record"
+        found.append((max(0, near - end), text))
     return min(found)[1] if found else f"a value is undefined (a division by 0, or a negative's root) near {when(near)}"

@@ -34,9 +34,18 @@ class RuleView:
     """A trace as one rule sees it: the cells from `first` up to `stop`. A window is unknown until it is full."""
 
     def __init__(
-        self, trace: Trace, context: Context, string: int | None, *conditions: Expr | None, value: Expr | None = None
+        self,
+        trace: Trace,
+        context: Context,
+        string: int | None,
+        *conditions: Expr | None,
+        value: Expr | None = None,
+        slack: int = 0,
     ) -> None:
-        """Work out the `conditions` and the `value` that will be asked for."""
+        """Work out the `conditions` and the `value` that will be asked for.
+
+        Where a condition times two edges itself, it is unknown if an error of `slack` in that time could change it.
+        """
         if max(-trace.start, trace.end, trace.end - trace.start) > LONGEST:
             message = f"the record reaches further than {DAYS} days"
             raise error("record-too-long", message, help="count time from the record's start, or judge it in parts")
@@ -53,6 +62,11 @@ class RuleView:
         """When the last of the windows is full."""
         self.first_unknown = NEVER
         """The first cell in which the data leaves a comparison open. A window that is filling does not count."""
+        self.times_edges = False
+        """Some condition rests on the time between two edges, so `slack` matters."""
+        self.before_record: list[tuple[int, Expr]] = []
+        """Each condition that is unknown up to some cell, because it looks back to before the record."""
+        self._slack = slack
         self._too_short = ""
         self.truths = {id(expr): self.truth(expr, string) for expr in conditions if expr is not None}
         if value is not None:
@@ -120,7 +134,23 @@ class RuleView:
                 truths = [self.truth(operand, each) for each in strings_of(expr, self.context.strings, string)]
                 empty = Truth.exactly(self.whole if operator == "every" else NOWHERE)
                 return Truth.joined(truths or [empty], every=operator == "every")
+            case tree.Held():
+                return self._held(expr, string)
         raise error("not-a-condition", "this is a value, where a condition is needed", expr.span)
+
+    def _held(self, expr: tree.Held, string: int | None) -> Truth:
+        truth, length = self.truth(expr.operand, string), self.duration(expr.length)
+        if not length:
+            return truth
+        self.times_edges = True
+        sure = truth.sure.after(length + self._slack)
+        maybe = sure if truth.exact and not self._slack else truth.maybe.after(length - self._slack)
+        if len(truth.maybe) and truth.maybe.starts[0] == self.first:  # it may have begun long before the record
+            maybe = union((truth.maybe[:1], maybe))
+            self.before_record.append((min(int(truth.maybe.ends[0]), self.first + 2 * length), expr))
+            if len(truth.sure) and truth.sure.starts[0] == self.first:
+                self.first_unknown = self.first
+        return Truth(sure, maybe)
 
     def compare(self, left: Expr, operator: str, right: Expr, string: int | None) -> Truth:
         value, level = self.value(left, string), self.value(right, string)

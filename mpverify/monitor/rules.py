@@ -84,7 +84,11 @@ def _at_sample_rate(rule: Rule, record: RuleView, outcome: Outcome) -> Outcome:
     """`outcome`, unless it rests on a time shorter than the sample interval."""
 
     def stands(interval: int) -> bool:
-        return _judge(rule, record, interval).verdict is outcome.verdict
+        view = record
+        if record.times_edges:
+            view = RuleView(record.trace, record.context, record.string, *_conditions(rule), slack=interval)
+            view = view.once_full() if record.start > view.start else view
+        return _judge(rule, view, interval).verdict is outcome.verdict
 
     if stands(record.interval):
         return outcome

@@ -45,6 +45,12 @@ class Stretches:
     def lasting(self, duration: int) -> "Stretches":
         return self[self.lengths >= duration] if duration > 0 and len(self) else self
 
+    def after(self, duration: int) -> "Stretches":
+        """What is left of each once it has lasted `duration`. One that lasts just that long keeps its last cell."""
+        if duration <= 0 or not len(long := self.lasting(duration)):
+            return self if duration <= 0 else NOWHERE
+        return Stretches(np.minimum(later(long.starts, duration), long.ends - 1), long.ends)
+
     def following(self, cells: Cells) -> tuple[Cells, Cells]:
         """The start and end of the stretch that holds each cell, or else of the next; NEVER if there is none."""
         index = self.ends.searchsorted(cells, "right")

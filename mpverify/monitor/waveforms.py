@@ -94,7 +94,7 @@ def _outline(line: Line) -> list[int]:
 def _view(node: tree.Node, trace: Trace, context: Context, marks: list[int]) -> tuple[int, int]:
     if not marks:
         return trace.start, trace.end
-    spans = [each.length for each in tree.walk(node) if isinstance(each, tree.Window)]
+    spans = [each.length for each in tree.walk(node) if isinstance(each, tree.Window | tree.Held)]
     if isinstance(node, tree.When | tree.OnlyWhen):
         spans.append(node.duration)
     lead_in = round(sum(_number(span, context) or 0 for span in spans) * PS_PER_SECOND)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mpverify.core.diagnostics import InputError
 from mpverify.language.constants import constant
-from mpverify.language.tree import Band, LimitRef, walk
+from mpverify.language.tree import Band, Held, LimitRef, walk
 from tests.language.loading import DECLARATIONS, load, only_error, rule
 
 
@@ -144,3 +144,32 @@ def test_no_chip_inside_the_bands_is_beyond_the_end_that_was_taken(formula):
         except InputError:
             continue  # this chip divides by zero
         assert value <= taken + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("text", "level", "length"),
+    [
+        ("while (VOUT > V_OV for T_OV), always A", "max", "max"),
+        ("while not (VOUT > V_OV for T_OV), always A", "min", "min"),
+        ("A only when (VOUT > V_OV for T_OV)", "min", "min"),
+        ("never (VOUT > V_OV for T_OV)", "max", "max"),
+    ],
+)
+def test_a_held_condition_is_fair_to_every_chip(text, level, length):
+    (held,) = (node for node in walk(rule(text)) if isinstance(node, Held))
+    assert (held.operand.right.end, held.length.end) == (level, length)
+
+
+@pytest.mark.parametrize(
+    ("extent", "low", "high"),
+    [
+        ("5V ± ERROR", 4.8, 5.2),  # a tolerance with no min
+        ("V_OV ± ERROR", 4.896, 6.136),
+        ("V_OV ± 100mV", 5.0, 6.0),  # no level is this near to every chip's
+        ("V_OV * GAIN ± 100mV", 10.1, 11.9),
+        ("V_OV ± 1V", 4.9, 6.1),  # these are, so the trigger keeps to them
+    ],
+)
+def test_a_tolerance_in_a_trigger_is_its_whole_band_unless_all_chips_share_a_narrower_one(extent, low, high):
+    trigger = rule(f'when VOUT in {extent} then A\nassume ERROR max 4% because "x"\nboard GAIN = 2').trigger
+    assert [constant(end, {"GAIN": 2}) for end in (trigger.low, trigger.high)] == pytest.approx([low, high])

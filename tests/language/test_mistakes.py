@@ -74,7 +74,7 @@ def test_one_mistake_is_one_error(text):
         ("always VIN > sqrt(-4) * 1V", "no-value"),
         ("always sqrt(VIN) > 1V", "dimension"),
         ("always VIN in 5V ± -1V", "empty-range"),
-        ("when VIN in V_OV ± 1% then A", "empty-range"),
+        ("when VIN in V_OV..5.5V then A", "empty-range"),
         ("always TJ + TJ > 0", "dimension"),
         ("always TJ < T_ST * 0.9", "dimension"),
         ("always TJ in 25degC ± 10%", "dimension"),

@@ -89,6 +89,7 @@ def _named_in_numbers(spec: Spec) -> set[str]:
     """The names in settings, sweeps and other rows' figures, which the tree holds only as their values."""
     settings = [*spec.settings.values(), *(setting for item in _items(spec) for setting in item.conditions.settings)]
     lines = [node.span.text[node.span.column - 1 + node.span.length :] for node in (*settings, *spec.limits)]
+    lines += [each.span.text[each.span.column - 1 :] for item in _items(spec) for each in item.conditions.varying]
     lines += [row.text for row in spec.limits]
     code = (re.sub(r'"[^"]*"|#.*', "", line) for line in lines)
     return {name for line in code for name in re.findall(r"\w+(?:\[[^]]*\])?", line)}

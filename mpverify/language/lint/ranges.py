@@ -5,7 +5,7 @@ from typing import Final, TypeAlias
 
 from attrs import evolve
 
-from mpverify.core.diagnostics import Severity
+from mpverify.core.diagnostics import Diagnostic, Severity
 from mpverify.core.units import Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
@@ -45,6 +45,22 @@ def check_conditions(spec: Spec) -> Iterator[Contradiction]:
         for subject, rating, words in _breaches(item.conditions.settings, spec, settings_at(spec, item.conditions)):
             about = subject if isinstance(item, tree.Claim) else item.id
             yield Contradiction(item, about, *_BREACHES[rating.kind], f"{name} is stated for {words}")
+        for _, rating, words in _breaches(_varied_ranges(item), spec, settings_at(spec, item.conditions)):
+            yield Contradiction(item, item.id, *_BREACHES[rating.kind], f"{name} varies {words}")
+
+
+def varied_past_ratings(item: tree.Item, spec: Spec) -> Iterator[Diagnostic]:
+    """An error for each range of `varying` that would take the bench past an absolute maximum."""
+    for varied in _varied_ranges(item):
+        for _, rating, words in _breaches([varied], spec, settings_at(spec, item.conditions)):
+            if rating.kind == "absolute":
+                help = f"narrow the range, or write `{varied.name}` alone to move it within its ratings"
+                yield Diagnostic("past-rating", f"this varies {words}", varied.span, help)
+
+
+def _varied_ranges(item: tree.Item) -> list[Setting]:
+    ranged = (each for each in item.conditions.varying if each.low is not None)
+    return [Setting(each.name, each.low, each.high, each.dimension, span=each.span) for each in ranged]
 
 
 def _breaches(

@@ -7,6 +7,7 @@ a comparison, by a subtraction, by a divisor and by a negative factor, until it 
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from enum import IntEnum
 from itertools import pairwise
 from typing import Final, Literal, TypeAlias
@@ -18,6 +19,7 @@ from mpverify.core.units import FREQUENCY, Dimension, format_quantity
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.resolve.dimensions import empty_range, typed_unit
+from mpverify.language.resolve.settings import values_of
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Arithmetic, Band, Expr, Function, LimitRef, Setting
 
@@ -97,6 +99,8 @@ class Narrower:
                 operand = self.narrow(operand, way.times(statistic != "frequency"))
                 length = self.narrow(length, way.times({"peak": 1, "trough": -1}.get(statistic, 0)))
                 return evolve(expr, operand=operand, length=length)
+            case tree.Held(operand, length):
+                return evolve(expr, operand=self.narrow(operand, way), length=self.narrow(length, way.times(-1)))
             case tree.Compare(operator, left, right):
                 way = way.times(1 if ">" in operator else -1)
                 return evolve(expr, left=self.narrow(left, way), right=self.narrow(right, way.times(-1)))
@@ -109,6 +113,26 @@ class Narrower:
         return expr
 
     def _range(self, expr: tree.InRange, way: Lean) -> Expr:
+        """`Y ± D` is its whole band, as `in LIMIT` is, where there is no narrower one that every chip shares."""
+        match expr.low, expr.high:
+            case Arithmetic("-", centre, margin), Arithmetic("+", same, other) if same is centre and other is margin:
+                with suppress(InputError):
+                    if way is not Lean.EASY and not self._is_empty(shared := self._ends(expr, way)):
+                        return shared
+                way = Lean.EASY
+        return self._ends(expr, way)
+
+    def _is_empty(self, expr: tree.InRange) -> bool:
+        """Whether a range has no width, with the settings at their low ends or at their high ends."""
+        known = values_of(self.settings.values())
+        for end in ("min", "max"):
+            corner = known | {name: known[f"{name}.{end}"] for name in self.settings}
+            low, high = (None if side is None else constant(side, corner) for side in (expr.low, expr.high))
+            if low is not None and high is not None and low > high:
+                return True
+        return False
+
+    def _ends(self, expr: tree.InRange, way: Lean) -> tree.InRange:
         low = expr.low and self.narrow(expr.low, way.times(-1))
         high = expr.high and self.narrow(expr.high, way)
         lowest, highest = low and constant(low, {}), high and constant(high, {})

@@ -140,6 +140,9 @@ class Expressions(ABC):
         operator: Any = "any" if "any" in syntax.keywords else "every"
         return tree.Quantified(operator, "other" in syntax.keywords, operand, span=syntax.span), None
 
+    def _held(self, syntax: Syntax) -> Bound:
+        return tree.Held(self.condition(syntax.parts[0]), self.time(syntax.parts[1]), span=syntax.span), None
+
     def _across(self, syntax: Syntax) -> Bound:
         value = self.value(syntax.parts[0])
         if "total" in syntax.keywords:
@@ -195,6 +198,7 @@ _OPERATORS: Final[Mapping[str, Callable[[Expressions, Syntax], Bound]]] = {
     "both": Expressions._junction,
     "not": Expressions._not,
     "quantified": Expressions._quantified,
+    "held": Expressions._held,
     "compare": Expressions._compare,
     "in_range": Expressions._in_range,
     "arithmetic": Expressions._arithmetic,

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from mpverify.core.diagnostics import error
 from mpverify.language import tree
 from mpverify.language.constants import constant
-from mpverify.language.resolve import rules
+from mpverify.language.resolve import rules, varying
 from mpverify.language.resolve.binder import Binder, bind_ends, row_figures
 from mpverify.language.resolve.dimensions import Operand
 from mpverify.language.resolve.ends import require_order
@@ -35,6 +35,7 @@ class Items:
         body = syntax.parts[-1]
         binder, conditions = self._begin([syntax])
         rule = rules.rule(binder, body)
+        varying.require_constants(rule, conditions)
         return tree.Requirement(item_id(syntax), rule, **self._common(binder, conditions, [syntax], body.text))
 
     def row(self, row: Definition) -> tree.Limit:
@@ -61,6 +62,7 @@ class Items:
         if shared and not own:
             binder.scope = shared.scope
         resolved = rules.method(binder, method, bare) if method else None
+        varying.require_constants(resolved or bare, conditions)
         common = self._common(binder, conditions, statements, method.text if method else "")
         return evolve(bare, method=resolved, **common)
 
@@ -131,18 +133,13 @@ class Items:
     def _begin(self, statements: Sequence[Syntax]) -> tuple[Binder, tree.Conditions]:
         """A binder at the item's conditions. A later statement's settings override an earlier one's."""
         binder = Binder(self.scope)
-        stated = [binder.at(at_entries(statement)) for statement in statements]
-        settings = {setting.name: setting for conditions in stated for setting in conditions.settings}
-        binder.settings = {**self.defaults, **settings}
+        stated = [(statement, binder.at(at_entries(statement))) for statement in statements]
+        binder.settings = self.defaults
+        conditions = varying.merged(self.scope, [varying.stated_conditions(binder, *each) for each in stated])
+        binder.settings = {**self.defaults, **{setting.name: setting for setting in conditions.settings}}
         require_strings(self.scope, binder.settings)
         steps = [step for statement in statements for clause in statement.all("after") for step in clause.parts]
-        conditions = tree.Conditions(
-            tuple(settings.values()),
-            tuple(dict.fromkeys(setup for conditions in stated for setup in conditions.setups)),
-            any(conditions.cold for conditions in stated),
-            tuple(gather(lambda step: rules.history(binder, step), steps)),
-        )
-        return binder, conditions
+        return binder, evolve(conditions, history=tuple(gather(lambda step: rules.history(binder, step), steps)))
 
     def _common(
         self, binder: Binder, conditions: tree.Conditions, statements: Sequence[Syntax], text: str

@@ -99,8 +99,8 @@ def _deadline(binder: Binder, syntax: Syntax) -> Expr:
 
 def _checked(binder: Binder, expr: Expr) -> Expr:
     for node in tree.walk(expr):
-        if isinstance(node, tree.Window):
-            _check_duration(binder, node.length, node.length.span, may_be_zero=False)
+        if isinstance(node, tree.Window | tree.Held):
+            _check_duration(binder, node.length, node.length.span, may_be_zero=isinstance(node, tree.Held))
     return expr
 
 
