@@ -50,6 +50,8 @@ class Program:
     probes: Mapping[str, Tap]
     waveforms: Mapping[str, str]
     """The signals that are one of `layout.WAVEFORMS`."""
+    locations: NDArray[np.intp]
+    """The register with each automaton's location: one for each string, where each has its own."""
 
 
 def assemble(tree: ModelTree, chips: int) -> Program:
@@ -114,6 +116,7 @@ class _Compiler:
             {name: number for number, name in enumerate(self.controls)},
             self.probes,
             self.waveforms,
+            np.array([place for places in self.translator.locations.values() for place in places], np.intp),
         )
 
     @contextmanager

@@ -35,6 +35,8 @@ MAX_ROUNDS: Final = 100
 MAX_EVENTS: Final = 1_000_000
 MAX_SAMPLES: Final = 10_000_000
 BUFFER_SAMPLES: Final = 30_011  # not a power of two, so that the rows do not share cache lines
+BUFFER_SPARE: Final = 10_000
+"""The samples that a buffer may already hold when the kernel is called."""
 
 
 def check_limit(count: int, limit: int, things: str, span: Span | None = None) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mpverify.core.diagnostics import error
 from mpverify.core.trace import Signal, Times, Values
 from mpverify.model.compiler import Tap
-from mpverify.model.layout import BUFFER_SAMPLES, CHANNEL, MAX_SAMPLES
+from mpverify.model.layout import BUFFER_SAMPLES, BUFFER_SPARE, CHANNEL, MAX_SAMPLES
 
 
 def check_size(samples: int) -> None:
@@ -44,6 +44,11 @@ class Recording:
                 self._times[row, 0], self._values[row, 0] = self._times[row, count - 1], self._values[row, count - 1]
         self._channels["count"] = 1
         check_size(self._size)
+
+    def make_room(self) -> None:
+        """Flush between two calls of the kernel, unless the buffers are still all but empty."""
+        if max(self._channels["count"].tolist(), default=0) > BUFFER_SPARE:
+            self.flush()
 
     def finish(self) -> list[Signal]:
         for row, count in enumerate(self._channels["count"].tolist()):

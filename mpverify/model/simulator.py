@@ -3,9 +3,11 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
+from itertools import accumulate
 from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
+from attrs import define
 from numpy.typing import NDArray
 
 from mpverify.core.diagnostics import InputError, did_you_mean, error
@@ -16,6 +18,7 @@ from mpverify.model import layout, waveforms
 from mpverify.model.chip import Model
 from mpverify.model.compiler import Program, Table, Tap, assemble
 from mpverify.model.kernel import Call
+from mpverify.model.landmarks import Landmarks, read_landmarks
 from mpverify.model.layout import ComponentRange, StopReason, register
 from mpverify.model.recording import Recording
 from mpverify.model.schedule import PSEUDO_CONTROLS, schedule
@@ -25,7 +28,9 @@ Die: TypeAlias = Mapping[str, float]
 """The values in which a chip differs from the typical one."""
 
 MAX_CHIP_TIME: Final = 20 * PS_PER_SECOND
-SETUPS_KEPT: Final = 2048
+SETUPS_KEPT: Final = 8192
+_DEEPEST: Final = 64
+"""How far a set-up may recurse."""
 
 _Pairs: TypeAlias = tuple[tuple[str, float], ...]
 
@@ -44,6 +49,16 @@ class _State(NamedTuple):
         return _State(self.program, self.registers.copy(), sources)
 
 
+@define
+class Journal:
+    """What a search asks of a run, and learns from it, besides its trace."""
+
+    effort: float = math.inf
+    """How many calls of the kernel the run may take. It then ends early, and so does its trace."""
+    visits: list[tuple[float, ...]] | None = None
+    """Given a list, the automata's locations as each recorded step ends are added to it."""
+
+
 class Simulator:
     """Runs bench steps on dies of one model. It reuses its sample buffers, so threads cannot share it."""
 
@@ -58,7 +73,7 @@ class Simulator:
         self._set_up = lru_cache(SETUPS_KEPT)(self._run_setup)
         self._fitted = lru_cache(SETUPS_KEPT)(self._fit_board)
 
-    def run(self, stimulus: Stimulus, die: Die, record: Collection[str]) -> Trace:
+    def run(self, stimulus: Stimulus, die: Die, record: Collection[str], journal: Journal | None = None) -> Trace:
         """The signals in `record` over `stimulus.steps`. A change made at time 0 shows there as a vertical edge."""
         duration = stimulus.duration
         if (total := duration + sum(step.duration for step in stimulus.setup)) > MAX_CHIP_TIME:
@@ -71,19 +86,37 @@ class Simulator:
             probes |= {f".{field}": Tap(register(field), "", True) for field in waveforms.FIELDS}
         changes = schedule(stimulus.steps, program.controls)
         others = (name for name in record if name not in probes and name not in drawn)
-        knobs = {name: _knob_signal(name, settled, changes, duration) for name in others}
-        recorded = self._advance(settled.fork(), changes, duration, list(probes.values()))
+        state = settled.fork()
+        recorded = self._advance(state, stimulus.steps, changes, list(probes.values()), journal or Journal())
+        duration = state.now - settled.now
+        knobs = {
+            name: _knob_signal(name, settled, changes[changes["instant"] <= duration], duration) for name in others
+        }
         signals = dict(zip(probes, recorded, strict=True))
         if drawn:
             fields = {field: signals.pop(f".{field}") for field in waveforms.FIELDS}
             signals |= {name: waveforms.draw(program.waveforms[name], fields, settled.now, duration) for name in drawn}
         return Trace(signals | knobs, 0, duration)
 
+    def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
+        """The thresholds and timers of `die`, once it has been through `stimulus.setup`."""
+        settled = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup)
+        return read_landmarks(settled.program, settled.registers)
+
     def edges_taken(self) -> frozenset[tuple[str, Edge]]:
         """Each edge, with its automaton's name, that any run of this simulator has taken on any string."""
         return frozenset(self._edges[number] for number in np.flatnonzero(self._taken))
 
     def _run_setup(self, die: _Pairs, board: _Pairs, setup: tuple[Step, ...]) -> _State:
+        """Set-ups that begin alike share the work: each step starts from the saved state of those before it."""
+        for done in range(_DEEPEST, len(setup), _DEEPEST):
+            self._set_up(die, board, setup[:done])
+        state = self._set_up(die, board, setup[:-1]).fork() if setup else self._socketed(die, board)
+        self._advance(state, setup[-1:], schedule(setup[-1:], state.program.controls), [], Journal())
+        return state
+
+    def _socketed(self, die: _Pairs, board: _Pairs) -> _State:
+        """`die` on the board, unpowered."""
         state = self._fitted(board).fork()
         for name, value in die:
             if name not in state.program.values:
@@ -92,7 +125,6 @@ class Simulator:
             if not math.isfinite(value):
                 raise error("bad-die", f"`{name}` cannot be {value}")
             state.registers[state.program.values[name]] = value
-        self._advance(state, schedule(setup, state.program.controls), sum(step.duration for step in setup), [])
         return state
 
     def _fit_board(self, components: _Pairs) -> _State:
@@ -114,15 +146,29 @@ class Simulator:
         registers[register("skipped")] = math.inf
         return _State(program, registers, program.sources)
 
-    def _advance(self, state: _State, changes: Table, duration: int, probes: Sequence[Tap]) -> list[Signal]:
+    def _advance(
+        self, state: _State, steps: Sequence[Step], changes: Table, probes: Sequence[Tap], journal: Journal
+    ) -> list[Signal]:
         registers, origin = state.registers, state.now
-        registers[register("origin")], registers[register("until")] = origin, origin + duration
+        registers[register("origin")] = origin
         registers[register("changes_done")] = registers[register("events")] = 0
         self._call.bind(state.program.tables)
         self._call.bind(self._recording.start(probes))
         self._call.bind({"registers": registers, "sources": state.sources, "changes": changes})
-        while (status := self._call.run()) == StopReason.PAUSED and math.isfinite(registers[register("now")]):
-            self._recording.flush()
+        ends = list(accumulate((step.duration for step in steps), initial=origin))
+        stops = [] if journal.visits is None else [end - 1 for end in ends[1:-1]]  # just before the next step's changes
+        effort, status = journal.effort, StopReason.DONE
+        for stop in (*stops, ends[-1]):
+            registers[register("until")] = max(stop, state.now)
+            while (status := self._call.run()) == StopReason.PAUSED and math.isfinite(registers[register("now")]):
+                self._recording.flush()
+                if (effort := effort - 1) <= 0:
+                    registers[register("until")] = state.now
+            if status != StopReason.DONE or effort <= 0:
+                break
+            if journal.visits is not None:
+                journal.visits.append(tuple(registers[state.program.locations].tolist()))
+                self._recording.make_room()
         if status != StopReason.DONE or not math.isfinite(registers[register("vout")] + registers[register("comp")]):
             raise self._failure(status, state)
         return self._recording.finish()

@@ -8,9 +8,17 @@ from mpverify.core.units import PS_PER_SECOND
 from mpverify.model.kernel import automata, bench, plant, rest
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.kernel.recorder import Recorder, close, sample
-from mpverify.model.layout import BUFFER_SAMPLES, MAX_EVENTS, MAX_FREQUENCY, MAX_ROUNDS, MIN_FREQUENCY, StopReason
+from mpverify.model.layout import (
+    BUFFER_SAMPLES,
+    BUFFER_SPARE,
+    MAX_EVENTS,
+    MAX_FREQUENCY,
+    MAX_ROUNDS,
+    MIN_FREQUENCY,
+    StopReason,
+)
 
-STEPS_A_CALL: Final = BUFFER_SAMPLES // 4 - 1
+STEPS_A_CALL: Final = (BUFFER_SAMPLES - BUFFER_SPARE) // 4 - 1
 """A step adds at most four samples to a signal, so these cannot overfill its buffer."""
 
 
