@@ -122,6 +122,8 @@ class Result:
     assumptions: tuple[str, ...] = ()
     unconfirmed: tuple[str, ...] = ()
     """Test conditions that a capture could not confirm."""
+    notes: tuple[str, ...] = ()
+    """What the lab wrote beside its readings."""
     counterexample: Counterexample | None = None
     waveform: Waveform | None = None
     fingerprint: str = ""

@@ -110,7 +110,7 @@ def _story(result: Result, cells: Sequence[str], width: int) -> Iterator[str]:
     notes = [result.message] if explained else []
     if result.readings and (result.readings.count > 1 or result.readings.missing):
         notes.append(wording.statistics(result))
-    yield from (wrap(note, width, INDENT) for note in notes if note)
+    yield from (wrap(note, width, INDENT) for note in (*notes, *wording.lab_notes(result)) if note)
 
 
 def _untested(results: Sequence[Result], *, with_part: bool) -> Iterator[str]:
@@ -125,6 +125,8 @@ def _caveats(run: Run) -> Iterator[str]:
     judged = [result for result in run.results if result.verdict is not Verdict.UNTESTED]
     for remark in dict.fromkeys(remark for origin in run.provenance for remark in origin.remarks):
         yield f"Note: {remark}"
+    for result in (result for result in run.results if result.verdict is Verdict.UNTESTED):
+        yield from (f"{result.id}, {note}" for note in wording.lab_notes(result))
     if any(wording.is_typical_only(result) and wording.reading(result) for result in run.results):
         yield "A row with a typical value alone shows its reading, and has no limit to pass."
     if unconfirmed := list(dict.fromkeys(condition for result in judged for condition in result.unconfirmed)):

@@ -105,6 +105,7 @@ def account(result: Result) -> list[tuple[str, str]]:
         ("Finding", "" if example and example.seen == result.message else result.message),
         ("First at", format_quantity(result.at, "s", 7) if result.at is not None else ""),
         ("Corner", "" if example else result.corner),
+        *(("Lab note", note) for note in result.notes),
     ]
     if example:
         lines += [("Die", example.die), ("String", "" if example.string is None else str(example.string))]
@@ -135,6 +136,14 @@ def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
 
 def evidence_lines(result: Result) -> list[str]:
     """What stands under a verdict in a report."""
+    return [*_findings(result), *lab_notes(result)]
+
+
+def lab_notes(result: Result) -> list[str]:
+    return [f"lab note: {note}" for note in result.notes]
+
+
+def _findings(result: Result) -> list[str]:
     read, worst = reading(result), margin(result)
     if read and is_typical_only(result):
         return list(filter(None, [f"reading {read}", statistics(result), "a typical value alone is no limit"]))

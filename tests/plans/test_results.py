@@ -166,7 +166,7 @@ def test_verdicts(rows, judge, text, verdict):
     assert judge(rows)["V_X"].verdict == verdict
 
 
-@pytest.mark.parametrize("text", ["0.000003", "-3"])
+@pytest.mark.parametrize("text", ["0.000003", "-3", "-3.5 uA", "<-3 uA"])
 def test_a_leakage_does_not_pass_by_its_unit_or_its_sign(rows, judge, text):
     next(row for row in rows if row["Test"] == "I_X")["Reading"] = text
     assert judge(rows)["I_X"].verdict == "INCONCLUSIVE"

@@ -5,14 +5,14 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date, time, timedelta
 from itertools import islice
 from pathlib import Path
 from typing import Any, Final, Literal
 
-from attrs import frozen
+from attrs import field, frozen
 
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.files import read_text, unreadable
@@ -67,16 +67,23 @@ class Grid:
     rows: Sequence[Sequence[Cell]]
     """Those that are not blank."""
     separator: str = ""
+    comments: Mapping[int, Sequence[Cell]] = field(factory=dict)
+    """Those that a spreadsheet pins to cells, by row."""
 
 
 def text_grid(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Grid:
     text = read_text(path, MOST_BYTES)
     separator = find_separator(text, is_header) or ","
+    lines = text.split("\n")
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
-    rows = []
+    rows, first = [], 0
     try:
         for number, texts in enumerate(reader, 1):
-            _within_limits(path, number)
+            _within_limits(path, number, texts)
+            spanned, first = lines[first : reader.line_num], reader.line_num
+            if spanned[1:] and _swallows_rows(spanned, separator):
+                span = Span(str(path), first - len(spanned) + 1, text=spanned[0])
+                raise error("sheet-syntax", "a quote on this line is not closed, and hides the rows under it", span)
             if any(map(str.strip, texts)):
                 cells = enumerate(texts[:MOST_COLUMNS], 1)
                 rows.append([Cell(_tidy(text), number, column, str(path)) for column, text in cells])
@@ -84,6 +91,14 @@ def text_grid(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Grid:
         message = f"this is not a well-formed table: {problem}"
         raise error("sheet-syntax", message, Span(str(path), reader.line_num), "look for an unclosed quote") from None
     return Grid(rows, separator)
+
+
+def _swallows_rows(lines: Sequence[str], separator: str) -> bool:
+    """Whether one row's several `lines` are rows themselves, and not a note with line breaks in it."""
+    before = lines[0].partition('"')[0].count(separator)
+    return "".join(lines).count('"') % 2 == 1 or any(
+        0 < before <= line.partition('"')[0].count(separator) for line in lines[1:]
+    )
 
 
 def find_separator(text: str, is_header: Callable[[Sequence[str]], bool]) -> str | None:
@@ -95,15 +110,30 @@ def find_separator(text: str, is_header: Callable[[Sequence[str]], bool]) -> str
     return None
 
 
-def workbook_grids(path: Path, is_header: Callable[[Sequence[str]], bool]) -> list[Grid]:
-    """Each worksheet that has a header."""
+def workbook_grids(path: Path) -> list[Grid]:
+    with _opening(path):
+        return list(_worksheets(path))
+
+
+def workbook_tops(path: Path) -> Sequence[Sequence[object]]:
+    """The values in the first rows of every worksheet."""
+    from openpyxl import load_workbook
+
+    with _opening(path), path.open("rb") as file:
+        sheets = load_workbook(file, read_only=True, data_only=True).worksheets
+        tops = (sheet.iter_rows(max_row=TITLE_ROWS, max_col=MOST_COLUMNS, values_only=True) for sheet in sheets)
+        return [filled for top in tops for row in top if (filled := [value for value in row if value is not None])]
+
+
+@contextmanager
+def _opening(path: Path) -> Iterator[None]:
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
                 message = f"the workbook unpacks to more than the limit of {MOST_UNPACKED_BYTES:,} bytes"
                 raise error("too-large", message, Span(str(path)))
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which bear on no reading
-            return list(_worksheets(path, is_header))
+            yield
     except InputError:
         raise
     except OSError as problem:
@@ -113,16 +143,13 @@ def workbook_grids(path: Path, is_header: Callable[[Sequence[str]], bool]) -> li
         raise error("bad-workbook", f"this is no readable .xlsx workbook: {problem}", Span(str(path)), help) from None
 
 
-def _worksheets(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Iterator[Grid]:
+def _worksheets(path: Path) -> Iterator[Grid]:
     from openpyxl import load_workbook
 
     data = path.read_bytes()
     values, formulas = (load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
-    has_formulas = _has_formulas(data)
+    has_formulas, comments = _has_formulas(data), _comments(path, data)
     for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
-        top = sheet.iter_rows(max_row=TITLE_ROWS, max_col=MOST_COLUMNS, values_only=True)
-        if not any(is_header([str(value) for value in row if value is not None]) for row in top):
-            continue
         calculated = _formula_places(path, written) if has_formulas else set()
         rows = []
         for number, row in _rows(path, sheet):
@@ -131,7 +158,23 @@ def _worksheets(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Itera
                 for column, found in enumerate(row[:MOST_COLUMNS], 1)
             ]
             rows += [cells] if any(cell.text for cell in cells) else []
-        yield Grid(rows)
+        yield Grid(rows, comments=comments.get(sheet.title, {}))
+
+
+def _comments(path: Path, data: bytes) -> dict[str, dict[int, list[Cell]]]:
+    """By worksheet and row. Only a full load has them, so a workbook with none is spared it."""
+    from openpyxl import load_workbook
+
+    found: dict[str, dict[int, list[Cell]]] = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not any("comments" in name for name in archive.namelist()):
+            return found
+    for sheet in load_workbook(io.BytesIO(data)).worksheets:
+        for (row, column), cell in sheet._cells.items():  # iter_rows would fill in every gap
+            if cell.comment:
+                comment = Cell(_tidy(cell.comment.text), row, column, str(path), sheet.title)
+                found.setdefault(sheet.title, {}).setdefault(row, []).append(comment)
+    return found
 
 
 def _has_formulas(data: bytes) -> bool:
@@ -146,7 +189,7 @@ def _rows(path: Path, sheet: Any) -> Iterator[tuple[int, Sequence[Any]]]:
     filled = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         filled += any(cell.value is not None for cell in row)
-        _within_limits(path, filled)
+        _within_limits(path, filled, [cell.value for cell in row])
         yield number, row
 
 
@@ -175,6 +218,8 @@ def _tidy(text: str) -> str:
     return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split()).removeprefix("'")
 
 
-def _within_limits(path: Path, rows: int) -> None:
+def _within_limits(path: Path, rows: int, row: Sequence[object]) -> None:
+    if any(value not in (None, "") for value in row[MOST_COLUMNS:]):
+        raise error("too-large", f"the sheet is wider than the limit of {MOST_COLUMNS} columns", Span(str(path)))
     if rows > MOST_ROWS:
         raise error("too-large", f"the sheet has more than the limit of {MOST_ROWS:,} rows", Span(str(path)))

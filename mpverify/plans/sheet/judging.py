@@ -16,6 +16,7 @@ from mpverify.language.records import assemble, blank_result, digests, select
 from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
 from mpverify.monitor import Reading, accept, acceptance
 from mpverify.plans.matrix import Assignment, assignment, is_observed
+from mpverify.plans.sheet.asides import UNATTACHED, notes_of
 from mpverify.plans.sheet.reading import Sheet, read_sheets
 from mpverify.plans.sheet.revisions import Revisions
 from mpverify.plans.sheet.rows import SheetRow, folded, rows_of
@@ -40,7 +41,7 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
     stamped = _scopes(spec, sheets)
     scopes = stamped or [Sampling()]
     guard_band = max(float(guard_band), *(scope.guard_band for scope in scopes))
-    rows = rows_of(spec, sheets)
+    rows, notes = rows_of(spec, sheets), notes_of(spec, sheets)
     revisions = Revisions(spec, (stamp for sheet in sheets for stamp in sheet.stamps))
 
     results = []
@@ -52,13 +53,16 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
         if not rows[item.id]:
             count = max((assignment(spec, item, scope).count for scope in asking), default=0)
             result = evolve(result, message=_none_of(count) if count else "the plan leaves it out")
-        results.append(revisions.flagged(result, rows[item.id]))
+        results.append(revisions.flagged(evolve(result, notes=notes.get(item.id, ())), rows[item.id]))
 
     remarks = [f"Decision rule: {decision_rule(guard_band)}", *revisions.remarks()]
-    for sheet in (sheet for sheet in sheets if not sheet.stamps):
+    remarks += [f"On the sheet: {note}" for note in notes.get(UNATTACHED, ())]
+    for sheet in (sheet for sheet in sheets if sheet.outside and not sheet.entries):
+        remarks.append(f"Tab `{sheet.outside[0][0].sheet}` of {sheet.path.name} has no results header: not judged.")
+    for sheet in (sheet for sheet in sheets if sheet.entries and not sheet.stamps):
         against = "the other sheets' plan" if stamped else "the default plan"
         remarks.append(
-            f"{sheet.path.name} carries no plan's stamp, so nothing shows that it was made for this spec. "
+            f"{sheet.name} carries no plan's stamp, so nothing shows that it was made for this spec. "
             f"It is held against {against}."
         )
     if simulated := any("simulated" in row.lot.casefold() for listed in rows.values() for row in listed):
@@ -175,6 +179,9 @@ def _measured(result: Result, limit: Limit, rows: Sequence[SheetRow], missing: i
         shown = format_quantity(worst.amount.low, unit, 6) if worst.amount and worst.amount.exact else worst.cell.quoted
         extent += f"; {count} {'outside' if verdict is Verdict.FAIL else 'undecided'}: {shown} {worst.described}"
         extent += f" {reason}"
+    if vague := [row for row in rows if _is_vague(limit, row)]:
+        stated = format_quantity(vague[0].uncertainty or 0.0, "K" if limit.dimension.celsius else unit)
+        extent += f"; the uncertainty of {stated} {vague[0].described} is far over the plan's: is its unit right?"
     spare = Quantity(margin, "K" if limit.dimension.celsius else unit) if math.isfinite(margin) else None
     return evolve(result, verdict=verdict, message=extent, margin=spare, corner=worst.place)
 
@@ -186,20 +193,28 @@ def _verdict(limit: Limit, row: SheetRow, guard_band: float) -> tuple[Verdict, s
     band = guard_band * (row.uncertainty or 0.0)
     widened = (tidy(low - band), tidy(high + band)) if band else (low, high)
     verdict, _ = accept(limit, [Reading(low if math.isfinite(low) else high, *widened)])
-    if verdict is Verdict.FAIL:
-        return verdict, "is past its limit"
+    if verdict is Verdict.FAIL or (_is_vague(limit, row) and _margin(row, *acceptance(limit)) < 0 and low == high):
+        return Verdict.FAIL, "is past its limit"
     if verdict is not Verdict.PASS:
         return Verdict.INCONCLUSIVE, "lies in the guard band" if row.amount.exact else "could be on either side"
     if guard_band and row.uncertainty is None:
         return Verdict.INCONCLUSIVE, "has no uncertainty, which the guard band needs"
     floor, ceiling = acceptance(limit)
     size = max(abs(end) for end in (floor, ceiling) if end is not None)
-    if row.amount.exact and row.amount.bare and low and size and not limit.dimension.celsius:
-        if floor is None and ceiling is not None and -low > ceiling > 0:
-            return Verdict.INCONCLUSIVE, "passes by its sign alone: write its unit after it if the sign is right"
-        if not _FAR_BELOW < abs(low) / size < _FAR_ABOVE:
-            return Verdict.INCONCLUSIVE, "looks as if it were in another unit: write its unit after it"
+    if limit.dimension.celsius:
+        return Verdict.PASS, ""
+    if (floor is None and ceiling and -high > ceiling > 0) or (ceiling is None and floor and -low < floor < 0):
+        return Verdict.INCONCLUSIVE, "passes by its sign alone: write its size, or give the row a limit on that side"
+    if row.amount.exact and row.amount.bare and low and size and not _FAR_BELOW < abs(low) / size < _FAR_ABOVE:
+        return Verdict.INCONCLUSIVE, "looks as if it were in another unit: write its unit after it"
     return Verdict.PASS, ""
+
+
+def _is_vague(limit: Limit, row: SheetRow) -> bool:
+    """Whether the uncertainty is over half the span of the limits, or a tenth of a single one: it excuses nothing."""
+    ends = [end for end in acceptance(limit) if end is not None]
+    tolerance = (ends[1] - ends[0]) / 2 if len(ends) == 2 else abs(ends[0]) / 10
+    return 0 < tolerance < (row.uncertainty or 0.0)
 
 
 def _margin(row: SheetRow, low: float | None, high: float | None) -> float:

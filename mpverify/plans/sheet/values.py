@@ -54,6 +54,16 @@ def is_blank(cell: Cell) -> bool:
     return cell.text.casefold() in _NOTHING
 
 
+def is_observation(cell: Cell) -> bool:
+    return cell.text.casefold().rstrip(".!") in _OBSERVATIONS
+
+
+def may_be_reading(cell: Cell) -> bool:
+    """Whether the cell holds a figure or a verdict, of whatever test."""
+    match = _QUANTITY.fullmatch(cell.text.replace("\N{MINUS SIGN}", "-")) if len(cell.text) < _LONGEST else None
+    return is_observation(cell) or bool(_OVER_RANGE.fullmatch(cell.text) or (match and len(match["unit"]) <= 4))
+
+
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells show beyond doubt."""
     marks = set()

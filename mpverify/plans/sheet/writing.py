@@ -1,7 +1,6 @@
 """The empty results sheet: a row for each reading that a plan asks for."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
@@ -45,8 +44,10 @@ def spare_readings(path: Path) -> None:
     """Refuse to put an empty sheet in the place of one that a lab has filled in."""
     filled = False
     if path.suffix.lower() in (".xlsx", ".csv") and path.is_file():
-        with suppress(InputError):
+        try:
             filled = any(not is_blank(entry.reading) for sheet in read_sheets(path) for entry in sheet.entries)
+        except InputError as problem:  # a sheet that is refused for a cell has been written in
+            filled = problem.diagnostics[0].code in ("sheet-syntax", "sheet-row", "sheet-header", "sheet-unread")
     if filled:
         raise error("has-readings", "this file holds readings, so it is left alone", Span(str(path)), "name another")
 

@@ -58,6 +58,7 @@ _STATISTICS: Final = (
     _Column("Cpk 95 % low", 10, lambda result: _cpk_interval(result)[0]),
     _Column("Cpk 95 % high", 10, lambda result: _cpk_interval(result)[1]),
     _Column("not confirmed", 30, lambda result: ", ".join(result.unconfirmed)),
+    _Column("notes", 40, lambda result: "; ".join(result.notes)),
 )
 _VERDICT: Final = (_Column("verdict", 15, lambda result: result.verdict.value),)
 _LAYOUT: Final = (

@@ -45,6 +45,8 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
         if tag := outcomes.get(result.verdict):
             outcome = SubElement(case, tag, message=f"{result.verdict}: {result.message}".removesuffix(": "))
             outcome.text = "\n".join(f"{label:<12}{text}" for label, text in wording.account(result))
+        if result.notes:
+            SubElement(case, "system-out").text = "\n".join(wording.lab_notes(result))
     judged = {result.id for result in results}
     for id in dict.fromkeys(id for origin in origins for id in origin.not_selected if id not in judged):
         case = SubElement(suite, "testcase", classname=name, name=id, time="0")
