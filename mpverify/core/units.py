@@ -77,6 +77,8 @@ _SPELLINGS: Final = {
     **dict.fromkeys(["degC", "ºC", "℃"], "°C"),
     **dict.fromkeys(["degC/W", "°C/W"], "K/W"),
 }
+SLOPES: Final = {(above / TIME).unit: above.unit for above in (VOLTAGE, CURRENT, TEMPERATURE_DIFFERENCE)}
+"""The unit of each rate of change, and that of what changes."""
 _UNPREFIXED: Final = {"°C", "K", "K/W"}
 _PREFIXES: Final = {"p": -12, "n": -9, "u": -6, "\N{MICRO SIGN}": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
 _PRINTED_PREFIXES: Final = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
@@ -109,6 +111,9 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     """`value`, in base units, as an engineer writes it: `1.6 ms`. The unit `%` prints a ratio as a percentage."""
     if unit == "%":
         return f"{value * 100:.{digits}g} %"
+    if unit in SLOPES:
+        size, time = next((each for each in ((1e6, "µs"), (1e3, "ms")) if abs(value) >= each[0]), (1, "s"))
+        return f"{format_quantity(value / size, SLOPES[unit], digits)}/{time}"
     if unit not in _UNITS or unit in _UNPREFIXED or value == 0 or not math.isfinite(value):
         return f"{value + 0.0:.{digits}g} {unit}".rstrip()
     rounded = Decimal(f"{value:.{digits - 1}e}")

@@ -20,13 +20,13 @@ from mpverify.language.resolve.binder import RATED
 from mpverify.language.resolve.dimensions import noun
 from mpverify.language.resolve.ends import ENDS
 from mpverify.language.resolve.settings import SOURCE_SETTINGS
-from mpverify.language.sources import beside
+from mpverify.language.sources import beside, included
 from mpverify.language.syntax.grammar import grammar
 from mpverify.language.syntax.lexer import fold
 
 _UNITS: Final = (
     *("V", "mV", "A", "mA", "uA", "s", "ms", "us", "ns", "Hz", "kHz", "MHz", "ohm", "mohm", "kohm", "Mohm"),
-    *("W", "mW", "uF", "nF", "pF", "uH", "degC", "K", "%"),
+    *("W", "mW", "uF", "nF", "pF", "uH", "degC", "K", "%", "V/ms", "V/us", "A/ms"),
 )
 _SIGNAL_UNITS: Final = ("V", "A", "degC", "Hz", "s", "W", "ohm", "%", "logic")
 
@@ -53,6 +53,9 @@ class Completion(NamedTuple):
 
 def completions(document: Document, before: str) -> list[Completion]:
     """What may follow `before`, the line as far as the cursor."""
+    if typed := re.fullmatch(r'\s*use\s+"([^"/\\]*)', before, re.IGNORECASE):
+        files = sorted(file.name for file in document.path.parent.glob("*.req") if file.name != document.path.name)
+        return [Completion(Symbol(file, "part"), len(typed[1])) for file in files]
     code = re.sub(r'"[^"]*"', "", before)
     if "#" in code or '"' in code:
         return []
@@ -114,9 +117,10 @@ def definition(document: Document, line: int, column: int) -> Span | None:
     if used := document.span_at(references, line, column):
         return references[used]
     statement = document.statement_at(line) or ()
-    if len(statement) == 2 and fold(statement[:1]) in ("include", "model") and statement[1].kind == "string":
-        path: Path | None = beside(str(document.path), statement[1].text[1:-1])
-    elif fold(statement[:1]) == "use":
+    keyword = fold(statement[:1])
+    if keyword in ("include", "model", "use") and statement[1:] and statement[1].kind == "string":
+        path: Path | None = (included if keyword == "include" else beside)(str(document.path), statement[1].text[1:-1])
+    elif keyword == "use":
         path = next((path for part, path in shipped_parts().items() if part.lower() == fold(statement[1:2])), None)
     else:
         path = None

@@ -11,16 +11,17 @@ from typing import Final
 from attrs import frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
+from mpverify.language.borrowing import find_use, part_file
 from mpverify.language.resolve.contents import Contents
 from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
 from mpverify.language.resolve.problems import Problems
 from mpverify.language.resolve.scope import Scope, Work
-from mpverify.language.sources import Reader, beside, find_part, locate
+from mpverify.language.sources import Reader, beside, locate
 from mpverify.language.syntax.lexer import Statement, fold, spell, split_statements
 from mpverify.language.syntax.parser import parse
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
-from mpverify.language.tree import Requirement, Setup, Spec
+from mpverify.language.tree import Origin, Requirement, Setup, Spec
 
 _RULE_FILE: Final = "<rule>"
 
@@ -69,13 +70,14 @@ def analyse(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[P
 class _Loader:
     def __init__(self, overlay: Mapping[Path, str]) -> None:
         self.problems = Problems()
+        self.overlay = overlay
         self.reader = Reader(overlay, self.problems)
         self.work = Work()
         self.contents = Contents(self.problems)
 
     def load(self, path: Path, rules: Sequence[str]) -> Spec:
         own_text = self.reader.statements(path)
-        use, part_text = self._used_part(own_text)
+        use, part_path, part_text = self._used_part(path, own_text)
         rule_text = self._sentences(rules)
         self.work.incomplete |= self.reader.incomplete
 
@@ -85,7 +87,7 @@ class _Loader:
         self._check_heading(own)
         self._check_sentences(sentences)
         part, model = (next((s for s in (*own, *borrowed) if s.kind == kind), None) for kind in ("part", "model"))
-        name = part.parts[0].text if part else path.stem
+        name = part.parts[0].text if part else part_path.stem
 
         first = last = Declarations(Scope(self.work), name, replaced_names(own) if use else set())
         if use:
@@ -97,8 +99,10 @@ class _Loader:
         contents.add_defaults(last.scope)
         if use:
             contents.add_borrowed(borrowed, first.scope, tested="requirements" in use.keywords and not rules)
-        contents.add_own(own, last.scope, str(path), tested=not rules)
-        contents.add_own([s for s in sentences if s.kind == "requirement"], last.scope, _RULE_FILE, tested=True)
+        origin = Origin.ADDED if use else Origin.PART if part else Origin.STANDALONE
+        contents.add_own(own, last.scope, str(path), origin, tested=not rules)
+        given = [sentence for sentence in sentences if sentence.kind == "requirement"]
+        contents.add_own(given, last.scope, _RULE_FILE, Origin.ADDED, tested=True)
         spec = Spec(
             part=name,
             title=part.quoted() if part else "",
@@ -131,18 +135,17 @@ class _Loader:
                 if found := tuple(varied_past_ratings(item, spec)):
                     raise InputError(*found)
 
-    def _used_part(self, statements: Sequence[Statement]) -> tuple[Syntax | None, list[Statement]]:
-        """The `use` statement, and the statements of its part. The rest cannot be parsed without the part's names."""
-        for statement in (statement for statement in statements if statement[0].text.lower() == "use"):
-            use = None
-            with suppress(InputError):  # it is reported when the whole file is parsed
-                use = parse(statement, Vocabulary())
-            if use and use.kind == "use":
-                with self.problems.caught():
-                    return use, self.reader.part(find_part(use.parts[0].text, use.parts[0].span))
-                self.work.incomplete = True
-                break
-        return None, []
+    def _used_part(self, path: Path, statements: Sequence[Statement]) -> tuple[Syntax | None, Path, list[Statement]]:
+        """The `use` statement, the part's file and its statements. The rest cannot be parsed without their names."""
+        if use := find_use(statements):
+            with self.problems.caught():
+                file = part_file(use, path, self.overlay)
+                text = self.reader.part(file)
+                if use.find("STRING") and (mistakes := analyse(file, overlay=self.overlay).diagnostics):
+                    raise InputError(*mistakes)  # or a rating that is in error would be left out in silence
+                return use, file, text
+            self.work.incomplete = True
+        return None, path, []
 
     def _sentences(self, rules: Sequence[str]) -> list[Statement]:
         """Each of `rules` is one statement, however it is broken into lines, on the line of its own number."""

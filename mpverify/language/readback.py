@@ -7,7 +7,7 @@ from typing import Final, Literal
 from attrs import evolve, frozen
 
 from mpverify.core.diagnostics import InputError
-from mpverify.core.units import FREQUENCY, NUMBER, Dimension, format_quantity
+from mpverify.core.units import FREQUENCY, NUMBER, TIME, Dimension, format_quantity
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.resolve.ends import ENDS, End
@@ -19,7 +19,7 @@ OPPOSITES: Final[Mapping[str, Literal["<", "<=", ">", ">="]]] = {"<": ">=", "<="
 _PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST: Final = 3
 _LARGEST_RATIO: Final = 2
-_STATISTICS: Final = {"mean": "mean", "peak": "peak", "trough": "lowest value"}
+_STATISTICS: Final = {"mean": "mean", "peak": "peak", "trough": "lowest value", "ripple": "ripple", "slope": "slope"}
 
 
 def read_back(item: tree.Requirement | tree.Limit | tree.DesignRule, spec: Spec) -> str:
@@ -114,14 +114,17 @@ def band_of(spec: Spec, id: str) -> tuple[dict[End, float], Dimension]:
 
 
 def dimension_of(expr: Expr, spec: Spec | None = None) -> Dimension | None:
-    """The dimension of a value, or None for a condition. Only `spec` knows that of a `Band`."""
+    """The dimension of a value, or None for a condition."""
     match expr:
         case tree.Number() | tree.SignalRef() | tree.SettingRef() | tree.LimitRef():
             return expr.dimension
         case tree.Band(id):
-            return band_of(spec, id)[1] if spec else NUMBER
-        case tree.Window("duty" | "frequency" as statistic):
-            return NUMBER if statistic == "duty" else FREQUENCY
+            return expr.dimension or (band_of(spec, id)[1] if spec else NUMBER)
+        case tree.Window("duty" | "frequency" | "count" as statistic):
+            return FREQUENCY if statistic == "frequency" else NUMBER
+        case tree.Window("ripple" | "slope" as statistic, operand):
+            change = evolve(dimension_of(operand, spec) or NUMBER, celsius=False)
+            return change / TIME if statistic == "slope" else change
         case Function("sqrt", operand):
             square = dimension_of(operand, spec) or NUMBER
             return Dimension(square.volt // 2, square.ampere // 2, square.second // 2, square.kelvin // 2)
@@ -171,7 +174,8 @@ class _Words:
             case tree.When():
                 trigger = self.condition(rule.trigger) + self._time(" for {}", rule.duration)
                 deadline = self._time("within {}", rule.deadline) or "at once"
-                return f"{opening}when {trigger}, then {deadline} {self.condition(rule.response)}{self._ending(rule)}"
+                response = f"{self.condition(rule.response)}{self._ending(rule)}{self._not_before(rule)}"
+                return f"{opening}when {trigger}, then {deadline} {response}"
             case tree.OnlyWhen():
                 cause = self.condition(rule.cause) + self._time(" for {}", rule.duration)
                 window = self._time("at some time in the {} before", rule.window) or "at that instant"
@@ -180,9 +184,20 @@ class _Words:
     def _ending(self, rule: tree.When) -> str:
         if rule.until:
             return f", and stays so until {self.condition(rule.until)}"
+        if tree.momentary(rule.response):
+            return ""
         if rule.hold:
             return self._time(", and stays so for {}", rule.hold) or ", if only for an instant"
-        return ", and stays so while the cause lasts"
+        return ", if only for an instant" if tree.momentary(rule.trigger) else ", and stays so while the cause lasts"
+
+    def _not_before(self, rule: tree.When) -> str:
+        if not rule.earliest:
+            return ""
+        if not (quickest := rule.quickest):
+            return f"; but not in the first {self.value(rule.earliest)}"
+        trigger = self.condition(quickest.trigger) + self._time(" for {}", quickest.duration)
+        what = "not" if quickest.response == rule.response else f"it is not so that {self.condition(quickest.response)}"
+        return f"; but {what} in the first {self.value(rule.earliest)} from when {trigger}"
 
     def _time(self, template: str, duration: Expr) -> str:
         return "" if self._number(duration) == 0 else template.format(self.value(duration))
@@ -227,6 +242,8 @@ class _Words:
                 return f"({text})" if nested else text
             case tree.Quantified():
                 return self._quantified(expr, holds)
+            case tree.Onset(operand):
+                return self._edge(operand, holds)
             case tree.Held(operand, length):
                 during = f"{'throughout' if holds else 'at some time in'} the last {self.value(length, _TIGHTEST)}"
                 text = f"{self.condition(operand, holds, nested=True)} {during}"
@@ -237,7 +254,24 @@ class _Words:
                 return f"fault {self._name(expr)} is {'applied' if holds else 'absent'}"
         return f"{self.value(expr)} is {'true' if holds else 'false'}"
 
+    def _edge(self, operand: Expr, holds: bool) -> str:
+        rises, falls = ("rises", "falls") if holds else ("does not rise", "does not fall")
+        match operand:
+            case tree.Compare(">" | "<" as operator, left, right):
+                way = f"{rises} above" if operator == ">" else f"{falls} below"
+                return f"{self._subject(left)} {way} {self._subject(right, named=False)}"
+            case tree.SignalRef() as pin:
+                return f"{self._name(pin)} {rises}"
+            case tree.Not(tree.SignalRef() as pin):
+                return f"{self._name(pin)} {falls}"
+        return f"“{self.condition(operand)}” {'turns' if holds else 'does not turn'} true"
+
     def _quantified(self, expr: tree.Quantified, holds: bool) -> str:
+        if expr.least > 1:
+            number = expr.least if holds else expr.least - 1
+            strings = f"{number}{' other' * expr.others} string{'s' * (number > 1)}"
+            inner = evolve(self, string=None).condition(expr.operand, nested=True)
+            return f"(on {'at least' if holds else 'at most'} {strings}, {inner})"
         which = ("every" if (expr.operator == "every") == holds else "at least one") + " other" * expr.others
         inner = evolve(self, string=None).condition(expr.operand, holds, nested=True)
         names = [node.name for node in tree.walk(expr) if isinstance(node, tree.SignalRef) and node.indexed]
@@ -305,9 +339,12 @@ class _Words:
             return f" {expr.operator.replace('*', '×')} ".join(sides)
         return self.value(expr, binding)
 
-    def _statistic(self, statistic: tree.Statistic, operand: Expr) -> str:
+    def _statistic(self, statistic: tree.WindowStatistic, operand: Expr) -> str:
         if statistic in _STATISTICS:
             return f"the {_STATISTICS[statistic]} of {self.value(operand, _PRECEDENCE['*'])}"
+        if statistic == "count":
+            edge = operand if tree.momentary(operand) else tree.Onset(operand, span=operand.span)
+            return f"the number of times that {self.condition(edge, nested=True)}"
         return f"the {statistic} of “{self.condition(operand)}”"
 
     def _name(self, ref: tree.SignalRef | tree.SettingRef) -> str:

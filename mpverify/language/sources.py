@@ -1,7 +1,7 @@
 """Finding a spec's files, and reading them into one row of statements with the includes in place."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Final
@@ -62,6 +62,12 @@ def beside(file: str, written: str) -> Path:
     return Path(file).parent / written.replace("\\", "/").replace("\0", "?")
 
 
+def included(file: str, written: str, overlay: Collection[Path] = ()) -> Path:
+    """The file that an `include` in `file` means: the one beside it, or else one among the shipped specs."""
+    places = beside(file, written), shipped("spec") / beside("", written)
+    return next((path for path in places if identity(path) in overlay or os.path.isfile(path)), places[0])  # noqa: PTH113
+
+
 class Reader:
     """Reads files, each of them once."""
 
@@ -77,11 +83,15 @@ class Reader:
         return list(self._expand(path, self._text(path), (identity(path),)))
 
     def part(self, path: Path) -> list[Statement]:
-        """A shipped part is read whole, even where the user's files have included some of it."""
+        """A part is read whole, even where the user's files have included some of it."""
         reader = Reader(self._overlay, self._problems)
         statements = reader.statements(path)
         self.files = self.files | reader.files | self.files
+        self.incomplete |= reader.incomplete
         return statements
+
+    def exists(self, path: Path) -> bool:
+        return identity(path) in self._overlay or os.path.isfile(path)  # noqa: PTH113 (never raises)
 
     def reach(self, path: Path) -> set[Path]:
         """`path`, and whatever it includes that can be read."""
@@ -106,7 +116,8 @@ class Reader:
         for statement in split_statements(text, str(path)):
             if [lexeme.kind for lexeme in statement] == ["word", "string"] and statement[0].text.lower() == "include":
                 with self._problems.caught():
-                    yield from self._include(beside(str(path), statement[1].text[1:-1]), statement[1].span, chain)
+                    file = included(str(path), statement[1].text[1:-1], self._overlay)
+                    yield from self._include(file, statement[1].span, chain)
             else:
                 yield statement
 
@@ -122,17 +133,18 @@ class Reader:
             message = f"includes go past the limit of {MAX_INCLUDE_DEPTH} levels or {MAX_FILES} files"
             raise OverLimit(Diagnostic("too-many-includes", message, span))
         try:
-            if file not in self._overlay and not os.path.isfile(file):  # noqa: PTH113 (never raises)
+            if not self.exists(path):
                 raise error("unreadable", "there is no such file")
             text = self._text(path)
         except InputError as problem:
             self.incomplete = True
             cause = problem.diagnostics[0]
-            raise error(cause.code, f"cannot include {path}: {cause.message}", span, _neighbour(path)) from None
+            raise error(cause.code, f"cannot include {path}: {cause.message}", span, neighbour(path)) from None
         yield from self._expand(path, text, (*chain, file))
 
 
-def _neighbour(path: Path) -> str:
+def neighbour(path: Path) -> str:
+    """A hint at the .req file that a missing `path` may be a slip for."""
     try:
         return did_you_mean(path.name, {sibling.name for sibling in path.parent.glob("*.req")} - {path.name})
     except OSError:

@@ -1,6 +1,7 @@
 """A resolved specification: names bound, dimensions checked, phrases inlined, each limit narrowed to one end."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from enum import Enum
 from functools import cache
 from typing import Literal, TypeAlias
 
@@ -66,6 +67,7 @@ class Band(Node):
     """A whole limit row inside a claim or a design rule, where no one end is chosen for it."""
 
     id: str
+    dimension: Dimension | None = field(default=None, eq=False)
 
 
 @frozen
@@ -90,13 +92,14 @@ class Across(Node):
 
 
 Statistic: TypeAlias = Literal["mean", "peak", "trough", "duty", "frequency"]
+WindowStatistic: TypeAlias = Statistic | Literal["count", "ripple", "slope"]
 
 
 @frozen
 class Window(Node):
-    """A statistic of the last `length` of time. `duty` and `frequency` take a condition, the others a value."""
+    """A statistic of the last `length` of time. `duty`, `frequency` and `count` are of a condition."""
 
-    statistic: Statistic
+    statistic: WindowStatistic
     operand: "Expr"
     length: "Expr"
 
@@ -138,6 +141,15 @@ class Quantified(Node):
     operator: Literal["any", "every"]
     others: bool
     operand: "Expr"
+    least: int = 1
+    """How many strings `any` needs. `at most N` is the `Not` of `at least N + 1`."""
+
+
+@frozen
+class Onset(Node):
+    """True for the one instant at which `operand` turns true: `A falls` is the edge of `Not(A)`."""
+
+    operand: "Expr"
 
 
 @frozen
@@ -171,6 +183,7 @@ Expr: TypeAlias = (
     | Not
     | Junction
     | Quantified
+    | Onset
     | Held
     | Phrase
 )
@@ -188,6 +201,15 @@ class Always(Node):
 
 
 @frozen
+class Quickest(Node):
+    """A rule's clauses with each bare limit at its other end: the soonest that any chip could trigger and respond."""
+
+    trigger: Expr
+    duration: Expr
+    response: Expr
+
+
+@frozen
 class When(Node):
     """`when trigger for duration then response within deadline`, with `for hold` or `until`."""
 
@@ -198,6 +220,10 @@ class When(Node):
     hold: Expr | None = None
     until: Expr | None = None
     scope: Expr | None = None
+    earliest: Expr | None = None
+    """The A of `within A..B`: the response must not come sooner after the trigger."""
+    quickest: Quickest | None = None
+    """What `earliest` is judged by, if bare limits make that differ from the clauses above."""
 
 
 @frozen
@@ -324,6 +350,15 @@ Method: TypeAlias = Threshold | Delay | Steady | ByRule | InLab
 # Statements
 
 
+class Origin(Enum):
+    """Whose statement an item is. Where its file lies plays no part in this."""
+
+    PART = "the part's own, in the spec that says `part`"
+    USED = "the part's own, brought by `use`"
+    ADDED = "added after `use`, or given with --rule"
+    STANDALONE = "in a spec with neither `part` nor `use`"
+
+
 @frozen
 class Item(Node):
     """What requirements, rows, design rules and claims have in common."""
@@ -341,6 +376,7 @@ class Item(Node):
     """Acknowledges what lint finds here."""
     borrowed: bool = field(default=False, kw_only=True)
     """It came with `use`, to be referred to and not tested."""
+    origin: Origin = field(default=Origin.PART, kw_only=True)
 
 
 @frozen
@@ -512,3 +548,15 @@ def per_string(node: Node) -> bool:
     if isinstance(node, SignalRef):
         return node.indexed
     return not isinstance(node, Across) and any(map(per_string, children(node)))
+
+
+def momentary(condition: Expr, holds: bool = True) -> bool:
+    """Whether an edge can make `condition` true, or else false, for a single instant."""
+    match condition:
+        case Phrase(body=inner) | Quantified(operand=inner):
+            return momentary(inner, holds)
+        case Not(operand):
+            return momentary(operand, not holds)
+        case Junction(operands=operands):
+            return any(momentary(operand, holds) for operand in operands)
+    return holds and isinstance(condition, Onset)

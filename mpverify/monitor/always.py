@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpverify.core.results import Quantity, Verdict
-from mpverify.language.tree import Always
+from mpverify.language.tree import Always, momentary
 from mpverify.monitor import evidence
 from mpverify.monitor.outcome import Outcome
 from mpverify.monitor.record import RuleView
@@ -16,12 +16,16 @@ def judge(rule: Always, record: RuleView, slack: int) -> Outcome:
     broken = record.holds(rule.condition).negated(record.first, record.stop)
     if rule.scope:
         broken = Truth.joined((broken, scope), every=True)
-    certain = broken.sure if not slack or _sampled(record, broken.sure) else broken.sure.lasting(slack)
+    certain = broken.sure
+    if slack and momentary(rule.condition, holds=False):
+        certain = _well_inside(record, certain, scope.sure, slack)
+    elif slack and not _sampled(record, certain):
+        certain = certain.lasting(slack)
     if len(certain):
         start, end = int(certain.starts[0]), int(certain.ends[0])
         seen = evidence.shortfall(record, rule.condition, start, end, best=False)
         during = f"from {evidence.when(start)} to {evidence.when(end)}"
-        message = f"{during if end >> 1 > start >> 1 else f'at {evidence.when(start)}'}, {seen}"
+        message = f"{during if end - start > 1 else f'at {evidence.when(start)}'}, {seen}"
         margin = evidence.headroom(record, rule.condition, scope.sure)
         margin = margin if margin and margin.value <= 0 else None  # or it is of a clause that did not fail
         return Outcome(Verdict.FAIL, message, start >> 1, len(scope.sure), 0, margin, marks=(("failure", start >> 1),))
@@ -32,6 +36,13 @@ def judge(rule: Always, record: RuleView, slack: int) -> Outcome:
     if margin := evidence.headroom(record, rule.condition, scope.sure):
         margin = Quantity(max(0.0, margin.value), margin.unit)  # anything less is rounding
     return Outcome(Verdict.PASS, "held throughout", triggers=len(scope.sure), margin=margin)
+
+
+def _well_inside(record: RuleView, edges: Stretches, scope: Stretches, slack: int) -> Stretches:
+    """The `edges` that lie in `scope` even if its own edges are wrong by `slack`."""
+    starts, ends = scope.following(edges.starts)
+    after_start = (starts == record.first) | (edges.ends - starts > 2 * slack)
+    return edges[after_start & ((ends == record.stop) | (ends - edges.starts > 2 * slack))]
 
 
 def _sampled(record: RuleView, stretches: Stretches) -> bool:

@@ -1,5 +1,6 @@
 """What the signals did, in bench words and in numbers, where a condition did or did not hold."""
 
+import re
 from collections.abc import Iterator
 from typing import Final
 
@@ -19,6 +20,8 @@ from mpverify.monitor.waves import Wave
 
 MOST_QUOTED: Final = 3
 _MIRRORED: Final = str.maketrans("<>", "><")
+_PAST: Final = {" rises": " rose", " falls": " fell", " turns": " turned", " does not": " did not"}
+_PRESENT: Final = re.compile("|".join(_PAST))
 
 
 @frozen
@@ -35,6 +38,8 @@ class Clause:
 
     @property
     def unit(self) -> str:
+        if _is_count(self.subject):
+            return ""
         dimension = dimension_of(self.subject)
         return (dimension.unit or "%") if dimension else "logic"
 
@@ -53,6 +58,13 @@ class Clause:
         return value.low.greatest(where) if (self.operator[0] == ">") == best else -(-value.high).greatest(where)
 
 
+def _is_count(expr: Expr) -> bool:
+    match expr:
+        case tree.Phrase(body=inner) | tree.Across(operand=inner) | tree.Arithmetic("+" | "-", inner):
+            return _is_count(inner)
+    return isinstance(expr, tree.Window) and expr.statistic == "count"
+
+
 def clauses(
     record: RuleView, expr: Expr, string: int | None, wanted: bool = True, essential: bool = True
 ) -> Iterator[Clause]:
@@ -66,7 +78,8 @@ def clauses(
                 yield from clauses(record, operand, string, wanted, essential and (operator == "and") == wanted)
         case tree.Quantified(operator, _, operand):
             for each in strings_of(expr, record.context.strings, string):
-                yield from clauses(record, operand, each, wanted, essential and (operator == "every") == wanted)
+                needed = (operator == "every") == wanted and expr.least == 1
+                yield from clauses(record, operand, each, wanted, essential and needed)
         case tree.InRange(value, low, high):
             essential &= wanted or low is None or high is None
             for relation, end in ((">=", low), ("<=", high)):
@@ -77,7 +90,7 @@ def clauses(
             if not isinstance(record.value(left, string), Wave):
                 left, relation, right = right, relation.translate(_MIRRORED), left
             yield Clause(left, relation, right, string, essential)
-        case tree.Held(operand):
+        case tree.Held(operand) | tree.Onset(operand):
             if wanted:
                 yield from clauses(record, operand, string, wanted, essential)
             yield Clause(expr, ">" if wanted else "<", None, string, essential)
@@ -112,6 +125,9 @@ def _quote(record: RuleView, clause: Clause, where: Stretches, *, best: bool) ->
     if isinstance(held := clause.subject, tree.Held):
         lasted = f"had {'not ' * (clause.operator == '>')}held for {format_time(record.duration(held.length), 7)}"
         return f"“{words(record, held.operand, clause.string)}” {lasted}"
+    if isinstance(edge := clause.subject, tree.Onset):
+        said = words(record, tree.Not(edge, span=edge.span) if clause.operator == ">" else edge, clause.string)
+        return _PRESENT.sub(lambda verb: _PAST[verb[0]], said)
     if clause.bound is None:
         return describe(
             tree.Not(clause.subject, span=clause.subject.span) if clause.operator == ">" else clause.subject,

@@ -62,6 +62,19 @@ def strings_of(node: tree.Quantified | tree.Across, strings: tuple[int, ...], st
     return [each for each in strings if not (others and each == string)]
 
 
+def has_operands(expr: Expr) -> bool:
+    """Whether `expr` takes, times or counts the edges of a condition inside it."""
+    return _has_operands(_Itself(expr))
+
+
+@lru_cache(REMEMBERED)
+def _has_operands(of: _Itself) -> bool:
+    return any(
+        isinstance(node, tree.Onset | tree.Held) or (isinstance(node, tree.Window) and node.statistic == "count")
+        for node in tree.walk(of.node)
+    )
+
+
 def folded(expr: Expr, context: Context) -> float | None:
     """The value of `expr` throughout the test; None if it varies, or if a setting in it has no one value."""
     if isinstance(expr, tree.Number | tree.LimitRef):

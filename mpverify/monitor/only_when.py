@@ -4,7 +4,7 @@ import numpy as np
 
 from mpverify.core.results import Quantity, Verdict
 from mpverify.core.units import format_time
-from mpverify.language.tree import OnlyWhen
+from mpverify.language.tree import OnlyWhen, momentary
 from mpverify.monitor import evidence
 from mpverify.monitor.outcome import Outcome, time_margin
 from mpverify.monitor.record import RuleView
@@ -53,7 +53,7 @@ def judge(rule: OnlyWhen, record: RuleView, slack: int) -> Outcome:
         starts, ends = _reaching(cause.sure.lasting(duration), onsets, window)
         outlasted = (np.minimum(ends, onsets) >> 1) - (starts >> 1) - duration
         marks = ("cause", int(starts[0]) >> 1), ("onset", int(onsets[0]) >> 1)
-        margin = time_margin(outlasted.min())
+        margin = None if record.operands and momentary(rule.cause) else time_margin(outlasted.min())
         return Outcome(Verdict.PASS, "every onset had its cause", None, count, cut_off, margin, marks=marks)
     if unexplained.any():
         cell = int(soonest[unexplained].min())

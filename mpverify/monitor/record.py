@@ -1,5 +1,6 @@
 """The conditions and values of a specification, worked out on one trace."""
 
+from collections.abc import Hashable, Mapping
 from copy import copy
 from typing import Final
 
@@ -11,13 +12,20 @@ from mpverify.core.units import PS_PER_SECOND, format_time, picoseconds, seconds
 from mpverify.language import tree
 from mpverify.language.tree import Expr
 from mpverify.monitor import waves, windows
-from mpverify.monitor.inputs import Context, folded, strings_of
+from mpverify.monitor.inputs import Context, folded, has_operands, strings_of
 from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, Truth, union
 from mpverify.monitor.waves import ROUNDING, Wave
 
 DAYS: Final = 10
 LONGEST: Final = DAYS * 86_400 * PS_PER_SECOND
 """Cells of a record this long, with a duration and a deadline added, still fit 64 bits."""
+_OF_A_VALUE: Final = {
+    "mean": windows.mean,
+    "peak": windows.peak,
+    "trough": windows.trough,
+    "ripple": windows.ripple,
+    "slope": windows.slope,
+}
 
 
 @np.errstate(all="ignore")
@@ -41,10 +49,12 @@ class RuleView:
         *conditions: Expr | None,
         value: Expr | None = None,
         slack: int = 0,
+        given: Mapping[Hashable, Truth] = {},
     ) -> None:
         """Work out the `conditions` and the `value` that will be asked for.
 
         Where a condition times two edges itself, it is unknown if an error of `slack` in that time could change it.
+        What is `given` stands in for the entries of `truths` and `operands` that have its keys.
         """
         if max(-trace.start, trace.end, trace.end - trace.start) > LONGEST:
             message = f"the record reaches further than {DAYS} days"
@@ -66,9 +76,15 @@ class RuleView:
         """Some condition rests on the time between two edges, so `slack` matters."""
         self.before_record: list[tuple[int, Expr]] = []
         """Each condition that is unknown up to some cell, because it looks back to before the record."""
-        self._slack = slack
+        self.operands: dict[Hashable, Truth] = {}
+        """The innermost conditions whose edges are taken, timed or counted."""
+        self._slack, self._given = slack, given
         self._too_short = ""
-        self.truths = {id(expr): self.truth(expr, string) for expr in conditions if expr is not None}
+        self.truths: dict[Hashable, Truth] = {
+            id(expr): self.truth(expr, string) for expr in conditions if expr is not None
+        }
+        if given:
+            self.truths = {key: given.get(key, truth) for key, truth in self.truths.items()}
         if value is not None:
             self.value(value, string)
 
@@ -132,14 +148,29 @@ class RuleView:
                 return self._in_range(expr, string)
             case tree.Quantified(operator, _, operand):
                 truths = [self.truth(operand, each) for each in strings_of(expr, self.context.strings, string)]
+                if expr.least > 1 and truths:
+                    return Truth.at_least(truths, expr.least)
                 empty = Truth.exactly(self.whole if operator == "every" else NOWHERE)
                 return Truth.joined(truths or [empty], every=operator == "every")
             case tree.Held():
                 return self._held(expr, string)
+            case tree.Onset(operand):
+                others, self.full = self.full, self.trace.start
+                edges = self._operand(operand, string).edges(self.first)
+                first_value = self.trace.start < self.full < self.trace.end  # of a window, which is no edge
+                self.full = max(others, self.full + first_value)
+                return edges
         raise error("not-a-condition", "this is a value, where a condition is needed", expr.span)
 
+    def _operand(self, expr: Expr, string: int | None) -> Truth:
+        key = id(expr), string
+        truth = self._given.get(key, self.truth(expr, string))
+        if not has_operands(expr):
+            self.operands[key] = truth
+        return truth
+
     def _held(self, expr: tree.Held, string: int | None) -> Truth:
-        truth, length = self.truth(expr.operand, string), self.duration(expr.length)
+        truth, length = self._operand(expr.operand, string), self.duration(expr.length)
         if not length:
             return truth
         self.times_edges = True
@@ -248,7 +279,10 @@ class RuleView:
             raise error("empty-window", "a window must be longer than 0", window.length.span)
         operand: Truth | Wave
         others, self.full = self.full, self.trace.start
-        if window.statistic in ("duty", "frequency"):
+        if window.statistic == "count":
+            counted = window.operand.operand if isinstance(window.operand, tree.Onset) else window.operand
+            operand, self.times_edges = self._operand(counted, string), True
+        elif window.statistic in ("duty", "frequency"):
             operand = self.truth(window.operand, string)
         else:
             operand = self.wave(self._value(window.operand, string)).since(self.trace.start)
@@ -258,8 +292,8 @@ class RuleView:
             has, wanted = format_time(end - self.trace.start), format_time(start + length - self.trace.start)
             self._too_short = f"the record lasts {has}, and the {window.statistic} needs {wanted} of it"
             return Wave.unknown(self.trace.start, end)
-        if isinstance(operand, Truth):
-            return windows.periodic(operand, length, start, end, duty=window.statistic == "duty")
-        if window.statistic == "mean":
-            return windows.mean(operand, length)
-        return windows.peak(operand, length) if window.statistic == "peak" else -windows.peak(-operand, length)
+        if isinstance(operand, Wave):
+            return _OF_A_VALUE[window.statistic](operand, length)
+        if window.statistic == "count":
+            return windows.count(operand, length, start, end, self._slack)
+        return windows.periodic(operand, length, start, end, duty=window.statistic == "duty")

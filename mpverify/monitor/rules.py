@@ -1,6 +1,8 @@
 """A rule's verdict on a trace, and whether the sample rate or noise decided it."""
 
 from bisect import bisect_left
+from collections.abc import Hashable, Mapping
+from copy import copy
 from typing import Final
 
 import numpy as np
@@ -12,10 +14,10 @@ from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time
 from mpverify.language.tree import Always, Expr, OnlyWhen, Rule, When
 from mpverify.monitor import always, only_when, when
 from mpverify.monitor.chatter import without_chatter
-from mpverify.monitor.inputs import Context
+from mpverify.monitor.inputs import Context, has_operands
 from mpverify.monitor.outcome import Outcome
 from mpverify.monitor.record import RuleView, WindowNotFull
-from mpverify.monitor.stretches import NEVER
+from mpverify.monitor.stretches import NEVER, Truth
 from mpverify.monitor.unsettled import undecided
 
 TIME_BASES: Final = tuple(step * 10**power for power in range(17, -1, -1) for step in (5, 2, 1))
@@ -25,11 +27,12 @@ TIME_BASES: Final = tuple(step * 10**power for power in range(17, -1, -1) for st
 @np.errstate(all="ignore")  # infinities stand for unknown data, and are meant to spread
 def monitor(rule: Rule, trace: Trace, context: Context, string: int | None) -> Outcome:
     """Judge `rule` on `trace`, with x standing for `string`."""
-    record = RuleView(trace, context, string, *_conditions(rule))
+    record = whole = RuleView(trace, context, string, *_conditions(rule))
     outcome = _judge(rule, record)
     if outcome.verdict in (Verdict.INCONCLUSIVE, Verdict.VACUOUS) and record.full > record.start:
         record, outcome = _once_full(rule, record, outcome)
-    chatter = (calm := without_chatter(record)) is not None and _judge(rule, calm).verdict is not outcome.verdict
+    calm = _without_chatter_inside(rule, whole, record) if whole.operands else without_chatter(record)
+    chatter = calm is not None and _judge(rule, calm).verdict is not outcome.verdict
     if outcome.verdict is not Verdict.INCONCLUSIVE and record.interval:
         outcome = _at_sample_rate(rule, record, outcome)
     exercised = outcome.triggers and outcome.verdict is not Verdict.INCONCLUSIVE
@@ -42,7 +45,8 @@ def _conditions(rule: Rule) -> tuple[Expr | None, ...]:
         case Always():
             return rule.condition, rule.scope
         case When():
-            return rule.trigger, rule.response, rule.until, rule.scope
+            quickest = (rule.quickest.trigger, rule.quickest.response) if rule.quickest else ()
+            return rule.trigger, rule.response, rule.until, rule.scope, *quickest
         case OnlyWhen():
             return rule.cause, rule.effect, rule.scope
 
@@ -56,6 +60,22 @@ def _judge(rule: Rule, record: RuleView, slack: int = 0) -> Outcome:
             return when.judge(rule, record, slack)
         case OnlyWhen():
             return only_when.judge(rule, record, slack)
+
+
+def _again(rule: Rule, record: RuleView, slack: int = 0, given: Mapping[Hashable, Truth] = {}) -> RuleView:
+    """`record` with its conditions worked out afresh."""
+    view = RuleView(record.trace, record.context, record.string, *_conditions(rule), slack=slack, given=given)
+    return view.once_full() if record.start > view.start else view
+
+
+def _without_chatter_inside(rule: Rule, whole: RuleView, judged: RuleView) -> RuleView | None:
+    """An edge is brief by nature, so what is smoothed is the condition whose edges are taken, timed or counted."""
+    parts = copy(whole)
+    parts.truths = whole.operands | {id(c): whole.holds(c) for c in _conditions(rule) if c and not has_operands(c)}
+    if (calm := without_chatter(parts)) is None:
+        return None
+    smoothed = {key: truth for key, truth in calm.truths.items() if truth is not parts.truths[key]}
+    return _again(rule, judged, given=smoothed)
 
 
 def _once_full(rule: Rule, record: RuleView, outcome: Outcome) -> tuple[RuleView, Outcome]:
@@ -84,10 +104,7 @@ def _at_sample_rate(rule: Rule, record: RuleView, outcome: Outcome) -> Outcome:
     """`outcome`, unless it rests on a time shorter than the sample interval."""
 
     def stands(interval: int) -> bool:
-        view = record
-        if record.times_edges:
-            view = RuleView(record.trace, record.context, record.string, *_conditions(rule), slack=interval)
-            view = view.once_full() if record.start > view.start else view
+        view = _again(rule, record, interval) if record.times_edges else record
         return _judge(rule, view, interval).verdict is outcome.verdict
 
     if stands(record.interval):

@@ -87,6 +87,14 @@ def intersection(sets: Sequence[Stretches]) -> Stretches:
     return Stretches(starts, ends)[starts < ends]
 
 
+def overlap(sets: Sequence[Stretches], least: int) -> Stretches:
+    """The cells that lie in at least `least` of `sets`."""
+    starts, ends = _pooled(sets)
+    starts = starts[least - 1 :]
+    ends = ends[: len(starts)]
+    return union((Stretches(starts, ends)[starts < ends],))
+
+
 def union(sets: Sequence[Stretches]) -> Stretches:
     starts, ends = _pooled(sets)
     apart = starts[1:] > ends[:-1]
@@ -124,6 +132,11 @@ class Truth:
         sure = join([truth.sure for truth in truths])
         return cls(sure, sure if all(truth.exact for truth in truths) else join([truth.maybe for truth in truths]))
 
+    @classmethod
+    def at_least(cls, truths: Sequence["Truth"], least: int) -> "Truth":
+        sure = overlap([truth.sure for truth in truths], least)
+        return cls(sure, sure if all(each.exact for each in truths) else overlap([t.maybe for t in truths], least))
+
     @property
     def exact(self) -> bool:
         return self.sure is self.maybe
@@ -149,6 +162,16 @@ class Truth:
             np.concatenate((self.maybe.starts, np.minimum(unknown.ends, ends - 1))),
             np.concatenate((self.maybe.ends, ends)),
         )
+
+    def edges(self, first: int) -> "Truth":
+        """The single cells after `first` in which the condition turns true."""
+        earliest, latest = self.certain_onsets(first)
+        cells = latest[earliest == latest]
+        sure = Stretches(cells, cells + 1)
+        if self.exact:
+            return Truth(sure, sure)
+        earliest, latest, _ = self.possible_starts()
+        return Truth(sure, union((Stretches(earliest, latest + 1),)).clipped(first + 1, NEVER))
 
     def certain_onsets(self, first: int) -> tuple[Cells, Cells]:
         """Each range of cells (the earliest, the latest) in which the condition certainly turns true after `first`."""

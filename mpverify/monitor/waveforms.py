@@ -9,12 +9,13 @@ import numpy as np
 
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Series, Waveform
-from mpverify.core.trace import Trace
-from mpverify.core.units import PS_PER_SECOND, picoseconds, seconds
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import NUMBER, PS_PER_SECOND, picoseconds, seconds
 from mpverify.language import tree
+from mpverify.language.readback import dimension_of
 from mpverify.monitor.inputs import Context, folded, needs, signals_in
 from mpverify.monitor.lines import Line
-from mpverify.monitor.record import holds
+from mpverify.monitor.record import RuleView, holds
 
 POINTS: Final = 300
 CLOSEST_ZOOM: Final = 50
@@ -40,7 +41,37 @@ def waveform(
         for name, unit in units.items()
         if (signal := trace.signals.get(name)) and len(signal.times)
     )
+    drawn += tuple(_statistics(node, trace, context, string, view))
     return Waveform(drawn, tuple((name, seconds(time)) for name, time in marks))
+
+
+def _statistics(
+    node: tree.Node, trace: Trace, context: Context, string: int | None, view: tuple[int, int]
+) -> Iterator[Series]:
+    """Each count, ripple and slope that is compared with something: no signal's own axis can show these."""
+    levels: dict[tree.Window, set[float]] = {}
+    for subject, bound in (sides for each in tree.walk(node) for sides in _sides(each)):
+        while isinstance(subject, tree.Phrase):
+            subject = subject.body
+        if isinstance(subject, tree.Window) and subject.statistic in ("count", "ripple", "slope"):
+            level = _number(bound, context)
+            levels.setdefault(subject, set()).update(() if level is None else (level,))
+    for window, bounds in levels.items():
+        for each in context.strings if string is None and tree.per_string(window) else (string,):
+            with np.errstate(all="ignore"):
+                record = RuleView(trace, context, each)
+                wave = record.wave(record.value(window, each))
+            values = np.where(wave.high.at(wave.low.times) < np.inf, wave.low.values, np.nan)
+            name = f"{window.statistic} of {', '.join(sorted(needs(window, context, each)))}"
+            derived = Trace.of({name: Signal(wave.low.times, np.where(np.isfinite(values), values, np.nan))})
+            yield series(name, derived, view, (dimension_of(window) or NUMBER).unit, sorted(bounds))
+
+
+def _sides(node: tree.Node) -> list[tuple[tree.Expr, tree.Expr]]:
+    """Each value that `node` compares, and what with."""
+    if isinstance(node, tree.Compare):
+        return [(node.left, node.right), (node.right, node.left)]
+    return [(node.value, end) for end in (node.low, node.high) if end] if isinstance(node, tree.InRange) else []
 
 
 def _unit(ref: tree.SignalRef) -> str:
@@ -106,15 +137,11 @@ def _view(node: tree.Node, trace: Trace, context: Context, marks: list[int]) -> 
 
 def _levels(node: tree.Node, context: Context, string: int | None) -> Iterator[tuple[str, float]]:
     """Each constant that a signal is compared with, by the signal's name."""
-    sides: list[tuple[tree.Expr | None, tree.Expr | None]] = []
-    if isinstance(node, tree.Compare):
-        sides = [(node.left, node.right), (node.right, node.left)]
-    elif isinstance(node, tree.InRange):
-        sides = [(node.value, node.low), (node.value, node.high)]
+    sides = _sides(node)
     for subject, bound in sides:
-        if subject and bound and _in_own_unit(subject) and (level := _number(bound, context)) is not None:
+        if _in_own_unit(subject) and (level := _number(bound, context)) is not None:
             yield from ((name, level) for name in needs(subject, context, string))
-    if not sides:
+    if not sides or any(isinstance(each, tree.Window) for each in tree.walk(node)):
         for each in context.strings if isinstance(node, tree.Quantified) else (string,):
             for child in tree.children(node):
                 yield from _levels(child, context, each)

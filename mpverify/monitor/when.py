@@ -13,6 +13,7 @@ from mpverify.core.trace import Times
 from mpverify.core.units import format_time
 from mpverify.language.tree import When
 from mpverify.monitor import evidence
+from mpverify.monitor.early import Bar
 from mpverify.monitor.outcome import Outcome, time_margin
 from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import NEVER, Cells, Mask, Stretches, Truth, later
@@ -119,24 +120,39 @@ def judge(rule: When, record: RuleView, slack: int) -> Outcome:
     kept, broken, lapses = lenient.breaches(certain)
     broken &= certain.deadlines < record.stop
     exercised = kept & (broken | harsh.answered(nominal))
+    if bar := rule.earliest and Bar.of(rule, rule.earliest, record):
+        early = bar.certain(sure.starts, lenient.releases(certain), slack)
+        kept |= early < NEVER
+        exercised = (exercised & (broken | ~bar.untimed(sure.starts))) | (early < NEVER)
     count, triggered = int(np.count_nonzero(exercised)), int(np.count_nonzero(kept))
+    if bar and early.min(initial=NEVER) < lapses.min(where=broken, initial=NEVER):
+        return evolve(bar.failure(sure.starts, early), triggers=count, cut_off=triggered - count)
     if broken.any():
         failure = _failure(rule, record, nominal, np.where(broken, lapses, NEVER))
         return evolve(failure, triggers=count, cut_off=triggered - count)
 
     if doubtful:
         possible, due = _possible(cause, record, duration, deadline, slack)
-        open_, hidden, lapses = _Obligation.of(rule, record, slack, lenient=False).breaches(possible)
+        harshest = _Obligation.of(rule, record, slack, lenient=False)
+        open_, hidden, lapses = harshest.breaches(possible)
         standing = int(np.count_nonzero(harsh.releases(nominal) > nominal.deadlines))
         if (hidden := hidden & due).any():
             return undecided(record, int(lapses[hidden].min()), "could hide a failure", standing)
+        if bar:
+            early = bar.possible(possible.origins, possible.triggers, harshest.releases(possible), slack)
+            if (early < NEVER).any():
+                return undecided(record, int(early.min()), "could hide an early response", standing)
         if not triggered and open_.any():
             cell = int(possible.origins[open_].min())
             return undecided(record, cell, "leaves it open whether the rule triggered", standing)
 
     if count:
-        margin, marks = time_margin(harsh.spare(nominal)[exercised].min()), _marks(nominal, int(exercised.argmax()))
+        spare = np.minimum(harsh.spare(nominal), bar.spare(sure.starts)) if bar else harsh.spare(nominal)
+        margin, marks = time_margin(spare[exercised].min()), _marks(nominal, int(exercised.argmax()))
         return Outcome(Verdict.PASS, "answered in time", None, count, triggered - count, margin, marks=marks)
+    if bar and (kept & bar.untimed(sure.starts)).any():
+        message = "the trigger may have come before the record, so its response cannot be timed: start it earlier"
+        return Outcome(Verdict.INCONCLUSIVE, message, cut_off=triggered)
     if triggered:
         return evolve(_cut_off(rule, record, nominal, int(kept.argmax())), cut_off=triggered)
     reasons = ["the `while` condition ended"] * bool(rule.scope) + ["the `until` condition held"] * bool(rule.until)
@@ -165,7 +181,11 @@ def _marks(of: _Triggers, index: int) -> tuple[tuple[str, int], ...]:
 
 
 def _cut_off(rule: When, record: RuleView, of: _Triggers, index: int) -> Outcome:
-    waiting = "the hold is over" if rule.hold else f"the deadline at {evidence.when(of.deadlines[index])}"
+    waiting = (
+        "the hold is over"
+        if rule.hold and record.duration(rule.hold)
+        else f"the deadline at {evidence.when(of.deadlines[index])}"
+    )
     ending = f"the record ends at {evidence.when(record.stop)}, before {waiting}"
     message = f"triggered at {evidence.when(of.triggers[index])}, but {ending}"
     return Outcome(Verdict.INCONCLUSIVE, message, marks=_marks(of, index))

@@ -10,8 +10,8 @@ from mpverify.core.trace import Times, Values
 from mpverify.core.units import PS_PER_SECOND
 from mpverify.monitor import lines
 from mpverify.monitor.lines import Line
-from mpverify.monitor.stretches import Stretches, Truth
-from mpverify.monitor.waves import Wave
+from mpverify.monitor.stretches import NOWHERE, Stretches, Truth
+from mpverify.monitor.waves import Wave, total
 
 SUM_ROUNDING: Final = 1e-9
 """A running sum over millions of samples keeps fewer digits than one operation does."""
@@ -27,6 +27,35 @@ def mean(wave: Wave, length: int) -> Wave:
 
 def peak(wave: Wave, length: int) -> Wave:
     return wave.through(lambda line: _running_peak(line, length))
+
+
+def trough(wave: Wave, length: int) -> Wave:
+    return -peak(-wave, length)
+
+
+def ripple(wave: Wave, length: int) -> Wave:
+    return evolve(total((peak(wave, length), peak(-wave, length))), rounding=SUM_ROUNDING)
+
+
+def slope(wave: Wave, length: int) -> Wave:
+    before = wave.through(lambda line: Line(line.times + length, line.values))
+    return evolve(total((wave, -before)).scaled(PS_PER_SECOND / length), rounding=SUM_ROUNDING)
+
+
+def count(truth: Truth, length: int, start: int, end: int, slack: int) -> Wave:
+    """How often a condition turned true in the window, which may be `slack` shorter or longer."""
+
+    def inside(entering: Times, leaving: Times, unknown: Stretches) -> Line:
+        doubt_from, doubt_to = unknown.starts >> 1, (unknown.ends >> 1) + length + slack
+        knots = lines.distinct(np.array([start + length, end]), entering, leaving, doubt_from, doubt_to)
+        knots = knots[(start + length <= knots) & (knots <= end)]
+        counts = np.maximum(entering.searchsorted(knots, "right") - leaving.searchsorted(knots, "right"), 0)
+        spoilt = doubt_from.searchsorted(knots, "right") > doubt_to.searchsorted(knots, "right")
+        return Line.stepped(knots, np.where(spoilt, np.inf, counts))
+
+    earliest, latest = (cells >> 1 for cells in truth.certain_onsets(2 * start))
+    low = inside(latest, earliest + max(length - slack, 0), NOWHERE)
+    return Wave(low, low if truth.exact and not slack else inside(earliest, latest + length + slack, truth.unknown))
 
 
 def _mean(line: Line, length: int) -> Line:

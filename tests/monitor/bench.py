@@ -15,6 +15,7 @@ US = 10**6
 NAN, INF = float("nan"), float("inf")
 SIGNALS = """
 signal A, B, C, U: logic
+signal D[1..3]: logic
 signal X, Y: V
 signal I: A
 signal LED[1..3]: V

@@ -8,10 +8,13 @@ from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
+from attrs import evolve
+
 from mpverify.language import tree
 from mpverify.language.constants import constant
 
 JUST = Fraction(1, 10**6)
+STRINGS = (1, 2, 3)
 OPERATORS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -25,6 +28,10 @@ OPERATORS = {
 
 def duration(expr):
     return round(constant(expr, {}) * 10**12)
+
+
+class BeforeRecord(Exception):
+    """The verdict may need what came before the first sample."""
 
 
 class Naive:
@@ -46,6 +53,34 @@ class Naive:
         self.places = sorted((t, side) for t in instants for side in (0, 1))[:-1]
         self.beyond = (self.end, 1)
         self.holds = cache(self._holds)
+        for node in reversed(list(tree.walk(rule))):
+            if isinstance(node, tree.Held):
+                self.add_places(node)
+            elif isinstance(node, tree.Onset):  # one that comes just after an instant is over a picosecond later
+                ends = {
+                    (start[0] + 1, side) for start, _ in self.stretches(node.operand) if start[1] for side in (0, 1)
+                }
+                self.places = sorted({*self.places, *ends} - {self.beyond})
+
+    def add_places(self, held):
+        """Where `held` may turn true. A stretch that lasts just long enough keeps its last picosecond."""
+        if duration(held.length) and self.holds(held.operand, (self.start, 0)):
+            raise BeforeRecord
+        due = [
+            start[0] + duration(held.length) - early for start, _ in self.stretches(held.operand) for early in (0, 1)
+        ]
+        places = {(t, side) for t in due for side in (0, 1) if self.start <= t <= self.end}
+        self.places = sorted({*self.places, *places} - {self.beyond})
+
+    def has_held(self, held, place):
+        for start, end in self.stretches(held.operand):
+            due = max(start, (start[0] + duration(held.length), 0))
+            if start <= place < end and due <= end:
+                return place >= (due if due < end else (end[0] - 1, 1))
+        return False
+
+    def turns_true(self, expr, place):
+        return place > (self.start, 0) and any(start == place for start, _ in self.stretches(expr))
 
     def comparisons(self):
         for node in tree.walk(self.rule):
@@ -79,6 +114,13 @@ class Naive:
                 return not self.holds(operand, place)
             case tree.Junction(word, operands):
                 return (all if word == "and" else any)(self.holds(each, place) for each in operands)
+            case tree.Held():
+                return self.has_held(expr, place)
+            case tree.Onset(operand):
+                return self.turns_true(operand, place)
+            case tree.Quantified(word, _, operand, least):
+                true = sum(self.value(evolve(operand, name=operand.on(x)), t) == 1 for x in STRINGS)
+                return true >= (least if word == "any" else len(STRINGS))
             case tree.Compare(symbol, left, right):
                 return OPERATORS[symbol](self.value(left, t), self.value(right, t))
             case tree.InRange(value, low, high):
@@ -132,19 +174,25 @@ class Naive:
             release = self.first_false(rule.scope, start)
             if rule.until and (place := self.first_true(rule.until, trigger)) < self.beyond:
                 release = min(release, (place[0], 0))
-            if release <= deadline and release < self.beyond:
-                continue
-            seen, lapse = self.first_true(rule.response, trigger), self.first_false(rule.response, deadline)
-            if rule.hold:
-                yield self.hold(rule, trigger, deadline, release)
-            elif deadline >= self.beyond:
-                yield "met" if seen < self.beyond else "cut off"
-            elif rule.until:
-                yield lapse[0] if lapse < release else "met"
-            elif deadline < end:
-                yield lapse[0] if lapse < end else "met"
-            else:
-                yield "met" if seen <= deadline else deadline[0]
+            seen = self.first_true(rule.response, trigger)
+            early = rule.earliest and seen < min(self.beyond, (start[0] + d + duration(rule.earliest), 0))
+            if early and start > (self.start, 0) and seen < release:
+                yield seen[0]
+            elif release > deadline or release >= self.beyond:
+                event = self.answer(rule, trigger, deadline, release, end)
+                yield "cut off" if early and event == "met" else event
+
+    def answer(self, rule, trigger, deadline, release, end):
+        seen, lapse = self.first_true(rule.response, trigger), self.first_false(rule.response, deadline)
+        if rule.hold:
+            return self.hold(rule, trigger, deadline, release)
+        if deadline >= self.beyond:
+            return "met" if seen < self.beyond else "cut off"
+        if rule.until:
+            return lapse[0] if lapse < release else "met"
+        if deadline < end:
+            return lapse[0] if lapse < end else "met"
+        return "met" if seen <= deadline else deadline[0]
 
     def hold(self, rule, trigger, deadline, release):
         runs = [(max(start, trigger), end) for start, end in self.stretches(rule.response)]

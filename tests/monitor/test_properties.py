@@ -11,7 +11,7 @@ from mpverify.core.trace import Signal, Trace
 from mpverify.monitor import monitor
 from mpverify.monitor.record import RuleView
 from tests.monitor.bench import CONTEXT, INF, MS, NAN, SIGNALS, rule_of, spec_of
-from tests.monitor.naive import Naive
+from tests.monitor.naive import BeforeRecord, Naive
 
 LENGTH = 12
 ROUNDS = 250
@@ -27,6 +27,20 @@ CURVED = [
     "trough of (X - Y) over 1ms {} 0.3V",
     "duty of A over 4ms {} 45%",
     "frequency of (X > 1.5V) over 5ms {} 300Hz",
+    "count of A over 4ms {} 1",
+    "count of (X > 1.5V) over 3ms {} 1",
+    "ripple of X over 2ms {} 1.3V",
+    "slope of X over 1.5ms {} 0.3V/ms",
+]
+LOGIC = ["A", "B", "C", "D1", "D2", "D3"]
+EDGES = [
+    "A rises",
+    "B falls",
+    "C rises",
+    "X rises above 2V",
+    "Y falls below 2V",
+    "(A rises and B)",
+    "(A falls or C rises)",
 ]
 
 
@@ -57,28 +71,56 @@ def random_rule(rng, curved=False):
     return rng.choice(["", "", f"while {s}, "]) + rng.choice(forms)
 
 
+def random_timed_rule(rng, curved=False):
+    """A rule with edges, held conditions, counted strings, or an earliest time."""
+
+    def state():
+        plain, length = condition(rng, curved, depth=1), rng.choice([0.5, 1, 2])
+        counted = f"at {rng.choice(['least', 'most'])} {rng.randint(1, 2)} Dx"
+        return rng.choice([plain, plain, f"({plain} for {length}ms)", f"not ({plain} for {length}ms)", counted])
+
+    def event():
+        return rng.choice(EDGES) if rng.random() < 0.5 else state()
+
+    within = rng.choice(["", " within 2ms", " within 1ms..3ms", " within 0.5ms..1ms", " within 2ms..2ms"])
+    forms = [
+        f"never {event()}",
+        f"when {event()} then {event()}{within}",
+        f"when {state()} for 1ms then {event()}{within}",
+        f"when {event()} then {state()}{within} {rng.choice(['for 1ms', f'until {event()}'])}",
+        f"{event()} only when {event()} within 2ms",
+    ]
+    return rng.choice(["", "", f"while {state()}, "]) + rng.choice(forms)
+
+
+KINDS = pytest.mark.parametrize(("seed", "draw"), [(0, random_rule), (1, random_rule), (2, random_timed_rule)])
+
+
 def random_trace(rng):
     def times():
         return [0, *sorted(rng.sample(range(1, LENGTH), rng.randint(0, 8))), LENGTH]
 
     shared, offset, signals = times(), rng.choice([0, -5]), {}
-    for name in "ABCXY":
-        points, held = [], name in "ABC" or rng.random() < 0.2
+    for name in [*LOGIC, "X", "Y"]:
+        points, held = [], name in LOGIC or rng.random() < 0.2
         for time in shared if rng.random() < 0.5 else times():
             if points and rng.random() < 0.2:  # a vertical edge
                 points.append((time, points[-1][1]))
-            points.append((time, rng.randint(0, 1 if name in "ABC" else 4)))
+            points.append((time, rng.randint(0, 1 if name in LOGIC else 4)))
         at, values = np.array(points).T
         signals[name] = Signal((at + offset) * MS, values.astype(float), held)
     return Trace.of(signals)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_agrees_with_the_naive_evaluator(seed):
+@KINDS
+def test_agrees_with_the_naive_evaluator(seed, draw):
     rng, verdicts = random.Random(seed), Counter()
     for _ in range(ROUNDS):
-        text, trace = random_rule(rng), random_trace(rng)
-        verdict, at, cut_off = Naive(rule_of(text), trace).judge()
+        text, trace = draw(rng), random_trace(rng)
+        try:
+            verdict, at, cut_off = Naive(rule_of(text), trace).judge()
+        except BeforeRecord:
+            continue
         outcome = monitor(rule_of(text), trace, CONTEXT, None)
         assert outcome.verdict == verdict, (text, trace, outcome)
         if verdict == "FAIL":
@@ -110,12 +152,12 @@ def obscured(rng, signal, logic):
     return seen, completion
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_verdict_on_unknown_data_stands_however_it_is_filled_in(seed):
+@KINDS
+def test_a_verdict_on_unknown_data_stands_however_it_is_filled_in(seed, draw):
     rng, verdicts = random.Random(seed), Counter()
     for _ in range(ROUNDS):
-        text, whole = random_rule(rng, curved=True), random_trace(rng)
-        pairs = {name: obscured(rng, signal, name in "ABC") for name, signal in whole.signals.items()}
+        text, whole = draw(rng, curved=True), random_trace(rng)
+        pairs = {name: obscured(rng, signal, name in LOGIC) for name, signal in whole.signals.items()}
         trace = Trace.of({name: seen for name, (seen, _) in pairs.items()})
         outcome = monitor(rule_of(text), trace, CONTEXT, None)
         verdicts[outcome.verdict] += 1
@@ -127,10 +169,11 @@ def test_a_verdict_on_unknown_data_stands_however_it_is_filled_in(seed):
     assert min(verdicts.values()) > ROUNDS / 25
 
 
-def test_a_sample_interval_only_ever_withholds_a_verdict():
+@pytest.mark.parametrize("draw", [random_rule, random_timed_rule])
+def test_a_sample_interval_only_ever_withholds_a_verdict(draw):
     rng, kept = random.Random(0), Counter()
     for _ in range(ROUNDS):
-        rule, trace = rule_of(random_rule(rng)), random_trace(rng)
+        rule, trace = rule_of(draw(rng)), random_trace(rng)
         coarse = Trace.of({name: evolve(signal, interval=MS // 4) for name, signal in trace.signals.items()})
         exact, outcome = (monitor(rule, each, CONTEXT, None) for each in (trace, coarse))
         assert outcome.message == exact.message or "S/s" in outcome.message
@@ -175,6 +218,9 @@ def over_periods(high, duty):
         ("mean of X over 4.5ms", lambda x, y: x.mean()),
         ("peak of X over 4.5ms", lambda x, y: x.max()),
         ("trough of (X - Y) over 4.5ms", lambda x, y: (x - y).min()),
+        ("ripple of X over 4.5ms", lambda x, y: np.ptp(x)),
+        ("slope of X over 4.5ms * 1ms", lambda x, y: (x[-1] - x[0]) / 4.5),
+        ("count of (X > 1.5V) over 4.5ms", lambda x, y: np.count_nonzero((x[1:] > 1.5) & (x[:-1] <= 1.5))),
         ("peak of (X * Y) over 4.5ms", lambda x, y: (x * y).max()),
         ("duty of (X > 1.5V) over 4.5ms", lambda x, y: over_periods(x > 1.5, duty=True)),
         ("frequency of (X > 1.5V) over 4.5ms / 1kHz", lambda x, y: over_periods(x > 1.5, duty=False) / 1e3),

@@ -88,7 +88,8 @@ class Binder(Expressions):
         if kind == "limit":
             figures = self._figures(syntax)
             self.figures[figures.id] = figures
-            expr = figures.end(self._end(syntax), syntax.span) if word else tree.Band(figures.id, span=syntax.span)
+            band = tree.Band(figures.id, figures.dimension, span=syntax.span)
+            expr = figures.end(self._end(syntax), syntax.span) if word else band
             return expr, figures.dimension
         if label := syntax.find("LABEL"):
             help = f"write `{name.text}`"

@@ -49,13 +49,15 @@ class Contents:
         for statement in statements:
             is_tested = tested and statement.kind in ("requirement", "design")
             with self._problems.caught(silently=not is_tested):
-                self._add(statement, Items(scope, self.defaults, borrowed=not is_tested))
+                self._add(statement, Items(scope, self.defaults, not is_tested, tree.Origin.USED))
         self._part = scope
 
-    def add_own(self, statements: Sequence[Syntax], scope: Scope, file: str, *, tested: bool) -> None:
+    def add_own(
+        self, statements: Sequence[Syntax], scope: Scope, file: str, origin: tree.Origin, *, tested: bool
+    ) -> None:
         for statement in statements:
             with self._problems.caught():
-                self._add(statement, Items(scope, self.defaults, borrowed=not tested))
+                self._add(statement, Items(scope, self.defaults, not tested, origin))
                 if statement.kind == "shared_method" and statement.span.file == file:
                     _require_row(statement.parts[0], scope)
 

@@ -1,7 +1,6 @@
 """Which values may be compared, added and multiplied, and what to say when they may not."""
 
 import math
-import re
 from decimal import Decimal
 from typing import Final, NamedTuple
 
@@ -12,10 +11,13 @@ from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension
 from mpverify.language.syntax.lexer import read_unit
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Expr, Number
+from mpverify.language.tree import Arithmetic, Band, Expr, LimitRef, Number, Phrase
 
 _NOUNS: Final = {
     NUMBER: "a plain number",
+    units.VOLTAGE / units.TIME: "a slope of voltage",
+    units.CURRENT / units.TIME: "a slope of current",
+    TEMPERATURE_DIFFERENCE / units.TIME: "a slope of temperature",
     units.VOLTAGE: "a voltage",
     units.CURRENT: "a current",
     units.TIME: "a time",
@@ -28,8 +30,7 @@ _NOUNS: Final = {
     TEMPERATURE: "a temperature",
     TEMPERATURE_DIFFERENCE: "a difference of temperatures",
 }
-_TYPED_UNITS: Final = {"Ω": "ohm", "°C": "degC"}
-_CELSIUS: Final = re.compile(r"(?<=[0-9])\s*(?:degC|°C)")
+_TYPED_UNITS: Final = {"Ω": "ohm", "°C": "degC", **{unit: f"{above}/ms" for unit, above in units.SLOPES.items()}}
 
 
 class Operand(NamedTuple):
@@ -81,6 +82,8 @@ def fit(value: Operand, wanted: Dimension, other: str) -> Expr:
         return value.expr
     if value.is_bare_zero:
         return Number(0.0, wanted, span=value.expr.span)
+    if reread := _reread(value, wanted):
+        return reread
     text, span = value.syntax.text, value.syntax.span
     if value.is_bare_number:
         examples = f"`{text}ms` or `{text}us`" if wanted == units.TIME else f"`{text}{typed_unit(wanted)}`"
@@ -89,16 +92,41 @@ def fit(value: Operand, wanted: Dimension, other: str) -> Expr:
     raise error("dimension", message, span, _repair(value, wanted))
 
 
+def _reread(value: Operand, wanted: Dimension) -> Expr | None:
+    """`value` with a figure in °C taken for a difference, as datasheets write one, if that makes it `wanted`."""
+    if (value.dimension, wanted) == (TEMPERATURE, TEMPERATURE_DIFFERENCE):
+        return _as_difference(value.expr)
+    return _as_temperature(value.expr) if (value.dimension, wanted) == (TEMPERATURE_DIFFERENCE, TEMPERATURE) else None
+
+
+def _as_difference(expr: Expr) -> Expr | None:
+    if isinstance(expr, Phrase):
+        return (body := _as_difference(expr.body)) and attrs.evolve(expr, body=body)
+    if isinstance(expr, Number | LimitRef | Band) and expr.dimension == TEMPERATURE:
+        return attrs.evolve(expr, dimension=TEMPERATURE_DIFFERENCE)
+    return None
+
+
+def _as_temperature(expr: Expr) -> Expr | None:
+    """`150°C - 25°C` as a temperature less a difference."""
+    match expr:
+        case Phrase(body=body):
+            return (reread := _as_temperature(body)) and attrs.evolve(expr, body=reread)
+        case Arithmetic("-", _, right) if difference := _as_difference(right):
+            return attrs.evolve(expr, right=difference)
+        case Arithmetic("+" | "-", left):
+            return (reread := _as_temperature(left)) and attrs.evolve(expr, left=reread)
+    return None
+
+
 def _repair(value: Operand, wanted: Dimension) -> str:
     text = value.syntax.text
     if (value.dimension, wanted) == (TEMPERATURE_DIFFERENCE, TEMPERATURE):
         if isinstance(value.expr, Number):
             return "write a temperature in `degC`; `K` is for differences"
-        *before, last = _CELSIUS.split(text)
-        fixed = f"{'degC'.join(before)}K{last}" if before else "T_ST.typ - 20K"
-        return f"a temperature less a difference is a temperature, and a difference is in K: `{fixed}`"
+        return "a temperature less a difference is a temperature, as in `150degC - 20K`"
     if (value.dimension, wanted) == (TEMPERATURE, TEMPERATURE_DIFFERENCE):
-        return f"a difference is in K: `{_CELSIUS.sub('K', text) if _CELSIUS.search(text) else '20K'}`"
+        return f"a difference is a figure, or one temperature less another: `20K`, or `{text} - 25degC`"
     if wanted == TEMPERATURE and text.endswith("C") and isinstance(value.expr, Number):
         return f"`C` is the coulomb: write `{text[:-1]}degC`"
     if value.dimension * wanted == NUMBER:
@@ -110,7 +138,7 @@ def _repair(value: Operand, wanted: Dimension) -> str:
 
 def agree(left: Operand, right: Operand) -> tuple[Expr, Expr, Dimension]:
     """Two values of one dimension. A number is blamed before a name."""
-    if _blame(left) > _blame(right):
+    if _blame(left) > _blame(right) or (_reread(left, right.dimension) and not _reread(right, left.dimension)):
         return fit(left, right.dimension, f"`{right.syntax.text}`"), right.expr, right.dimension
     return left.expr, fit(right, left.dimension, f"`{left.syntax.text}`"), left.dimension
 
@@ -133,6 +161,8 @@ def combine(operator: str, left: Operand, right: Operand) -> tuple[Expr, Expr, D
         return left.expr, right.expr, product
     if left.dimension.celsius and right.dimension.celsius and operator == "-":
         return left.expr, right.expr, TEMPERATURE_DIFFERENCE
+    if right.dimension.celsius and not _as_difference(right.expr) and operator == "+":
+        return fit(left, TEMPERATURE_DIFFERENCE, "a change of temperature"), right.expr, TEMPERATURE
     if left.dimension.celsius:
         return left.expr, fit(right, TEMPERATURE_DIFFERENCE, "a change of temperature"), TEMPERATURE
     if right.dimension.celsius and left.dimension == TEMPERATURE_DIFFERENCE and operator == "+":

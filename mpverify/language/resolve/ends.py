@@ -29,6 +29,8 @@ Interval: TypeAlias = tuple[float, float]
 ENDS: Final[tuple[End, ...]] = ("min", "typ", "max")
 _ANY: Final = (-math.inf, math.inf)
 _NOT_NEGATIVE: Final = (0.0, math.inf)
+_WITH_LENGTH: Final = {"peak": 1, "ripple": 1, "count": 1, "trough": -1}
+"""Which way a statistic moves as its window grows."""
 
 
 class Lean(IntEnum):
@@ -85,7 +87,8 @@ class Narrower:
                     message = f"it is not clear which end of `{id}` applies here"
                     ends = " or ".join(f"`{id}.{end}`" for end in ENDS if end in self.figures[id].ends)
                     raise error("unclear-end", message, expr.span, f"name the end: {ends}")
-                return self.figures[id].end("max" if way is Lean.HIGH else "min", expr.span)
+                end = self.figures[id].end("max" if way is Lean.HIGH else "min", expr.span)
+                return evolve(end, dimension=expr.dimension or end.dimension)
             case tree.Phrase(body=body):
                 return evolve(expr, body=self.narrow(body, way))
             case Arithmetic():
@@ -93,11 +96,11 @@ class Narrower:
             case Function(name, operand):
                 sign = {"negative": -1, "sqrt": 1}.get(name) or self._sign(operand)
                 return evolve(expr, operand=self.narrow(operand, way.times(sign)))
-            case tree.Across(operand=operand) | tree.Quantified(operand=operand):
+            case tree.Across(operand=operand) | tree.Quantified(operand=operand) | tree.Onset(operand):
                 return evolve(expr, operand=self.narrow(operand, way))
             case tree.Window(statistic, operand, length):
-                operand = self.narrow(operand, way.times(statistic != "frequency"))
-                length = self.narrow(length, way.times({"peak": 1, "trough": -1}.get(statistic, 0)))
+                operand = self.narrow(operand, way.times(statistic in ("mean", "peak", "trough", "duty")))
+                length = self.narrow(length, way.times(_WITH_LENGTH.get(statistic, 0)))
                 return evolve(expr, operand=operand, length=length)
             case tree.Held(operand, length):
                 return evolve(expr, operand=self.narrow(operand, way), length=self.narrow(length, way.times(-1)))
@@ -181,7 +184,9 @@ class Narrower:
                 return 0, 1
             case tree.SignalRef(name, dimension) if dimension == FREQUENCY or name == "SW_ON":
                 return _NOT_NEGATIVE
-            case tree.Window("frequency") | Function("abs" | "sqrt"):
+            case tree.Window("slope"):
+                return _ANY
+            case tree.Window("frequency" | "count" | "ripple") | Function("abs" | "sqrt"):
                 return _NOT_NEGATIVE
             case Function(operand=operand):
                 low, high = self._interval(operand)

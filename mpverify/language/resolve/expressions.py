@@ -19,7 +19,8 @@ from mpverify.language.tree import Arithmetic, Expr, Function, Number, SignalRef
 Bound: TypeAlias = tuple[Expr, Dimension | None]
 """An expression and its dimension. A condition has none."""
 
-OF_A_CONDITION: Final = {"duty": NUMBER, "frequency": FREQUENCY}
+OF_A_CONDITION: Final = {"duty": NUMBER, "frequency": FREQUENCY, "count": NUMBER}
+_MAX_DIGITS: Final = 6
 
 
 class Expressions(ABC):
@@ -91,8 +92,6 @@ class Expressions(ABC):
         if tolerance.dimension == NUMBER and not tolerance.is_bare_number:
             dimensions.require_scalable(centre)
             margin = Arithmetic("*", Function("abs", centre.expr, span=span), tolerance.expr, span=span)
-        elif centre.dimension.celsius and tolerance.dimension.celsius and isinstance(tolerance.expr, Number):
-            margin = Number(tolerance.expr.value, dimensions.step(centre.dimension), span=span)  # only a step fits here
         else:
             margin = fit(tolerance, dimensions.step(centre.dimension), f"a tolerance on `{centre.syntax.text}`")
         low, high = Arithmetic("-", centre.expr, margin, span=span), Arithmetic("+", centre.expr, margin, span=span)
@@ -141,7 +140,29 @@ class Expressions(ABC):
         return tree.Quantified(operator, "other" in syntax.keywords, operand, span=syntax.span), None
 
     def _held(self, syntax: Syntax) -> Bound:
-        return tree.Held(self.condition(syntax.parts[0]), self.time(syntax.parts[1]), span=syntax.span), None
+        operand = lasting(self.condition(syntax.parts[0]), "`for`")
+        return tree.Held(operand, self.time(syntax.parts[1]), span=syntax.span), None
+
+    def _counted(self, syntax: Syntax) -> Bound:
+        number, at_most = syntax.parts[0], "most" in syntax.keywords
+        if not number.text.isdigit() or len(number.text) > _MAX_DIGITS:
+            raise error("not-a-count", f"`{number.text}` is not a whole number of strings", number.span)
+        if not (least := int(number.text) + at_most):
+            raise error("not-a-count", "`at least 0` is always so", number.span, "for none, write `at most 0`")
+        operand = _over_strings(self.condition(syntax.parts[1]), syntax)
+        enough = tree.Quantified("any", "other" in syntax.keywords, operand, least, span=syntax.span)
+        return tree.Not(enough, span=syntax.span) if at_most else enough, None
+
+    def _edge(self, syntax: Syntax) -> Bound:
+        subject, span, rises = syntax.parts[0], syntax.span, "rises" in syntax.keywords
+        if len(syntax.parts) == 2:
+            left, right, _ = agree(*gather(self.value, syntax.parts))
+            return tree.Onset(tree.Compare(">" if rises else "<", left, right, span=span), span=span), None
+        expr, dimension = self.bind(subject)
+        if dimension is not None:
+            help = f"write `{syntax.text} {'above' if rises else 'below'} ...{dimensions.typed_unit(dimension)}`"
+            raise error("not-a-condition", f"`{subject.text}` is {noun(dimension)}: its edge needs a level", span, help)
+        return tree.Onset(expr if rises else tree.Not(expr, span=span), span=span), None
 
     def _across(self, syntax: Syntax) -> Bound:
         value = self.value(syntax.parts[0])
@@ -149,13 +170,19 @@ class Expressions(ABC):
             dimensions.require_scalable(value)
         return tree.Across(_keyword(syntax), _over_strings(value.expr, syntax), span=syntax.span), value.dimension
 
-    def statistic(self, syntax: Syntax) -> tuple[tree.Statistic, Expr, Dimension]:
+    def statistic(self, syntax: Syntax) -> tuple[tree.WindowStatistic, Expr, Dimension]:
         """The start of `mean of X ...`: which statistic, of what, and the dimension of the result."""
         statistic = _keyword(syntax.parts[0])
         if statistic in OF_A_CONDITION:
-            return statistic, self.condition(syntax.parts[1]), OF_A_CONDITION[statistic]
+            condition = self.condition(syntax.parts[1])
+            return (
+                statistic,
+                lasting(condition, "`duty`") if statistic == "duty" else condition,
+                OF_A_CONDITION[statistic],
+            )
         value = self.value(syntax.parts[1])
-        return statistic, value.expr, value.dimension
+        changes = {"ripple": dimensions.step(value.dimension), "slope": value.dimension / TIME}
+        return statistic, value.expr, changes.get(statistic, value.dimension)
 
     def _window(self, syntax: Syntax) -> Bound:
         statistic, operand, dimension = self.statistic(syntax)
@@ -198,6 +225,8 @@ _OPERATORS: Final[Mapping[str, Callable[[Expressions, Syntax], Bound]]] = {
     "both": Expressions._junction,
     "not": Expressions._not,
     "quantified": Expressions._quantified,
+    "counted": Expressions._counted,
+    "edge": Expressions._edge,
     "held": Expressions._held,
     "compare": Expressions._compare,
     "in_range": Expressions._in_range,
@@ -218,9 +247,20 @@ def require_steady(expr: Expr, what: str, span: Span) -> None:
             raise error("not-constant", f"{what} cannot depend on the signal `{node.name}`", span)
 
 
+def lasting(condition: Expr, clause: str) -> Expr:
+    """`condition`, for a `clause` that has no meaning for an edge."""
+    if tree.momentary(condition):
+        help = (
+            "for the state after it, write `X > L` for `X rises above L`, `A` for `A rises`, or `not A` for `A falls`"
+        )
+        raise error("momentary", f"an edge lasts one instant, but {clause} needs a state", condition.span, help)
+    return condition
+
+
 def _over_strings(operand: Expr, syntax: Syntax) -> Expr:
     if not tree.per_string(operand):
-        message = f"`{syntax.keywords[0]}` goes over the strings, but `{syntax.parts[0].text}` is the same for them all"
+        word = " ".join(syntax.keywords[: 1 + (syntax.kind == "counted")])
+        message = f"`{word}` goes over the strings, but `{syntax.parts[-1].text}` is the same for them all"
         raise error("no-string", message, syntax.span, "use a signal that has one for each string, such as `LEDx`")
     return operand
 

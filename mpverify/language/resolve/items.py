@@ -11,7 +11,7 @@ from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.resolve import rules, varying
 from mpverify.language.resolve.binder import Binder, bind_ends, row_figures
-from mpverify.language.resolve.dimensions import Operand
+from mpverify.language.resolve.dimensions import Operand, step
 from mpverify.language.resolve.ends import require_order
 from mpverify.language.resolve.problems import gather
 from mpverify.language.resolve.scope import Definition, Scope, labelled
@@ -30,6 +30,7 @@ class Items:
     scope: Scope
     defaults: Mapping[str, Setting]
     borrowed: bool
+    origin: tree.Origin
 
     def requirement(self, syntax: Syntax) -> tree.Requirement:
         body = syntax.parts[-1]
@@ -43,13 +44,14 @@ class Items:
         figures = self.scope.work.once(row, row_figures)
         low, typical, high = figures.stated.get("min"), figures.stated.get("typ"), figures.stated.get("max")
         symbol = row.id.partition("[")[0]
-        return tree.Limit(row.id, symbol, low, typical, high, figures.dimension, borrowed=self.borrowed, span=row.span)
+        limit = tree.Limit(row.id, symbol, low, typical, high, figures.dimension, span=row.span)
+        return evolve(limit, borrowed=self.borrowed, origin=self.origin)
 
     def measured(self, row: Definition, replaced: Definition | None) -> tree.Limit:
         """A row with its method: its own, else a `measure` statement's, else that of the row which it replaces."""
         bare, symbol = self.row(row), row.syntax.parts[0]
         shared = self.scope.methods.get(labelled(symbol)) or self.scope.methods.get(symbol.parts[0].text)
-        if replaced and self.row(replaced).dimension != bare.dimension:  # the two have only a name in common
+        if replaced and step(self.row(replaced).dimension) != step(bare.dimension):  # only their name is the same
             replaced, shared = None, shared if shared and shared.scope is self.scope else None
         statements = [row.syntax]
         if replaced and not row.syntax.find("measure"):
@@ -61,10 +63,10 @@ class Items:
         method = own.parts[0] if own else shared.syntax.parts[-1] if shared else None
         if shared and not own:
             binder.scope = shared.scope
-        resolved = rules.method(binder, method, bare) if method else None
-        varying.require_constants(resolved or bare, conditions)
+        resolved = rules.with_method(binder, method, bare) if method else bare
+        varying.require_constants(resolved, conditions)
         common = self._common(binder, conditions, statements, method.text if method else "")
-        return evolve(bare, method=resolved, **common)
+        return evolve(resolved, **common)
 
     def design_rule(self, syntax: Syntax) -> tree.DesignRule:
         body = syntax.parts[-1]
@@ -138,8 +140,8 @@ class Items:
         conditions = varying.merged(self.scope, [varying.stated_conditions(binder, *each) for each in stated])
         binder.settings = {**self.defaults, **{setting.name: setting for setting in conditions.settings}}
         require_strings(self.scope, binder.settings)
-        steps = [step for statement in statements for clause in statement.all("after") for step in clause.parts]
-        return binder, evolve(conditions, history=tuple(gather(lambda step: rules.history(binder, step), steps)))
+        past = [each for statement in statements for clause in statement.all("after") for each in clause.parts]
+        return binder, evolve(conditions, history=tuple(gather(lambda each: rules.history(binder, each), past)))
 
     def _common(
         self, binder: Binder, conditions: tree.Conditions, statements: Sequence[Syntax], text: str
@@ -160,6 +162,7 @@ class Items:
             "conditions": conditions,
             "assuming": tuple(dict.fromkeys([*gather(self._assumption, names), *binder.assumed])),
             "borrowed": self.borrowed,
+            "origin": self.origin,
             "span": named.span,
         }
 

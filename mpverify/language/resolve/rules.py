@@ -3,17 +3,19 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Final
 
+from attrs import evolve
+
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.units import NUMBER, PS_PER_SECOND, TIME, Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.resolve.binder import Binder
-from mpverify.language.resolve.dimensions import Operand, noun, step
+from mpverify.language.resolve.dimensions import Operand, empty_range, noun, step
 from mpverify.language.resolve.ends import Lean
-from mpverify.language.resolve.expressions import OF_A_CONDITION
+from mpverify.language.resolve.expressions import OF_A_CONDITION, lasting, require_steady
 from mpverify.language.resolve.problems import gather
 from mpverify.language.resolve.scope import Definition
-from mpverify.language.resolve.settings import MAX_SECONDS, values_of
+from mpverify.language.resolve.settings import MAX_SECONDS, is_dashed_range, values_of
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Expr, Number
 
@@ -40,11 +42,11 @@ def rule(binder: Binder, syntax: Syntax) -> tree.Rule:
             "trigger": lambda: condition(binder, first, Lean.HARD),
             "duration": lambda: _duration_in(binder, body, "duration", _LONGEST) or nothing,
             "response": lambda: condition(binder, second, Lean.EASY),
-            "deadline": lambda: _deadline(binder, body),
+            "deadline": lambda: _deadline(binder, body, ranged=True),
             "hold": lambda: _duration_in(binder, body, "hold", _SHORTEST),
             "until": lambda: _condition_in(binder, body, "until", Lean.EASY),
         }
-        resolved = tree.When(**_each(clauses), span=span)
+        resolved = _with_earliest(binder, tree.When(**_each(clauses), span=span), body, first, second)
     else:
         clauses |= {
             "effect": lambda: condition(binder, first, Lean.HARD),
@@ -54,7 +56,58 @@ def rule(binder: Binder, syntax: Syntax) -> tree.Rule:
         }
         resolved = tree.OnlyWhen(**_each(clauses), span=span)
     _require_one_family_size(binder, resolved)
-    return resolved
+    return _with_edges(resolved, is_timed=bool(body.find("duration")))
+
+
+def _with_earliest(binder: Binder, rule: tree.When, body: Syntax, trigger: Syntax, response: Syntax) -> tree.When:
+    """`rule` with the A of `within A..B`, and the quickest chip's reading of the clauses that it is timed by."""
+    deadline = body.find("deadline")
+    if not deadline or len(deadline.parts[0].parts) == 1:
+        return rule
+    earliest = _end_of(binder, deadline, _SHORTEST)
+    known = values_of(binder.settings.values())
+    if (least := constant(earliest, known)) == 0:
+        return rule
+    if least is not None and (most := constant(rule.deadline, known)) is not None and least > most:
+        raise empty_range(deadline.parts[0].span)
+    soonest = condition(binder, trigger, Lean.EASY)
+    quickest = tree.Quickest(
+        soonest if soonest == rule.trigger else _state_after(soonest),
+        _duration_in(binder, body, "duration", _SHORTEST) or rule.duration,
+        condition(binder, response, Lean.HARD),
+        span=body.span,
+    )
+    is_same = quickest == tree.Quickest(rule.trigger, rule.duration, rule.response, span=body.span)
+    return evolve(rule, earliest=earliest, quickest=None if is_same else quickest)
+
+
+def _state_after(condition: Expr) -> Expr:
+    """`condition` with the state that follows each edge in place of the edge, so that it lasts up to a later one."""
+    match condition:
+        case tree.Onset(operand):
+            return operand
+        case tree.Phrase(body=body):
+            return evolve(condition, body=_state_after(body))
+        case tree.Quantified(operand=operand):
+            return evolve(condition, operand=_state_after(operand))
+        case tree.Junction(operands=operands):
+            return evolve(condition, operands=tuple(map(_state_after, operands)))
+    return condition
+
+
+def _with_edges(rule: tree.Rule, *, is_timed: bool) -> tree.Rule:
+    """Refuse an edge where a state must last. As a response, an edge has only to come."""
+    if rule.scope:
+        lasting(rule.scope, "`while`")
+    if isinstance(rule, tree.Always):
+        lasting(rule.condition, "`always`")
+    elif is_timed:
+        lasting(rule.trigger if isinstance(rule, tree.When) else rule.cause, "`for`")
+    if not isinstance(rule, tree.When) or not tree.momentary(rule.response):
+        return rule
+    if rule.until or (rule.hold and constant(rule.hold, {}) != 0):
+        lasting(rule.response, "`until`" if rule.until else "`for`")
+    return evolve(rule, hold=Number(0.0, TIME, span=rule.span))
 
 
 def _each(clauses: Mapping[str, Callable[[], Expr | None]]) -> dict[str, Any]:
@@ -89,9 +142,28 @@ def _duration_in(binder: Binder, syntax: Syntax, clause: str, way: Lean) -> Expr
     return duration(binder, found.parts[0], way) if found else None
 
 
-def _deadline(binder: Binder, syntax: Syntax) -> Expr:
-    if stated := _duration_in(binder, syntax, "deadline", _LONGEST):
-        return stated
+def _end_of(binder: Binder, deadline: Syntax, way: Lean) -> Expr:
+    """The shortest or the longest time of `within A..B` or `within T ± D`."""
+    extent, keyword = deadline.parts[0], evolve(deadline, lexemes=deadline.lexemes[:1])
+    ends = binder.range(extent, Operand(Number(0.0, TIME, span=extent.span), TIME, keyword))
+    expr = binder.narrow(ends[0] if way is _SHORTEST else ends[1], way)
+    require_steady(expr, "a duration", extent.span)
+    _check_duration(binder, expr, extent.span)
+    return expr
+
+
+def _deadline(binder: Binder, syntax: Syntax, *, ranged: bool = False) -> Expr:
+    if clause := syntax.find("deadline"):
+        extent = clause.parts[0]
+        if is_dashed_range(extent):
+            help = f"write `{'..'.join(part.text for part in extent.parts[0].parts)}`"
+            raise error("not-a-range", "`-` subtracts; a range is written with `..`", extent.span, help)
+        if len(extent.parts) == 1:
+            return duration(binder, extent.parts[0], _LONGEST)
+        if not ranged:
+            help = "only a response has an earliest time: `when C then R within A..B`"
+            raise error("syntax", "this `within` takes one time, not a range", extent.span, help)
+        return _end_of(binder, clause, _LONGEST)
     seconds, assumed = binder.work.once(binder.scope.response, response_time) if binder.scope.response else (0.0, ())
     binder.assumed.update(dict.fromkeys(assumed))
     return Number(seconds, TIME, span=syntax.span)
@@ -101,7 +173,18 @@ def _checked(binder: Binder, expr: Expr) -> Expr:
     for node in tree.walk(expr):
         if isinstance(node, tree.Window | tree.Held):
             _check_duration(binder, node.length, node.length.span, may_be_zero=isinstance(node, tree.Held))
+        elif isinstance(node, tree.Quantified) and node.least > 1:
+            _require_enough_strings(binder, node)
     return expr
+
+
+def _require_enough_strings(binder: Binder, node: tree.Quantified) -> None:
+    family = next(ref.name for ref in tree.walk(node) if isinstance(ref, tree.SignalRef) and ref.indexed)
+    chips = binder.settings.get("CHIPS")
+    strings = len(binder.scope.signals[family].strings) * int(chips.high or 1 if chips else 1) - node.others
+    if node.least > strings:
+        message = f"there are only {strings}{' other' * node.others} strings, so nothing could change this condition"
+        raise error("out-of-range", message, node.span)
 
 
 def _check_duration(binder: Binder, expr: Expr, span: Span, *, may_be_zero: bool = True) -> None:
@@ -136,19 +219,18 @@ def _require_one_family_size(binder: Binder, node: tree.Node) -> None:
 
 def history(binder: Binder, syntax: Syntax) -> tree.History:
     event, time = syntax.parts
-    return tree.History(
-        condition(binder, event, Lean.HARD), duration(binder, time.parts[0], _LONGEST), span=syntax.span
-    )
+    state = lasting(condition(binder, event, Lean.HARD), "`after`")
+    return tree.History(state, duration(binder, time.parts[0], _LONGEST), span=syntax.span)
 
 
-def method(binder: Binder, syntax: Syntax, row: tree.Limit) -> tree.Method:
-    """How `row` is measured. The reading must have the row's dimension."""
+def with_method(binder: Binder, syntax: Syntax, row: tree.Limit) -> tree.Limit:
+    """`row` with its method, whose reading must have the row's dimension. Figures in °C may be a difference."""
     resolved, reads = _method(binder, syntax)
-    if reads is not None and reads != row.dimension:
+    if reads is not None and reads not in (row.dimension, step(row.dimension)):
         message = f"this method reads {noun(reads)}, but `{row.id}` is {noun(row.dimension)}"
-        raise error("dimension", message, syntax.span, "a difference of temperatures is in K" * bool(reads.kelvin))
+        raise error("dimension", message, syntax.span, "a temperature is in `degC`" * reads.celsius)
     _require_one_family_size(binder, resolved)
-    return resolved
+    return evolve(row, method=resolved, dimension=reads or row.dimension)
 
 
 def _method(binder: Binder, syntax: Syntax) -> tuple[tree.Method, Dimension | None]:
@@ -157,19 +239,46 @@ def _method(binder: Binder, syntax: Syntax) -> tuple[tree.Method, Dimension | No
         case "threshold":
             return _threshold(binder, syntax)
         case "delay":
-            cause, effect = gather(lambda event: condition(binder, event, Lean.HARD), syntax.parts)
+            cause, effect = gather(lambda event: _event(binder, event), syntax.parts)
             return tree.Delay(cause, effect, span=span), TIME
         case "steady":
-            statistic, operand, dimension = binder.statistic(syntax)
-            operand = _checked(
-                binder, binder.narrow(operand, Lean.HARD if statistic in OF_A_CONDITION else Lean.UNCLEAR)
-            )
-            length = _duration_in(binder, syntax, "length", _LONGEST)
-            scope = _condition_in(binder, syntax, "during", Lean.HARD)
-            return tree.Steady(statistic, operand, length, scope, span=span), dimension
+            return _steady(binder, syntax)
         case "by_rule":
             return tree.ByRule(rule(binder, syntax.parts[0]), span=span), None
     return tree.InLab(syntax.quoted(), span=span), None
+
+
+def _event(binder: Binder, syntax: Syntax) -> Expr:
+    """What a method waits for. It takes the moment at which that comes about, so an edge is its state."""
+
+    def state(expr: Expr) -> Expr:
+        if isinstance(expr, tree.Phrase):
+            return evolve(expr, body=state(expr.body))
+        return expr.operand if isinstance(expr, tree.Onset) else expr
+
+    return lasting(state(condition(binder, syntax, Lean.HARD)), "a method that joins several conditions")
+
+
+def _steady(binder: Binder, syntax: Syntax) -> tuple[tree.Steady, Dimension]:
+    statistic, operand, dimension = binder.statistic(syntax)
+    operand = _checked(binder, binder.narrow(operand, Lean.HARD if statistic in OF_A_CONDITION else Lean.UNCLEAR))
+    length, span = _duration_in(binder, syntax, "length", _LONGEST), syntax.span
+    if scope := _condition_in(binder, syntax, "during", Lean.HARD):
+        lasting(scope, "`while`")
+    match statistic:
+        case "ripple" if length:  # the worst of every window that lies wholly in the `while`
+            window = _checked(binder, tree.Window(statistic, operand, length, span=span))
+            return tree.Steady(
+                "peak", window, None, scope and tree.Held(scope, length, span=span), span=span
+            ), dimension
+        case "ripple":
+            raise error("syntax", "a ripple needs a time to be taken over", span, "add `over TIME`")
+        case "count" | "slope":
+            over = clause.text if (clause := syntax.find("length")) else "over TIME"
+            help = f"write `peak of ({statistic} of {syntax.parts[1].text} {over})`, or `trough` or `mean` of it"
+            raise error("syntax", f"a {statistic} changes as its window moves: say which one to read", span, help)
+        case _:
+            return tree.Steady(statistic, operand, length, scope, span=span), dimension
 
 
 def _threshold(binder: Binder, syntax: Syntax) -> tuple[tree.Threshold, Dimension]:
@@ -189,7 +298,7 @@ def _threshold(binder: Binder, syntax: Syntax) -> tuple[tree.Threshold, Dimensio
         kind,
         control,
         "rising" in syntax.keywords,
-        condition(binder, event, Lean.HARD),
+        _event(binder, event),
         _deadline(binder, syntax),
         sweep,
         span=syntax.span,

@@ -4,6 +4,7 @@ A file that says `use` has a scope of its own, which starts as a copy of the par
 replaces the entry in its own scope alone, so the part's rules and phrases keep their meaning.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Final, Literal, TypeAlias, TypeVar, cast
 
@@ -18,6 +19,14 @@ from mpverify.language.tree import SignalDecl
 
 MAX_TERMS: Final = 2000
 MAX_TERMS_IN_ALL: Final = 200_000
+
+_TURNS_OF_PHRASE: Final = (
+    (r"(?:on )?(?:an? |the )?(?:rising|positive) edge (?:of|on) (\w+)", r"write `\1 rises`"),
+    (r"(?:on )?(?:an? |the )?(?:falling|negative) edge (?:of|on) (\w+)", r"write `\1 falls`"),
+    (r"(more|fewer) (.+)", r"to count strings, write `at least N \2` or `at most N \2`"),
+    (r"no (.+)", r"write `not \1`; for none of the strings, `not any \1`"),
+)
+"""Runs of words that parse as one unknown name, and what they are here."""
 
 Kind: TypeAlias = Literal["signal", "board value", "limit", "phrase"]
 T = TypeVar("T")
@@ -134,6 +143,9 @@ class Scope:
             return f"did you mean `{twin}`?"
         if name + "x" in (family.name for family in families):
             return f"write `{name}x` for each string in turn, or `{name}{self.signals[name + 'x'].strings[0]}` for one"
+        for pattern, help in _TURNS_OF_PHRASE:
+            if (match := re.fullmatch(pattern, name)) and match.groups()[-1] in known:
+                return match.expand(help)
         if read_unit(name):
             return f"a unit needs a number: `1{name}`"
         if suggestion := did_you_mean(name, known):

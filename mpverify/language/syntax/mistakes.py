@@ -9,6 +9,7 @@ from mpverify.core.diagnostics import Diagnostic, did_you_mean
 from mpverify.language.syntax.grammar import END, START, grammar
 from mpverify.language.syntax.habits import HABITS, OPENINGS, SYNONYMS, TERM, unit_spelling
 from mpverify.language.syntax.lexer import Statement, fold, span_of, spell
+from mpverify.language.syntax.rewordings import REWORDINGS
 from mpverify.language.syntax.vocabulary import Vocabulary
 
 
@@ -40,8 +41,19 @@ _KINDS: Final = {
     "STRING": "text in double quotes",
     END: "the end of the statement",
 }
-_OPERATORS: Final = frozenset({"+", "-", "*", "/", "<", "<=", ">", ">=", "in", "and", "or", "..", "±", ".", "["})
+_OPERATORS: Final = frozenset(
+    {"+", "-", "*", "/", "<", "<=", ">", ">=", "in", "and", "or", "..", "±", ".", "[", "rises", "falls"}
+)
 _RULE_FORMS: Final = "a rule is `always C`, `never C`, `when C then R` or `R only when C`"
+_CLAUSE_WORDS: Final = frozenset(
+    {"then", "within", "until", "for", "at", "from", "and", "or", "min", "typ", "max", "assuming", "varying"}
+)
+_SECONDS_IN: Final = {
+    **dict.fromkeys(["min", "minute", "minutes"], 60),
+    **dict.fromkeys(["h", "hr", "hour", "hours"], 3600),
+}
+_NEAR: Final = 40
+"""How many words and symbols either side of a mistake a pattern may take in."""
 
 
 def explain(mistake: Mistake) -> Diagnostic:
@@ -67,19 +79,21 @@ def _quotes(mistake: Mistake) -> Diagnostic | None:
     if mistake.word() in ("'", "‘", "`") or (mistake.expected == {"STRING"} and mistake.word()):
         text = re.split("['‘’`]", spell(statement[place:]).lstrip("'‘`"))[0]
         return mistake.says("text goes in double quotes", f'write `"{text}"`', end=len(statement))
-    if mistake.word().startswith('"') and "ID" in mistake.expected and statement[0].text.lower() in ("use", "part"):
+    if mistake.word().startswith('"') and "ID" in mistake.expected and statement[0].text.lower() == "part":
         return mistake.says("a part's name has no quotes", f"write `{statement[0].text} {mistake.word()[1:-1]}`")
     return None
 
 
 def _opening(mistake: Mistake) -> Diagnostic | None:
     """The first word is neither a keyword nor a name."""
-    statement, openers = mistake.statement, grammar().expected(START)
+    statement, openers = mistake.statement, _openers(mistake.statement)
     word = statement[0].text.lower()
     if word in openers or statement[0].kind != "word" or any(mistake.vocabulary.matches(statement, 0)):
         return None
-    if word in ("then", "within", "until", "for", "at", "from", "and", "or", "min", "typ", "max", "assuming"):
+    if word in _CLAUSE_WORDS:
         help = "indent this line, so that it continues the one above"
+    elif OPENINGS.get(word) == "always" and re.search(r"^(always|never|when|while)\b| only ", fold(statement[1:])):
+        help = f"leave out `{statement[0].text}`"
     elif word in OPENINGS:
         help = f"write `{OPENINGS[word]} {spell(statement[1:])}`"
     elif " only " in fold(statement) or any(lexeme.text in _OPERATORS for lexeme in statement[1:2]):
@@ -90,11 +104,17 @@ def _opening(mistake: Mistake) -> Diagnostic | None:
     return mistake.says(f"a statement cannot start with `{statement[0].text}`", help, 0)
 
 
+def _openers(statement: Statement) -> frozenset[str]:
+    """The words that can begin a statement. `at` does so only in `at least` and `at most`."""
+    openers = grammar().expected(START)
+    return openers if fold(statement[1:2]) in ("least", "most") else openers - {"at"}
+
+
 def _indentation(mistake: Mistake) -> Diagnostic | None:
     """A new statement, or a rule after its heading, begins on an indented line."""
     if not (mistake.word() and mistake.place and mistake.statement[mistake.place].starts_line):
         return None
-    starts = grammar().expected(START)
+    starts = _openers(mistake.statement[mistake.place :])
     if mistake.word().lower() not in starts and not any(mistake.vocabulary.matches(mistake.statement, mistake.place)):
         return None
     if ":" in mistake.expected:
@@ -120,7 +140,8 @@ def _subscript(mistake: Mistake) -> Diagnostic | None:
 
 
 def _habit(mistake: Mistake) -> Diagnostic | None:
-    for pattern, message, help in HABITS:
+    is_whole = len(mistake.statement) <= _NEAR  # a rewording quotes whole clauses, so it must see all of them
+    for pattern, message, help in (*(REWORDINGS if is_whole else ()), *HABITS):
         if found := _covering(mistake, pattern):
             match, start, end = found
             return mistake.says(match.expand(message), match.expand(help).replace(".ohm", "ohm"), start, end)
@@ -129,9 +150,10 @@ def _habit(mistake: Mistake) -> Diagnostic | None:
 
 def _covering(mistake: Mistake, pattern: str) -> tuple[re.Match[str], int, int] | None:
     """A match near the place where parsing stopped that takes that place in, and the lexemes that it spans."""
-    first = max(0, mistake.place - 20)
-    near = mistake.statement[first : mistake.place + 20]
+    first = max(0, mistake.place - _NEAR)
+    near = mistake.statement[first : mistake.place + _NEAR]
     texts = [" " * lexeme.spaced + ('"' if lexeme.kind == "string" else lexeme.text[:40]) for lexeme in near]
+    texts[0] = texts[0].lstrip()
     ends = list(accumulate(map(len, texts)))
     for match in re.finditer(pattern, "".join(texts)):
         start = first + sum(end <= match.start() for end in ends)
@@ -152,7 +174,9 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
     if not (0 < at < len(statement) and statement[at - 1].kind == "number"):
         return None
     number, word = statement[at - 1].text, statement[at]
-    if spelling := unit_spelling(word.text):
+    if word.text.lower() in _SECONDS_IN and word.text.lower() not in mistake.expected:
+        help = f"write `{float(number) * _SECONDS_IN[word.text.lower()]:.12g}s`"
+    elif spelling := unit_spelling(word.text):
         is_doubtful = word.text[0] in "mM" and (word.text[0] != spelling[0] or spelling == "MHz")
         help = f"write `{number}{spelling}`" + "; `m` is milli and `M` is mega" * is_doubtful
     elif word.text in (*"pnuμmkKMG",):
@@ -162,8 +186,6 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
         return mistake.says(f"`{number}{word.text}` has a prefix but no unit", help, at - 1, at + 1)
     elif word.text.lower() in ("cycles", "clocks", "periods"):
         help = f"divide by the frequency: `{number} / F_SW`"
-    elif word.text.lower() in ("min", "minute", "minutes") and word.text.lower() not in mistake.expected:
-        help = f"write `{float(number) * 60:g}s`"
     elif word.text in mistake.vocabulary.names:
         return mistake.says("a product needs its sign", f"write `{number} * {word.text}`", at - 1, at + 1)
     elif word.spaced or word.kind != "word":
@@ -176,11 +198,13 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
 def _synonym(mistake: Mistake) -> Diagnostic | None:
     statement, place = mistake.statement, mistake.place
     if mistake.word() in ("=", "==", "!=", "≠") and "<" in mistake.expected:
+        if (count := mistake.word(1)).isdigit() and mistake.word()[0] == "=" and "count of" in fold(statement[:place]):
+            return mistake.says("there is no `=` between values", f"write `in {count}..{count}`")
         example = f"{spell(statement[place - 1 : place])} in {_next_term(statement, place + 1)} ± 1%"
         help = f"write `{example}`" if mistake.word()[0] == "=" else f"write `not {example}`"
         return mistake.says("a measured value is never exactly equal to another", help)
     rest = fold(statement[place : place + 5]) + " "
-    filler = re.match(r"((?:is|goes|rises|falls|drops|stays|shall|must|should|be) )*", rest)
+    filler = re.match(r"((?:is|stays|remains|shall|must|should|does|be) )*", rest)
     skipped = filler[0] if filler else ""
     for keyword, synonyms in SYNONYMS.items():
         for synonym in (*synonyms, keyword) if keyword in mistake.expected else ():
@@ -188,7 +212,7 @@ def _synonym(mistake: Mistake) -> Diagnostic | None:
                 end = place + len((skipped * (keyword != "=") + synonym).split())
                 written = spell(statement[place:end])
                 return mistake.says(f"expected `{keyword}`, found `{written}`", f"write `{keyword}`", end=end)
-    if skipped:
+    if skipped and not rest.removeprefix(skipped).startswith(("not ", "never ")):
         return mistake.says(f"unexpected `{mistake.word()}`", f"leave out `{skipped.strip()}`")
     return None
 
@@ -224,8 +248,8 @@ def _unfinished(mistake: Mistake) -> Diagnostic | None:
         return mistake.says("`then` has no `when`", "write `when` before the condition")
     if word in ("when", "always", "never") and "," in expected and "while" in keywords:
         return mistake.says("a comma must end the `while` clause", f"write `{mistake.word(-1)}, {mistake.word()}`")
-    if word in ("for", "within", "until", "when", "while") and END in expected and keywords & {"always", "never"}:
-        help = "write `while S, always C`, or `when C then R`; these take `for`, `within` and `until`"
+    if word in ("for", "within", "until") and END in expected and keywords & {"always", "never"}:
+        help = "a state that has lasted is `(C for D)`; a deadline or a release belongs to `when C then R`"
         return mistake.says(f"`always` and `never` take no `{word}`", help)
     if word in ("for", "until") and END in expected and "then" in keywords:
         return mistake.says("a response has one `for` or one `until`", "write two rules")
