@@ -140,7 +140,8 @@ class _Loader:
         if use := find_use(statements):
             with self.problems.caught():
                 file = part_file(use, path, self.overlay)
-                text = self.reader.part(file)
+                if not (text := self.reader.part(file)):
+                    raise error("not-a-part", f"cannot use {file}: it says nothing", use.parts[0].span)
                 if use.find("STRING") and (mistakes := analyse(file, overlay=self.overlay).diagnostics):
                     raise InputError(*mistakes)  # or a rating that is in error would be left out in silence
                 return use, file, text

@@ -68,8 +68,8 @@ class Bar:
         index, lifted = int(seen.argmin()), self._lifted(origins)
         trigger, came, due = (int(cells[index]) for cells in (later(origins, self.duration), seen, lifted))
         early = f"{format_time((due >> 1) - (came >> 1))} before the earliest allowed, {evidence.when(due)}"
-        response = evidence.words(self.record, self.condition)
-        message = f"triggered at {evidence.when(trigger)}; at {evidence.when(came)} already {response}: {early}"
+        response = f"the response ({evidence.words(self.record, self.condition)}) was seen at {evidence.when(came)}"
+        message = f"triggered at {evidence.when(trigger)}; {response}, {early}"
         marks = ("trigger", trigger >> 1), ("earliest", due >> 1), ("failure", came >> 1)
         margin = time_margin(((seen >> 1) - (lifted >> 1))[seen < NEVER].min())
         return Outcome(Verdict.FAIL, message, came >> 1, margin=margin, marks=marks)

@@ -70,6 +70,7 @@ def test_a_file_beside_the_includer_comes_before_a_shipped_one(files):
         ({"mine": 'use "mine.req"'}, "mine", "use cycle: mine.req -> mine.req"),
         ({"mine": 'use "a.req"', "a": 'use "b.req"', "b": 'use "mine.req"'}, "mine", "a.req -> b.req -> mine.req"),
         ({"mine": 'use "a.req"', "a": 'part A\ninclude "mine.req"'}, "mine", "use cycle"),
+        ({"mine": 'use "a.req"', "a": ""}, "mine", "it says nothing"),
         ({"mine": 'use "a.req"', "a": "use MP3388"}, "mine", 'write `include "a.req"`'),
         ({"mine": 'use "sub.req"\nalways RESET', "sup": PART}, "mine", "did you mean `sup.req`?"),
         ({"mine": "use sup.req\nalways RESET", "sup": PART}, "mine", 'write `use "sup.req"`'),

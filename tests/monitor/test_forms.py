@@ -28,7 +28,7 @@ RAMP = [(0, 0), (5, 5), (10, 5)]
         ("when mean of X over 1ms rises above 2V then B", {"X": [(0, 3), (10, 3)], "B": high()}, "VACUOUS", "never"),
         ("when A then B within 2ms..3ms", {"A": high((1, 9)), "B": high((3, 9))}, "PASS", "in time"),
         ("when A then B within 2ms..3ms", {"A": high((1, 9)), "B": high((2, 2.1), (3.5, 9))}, "FAIL", "1 ms before"),
-        ("when A then B within 2ms..3ms", {"A": high((1, 9)), "B": high((0, 9))}, "FAIL", "at 1 ms already"),
+        ("when A then B within 2ms..3ms", {"A": high((1, 9)), "B": high((0, 9))}, "FAIL", "seen at 1 ms"),
         ("when A then B within 2ms..3ms", {"A": high((0, 9)), "B": high((0, 9))}, "INCONCLUSIVE", "cannot be timed"),
         ("when A then B within 2ms..30ms", {"A": high((1, 9)), "B": high((2, 9))}, "FAIL", "earliest allowed, 3 ms"),
         ("always count of A over 3ms <= 1", {"A": high((4, 5), (7, 8))}, "PASS", "held"),
