@@ -49,6 +49,8 @@ class Channel:
     """Its other names: the heading without its unit, a label, the node of `V(node)`."""
     path: str = ""
     """Its place in a design's hierarchy."""
+    rails: tuple[float, float] | None = None
+    """The ends of the converter's range, where the file gives them. A sample there may be clipped."""
 
     @property
     def extremes(self) -> tuple[float, float] | None:

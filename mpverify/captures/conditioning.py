@@ -4,29 +4,38 @@ import math
 from typing import Final
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from mpverify.captures.capture import finite_range
+from mpverify.captures.noise import is_noisy
 from mpverify.core.trace import Signal, Values
 
 _STUCK_SAMPLES: Final = 50
-_NOISE_BLOCK: Final = 25
 _FILTER_BLOCK: Final = 1 << 14
+_FILTER_STEPS: Final = 16
+"""A gap between uneven samples is long if it is more than this part of a filter's width."""
 
 
-def unclipped(signal: Signal) -> tuple[Signal, list[float]]:
+def unclipped(signal: Signal, rails: tuple[float, float] | None = None) -> tuple[Signal, list[float]]:
     """An instrument's channel with its clipped samples marked as over range, and the levels at which it clips.
 
     Most instruments write the end of the range as if it were a reading. It shows as a run of samples at the channel's
     extreme with none of the noise that the rest have. A run at zero is taken for a signal that is off.
+    Where the converter's `rails` are known, any sample on one is clipped.
     """
+    if rails and (extremes := finite_range(signal.values)):
+        slack = (rails[1] - rails[0]) * 1e-9
+        low, high = signal.values <= rails[0] + slack, signal.values >= rails[1] - slack
+        if levels := [rail for rail, at in zip(rails, (low, high), strict=True) if at.any()]:
+            values = np.where(low, -np.inf, np.where(high, np.inf, signal.values))
+            return evolve(signal, values=values, floor=rails[0], ceiling=rails[1]), levels
     extremes = finite_range(signal.values) if signal.interval and not signal.held else None
     if not extremes or np.isinf(signal.values).any():
         return signal, []
     runs = {level: signal.values == level for level in extremes if level}
     runs = {level: at for level, at in runs.items() if _longest_run(at) >= _STUCK_SAMPLES}
-    if not runs or not _is_noisy(signal.values[(signal.values > extremes[0]) & (signal.values < extremes[1])]):
+    if not runs or not is_noisy(signal.values[(signal.values > extremes[0]) & (signal.values < extremes[1])]):
         return signal, []
     values = signal.values.copy()
     for level, at in runs.items():  # a run's ends stay, to time the edges by
@@ -44,18 +53,6 @@ def is_flat(signal: Signal) -> bool:
 def _longest_run(mask: NDArray[np.bool_]) -> int:
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return int((edges[1::2] - edges[::2]).max(initial=0))
-
-
-def _is_noisy(values: Values) -> bool:
-    """Whether the samples keep turning back, over more than the two codes between which a quiet level can flicker."""
-    blocks = values[: len(values) // _NOISE_BLOCK * _NOISE_BLOCK].reshape(-1, _NOISE_BLOCK)
-    blocks = blocks[:: len(blocks) // 1000 + 1]
-    if not len(blocks):
-        return False
-    steps = np.diff(blocks)
-    turns = (steps[:, 1:] * steps[:, :-1] < 0).sum(axis=1)
-    codes = 1 + (np.diff(np.sort(blocks)) > 0).sum(axis=1)
-    return bool(np.mean((turns >= 3) & (codes >= 3)) > 0.5)
 
 
 def scaled(signal: Signal, times: float, over: float, offset: float) -> Signal:
@@ -77,9 +74,10 @@ def filtered(signal: Signal, width: int) -> Signal:
     The window is cut short at the record's ends. One that touches an unknown or over-range sample is unknown, unless
     it is all over range.
     """
-    times = signal.times
-    if times[0] == times[-1]:
+    if signal.times[0] == signal.times[-1]:
         return signal
+    signal = _with_bends(signal, width)
+    times = signal.times
     means, first = np.empty_like(signal.values), 0
     while first < len(times):  # a block at a time, with the samples that its windows reach on either side
         stop = max(first + _FILTER_BLOCK, int(times.searchsorted(times[first] + 2 * width)))
@@ -88,7 +86,28 @@ def filtered(signal: Signal, width: int) -> Signal:
         near = evolve(signal, times=times[before:after], values=signal.values[before:after])
         means[first:stop] = _centred_means(near, width, slice(first - before, stop - before))
         first = stop
-    return evolve(signal, values=means)
+    return evolve(signal, values=means, held=False)
+
+
+def _with_bends(signal: Signal, width: int) -> Signal:
+    """The same signal with more samples in its long gaps, where its mean bends: half a `width` from each sample.
+
+    Without them an edge would be drawn out to the next sample, however far off that is.
+    """
+    times, values = signal.times, signal.values
+    steps = np.diff(times)
+    if steps.max() * _FILTER_STEPS <= width or (not signal.held and steps.max() <= 1.5 * steps.min()):
+        return signal
+    bends = np.unique(np.concatenate((times - width // 2, times + width // 2)))
+    bends = bends[(times[0] < bends) & (bends < times[-1])]
+    before = times.searchsorted(bends, "right") - 1
+    wanted = (steps[before] * _FILTER_STEPS > width) & (times[before] < bends)
+    bends, before = bends[wanted], before[wanted]
+    left, right = values[before], values[before + (not signal.held)]
+    with np.errstate(all="ignore"):
+        between = np.where(left == right, left, left + (right - left) * ((bends - times[before]) / steps[before]))
+    between[np.isinf(between) & (left != right)] = np.nan
+    return evolve(signal, times=np.insert(times, before + 1, bends), values=np.insert(values, before + 1, between))
 
 
 def _centred_means(signal: Signal, width: int, rows: slice) -> Values:
@@ -143,6 +162,19 @@ def _clamped_in_turn(start: float, low: Values, high: Values) -> Values:
     for block in range(side):
         entering[block], start = start, min(max(start, low[-1, block]), high[-1, block])
     return np.clip(entering, low, high).T.ravel()[:count]
+
+
+@frozen(eq=False)
+class Sliced:
+    """An analogue channel that was mapped to a logic signal by a threshold."""
+
+    analogue: Signal
+    level: float
+    active_low: bool
+
+    @property
+    def logic(self) -> Signal:
+        return thresholded(self.analogue, self.level, active_low=self.active_low)
 
 
 def thresholded(signal: Signal, level: float, *, active_low: bool) -> Signal:

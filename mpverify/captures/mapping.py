@@ -1,14 +1,15 @@
 """Captures to records: each channel becomes the signal that it measures, in that signal's unit."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from attrs import define, evolve, field, frozen
 
-from mpverify.captures import conditioning, switching
+from mpverify.captures import conditioning, plausibility, switching
 from mpverify.captures.capture import Capture, Channel, finite_range, is_binary
 from mpverify.captures.naming import ChannelNames
-from mpverify.captures.probes import EVERY_SIGNAL, UNMAPPED, Probe, Wiring, read_probe
+from mpverify.captures.probes import EVERY_SIGNAL, UNCLIPPED, UNMAPPED, Probe, Wiring, read_probe
 from mpverify.core.diagnostics import InputError, Span, did_you_mean, error
 from mpverify.core.trace import Signal, Trace
 from mpverify.core.units import (
@@ -17,7 +18,6 @@ from mpverify.core.units import (
     TIME,
     VOLTAGE,
     Dimension,
-    format_quantity,
     parse_quantity,
     parse_unit,
     picoseconds,
@@ -35,8 +35,12 @@ class Record:
     """From constant columns that are named like a setting, such as `PWMI.duty`."""
     plain: dict[str, Signal] = field(factory=dict)
     """The signals that were given hysteresis, without it: it would bias a mean."""
+    sliced: dict[str, conditioning.Sliced] = field(factory=dict)
+    """The logic signals that came from a threshold."""
     unknown: dict[str, str] = field(factory=dict)
     """Why a signal is unknown throughout."""
+    off_screen: dict[str, str] = field(factory=dict)
+    """Why a signal may be clipped throughout, on either side. Nothing passes on it."""
     remarks: list[str] = field(factory=list)
 
     @property
@@ -53,7 +57,9 @@ class Record:
         self.signals |= other.signals
         self.settings |= other.settings
         self.plain |= other.plain
+        self.sliced |= other.sliced
         self.unknown |= other.unknown
+        self.off_screen |= other.off_screen
         self.remarks += other.remarks
 
 
@@ -114,8 +120,11 @@ class _Mapper:
         record = Record([capture.path], {}, remarks=[f"{capture.path.name}: {text}" for text in capture.warnings])
         sources = list(self._sources(names))
         for name, text, channel, probe in sources:
-            if not self._is_switch(name):
-                channel = _unclipped(record, channel)
+            declared = self.spec.signals[self._family(name)]
+            if (probe.times, probe.over, probe.dimension, probe.threshold) == (1, 1, NUMBER, None):
+                plausibility.question_the_unit(self.spec, capture, name, declared.name, channel)
+            if not (self._is_switch(name) or probe.unclipped):
+                channel = _in_range(record, capture, channel, name, text, driven=declared.role == "driven")
             signal = self._scaled(capture, name, channel, probe)
             record.signals[name] = self._conditioned(record, name, signal, probe)
             if self.dimensions[name] is None and not is_binary(record.signals[name].values):
@@ -187,7 +196,7 @@ class _Mapper:
 
     def _conditioned(self, record: Record, name: str, signal: Signal, probe: Probe) -> Signal:
         dimension = self.dimensions[name]
-        family = next((key for key in self.spec.signals if key[:-1] == name.rstrip("0123456789") != name), name)
+        family = self._family(name)
         logic = dimension is None and not probe.threshold
         filters = self.wiring.filters
         general = None if logic or self._is_switch(name) else filters.get(EVERY_SIGNAL)
@@ -206,8 +215,16 @@ class _Mapper:
             signal = conditioning.with_hysteresis(signal, size)
             record.remarks.append(f"{name} has {band} of hysteresis about each threshold")
         if probe.threshold:
-            return conditioning.thresholded(signal, probe.threshold[0], active_low=probe.active_low)
+            analogue = evolve(signal, unit=probe.threshold[1].unit)
+            record.sliced[name] = conditioning.Sliced(analogue, probe.threshold[0], probe.active_low)
+            return record.sliced[name].logic
         return signal
+
+    def _family(self, name: str) -> str:
+        """`LEDx` for `LED3`, and any other signal's own name."""
+        if name in self.spec.signals:
+            return name
+        return next(key for key in self.spec.signals if re.fullmatch(rf"{re.escape(key[:-1])}\d+", name))
 
     def _is_switch(self, name: str) -> bool:
         return self.spec.switch is not None and name == self.spec.switch.pin
@@ -230,15 +247,19 @@ def list_channels(captures: Sequence[Capture], most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def _unclipped(record: Record, channel: Channel) -> Channel:
-    signal, levels = conditioning.unclipped(channel.signal)
-    for level in levels:
-        said = f"`{channel.name}` is clipped at {format_quantity(level, signal.unit or '')}"
-        record.remarks.append(f"{record.name}: {said}, so there it is known only to lie beyond that")
-    if conditioning.is_flat(signal):
-        said = f"`{channel.name}` is {format_quantity(signal.values[0], signal.unit or '')} in every sample"
-        record.remarks.append(f"{record.name}: {said}, and is judged so; make sure that it was not off the screen")
-    return evolve(channel, signal=signal)
+def _in_range(record: Record, capture: Capture, channel: Channel, name: str, text: str, *, driven: bool) -> Channel:
+    """What is known of the channel that `text` maps to the signal `name`, given that a scope clips."""
+    channel, said = plausibility.with_clipping_marked(channel)
+    if flat := plausibility.flatness(channel):
+        if driven or not plausibility.would_show_noise(capture):
+            said.append(f"{flat}, and is judged so; make sure that it was not off the screen")
+        else:
+            vouch = f"if it was on the screen, say so with --map '{name}={text} {UNCLIPPED}'"
+            record.off_screen[name] = f"{flat}, as a trace off the screen is: {vouch}"
+            said.append(record.off_screen[name])
+            channel = plausibility.off_the_screen(channel)
+    record.remarks += [f"{record.name}: {each}" for each in said]
+    return channel
 
 
 def _split(names: ChannelNames, text: str) -> tuple[Channel, Probe] | None:

@@ -40,7 +40,7 @@ class ChannelNames:
             same_times = np.array_equal(first.signal.times, other.signal.times)
             if not same_times or not np.array_equal(first.signal.values, other.signal.values, equal_nan=True):
                 both = " and ".join(f"`{channel.path or channel.name}`" for channel in (first, other))
-                help = "choose one with --map, by its full name; give repeated headings different names"
+                help = "choose one with --map, by its full name"
                 raise error("ambiguous-channel", f"`{name}` could be {both}", Span(str(self.capture.path)), help)
         return first
 
@@ -53,7 +53,7 @@ class ChannelNames:
         if len(self.capture.channels) > 1:
             return set()
         number = _IN_FILE_NAME.search(self.capture.path.stem)
-        anonymous = not _loosely(channel.aliases[0] if channel.aliases else channel.name).startswith("ch")
+        anonymous = not re.match(r"ch.", _loosely(channel.aliases[0] if channel.aliases else channel.name))
         return self._file_names() | ({f"CH{number[1]}"} if number and anonymous else set())
 
 

@@ -14,6 +14,7 @@ from mpverify.core.units import NUMBER, Dimension, parse_quantity
 
 WIRING_VERSION: Final = 1
 UNMAPPED: Final = "none"
+UNCLIPPED: Final = "unclipped"
 EVERY_SIGNAL: Final = "*"
 
 _QUANTITY: Final = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*(?:[^\W\d]|[°%])*"
@@ -74,18 +75,22 @@ class Probe:
     offset: tuple[float, Dimension] | None = None
     threshold: tuple[float, Dimension] | None = None
     active_low: bool = False
+    unclipped: bool = False
+    """The user vouches that the channel was on the screen."""
 
 
 def read_probe(text: str) -> Probe | None:
     """The arithmetic that follows a channel's name, or None if `text` is anything else."""
-    probe, position = Probe(), 0
+    probe, position = Probe(unclipped=text.endswith(f" {UNCLIPPED}")), 0
+    text = text.removesuffix(f" {UNCLIPPED}")
     while match := _FACTOR.match(text, position):
         factor, per = parse_quantity(match[2]), parse_quantity(f"1{match[3] or ''}")
         if not factor or not per or not factor[0]:
             return None
         if match[1] == "/":
             factor, per = per, factor
-        probe = Probe(probe.times * factor[0], probe.over * per[0], probe.dimension * factor[1] / per[1])
+        dimension = probe.dimension * factor[1] / per[1]
+        probe = evolve(probe, times=probe.times * factor[0], over=probe.over * per[0], dimension=dimension)
         position = match.end()
     if (match := _OFFSET.match(text, position)) and (offset := parse_quantity(match[1] + match[2])):
         probe, position = evolve(probe, offset=offset), match.end()

@@ -3,40 +3,22 @@
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Final
 
 from attrs import evolve
 
 from mpverify.captures.capture import Advance, Capture, ReadOptions
-from mpverify.captures.formats.spice import is_raw, read_raw
-from mpverify.captures.formats.tables.table import read_table
-from mpverify.captures.formats.vcd import is_vcd, read_vcd
+from mpverify.captures.formats.labfile import LabFile
+from mpverify.captures.formats.registry import read_file
 from mpverify.captures.timebase import MAX_SECONDS
 from mpverify.core.diagnostics import Span, error
-from mpverify.core.files import detect_encoding, unreadable
+from mpverify.core.files import unreadable
 from mpverify.core.units import PS_PER_SECOND, format_time
-
-_HEAD_BYTES: Final = 1 << 16
 
 
 def read_capture(path: Path, options: ReadOptions | None = None, advance: Advance = lambda _: None) -> Capture:
-    """The channels of an instrument's export, a plain table, a SPICE raw file or a VCD."""
-    options = options or ReadOptions()
+    """The channels of a file in any format that `formats.registry` lists."""
     try:
-        with path.open("rb") as file:
-            data = file.read(_HEAD_BYTES)
-        encoding = detect_encoding(data)
-        head = data.decode(encoding, errors="replace")
-        if is_raw(head):
-            return read_raw(path, encoding, options)
-        if is_vcd(head):
-            return read_vcd(path, encoding, options, advance)
-        if "\0" in head.rstrip("\0"):
-            help = "have the instrument save the waveform as CSV; unpack an archive first"
-            raise error("unknown-format", "this is a binary file, and not a SPICE raw file", Span(str(path)), help)
-        if not head.strip():
-            raise error("no-table", "the file is empty", Span(str(path)))
-        return read_table(path, encoding, options, advance)
+        return read_file(LabFile.opened(path, options or ReadOptions(), advance))
     except OSError as problem:
         raise unreadable(path, problem) from None
     except UnicodeError as problem:

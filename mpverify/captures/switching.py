@@ -23,8 +23,11 @@ _SAMPLES_A_PERIOD: Final = 8
 _SAMPLES_A_PHASE: Final = 2
 """The least that the on-time and the off-time must each span, or pulses could slip between samples."""
 _LEAST_SWING: Final = 1.5
-_ON_VOLTAGE: Final = 2.0
-"""Above the drop across a conducting switch, and below any input voltage at which the converter runs."""
+_ON_MARGIN: Final = 2.0
+"""Volts above a conducting switch's lowest. It is less than any input voltage at which the converter runs."""
+_ON_SHARE: Final = 0.05
+"""The same as a part of the output, which decides on a high-voltage node with its coarser steps."""
+_FEWEST_DIPS: Final = 4
 _NEIGHBOURS: Final = 8
 
 Indices = NDArray[np.intp]
@@ -41,6 +44,8 @@ def switch_signals(pin: Signal, *, on_when_high: bool, fastest: float | None) ->
     if step * _SAMPLES_A_PERIOD > shortest > 0:
         return _unknown(pin), _too_slow(shortest / _SAMPLES_A_PERIOD)
     starts, ends = _pulses(pin, on_when_high)
+    if len(starts) < 2 and not pin.held and len(_dips(pin)[0]) >= _FEWEST_DIPS:
+        return _unknown(pin), "the switch pin swings, but not as a switch does: check its scale and offset"
     if len(starts) < 2:
         return _idle(pin, starts, ends, round(shortest) or step)
     periods, widths = np.diff(starts), (ends - starts)[:-1]
@@ -87,14 +92,35 @@ def _pulses(pin: Signal, on_when_high: bool) -> tuple[Times, Times]:
         falls, rises = _schmitt(pin.values, 0.3 * top, 0.5 * top)
         begin, end = (rises, falls) if on_when_high else (falls, rises)
     else:
-        level = min(0.2 * top, _ON_VOLTAGE)
-        begin, end = _schmitt(pin.values, level, 1.5 * level)
+        on, margin = _on_level(pin, top), min(0.2 * top, max(_ON_MARGIN, _ON_SHARE * top))
+        begin, end = _schmitt(pin.values, on + margin, on + 1.5 * margin)
     end = end[end > begin[0]] if len(begin) else end[:0]
     begin = begin[: len(end)]
     if len(begin) and not (on_when_high or digital):
         real = _flies_back(pin, begin, end, top)
         begin, end = begin[real], end[real]
     return _edge_times(pin, begin), _edge_times(pin, end)
+
+
+def _dips(pin: Signal) -> tuple[Indices, Indices]:
+    """The first sample of each whole excursion into the lower half of the pin's swing, and the first after it."""
+    low, top = finite_range(pin.values) or (0.0, 0.0)
+    low = max(low, 0.0)
+    if top - low < max(_LEAST_SWING, top / 2):
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    falls, rises = _schmitt(pin.values, low + 0.4 * (top - low), low + 0.6 * (top - low))
+    rises = rises[rises > falls[0]] if len(falls) else rises[:0]
+    return falls[: len(rises)], rises
+
+
+def _on_level(pin: Signal, top: float) -> float:
+    """The drop across the conducting switch: the usual low late in a dip, when the undershoot has died away."""
+    falls, rises = _dips(pin)
+    if len(falls) < 2:
+        return 0.0
+    lows = np.fmin.reduceat(pin.values, np.column_stack(((falls + rises) // 2, rises)).ravel())[::2]
+    lows = lows[lows < top / 3]
+    return float(np.quantile(np.maximum(lows, 0), 0.25)) if len(lows) else 0.0
 
 
 def _schmitt(values: Values, lower: float, upper: float) -> tuple[Indices, Indices]:

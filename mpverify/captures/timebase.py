@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.trace import Times, Values
-from mpverify.core.units import PS_PER_SECOND, format_quantity, picoseconds
+from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time, picoseconds
 
 MAX_SECONDS: Final = 2_000_000
 """Either side of zero: sums of such times still fit in 64 bits of picoseconds."""
 
 _FLOAT_DIGITS: Final = 15
+_SAMPLED_ROWS: Final = 1_000_000
+_FEWEST_TICKS: Final = 20
 
 
 def to_picoseconds(path: Path, times: Values, unit: float = 1.0) -> Times:
@@ -76,7 +78,7 @@ def one_run(path: Path, times: Values, run: int | None, locate: Callable[[int], 
 
 def fixed_interval(times: Times) -> int | None:
     """The step between distinct times, if nearly all steps are alike to within the jitter of printing them."""
-    steps = np.diff(times[:1_000_000])
+    steps = np.diff(times[:_SAMPLED_ROWS])
     steps = steps[steps > 0]
     if not steps.size:
         return None
@@ -98,6 +100,43 @@ class Axis:
     def padded(self, values: Values) -> Values:
         """A column with an unknown sample in each jump."""
         return np.insert(values, self.jumps, np.nan) if self.jumps.size else values
+
+
+def plain_axis(times: Times) -> Axis:
+    """The axis of a table that names no instrument. It is exact, unless the times were printed with too few digits.
+
+    That shows in evenly taken rows, which then share a time, or are two lengths of step apart that differ in the last
+    digit. Two rows to a time are no sign of it where that is usual: they are the ends of a vertical edge.
+    """
+    steps = np.diff(times[:_SAMPLED_ROWS])
+    ticks = steps[steps > 0]
+    if len(ticks) < 2:
+        return Axis(times)
+    tick, crowd, long = int(ticks.min()), len(steps) / len(ticks), len(ticks) >= _FEWEST_TICKS
+    if np.mean(ticks == tick) >= 0.8 and (crowd > 2.5 or (long and _is_digit(tick) and _evenly_crowded(steps))):
+        first, stop = times.searchsorted(times), times.searchsorted(times, "right")
+        spread = times + ((np.arange(len(times)) - first) / (stop - first) * tick).astype(np.int64)
+        note = f"times are printed only to {format_time(tick)}, so rows that share one were spread over it"
+        return Axis(spread, tick, warnings=(note,))
+    digit = int(ticks.max()) - tick
+    if long and crowd == 1 and _is_digit(digit) and tick <= 10 * digit and _is_even(times[:_SAMPLED_ROWS], digit):
+        return Axis(times, digit, warnings=(f"times are printed only to {format_time(digit)}",))
+    return Axis(times)
+
+
+def _is_digit(picoseconds: int) -> bool:
+    return str(picoseconds).rstrip("0") == "1"
+
+
+def _is_even(times: Times, within: int) -> bool:
+    return bool(np.abs(np.linspace(times[0], times[-1], len(times)) - times).max() <= within)
+
+
+def _evenly_crowded(steps: Times) -> bool:
+    """Whether rows share times as those of a steady logger do, and too often for the edges of a table of steps."""
+    shared = steps == 0
+    two_by_two = (shared[1:] != shared[:-1]).all()
+    return bool(shared.mean() > 0.1 and not two_by_two and _is_even(np.cumsum(steps), 2 * int(steps[~shared].min())))
 
 
 def instrument_axis(times: Times, stated: float | None) -> Axis:

@@ -1,12 +1,13 @@
 """Noise across a threshold: what the conditions of a rule would be without it."""
 
 from copy import copy
+from enum import IntEnum
 from typing import Final
 
 import numpy as np
 
 from mpverify.monitor.record import RuleView
-from mpverify.monitor.stretches import Stretches, Truth, intersection, union
+from mpverify.monitor.stretches import Cells, Stretches, Truth, intersection, union
 
 BRIEF_SAMPLES: Final = 8
 BRIEF_SHARE: Final = 200
@@ -15,6 +16,30 @@ CROSSINGS: Final = 4
 """It takes this many of them to be noise."""
 SPIKE_SAMPLES: Final = 3
 """On an instrument's record one is enough, if it spans fewer samples than this."""
+BRIEF_PART: Final = 8
+"""Beside a condition's usual stretches, a crossing is brief if it is this many times shorter."""
+
+
+class Crossings(IntEnum):
+    """How a condition changes, from the least troubled way to the most."""
+
+    CLEAN = 0
+    RINGING = 1
+    """It goes back and forth briefly, but only on its way from one state to the other."""
+    SCATTERED = 2
+    """It also leaves a state briefly and comes back to it, as it does for noise or for a glitch."""
+
+
+def crossings(truth: Truth, first: int, stop: int) -> Crossings:
+    """How `truth` changes in the cells from `first` up to `stop`."""
+    lengths = np.diff(_edges(truth, first, stop))
+    if len(lengths) < 4:
+        return Crossings.CLEAN
+    usual = (np.sort(side) for side in (lengths[::2], lengths[1::2]))  # each side's median, by time and not by count
+    brief = lengths * float(BRIEF_PART) < min(side[side.cumsum().searchsorted(side.sum() / 2)] for side in usual)
+    brief[0] = brief[-1] = False
+    bursts = np.diff(np.flatnonzero(brief[1:] != brief[:-1]))[::2]
+    return Crossings.CLEAN if not len(bursts) else Crossings.SCATTERED if (bursts % 2).any() else Crossings.RINGING
 
 
 def without_chatter(record: RuleView) -> RuleView | None:
@@ -33,10 +58,13 @@ def without_chatter(record: RuleView) -> RuleView | None:
     return quiet
 
 
+def _edges(truth: Truth, first: int, stop: int) -> Cells:
+    return np.concatenate(((first,), np.column_stack((truth.sure.starts, truth.sure.ends)).ravel(), (stop,)))
+
+
 def _smoothed(truth: Truth, brief: int, record: RuleView) -> Truth | None:
     """`truth` with each burst given to the side that has most of it, and each lone blip to its surroundings."""
-    edges = np.concatenate(((record.first,), np.column_stack((truth.sure.starts, truth.sure.ends)).ravel()))
-    edges = np.append(edges, record.stop)
+    edges = _edges(truth, record.first, record.stop)
     lengths = np.diff(edges)  # of runs that are false and true by turns
     short = lengths < 2 * brief
     short[0] = short[-1] = False

@@ -8,7 +8,7 @@ from mpverify.core.trace import Trace
 from mpverify.core.units import PS_PER_SECOND, format_time, seconds
 from mpverify.language.tree import Delay, Expr, Steady, Threshold
 from mpverify.monitor import evidence, thresholds
-from mpverify.monitor.inputs import Context
+from mpverify.monitor.inputs import Context, needs
 from mpverify.monitor.readings import Measurement, Reading
 from mpverify.monitor.record import RuleView, WindowNotFull
 from mpverify.monitor.stretches import NEVER, Stretches, Truth, intersection, union
@@ -42,12 +42,15 @@ def _delay(method: Delay, record: RuleView) -> Measurement:
     earliest, latest = cause.certain_onsets(record.first)
     if not len(latest):
         return Measurement((), f"the record does not show the moment when {evidence.words(record, method.cause)}")
-    fresh = effect.maybe.first_inside(earliest - 1) >= latest
-    earliest, latest = earliest[fresh], latest[fresh]
-    if not len(latest):
-        return Measurement((), f"when the cause begins, already {evidence.words(record, method.effect)}")
+    if _is_pulse(method, record):
+        ends = np.append(earliest[1:], record.stop) >> 1
+    else:
+        fresh = effect.maybe.first_inside(earliest - 1) >= latest
+        earliest, latest = earliest[fresh], latest[fresh]
+        if not len(latest):
+            return Measurement((), f"when the cause begins, already {evidence.words(record, method.effect)}")
+        ends = cause.sure.following(latest)[1] >> 1
 
-    ends = cause.sure.following(latest)[1] >> 1
     soonest, certain = effect.maybe.first_inside(latest) >> 1, effect.sure.first_inside(latest) >> 1
     came, error = certain <= ends, record.interval
     values = np.where(came, certain, np.minimum(soonest, ends)) - (latest >> 1)
@@ -62,6 +65,14 @@ def _delay(method: Delay, record: RuleView) -> Measurement:
             message = f"after {format_time(waited)} it was still not so that {evidence.words(record, method.effect)}"
             return Measurement((*readings, Reading(seconds(waited), seconds(int(lows[index])), math.inf)), message)
     return Measurement(readings)
+
+
+def _is_pulse(method: Delay, record: RuleView) -> bool:
+    """Whether the effect is the cause's own end, as in `from EN to not EN`, so that the delay is a pulse's width."""
+    if needs(method.cause, record.context, record.string) != needs(method.effect, record.context, record.string):
+        return False
+    cause, effect = record.holds(method.cause).sure, record.holds(method.effect).sure
+    return bool(len(effect)) and not intersection((cause, effect)).lengths.any()
 
 
 def _steady(method: Steady, record: RuleView) -> Measurement:

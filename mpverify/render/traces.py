@@ -19,16 +19,19 @@ def write_trace(trace: Trace, path: Path) -> None:
 
 
 def _write_csv(trace: Trace, file: TextIO) -> None:
-    """One row for each instant, and a second where any signal has a vertical edge."""
+    """One row for each instant, and a second where any signal has a vertical edge.
+
+    A last column marks every row as simulated. Unlike a comment, it troubles no reader and survives a spreadsheet.
+    """
     times = np.unique(np.concatenate([signal.times for signal in trace.signals.values()]))
     before = np.column_stack([_sampled(signal, times, after=False) for signal in trace.signals.values()])
     after = np.column_stack([_sampled(signal, times, after=True) for signal in trace.signals.values()])
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["time", *trace.signals])
+    writer.writerow(["time", *trace.signals, "simulated"])
     for time, arriving, leaving in zip(times.tolist(), before.tolist(), after.tolist(), strict=True):
         stamp = f"{Decimal(time).scaleb(-12).normalize():f}"
         rows = [leaving] if arriving == leaving else [arriving, leaving]
-        writer.writerows([stamp, *(f"{value:.12g}" for value in row)] for row in rows)
+        writer.writerows([stamp, *(f"{value:.12g}" for value in row), 1] for row in rows)
 
 
 def _sampled(signal: Signal, times: Times, *, after: bool) -> Values:

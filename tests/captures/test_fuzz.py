@@ -1,17 +1,21 @@
-"""Any input gives a result or a diagnostic."""
+"""Any input gives a result or a diagnostic. FUZZ_EXAMPLES in the environment asks for a longer search."""
 
 import json
+import os
 import warnings
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from mpverify.captures.formats.tables import columns
 from mpverify.captures.summary import as_document, as_text
 from mpverify.core.diagnostics import InputError
 from mpverify.judging import judge
 from mpverify.reports import to_json
+from tests.captures.scopes import BINARIES
 from tests.captures.test_judging import part
 from tests.captures.test_simulators import RAW, dump
 from tests.captures.test_tables import EXPORTS, PLAIN
@@ -40,9 +44,69 @@ def fuzz(examples):
     return settings(derandomize=True, database=None, deadline=None, max_examples=examples, suppress_health_check=checks)
 
 
-@fuzz(600)
+@fuzz(int(os.environ.get("FUZZ_EXAMPLES", 600)))
 @given(damaged() | st.lists(st.sampled_from(SHARDS)).map("".join) | st.binary())
 def test_any_file_is_read_or_refused(read, content):
+    assert_read_or_refused(read, content)
+
+
+@pytest.mark.parametrize("name", BINARIES)
+@fuzz(int(os.environ.get("FUZZ_EXAMPLES", 40)))
+@given(data=st.data())
+def test_any_damage_to_a_binary_file_is_read_or_refused(read, name, data):
+    content = bytearray(BINARIES[name])
+    fields = st.sampled_from([b"\0" * 4, b"\xff" * 8, b"\xff\xff\xff\x7f", b"\x7f\xf0", b"-", b"9e99"])
+    for at, field in data.draw(
+        st.lists(st.tuples(st.integers(0, len(content)), fields | st.binary(max_size=4)), max_size=4)
+    ):
+        content[at : at + len(field)] = field
+    assert_read_or_refused(read, bytes(content[: data.draw(st.none() | st.integers(0, len(content)))]))
+
+
+ODD_CELLS = ['"', '""', '"1"', '"a', 'a"', '"a,b"', ' "a,', '"1"2', '"2\n3"', "", " ", "x", "nan", "inf", "∞", "1e999"]
+ODD_CELLS += [
+    "+1",
+    " 1 ",
+    "1.",
+    ".5",
+    "1_0",
+    "0x1",
+    "1,5",
+    "#",
+    "-",
+    "NA",
+    "\ufeff1",
+    "1\t",
+    "\n",
+    "\n ",
+    "true",
+    "1d0",
+]
+
+
+@fuzz(int(os.environ.get("FUZZ_EXAMPLES", 200)))
+@given(
+    st.sampled_from(",;\t "),
+    st.permutations(["time", "A", "Note"]),
+    st.lists(st.tuples(st.integers(1, 11), st.integers(0, 2), st.sampled_from(ODD_CELLS)), max_size=3),
+)
+def test_the_fast_reader_and_the_plain_one_agree(read, separator, headings, oddities):
+    rows = [[{"time": str(n), "A": f"{n}.5", "Note": "ok"}[name] for name in headings] for n in range(12)]
+    for row, column, cell in oddities:
+        rows[row][column] = cell
+
+    def outcome(compiled_from):
+        with mock.patch.object(columns, "COMPILED_FROM_CHARS", compiled_from):
+            try:
+                capture = read("".join(separator.join(row) + "\n" for row in (headings, *rows)))
+            except InputError as refusal:
+                return str(refusal)
+        return capture.warnings, [(c.signal.times.tolist(), str(c.signal.values.tolist())) for c in capture.channels]
+
+    assert outcome(0) == outcome(10**9)
+
+
+def assert_read_or_refused(read, content):
     try:
         with warnings.catch_warnings(action="error"):
             capture = read(content)

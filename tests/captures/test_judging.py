@@ -29,6 +29,10 @@ def scope(t=T, **channels):
     return f"x-axis,{','.join(channels)}\nsecond,{units}\n" + "\n".join(lines) + "\n"
 
 
+def noisy(level, rms=1e-5, t=T):
+    return level + np.random.default_rng(0).normal(0, rms, len(t))
+
+
 def short(timer=1.6, t=T):
     return {"LED3": steps(0.6, 1, 9, t=t), "I_LED3": steps(0.02, 1 + timer, 0, t=t)}
 
@@ -71,13 +75,13 @@ def test_a_string_that_drops_out_for_no_reason_fails(run):
 
 
 def test_a_wrong_current_fails(run):
-    assert alarming(run(scope(I_LED3=0.015))) == {"REG-2", "V_IN", "I_LED"}
-    assert "this takes R_SET = 60.4 kΩ" in run(scope(I_LED3=0.015))["I_LED"].message
+    assert alarming(run(scope(I_LED3=noisy(0.015)))) == {"REG-2", "V_IN", "I_LED"}
+    assert "this takes R_SET = 60.4 kΩ" in run(scope(I_LED3=noisy(0.015)))["I_LED"].message
 
 
 def test_the_supply_range_is_met_only_at_both_ends(run):
     def verdict(*supplies):
-        return run(*(scope(I_LED3=0.02, VIN=volts) for volts in supplies))["V_IN"].verdict
+        return run(*(scope(I_LED3=noisy(0.02), VIN=volts) for volts in supplies))["V_IN"].verdict
 
     assert [verdict(12), verdict(4.5), verdict(4.5, 25)] == ["UNTESTED", "UNTESTED", "PASS"]
 
@@ -173,7 +177,7 @@ def test_dimming_is_judged_only_where_it_is_steady(run, before, current, verdict
 
 
 def test_another_board_is_judged_when_it_is_stated(run):
-    results = run(scope(I_LED3=0.01), at={"R_SET": "121kohm"})
+    results = run(scope(I_LED3=noisy(0.01)), at={"R_SET": "121kohm"})
     assert [results[id].verdict for id in ("REG-3", "I_LED")] == ["PASS", "UNTESTED"]
     assert run(scope(LED3=0.6, I_LED3=steps(0.02, 2, 0)), only=["OPEN-7"])["OPEN-7"].verdict == "FAIL"
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -101,6 +103,19 @@ def test_a_dump_holds_each_value_to_its_end(read):
 def test_nothing_is_known_while_dumping_is_off(read):
     pin = read(dump("#0 r1 !\n#1000 $dumpoff x# $end\n#2000 $dumpon r2 ! $end\n")).channels[0]
     np.testing.assert_array_equal(pin.signal.values, [1, np.nan, 2])
+
+
+def test_an_integer_is_signed_and_a_bus_is_not(read):
+    declared = "$timescale 1ns $end $var integer 8 ! n $end $var wire 8 ! w $end $var parameter 0 % p $end"
+    integer, bus, parameter = read(f"{declared} $enddefinitions $end #0 b11111110 ! r1.5 % #1 b110 !\n").channels
+    assert [each.signal.values.tolist() for each in (integer, bus, parameter)] == [[-2, 6], [254, 6], [1.5, 1.5]]
+
+
+@pytest.mark.parametrize("name", [name for name in RAW if not re.search("LTspice|stopped|no last", name)])
+def test_text_after_the_declared_points_is_no_sample(read, name):
+    content = RAW[name] if isinstance(RAW[name], bytes) else RAW[name].encode()
+    content += b"Index TIME d{V(OUT)}/dR1\n0 0.0e+00 0.0e+00\n1 1.0e-03 2.0e-04\n"
+    assert read(content).samples == read(RAW[name]).samples
 
 
 def test_a_fractional_timescale(read):

@@ -45,6 +45,21 @@ def test_ringing_that_is_sampled_too_coarsely_gives_no_number():
     assert np.isnan(signals["SW_FREQ"].values).all()
 
 
+@pytest.mark.parametrize(("on", "top", "rms"), [(2.4, 32, 0), (2.4, 32, 0.2), (6, 184, 1.5), (-1, 184, 1.5)])
+def test_the_on_level_is_found(on, top, rms):
+    t = np.arange(4000) * 20_000
+    volts = np.where(t % 800_000 < 200_000, on, top) + np.random.default_rng(0).normal(0, rms, len(t))
+    volts[t % 800_000 == 0] -= top / 8  # undershoot
+    signals, trouble = derive(Signal(t, volts, interval=20_000))
+    assert not trouble
+    np.testing.assert_allclose([signals["SW_FREQ"].values / 1.25e6, signals["SW_DUTY"].values * 4], 1, rtol=0.01)
+
+
+def test_a_swing_that_is_not_a_switchs_does_not_read_as_zero():
+    t = np.arange(4000) * 20_000
+    assert "swings" in derive(Signal(t, np.where(t % 800_000 < 200_000, 14.0, 32.0), interval=20_000))[1]
+
+
 def test_duty_and_on_time():
     signals, _ = derive(switch_node(37e-9, ringing=False))
     np.testing.assert_allclose(signals["SW_DUTY"].values, 0.25, atol=0.01)

@@ -22,6 +22,18 @@ def body(row, times=("-1.0e-03", "0.0e+00", "1.0e-03")):
 
 TWO = body("{t},{a},{b}")
 ONE = body("{t},{a}")
+YOKOGAWA = (
+    '"Header Size",9\n"TraceName","CH1   ","CH2   "\n"BlockSize", 3, 3\n"VUnit","V  ","A  "\n'
+    '"HResolution",1.0E-03,1.0E-03\n"HOffset",-1.0E-03,-1.0E-03\n"HUnit","s","s"\n"Time",09:00:00,09:00:00\n\n'
+)
+
+
+def labview(columns, headings, gap="\t"):
+    tags = {"Y_Unit_Label": ("Volts", "Amps"), "X0": ("-1.0E-3",) * 2, "Delta_X": ("0.001",) * 2}
+    segment = "".join(f"{tag}\t{gap.join(values)}\n" for tag, values in tags.items())
+    return f"LabVIEW Measurement\t\nX_Columns\t{columns}\n***End_of_Header***\n\t\n{segment}{headings}\n"
+
+
 EXPORTS = {
     "Rigol memory": ("CH1V,CH2A,t0 =-1.000000e-03, tInc = 1.000000e-03,\n" + body("{a},{b},,"), "CH1V:V CH2A:A"),
     "Rigol MSO5000": ("CH1(V),t0 = -0.001s, tInc = 1e-03s,\n" + body("{a},"), "CH1(V):V"),
@@ -94,6 +106,31 @@ EXPORTS = {
     ),
     "Rigol named axis": ("Time,X(CH1)\nSecond,Volt\n" + ONE, "X(CH1):V"),
     "GW Instek": ("Source,CH1,\nSampling Period,1e-03,\nWaveform Data,\n" + body("{t},{a},"), "CH1:None"),
+    "GW Instek codes": (
+        "Source,CH1,Source,CH2,\nTrigger Address,1,Trigger Address,1,\nVertical Units,V,Vertical Units,A,\n"
+        "Vertical Scale,2.5,Vertical Scale,0.05,\nSampling Period,1e-3,Sampling Period,1e-3,\nTime, ,Time, ,\n"
+        "Waveform Data,,Waveform Data,,\n15, ,5, ,\n25, ,10, ,\n35, ,15, ,\n",
+        "CH1:V CH2:A",
+    ),
+    "GW Instek side by side": (
+        "Source,CH1,Source,CH2,\nVertical Units,V,Vertical Units,A,\nSampling Period,1e-3,Sampling Period,1e-3,\n"
+        "Time,19-Dec-26 09:00:00,Time,19-Dec-26 09:00:00,\nWaveform Data,\n" + body("{t},{a},{t},{b},"),
+        "CH1:V CH2:A",
+    ),
+    "Hantek in V": ("#timebase=200000000(ns)\n,#voltbase=1000000(mv/100)\n#size=3\n" + ONE, "CH:V"),
+    "Hantek in mV": ("#timebase=2(ps)\n,#voltbase=1000000(uV)\n#size=3\n-1e-3,1500\n0,2500\n1e-3,3500\n", "CH:V"),
+    "Yokogawa": (YOKOGAWA + body(",{a},{b}"), "CH1:V CH2:A"),
+    "Yokogawa with no first column": (YOKOGAWA + body("{a},{b},"), "CH1:V CH2:A"),
+    "Yokogawa with times": (YOKOGAWA + body("{t}, {a}, {b},"), "CH1:V CH2:A"),
+    "LabVIEW": (labview("No", "X_Value\tU\tI\tComment") + body("\t{a}\t{b}\tfine"), "U:V I:A"),
+    "LabVIEW, a time for each": (
+        (labview("Multi", "X_Value\tU\tX_Value\tI", "\t\t") + body("{t}\t{a}\t{t}\t{b}")).replace(".", ","),
+        "U:V I:A",
+    ),
+    "LabVIEW in segments": (
+        labview("No", "X_Value\tU\tI") + "\t1.5\t0.01\n\t2.5\t0.02\n\t\t\nX0\t1e-3\t1e-3\nX_Value\tU\tI\n\t3.5\t0.03\n",
+        "U:V I:A",
+    ),
     "Saleae 1": ("Time[s], Channel 0-Analog\n" + body("{t}, {a}"), "Channel 0-Analog:None"),
 }
 PLAIN = {
@@ -108,6 +145,14 @@ PLAIN = {
     "quoted commas": ('time,LED1\n"-0,001","1,5"\n"0","2,5"\n"0,001","3,5"\n', "LED1:None"),
     "a column of remarks": ("time,LED1,remark\n" + body("{t},{a},fine"), "LED1:None"),
     "Xyce": ("Index   TIME   V(LED1)\n" + body("{i}   {t}   {a}") + "End of Xyce(TM) Simulation\n", "V(LED1):V"),
+    "units in the cells": ("Time,A,B\n-1 ms,1.5V,10 mA\n0 s,2500mV,20 mA\n1000 us,3.5 V,0.03 A\n", "A:V B:A"),
+    "Cadence": ('VT("/a") X,VT("/a") Y,/b X,/b Y\n' + body("{t},{a},{t},{b}"), 'VT("/a"):V /b:None'),
+    "Cadence with prefixes": ("/a X,/a Y\n-1m,1.5\n0,2.5\n1m,3.5\n", "/a:None"),
+    "Cadence .vcsv": (
+        ";Version, 1, 0\n;/a,;/b\n;X, Y,;X, Y\n;Re, Re,;Re, Re\n;time, V,;time, I\n;s, V,;s, A\n"
+        + body("{t},{a},{t},{b}"),
+        "/a:V /b:A",
+    ),
     "wrdata": (body(" {t}  {a}  {t}  {b} "), "column 2:None column 4:None"),
     "wrdata with names": (" time  v(a)  time  vs#branch\n" + body(" {t}  {a}  {t}  {b} "), "v(a):V vs#branch:A"),
 }
@@ -146,7 +191,10 @@ REFUSED = {
     "a mistyped first time": ("time,A\nO.1,1.5\n1,1\n2,1\n", "bad-cell", 2, "neither"),
     "a word before the first time": ("t (ms),A\nabout 0,1.5\n1,1\n2,1\n", "bad-cell", 2, "neither"),
     "a spreadsheet's error": ("t (ms),A\n#DIV/0!,1.5\n1,1\n2,1\n", "bad-cell", 2, "neither"),
-    "a unit in every time": ("time,A\n0 ms,1\n1 ms,2\n", "bad-cell", 2, "in the heading"),
+    "a time without its unit": ("time,A\n0 ms,1\n1 ms,2\n2,2\n3 ms,2\n4 ms,2\n", "bad-cell", 4, "lacks the unit"),
+    "two kinds of unit": ("time,A,Unit\n0,1,V\n1,2,A\n", "bad-cell", 3, "lacks the unit"),
+    "a rate that disagrees": ("Sample Interval,1e-3\nTIME,CH1\n0,1\n3e-3,1\n6e-3,1\n", "time-disagrees", 2, "3 ms"),
+    "a DC sweep": ("# DC sweep of VIN\n0.5,1\n1.5,2\n2.5,3\n", "not-time", 0, "DC sweep"),
     "packed channels": ("Time[s], Data[Hex]\n0.0, 8\n0.5, 10\n", "unknown-format", 1, "column for each"),
     "a unit in a cell": ("time,A\n0,1\n1,5mV\n", "bad-cell", 3, "in the heading"),
     "thousands": ("time;A\n0,5;1,5\n1,5;1.200,5\n", "bad-cell", 3, "decimal mark"),
@@ -157,7 +205,7 @@ REFUSED = {
     "months": ("time,A\n0,1\n1e7,2\n", "time-too-large", 0, "2,000,000 s"),
     "headings alone": ("time,A\n", "no-table", 0, "no rows"),
     "one long line": ("1," * 150_000, "too-large", 0, "200,000"),
-    "binary": (b"PK\x03\x04\x00\x00\x08\x01" * 9, "unknown-format", 0, "binary"),
+    "binary": (b"QK\x03\x04\x00\x00\x08\x01" * 9, "unknown-format", 0, "binary"),
 }
 
 
@@ -249,6 +297,60 @@ def test_rows_missing_from_an_instruments_export_are_unknown(read):
 def test_times_printed_too_coarsely_are_rebuilt(read):
     capture = read("Sample Interval,4e-4\nTIME,CH1\n" + "".join(f"{n * 4e-4:.3f},{n}\n" for n in range(6)))
     assert capture.channels[0].signal.times.tolist() == [n * 400_000_000 for n in range(6)]
+
+
+@pytest.mark.parametrize(("rate", "tick"), [(60, 100 * MS), (14, 100 * MS), (4, 100 * MS)])
+def test_coarse_times_in_a_plain_table_are_not_taken_as_exact(read, rate, tick):
+    capture = read("time,A\n" + "".join(f"{n / rate:.1f},{n}\n" for n in range(200)))
+    assert (capture.interval, "printed only to 100 ms" in capture.warnings[0]) == (tick, True)
+    assert (np.diff(capture.channels[0].signal.times) > 0).all()
+
+
+def test_a_table_of_steps_is_exact(read):
+    assert read("time,A\n" + "".join(f"{n},{n}\n{n},{n + 1}\n" for n in range(40))).interval is None
+
+
+@pytest.mark.parametrize("note", ['"warm', 'a 2" lead', '"a, b"'])
+@pytest.mark.parametrize("row", ["{t},{v},{note}", "{t},{note},{v}"])
+def test_a_quote_in_a_note_hides_no_sample(read, row, note):
+    rows = (row.format(t=n, v=45 if n in (9, 90) else 5, note=note if n == 9 else "") for n in range(100))
+    (channel,) = read("\n".join([row.format(t="time", v="VOUT", note="Note"), *rows, ""])).channels
+    assert (len(channel.signal.values), np.flatnonzero(channel.signal.values == 45).tolist()) == (100, [9, 90])
+
+
+def test_a_time_column_with_no_unit_follows_the_stated_rate(read):
+    capture = read("Sample Rate,1 kHz\nTime,A\n0,1\n1,1\n2,1\n")
+    assert (capture.end, "taken to be in ms" in capture.warnings[0]) == (2 * MS, True)
+
+
+def test_the_user_settles_a_rate_that_disagrees(read):
+    text = REFUSED["a rate that disagrees"][0]
+    assert (read(text, time_unit="s").end, read(text, interval="1ms").end) == (6 * MS, 2 * MS)
+
+
+def test_fractional_seconds_midnight_and_a_unit_for_each_row(read):
+    head = "Reading,Unit,Time,Fractional Seconds\n"
+    (channel,) = read(head + "900,mV DC,23:59:59,.5\n1.1,Volt DC,00:00:00,.25\n").channels
+    assert (np.diff(channel.signal.times).tolist(), channel.signal.values.tolist()) == ([750 * MS], [0.9, 1.1])
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize(
+    "dates", [("30/01/2024", "01/02/2024"), ("01/30/2024", "02/01/2024"), ("2024-01-30", "2024-02-01")]
+)
+def test_dates_count_whichever_way_they_are_written(read, separator, dates):
+    rows = "".join(f"{n},{day}{separator}09:00:00\n" for n, day in enumerate(dates))
+    capture = read(f"A,Date{separator}Time\n{rows}")
+    assert capture.end - capture.start == 2 * 86_400_000 * MS
+
+
+def test_channels_that_share_a_heading_are_numbered(read):
+    assert [channel.name for channel in read("time,V (V),V (V)\n0,1,2\n").channels] == ["V (V) #1", "V (V) #2"]
+
+
+def test_positive_exponents_and_signs_are_samples(read):
+    capture = read("x-axis,1\nsecond,Volt\n-1.0E+00,+1.0E+00\n+1.0e+00,+2.0e+00\n+3.0e+00,+3.0e+00\n")
+    assert capture.channels[0].signal.values.tolist() == [1, 2, 3]
 
 
 def test_stray_text_is_skipped_aloud(read):

@@ -25,7 +25,7 @@ def test_the_extension_picks_the_format(folder, name, start):
 def test_steps_board_and_die(folder):
     arguments = ["--step", "VIN=9V for 3ms", "--at", "LEDS=9", "--die", "regulation=550mV"]
     run("simulate", "MP3388", *arguments, "--signal", "VIN", "--signal", "LED1", "--signal", "VOUT", "-o", "run.csv")
-    expected = {"time": 3e-3, "VIN": 9, "LED1": 0.55, "VOUT": 9 * 3.199 + 0.55}
+    expected = {"time": 3e-3, "simulated": 1, "VIN": 9, "LED1": 0.55, "VOUT": 9 * 3.199 + 0.55}
     assert last_row(folder / "run.csv") == pytest.approx(expected, rel=2e-3)
 
 

@@ -1,1 +1,1 @@
-"""The kinds of file that instruments and simulators save, a module for each."""
+"""A module for each kind of lab file. `labfile` has what they share, and `registry` lists them."""

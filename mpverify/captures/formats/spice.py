@@ -12,7 +12,8 @@ from typing import Final
 import numpy as np
 from attrs import evolve, frozen
 
-from mpverify.captures.capture import Capture, Channel, ReadOptions, sampled
+from mpverify.captures.capture import Capture, Channel, sampled
+from mpverify.captures.formats.labfile import LabFile
 from mpverify.captures.formats.tables.headings import read_heading
 from mpverify.captures.timebase import choose_run, not_time, one_run, to_picoseconds
 from mpverify.core.diagnostics import InputError, Span, error
@@ -21,6 +22,7 @@ from mpverify.core.trace import Values
 _UNITS: Final = {"voltage": "V", "current": "A", "device_current": "A", "subckt_current": "A"}
 _FIELD: Final = re.compile(r"^([A-Za-z][A-Za-z. ]*):[ \t]*(.*?)\s*$", re.MULTILINE)
 _VARIABLE: Final = re.compile(r"^[ \t]*\d+[ \t]+(\S+)[ \t]+(\S+)", re.MULTILINE)
+_WORDS: Final = re.compile(r"\n(?!nan|inf\b)[A-Za-z]", re.IGNORECASE)
 _GAPS: Final = ("", " ", "  ", "\t")
 _ENDS: Final = ("\n", "\r\n")
 _CHUNK_BYTES: Final = 1 << 22
@@ -58,12 +60,14 @@ class _Plot:
         return np.dtype([(f"v{index}", kind) for index, kind in enumerate(kinds)])
 
 
-def is_raw(head: str) -> bool:
+def recognises(file: LabFile) -> bool:
+    head = file.text
     return bool(re.match(r"\s*(Title|Plotname):", head) and re.search(r"^No\. Variables:", head, re.MULTILINE))
 
 
-def read_raw(path: Path, encoding: str, options: ReadOptions) -> Capture:
-    encoding = {"utf-16": "utf-16-le", "utf-8-sig": "utf-8"}.get(encoding, encoding)
+def read(file: LabFile) -> Capture:
+    path, options = file.path, file.options
+    encoding = {"utf-16": "utf-16-le", "utf-8-sig": "utf-8"}.get(file.encoding, file.encoding)
     plots = list(_plots(path, path.read_bytes(), encoding))
     transients = [plot for plot in plots if plot.is_transient]
     if not transients:
@@ -134,6 +138,8 @@ def _binary_columns(path: Path, plot: _Plot) -> list[Values]:
     if plot.stated and count > plot.stated:
         if plot.ltspice and len(plot.body) == plot.stated * 8 * len(plot.variables):
             point, count = np.dtype([(name, "<f8") for name in point.names or ()]), plot.stated
+        elif _is_text(plot.body[plot.stated * point.itemsize :]):  # Xyce appends its sensitivities
+            count = plot.stated
         elif not plot.ltspice:  # LTspice brings its count up to date only now and then
             raise _damaged(path, f"it holds more than the {plot.stated:,} points that it declares")
     names = point.names or ()
@@ -149,10 +155,16 @@ def _binary_columns(path: Path, plot: _Plot) -> list[Values]:
         return [column.astype(np.float64) for column in columns]
 
 
+def _is_text(tail: memoryview) -> bool:
+    return bool(re.fullmatch(rb"[\s -~]*", tail[:4096]))
+
+
 def _text_columns(path: Path, plot: _Plot, encoding: str) -> list[Values]:
     """Each point is its index and then its values. A last value with no line ending may be cut, unless all is there."""
     text = str(plot.body, encoding, "replace")
     width = len(plot.variables) + 1
+    if (words := _WORDS.search(text)) and len(text[: words.start()].split()) == plot.stated * width:
+        text = text[: words.start() + 1]
     parts, position = [np.empty(0)], 0
     whole = text.rfind("\n") + 1
     try:

@@ -16,9 +16,12 @@ import numpy as np
 from attrs import define, field, frozen
 
 from mpverify.captures.capture import Advance, Capture, Channel, ReadOptions, sampled
+from mpverify.captures.formats.labfile import LabFile
 from mpverify.captures.timebase import MAX_SECONDS, choose_run, too_late
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.units import PS_PER_SECOND
+
+SIGNED_TYPES: Final = ("integer", "int", "shortint", "longint", "byte")
 
 _TIMESCALE: Final = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)?([munpf]?s)")
 _FEMTOSECONDS: Final = {"s": 10**15, "ms": 10**12, "us": 10**9, "ns": 10**6, "ps": 10**3, "fs": 1}
@@ -33,6 +36,8 @@ class _Variable:
     path: str
     code: str
     single_bit: bool
+    signed_width: int
+    """The bits of a variable in two's complement; 0 for any other."""
 
 
 @define
@@ -40,6 +45,7 @@ class _Changes:
     times: "array[int]" = field(factory=lambda: array("q"))
     values: "array[float]" = field(factory=lambda: array("d"))
     real: bool = False
+    signed_width: int = 0
 
     def extend_over(self, start: int, end: int) -> None:
         """Unknown until the first change; the last one holds to the end."""
@@ -51,13 +57,18 @@ class _Changes:
             self.values.append(self.values[-1])
 
 
-def is_vcd(head: str) -> bool:
-    return bool(re.search(r"^\s*\$(date|version|timescale|comment|scope|var)\s", head[:2000], re.MULTILINE))
+def recognises(file: LabFile) -> bool:
+    return bool(re.search(r"^\s*\$(date|version|timescale|comment|scope|var)\s", file.text[:2000], re.MULTILINE))
 
 
-def read_vcd(path: Path, encoding: str, options: ReadOptions, advance: Advance) -> Capture:
-    choose_run(path, 1, options.run)
-    return _Dump(path, encoding, options, advance).read()
+def read(file: LabFile) -> Capture:
+    choose_run(file.path, 1, file.options.run)
+    return _Dump(file.path, file.encoding, file.options, file.advance).read()
+
+
+def signed(value: int, width: int) -> int:
+    """`value` as a two's complement number of `width` bits. With no width it is unsigned."""
+    return value - (1 << width) if width and value >> (width - 1) == 1 else value
 
 
 @define
@@ -76,6 +87,8 @@ class _Dump:
         words = self._words()
         tick, variables = self._declarations(words)
         changes = {variable.code: _Changes() for variable in variables}
+        for variable in (variable for variable in variables if variable.signed_width):
+            changes[variable.code].signed_width = variable.signed_width
         stamps, start, end = self._changes(words, tick, changes)
         for record in changes.values():
             record.extend_over(start, end)
@@ -85,7 +98,10 @@ class _Dump:
             if not record.times:
                 continue
             unit = "logic" if variable.single_bit and not record.real else None
-            signal = sampled(np.frombuffer(record.times, np.int64), np.frombuffer(record.values), unit, held=True)
+            values = np.frombuffer(record.values)
+            if record.signed_width and not variable.signed_width:  # the same bits, through an unsigned port
+                values = np.where(values < 0, values + 2.0**record.signed_width, values)
+            signal = sampled(np.frombuffer(record.times, np.int64), values, unit, held=True)
             channels.append(Channel(variable.name, signal, path=variable.path))
         if not channels:
             raise self._bad("it records no values")
@@ -123,7 +139,9 @@ class _Dump:
                     raise self._bad("a $var needs a type, a size, a code and a name")
                 name = re.sub(r" ?\[\d+:\d+\]$", "", " ".join(body[3:])).replace(" [", "[").lstrip("\\")
                 single_bit = body[1] == "1" and not body[0].startswith("real")
-                variables.append(_Variable(name, ".".join([*scopes, name]), body[2], single_bit))
+                is_signed = body[0] in SIGNED_TYPES and re.fullmatch(r"[2-9]|[1-9]\d\d?", body[1], re.ASCII)
+                width = int(body[1]) if is_signed else 0
+                variables.append(_Variable(name, ".".join([*scopes, name]), body[2], single_bit, width))
             elif word == "$enddefinitions":
                 return self._tick(self.options.time_unit or timescale), variables
         raise self._bad("it ends before $enddefinitions")
@@ -157,7 +175,8 @@ class _Dump:
                     record, value = changes[next(words, "")], float(word[1:])
                     record.real = True
                 elif kind in "bB":
-                    record, value = changes[next(words, "")], _bus(word[1:])
+                    record = changes[next(words, "")]
+                    value = _bus(word[1:], record.signed_width)
                 else:
                     self._other(word, words, changes, now)
                     continue
@@ -197,7 +216,7 @@ def _until_end(words: Iterator[str]) -> list[str]:
     return list(iter(lambda: next(words, "$end"), "$end"))
 
 
-def _bus(bits: str) -> float:
+def _bus(bits: str, signed_width: int) -> float:
     if len(bits) == 1:
         return _BITS[bits]
-    return float(int(bits, 2)) if len(bits) <= 1000 and not bits.strip("01") else math.nan
+    return float(signed(int(bits, 2), signed_width)) if len(bits) <= 1000 and not bits.strip("01") else math.nan

@@ -2,13 +2,15 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Final
 
 import numpy as np
 from attrs import define, evolve, field, frozen
 
 from mpverify.captures.judging.conditions import Judged, RecordConditions, Stated, context_of, is_users_own, subject
+from mpverify.captures.judging.doubts import Doubter
 from mpverify.captures.judging.events import BenchActivity
 from mpverify.captures.judging.windows import Cutter
 from mpverify.captures.mapping import Record
@@ -20,9 +22,21 @@ from mpverify.language import tree
 from mpverify.language.readback import describe_conditions
 from mpverify.language.records import blank_result
 from mpverify.language.tree import Limit, Node, Spec
-from mpverify.monitor import Context, Reading, accept, acceptance, combine, measure, monitor, needs, waveform
+from mpverify.monitor import (
+    Context,
+    Measurement,
+    Outcome,
+    Reading,
+    accept,
+    acceptance,
+    combine,
+    measure,
+    monitor,
+    needs,
+    waveform,
+)
 
-_CHATTER: Final = "noise across a threshold decides this verdict: try --filter or --hysteresis"
+_CHATTER: Final = "very short crossings decide this verdict: if they are pick-up, try --filter or --hysteresis"
 _NEAR: Final = 0.02
 _PERIODIC: Final = ("duty", "frequency")
 
@@ -52,6 +66,9 @@ class _Trial:
     """Why the rest of the record was left out, if it was."""
     edge_time: int
     """How much sooner than its nominal start a delay may have begun."""
+
+    def doubter(self, node: Node, judge: Callable[[Trace], Verdict]) -> Doubter:
+        return Doubter(node, self.record, self.trace, self.context, self.string, judge)
 
 
 @define
@@ -129,8 +146,18 @@ def _between(signal: Signal, start: int, end: int) -> Signal:
     return signal if whole else evolve(signal, times=signal.times[rows], values=signal.values[rows])
 
 
+def _outcome(rule: tree.Rule, trial: _Trial) -> Outcome:
+    """What the monitor makes of a trial, unless noise or ringing decided that."""
+    outcome = monitor(rule, trial.trace, trial.context, trial.string)
+    doubter = trial.doubter(rule, lambda trace: monitor(rule, trace, trial.context, trial.string).verdict)
+    if doubt := doubter.doubt(outcome.verdict, chatter=outcome.chatter):
+        message = f"{doubt} ({outcome.message})"
+        return evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, chatter=False, strings=())
+    return outcome
+
+
 def _rule_result(blank: Result, rule: tree.Rule, trials: _Trials) -> Result:
-    seen = [(trial, monitor(rule, trial.trace, trial.context, trial.string)) for trial in trials.found]
+    seen = [(trial, _outcome(rule, trial)) for trial in trials.found]
     outcome = combine(each for _, each in seen)
     trial = next(t for t, each in seen if (each.message, each.string) == (outcome.message, outcome.string))
     if trial.cut_by and not outcome.triggers and outcome.verdict in (Verdict.PASS, Verdict.VACUOUS):
@@ -174,23 +201,29 @@ def _row_result(
     blank: Result, row: Limit, method: tree.Threshold | tree.Delay | tree.Steady, trials: _Trials, asked: bool
 ) -> Result:
     measured = [(trial, measure(method, trial.trace, trial.context, trial.string)) for trial in trials.found]
-    taken = [
-        (trial, evolve(reading, high=reading.high + seconds(trial.edge_time)), measurement.message)
-        for trial, measurement in measured
-        for reading in measurement.readings
-        if asked or _is_telling(row, reading)
-    ]
+    taken, doubts = [], {}
+    for trial, measurement in measured:
+        readings = _readings(row, trial, measurement, asked)
+        judge = partial(_verdict_on, row, method, trial, asked)
+        if doubt := trial.doubter(method, judge).doubt(accept(row, readings)[0]):
+            doubts[id(trial)] = doubt
+        taken += [(trial, reading, measurement.message) for reading in readings]
     if not taken:
         trial, measurement = max(measured, key=lambda pair: len(pair[1].readings))
         why = measurement.message or "the record has no steps fine enough to find it"
         unreadable = trial.record.unknown.keys() & trial.trace.signals.keys()
         verdict = Verdict.INCONCLUSIVE if unreadable else Verdict.UNTESTED
         return evolve(blank, verdict=verdict, message=f"no reading: {trials.explained(trial, why)}")
-    verdict, margin = accept(row, [reading for _, reading, _ in taken])
-    trial, worst, note = min(taken, key=lambda each: _badness(row, each[1]))
+    verdict, margin = accept(row, [reading for trial, reading, _ in taken if id(trial) not in doubts])
+    in_doubt = bool(doubts) and verdict is not Verdict.FAIL
+    deciding = [each for each in taken if (id(each[0]) in doubts) == in_doubt]
+    trial, worst, note = min(deciding, key=lambda each: _badness(row, each[1]))
+    remark = _remark(verdict, row, worst, trial)
+    if in_doubt:
+        verdict, margin, remark = Verdict.INCONCLUSIVE, None, doubts[id(trial)]
     values = [reading.value for _, reading, _ in taken]
     widths = [reading.high - reading.low for _, reading, _ in taken if math.isfinite(reading.high - reading.low)]
-    message = "; ".join(filter(None, (_reads(worst, blank.unit), note, _remark(verdict, row, worst, trial))))
+    message = "; ".join(filter(None, (_reads(worst, blank.unit), note, remark)))
     return evolve(
         blank,
         verdict=verdict,
@@ -204,6 +237,17 @@ def _row_result(
         runs=len({id(each.record) for each, _, _ in taken}),
         waveform=waveform(row, trial.trace, trial.context, trial.string),
     )
+
+
+def _readings(row: Limit, trial: _Trial, measurement: Measurement, asked: bool) -> list[Reading]:
+    telling = (reading for reading in measurement.readings if asked or _is_telling(row, reading))
+    return [evolve(reading, high=reading.high + seconds(trial.edge_time)) for reading in telling]
+
+
+def _verdict_on(
+    row: Limit, method: tree.Threshold | tree.Delay | tree.Steady, trial: _Trial, asked: bool, trace: Trace
+) -> Verdict:
+    return accept(row, _readings(row, trial, measure(method, trace, trial.context, trial.string), asked))[0]
 
 
 def _is_telling(row: Limit, reading: Reading) -> bool:

@@ -4,6 +4,7 @@ Arrow's compiled reader takes each regular block of a large file. Any other bloc
 with ragged rows and stray text, and can say where a bad cell is. A small file is all read that way, to start sooner.
 """
 
+import codecs
 import math
 import re
 from array import array
@@ -17,14 +18,15 @@ import numpy as np
 from attrs import define, field
 
 from mpverify.captures.capture import Advance
-from mpverify.captures.formats.tables.layout import COMMENT_MARKS, Layout
+from mpverify.captures.formats.tables.clocks import Calendar
+from mpverify.captures.formats.tables.headings import Unit, read_unit
+from mpverify.captures.formats.tables.layout import COMMENT_MARKS, MAX_LINE_CHARS, Layout, too_long
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.trace import Values
 from mpverify.core.units import parse_quantity
 
 BLOCK_CHARS: Final = 4_000_000
 COMPILED_FROM_CHARS: Final = 200_000
-MAX_LINE_CHARS: Final = 200_000
 
 _EXPECTED_TEXT: Final = re.compile(r"Step Information|End of Xyce|FRAME-|[-=]{3}|\x1a")
 
@@ -41,18 +43,25 @@ class Columns:
     warnings: list[str] = field(factory=list)
     unfinished: bool = False
     """The last row has no line ending."""
+    units: dict[int, Unit] = field(factory=dict)
+    """Of the columns whose rows state their own unit. Their numbers are in that base unit."""
+    calendars: dict[int, Calendar] = field(factory=dict)
     _numbers: dict[int, "array[float]"] = field(factory=dict)
     _skipped: dict[int, str] = field(factory=dict)
 
     def read(self, advance: Advance) -> dict[int, Values]:
         self._numbers = {at: array("d") for at in self.layout.headings}
         line = self.layout.start + 1
+        self.calendars = {at: found for at in self.origins if (found := Calendar.of(self.layout, at))}
+        by_line = self.origins or self.layout.punctuation.units or self.layout.unit_columns
         for block in self._blocks(advance):
             if not block.endswith("\n"):
                 block = self._without_cut_row(block, line)
-            if self.origins or len(block) < COMPILED_FROM_CHARS or not self._take_compiled(block):
+            if by_line or len(block) < COMPILED_FROM_CHARS or not self._take_compiled(block):
                 self._take_lines(block, line)
             line += _line_ends(block)
+        if any(calendar.guessed for calendar in self.calendars.values()):
+            self.warnings.append("the dates could have the day or the month first, so the shorter record was taken")
         headings = self.layout.preamble.split("\n")
         stray = [(n, text) for n, text in self._skipped.items() if not (_EXPECTED_TEXT.match(text) or text in headings)]
         if stray:
@@ -111,6 +120,8 @@ class Columns:
 
         punctuation = self.layout.punctuation
         data = block.replace("∞", "inf").encode()
+        if not _quotes_are_plain(data, punctuation.separator) or data.startswith(codecs.BOM_UTF8):
+            return False
         if punctuation.separator == " ":
             data = data.replace(b"\t", b" ")
             while b"  " in data:
@@ -141,14 +152,14 @@ class Columns:
     def _take_lines(self, block: str, first: int) -> None:
         punctuation = self.layout.punctuation
         width = max(self.layout.width, max(self._numbers) + 1, max(self.layout.worded, default=0) + 1)
+        unit_columns = self.layout.unit_columns
         for number, line in enumerate(block.removesuffix("\n").split("\n"), first):
             if not self._is_row(line):
                 continue
             cells = punctuation.split(line)
             cells += [""] * (width - len(cells))
             row = [
-                self._since(cells[at], at) if at in self.origins else punctuation.number(cells[at])
-                for at in self._numbers
+                self._since(cells, at) if at in self.origins else punctuation.number(cells[at]) for at in self._numbers
             ]
             if None in row and self._is_text(line, cells):
                 self._skipped[number] = line
@@ -159,11 +170,34 @@ class Columns:
             for (at, numbers), value in zip(self._numbers.items(), row, strict=True):
                 if value is None:
                     raise self._bad_cell(number, line, cells[at], at)
+                if (punctuation.units or at in unit_columns) and math.isfinite(value):
+                    value *= self._scale(Span(str(self.path), number, text=line), cells, at, unit_columns.get(at))
                 numbers.append(value)
 
-    def _since(self, cell: str, column: int) -> float | None:
-        instant = self.layout.punctuation.instant(cell)
-        return (None if cell else math.nan) if instant is None else float(instant - self.origins[column])
+    def _scale(self, span: Span, cells: list[str], column: int, unit_column: int | None) -> float:
+        """What a number is still to be multiplied by, for the unit that its row states. A column keeps to one kind."""
+        punctuation, heading = self.layout.punctuation, self.layout.headings[column]
+        quantity = punctuation.quantity(cells[column])
+        if quantity and not quantity[1]:  # a bare prefix, which multiplies the heading's unit
+            return 1.0
+        unit = Unit(1.0, quantity[1]) if quantity else None if unit_column is None else read_unit(cells[unit_column])
+        if unit is None and (
+            (column not in self.units and unit_column is None) or not punctuation.number(cells[column])
+        ):
+            return 1.0
+        if unit and column not in self.units and not any(map(abs, np.nan_to_num(self._numbers[column]))):
+            self.units[column] = Unit(1.0, heading.unit.symbol if heading.unit else unit.symbol)
+        if unit is None or column not in self.units or unit.symbol != self.units[column].symbol:
+            message = f"{cells[column][:40]!r} under `{heading.text or column + 1}` lacks the unit of the rows above"
+            raise error("bad-cell", message, span, "give every number its unit, or put the unit in the heading alone")
+        return unit.scale
+
+    def _since(self, cells: list[str], column: int) -> float | None:
+        instant = self.layout.punctuation.instant(cells[column])
+        if instant is None:
+            return None if cells[column] else math.nan
+        days = self.calendars[column].seconds(cells) if column in self.calendars else 0
+        return float(instant + days - self.origins[column])
 
     def _is_text(self, line: str, cells: list[str]) -> bool:
         """Whether the line is a comment, a footer or the headings again, as opposed to a damaged row."""
@@ -186,8 +220,15 @@ class Columns:
         return error("bad-cell", f"{cell[:40]!r} under `{heading}` is not a number", span, help)
 
 
-def too_long(path: Path) -> InputError:
-    return error("too-large", f"a line is longer than the limit of {MAX_LINE_CHARS:,} characters", Span(str(path)))
+def _quotes_are_plain(data: bytes, separator: str) -> bool:
+    """Whether each quote opens or closes a whole cell, within its line. Arrow reads any other across rows."""
+    if b'"' not in data:
+        return True
+    text = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    quotes, bounds = np.flatnonzero(text == ord('"')), list(f'{separator}\n"'.encode())
+    if separator == " " or (quotes.searchsorted(np.flatnonzero(text == ord("\n"))) % 2).any():
+        return False
+    return bool(np.isin(text[quotes[::2] - 1], bounds).all() and np.isin(text[quotes[1::2] + 1], bounds).all())
 
 
 def _line_ends(block: str) -> int:

@@ -4,8 +4,12 @@ import re
 import unicodedata
 from typing import Final
 
+import numpy as np
 from attrs import evolve, frozen
 
+from mpverify.captures.capture import ReadOptions
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.trace import Values
 from mpverify.core.units import parse_unit
 
 _PREFIX_WORDS: Final = {"": "", "milli": "m", "micro": "u", "nano": "n", "pico": "p", "kilo": "k"}
@@ -27,6 +31,8 @@ _SPELLINGS: Final = {
     **{"msec": "ms", "usec": "us", "μsec": "us", "nsec": "ns", "vdc": "V", "adc": "A", "celsius": "°C", "deg c": "°C"},
 }
 _OTHER_UNITS: Final = {"min": (60.0, "s"), "h": (3600.0, "s"), "fs": (1e-15, "s"), "logic": (1.0, "logic")}
+_SCPI_OVER_RANGE: Final = 9.9e37
+_SCPI_NAN: Final = 9.91e37
 
 _TIME: Final = re.compile(
     r"((elapsed|relative|rel\.?|sample|sim|simulation|test)[ _]?)?(time([ _]?(stamp|tags?|axis))?( \(.*\))?|t|x-axis)"
@@ -79,12 +85,40 @@ class Heading:
 
 
 def read_unit(text: str) -> Unit | None:
-    """The unit that `text` spells, as instruments spell them: `mV`, `(us)`, `Volt`, `microseconds`."""
-    text = text.strip("()[] ")
+    """The unit that `text` spells, as instruments spell them: `mV`, `(us)`, `Volt DC`, `microseconds`."""
+    text = re.sub(r"(?<=\w) ?(DC|AC)$", "", text.strip("()[] "))
     if text in _OTHER_UNITS:
         return Unit(*_OTHER_UNITS[text])
     parsed = parse_unit(_SPELLINGS.get(text.lower(), text)) if text else None
     return Unit(10.0 ** parsed[0], parsed[1].unit) if parsed else None
+
+
+def time_scale(heading: Heading, options: ReadOptions, span: Span) -> float:
+    """The seconds in one unit of a time column."""
+    if options.time_unit:
+        unit = read_unit(options.time_unit)
+        if not unit or unit.symbol != "s":
+            raise error("bad-option", f"`{options.time_unit}` is not a unit of time", help="try s, ms or us")
+        return unit.scale
+    if heading.unit and heading.in_seconds:
+        return heading.unit.scale
+    if heading.unit or ("(" in heading.name and "Tags" not in heading.name and not options.time):
+        message = f"cannot tell the unit of time from `{heading.text}`"
+        raise error("time-unit", message, span, "give it with --time-unit, such as ms")
+    return 1.0
+
+
+def in_base_units(values: Values, unit: Unit | None) -> Values:
+    """Converted in place. SCPI instruments write 9.9E+37 for an over-range sample and 9.91E+37 for a missing one."""
+    if np.fmax.reduce(values) >= _SCPI_OVER_RANGE or np.fmin.reduce(values) <= -_SCPI_OVER_RANGE:
+        values[values == _SCPI_NAN] = np.nan
+        beyond = np.abs(values) >= _SCPI_OVER_RANGE
+        values[beyond] = np.copysign(np.inf, values[beyond])
+    if unit and unit.scale < 1:  # dividing keeps 5500 mV equal to 5.5 V
+        values /= float(f"{1 / unit.scale:.15g}")
+    elif unit and unit.scale > 1:
+        values *= unit.scale
+    return values
 
 
 def read_heading(text: str) -> Heading:

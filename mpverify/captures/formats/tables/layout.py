@@ -6,24 +6,36 @@ columns beside it. Just above the numbers come the headings, perhaps with a row 
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Final
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
+from mpverify.captures.formats.labfile import LabFile
 from mpverify.captures.formats.tables.cells import Punctuation
 from mpverify.captures.formats.tables.headings import Heading, Unit, read_heading, read_unit
-from mpverify.core.diagnostics import Span, error
+from mpverify.core.diagnostics import InputError, Span, error
 
 MAX_COLUMNS: Final = 2000
+MAX_LINE_CHARS: Final = 200_000
 COMMENT_MARKS: Final = ("#", ";", "%", "*", "//", "!")
 
+_HEAD_CHARS: Final = 400_000
 _SAMPLE_ROWS: Final = 60
+_REMARKS: Final = re.compile(r"(note|comment|remark|event|annotation|description)s?", re.IGNORECASE)
 _SETTING: Final = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)")
 _SIDE_KEYS: Final = {"recordlength", "sampleinterval"}
 _COMMA_DECIMAL: Final = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
 _POINT_DECIMAL: Final = re.compile(r"[-+−]?\d*\.\d+([eE][-+]?\d+)?")
+
+
+@frozen
+class RowClock:
+    """The times of a column's rows, where settings give them: in seconds, the first and the step."""
+
+    start: float
+    interval: float
 
 
 @frozen
@@ -46,6 +58,36 @@ class Layout:
     """The text before the numbers."""
     notes: list[list[str]]
     """The cells of the instrument's settings, row by row."""
+    dialect: str = ""
+    """Given by a reader that knows the format; otherwise it is guessed from the text."""
+    clocks: Mapping[int, RowClock] = field(factory=dict)
+    """For channels that each have a time base of their own in the settings."""
+
+    @classmethod
+    def stated(
+        cls,
+        dialect: str,
+        lines: list[str],
+        start: int,
+        punctuation: Punctuation,
+        headings: dict[int, Heading],
+        notes: list[list[str]],
+        clocks: Mapping[int, RowClock] | None = None,
+    ) -> "Layout":
+        """The layout of a format whose reader knows where everything is."""
+        first = next((punctuation.split(line) for line in lines[start:] if line.strip()), [])
+        width = max(max(headings, default=0) + 1, len(first) if not any(first[max(headings, default=0) + 1 :]) else 0)
+        preamble = "\n".join(lines[:start])
+        return cls(punctuation, start, first, width, headings, {}, frozenset(), preamble, notes, dialect, clocks or {})
+
+    def first_cell(self, column: int) -> str:
+        return self.first_row[column] if column < len(self.first_row) else ""
+
+    @property
+    def unit_columns(self) -> dict[int, int]:
+        """Each column of numbers that is followed by one with their units, and that column."""
+        following = (at for at, name in self.worded.items() if name.lower() in ("unit", "units"))
+        return {at - 1: at for at in following if at - 1 in self.headings and read_unit(self.first_cell(at))}
 
     def setting(self, *keys: str) -> str | None:
         """The value of the first of `keys` that the file states. A key is in lower case, without spaces or marks."""
@@ -69,10 +111,31 @@ class Layout:
                     yield _key(match[1] if match else cell), value
 
 
+def head_lines(file: LabFile) -> list[str]:
+    """The first lines of a text file, from which its layout is found."""
+    with file.path.open(encoding=file.encoding, errors="replace") as text:
+        lines = (text.read(_HEAD_CHARS) + text.readline(MAX_LINE_CHARS)).rstrip("\0").split("\n")
+    if max(map(len, lines)) >= MAX_LINE_CHARS:
+        raise too_long(file.path)
+    return lines
+
+
+def too_long(path: Path) -> InputError:
+    return error("too-large", f"a line is longer than the limit of {MAX_LINE_CHARS:,} characters", Span(str(path)))
+
+
+def punctuation_of(*parts: Sequence[str]) -> Punctuation:
+    """That of the last lines of each of `parts`."""
+    return _punctuation([line for part in parts for line in _sample(part)])
+
+
+def _sample(lines: Sequence[str]) -> list[str]:
+    return [line for line in lines if re.search(r"\d", line) and not line.startswith(COMMENT_MARKS)][-_SAMPLE_ROWS:]
+
+
 def find_layout(path: Path, lines: list[str]) -> Layout:
     """The layout of the file that starts with `lines`."""
-    sample = [line for line in lines if re.search(r"\d", line) and not line.startswith(COMMENT_MARKS)]
-    sample = sample[-_SAMPLE_ROWS:]
+    sample = _sample(lines)
     punctuation = _punctuation(sample)
     rows = [row for row in map(punctuation.split, sample) if any(map(punctuation.is_value, row))]
     if not rows:
@@ -91,6 +154,7 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     start = _first_row(lines, punctuation, beside, lead, width)
     above = [_blank(punctuation.split(line), beside) for line in lines[:start]]
     headings, used, stacked = _headings([row for row in above if any(row)], punctuation, lead, width)
+    headings = _told_apart(headings, [row for row in above if any(row) and row not in used], lead)
     _refuse_damaged_row(path, lines[:start], used, punctuation, lead, width)
     notes = [punctuation.split(line) for line in lines[: start + (_SAMPLE_ROWS if beside else 0)]]
     notes = [[cell if at in beside else "" for at, cell in enumerate(row)] for row in notes] if beside else notes
@@ -121,7 +185,10 @@ def _punctuation(sample: list[str]) -> Punctuation:
     def with_decimal(separator: str) -> Punctuation:
         cells = [cell for line in sample for cell in Punctuation(separator).split(line)]
         commas, points = (sum(map(bool, map(mark.fullmatch, cells))) for mark in (_COMMA_DECIMAL, _POINT_DECIMAL))
-        return Punctuation(separator, "," if commas > points or (separator == ";" and not points) else ".")
+        plain = Punctuation(separator, "," if commas > points or (separator == ";" and not points) else ".")
+        rows = [plain.split(line) for line in sample[len(sample) // 2 :]]
+        with_units = Counter(at for row in rows for at, cell in enumerate(row) if plain.quantity(cell))
+        return evolve(plain, units=2 * max(with_units.values(), default=0) > len(rows))
 
     def score(candidate: Punctuation) -> int:
         rows = [row for row in map(candidate.split, sample) if len(row) > 1]
@@ -190,6 +257,20 @@ def _headings(
     return [Heading("", "") if "=" in name else read_heading(name) for name in names], [last], []
 
 
+def _told_apart(headings: list[Heading], above: list[list[str]], lead: int) -> list[Heading]:
+    """Where channels share a heading, such as `Voltage (V)`, the row over it may have their names."""
+    shared = [at for at, heading in enumerate(headings) if at > lead and heading.text and not heading.is_time]
+    if len({headings[at].text for at in shared}) == len(shared):
+        return headings
+    for row in reversed(above):
+        names = {at: row[at] for at in shared if at < len(row) and re.match(r"[^\W\d]", row[at])}
+        if len(set(names.values())) == len(shared):
+            return [
+                Heading(names[at], names[at], each.unit) if at in names else each for at, each in enumerate(headings)
+            ]
+    return headings
+
+
 def _is_setting(row: list[str], punctuation: Punctuation, width: int) -> bool:
     """Whether the row just above the numbers is one more setting, in a file with no headings."""
     if row[0].endswith((":", "Waveform Data")) or (len(row) == 1 and (width > 2 or ":" in row[0])):
@@ -238,7 +319,9 @@ def _sort_columns(
     for at in range(max(width, len(headings))):
         heading = headings[at] if at < len(headings) else Heading("", "")
         cells = [row[at] for row in rows if at < len(row)]
-        if any(map(punctuation.is_value, cells)):
+        if _REMARKS.fullmatch(heading.text):
+            worded[at] = heading.text
+        elif any(map(punctuation.is_value, cells)):
             numeric[at] = heading
         elif any(punctuation.number(cell) is None for cell in cells):
             worded[at] = heading.text

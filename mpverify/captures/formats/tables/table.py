@@ -11,33 +11,48 @@ from attrs import define, evolve, field
 from numpy.typing import NDArray
 
 from mpverify.captures.capture import Advance, Capture, Channel, ReadOptions, is_binary, sampled
-from mpverify.captures.formats.tables import instruments
+from mpverify.captures.formats.labfile import LabFile
+from mpverify.captures.formats.tables import clocks, instruments
 from mpverify.captures.formats.tables.cells import is_stamp
-from mpverify.captures.formats.tables.columns import MAX_LINE_CHARS, Columns, too_long
-from mpverify.captures.formats.tables.headings import Heading, read_heading, read_unit
-from mpverify.captures.formats.tables.layout import Layout, find_layout
-from mpverify.captures.timebase import MAX_SECONDS, Axis, choose_run, instrument_axis, not_time, one_run, to_picoseconds
+from mpverify.captures.formats.tables.columns import Columns
+from mpverify.captures.formats.tables.headings import in_base_units, read_heading, time_scale
+from mpverify.captures.formats.tables.layout import Layout, RowClock, find_layout, head_lines
+from mpverify.captures.timebase import (
+    MAX_SECONDS,
+    Axis,
+    choose_run,
+    instrument_axis,
+    not_time,
+    one_run,
+    plain_axis,
+    to_picoseconds,
+)
 from mpverify.core.diagnostics import InputError, Span, did_you_mean, error
 from mpverify.core.trace import Signal, Times, Values
 
-_HEAD_CHARS: Final = 400_000
 _LEAST_TURNS: Final = 10
-_SCPI_OVER_RANGE: Final = 9.9e37
-_SCPI_NAN: Final = 9.91e37
+_SIMULATED: Final = "simulated"
+"""A table that has this word above its numbers, or for a heading, was not measured."""
+_SWEEP: Final = re.compile(r"\b[AD]C[ _](sweep|analysis|transfer)", re.IGNORECASE)
 
 
-def read_table(path: Path, encoding: str, options: ReadOptions, advance: Advance) -> Capture:
-    with path.open(encoding=encoding, errors="replace") as file:
-        lines = (file.read(_HEAD_CHARS) + file.readline(MAX_LINE_CHARS)).rstrip("\0").split("\n")
-    if max(map(len, lines)) >= MAX_LINE_CHARS:
-        raise too_long(path)
-    layout = find_layout(path, lines)
+def recognises(file: LabFile) -> bool:
+    return bool(file.text.strip())
+
+
+def read(file: LabFile) -> Capture:
+    layout = find_layout(file.path, head_lines(file))
     if re.search(r"Data ?\[(Hex|Bin|ASCII)\]", layout.preamble.rpartition("\n")[2]):
-        help = "export again with a column for each channel"
-        raise error("unknown-format", "the channels are packed into one number", Span(str(path), layout.start), help)
+        help, span = "export again with a column for each channel", Span(str(file.path), layout.start)
+        raise error("unknown-format", "the channels are packed into one number", span, help)
+    return read_laid_out(file, layout)
+
+
+def read_laid_out(file: LabFile, layout: Layout) -> Capture:
     if not layout.headings:
-        raise error("no-table", "found no columns of numbers in the file", Span(str(path)))
-    return _Table(path, encoding, layout, instruments.with_companion(path, layout), options).read(advance)
+        raise file.refusal("no-table", "found no columns of numbers in the file")
+    settings = instruments.with_companion(file.path, layout)
+    return _Table(file.path, file.encoding, layout, settings, file.options).read(file.advance)
 
 
 @define
@@ -57,10 +72,16 @@ class _Table:
         columns = Columns(self.path, self.encoding, self.layout, self._origins(axes))
         numbers = columns.read(advance)
         self.warnings += columns.warnings
-        self.warnings += [f"`{name or at + 1}` holds text and was left out" for at, name in self.layout.worded.items()]
+        used = {*self.layout.unit_columns.values(), *(each.column for each in columns.calendars.values())}
+        if unread := [f"`{name or at + 1}`" for at, name in self.layout.worded.items() if at not in used]:
+            verb = "hold text and were" if unread[1:] else "holds text and was"
+            self.warnings.append(f"{', '.join(unread)} {verb} left out")
+        own_units = {at: evolve(self.layout.headings[at], unit=unit) for at, unit in columns.units.items()}
+        self.layout.headings.update(own_units)
         numbers = self._whole_rows(numbers, columns.unfinished)
         if not axes and not self.layout.headings[min(numbers)].text:
             axes = self._unlabelled_axes(numbers)
+        clocks.complete_clock_times(self.layout, axes, numbers)
         dialect = instruments.dialect(self.settings)
         channels: list[Channel] = []
         samples = 0
@@ -74,7 +95,7 @@ class _Table:
             raise error("no-channels", "the table has a time column and nothing else", self._heading_span())
         if dialect == instruments.SALEAE:
             channels = _held_to_the_end(channels)
-        simulated = dialect == instruments.SPICE or "simulated" in self.layout.preamble.lower()
+        simulated = dialect in instruments.SIMULATORS or _SIMULATED in self.layout.preamble.lower()
         origins = (columns.origins[at] * Decimal(str(self._time_unit(at))) for at in axes if at in columns.origins)
         warnings = tuple(dict.fromkeys(self.warnings))
         return Capture(self.path, dialect, tuple(channels), samples, warnings, simulated, next(origins, None))
@@ -93,48 +114,35 @@ class _Table:
             if not named:
                 help = did_you_mean(wanted, (heading.text for heading in headings.values()))
                 raise error("no-such-column", f"no column is named `{wanted}`", self._heading_span(), help)
-            return named
+            return named if not self.layout.dialect else [at for at, h in headings.items() if h.is_time or at in named]
         if self.options.interval:
             return []
         first = min(headings)
         timed = [at for at, h in headings.items() if h.is_time and (h.in_seconds or not h.unit)]
-        timed = timed or [at for at in (first,) if headings[at].in_seconds or is_stamp(self._first_cell(at))]
+        timed = timed or [at for at in (first,) if headings[at].in_seconds or is_stamp(self.layout.first_cell(at))]
+        timed = timed or [at - 1 for at, h in headings.items() if clocks.is_fraction(h) and at - 1 in headings]
         if not timed and headings[first].text == "X" and instruments.dialect(self.settings) == instruments.RIGOL:
-            timed = [] if headings[first].is_counter or self._first_cell(first).isdecimal() else [first]
+            timed = [] if headings[first].is_counter or self.layout.first_cell(first).isdecimal() else [first]
         if not timed:
             return []
-        best = min(timed, key=lambda at: (is_stamp(self._first_cell(at)), len(headings[at].text) == 1))
+        best = min(timed, key=lambda at: (is_stamp(self.layout.first_cell(at)), len(headings[at].text) == 1))
         return [at for at in timed if headings[at].name == headings[best].name or "Tags" in headings[at].name]
-
-    def _first_cell(self, column: int) -> str:
-        return self.layout.first_row[column] if column < len(self.layout.first_row) else ""
 
     def _origins(self, axes: list[int]) -> dict[int, Decimal]:
         """Dates, and times as large as dates, are counted from the first row."""
         origins = {}
         for at in self.layout.headings:
-            cell = self._first_cell(at)
+            cell = self.layout.first_cell(at)
             first = self.layout.punctuation.instant(cell) if at in axes or is_stamp(cell) else None
             if first is not None and (is_stamp(cell) or abs(float(first)) * self._time_unit(at) > MAX_SECONDS / 2):
                 origins[at] = first
         if counted := [at for at in axes if at in origins]:
-            self.warnings.append(f"time is counted from the first row, {self._first_cell(counted[0])}")
+            self.warnings.append(f"time is counted from the first row, {self.layout.first_cell(counted[0])}")
             origins |= dict.fromkeys(counted, origins[counted[0]])
         return origins
 
     def _time_unit(self, column: int) -> float:
-        heading = self.layout.headings[column]
-        if self.options.time_unit:
-            unit = read_unit(self.options.time_unit)
-            if not unit or unit.symbol != "s":
-                raise error("bad-option", f"`{self.options.time_unit}` is not a unit of time", help="try s, ms or us")
-            return unit.scale
-        if heading.unit and heading.in_seconds:
-            return heading.unit.scale
-        if heading.unit or ("(" in heading.name and "Tags" not in heading.name and not self.options.time):
-            message = f"cannot tell the unit of time from `{heading.text}`"
-            raise error("time-unit", message, self._heading_span(), "give it with --time-unit, such as ms")
-        return 1.0
+        return time_scale(self.layout.headings[column], self.options, self._heading_span())
 
     def _whole_rows(self, numbers: dict[int, Values], unfinished: bool) -> dict[int, Values]:
         """The rows that can be trusted, in the segment that was asked for."""
@@ -161,18 +169,22 @@ class _Table:
                 rises = rises and 0.4 < (first[-1] - first[0]) / (len(first) - 1) / stated < 2.5
         if self.options.interval or len(numbers) < 2 or not rises or (first == np.rint(first)).all():
             return []
+        if sweep := _SWEEP.search(self.layout.preamble):
+            raise not_time(Span(str(self.path)), f"the source of a {sweep[0]}")
         if not (self.layout.beside or stated or self.options.time_unit):
             self.warnings.append("the first column has no heading, and was taken as time in seconds")
         if self.layout.beside:
             return [at for at in numbers if at - 1 in self.layout.beside]
         return [at for at, column in numbers.items() if np.array_equal(column, first)]
 
-    def _groups(self, axes: list[int], numbers: dict[int, Values]) -> dict[int | None, list[int]]:
-        """Each time column, or None for a stated interval, with the channels that it serves."""
-        groups: dict[int | None, list[int]] = {}
+    def _groups(self, axes: list[int], numbers: dict[int, Values]) -> dict[int | RowClock | None, list[int]]:
+        """Each time column or clock, or None for the file's stated interval, with the channels that it serves."""
+        groups: dict[int | RowClock | None, list[int]] = {}
         labelled = any(heading.text for heading in self.layout.headings.values())
         for at, heading in self.layout.headings.items():
-            if at in axes or heading.is_counter or is_stamp(self._first_cell(at)):
+            if at in axes or heading.is_counter or is_stamp(self.layout.first_cell(at)):
+                continue
+            if heading.text == _SIMULATED or (clocks.is_fraction(heading) and axes):
                 continue
             if labelled and not heading.text and np.isfinite(numbers[at]).any():
                 if axes and at < axes[0]:  # a data frame's row numbers
@@ -185,15 +197,17 @@ class _Table:
                 self.warnings.append(f"`{heading.text}` was ignored in favour of --interval")
                 continue
             axis = max((column for column in axes if column < at), default=axes[0] if axes else None)
-            groups.setdefault(axis, []).append(at)
+            groups.setdefault(axis if axes or self.options.interval else self.layout.clocks.get(at), []).append(at)
         return groups
 
     def _axis(
-        self, column: int | None, numbers: dict[int, Values], values: list[Values], columns: Columns
+        self, column: int | RowClock | None, numbers: dict[int, Values], values: list[Values], columns: Columns
     ) -> tuple[Times, slice | NDArray[np.intp]]:
         """The times of the rows to keep, and which rows those are."""
-        times = self._counted_times(numbers, len(values[0])) if column is None else numbers.pop(column)
-        unit = 1.0 if column is None else self._time_unit(column)
+        if isinstance(column, int):
+            times, unit = numbers.pop(column), self._time_unit(column)
+        else:
+            times, unit = self._counted_times(column, numbers, len(values[0])), 1.0
         kept = None
         if np.isnan(times).any():  # an empty row is dropped, and a sample with no time is refused below
             kept = np.flatnonzero(~np.logical_and.reduce([np.isnan(cells) for cells in (times, *values)]))
@@ -212,24 +226,31 @@ class _Table:
 
         chosen = one_run(self.path, times, run, locate)
         rows = slice(first + chosen.start, first + chosen.stop)
-        return to_picoseconds(self.path, times[chosen], unit), rows if kept is None else kept[rows]
+        times = times[chosen]
+        if isinstance(column, int) and not (self.options.time or self.options.time_unit):
+            heading = self.layout.headings[column]
+            unit, note = clocks.reconciled(self.settings, heading, times, unit, self._heading_span())
+            self.warnings += filter(None, [note])
+        return to_picoseconds(self.path, times, unit), rows if kept is None else kept[rows]
 
-    def _counted_times(self, numbers: dict[int, Values], count: int) -> Values:
+    def _counted_times(self, clock: RowClock | None, numbers: dict[int, Values], count: int) -> Values:
         """Times from a stated interval, by the file's own count of its rows if it keeps one."""
-        interval = self.options.interval or instruments.stated_interval(self.settings)
+        interval = self.options.interval or (clock.interval if clock else instruments.stated_interval(self.settings))
         if not interval:
             raise self._no_time_base()
         counters = [at for at, heading in self.layout.headings.items() if heading.is_counter]
         index = numbers[counters[0]] if counters else np.arange(count, dtype=np.float64)
         with np.errstate(over="ignore"):
-            return instruments.stated_start(self.settings) + index * interval
+            return (clock.start if clock else instruments.stated_start(self.settings)) + index * interval
 
     def _no_time_base(self) -> InputError:
         for at, name in self.layout.worded.items():
             if read_heading(name).is_time:
                 span = Span(str(self.path), self.layout.start + 1)
                 help = "write plain numbers, with the unit in the heading, as in `time (ms)`"
-                return error("bad-cell", f"{self._first_cell(at)[:40]!r} under `{name}` is not a time", span, help)
+                return error(
+                    "bad-cell", f"{self.layout.first_cell(at)[:40]!r} under `{name}` is not a time", span, help
+                )
         first = self.layout.headings[min(self.layout.headings)]
         if re.match(r"(?i)freq", first.name) or (first.unit and first.unit.symbol == "Hz"):
             return not_time(self._heading_span(), "frequency")
@@ -239,16 +260,20 @@ class _Table:
 
     def _channels(self, dialect: str, times: Times, values: dict[int, Values], before: int) -> Iterator[Channel]:
         changes = dialect == instruments.SALEAE and all(map(is_binary, values.values()))
-        exact = changes or (dialect in (instruments.PLAIN, instruments.SPICE) and not self.options.interval)
+        plain = dialect == instruments.PLAIN and not self.options.interval
+        exact = changes or plain or (dialect in instruments.SIMULATORS and not self.options.interval)
         stated = self.options.interval or instruments.stated_interval(self.settings)
-        shared = Axis(times) if exact else instrument_axis(times, stated)
+        if plain and _SIMULATED not in self.layout.preamble:
+            shared = plain_axis(times)
+        else:
+            shared = Axis(times) if exact else instrument_axis(times, stated)
         for ordinal, (at, column) in enumerate(values.items(), before):
             axis = shared
             if not exact and (rows := _own_rows(column)) is not None:
                 axis, column = instrument_axis(times[rows], None), column[rows]
             self.warnings += axis.warnings
             heading, label = instruments.describe(self.settings, at, ordinal)
-            column = _in_base_units(axis.padded(column), heading)
+            column = in_base_units(axis.padded(column), heading.unit)
             unit = heading.unit.symbol if heading.unit else None
             if changes or (instruments.is_logic_input(dialect, heading.name) and is_binary(column)):
                 unit = "logic"
@@ -273,17 +298,3 @@ def _held_to_the_end(channels: list[Channel]) -> list[Channel]:
         return evolve(signal, times=np.append(signal.times, end), values=np.append(signal.values, signal.values[-1]))
 
     return [evolve(channel, signal=extended(channel.signal)) for channel in channels]
-
-
-def _in_base_units(values: Values, heading: Heading) -> Values:
-    """Converted in place. SCPI instruments write 9.9E+37 for an over-range sample and 9.91E+37 for a missing one."""
-    if np.fmax.reduce(values) >= _SCPI_OVER_RANGE or np.fmin.reduce(values) <= -_SCPI_OVER_RANGE:
-        values[values == _SCPI_NAN] = np.nan
-        beyond = np.abs(values) >= _SCPI_OVER_RANGE
-        values[beyond] = np.copysign(np.inf, values[beyond])
-    scale = heading.unit.scale if heading.unit else 1.0
-    if scale < 1:  # dividing keeps 5500 mV equal to 5.5 V
-        values /= round(1 / scale)
-    elif scale > 1:
-        values *= scale
-    return values
