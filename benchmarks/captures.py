@@ -22,10 +22,13 @@ MAPS = ["--map", "LED3=CH1", "--map", "I_LED3=CH2/10ohm", "--map", "VIN=CH3", "-
 JUDGE = [sys.executable, "-m", "mpverify", "judge", "MP3388", *MAPS]
 ARROW = "import sys; from pyarrow import csv; csv.read_csv(sys.argv[1], csv.ReadOptions(skip_rows=1))"
 LOADTXT = "import sys, numpy; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=2)"
+NOISY = "use MP3388\nreq R: when LEDx > 5.5V for 1ms then I_LEDx < 0.1mA within 0.1ms\n"
+"""A rule that fails, and whose threshold noise crosses, so that it is judged again under every remedy."""
 COMMANDS = {
     "pyarrow.csv.read_csv": [sys.executable, "-c", ARROW],
     "numpy.loadtxt": [sys.executable, "-c", LOADTXT],
     "judge": JUDGE,
+    "judge, a noisy rule that fails": [*JUDGE[:4], "noisy.req", *MAPS],
     "judge --filter 1us": [*JUDGE, "--filter", "1us"],
     "judge --hysteresis": [*JUDGE, "--hysteresis", "I_LEDx=0.5mA"],
 }
@@ -47,12 +50,12 @@ def write_capture(path: Path, rows: int) -> None:
             file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
-def measure(command: list[str]) -> tuple[float, float, float]:
-    """Seconds on the clock, seconds of CPU, and the peak of resident megabytes. The command must succeed."""
+def measure(command: list[str], folder: str) -> tuple[float, float, float]:
+    """Seconds on the clock, seconds of CPU, and the peak of resident megabytes. The command must reach a verdict."""
     started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=folder)
     _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if os.waitstatus_to_exitcode(status) not in (0, 1):
         raise SystemExit(f"failed: {' '.join(command)}")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak / 1e6
@@ -62,9 +65,10 @@ def main() -> None:
     table = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "scope.csv")
+        Path(folder, "noisy.req").write_text(NOISY, encoding="utf-8")
         for millions in map(float, sys.argv[1:] or (1, 3, 10)):
             write_capture(path, round(millions * 1e6))
-            figures = {name: measure([*command, str(path)]) for name, command in COMMANDS.items()}
+            figures = {name: measure([*command, str(path)], folder) for name, command in COMMANDS.items()}
             peer = figures["numpy.loadtxt"][1]
             size = path.stat().st_size / 1e6
             table += [[millions, size, name, *each, each[1] / peer] for name, each in figures.items()]

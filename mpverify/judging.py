@@ -62,4 +62,5 @@ def judge(
 def _worse(on_sheet: Result, on_capture: Result) -> Result:
     """The worse of two verdicts, where a test that was not made, or never triggered, says nothing against the other."""
     order = [Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS, Verdict.VACUOUS, Verdict.UNTESTED]
-    return min(on_sheet, on_capture, key=lambda result: (order.index(result.verdict), result.readings is None))
+    worse = min(on_sheet, on_capture, key=lambda result: (order.index(result.verdict), result.readings is None))
+    return evolve(worse, notes=on_sheet.notes)

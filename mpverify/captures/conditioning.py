@@ -13,6 +13,7 @@ from mpverify.core.trace import Signal, Values
 
 _STUCK_SAMPLES: Final = 50
 _FILTER_BLOCK: Final = 1 << 14
+_HYSTERESIS_BLOCK: Final = 1 << 20
 _FILTER_STEPS: Final = 16
 """A gap between uneven samples is long if it is more than this part of a filter's width."""
 
@@ -146,10 +147,14 @@ def with_hysteresis(signal: Signal, band: float) -> Signal:
     finite = np.isfinite(signal.values)
     if not finite.any():
         return signal
-    low = np.where(finite, signal.values - band / 2, -np.inf)
-    high = np.where(finite, signal.values + band / 2, np.inf)
-    dragged = _clamped_in_turn(float(signal.values[finite.argmax()]), low, high)
-    return evolve(signal, values=np.where(finite, dragged, signal.values))
+    output, state = signal.values.copy(), float(signal.values[finite.argmax()])
+    for first in range(0, len(output), _HYSTERESIS_BLOCK):
+        rows = slice(first, first + _HYSTERESIS_BLOCK)
+        values, known = output[rows], finite[rows]
+        low, high = np.where(known, values - band / 2, -np.inf), np.where(known, values + band / 2, np.inf)
+        dragged = _clamped_in_turn(state, low, high)
+        values[known], state = dragged[known], float(dragged[-1])
+    return evolve(signal, values=output)
 
 
 def _clamped_in_turn(start: float, low: Values, high: Values) -> Values:

@@ -22,6 +22,14 @@ def test_hysteresis_is_a_schmitt_trigger_at_every_threshold(values, level):
     assert (with_hysteresis(signal(values), 4).values > level + 0.25).tolist() == expected
 
 
+def test_hysteresis_is_the_same_in_blocks(monkeypatch):
+    noisy = signal(np.random.default_rng(0).normal(size=300))
+    noisy.values[30:50] = np.nan
+    whole = with_hysteresis(noisy, 2).values
+    monkeypatch.setattr(conditioning, "_HYSTERESIS_BLOCK", 16)
+    np.testing.assert_array_equal(with_hysteresis(noisy, 2).values, whole)
+
+
 def test_a_filter_removes_ripple_and_leaves_an_edge_in_its_place():
     np.testing.assert_allclose(filtered(signal([1, 3] * 10), 4000).values, 2)
     assert filtered(signal([0] * 5 + [1] + [2] * 5), 4000).values[[0, 5, 10]].tolist() == [0, 1, 2]

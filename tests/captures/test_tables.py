@@ -153,6 +153,7 @@ PLAIN = {
         + body("{t},{a},{t},{b}"),
         "/a:V /b:A",
     ),
+    "a channel named like remarks": ("time,EVENT\n" + ONE, "EVENT:None"),
     "wrdata": (body(" {t}  {a}  {t}  {b} "), "column 2:None column 4:None"),
     "wrdata with names": (" time  v(a)  time  vs#branch\n" + body(" {t}  {a}  {t}  {b} "), "v(a):V vs#branch:A"),
 }
@@ -342,6 +343,12 @@ def test_dates_count_whichever_way_they_are_written(read, separator, dates):
     rows = "".join(f"{n},{day}{separator}09:00:00\n" for n, day in enumerate(dates))
     capture = read(f"A,Date{separator}Time\n{rows}")
     assert capture.end - capture.start == 2 * 86_400_000 * MS
+
+
+@pytest.mark.parametrize("name", ["Yokogawa", "GW Instek codes", "Hantek in mV", "LabVIEW", "Cadence .vcsv"])
+def test_a_vendors_file_that_was_saved_again(read, name):
+    text = (EXPORTS | PLAIN)[name][0].replace("\n", "\r")
+    assert read(text.encode("utf-16")).channels[0].signal.values.tolist() == [1.5, 2.5, 3.5]
 
 
 def test_channels_that_share_a_heading_are_numbered(read):

@@ -91,6 +91,12 @@ def test_notes_reach_the_report(spec, rows, tmp_path, extension):
     assert "smelt of smoke" in (tmp_path / f"o.{extension}").read_text("utf-8")
 
 
+def test_notes_stay_where_a_capture_gives_the_verdict(spec, rows, tmp_path):
+    (tmp_path / "c.csv").write_text("time,LED1\n0,7\n1,7\n")
+    sheet = write_rows(tmp_path / "r.csv", with_column(rows, "Notes", "smelt of smoke"))
+    assert "smelt of smoke" in run("judge", spec, sheet, tmp_path / "c.csv", "--only", "V_X").stdout
+
+
 def test_a_comment_on_a_cell_is_a_note(spec, tmp_path):
     workbook = load_workbook(filled_workbook(spec, tmp_path / "r.xlsx"))
     workbook["Results"]["G2"].comment = Comment("drifting", "lab")

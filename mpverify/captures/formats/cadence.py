@@ -19,7 +19,7 @@ from mpverify.captures.formats.tables.table import read_laid_out
 from mpverify.captures.timebase import not_time
 from mpverify.core.diagnostics import Span
 
-_PAIR: Final = re.compile(r'\s*"?([^\n\r]{1,300}) X"?[,;\t] ?"?\1 Y\b')
+_PAIR: Final = re.compile(r'\s*"?([^\n\r]{1,300}) X"? *[,;\t] *"?\1 Y\b')
 _OTHER_ANALYSIS: Final = re.compile(r'\b[VI][SF]\(|[";] ?(dc|ac|noise|stb)\b')
 _NET: Final = re.compile(r'(?:\b([vi])t? ?\(?"?)?(/[^\s";)]+)', re.IGNORECASE)
 
@@ -36,7 +36,7 @@ def read(file: LabFile) -> Capture:
     punctuation = punctuation_of(lines[start:])
     cells = (cell for line in lines[start : start + 200] for cell in punctuation.split(line))
     punctuation = evolve(punctuation, units=any(map(punctuation.quantity, cells)))  # as in 500m and 1.2
-    names = re.findall(r'[,;\t]? ?"?(.{1,300}?) X"?[,;\t] ?"?\1 Y"?', lines[start - 1])
+    names = re.findall(r'[,;\t]? *"?(.{1,300}?) X"? *[,;\t] *"?\1 Y"?', lines[start - 1])
     if any(map(_OTHER_ANALYSIS.search, names)) and not file.options.time:
         raise not_time(Span(str(file.path), start), "the X of a DC or AC analysis")
     headings: dict[int, Heading] = {}

@@ -19,7 +19,7 @@ _LAST_SETTING: Final = re.compile(r'(?m)^"?Waveform Data\W*(Waveform Data\W*)*$'
 
 
 def recognises(file: LabFile) -> bool:
-    top = file.text[:8000].replace("\r", "\n")
+    top = file.text[:8000]
     return bool(_LAST_SETTING.search(top) and re.search(r'(?m)^"?Sampling Period', top))
 
 
@@ -46,7 +46,7 @@ def read(file: LabFile) -> Capture:
             raise file.refusal("bad-row", f"`{name}` has {len(filled)} columns, and not a time and a value")
         if len(filled) == 2:
             headings[filled[0]] = Heading("Time", "Time")
-        elif filled and all(re.fullmatch(r"[-+]?\d*", "".join(row[filled[0] : filled[0] + 1])) for row in rows):
+        elif filled and not any(re.search(r"\d[.,eE]", "".join(row[filled[0] : filled[0] + 1])) for row in rows):
             division = punctuation.number(setting("Vertical Scale", group)) or 0
             if not 1e-12 < division < 1e12 or setting("Data Bit", group) not in ("", "8"):
                 raise file.unsupported("a GW Instek file of codes with no known scale", "save it as Detail CSV")

@@ -21,14 +21,14 @@ _MOST_DIVISIONS: Final = 20
 
 
 def recognises(file: LabFile) -> bool:
-    return bool(re.match(r"\W*#timebase=\d", file.text))
+    return bool(re.search(r"(?m)^\W*#timebase=\d", file.text[:200]))
 
 
 def read(file: LabFile) -> Capture:
     if not (division := re.search(r"#voltbase=([1-9]\d{0,11})", file.text[:200])):
         raise file.unsupported("a Hantek file of packed logic channels", "export a column for each channel")
     lines = head_lines(file)
-    start = max((at + 1 for at, line in enumerate(lines[:9]) if "#" in line), default=0)
+    start = max((at + 1 for at, line in enumerate(lines[:9]) if re.search(r"#\w+=", line)), default=0)
     size = re.search(r"#size=(\d+)", file.text[:200])
     headings = {0: Heading("Time", "Time"), 1: Heading(UNNAMED, UNNAMED, Unit(1.0, "V"))}
     notes = [["Record Length", size[1]]] if size else []

@@ -27,14 +27,15 @@ class LabFile:
     head: bytes
     encoding: str
     text: str
-    """`head`, decoded."""
+    """`head`, decoded, with `\\n` ending each line."""
 
     @classmethod
     def opened(cls, path: Path, options: ReadOptions, advance: Advance) -> "LabFile":
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
         encoding = detect_encoding(head)
-        return cls(path, options, advance, head, encoding, head.decode(encoding, errors="replace"))
+        text = head.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+        return cls(path, options, advance, head, encoding, text)
 
     def refusal(self, code: str, message: str, help: str = "") -> InputError:
         return error(code, message, Span(str(self.path)), help)

@@ -17,7 +17,8 @@ def read(file: LabFile) -> Capture:
     lines = head_lines(file)
     punctuation = punctuation_of(lines)
     rows = list(map(punctuation.split, lines[:200]))
-    start = next((at for at, row in enumerate(rows) if any(row) and not re.match("[A-Za-z]", row[0])), None)
+    header = next((at for at, row in enumerate(rows) if row[:1] == ["HResolution"]), len(rows))
+    start = next((at for at, row in enumerate(rows) if at > header and any(row) and not row[0][:1].isalpha()), None)
     if start is None:
         raise file.refusal("no-table", "found no rows of numbers in the file")
     settings = {row[0]: row for row in rows[:start] if row}

@@ -86,7 +86,7 @@ class Heading:
 
 def read_unit(text: str) -> Unit | None:
     """The unit that `text` spells, as instruments spell them: `mV`, `(us)`, `Volt DC`, `microseconds`."""
-    text = re.sub(r"(?<=\w) ?(DC|AC)$", "", text.strip("()[] "))
+    text = re.sub(r"(?<=\w)\s?(DC|AC)$", "", text.strip("()[] "))
     if text in _OTHER_UNITS:
         return Unit(*_OTHER_UNITS[text])
     parsed = parse_unit(_SPELLINGS.get(text.lower(), text)) if text else None

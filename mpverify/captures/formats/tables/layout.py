@@ -319,7 +319,7 @@ def _sort_columns(
     for at in range(max(width, len(headings))):
         heading = headings[at] if at < len(headings) else Heading("", "")
         cells = [row[at] for row in rows if at < len(row)]
-        if _REMARKS.fullmatch(heading.text):
+        if _REMARKS.fullmatch(heading.text) and not all(map(punctuation.is_value, cells)):
             worded[at] = heading.text
         elif any(map(punctuation.is_value, cells)):
             numeric[at] = heading
