@@ -14,6 +14,7 @@ from mpverify.core.trace import Signal, Values
 
 FEWEST_SAMPLES: Final = 50
 _BLOCK: Final = 25
+_STRIDES: Final = (4, 16)
 _MOST_BLOCKS: Final = 1000
 _PATTERN_SAMPLES: Final = 4096
 _CHUNK: Final = 1 << 15
@@ -27,16 +28,31 @@ def is_noisy(values: Values) -> bool:
 
 
 def rms_noise(signal: Signal) -> float:
-    """The usual scatter of a few samples about their own trend. It is 0 for a clean signal, or one that repeats."""
-    blocks = _blocks(signal.values)
-    if signal.held or blocks.size < FEWEST_SAMPLES or np.median(_turns(blocks)) < 3:
+    """The usual scatter of a few samples about their own trend. It is 0 for a clean signal, or one that repeats.
+
+    Behind a bandwidth limit, neighbouring samples share their noise and hide some of it. So it is then also measured
+    on samples further apart.
+    """
+    if signal.held or not (signal.interval or fixed_interval(signal.times)):  # no instrument sampled it
         return 0.0
-    if not (signal.interval or fixed_interval(signal.times)):  # no instrument sampled it
-        return 0.0
+    rms, shared = _scatter(signal.values)
+    for stride in _STRIDES:
+        if shared:
+            wider, shared = _scatter(signal.values[::stride])
+            rms = wider if rms < wider < 3 * rms else rms
+    return rms
+
+
+def _scatter(values: Values) -> tuple[float, bool]:
+    """The rms of the random part of `values`, and whether neighbours share it."""
+    blocks = _blocks(values)
+    if blocks.size < FEWEST_SAMPLES or np.median(_turns(blocks)) < 3:
+        return 0.0, False
     trend = np.linalg.qr(np.vander(np.linspace(-1, 1, _BLOCK), 3))[0]
-    scatter = ((blocks - blocks @ trend @ trend.T) ** 2).sum(axis=1) / (_BLOCK - 3)
-    rms = math.sqrt(np.median(scatter))
-    return 0.0 if _repeats(signal.values, rms) else rms
+    rest = blocks - blocks @ trend @ trend.T
+    power, in_common = np.median((rest**2).sum(axis=1)), np.median((rest[:, 1:] * rest[:, :-1]).sum(axis=1))
+    rms = math.sqrt(power / (_BLOCK - 3))
+    return (0.0, False) if _repeats(values, rms) else (rms, bool(in_common > 0.2 * power))
 
 
 def reach(rms: float, count: int) -> float:

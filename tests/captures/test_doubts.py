@@ -5,7 +5,9 @@ import re
 import numpy as np
 import pytest
 
+from mpverify.captures.noise import rms_noise
 from mpverify.core.diagnostics import InputError
+from mpverify.core.trace import Signal
 from tests.captures.test_judging import T, noisy, run, scope, short, steps  # noqa: F401
 from tests.conftest import run as command
 
@@ -67,6 +69,12 @@ def test_noise_or_ringing_leaves_it_open_and_the_advice_settles_it(run, spec, id
 )
 def test_what_stands_clear_of_the_noise_still_fails(run, spec, id, channels):
     assert run(scope(**channels), spec=spec, only=[id])[id].verdict == "FAIL"
+
+
+@pytest.mark.parametrize("shared", [1, 5, 20])
+def test_noise_is_measured_behind_a_bandwidth_limit(shared):
+    values = np.convolve(noisy(0, 1), np.ones(shared) / shared**0.5, "same")
+    assert rms_noise(Signal(np.arange(len(T)), values, interval=1)) == pytest.approx(1, rel=0.15)
 
 
 def test_noise_passes_nothing_either(run):
