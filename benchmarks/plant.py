@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import Final, Literal, NamedTuple
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 from tabulate import tabulate
 
@@ -40,6 +40,10 @@ class Waves(NamedTuple):
     """The mean."""
     peak: Floats
     """The inductor's highest current."""
+    ripple: Floats
+    """The output's crest, less its trough."""
+    drawn: Floats
+    """The mean current from the supply."""
 
 
 @frozen(slots=False, eq=False)
@@ -73,15 +77,18 @@ class Case:
                 "switch_resistance": given["R_FET"] + given["R_SENSE"],
                 "sense_gain": given["sense_amplification"] * given["R_SENSE"],
                 "current_limit": given["sense_limit"] / given["R_SENSE"],
+                "edge_time": given["fet_edge"],
             }
         else:
             stage = {
                 "frequency": given["fast_frequency" if given["OSC"] else "slow_frequency"],
                 "set_current": given["led_current"] * 61.4e3 / (given["R_SET"] + 1e3),
                 "switch_resistance": given["on_resistance"],
+                "edge_time": given["switch_edge"],
                 "comp_source": given["comp_current"],
                 "comp_sink": given["comp_current"],
             }
+        stage["chip_current"] = given["quiescent_current"] + given.get("Q_GATE", 0) * stage["frequency"]
         moved = {"load": given["STRINGS"] // 2, "open": 1}.get(self.event, 0)
         bench = {"span": self.span, "event": self.span / 2, "moved": moved, "opens": self.event == "open"}
         dimming = {"dimmed": self.event == "dim", "dim_period": 1 / DIM_FREQUENCY, "dim_duty": DIM_DUTY}
@@ -125,8 +132,8 @@ CASES: Final = (
 )
 
 
-def run_ngspice(case: Case) -> tuple[Floats, Floats, Floats]:
-    """Time, VOUT and the inductor's current."""
+def run_ngspice(case: Case) -> Floats:
+    """A row each for time, VOUT, the inductor's current and the current into the supply."""
     parameters = "".join(f".param {name}={float(value)!r}\n" for name, value in case.figures.items())
     with TemporaryDirectory() as folder:
         Path(folder, "case.cir").write_text(f"{case.part}\n{parameters}{DECK.read_text('utf-8')}", "utf-8")
@@ -134,22 +141,33 @@ def run_ngspice(case: Case) -> tuple[Floats, Floats, Floats]:
             ["ngspice", "-n", "-b", "-r", "case.raw", "case.cir"], cwd=folder, check=True, capture_output=True
         )
         _, _, points = Path(folder, "case.raw").read_bytes().partition(b"Binary:\n")
-    times, vout, current = np.frombuffer(points).reshape(-1, 3).T
-    return times, vout, current
+    return np.frombuffer(points).reshape(-1, 4).T
+
+
+def cycle_means(case: Case, times: Floats, values: Floats) -> Floats:
+    area = np.append(0, np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2))
+    return np.diff(np.interp(case.ticks, times, area)) / np.diff(case.ticks)
+
+
+def cycle_peaks(case: Case, times: Floats, values: Floats) -> Floats:
+    return np.maximum.reduceat(values, np.minimum(times.searchsorted(case.ticks[:-1]), len(times) - 1))
 
 
 def spice_waves(case: Case) -> Waves:
-    times, vout, current = run_ngspice(case)
-    area = np.append(0, np.cumsum(np.diff(times) * (vout[1:] + vout[:-1]) / 2))
-    means = np.diff(np.interp(case.ticks, times, area)) / np.diff(case.ticks)
-    return Waves(means, np.maximum.reduceat(current, times.searchsorted(case.ticks[:-1])))
+    times, vout, current, supply = run_ngspice(case)
+    ripple = cycle_peaks(case, times, vout) + cycle_peaks(case, times, -vout)
+    return Waves(
+        cycle_means(case, times, vout), cycle_peaks(case, times, current), ripple, -cycle_means(case, times, supply)
+    )
 
 
 def model_waves(case: Case) -> Waves:
-    signals = Simulator(case.model).run(case.stimulus, {}, ["VOUT", "I_SW"]).signals
-    vout, peak = signals["VOUT"], signals["I_SW"]
+    signals = Simulator(case.model).run(evolve(case.stimulus, ripple=True), {}, ["VOUT", "I_SW", "I_INPUT"]).signals
+    times, vout = signals["VOUT"].times / PS_PER_SECOND, signals["VOUT"].values
     middles = (case.ticks[1:] + case.ticks[:-1]) / 2 * PS_PER_SECOND
-    return Waves(np.interp(middles, vout.times, vout.values), peak.values[peak.times.searchsorted(middles) - 1])
+    peak, drawn = (held.values[held.times.searchsorted(middles) - 1] for held in (signals["I_SW"], signals["I_INPUT"]))
+    ripple = cycle_peaks(case, times, vout) + cycle_peaks(case, times, -vout)
+    return Waves(cycle_means(case, times, vout), peak, ripple, drawn)
 
 
 class Reading(NamedTuple):
@@ -163,11 +181,13 @@ class Reading(NamedTuple):
 def readings(case: Case, waves: Waves) -> Iterator[Reading]:
     """Times and the highest current are taken from the event, or else from the start."""
     figures = case.figures
-    vout, peak = (wave[0 if case.event == "none" else len(wave) // 2 :] for wave in waves)
+    vout, peak, ripple, drawn = (wave[0 if case.event == "none" else len(wave) // 2 :] for wave in waves)
     last = round(figures["frequency"] / DIM_FREQUENCY) if case.event == "dim" else LAST_CYCLES
     steady = vout[-last:].mean()
     yield Reading("steady VOUT", "V", 0.005, steady)
     yield Reading("steady peak current", "A", 0.05, peak[-last:].max())
+    yield Reading("steady ripple", "V", 0.05, float(np.median(ripple[-last:])))
+    yield Reading("steady input current", "A", 0.01, drawn[-last:].mean())
     yield Reading("highest current", "A", 0.05, peak.max())
     if case.event == "open":
         trip = figures["ovp_threshold"] * (1 + figures["R_OVP_TOP"] / figures["R_OVP_BOTTOM"])

@@ -60,6 +60,19 @@ def test_en_4(trial):
     EN_4.attempt(trial)
 
 
+SUPPLY_1 = PART["SUPPLY-1"]
+
+
+@SUPPLY_1.verified
+@given(SUPPLY_1.trials)
+def test_supply_1(trial):
+    """Shutdown leaves only the shutdown current (Electrical Characteristics).
+
+    when EN <= 0V for T_VCC_OFF then I_VIN <= I_ST.max
+    """
+    SUPPLY_1.attempt(trial)
+
+
 UVLO_1 = PART["UVLO-1"]
 
 
@@ -175,6 +188,19 @@ def test_reg_2(trial):
     always string regulated
     """
     REG_2.attempt(trial)
+
+
+STABLE_1 = PART["STABLE-1"]
+
+
+@STABLE_1.verified
+@given(STABLE_1.trials)
+def test_stable_1(trial):
+    """The pulses do not alternate (Step-up Converter).
+
+    always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
+    """
+    STABLE_1.attempt(trial)
 
 
 SKIP_1 = PART["SKIP-1"]
@@ -584,6 +610,19 @@ def test_switch_1(trial):
     SWITCH_1.attempt(trial)
 
 
+SOFT_1 = PART["SOFT-1"]
+
+
+@SOFT_1.verified
+@given(SOFT_1.trials)
+def test_soft_1(trial):
+    """Soft start slows the output's rise (System Startup).
+
+    when VOUT > 13V then VOUT < 30V for T_SOFT_RISE
+    """
+    SOFT_1.attempt(trial)
+
+
 REG_3 = PART["REG-3"]
 
 
@@ -751,6 +790,32 @@ def test_osc_4(trial):
     when enabled for T_START then string regulated
     """
     OSC_4.attempt(trial)
+
+
+STABLE_2 = PART["STABLE-2"]
+
+
+@STABLE_2.verified
+@given(STABLE_2.trials)
+def test_stable_2(trial):
+    """The advised 10 µH is stable at 1.25 MHz (Selecting the Inductor).
+
+    always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
+    """
+    STABLE_2.attempt(trial)
+
+
+STABLE_3 = PART["STABLE-3"]
+
+
+@STABLE_3.verified
+@given(STABLE_3.trials)
+def test_stable_3(trial):
+    """So is 22 µH at 625 kHz (Selecting the Inductor).
+
+    always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
+    """
+    STABLE_3.attempt(trial)
 
 
 PMOS_1 = PART["PMOS-1"]
@@ -1255,7 +1320,7 @@ I_Q = PART["I_Q"]
 def test_i_q(trial):
     """Quiescent supply current.
 
-    in lab \"Unplug every string and the inductor. With EN at 5 V, read the current into VIN.\"
+    mean of I_VIN while dimmed off
     """
     I_Q.attempt(trial)
 
@@ -1803,9 +1868,17 @@ def test_board_step_up():
 def test_board_mismatch():
     """No healthy string reads as shorted (Short String Protection).
 
-    V_LEDX + V_MISMATCH < V_LEDX_OV
+    V_LEDX + V_STRING_GAP < V_LEDX_OV
     """
     PART.check_design("BOARD-MISMATCH")
+
+
+def test_board_open_string():
+    """An open string does not get the healthy ones marked as shorted (Open String Protection).
+
+    T_OPEN_LIFT < short time or STRINGS < 2
+    """
+    PART.check_design("BOARD-OPEN-STRING")
 
 
 def test_board_ovp():
@@ -1909,6 +1982,7 @@ IDS = [
     "EN-2",
     "EN-3",
     "EN-4",
+    "SUPPLY-1",
     "UVLO-1",
     "UVLO-2",
     "UVLO-3",
@@ -1918,6 +1992,7 @@ IDS = [
     "START-4",
     "REG-1",
     "REG-2",
+    "STABLE-1",
     "SKIP-1",
     "SKIP-2",
     "OVP-1",
@@ -1949,6 +2024,7 @@ IDS = [
     "DIM-2",
     "DIM-3",
     "SWITCH-1",
+    "SOFT-1",
     "REG-3",
     "LATCH-1",
     "LATCH-2",
@@ -1962,6 +2038,8 @@ IDS = [
     "OSC-2",
     "OSC-3",
     "OSC-4",
+    "STABLE-2",
+    "STABLE-3",
     "PMOS-1",
     "PMOS-2",
     "PMOS-3",
@@ -2044,6 +2122,7 @@ IDS = [
     "BOARD-VIN",
     "BOARD-STEP-UP",
     "BOARD-MISMATCH",
+    "BOARD-OPEN-STRING",
     "BOARD-OVP",
     "BOARD-LED-PIN",
     "BOARD-START",

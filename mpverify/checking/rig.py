@@ -6,6 +6,7 @@ from pathlib import Path
 
 from attrs import evolve
 
+from mpverify.checking.reach import left_out
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.core.steps import Stimulus
 from mpverify.core.trace import Trace
@@ -76,6 +77,8 @@ class Rig:
         lacking += [s.name for s in item.conditions.settings if s.name.partition(".")[0] not in usable]
         if lacking:
             return f"the model of {self.model.name} has no {', '.join(dict.fromkeys(lacking))}"
+        if omission := left_out(item, self.model):
+            return omission
         fewest = self.spec.strings({name: s.low for name, s in settings_at(self.spec, item.conditions).items()})
         fitted_signals = {name for signal in self.spec.signals.values() for name in signal.names(fewest)}
         if unused := [s.name for s in signals if not s.indexed and s.name not in fitted_signals]:

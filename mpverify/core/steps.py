@@ -8,6 +8,13 @@ A step sets *controls*, each named like the signal that it drives:
     PWMI.frequency       chop the pin between its level and 0 V, starting high; 0 or None for a steady level
     PWMI.duty            the part of each period spent at the level
     VIN.rise             the seconds that each later change of that pin's level takes; 0 or None for a sharp edge
+
+A source is ideal, and on an LED pin or on OVP it replaces the string or the divider. A real bench differs:
+
+    LED3.shared, OVP.shared   the string or the divider stays connected beside the source, which can take in this many
+                              amperes: 0 for a supply behind a diode, which only lifts the pin; None to replace again
+    VIN.limit                 the supply's current limit. On a part with no input switch, VIN collapses while OUT_SHORT
+                              draws it. None for a supply that never sags
 """
 
 from collections.abc import Iterable, Iterator
@@ -54,6 +61,8 @@ class Stimulus:
     """Steps taken before the record starts."""
     steps: tuple[Step, ...]
     """Steps that are recorded; the first begins at time 0."""
+    ripple: bool = False
+    """The record shows the ripple inside each switching cycle. Otherwise it shows each cycle's mean."""
 
     @property
     def duration(self) -> int:

@@ -15,7 +15,19 @@ from mpverify.core.units import NUMBER, TIME, VOLTAGE, Dimension
 from mpverify.model import layout
 from mpverify.model.expressions import Assembler, Binding, Namespace, Term, Translator, location_number
 from mpverify.model.layout import ComponentRange, Net, check_limit, register
-from mpverify.model.tree import NOWHERE, Automaton, BoardRequirement, Edge, Formula, Kind, ModelTree, Name, Pin
+from mpverify.model.tree import (
+    NOWHERE,
+    Automaton,
+    BoardRequirement,
+    Component,
+    Constant,
+    Edge,
+    Formula,
+    Kind,
+    ModelTree,
+    Name,
+    Pin,
+)
 
 MAX_LOCATIONS: Final = 64
 MAX_EDGES: Final = 10_000
@@ -31,6 +43,19 @@ class Tap(NamedTuple):
     register: int
     unit: str
     held: bool
+    field: str = ""
+    """Its name in the plant, if it is the plant's."""
+    string: int = 0
+
+
+class _Generator(NamedTuple):
+    """The registers and the manner of one control, as in `layout.SOURCE`."""
+
+    node: int
+    bench: int
+    fault: bool = False
+    logic: bool = False
+    compliance: int = 0
 
 
 @frozen(eq=False)
@@ -46,7 +71,7 @@ class Program:
     values: Mapping[str, int]
     components: Mapping[str, tuple[int, ComponentRange]]
     controls: Mapping[str, int]
-    """Each control's place in `sources`."""
+    """Each control's place in `sources`, and that of each `Net.compliance`, as `VIN.limit`."""
     probes: Mapping[str, Tap]
     waveforms: Mapping[str, str]
     """The signals that are one of `layout.WAVEFORMS`."""
@@ -78,7 +103,11 @@ class _Compiler:
         self.components: dict[str, tuple[int, ComponentRange]] = {}
         self.probes: dict[str, Tap] = {}
         self.waveforms: dict[str, str] = {}
-        self.controls: dict[str, tuple[int, int, bool]] = {}
+        self.controls: dict[str, _Generator] = {}
+        self.nets: dict[str, tuple[Net, int]] = {}
+        """The plant's signals, each with its string."""
+        self.sensed: set[str] = set()
+        """Those of them that the model reads."""
         self.unfinished: set[str] = set()
         self.pins: list[tuple[int, ...]] = []
         self.clocks: list[tuple[int, int]] = []
@@ -88,8 +117,12 @@ class _Compiler:
 
     def program(self) -> Program:
         tree = self.tree
-        self._declare_plant()
+        self._declare_terms("true", [Term(self.assembler.constant(1), "logic")])
+        self._declare_terms("false", [Term(self.assembler.constant(0), "logic")])
+        if tree.channels:
+            self._declare_plant()
         self._declare_model()
+        self._declare_spare_names()
         for let in tree.lets:
             for scope in self._scopes(let.per_string):
                 with self._reporting():
@@ -98,22 +131,24 @@ class _Compiler:
         self._each(tree.pins, self._pin)
         self._each(tree.outputs, self._output)
         self._each(tree.drives, self._drive)
-        self._default_drives()
         first = 0
         for automaton in tree.automata:
             for scope in self._scopes(automaton.per_string):
                 self._automaton(automaton, scope, first)
             first += len(automaton.edges)
+        if tree.channels:
+            self._complete_plant()
         if self.problems:
             raise InputError(*self.problems)
+        generators = list(dict.fromkeys(self.controls.values()))
         return Program(
             self.strings,
             np.array(self.assembler.registers),
-            self._sources(),
+            _sources(generators),
             self._tables(),
             self.values,
             self.components,
-            {name: number for number, name in enumerate(self.controls)},
+            {name: generators.index(generator) for name, generator in self.controls.items()},
             self.probes,
             self.waveforms,
             np.array([place for places in self.translator.locations.values() for place in places], np.intp),
@@ -148,49 +183,102 @@ class _Compiler:
 
     def _declare_plant(self) -> None:
         constant, channels = self.assembler.constant, self.tree.channels
-        self._declare_terms("true", [Term(constant(1), "logic")])
-        self._declare_terms("false", [Term(constant(0), "logic")])
         self._declare_terms("CHANNELS", [Term(constant(channels), NUMBER)])
         self._declare_terms("x", [Term(constant(k % channels + 1), NUMBER) for k in range(self.strings)], True)
         for name, part in layout.PARTS.items():
             self.components[name] = register(name), part
             self._declare_terms(name, [Term(register(name), part.dimension)])
         for name, node in layout.NODES.items():
-            self._declare_terms(name, [self._node(name, node, 0)])
+            self._node(name, node, 0)
+            self._declare(name, Binding(False, partial(self._sense, name)))
         for name, node in layout.STRING_NODES.items():
             self._declare_terms(f"{name}x", [self._node(f"{name}{k + 1}", node, k) for k in range(self.strings)], True)
-        for name, node in layout.INNER_NODES.items():
-            self._declare_terms(name, [Term(register(node.field), node.kind, "node")])
-            if node.bench:
+        for node in (layout.NODES | layout.INNER_NODES).values():
+            if node.bench and node.kind != "logic":
                 self.assembler.registers[register(node.bench)] = math.nan
 
     def _node(self, name: str, node: Net, string: int) -> Term:
-        self.probes[name] = Tap(register(node.field, string), _unit(node.kind), node.held)
+        """Make `name` a signal of the run, and a control if the bench can drive it."""
+        place = register(node.field, string)
+        self.nets[name] = node, string
+        self.probes[name] = Tap(place, _unit(node.kind), node.held, node.field, string)
         if node.bench:
-            self.controls[name] = register(node.field, string), register(node.bench, string), node.kind == "logic"
+            generator = _Generator(place, register(node.bench, string), fault=node.kind == "logic")
+            if node.compliance:
+                knob, field = node.compliance
+                self.controls[f"{name}.{knob}"] = generator = generator._replace(compliance=register(field, string))
+                self.assembler.registers[generator.compliance] = math.nan
+            self.controls[name] = generator
+        return Term(place, node.kind, "node")
+
+    def _sense(self, name: str, _: int) -> Term:
+        node, string = self.nets.get(name) or (layout.INNER_NODES[name], 0)
+        self.sensed.add(name)
         return Term(register(node.field, string), node.kind, "node")
+
+    def _declare_spare_names(self) -> None:
+        """Names that mean something only where the model has not given them a meaning of its own."""
+        spare: Mapping[str, Callable[[int], Term]]
+        outputs = {output.name: cache(partial(self._let, output)) for output in self.tree.outputs}
+        if self.tree.channels:
+            spare = outputs | {name: partial(self._sense, name) for name in (*self.nets, *layout.INNER_NODES)}
+        else:
+            spare = {name: cache(partial(self._usual_pin, name)) for name in layout.USUAL_PINS} | outputs
+        for name, resolve in spare.items():
+            self.translator.symbols.setdefault(name, Binding(False, resolve))
 
     def _declare_model(self) -> None:
         tree, allot = self.tree, self.assembler.allot
         for value in tree.values:
             names = [string_name(value.name, k) for k in range(tree.channels)] if value.per_string else [value.name]
             self.values |= {name: allot(value.typical) for name in names}
-            terms = [Term(self.values[names[k % len(names)]], value.dimension) for k in range(self.strings)]
+            terms = [Term(self.values[names[k % len(names)]], value.dimension) for k in range(self.strings or 1)]
             self._declare_terms(value.name, terms, value.per_string, value.span)
         for component in tree.components:
+            if tree.channels and component.default is not None and self._is_bare_part(component):
+                place, part = self.components[component.name]
+                self.components[component.name] = place, part._replace(default=component.default)
+                continue
             place = allot()
             self.components[component.name] = place, ComponentRange(component.dimension, 0, math.inf, component.default)
             self._declare_terms(component.name, [Term(place, component.dimension)], span=component.span)
         for pin in tree.pins:
             if pin.name in self.probes and pin.name not in self.translator.symbols:
                 raise error("duplicate", f"there is already a signal `{pin.name}`", pin.span)
-            node = allot()
-            self.probes[pin.name], self.controls[pin.name] = Tap(node, "V", False), (node, allot(), False)
-            self._declare_terms(pin.name, [Term(node, VOLTAGE, "node")], span=pin.span)
+            self._declare(pin.name, Binding(False, cache(partial(self._pin_node, pin))), pin.span)
         for let in tree.lets:
             self._declare(let.name, Binding(let.per_string, cache(partial(self._let, let))), let.span)
         for automaton in tree.automata:
             self._declare_automaton(automaton)
+
+    def _is_bare_part(self, component: Component) -> bool:
+        """Whether `component` is one of the plant's, which the model has not yet given a default."""
+        part = layout.PARTS.get(component.name)
+        return bool(part and part.dimension == component.dimension and self.components[component.name][1] is part)
+
+    def _pin_node(self, pin: Pin, _: int) -> Term:
+        """A pin has the dimension of its level. One whose level depends on the pin itself is a voltage."""
+        if pin.name in self.controls:
+            return Term(self.controls[pin.name].node, VOLTAGE, "node")
+        generator = self.controls[pin.name] = _Generator(self.assembler.allot(), self.assembler.allot())
+        kind = self._level_kind(pin)
+        self.controls[pin.name] = generator._replace(logic=kind == "logic")
+        self.probes[pin.name] = Tap(generator.node, _unit(kind), kind == "logic")
+        return Term(generator.node, kind, "node")
+
+    def _level_kind(self, pin: Pin) -> Kind:
+        unfinished, self.unfinished = self.unfinished, set()  # a `let` may depend on itself by way of a pin
+        try:
+            kind = self.translator.term(pin.level, Namespace()).kind
+        finally:
+            self.unfinished = unfinished
+        return VOLTAGE if kind == "zero" else kind
+
+    def _usual_pin(self, name: str, string: int) -> Term:
+        pin = Pin(name, Constant(*layout.USUAL_PINS[name]), None)
+        term = self._pin_node(pin, string)
+        self._wire(pin, term)
+        return term
 
     def _declare_automaton(self, automaton: Automaton) -> None:
         allot, scopes = partial(self.assembler.allot, varies=True), self._scopes(automaton.per_string)
@@ -220,20 +308,29 @@ class _Compiler:
         self.requirements.append((truth,))
 
     def _pin(self, pin: Pin) -> None:
-        node, bench, _ = self.controls[pin.name]
+        term = self.translator.term(Name(pin.name, pin.span), Namespace())
+        if pin.name in self.controls and pin.name not in self.nets:  # otherwise its name was taken, which is reported
+            self._wire(pin, term)
+
+    def _wire(self, pin: Pin, term: Term) -> None:
+        if pin.lag and term.kind == "logic":
+            raise error("dimension", "a logic pin cannot lag", pin.lag.span, "delay it with an automaton's clock")
         lag = self.translator.typed(pin.lag, Namespace(), TIME) if pin.lag else self.assembler.constant(0)
-        self.pins.append((node, bench, self.translator.typed(pin.level, Namespace(), VOLTAGE), lag))
+        level = self.translator.typed(pin.level, Namespace(), term.kind)
+        self.pins.append((term.register, self.controls[pin.name].bench, level, lag))
 
     def _output(self, output: Formula) -> None:
         if output.name in self.probes or output.name in self.waveforms:
             raise error("duplicate", f"there is already a signal `{output.name}`", output.span)
         shown = output.expression.name if isinstance(output.expression, Name) else ""
-        if shown in layout.WAVEFORMS:
+        if self.tree.channels and shown in layout.WAVEFORMS:
             self.waveforms[output.name] = shown
-        elif node := layout.INNER_NODES.get(shown):
-            self._node(output.name, node, 0)
+            return
+        term = self.translator.term(output.expression, Namespace())
+        node, string = self.nets.get(shown) or (layout.INNER_NODES.get(shown), 0)
+        if node and term.register == register(node.field, string):
+            self._node(output.name, node, string)
         else:
-            term = self.translator.term(output.expression, Namespace())
             self.probes[output.name] = Tap(self.translator.read(term, Namespace(), output.span), _unit(term.kind), True)
 
     def _drive(self, drive: Formula) -> None:
@@ -247,17 +344,36 @@ class _Compiler:
             source = self.translator.typed(drive.expression, scope, setting.kind)
             self.assembler.drive(register(drive.name, scope.string or 0), source)
 
-    def _default_drives(self) -> None:
+    def _complete_plant(self) -> None:
+        """Give each input that nothing drives its default, and drop the signals that then mean nothing."""
         driven = {drive.name for drive in self.tree.drives}
+        defaults = layout.WITHOUT_SINKS if "feedback_resistance" in driven else {}
         missing = []
         for name, setting in layout.SETTINGS.items():
-            if setting.default is not None:
-                self.assembler.registers[register(name)] = setting.default
-            elif name not in driven:
+            if name in driven:
+                continue
+            default = defaults.get(name, setting.default)
+            if default is None or setting.serves in self.sensed:
                 missing.append(f"`{name}`")
+                continue
+            for string in range(self.strings if setting.per_string else 1):
+                self.assembler.registers[register(name, string)] = default
+            if setting.serves:
+                self._drop(setting.serves)
+        if defaults and "OVP" not in self.sensed:
+            self._drop("OVP")
         if missing and driven <= layout.SETTINGS.keys():
             span = Span(str(self.tree.files[0]))
             self.problems[Diagnostic("incomplete", f"nothing drives the plant's {', '.join(missing)}", span)] = None
+
+    def _drop(self, signal: str) -> None:
+        """Take a signal out of the plant: hold it still, and leave the parts that serve it open."""
+        del self.probes[signal]
+        self.assembler.registers[self.controls[signal].bench] = 0.0
+        self.controls = {name: source for name, source in self.controls.items() if name.partition(".")[0] != signal}
+        for name, (place, part) in self.components.items():
+            if part.serves == signal:
+                self.components[name] = place, part._replace(default=part.high)
 
     def _automaton(self, automaton: Automaton, scope: Namespace, first: int) -> None:
         clocks: dict[str, Term] = {}
@@ -292,13 +408,6 @@ class _Compiler:
         self.edges += [(location, guard, start, len(self.actions), number, source, target) for source in sources]
         check_limit(len(self.edges), MAX_EDGES, "edges, counting those of each string", edge.span)
 
-    def _sources(self) -> Table:
-        sources = np.zeros(len(self.controls), layout.SOURCE)
-        sources["node"], sources["bench"], sources["fault"] = zip(*self.controls.values(), strict=True)
-        sources["follower"] = np.where(sources["node"] == register("vin"), register("vcc"), sources["node"])
-        sources["level"], sources["duty"], sources["next_edge"] = math.nan, 1, math.inf
-        return sources
-
     def _tables(self) -> dict[str, Table]:
         rows: dict[str, Sequence[tuple[int, ...]]] = {
             "once": self.assembler.once,
@@ -311,6 +420,15 @@ class _Compiler:
             "actions": self.actions,
         }
         return {name: np.array(rows[name], row) for name, row in layout.TABLES.items()}
+
+
+def _sources(generators: Sequence[_Generator]) -> Table:
+    sources = np.zeros(len(generators), layout.SOURCE)
+    for place, name in enumerate(_Generator._fields):
+        sources[name] = [generator[place] for generator in generators]
+    sources["follower"] = np.where(sources["node"] == register("vin"), register("vcc"), sources["node"])
+    sources["level"], sources["duty"], sources["next_edge"] = math.nan, 1, math.inf
+    return sources
 
 
 def _own(automaton: Automaton, what: str, used: Name | Formula, known: list[str]) -> None:

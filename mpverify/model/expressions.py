@@ -176,6 +176,8 @@ class Translator:
             return Term(self._emit(Op.NOT, self.typed(operands[0], scope, "logic")), "logic")
         if operator in ("and", "or", "any", "all"):
             over_strings = operator in ("any", "all")
+            if over_strings and not self._strings:
+                raise error("incomplete", f"{operator}() is over strings, but there are no `channels`", apply.span)
             scopes = [Namespace(string) for string in range(self._strings)] if over_strings else [scope]
             truths = [self.typed(operand, each, "logic") for each in scopes for operand in operands]
             op = Op.MIN if operator in ("and", "all") else Op.MAX

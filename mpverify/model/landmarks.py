@@ -35,6 +35,7 @@ def read_landmarks(program: Program, registers: NDArray[np.float64]) -> Landmark
     thresholds = {
         name: tuple(sorted({level for node in nodes[source] for level in levels.get(node, ())}))
         for name, source in program.controls.items()
+        if name in program.probes
     }
     times = registers[code["b"][(code["op"] == Op.REACHED) | (code["op"] == Op.PASSED)]].tolist()
     return Landmarks(thresholds, tuple(sorted({picoseconds(time) for time in times if 0 < time < _LONGEST_TIMER})))

@@ -52,6 +52,8 @@ class ComponentRange(NamedTuple):
     high: float
     default: float | None = None
     whole: bool = False
+    serves: str = ""
+    """The one signal that depends on it. For a model with no such signal, the board need not give this."""
 
 
 PARTS: Final = {
@@ -60,8 +62,8 @@ PARTS: Final = {
     "C_OUT": ComponentRange(CHARGE / VOLTAGE, 1e-8, 1e-1),
     "R_COMP": ComponentRange(RESISTANCE, 0, 1e7, 0),
     "C_COMP": ComponentRange(CHARGE / VOLTAGE, 1e-11, 1e-3),
-    "R_OVP_TOP": ComponentRange(RESISTANCE, 0, 1e9),
-    "R_OVP_BOTTOM": ComponentRange(RESISTANCE, 1, 1e9),
+    "R_OVP_TOP": ComponentRange(RESISTANCE, 0, 1e9, serves="OVP"),
+    "R_OVP_BOTTOM": ComponentRange(RESISTANCE, 1, 1e9, serves="OVP"),
     "V_DIODE": ComponentRange(VOLTAGE, 0, 5),
     "I_SUPPLY": ComponentRange(CURRENT, 1e-3, 1e4, 5),
     "CHIPS": ComponentRange(NUMBER, 1, MAX_STRINGS, 1, whole=True),
@@ -73,7 +75,7 @@ PARTS: Final = {
     "R_LED": ComponentRange(RESISTANCE, 0, 1e5),
     "V_MISMATCH": ComponentRange(VOLTAGE, 0, 100, 0),
     "TA": ComponentRange(TEMPERATURE, -273, 1000, 25),
-    "THETA_JA": ComponentRange(TEMPERATURE_DIFFERENCE / POWER, 0, 1e4),
+    "THETA_JA": ComponentRange(TEMPERATURE_DIFFERENCE / POWER, 0, 1e4, serves="TJ"),
 }
 
 
@@ -83,13 +85,17 @@ class PlantInput(NamedTuple):
     kind: Kind
     default: float | None = None
     per_string: bool = False
+    serves: str = ""
+    """The one signal that depends on it. A model that leaves this input out has no such signal."""
 
 
 SETTINGS: Final = {
-    "regulator": PlantInput(VOLTAGE),
+    "regulator": PlantInput(VOLTAGE, 0, serves="VCC"),
     "regulator_drop": PlantInput(VOLTAGE, 0),
     "supply_current": PlantInput(CURRENT, 0),
-    "thermal_time": PlantInput(TIME),
+    "extra_current": PlantInput(CURRENT, 0),
+    "gate_charge": PlantInput(CHARGE, 0),
+    "thermal_time": PlantInput(TIME, 1, serves="TJ"),
     "pmos_drive": PlantInput(VOLTAGE, 0),
     "pmos_pull": PlantInput(CURRENT, 0),
     "pmos_capacitance": PlantInput(CHARGE / VOLTAGE, 1e-9),
@@ -104,7 +110,9 @@ SETTINGS: Final = {
     "switch_resistance": PlantInput(RESISTANCE, 0),
     "fet_resistance": PlantInput(RESISTANCE, 0),
     "sense_resistance": PlantInput(RESISTANCE, 0),
-    "skip_level": PlantInput(VOLTAGE),
+    "switch_edge": PlantInput(TIME, 0),
+    "fet_edge": PlantInput(TIME, 0),
+    "skip_level": PlantInput(VOLTAGE, 0),
     "overshoot": PlantInput(VOLTAGE, math.inf),
     "amplifier": PlantInput("logic"),
     "reference": PlantInput(VOLTAGE),
@@ -115,7 +123,10 @@ SETTINGS: Final = {
     "dropout": PlantInput(VOLTAGE),
     "sink": PlantInput(CURRENT, per_string=True),
     "in_loop": PlantInput("logic", per_string=True),
+    "feedback_resistance": PlantInput(RESISTANCE, 0),
 }
+WITHOUT_SINKS: Final = {"dropout": 0.0, "sink": math.inf, "in_loop": 1.0}
+"""More defaults, for a model that drives `feedback_resistance`."""
 
 
 class Net(NamedTuple):
@@ -126,12 +137,14 @@ class Net(NamedTuple):
     held: bool = False
     bench: str | None = None
     """The field in which the bench forces it: a level, or NaN for no source."""
+    compliance: tuple[str, str] | None = None
+    """A setting that makes that source less than ideal, and its field: a current, or NaN."""
 
 
 NODES: Final = {
-    "VIN": Net("vin", VOLTAGE, bench="forced_vin"),
+    "VIN": Net("vin", VOLTAGE, bench="forced_vin", compliance=("limit", "supply_limit")),
     "VCC": Net("vcc", VOLTAGE, bench="forced_vcc"),
-    "OVP": Net("ovp", VOLTAGE, bench="forced_ovp"),
+    "OVP": Net("ovp", VOLTAGE, bench="forced_ovp", compliance=("shared", "shared_ovp")),
     "TJ": Net("tj", TEMPERATURE, bench="forced_tj"),
     "VOUT": Net("vout", VOLTAGE),
     "COMP": Net("comp", VOLTAGE, bench="forced_comp"),
@@ -146,7 +159,7 @@ NODES: Final = {
     "NO_DIODE": Net("no_diode", "logic", held=True, bench="no_diode"),
 }
 STRING_NODES: Final = {
-    "LED": Net("led", VOLTAGE, bench="forced_led"),
+    "LED": Net("led", VOLTAGE, bench="forced_led", compliance=("shared", "shared_led")),
     "I_LED": Net("led_current", CURRENT),
     "OPEN": Net("open", "logic", held=True, bench="open"),
     "SHORT": Net("short", "logic", held=True, bench="short"),
@@ -155,19 +168,23 @@ INNER_NODES: Final = {
     "pmos_gate": Net("pmos_gate", VOLTAGE, bench="forced_gate"),
     "pmos_current": Net("pmos_current", CURRENT),
     "sense_voltage": Net("sense_voltage", VOLTAGE, held=True),
+    "vin_pin_current": Net("pin_current", CURRENT, held=True),
+    "input_current": Net("input_current", CURRENT, held=True),
 }
 """Recordable only where a model names them in an `output`."""
 WAVEFORMS: Final = ("switch_node", "gate_drive")
 """Likewise, and drawn from the cycles after the run."""
+USUAL_PINS: Final = {"VIN": (0.0, VOLTAGE), "EN": (0.0, VOLTAGE), "TJ": (25.0, TEMPERATURE)}
+"""A model with no converter may use these without declaring them. Left open, each is at this level."""
 
 _WORKING: Final = (
     # the run
     "origin until now wake counted next_change ramping events sampled changes_done culprit rest disturbed "
     # what follows from the settings alone
     "rewired channels looped divider leak ceiling next_period per_volt loop_resistance min_duty top_duty "
-    "admittance comp_rate gate_rate gate_target "
+    "admittance comp_rate gate_rate gate_target edge_share ovp_share sharing short_current chip_current "
     # the switching cycle
-    "period cycle_start cycle_begun cycle_end skipped supply current duty conduction delivered "
+    "period cycle_start cycle_begun cycle_end skipped supply current duty conduction delivered diverted "
     "vout_before current_before mean_before capacitor_before error_before decay "
     # the rest of the circuit
     "capacitor amplifier_current error soft gate load stiffness"
@@ -176,7 +193,8 @@ _STRING_WORKING: Final = "plugged offset floor resistance conductance excluded"
 
 
 def _fields(nodes: dict[str, Net]) -> list[str]:
-    return [name for node in nodes.values() for name in (node.field, node.bench) if name]
+    named = ((node.field, node.bench, node.compliance and node.compliance[1]) for node in nodes.values())
+    return [name for names in named for name in names if name]
 
 
 _SINGLE: Final = [*PARTS, *_fields(NODES | INNER_NODES), *_WORKING.split()]
@@ -215,10 +233,11 @@ EDGE: Final = _row(indices="location guard first_action end_action number", numb
 ANYWHERE: Final = -1
 ACTION: Final = _row(indices="target source")
 SOURCE: Final = _row(
-    indices="node follower bench fault",
+    indices="node follower bench fault logic compliance",
     numbers="level frequency duty rise ramp_from ramp_start ramp_end chop_start periods low next_edge falls_next",
 )
-"""The bench's generator on one control. `follower` is a second node that moves with the first."""
+"""The bench's generator on one control. `follower` is a second node that moves with the first. A `fault` is
+removed when the generator lets go, and a `logic` pin floats."""
 CHANGE: Final = _row(codes="knob", indices="source", numbers="instant setting")
 CHANNEL: Final = _row(codes="held count", indices="register", numbers="last")
 """A signal being recorded. Its samples go to its own row of `times` and `values`."""
@@ -250,6 +269,7 @@ ARRAYS: Final = {
 class Knob(IntEnum):
     """What a step sets on a generator, in the order that simultaneous settings take effect."""
 
+    COMPLIANCE = auto()
     RISE = auto()
     DUTY = auto()
     FREQUENCY = auto()

@@ -38,8 +38,12 @@ def read_declarations(path: Path) -> ModelTree:
     def every(keyword: str) -> tuple[Any, ...]:
         return tuple(statement.content for statement in found[keyword])
 
-    name, channels, chips = only("model"), only("channels"), only("chips", 1)
-    check_limit(channels * chips, MAX_STRINGS, "strings", (found["chips"] or found["channels"])[0].span)
+    name, channels, chips = only("model"), only("channels", 0), only("chips", 1)
+    if channels:
+        check_limit(channels * chips, MAX_STRINGS, "strings", (found["chips"] or found["channels"])[0].span)
+    elif needing := [statement for statement in reader.statements if _needs_converter(statement)]:
+        message = "this needs a converter and its strings, but the model has no `channels` statement"
+        raise error("incomplete", message, needing[0].span, "state the number of strings, as in `channels 1`")
     lists = map(every, ("value", "component", "require", "let", "drive", "pin", "output"))
     values, components, requirements, lets, drives, pins, outputs = lists
     automata = _automata(reader.statements)
@@ -47,6 +51,10 @@ def read_declarations(path: Path) -> ModelTree:
     wiring = lets, drives, pins, outputs
     equivalents = sum(every("equivalent"), ())
     return ModelTree(name, paths, channels, chips, values, components, requirements, *wiring, automata, equivalents)
+
+
+def _needs_converter(statement: Statement) -> bool:
+    return statement.keyword in ("drive", "chips") or getattr(statement.content, "per_string", False)
 
 
 class _Reader:

@@ -33,6 +33,8 @@ PSEUDO_CONTROLS: Final = {
     "frequency": Range(Knob.FREQUENCY, "Hz", 0, MAX_FREQUENCY, 0),
 }
 _LEVEL: Final = Range(Knob.LEVEL, "", -MAX_LEVEL, MAX_LEVEL, math.nan)
+_COMPLIANCE: Final = Range(Knob.COMPLIANCE, "A", 0, MAX_LEVEL, math.nan)
+"""`VIN.limit`, `LED3.shared` and the like. Each is listed among the controls, since only some sources have one."""
 
 
 def schedule(steps: Iterable[Step], controls: Mapping[str, int]) -> NDArray[np.void]:
@@ -50,7 +52,7 @@ def schedule(steps: Iterable[Step], controls: Mapping[str, int]) -> NDArray[np.v
 
 def _setting(name: str, value: float | None, controls: Mapping[str, int]) -> tuple[int, int, float]:
     control, dot, suffix = name.partition(".")
-    allowed = PSEUDO_CONTROLS.get(suffix) if dot else _LEVEL
+    allowed = PSEUDO_CONTROLS.get(suffix, _COMPLIANCE if name in controls else None) if dot else _LEVEL
     if control not in controls or not allowed:
         message = f"the model has no control `{name}` on this board"
         raise error("unknown-control", message, help=did_you_mean(name, controls))

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from mpverify.core.diagnostics import InputError, did_you_mean, error
 from mpverify.core.steps import Step, Stimulus
 from mpverify.core.trace import Signal, Trace
-from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time
+from mpverify.core.units import format_quantity, format_time
 from mpverify.model import layout, waveforms
+from mpverify.model.board import component, fit
 from mpverify.model.chip import Model
 from mpverify.model.compiler import Program, Table, Tap, assemble
 from mpverify.model.kernel import Call
 from mpverify.model.landmarks import Landmarks, read_landmarks
-from mpverify.model.layout import ComponentRange, StopReason, register
+from mpverify.model.layout import StopReason, register
 from mpverify.model.recording import Recording
 from mpverify.model.schedule import PSEUDO_CONTROLS, schedule
 from mpverify.model.tree import Edge
@@ -27,7 +28,6 @@ from mpverify.model.tree import Edge
 Die: TypeAlias = Mapping[str, float]
 """The values in which a chip differs from the typical one."""
 
-MAX_CHIP_TIME: Final = 20 * PS_PER_SECOND
 SETUPS_KEPT: Final = 8192
 _DEEPEST: Final = 64
 """How far a set-up may recurse."""
@@ -75,15 +75,17 @@ class Simulator:
 
     def run(self, stimulus: Stimulus, die: Die, record: Collection[str], journal: Journal | None = None) -> Trace:
         """The signals in `record` over `stimulus.steps`. A change made at time 0 shows there as a vertical edge."""
-        duration = stimulus.duration
-        if (total := duration + sum(step.duration for step in stimulus.setup)) > MAX_CHIP_TIME:
-            message = f"{format_time(total)} of chip time is more than the limit of {format_time(MAX_CHIP_TIME)}"
+        longest = self.model.longest_run
+        if (total := stimulus.duration + sum(step.duration for step in stimulus.setup)) > longest:
+            message = f"{format_time(total)} of chip time is more than the limit of {format_time(longest)}"
             raise error("too-long", message)
         settled = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup)
         program = settled.program
         probes = {name: program.probes[name] for name in record if name in program.probes}
-        if drawn := [name for name in record if name in program.waveforms]:
-            probes |= {f".{field}": Tap(register(field), "", True) for field in waveforms.FIELDS}
+        drawn = [name for name in record if name in program.waveforms]
+        rippled = {name: tap for name, tap in probes.items() if stimulus.ripple and tap.field in waveforms.RIPPLED}
+        inner = waveforms.probes_for(rippled) if drawn or rippled else {}
+        probes |= inner
         changes = schedule(stimulus.steps, program.controls)
         others = (name for name in record if name not in probes and name not in drawn)
         state = settled.fork()
@@ -93,9 +95,10 @@ class Simulator:
             name: _knob_signal(name, settled, changes[changes["instant"] <= duration], duration) for name in others
         }
         signals = dict(zip(probes, recorded, strict=True))
-        if drawn:
-            fields = {field: signals.pop(f".{field}") for field in waveforms.FIELDS}
-            signals |= {name: waveforms.draw(program.waveforms[name], fields, settled.now, duration) for name in drawn}
+        if inner:
+            cycles = waveforms.Cycles({name: signals.pop(name) for name in inner}, settled.now, duration)
+            signals |= {name: cycles.chopped(program.waveforms[name]) for name in drawn}
+            signals |= {name: cycles.rippled(signals[name], tap) for name, tap in rippled.items()}
         return Trace(signals | knobs, 0, duration)
 
     def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
@@ -130,21 +133,12 @@ class Simulator:
     def _fit_board(self, components: _Pairs) -> _State:
         """The typical die on the board, unpowered."""
         board = dict(components)
-        chips = int(_component("CHIPS", layout.PARTS["CHIPS"]._replace(high=self.model.tree.chips), board))
+        allowed = layout.PARTS["CHIPS"]._replace(high=self.model.tree.chips)
+        chips = int(component("CHIPS", allowed, board)) if self.model.has_converter else 1
         if chips not in self._programs:
             self._programs[chips] = assemble(self.model.tree, chips)
         program = self._programs[chips]
-        if missing := [name for name, (_, part) in program.components.items() if board.get(name, part.default) is None]:
-            names = ", ".join(f"`{name}`" for name in missing)
-            raise error("bad-board", f"the model needs {names}, which the board does not give")
-        registers = program.registers.copy()
-        for name, (place, part) in program.components.items():
-            registers[place] = _component(name, part, board)
-        registers[register("channels")] = program.strings
-        registers[register("STRINGS")] = min(registers[register("STRINGS")], program.strings)
-        registers[register("tj")] = registers[register("TA")]
-        registers[register("skipped")] = math.inf
-        return _State(program, registers, program.sources)
+        return _State(program, fit(program, board), program.sources)
 
     def _advance(
         self, state: _State, steps: Sequence[Step], changes: Table, probes: Sequence[Tap], journal: Journal
@@ -192,16 +186,6 @@ class Simulator:
             case StopReason.TOO_BUSY:
                 return error("too-long", f"the run has more than the limit of {layout.MAX_EVENTS:,} events")
         return error("bad-board", "the circuit has no solution with this board and die")
-
-
-def _component(name: str, part: ComponentRange, board: Mapping[str, float]) -> float:
-    value = board.get(name, part.default)
-    assert value is not None
-    if not (part.low <= value <= part.high and math.isfinite(value)) or (part.whole and value % 1):
-        low, high, given = (format_quantity(figure, part.dimension.unit) for figure in (part.low, part.high, value))
-        span = f"from {low} to {high}" if math.isfinite(part.high) else f"{low} or more"
-        raise error("bad-board", f"`{name}` cannot be {given}: it must be {'a whole number ' * part.whole}{span}")
-    return value
 
 
 def _knob_signal(name: str, before: _State, changes: Table, duration: int) -> Signal:

@@ -2,6 +2,7 @@
 
 Both come down to whether some guards can hold together. Each comparison is brought to the form
 `unknown < constant`, with values at their typicals, so that `VCC > uvlo` is seen to exclude `VCC < uvlo - hysteresis`.
+Claims about the strings are settled last, a string at a time, so that `all(A)` is seen to exclude `any(not A)`.
 What cannot be proved exclusive is taken to overlap. Loops that run through several automata are caught as they happen.
 """
 
@@ -26,7 +27,15 @@ class _Range(NamedTuple):
     high: tuple[float, int] = (math.inf, 0)
 
 
-_Claims: TypeAlias = tuple[tuple[Expression, bool], ...]
+class _Across(NamedTuple):
+    """That `operand` has this truth on all the strings, or on some string."""
+
+    operand: Expression
+    truth: bool
+    of_all: bool
+
+
+_Claims: TypeAlias = tuple[tuple[Expression | _Across, bool], ...]
 _Sum: TypeAlias = dict[Expression | None, float]
 """The coefficient of each unknown; that of None is the constant."""
 
@@ -115,6 +124,10 @@ class _Prover:
                 if truth == (operator == "and"):
                     return self._possible(((left, truth), (right, truth), *rest), known)
                 return any(self._possible(((side, truth), *rest), known) for side in (left, right))
+            case Apply("any" | "all" as operator, (operand,)):
+                return self._possible((*rest, (_Across(operand, truth, truth == (operator == "all")), True)), known)
+            case _Across():
+                return self._across(claims, known)
             case At(automaton, location) if truth:
                 elsewhere = (at for at in known if isinstance(at, At) and at.automaton == automaton)
                 if any(at.location != location and known[at].low[0] for at in elsewhere):
@@ -124,6 +137,19 @@ class _Prover:
         before = known.get(unknown, _Range())
         after = _Range(max(before.low, allowed.low), min(before.high, allowed.high))
         return after.low <= after.high and self._possible(rest, {**known, unknown: after})
+
+    def _across(self, claims: _Claims, known: Mapping[Hashable, _Range]) -> bool:
+        """Each string that something is claimed of must also be able to meet what is claimed of them all.
+
+        Inside an automaton of each string, what is `known` of its own string does not bind the others.
+        """
+        across = [claim for claim, _ in claims if isinstance(claim, _Across)]
+        if len(across) < len(claims):
+            return self._possible((*claims[1:], claims[0]), known)
+        of_all: _Claims = tuple((claim.operand, claim.truth) for claim in across if claim.of_all)
+        of_some: list[_Claims] = [((claim.operand, claim.truth),) for claim in across if not claim.of_all]
+        common = {} if self._automaton.per_string else known
+        return self._possible(of_all, known) and all(self._possible(of_all + some, common) for some in of_some)
 
     def _compared(self, operator: str, left: Expression, right: Expression) -> tuple[Hashable, _Range]:
         terms = self._sum(Apply("-", (left, right)))

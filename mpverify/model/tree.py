@@ -1,5 +1,6 @@
 """What a .model file declares, frozen. A defective chip is this tree with one node replaced."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, Literal, TypeAlias
 
@@ -57,6 +58,13 @@ class Apply:
 Expression: TypeAlias = Constant | Name | Bound | At | Apply
 
 
+def parts(expression: Expression) -> Iterator[Expression]:
+    """`expression`, and every expression inside it."""
+    yield expression
+    for operand in expression.operands if isinstance(expression, Apply) else ():
+        yield from parts(operand)
+
+
 @frozen
 class Value:
     """A figure of the silicon. Each die has its own, from `low` to `high`."""
@@ -109,7 +117,7 @@ class Formula:
 
 @frozen
 class Pin:
-    """A pin that the bench may drive. Left alone it goes to `level`, with the time constant `lag`."""
+    """A pin or fault that the bench may drive. Left alone it goes to `level`, with the time constant `lag`."""
 
     name: str
     level: Expression
@@ -182,6 +190,7 @@ class ModelTree:
     name: str
     files: tuple[Path, ...]
     channels: int
+    """0 for a chip with no converter."""
     chips: int
     """How many chips may share one boost."""
     values: tuple[Value, ...]

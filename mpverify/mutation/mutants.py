@@ -23,8 +23,9 @@ from mpverify.model.tree import (
     Name,
     Pin,
     Value,
+    parts,
 )
-from mpverify.mutation.operators import Defect, defects, parts
+from mpverify.mutation.operators import Defect, defects
 
 OVERSTEP: Final = 0.01
 """How far a value is moved past a limit, as a part of that limit; past a limit of zero, as a part of the spread."""

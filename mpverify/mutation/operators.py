@@ -6,10 +6,22 @@ from typing import Literal, TypeAlias
 
 from attrs import evolve, frozen
 
-from mpverify.core.units import NUMBER, VOLTAGE, parse_unit
+from mpverify.core.units import NUMBER, parse_unit
 from mpverify.model import layout
 from mpverify.model.chip import Model
-from mpverify.model.tree import Apply, Automaton, Clock, Constant, Edge, Expression, Formula, ModelTree, Name, Pin
+from mpverify.model.tree import (
+    Apply,
+    Automaton,
+    Clock,
+    Constant,
+    Edge,
+    Expression,
+    Formula,
+    ModelTree,
+    Name,
+    Pin,
+    parts,
+)
 from mpverify.model.writing import written
 
 Member: TypeAlias = Edge | Clock | Formula | Pin
@@ -46,20 +58,15 @@ def defects(tree: ModelTree, model: Model) -> Iterator[Defect]:
         yield from _definition("drive", "drives", drive, setting.per_string, stuck)
     for output in tree.outputs:
         probe = model.program.probes.get(output.name)
+        if isinstance(output.expression, Name) and model.plant_name(output.expression.name):
+            continue  # only another name for a part of the circuit
         yield from _definition("output", "outputs", output, False, _stuck(probe.unit if probe else "V"))
     for pin in tree.pins:
-        yield from _pin(pin)
+        yield from _pin(pin, model.program.probes[pin.name].unit)
 
 
 def route(edge: Edge) -> str:
     return f"{', '.join(source.name for source in edge.sources) or 'any'} -> {edge.target.name}"
-
-
-def parts(expression: Expression) -> Iterator[Expression]:
-    """`expression`, and every expression inside it."""
-    yield expression
-    for operand in expression.operands if isinstance(expression, Apply) else ():
-        yield from parts(operand)
 
 
 def _edges(automaton: Automaton) -> Iterator[Defect]:
@@ -130,8 +137,8 @@ def _stuck(unit: str) -> list[Expression]:
     return [Constant(0, dimension)]
 
 
-def _pin(pin: Pin) -> Iterator[Defect]:
-    changes = [("output", "floats to 0V", evolve(pin, level=Constant(0, VOLTAGE)))]
+def _pin(pin: Pin, unit: str) -> Iterator[Defect]:
+    changes = [("output", f"floats to {written(level)}", evolve(pin, level=level)) for level in _stuck(unit)]
     changes += [("output", "has no lag", evolve(pin, lag=None))]
     changes += [("guard", what, evolve(pin, level=level)) for what, level in _altered(pin.level)]
     yield from (Defect(f"pin {pin.name}: {what}", operator, "pins", pin, new) for operator, what, new in changes)

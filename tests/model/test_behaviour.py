@@ -146,6 +146,7 @@ def test_thermal_shutdown_recovers_with_hysteresis_or_latches(part):
 def test_a_released_die_heats_itself():
     scope = run("MP3388", hold(200, TJ=None), board={"TA": 50})
     switch = scope.last("I_L") ** 2 * scope.last("SW_DUTY") * 0.18
+    switch += scope.last("I_L") * (scope.last("VOUT") + 0.35) * 12e-9 * 1.25e6
     assert scope.last("TJ") == approx(50 + 42 * (8 * 0.6 * 19.9e-3 + 12 * 1.8e-3 + switch), abs=0.01)
 
 

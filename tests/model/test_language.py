@@ -58,6 +58,8 @@ def automaton(*lines):
         (automaton("p -> q reset u"), "unknown-name", (5, 18), "no clock `u`"),
         (automaton("p -> q when VIN > 1V", "p -> q when VIN < 2V"), "non-deterministic", (6, 5), "line 5"),
         (automaton("p -> q when VIN >= 1V", "q -> p when VIN <= 1V"), "zero-time-loop", (6, 5), "p -> q -> p"),
+        (automaton("p -> q when any(OPENx)", "q -> p when any(not OPENx)"), "zero-time-loop", (6, 5), "in no time"),
+        (automaton("p -> q when all(LEDx > 1V)", "q -> p when any(LEDx < 2V)"), "zero-time-loop", (6, 5), "in no time"),
         (automaton("p -> p when t >= 1ms"), "zero-time-loop", (5, 5), "in no time"),
         (automaton("p -> p when t >= 0 reset t"), "zero-time-loop", (5, 5), "in no time"),
     ],
@@ -107,6 +109,14 @@ def test_a_cycle_through_several_files_and_too_many_files_are_refused(tmp_path):
     [
         ("p -> q when VIN > vcc", "p -> p when VIN <= vcc and t > 1ms reset t", "q -> p when 2 * vcc - 6V > VIN"),
         ("p -> q when ovp is paused", "p -> p when ovp is watching and t > 1ms reset t"),
+        ("p -> q when all(OPENx)", "q -> p when any(not OPENx)"),
+        ("p -> q when not any(LEDx < 1V) and EN > 1V", "q -> p when not all(LEDx >= 0.9V) or EN < 1V"),
+        (
+            "p -> q when all(string is open)",
+            "q -> p when any(string is lit)",
+            "p -> p when all(string is lit) and t > 1ms reset t",
+        ),
+        ("p -> q when any(OPENx and EN > 2V)", "q -> p when EN < 1V"),
         ("p -> q when VIN > 1V", "otherwise p -> q when EN > 1V"),
     ],
 )

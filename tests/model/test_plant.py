@@ -5,12 +5,13 @@ import shutil
 
 import numpy as np
 import pytest
+from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from benchmarks.plant import Case, compare
-from tests.model.bench import hold, run
+from tests.model.bench import Scope, hold, run, simulator, stimulus
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
 
@@ -25,6 +26,7 @@ boards = st.fixed_dictionaries(
 )
 drives = st.fixed_dictionaries({"VIN": st.floats(8, 16), "OSC": st.sampled_from([0, 5])})
 LOSSLESS = {"R_L": 0, "V_DIODE": 0}
+IDEAL_SWITCH = {"on_resistance": 0, "switch_edge": 0}
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
@@ -51,7 +53,7 @@ def integral(scope, *names):
 @given(boards, drives, st.sampled_from([{}, {"OPEN1": 1}, {"SHORT2": 1}, {"PWMI__frequency": 2e3, "PWMI__duty": 0.5}]))
 def test_energy_in_is_energy_out_and_stored_and_lost(board, drive, event):
     """From the beginning of soft start, through the event."""
-    scope = run("MP3388", hold(2), hold(2, **event), board=board, drive=drive, settle=0.4)
+    scope = run("MP3388", hold(2), hold(2, **event), board=board, drive=drive, die={"switch_edge": 0}, settle=0.4)
     strings = [f"I_LED{k}" for k in range(1, 9)]  # unused pins draw current until they are marked
     first, last = scope.at("VOUT", 0), scope.last("VOUT")
     out = sum(integral(scope, "VOUT", string) for string in strings) + integral(scope, "VOUT", "VOUT") / 342e3
@@ -64,7 +66,7 @@ def test_energy_in_is_energy_out_and_stored_and_lost(board, drive, event):
 @seeded
 @given(boards, drives)
 def test_duty_and_peak_current_follow_the_formulas_on_each_side_of_the_least_inductance(board, drive):
-    scope = run("MP3388", hold(0.1), board=board | LOSSLESS, drive=drive, die={"on_resistance": 0}, settle=15)
+    scope = run("MP3388", hold(0.1), board=board | LOSSLESS, drive=drive, die=IDEAL_SWITCH, settle=15)
     vin, vout, frequency = drive["VIN"], scope.last("VOUT"), scope.last("SW_FREQ")
     load, duty = sum(scope.each("I_LED")[: board["STRINGS"]]) + vout / 342e3, 1 - vin / vout
     if board["L"] >= vout * duty * (1 - duty) ** 2 / (2 * frequency * load):
@@ -73,6 +75,39 @@ def test_duty_and_peak_current_follow_the_formulas_on_each_side_of_the_least_ind
         peak = math.sqrt(2 * load * (vout - vin) / (board["L"] * frequency))
         duty = peak * board["L"] * frequency / vin
     assert (scope.last("SW_DUTY"), scope.last("I_SW")) == approx((duty, peak), rel=1e-3)
+
+
+def test_switching_loss_is_drawn_from_the_supply_and_heats_the_die():
+    real, ideal = (run("MP3388", hold(1), drive={"TJ": None}, die={"switch_edge": t}, settle=150) for t in (12e-9, 0))
+    loss = (real.last("VOUT") + 0.35) * real.last("I_L") * 12e-9 * 1.25e6
+    assert 12 * (real.last("I_INPUT") - ideal.last("I_INPUT")) == approx(loss, rel=0.03)
+    assert real.last("TJ") - ideal.last("TJ") == approx(42 * loss, rel=0.03)
+    assert real.last("I_INPUT") - real.last("I_L") == approx(1.8e-3) == real.last("I_VIN")
+
+
+@pytest.mark.parametrize("board", [{"L": 47e-6}, {"L": 47e-6, "C_OUT": 4.7e-6, "STRINGS": 4}])
+def test_the_ripple_follows_the_formula_and_is_centred_on_the_mean(board):
+    steps = stimulus("MP3388", hold(0.08), board=board, settle=15)
+    smooth, rippled = (
+        Scope(simulator("MP3388").run(evolve(steps, ripple=ripple), IDEAL_SWITCH, ["VOUT", "I_L", "SW_DUTY"]))
+        for ripple in (False, True)
+    )
+    load, duty = board.get("STRINGS", 8) * 19.9e-3, smooth.last("SW_DUTY")
+    assert np.ptp(rippled.values("VOUT")) == approx(duty * load / (board.get("C_OUT", 2.2e-6) * 1.25e6), rel=0.01)
+    assert np.ptp(rippled.values("I_L")) == approx(12 * duty / (47e-6 * 1.25e6), rel=0.01)
+    for name in ("VOUT", "I_L"):
+        assert rippled.mean(name) == approx(smooth.last(name), abs=1e-5) and len(smooth.values(name)) == 2
+
+
+@pytest.mark.parametrize("part", ["MP3388", "MP3394S"])
+def test_the_ripple_stays_small_through_start_up_faults_and_skipped_pulses(part):
+    steps = stimulus(part, hold(12), hold(3, VIN=31), hold(3, OPEN1=1), hold(1, OUT_SHORT=1), hold(1, EN=0), settle=0)
+    names = ["VOUT", "OVP", "LED1", "LED2", "I_LED2", "I_L"]
+    smooth, rippled = (Scope(simulator(part).run(evolve(steps, ripple=r), {}, names)) for r in (False, True))
+    for name, signal in rippled.signals.items():
+        assert (signal.times[0], signal.times[-1]) == (0, smooth.end) and np.all(np.diff(signal.times) >= 0)
+        ms = np.linspace(0.0007, 19.9, 9973)
+        assert abs(rippled.at(name, ms) - smooth.at(name, ms)).max() < (1.5 if name == "I_L" else 0.1)
 
 
 @seeded

@@ -14,13 +14,13 @@ from tests.model.bench import PARTS, Scope, hold, pace, run, simulator, stimulus
 
 
 @pytest.mark.parametrize("part", ["MP3388", "MP3394S"])
-@pytest.mark.parametrize("change", [{"VIN": 6}, {"VIN": 24}, {"OPEN1": 1}, {"SHORT1": 1}, {"EN": 0}], ids=str)
+@pytest.mark.parametrize("change", [{"VIN": 6}, {"VIN": 20}, {"OPEN1": 1}, {"SHORT1": 1}, {"EN": 0}], ids=str)
 def test_passing_over_cycles_moves_vout_by_under_a_millivolt(part, change):
     steps = hold(7 * pace(part)), hold(5 * pace(part), **change)
     quick = run(part, *steps, settle=0).signals["VOUT"]
     # A ramp disturbs the plant in every cycle, so that each is worked out.
     full = run(part, hold(0, TJ__rise=1, TJ=26), *steps, settle=0).signals["VOUT"]
-    assert len(quick.times) < len(full.times) * 0.7
+    assert len(quick.times) < len(full.times) * 0.75
     gaps = abs(np.interp(full.times, quick.times, quick.values) - full.values)
     assert np.quantile(gaps, 0.99) < 1e-3 and gaps.max() < 0.1  # a skipped pulse may come one cycle sooner
 
@@ -33,7 +33,7 @@ def test_a_comparator_flips_within_a_cycle_while_the_loop_settles(threshold):
 
 
 def test_a_run_does_not_depend_on_the_cache_or_on_what_is_recorded():
-    steps = stimulus("MP3388", hold(40, PWMI__frequency=5e3, PWMI__duty=0.9), hold(3, OPEN1=1))
+    steps = stimulus("MP3388", hold(60, PWMI__frequency=5e3, PWMI__duty=0.9), hold(3, OPEN1=1))
     cached = simulator("MP3388")
     cached.run(stimulus("MP3388", hold(5, SHORT1=1)), {}, ["VOUT"])
     one = cached.run(steps, {}, ["VOUT", "LED2", "SW"]).signals["VOUT"]

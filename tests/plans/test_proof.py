@@ -14,6 +14,7 @@ from mpverify.plans.sheet.judging import judge_sheets
 from tests.plans.lab import carry_out, item_of, plan_of, rig_of, write_rows
 
 VALUES = {
+    "quiescent_current": "I_Q",
     "vcc": "V_CC",
     "uvlo_threshold": "V_IN_UVLO",
     "uvlo_hysteresis": "V_UVLO_HYS",

@@ -19,7 +19,11 @@ def operate(p: Record, registers: Array, sources: Array, changes: Array, chop: b
     done = int(p.changes_done)
     while due(p, changes, done) <= p.now:
         change = changes[done]
-        _set(sources[change.source], change.knob, change.setting, p.now, registers)
+        if change.knob == Knob.COMPLIANCE:
+            registers[sources[change.source].compliance] = change.setting
+            p.disturbed, p.rewired = 1, 0
+        else:
+            _set(sources[change.source], change.knob, change.setting, p.now, registers)
         done += 1
     p.changes_done, p.ramping, p.next_change = done, 0, due(p, changes, done)
     for source in sources:
@@ -96,7 +100,7 @@ def follow_ramps(p: Record, registers: Array, sources: Array, since: float) -> N
 def _apply(p: Record, registers: Array, source: Record) -> bool:
     """Put the source's present level on its pin, and say whether that has changed an input of the plant."""
     level = 0.0 if source.low and not math.isnan(source.level) else _level(source, p.now)
-    if source.fault:
+    if source.fault or (source.logic and not math.isnan(level)):
         level = 1.0 if level > 0 else 0.0
     before = registers[source.bench]
     registers[source.bench] = level

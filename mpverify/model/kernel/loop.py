@@ -58,13 +58,21 @@ def run(p: Record, registers: Array, logic: Logic, sources: Array, changes: Arra
                 status = _settle(p, registers, logic)
             if status != StopReason.DONE:
                 return status
-        if p.now >= p.cycle_end and p.rest == rest.MOVING and (p.now < p.until or p.period == 0):
+        if not p.channels:
+            p.period = 1.0
+        elif p.now >= p.cycle_end and p.rest == rest.MOVING and (p.now < p.until or p.period == 0):
             _tick(p)
         sample(p, registers, recorder)
         if p.now >= p.until:
             close(p, recorder)
             return StopReason.DONE
-        _step(p, registers, logic, sources, min(p.until, p.wake, p.next_change))
+        event = min(p.until, p.wake, p.next_change)
+        if p.ramping:
+            event = min(event, p.now + bench.ramp_horizon(p, registers, logic.watched, sources))
+        if p.channels:
+            _step(p, registers, logic, sources, event)
+        else:
+            _jump(p, registers, logic.pins, sources, event)
     return StopReason.PAUSED
 
 
@@ -86,14 +94,14 @@ def _settle(p: Record, registers: Array, logic: Logic) -> StopReason:
         if not automata.fire(p, registers, logic.edges, logic.actions, logic.taken):
             if p.disturbed:
                 p.rest = rest.MOVING
-            return _check_converter(p)
+            return _check_converter(p) if p.channels else StopReason.DONE
     return StopReason.ZERO_TIME_LOOP
 
 
 @compiled
 def _refresh(p: Record, registers: Array, pins: Array) -> None:
     bench.move_pins(registers, pins, 0.0)
-    if not p.rewired:
+    if p.channels and not p.rewired:
         plant.rewire(p)
         plant.solve(p)
 
@@ -119,12 +127,19 @@ def _tick(p: Record) -> None:
     plant.begin_cycle(p)
 
 
+@compiled
+def _jump(p: Record, registers: Array, pins: Array, sources: Array, event: float) -> None:
+    """With no converter, move on to `event`, or as far towards it as the lagging pins allow."""
+    since, p.now = p.now, min(event, p.now + np.ceil(bench.pin_stride(registers, pins) * PS_PER_SECOND))
+    if p.ramping:
+        bench.follow_ramps(p, registers, sources, since)
+    bench.move_pins(registers, pins, (p.now - since) * (1 / PS_PER_SECOND))
+
+
 @inlined
 def _step(p: Record, registers: Array, logic: Logic, sources: Array, event: float) -> None:
     """Move on to `event`, or as far towards it as the plant can go in one step."""
     pins = logic.pins
-    if p.ramping:
-        event = min(event, p.now + bench.ramp_horizon(p, registers, logic.watched, sources))
     reach = p.cycle_end
     if p.rest != rest.MOVING:
         reach = p.now + np.ceil(max(_stride(p, registers, pins), p.period))

@@ -5,6 +5,9 @@ added, it reaches COMP. It then falls through the diode into the output, to zero
 straight, so `begin_cycle` has the whole cycle in closed form, and hands its charge to the output as a steady current.
 `charge` moves the capacitors on by any part of a cycle, and `solve` works out every pin from them.
 
+While the switch node swings, the switch carries the inductor's current and the diode does not. That charge, which the
+output never gets, is the switching loss.
+
 Throughout, `p` is the record `layout.PLANT`.
 """
 
@@ -16,6 +19,9 @@ from mpverify.model.kernel.jit import Record, compiled, inlined
 
 ACTIVE_CYCLES: Final = 4
 """How many periods after a pulse the converter still counts as switching."""
+REGULATED: Final = 1e-3
+"""An LED pin this near the reference, as a part of it, reads as on it. The loop settles along an exponential, so a
+die whose reference is exactly on a limit would otherwise be outside it for ever, by microvolts."""
 
 
 @inlined
@@ -31,13 +37,15 @@ def rewire(p: Record) -> None:
         p.tj = p.forced_tj
     p.leak = 1 / (p.R_OVP_TOP + p.R_OVP_BOTTOM)
     p.divider = p.R_OVP_BOTTOM * p.leak
+    p.ovp_share = p.divider if math.isnan(p.forced_ovp) else 0.0
     p.ceiling = p.sense_gain * p.current_limit + p.slope
     p.next_period, p.per_volt = PS_PER_SECOND / p.frequency, 1 / (p.frequency * p.L)
     p.loop_resistance = p.R_L + p.switch_resistance + p.fet_resistance + p.sense_resistance
     p.min_duty, p.top_duty = max(p.min_on * p.frequency, 0.0), min(p.max_duty, 1.0)
     p.admittance, p.comp_rate = math.sqrt(p.C_OUT / p.L), 1 / p.C_COMP
     p.gate_rate = p.pmos_pull / p.pmos_capacitance
-    p.rewired, p.looped = 1, 0
+    p.edge_share = (p.switch_edge + p.fet_edge) * p.frequency / 2
+    p.rewired, p.looped, p.sharing = 1, 0, 0
     for k in range(int(p.channels)):
         _rewire_string(p, k)
         p.looped += p.in_loop[k]
@@ -46,6 +54,12 @@ def rewire(p: Record) -> None:
 @inlined
 def take_supply(p: Record) -> None:
     p.vin = 0.0 if math.isnan(p.forced_vin) else p.forced_vin
+    p.short_current = p.I_SUPPLY if math.isnan(p.supply_limit) else p.supply_limit
+    if p.out_short and not (math.isnan(p.supply_limit) or p.no_diode or p.pmos_threshold > 0):
+        collapsed = p.V_DIODE + p.R_L * p.supply_limit
+        if collapsed < p.vin:
+            p.vin, p.current = collapsed, p.supply_limit
+    p.chip_current = p.supply_current + p.extra_current if p.vin > 0 else 0.0
     p.vcc = clamp(p.vin - p.regulator_drop, 0.0, p.regulator) if math.isnan(p.forced_vcc) else p.forced_vcc
     p.gate_target = clamp(p.vin, 0.0, p.pmos_drive)
     p.gate = min(p.gate, p.gate_target)
@@ -55,7 +69,9 @@ def take_supply(p: Record) -> None:
 def _rewire_string(p: Record, k: int) -> None:
     """With no current drawn, the pin is at `plugged * VOUT + offset`, or at `floor` if that is higher."""
     plugged = offset = floor = resistance = 0.0
-    if not math.isnan(p.forced_led[k]):
+    held, shared = not math.isnan(p.forced_led[k]), not math.isnan(p.shared_led[k])
+    p.sharing += held and shared
+    if held and not shared:
         offset = floor = p.forced_led[k]
     elif k >= p.STRINGS:
         plugged = p.UNUSED_TIED
@@ -64,8 +80,14 @@ def _rewire_string(p: Record, k: int) -> None:
         plugged, resistance = 1.0, leds * p.R_LED
         offset = min(p.V_MISMATCH * k / max(p.STRINGS - 1, 1.0) - leds * p.V_KNEE, 0.0)
     p.plugged[k], p.offset[k], p.floor[k], p.resistance[k] = plugged, offset, floor, resistance
-    p.conductance[k] = 1 / (resistance + max(p.dropout, 1e-3) / p.sink[k]) if p.sink[k] > 0 else 0.0
+    p.conductance[k] = 1 / (resistance + _to_ground(p, k)) if p.sink[k] > 0 else 0.0
     p.excluded[k] = 0.0 if p.in_loop[k] else math.inf
+
+
+@inlined
+def _to_ground(p: Record, k: int) -> float:
+    """The resistance from an LED pin to ground, while it draws less than its sink is set to."""
+    return float(p.feedback_resistance if p.feedback_resistance > 0 else max(p.dropout, 1e-3) / p.sink[k])
 
 
 @inlined
@@ -87,7 +109,16 @@ def solve(p: Record) -> None:
         load += p.plugged[k] * current
         lowest = min(lowest, pin + p.excluded[k])
     p.load, p.stiffness = load, stiffness
-    p.ovp = vout * p.divider if math.isnan(p.forced_ovp) else p.forced_ovp
+    if p.sharing:
+        lowest = _share_pins(p)
+    if abs(p.reference - lowest) < REGULATED * p.reference:
+        _read_as_regulated(p, lowest)
+    p.ovp = vout * p.divider
+    if not math.isnan(p.forced_ovp):
+        pulled_down = p.ovp - p.shared_ovp * p.divider * p.R_OVP_TOP
+        p.ovp = pulled_down if pulled_down > p.forced_ovp else p.forced_ovp
+    p.pin_current = p.chip_current + p.gate_charge * p.pulse_rate
+    p.input_current = p.pin_current + (p.mean_current if p.supply > 0 else 0.0)
     if not math.isnan(p.forced_gate):
         p.gate = p.vin - p.forced_gate
     p.pmos_gate = p.vin - p.gate
@@ -103,6 +134,40 @@ def solve(p: Record) -> None:
     p.comp_current = p.amplifier_current if p.comp == unclamped else 0.0
     if not math.isnan(p.forced_comp):
         p.comp, p.capacitor, p.comp_current = p.forced_comp, p.forced_comp, p.amplifier_current
+
+
+@inlined
+def _read_as_regulated(p: Record, lowest: float) -> None:
+    for k in range(int(p.channels)):
+        if p.led[k] == lowest and math.isnan(p.forced_led[k]):
+            p.led[k] = p.reference
+            if p.feedback_resistance > 0:
+                p.led_current[k] = min(p.reference / p.feedback_resistance, p.sink[k])
+
+
+@compiled
+def _share_pins(p: Record) -> float:
+    """Add the sources that are on an LED pin beside its string, and return the lowest pin in the loop.
+
+    Such a source holds the pin unless the string brings more current than the pin and the source together can take.
+    """
+    lowest = math.inf
+    for k in range(int(p.channels)):
+        level, absorbed, resistance = p.forced_led[k], p.shared_led[k], p.resistance[k]
+        if not (math.isnan(level) or math.isnan(absorbed)):
+            headroom = p.plugged[k] * p.vout + p.offset[k]
+            p.load -= p.plugged[k] * p.led_current[k]
+            current = clamp((headroom - absorbed * resistance) * p.conductance[k], 0.0, max(p.sink[k], 0.0))
+            brought = current + absorbed
+            pin = headroom - brought * resistance
+            if pin <= level:
+                pin, current = level, clamp(level / _to_ground(p, k), 0.0, p.sink[k]) if p.sink[k] > 0 else 0.0
+                brought = (headroom - level) / resistance if headroom > level else 0.0
+                p.stiffness += p.plugged[k] / resistance if brought > 0 else 0.0
+            p.led[k], p.led_current[k] = pin, current
+            p.load += p.plugged[k] * brought
+        lowest = min(lowest, p.led[k] + p.excluded[k])
+    return lowest
 
 
 @inlined
@@ -130,12 +195,14 @@ def begin_cycle(p: Record) -> None:
         conduction, end = -peak / (push * per_volt), 0.0
     elif duty == 0 and p.vout < p.supply:
         if p.out_short:
-            end = min(end, p.I_SUPPLY)
+            end = min(end, p.short_current)
         elif push > 0:  # inrush, which a real supply damps
             end = min(end, p.load + push * p.admittance / 2)
         peak = end
-    p.delivered = (peak + end) / 2 * conduction
-    p.mean_current = (start + peak) / 2 * duty + p.delivered
+    falling = (peak + end) / 2 * conduction
+    p.diverted = min((start + peak) * p.edge_share, falling) if duty > 0 else 0.0
+    p.delivered = falling - p.diverted
+    p.mean_current = (start + peak) / 2 * duty + falling
     p.current, p.duty, p.conduction = end, duty, conduction
     _meter(p, peak)
 
@@ -190,7 +257,9 @@ def drift(p: Record, seconds: float) -> None:
 @inlined
 def heating(p: Record) -> float:
     """How far the die has still to warm up."""
-    power = p.vin * p.supply_current + p.mean_current**2 * p.duty * p.switch_resistance
-    for k in range(int(p.channels)):
+    power = p.vin * p.pin_current + p.mean_current**2 * p.duty * p.switch_resistance
+    if p.switch_edge > 0:
+        power += p.diverted * (p.vout + p.V_DIODE) * p.switch_edge / (p.switch_edge + p.fet_edge)
+    for k in range(0 if p.feedback_resistance > 0 else int(p.channels)):
         power += p.led[k] * p.led_current[k]
     return float(p.TA + p.THETA_JA * power - p.tj)

@@ -14,7 +14,7 @@ REGULATING: Final = 1
 COASTING: Final = 2
 """No current in the inductor, while the output drains slowly."""
 
-SETTLED_ERROR: Final = 50e-6
+SETTLED_ERROR: Final = 200e-6
 SETTLED_SLEW: Final = 0.5
 SETTLED_CURRENT: Final = 1e-6
 
@@ -51,7 +51,8 @@ def come_to_rest(p: Record) -> None:
     ):
         p.rest = REGULATING
         if p.switching and settled:
-            p.vout, p.capacitor = p.vout + p.error, p.comp  # where the integrator would have taken them
+            leverage = 1 + p.resistance[0] / p.feedback_resistance if p.feedback_resistance > 0 else 1.0
+            p.vout, p.capacitor = p.vout + p.error * leverage, p.comp  # where the integrator would have taken them
             plant.solve(p)
 
 
