@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from typing import Literal, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 from attrs import evolve, frozen
 
@@ -26,6 +26,8 @@ from mpverify.model.writing import written
 
 Member: TypeAlias = Edge | Clock | Formula | Pin
 Section: TypeAlias = Literal["edges", "clocks", "lets", "drives", "pins", "outputs"]
+
+_AMMETERS: Final = ("pin_current", "input_current")
 
 
 @frozen
@@ -58,8 +60,9 @@ def defects(tree: ModelTree, model: Model) -> Iterator[Defect]:
         yield from _definition("drive", "drives", drive, setting.per_string, stuck)
     for output in tree.outputs:
         probe = model.program.probes.get(output.name)
-        if isinstance(output.expression, Name) and model.plant_name(output.expression.name):
-            continue  # only another name for a part of the circuit
+        renames = isinstance(output.expression, Name) and model.plant_name(output.expression.name)
+        if renames or model.plant_name(output.name) in _AMMETERS:
+            continue  # it is the circuit's, and no output of the chip
         yield from _definition("output", "outputs", output, False, _stuck(probe.unit if probe else "V"))
     for pin in tree.pins:
         yield from _pin(pin, model.program.probes[pin.name].unit)
