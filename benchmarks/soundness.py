@@ -11,7 +11,6 @@ them all. The exit status is 1 if anything failed.
 import argparse
 import sys
 import time
-from collections.abc import Iterable
 from functools import lru_cache
 
 from attrs import evolve
@@ -19,7 +18,7 @@ from attrs import evolve
 from mpverify.checking.findings import run_trial
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig
-from mpverify.checking.targets import conclude
+from mpverify.checking.verdicts import conclude
 from mpverify.checking.workers import cores, run_tasks
 from mpverify.core.results import Verdict
 from mpverify.language import load_spec, shipped_parts
@@ -27,13 +26,8 @@ from mpverify.stimulus.dies import random_die
 from mpverify.stimulus.trials import Trial
 
 ROW = "{:<10} {:>10} {:>8} {:>9} {:>7}"
-FIRST_DIE = 1_000_000
+FIRST_DIE = 10**12
 """Past the dies that the search draws."""
-
-
-class SearchOnly(Property):
-    def breaks(self, trials: Iterable[Trial]) -> bool:
-        return False
 
 
 @lru_cache(1)
@@ -58,7 +52,7 @@ def on_die(part: str, number: int) -> tuple[int, list[str]]:
 def with_seed(part: str, seed: int) -> tuple[int, list[str]]:
     runs, failures = 0, []
     for tested, _ in prepared(part):
-        result = conclude(SearchOnly(tested.rig, tested.item, Campaign(seed)))
+        result = conclude(Property(tested.rig, tested.item, Campaign(seed)))
         runs += result.runs
         if result.verdict in (Verdict.FAIL, Verdict.TYPICAL):
             failures.append(f"{part} {result.id}, seed {seed}: {result.message}")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import mpverify
 from mpverify.checking.pytests import module_name, pytest_module
+from mpverify.checking.rig import Rig
 from mpverify.core.files import write_text
 from mpverify.language import load_spec, shipped_parts
 from mpverify.model import load_model
@@ -17,7 +18,7 @@ def exact_texts() -> dict[Path, str]:
     """The files that need no simulation, and so are the same on every machine."""
     specs = [load_spec(part) for part in shipped_parts()]
     return {
-        **{HERE / module_name(spec.part): pytest_module(spec, shipped_name=spec.part) for spec in specs},
+        **{HERE / module_name(spec.part): pytest_module(Rig.of(spec), shipped_name=spec.part) for spec in specs},
         HERE.parent / "docs" / "coverage.md": coverage_page(specs),
         HERE.parent / "docs" / "automata.md": automata_page([load_model(Path(spec.model or "")) for spec in specs]),
     }

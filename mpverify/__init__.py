@@ -25,18 +25,20 @@ def check(
     model: str | Path | None = None,
     seed: int = 0,
     examples: int = DEFAULT_EXAMPLES,
+    explore: bool = False,
     jobs: int | None = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> Run:
     """Test each spec, a shipped part's name or a .req file, on its model.
 
-    `rules` are sentences to test instead of the spec's own. `jobs=None` uses every core; with more
-    than one job, the calling script needs the usual `if __name__ == "__main__":` guard.
+    `rules` are sentences to test instead of the spec's own. With `explore`, each pass also lists the held controls
+    that would break it. `jobs=None` uses every core; with more than one job, the calling script needs the usual
+    `if __name__ == "__main__":` guard.
     """
     from mpverify.checking import properties, targets, workers
 
     loaded = targets.load_targets(specs, rules, model)
-    campaign = properties.Campaign(seed, examples)
+    campaign = properties.Campaign(seed, examples, explore)
     return targets.check(loaded, only, campaign, jobs or workers.cores(), progress)
 
 

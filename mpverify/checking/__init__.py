@@ -3,4 +3,4 @@
 from typing import Final
 
 DEFAULT_EXAMPLES: Final = 20
-"""Hypothesis examples for each requirement, beyond its fixed runs."""
+"""The rounds of the search for each requirement, beyond its fixed runs."""

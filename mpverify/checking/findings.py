@@ -1,6 +1,7 @@
 """What one run of the model shows about one requirement or row."""
 
 import math
+from typing import TypeAlias
 
 from attrs import evolve, frozen
 
@@ -10,10 +11,14 @@ from mpverify.core.trace import Trace
 from mpverify.core.units import format_quantity
 from mpverify.language.readback import unit_of
 from mpverify.language.tree import Limit, Node, Threshold
-from mpverify.monitor import Context, Reading, accept, measure, monitor, needs
+from mpverify.model import Journal
+from mpverify.monitor import Context, Outcome, Reading, accept, holds, measure, monitor, needs
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.controls import tidy
+from mpverify.stimulus.corners import causes_of
 from mpverify.stimulus.trials import Trial
+
+Visits: TypeAlias = list[tuple[float, ...]]
 
 METER_DIGITS = 5
 """A reading is rounded as a bench meter's is, so that a die exactly on a limit reads as on it."""
@@ -21,6 +26,8 @@ METER_DIGITS = 5
 
 @frozen
 class Finding:
+    """The verdict on one run, or on a batch of runs of one die on one bench."""
+
     trial: Trial
     trace: Trace | None
     """Kept for a failure only."""
@@ -36,6 +43,8 @@ class Finding:
     """The reading lies somewhere outside what the steps covered."""
     nearness: float = 0.0
     """How near a rule came to being triggered."""
+    batch: tuple[Trial, ...] = ()
+    """The other runs that were judged together with `trial`."""
 
 
 def context(trial: Trial) -> Context:
@@ -47,20 +56,43 @@ def subject(procedure: Procedure) -> Node:
     return procedure.tested
 
 
+def record_trial(rig: Rig, procedure: Procedure, trial: Trial, visits: Visits | None = None) -> Trace:
+    """The signals that `procedure` is judged by, in one run. The automata's locations are added to `visits`."""
+    signals = needs(subject(procedure), context(trial), trial.bench.string)
+    return rig.run(trial.stimulus, trial.die, signals, Journal(trial.case.effort, visits))
+
+
 def run_trial(rig: Rig, procedure: Procedure, trial: Trial) -> Finding:
+    """Run `trial`, and judge it."""
+    return judge_trial(procedure, trial, record_trial(rig, procedure, trial))
+
+
+def judge_trial(procedure: Procedure, trial: Trial, trace: Trace) -> Finding:
+    """The verdict on the `trace` of one run."""
     string, setting = trial.bench.string, context(trial)
-    trace = rig.run(trial.case.stimulus, trial.die, needs(subject(procedure), setting, string))
     if procedure.rule:
-        seen = monitor(procedure.rule, trace, setting, string)
-        found = Finding(trial, trace, seen.verdict, seen.message, seen.margin, seen.at, seen.marks)
-        return evolve(found, triggers=seen.triggers, cut_off=seen.cut_off, nearness=seen.nearness)
+        return found(trial, trace, monitor(procedure.rule, trace, setting, string, noisy=False))
     assert isinstance(procedure.item, Limit) and procedure.method is not None
     measured = measure(procedure.method, trace, setting, string)
     if not measured.readings:
-        return Finding(trial, trace, Verdict.INCONCLUSIVE, f"no reading: {measured.message}", off_scale=True)
-    reading, step = measured.readings[0], procedure.resolution(trial.bench)
-    off_scale = not reading.high - reading.low < (2.5 * step if step else math.inf)
-    return evolve(_judged(procedure.item, reading, trial, trace), off_scale=off_scale)
+        message, causes = f"no reading: {measured.message}", causes_of(procedure.method)
+        if any(not len(holds(cause, trace, setting, string).maybe) for cause in causes):
+            return Finding(trial, trace, Verdict.INCONCLUSIVE, message, cut_off=1)
+        return Finding(trial, trace, Verdict.INCONCLUSIVE, message, off_scale=True)
+    step = procedure.resolution(trial.bench)
+    findings = (
+        evolve(
+            _judged(procedure.item, each, trial, trace), off_scale=not each.high - each.low < 2.5 * (step or math.inf)
+        )
+        for each in measured.readings[: 1 if step else None]
+    )
+    return min(findings, key=lambda finding: finding.verdict.rank)
+
+
+def found(trial: Trial, trace: Trace | None, seen: Outcome) -> Finding:
+    """The monitor's outcome, as the finding of `trial`."""
+    facts = (seen.verdict, seen.message, seen.margin, seen.at, seen.marks, seen.triggers, seen.cut_off)
+    return Finding(trial, trace, *facts, nearness=seen.nearness)
 
 
 def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding:

@@ -1,6 +1,6 @@
 """A spec on a model: the simulated bench, and what it cannot do."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
@@ -8,26 +8,29 @@ from attrs import evolve
 
 from mpverify.checking.reach import left_out
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
-from mpverify.core.steps import Stimulus
+from mpverify.core.steps import Hold, Stimulus
 from mpverify.core.trace import Trace
 from mpverify.language import load_spec, shipped_parts
 from mpverify.language.readback import describe_setting, settings_at
-from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Requirement, SignalRef, Spec, walk
-from mpverify.model import Die, Model, Simulator, load_model
-from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.corners import nominal, shipped_item
+from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Origin, Requirement, SignalRef, Spec, walk
+from mpverify.model import Die, Journal, Landmarks, Model, Simulator, load_model
+from mpverify.stimulus import Bench, Procedure, Settled
+from mpverify.stimulus.bench import LONGEST_WAIT
+from mpverify.stimulus.corners import nominal
 
+_TIME_CONSTANTS = 12
+"""A die has warmed up after this many of its thermal time constants."""
 _TEST_TIMES = ("T_SETTLE", "T_WATCH")
 
 
 class Rig:
     """A spec wired to a model: it runs bench steps, and knows which requirements it cannot test."""
 
-    def __init__(self, spec: Spec, model: Model, rest: Mapping[str, float] | None = None) -> None:
-        """`rest` is given when `model` is a defective copy, which must meet the steps made for the good one."""
+    def __init__(self, spec: Spec, model: Model, settled: Settled | None = None) -> None:
+        """`settled` is given when `model` is a defective copy, which must meet the steps made for the good one."""
         self.spec = spec
         self.model = model
-        self._known_rest = rest
+        self._known = settled
 
     @classmethod
     def of(cls, spec: Spec, model: str | Path | None = None) -> "Rig":
@@ -43,14 +46,17 @@ class Rig:
         fitted = evolve(spec, settings={**owner.settings, **spec.settings}, signals={**inputs, **spec.signals})
         return cls(fitted, load_model(Path(owner.model)))
 
-    def __reduce__(self) -> tuple[type["Rig"], tuple[Spec, Model, Mapping[str, float] | None]]:
-        return Rig, (self.spec, self.model, self._known_rest)
+    def __reduce__(self) -> tuple[type["Rig"], tuple[Spec, Model, Settled | None]]:
+        return Rig, (self.spec, self.model, self._known)
 
-    def run(self, stimulus: Stimulus, die: Die, record: Collection[str]) -> Trace:
-        return self._simulator.run(stimulus, die, record)
+    def run(self, stimulus: Stimulus, die: Die, record: Collection[str], journal: Journal | None = None) -> Trace:
+        return self._simulator.run(stimulus, die, record, journal)
+
+    def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
+        return self._simulator.landmarks(stimulus, die)
 
     def procedure(self, item: Requirement | Limit) -> Procedure:
-        return Procedure(self.wired, item, self.rest)
+        return Procedure(self.wired, item, self.settled)
 
     def vet(self) -> None:
         """Refuse every item that cannot be run, in one error and without running any."""
@@ -58,7 +64,7 @@ class Rig:
         for item in self.spec.tested:
             try:
                 if not isinstance(item, DesignRule) and not self.obstacle(item):
-                    Procedure(self.wired, item, {}).vet()
+                    Procedure(self.wired, item).vet()
             except InputError as problem:
                 mistakes += problem.diagnostics
         if mistakes:
@@ -83,7 +89,7 @@ class Rig:
         fitted_signals = {name for signal in self.spec.signals.values() for name in signal.names(fewest)}
         if unused := [s.name for s in signals if not s.indexed and s.name not in fitted_signals]:
             return f"{unused[0]} belongs to a string that this board does not use"
-        for stated in item.conditions.settings if shipped_item(self.spec, item) else ():
+        for stated in item.conditions.settings if self.spec.overridden and item.origin is Origin.USED else ():
             fitted = self.spec.settings.get(stated.name)
             component = stated.name in self.model.components and stated.low == stated.high
             if component and fitted and fitted.low != stated.low:
@@ -102,18 +108,16 @@ class Rig:
         return evolve(self.spec, signals=signals, settings=settings)
 
     @cached_property
-    def rest(self) -> Mapping[str, float]:
-        """Every signal's level on the settled default board."""
-        if self._known_rest is not None:
-            return self._known_rest
-        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, {})
-        sequence = bench.sequence()
-        sequence.power_up({})
-        sequence.start_recording()
-        sequence.hold({}, bench.watch // 100, "watch")
+    def settled(self) -> Settled:
+        """The default board, once it has settled."""
+        if self._known is not None:
+            return self._known
+        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, Settled())
+        stimulus = bench.stimulus(bench.usual_power_up, [Hold((), bench.watch // 100)])
         names = {name for signal in self.wired.signals.values() for name in signal.names(bench.strings)}
-        trace = self.run(sequence.case("settle").stimulus, {}, names & self.model.signals)
-        return {name: float(f"{signal.values[-1]:.4g}") for name, signal in trace.signals.items()}
+        trace = self.run(stimulus, {}, names & self.model.signals)
+        levels = {name: float(f"{signal.values[-1]:.4g}") for name, signal in trace.signals.items()}
+        return Settled(levels, min(_TIME_CONSTANTS * self.landmarks(stimulus, {}).thermal_time, LONGEST_WAIT))
 
     @cached_property
     def _simulator(self) -> Simulator:

@@ -84,7 +84,7 @@ def _bench(rig: Rig, request: Request, item: Requirement | Limit | None) -> Benc
     if request.string is not None and request.string not in strings:
         raise error("no-string", f"there is no string {request.string}: the board has {len(strings)}")
     conditions = item.conditions if item else Conditions(cold=request.scenario == "start-up")
-    return Bench(rig.wired, conditions, settings, request.string or next(iter(strings), None), rig.rest)
+    return Bench(rig.wired, conditions, settings, request.string or next(iter(strings), None), rig.settled)
 
 
 def _stimulus(rig: Rig, request: Request, bench: Bench, item: Requirement | Limit | None) -> Stimulus:

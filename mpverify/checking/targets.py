@@ -4,13 +4,12 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from attrs import evolve, frozen
-from hypothesis.configuration import set_hypothesis_home_dir
 
-from mpverify.checking.properties import Campaign, Property, Search
+from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig
+from mpverify.checking.verdicts import conclude
 from mpverify.checking.workers import Progress, run_tasks
 from mpverify.core.diagnostics import Diagnostic, InputError
-from mpverify.core.files import cache_folder
 from mpverify.core.results import Result, Run, Verdict
 from mpverify.language import load_spec
 from mpverify.language.records import Tested, assemble, blank_result, digests, select_among
@@ -50,7 +49,7 @@ class Target:
         if isinstance(item, DesignRule):
             return design_result(self.rig.spec, item)
         try:
-            return conclude(Property(self.rig, item, campaign, self.selection(item)))
+            return conclude(Property(self.rig, item, campaign), self.selection(item))
         except InputError as problem:
             if not self.model or problem.diagnostics[0].code != "bad-board":
                 raise
@@ -102,16 +101,11 @@ def check(
     )
 
 
-def conclude(tested: Property, search: Search | None = None) -> Result:
-    set_hypothesis_home_dir(cache_folder() / "hypothesis")  # or it leaves .hypothesis/ in the user's folder
-    return tested.result(search)
-
-
 def design_result(spec: Spec, rule: DesignRule) -> Result:
     worst = worst_case(rule, spec)
     verdict = {True: Verdict.PASS, False: Verdict.FAIL, None: Verdict.UNTESTED}[worst.holds]
     blank = blank_result(spec, rule, "model")
-    return evolve(blank, verdict=verdict, message=worst.message, margin=worst.margin, corner=worst.corner)
+    return evolve(blank, verdict=verdict, message=worst.message, margin=worst.margin, corner=worst.corner, varied=())
 
 
 def _check_item(shared: tuple[Sequence[Target], Campaign], task: tuple[int, Tested]) -> Result:

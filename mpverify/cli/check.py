@@ -29,7 +29,12 @@ from mpverify.cli.common import (
     type=click.IntRange(0),
     default=DEFAULT_EXAMPLES,
     show_default=True,
-    help="Search depth for each requirement.",
+    help="Rounds of the search for each requirement. 0 leaves only the fixed cases.",
+)
+@click.option(
+    "--explore/--no-explore",
+    default=None,
+    help="After a PASS, move the held controls too, and list those that break it.  [default: on with --rule]",
 )
 @jobs_option
 @click.option("--strict", is_flag=True, help="Count TYPICAL as a failure.")
@@ -43,6 +48,7 @@ def command(
     model: str | None,
     seed: int,
     examples: int,
+    explore: bool | None,
     jobs: int | None,
     strict: bool,
     watch: bool,
@@ -53,11 +59,14 @@ def command(
 
     With no argument: the specs in ./spec if there is one, else the shipped parts.
     """
+    explore = bool(rules) if explore is None else explore
     if watch:
         from mpverify.checking.properties import Campaign
         from mpverify.cli.watch import keep_checking
 
-        keep_checking(specs, rules, only, model, Campaign(seed, examples), output_format, outputs, strict=strict)
+        keep_checking(
+            specs, rules, only, model, Campaign(seed, examples, explore), output_format, outputs, strict=strict
+        )
     with progress("checking") as report:
         run = mpverify.check(
             *sources(specs),
@@ -66,6 +75,7 @@ def command(
             model=model,
             seed=seed,
             examples=examples,
+            explore=explore,
             jobs=jobs,
             progress=report,
         )

@@ -15,7 +15,7 @@ from mpverify.core.files import read_text, write_text
 @click.option("-o", "--output", "folder", type=FILE, default="generated", show_default=True, help="The folder.")
 @click.option("--check", "check_only", is_flag=True, help="Write nothing; exit with 1 if a module is stale.")
 def command(specs: Sequence[str], folder: Path, check_only: bool) -> None:
-    """Write pytest + Hypothesis modules, one test for each requirement."""
+    """Write pytest + Hypothesis modules that test each requirement."""
     from mpverify.checking.pytests import MARK
 
     stale = False
@@ -34,6 +34,7 @@ def command(specs: Sequence[str], folder: Path, check_only: bool) -> None:
 
 def _modules(specs: Sequence[str], folder: Path) -> dict[Path, str]:
     from mpverify.checking.pytests import module_name, pytest_module
+    from mpverify.checking.rig import Rig
     from mpverify.language import load_spec
 
     modules = {}
@@ -42,9 +43,9 @@ def _modules(specs: Sequence[str], folder: Path) -> dict[Path, str]:
         if spec.model is None:
             raise error("no-model", f"{spec.part} has no model for tests to run on", Span(spec.files[0]))
         if Path(source).is_file():
-            name, text = Path(source).stem, pytest_module(spec, relative_path=_relative(Path(source), folder))
+            name, text = Path(source).stem, pytest_module(Rig.of(spec), relative_path=_relative(Path(source), folder))
         else:
-            name, text = spec.part, pytest_module(spec, shipped_name=spec.part)
+            name, text = spec.part, pytest_module(Rig.of(spec), shipped_name=spec.part)
         path = folder / module_name(name)
         if path in modules:
             raise error("same-module", f"two specs would both be written to {path}", Span(str(source)), "rename one")

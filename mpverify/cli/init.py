@@ -19,9 +19,10 @@ use {part}
 req MY-1 "A shorted string turns off":
     when LEDx > V_LEDX_OV for short time then string off
 
-# The other direction: nothing lower or briefer turns it off.
+# The other direction: nothing lower or briefer turns it off. `check` also pulls the pin down,
+# which reads as an open string, so the `while` leaves that case out.
 req MY-2 "A healthy string stays on":
-    string off only when LEDx > V_LEDX_OV for short time
+    while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
 
 # `at` states test conditions. A range is searched from end to end.
 req MY-3 "The output stays under 36 V" at VIN = 10V..16V:

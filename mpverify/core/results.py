@@ -69,6 +69,15 @@ class Counterexample:
 
 
 @frozen
+class Breach:
+    """Controls that a passing test held at their defaults, and that break the requirement when they move."""
+
+    controls: tuple[str, ...]
+    seen: str
+    replay: str
+
+
+@frozen
 class Readings:
     """What was measured for a limit row."""
 
@@ -126,6 +135,10 @@ class Result:
     """What the lab wrote beside its readings."""
     counterexample: Counterexample | None = None
     waveform: Waveform | None = None
+    varied: tuple[str, ...] | None = None
+    """The controls that moved on the model; none if the board was only watched at rest. Not known of the bench."""
+    broken_by: tuple[Breach, ...] | None = None
+    """None unless the held controls were explored."""
     fingerprint: str = ""
     """A digest of the requirement's meaning, by which results from two versions of a spec are compared."""
 

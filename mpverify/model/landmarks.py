@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mpverify.core.units import picoseconds
 from mpverify.model.compiler import Program
-from mpverify.model.layout import Op
+from mpverify.model.layout import Op, register
 
 _LONGEST_TIMER: Final = 1e6
 
@@ -22,6 +22,8 @@ class Landmarks:
     """For each control, the levels of its comparators, and of those on a pin that follows it, as VCC does VIN."""
     timers: tuple[int, ...]
     """In picoseconds."""
+    thermal_time: int
+    """The time constant with which the die warms up."""
 
 
 def read_landmarks(program: Program, registers: NDArray[np.float64]) -> Landmarks:
@@ -38,4 +40,5 @@ def read_landmarks(program: Program, registers: NDArray[np.float64]) -> Landmark
         if name in program.probes
     }
     times = registers[code["b"][(code["op"] == Op.REACHED) | (code["op"] == Op.PASSED)]].tolist()
-    return Landmarks(thresholds, tuple(sorted({picoseconds(time) for time in times if 0 < time < _LONGEST_TIMER})))
+    timers = tuple(sorted({picoseconds(time) for time in times if 0 < time < _LONGEST_TIMER}))
+    return Landmarks(thresholds, timers, picoseconds(registers[register("thermal_time")]))

@@ -5,7 +5,7 @@ from mpverify.monitor.measurements import measure
 from mpverify.monitor.outcome import Outcome, combine
 from mpverify.monitor.readings import Measurement, Reading, accept, acceptance
 from mpverify.monitor.record import holds
-from mpverify.monitor.rules import monitor
+from mpverify.monitor.rules import breaks_clearly, monitor
 from mpverify.monitor.waveforms import series, waveform
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Reading",
     "accept",
     "acceptance",
+    "breaks_clearly",
     "combine",
     "holds",
     "measure",

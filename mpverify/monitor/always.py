@@ -19,7 +19,7 @@ def judge(rule: Always, record: RuleView, slack: int) -> Outcome:
     certain = broken.sure
     if slack and momentary(rule.condition, holds=False):
         certain = _well_inside(record, certain, scope.sure, slack)
-    elif slack and not _sampled(record, certain):
+    elif slack and not (record.interval and _sampled(record, certain)):
         certain = certain.lasting(slack)
     if len(certain):
         start, end = int(certain.starts[0]), int(certain.ends[0])

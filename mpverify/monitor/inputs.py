@@ -26,7 +26,7 @@ class Context:
 
 
 @frozen
-class _Itself:
+class Itself:
     """A node as a key. To hash or compare the node would walk the whole tree under it."""
 
     node: Node = field(eq=id)
@@ -34,11 +34,11 @@ class _Itself:
 
 def needs(node: Node, context: Context, string: int | None) -> set[str]:
     """The names of the signals that judging `node` on `string` reads."""
-    return set(_needs(_Itself(node), context.strings, string))
+    return set(_needs(Itself(node), context.strings, string))
 
 
 @lru_cache(REMEMBERED)
-def _needs(of: _Itself, strings: tuple[int, ...], string: int | None) -> frozenset[str]:
+def _needs(of: Itself, strings: tuple[int, ...], string: int | None) -> frozenset[str]:
     names = {signal.on(x) for signal, x in signals_in(of.node, strings, string)}
     if isinstance(of.node, tree.Threshold) and isinstance(of.node.control, tree.SettingRef):
         names.add(of.node.control.name)
@@ -52,7 +52,7 @@ def signals_in(node: Node, strings: tuple[int, ...], string: int | None) -> Iter
     elif isinstance(node, tree.Quantified | tree.Across):
         for each in strings_of(node, strings, string):
             yield from signals_in(node.operand, strings, each)
-    elif _settings_of(_Itself(node)) is None:
+    elif _settings_of(Itself(node)) is None:
         for child in tree.children(node):
             yield from signals_in(child, strings, string)
 
@@ -64,11 +64,11 @@ def strings_of(node: tree.Quantified | tree.Across, strings: tuple[int, ...], st
 
 def has_operands(expr: Expr) -> bool:
     """Whether `expr` takes, times or counts the edges of a condition inside it."""
-    return _has_operands(_Itself(expr))
+    return _has_operands(Itself(expr))
 
 
 @lru_cache(REMEMBERED)
-def _has_operands(of: _Itself) -> bool:
+def _has_operands(of: Itself) -> bool:
     return any(
         isinstance(node, tree.Onset | tree.Held) or (isinstance(node, tree.Window) and node.statistic == "count")
         for node in tree.walk(of.node)
@@ -79,13 +79,13 @@ def folded(expr: Expr, context: Context) -> float | None:
     """The value of `expr` throughout the test; None if it varies, or if a setting in it has no one value."""
     if isinstance(expr, tree.Number | tree.LimitRef):
         return expr.value
-    key = _Itself(expr)
+    key = Itself(expr)
     names = _settings_of(key)
     return None if names is None else _folded(key, names, tuple(map(context.settings.get, names)))
 
 
 @lru_cache(REMEMBERED)
-def _settings_of(of: _Itself) -> tuple[str, ...] | None:
+def _settings_of(of: Itself) -> tuple[str, ...] | None:
     """The settings that decide a node's value; None if it reads a signal."""
     nodes = list(tree.walk(of.node))
     if any(isinstance(node, tree.SignalRef) for node in nodes):
@@ -94,5 +94,5 @@ def _settings_of(of: _Itself) -> tuple[str, ...] | None:
 
 
 @lru_cache(REMEMBERED)
-def _folded(of: _Itself, names: tuple[str, ...], values: tuple[float | None, ...]) -> float | None:
+def _folded(of: Itself, names: tuple[str, ...], values: tuple[float | None, ...]) -> float | None:
     return constant(cast(Expr, of.node), dict(zip(names, values, strict=True)))

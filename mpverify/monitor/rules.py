@@ -25,13 +25,15 @@ TIME_BASES: Final = tuple(step * 10**power for power in range(17, -1, -1) for st
 
 
 @np.errstate(all="ignore")  # infinities stand for unknown data, and are meant to spread
-def monitor(rule: Rule, trace: Trace, context: Context, string: int | None) -> Outcome:
-    """Judge `rule` on `trace`, with x standing for `string`."""
+def monitor(rule: Rule, trace: Trace, context: Context, string: int | None, *, noisy: bool = True) -> Outcome:
+    """Judge `rule` on `trace`, with x standing for `string`. Unless it may be `noisy`, no chatter is looked for."""
     record = whole = RuleView(trace, context, string, *_conditions(rule))
     outcome = _judge(rule, record)
     if outcome.verdict in (Verdict.INCONCLUSIVE, Verdict.VACUOUS) and record.full > record.start:
         record, outcome = _once_full(rule, record, outcome)
-    calm = _without_chatter_inside(rule, whole, record) if whole.operands else without_chatter(record)
+    calm = None
+    if noisy:
+        calm = _without_chatter_inside(rule, whole, record) if whole.operands else without_chatter(record)
     chatter = calm is not None and _judge(rule, calm).verdict is not outcome.verdict
     if outcome.verdict is not Verdict.INCONCLUSIVE and record.interval:
         outcome = _at_sample_rate(rule, record, outcome)
@@ -122,3 +124,10 @@ def _at_sample_rate(rule: Rule, record: RuleView, outcome: Outcome) -> Outcome:
 
 def _rate(interval: float) -> str:
     return format_quantity(PS_PER_SECOND / interval, "Hz").replace("Hz", "S/s")
+
+
+@np.errstate(all="ignore")
+def breaks_clearly(rule: Rule, trace: Trace, context: Context, string: int | None, slack: int) -> bool:
+    """Whether `rule` fails on an exact `trace` even if each time between two edges is wrong by `slack`."""
+    record = RuleView(trace, context, string, *_conditions(rule), slack=slack)
+    return _judge(rule, record, slack).verdict is Verdict.FAIL

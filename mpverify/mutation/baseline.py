@@ -6,14 +6,14 @@ from enum import IntEnum
 
 from attrs import frozen
 
-from mpverify.checking.findings import context, subject
+from mpverify.checking.findings import Visits, context, subject
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig
-from mpverify.checking.targets import conclude
+from mpverify.checking.verdicts import conclude
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.tree import Limit, Requirement
-from mpverify.model import Model, Simulator
+from mpverify.model import Journal, Model, Simulator
 from mpverify.model.tree import Edge
 from mpverify.monitor import needs
 from mpverify.stimulus import Procedure
@@ -57,9 +57,9 @@ class _Witnessed(Property):
         super().__init__(rig, item, campaign)
         self.attempted: list[Trial] = []
 
-    def attempt(self, trial: Trial) -> None:
+    def record(self, trial: Trial, visits: Visits | None) -> Trace:
         self.attempted.append(trial)
-        super().attempt(trial)
+        return super().record(trial, visits)
 
 
 def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> Baseline:
@@ -73,10 +73,10 @@ def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> 
     for tier, trials in zip(Tier, (tested.trials.lab(), tested.trials.boundary(), tested.attempted), strict=True):
         for trial in trials:
             string = trial.bench.string
-            key = tuple(trial.die.items()), trial.case.stimulus, tested.procedure.per_string and string
+            key = tuple(trial.die.items()), trial.stimulus, tested.procedure.per_string and string
             if key not in runs:
                 signals = sorted(needs(subject(tested.procedure), context(trial), string))
-                trace = simulator.run(trial.case.stimulus, trial.die, signals)
+                trace = simulator.run(trial.stimulus, trial.die, signals, Journal(trial.case.effort))
                 runs[key] = Passed(trial, tier, signals, digest(trace))
     return Baseline(item, False, tested.procedure, tuple(runs.values()), simulator.edges_taken())
 

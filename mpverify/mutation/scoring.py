@@ -14,7 +14,7 @@ from mpverify.core.steps import Stimulus
 from mpverify.core.trace import Trace
 from mpverify.language.records import Tested
 from mpverify.language.tree import DesignRule, Limit
-from mpverify.model import Die, Model, compile_model
+from mpverify.model import Die, Journal, Model, compile_model
 from mpverify.mutation.baseline import Baseline, Passed, Tier, baseline, digest
 from mpverify.mutation.mutants import Mutant, mutants, with_single_sources
 from mpverify.mutation.operators import route
@@ -89,7 +89,7 @@ def mutate(
         message = f"no mutant of {rig.model.name} has `{'` or `'.join(matching)}` in its description"
         raise error("unknown-mutant", message, help=did_you_mean(matching[0], (m.description for m in every)))
     good = compile_model(with_single_sources(rig.model.tree))
-    rig = Rig(rig.spec, rig.model, rig.rest)
+    rig = Rig(rig.spec, rig.model, rig.settled)
     tested = [item for item in items if not isinstance(item, DesignRule)]
     baselines = run_tasks(baseline, (rig, good, campaign), tested, _processes(jobs, tested))
     tried = run_tasks(_try, (rig, baselines), chosen, _processes(jobs, chosen), progress)
@@ -133,10 +133,10 @@ class _Remembering(Rig):
 
     _last: tuple[object, Trace] | None = None
 
-    def run(self, stimulus: Stimulus, die: Die, record: Collection[str]) -> Trace:
+    def run(self, stimulus: Stimulus, die: Die, record: Collection[str], journal: Journal | None = None) -> Trace:
         asked = stimulus, die, set(record)
         if self._last is None or self._last[0] != asked:
-            self._last = asked, super().run(stimulus, die, record)
+            self._last = asked, super().run(stimulus, die, record, journal)
         return self._last[1]
 
 
@@ -145,15 +145,18 @@ def _try(shared: tuple[Rig, Sequence[Baseline]], mutant: Mutant) -> MutantResult
     good, baselines = shared
     try:
         model = compile_model(mutant.tree)
-        Rig(good.spec, model).rest  # noqa: B018 - powers it up
+        Rig(good.spec, model).settled  # noqa: B018 - powers it up
     except InputError:
         return None
-    rig = _Remembering(good.spec, model, good.rest)
+    rig = _Remembering(good.spec, model, good.settled)
     outcome = MutantResult(mutant.description, mutant.operator, Status.CAUGHT)
     noticed: dict[str, None] = {}
     for base, run in _likeliest_first(mutant, baselines):
         try:
-            if digest(rig.run(run.trial.case.stimulus, run.trial.die, run.signals)) == run.digest:
+            if (
+                digest(rig.run(run.trial.stimulus, run.trial.die, run.signals, Journal(run.trial.case.effort)))
+                == run.digest
+            ):
                 continue
             if _breaks(rig, base, run):
                 return evolve(outcome, caught_by=base.item.id, lab=run.tier is Tier.LAB)

@@ -17,7 +17,7 @@ from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec,
 from mpverify.plans.building.ratings import breaches
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus import Case, Procedure, Settings
-from mpverify.stimulus.bench import JUNCTION, SUPPLY
+from mpverify.stimulus.controls import JUNCTION, SUPPLY
 from mpverify.stimulus.wording import unit_of_control, write_changes
 
 ALL: Final = "all"
@@ -73,7 +73,7 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
     A rule tests the design and not the process. So it is tried on one unit of each lot: on every
     string at the first corner, and on the last string at the others, as `check` tries it.
     """
-    procedure = Procedure(spec, item, {})
+    procedure = Procedure(spec, item)
     chosen = {name: _applicable(procedure, name, levels) for name, levels in _chosen(scope).items()}
     chosen = {name: levels for name, levels in chosen.items() if levels}
     corners = procedure.corners()

@@ -9,7 +9,7 @@ from mpverify.render.text import counted, one_line, some
 from mpverify.reports import wording
 from mpverify.reports.compliance import assess
 
-_SPARE_COLUMNS: Final = (("Limits", 24), ("Margin", 24), ("Title", 12), ("Seen", 0))
+_SPARE_COLUMNS: Final = (("Limits", 24), ("Margin", 24), ("Title", 12), ("Seen", 0), ("Varied", 0))
 """What a narrow terminal gives up, in order, while less than this is left for the title."""
 _NOTHING: Final = "Nothing was tested."
 
@@ -60,6 +60,7 @@ def _rows(results: Sequence[Result], width: int, *, with_part: bool) -> Iterator
         "Part": [result.part * with_part for result in results],
         "Requirement": [result.id for result in results],
         "Title": [result.title or result.statement for result in results],
+        "Varied": [_varied(result) for result in results],
         "Seen": [wording.reading(result) or _exercise(result) for result in results],
         "Limits": [_limits(result) for result in results],
         "Margin": [wording.margin(result) for result in results],
@@ -88,7 +89,11 @@ def _rows(results: Sequence[Result], width: int, *, with_part: bool) -> Iterator
 def _exercise(result: Result) -> str:
     if result.evidence == "bench":
         return wording.activity(result)
-    return counted(result.triggers, "trigger") if result.triggers else counted(result.runs, "run") * bool(result.runs)
+    return counted(result.runs, "run") * bool(result.runs)
+
+
+def _varied(result: Result) -> str:
+    return some(result.varied, 4).replace(", ", " ") if result.varied and result.runs else wording.varied(result)
 
 
 def _limits(result: Result) -> str:
@@ -101,16 +106,23 @@ def _limits(result: Result) -> str:
 def _story(result: Result, cells: Sequence[str], width: int) -> Iterator[str]:
     """What the row's `cells` do not already say."""
     if result.verdict in (Verdict.FAIL, Verdict.TYPICAL):
-        for label, text in (line for line in wording.account(result) if line[1] not in cells):
-            lead = f"{INDENT}{label:<12}"
-            yield lead + one_line(text) if label == "Replay" else wrap(text, width, lead, " " * len(lead))
-        yield ""
+        yield from _labelled([line for line in wording.account(result) if line[1] not in cells], width)
         return
     explained = result.verdict in (Verdict.INCONCLUSIVE, Verdict.VACUOUS) or result.kind == "design"
     notes = [result.message] if explained else []
     if result.readings and (result.readings.count > 1 or result.readings.missing):
         notes.append(wording.statistics(result))
     yield from (wrap(note, width, INDENT) for note in (*notes, *wording.lab_notes(result)) if note)
+    if explored := wording.breaches(result):
+        yield from _labelled(explored, width)
+
+
+def _labelled(lines: Sequence[tuple[str, str]], width: int) -> Iterator[str]:
+    """Each line after its label, then a blank one. A command stays on one line, so that it can be pasted."""
+    for label, text in lines:
+        lead = f"{INDENT}{label:<12}"
+        yield lead + one_line(text) if label == "Replay" else wrap(text, width, lead, " " * len(lead))
+    yield ""
 
 
 def _untested(results: Sequence[Result], *, with_part: bool) -> Iterator[str]:
@@ -133,6 +145,8 @@ def _caveats(run: Run) -> Iterator[str]:
         yield f"Test conditions that the record does not confirm: {some(unconfirmed, 8)}"
     if assumptions := list(dict.fromkeys(name for result in judged for name in result.assumptions)):
         yield f"Rests on assumptions, which `mpverify show` explains: {some(assumptions, 8)}"
+    if any(result.broken_by for result in judged):
+        yield "A PASS covers what was varied. `Broken by` names other controls, which the rule would not survive."
     if left_out := sum(len(origin.not_selected) for origin in run.provenance):
         yield f"Left out of this run: {counted(left_out, 'requirement')}."
     if any(result.evidence == "model" for result in run.results):

@@ -83,6 +83,21 @@ def activity(result: Result) -> str:
     return ", ".join(filter(None, [triggers + cut_off, runs, strings(result.strings)]))
 
 
+def varied(result: Result) -> str:
+    """The controls that moved on the model, or `nothing`. Empty where there was no run, or it is not known."""
+    return ", ".join(result.varied) or "nothing" if result.varied is not None and result.runs else ""
+
+
+def breaches(result: Result) -> list[tuple[str, str]]:
+    """What exploring found, as labelled lines: the held controls that break a pass, each with its replay."""
+    if result.broken_by == ():
+        return [("Explored", "moving the held inputs and faults did not break it")]
+    lines = []
+    for breach in result.broken_by or ():
+        lines += [("Broken by", f"{' with '.join(breach.controls)}: {breach.seen}"), ("Replay", breach.replay)]
+    return lines
+
+
 def strings(exercised: Iterable[int]) -> str:
     """Such as `strings 1, 2, 4-8`."""
     numbers, spans = sorted(set(exercised)), []
@@ -155,6 +170,8 @@ def _findings(result: Result) -> list[str]:
         worst and f"margin {worst}{f' at {result.corner}' if result.corner else ''}",
         f"at {result.corner}" if result.corner and not worst and result.verdict is Verdict.FAIL else "",
         activity(result),
+        varied(result) and f"varied: {varied(result)}",
+        *(f"{label.lower()}: {text}" for label, text in breaches(result)),
         f"not confirmed: {', '.join(result.unconfirmed)}" if result.unconfirmed else "",
     ]
     return [line for line in lines if line]

@@ -1,39 +1,24 @@
 """A bench wired for one requirement, at one corner of its conditions, on one string."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
-from typing import Final, TypeAlias
+from functools import cached_property, lru_cache
+from typing import Final
 
-from attrs import frozen
+from attrs import field, frozen
 
 from mpverify.core.diagnostics import error
 from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.units import format_time, picoseconds
 from mpverify.language.constants import constant
-from mpverify.language.tree import Conditions, Expr, Node, Spec, Window, walk
-from mpverify.stimulus.controls import Control, Interval, Settings, controls
-from mpverify.stimulus.goals import Goal, Solver
-
-Levels: TypeAlias = Mapping[str, float | None]
-"""Where some controls stand; every other is idle."""
+from mpverify.language.tree import Conditions, Expr, Held, Node, Spec, Window, walk
+from mpverify.monitor.inputs import REMEMBERED, Itself
+from mpverify.stimulus.controls import ENABLE, JUNCTION, SUPPLY, Control, Levels, Settings, controls
+from mpverify.stimulus.corners import heats_itself
+from mpverify.stimulus.goals import Goal, Solved, Solver
 
 LONGEST_WAIT: Final = picoseconds(1)
 PAUSE: Final = picoseconds(100e-6)
 """Between two things that must merely happen in order."""
-
-SUPPLY: Final = "VIN"
-ENABLE: Final = "EN"
-JUNCTION: Final = "TJ"
-
-
-@frozen
-class Case:
-    """One run of the bench."""
-
-    purpose: str
-    stimulus: Stimulus
-    lab: bool = False
-    """The lab plan has it too. The other cases are too many, or too fine, for a bench."""
 
 
 def waiting_time(duration: Expr | None, settings: Settings) -> int:
@@ -48,9 +33,36 @@ def waiting_time(duration: Expr | None, settings: Settings) -> int:
     return picoseconds(value)
 
 
+def windows_in(node: Node) -> tuple[Window | Held, ...]:
+    """The parts of `node` that look back in time."""
+    return _windows_in(Itself(node))
+
+
+@lru_cache(REMEMBERED)
+def _windows_in(of: Itself) -> tuple[Window | Held, ...]:
+    return tuple(node for node in walk(of.node) if isinstance(node, Window | Held))
+
+
+@frozen
+class Settled:
+    """What is known of the default board once it has settled. Without a model, that is very little."""
+
+    levels: Mapping[str, float] = field(factory=dict)
+    warm_up: int = picoseconds(0.1)
+    """How long a die that heats itself takes to get there."""
+
+
 class Bench:
+    """The board and the sources for one requirement, at one corner of its conditions, on one string."""
+
     def __init__(
-        self, spec: Spec, conditions: Conditions, settings: Settings, string: int | None, rest: Mapping[str, float]
+        self,
+        spec: Spec,
+        conditions: Conditions,
+        settings: Settings,
+        string: int | None,
+        settled: Settled,
+        solved: Solved | None = None,
     ) -> None:
         self.spec = spec
         self.conditions = conditions
@@ -58,61 +70,49 @@ class Bench:
         self.string = string
         self.strings = spec.strings(settings)
         self.neighbour = next((other for other in self.strings if other != (string or 1)), None)
-        self.controls: Mapping[str, Control] = controls(spec, conditions, settings, rest)
-        self.solver = Solver(self.controls, settings, rest, self.strings, string)
-        self.settle = picoseconds(settings.get("T_SETTLE") or 10e-3)
+        self.controls: Mapping[str, Control] = controls(spec, settings, settled.levels)
+        self.solver = Solver(
+            self.controls, settings, settled.levels, self.strings, string, {} if solved is None else solved
+        )
+        self.settle = picoseconds(settings.get("T_SETTLE") or 10e-3) + settled.warm_up * heats_itself(conditions)
         slowest = min((f for name, f in settings.items() if name.endswith(".frequency") and f), default=None)
         self.period = picoseconds(1 / slowest) if slowest else 0
         self.watch = max(picoseconds(settings.get("T_WATCH") or 2e-3), self.period)
         self._inputs = {name: value for name, value in settings.items() if "." in name or name in self.controls}
         rises = ((name, value) for name, value in self._inputs.items() if name.endswith(".rise"))
-        self._rises = {name.removesuffix(".rise"): picoseconds(value) for name, value in rises if value}
+        self.rises = {name.removesuffix(".rise"): picoseconds(value) for name, value in rises if value}
+        """The edges that the requirement itself states."""
         self._board = tuple((n, v) for n, v in settings.items() if n not in self._inputs and v is not None)
 
     def time(self, duration: Expr | None) -> int:
+        """One of the rule's durations at this corner, in picoseconds; 0 for none."""
         return waiting_time(duration, self.settings)
 
     def look_back(self, node: Node) -> int:
         """How long the windows in `node` take to fill."""
-        windows = (window for window in walk(node) if isinstance(window, Window))
-        return max((self.time(window.length) + self.look_back(window.operand) for window in windows), default=0)
-
-    def posture(self, way: Goal, depth: float | None) -> dict[str, float | None]:
-        return {name: self.controls[name].level(interval, depth) for name, interval in way.levels}
-
-    def kept_within_conditions(self, ways: Iterable[Goal]) -> list[Goal]:
-        """`ways`, narrowed to what the requirement or the user's own board states of each control."""
-        stated = {name: self.spec.settings[name] for name in self.spec.overridden & self.spec.settings.keys()}
-        stated |= {setting.name: setting for setting in self.conditions.settings}
-        spans = {n: Interval(s.low, s.high) for n, s in stated.items() if s.low is not None and s.high is not None}
-        return [narrowed for way in ways if (narrowed := way.narrowed(spans)).possible]
-
-    def grounded(self, way: Goal) -> dict[str, float | None]:
-        """0 V on each input pin that `way` allows it for, although that is below its working range."""
-        inputs = (name for name, interval in way.levels if 0 in interval and self.controls[name].role == "driven")
-        return {name: 0.0 for name in inputs if name != JUNCTION and "." not in name}
-
-    def meets(self, way: Goal, posture: Levels) -> bool:
-        levels = {name: posture.get(name) for name, _ in way.levels}
-        return not way.waits and all(
-            (self.controls[name].rest if (level := levels[name]) is None else level) in interval
-            for name, interval in way.levels
+        return max(
+            (self.time(window.length) + self.look_back(window.operand) for window in windows_in(node)), default=0
         )
 
-    def sequence(self) -> "StepList":
-        return StepList(self)
+    def satisfies(self, goal: Goal, levels: Levels) -> bool:
+        """Whether every control of `goal` is in its interval, with those in `levels` set and the others at rest."""
+        for name, interval in goal.levels:
+            level = levels.get(name)
+            if (self.controls[name].rest if level is None else level) not in interval:
+                return False
+        return True
 
     def stimulus(self, setup: Iterable[Step], steps: Iterable[Step]) -> Stimulus:
         return Stimulus(self._board, tuple(setup), tuple(steps))
 
-    def power_up(self, posture: Levels) -> list[Hold]:
+    def power_up(self, levels: Levels) -> list[Hold]:
         """From an unpowered board to the test's conditions, in the order that datasheets advise.
 
         The part settles undimmed first, since its loop hardly runs at a low duty. Only a test
-        `at start-up` has everything applied at once. `posture` overrides the conditions throughout.
+        `at start-up` has everything applied at once. `levels` overrides the conditions throughout.
         """
-        wanted = {**self._inputs, **posture}
-        later = {} if self.conditions.cold else self._after_settling(posture)
+        wanted = {**self._inputs, **levels}
+        later = {} if self.conditions.cold else self._after_settling(levels)
         early = {name: self._default(name) if name in later else level for name, level in wanted.items()}
         power = {name: early.pop(name) for name in (SUPPLY, ENABLE) if name in early}
         changes = tuple((name, level) for name, level in early.items() if level is not None)
@@ -131,61 +131,20 @@ class Bench:
         return self.power_up({})
 
     def idle(self, name: str) -> float | None:
+        """What the bench sets on a control of which the test wants nothing."""
         return self.controls[name].idle if name in self.controls else self.settings.get(name)
 
     def rise(self, names: Iterable[str]) -> int:
         """How long the slowest of these controls takes to change."""
-        return max((self._rises.get(name, 0) for name in names), default=0) if self._rises else 0
+        return max((self.rises.get(name, 0) for name in names), default=0) if self.rises else 0
 
     def _default(self, name: str) -> float | None:
         default = self.spec.settings.get(name)
         return default.low if default and "." not in name else None
 
-    def _after_settling(self, posture: Levels) -> dict[str, float | None]:
+    def _after_settling(self, levels: Levels) -> dict[str, float | None]:
         return {
             name: level
             for name, level in self._inputs.items()
-            if name not in (SUPPLY, JUNCTION, *posture) and not name.endswith(".rise") and level != self._default(name)
+            if name not in (SUPPLY, JUNCTION, *levels) and not name.endswith(".rise") and level != self._default(name)
         }
-
-
-class StepList:
-    """Steps in the making. It keeps track of the controls, so that each step names only what changes."""
-
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self._setup: list[Step] = []
-        self._steps: list[Step] = []
-        self.posture: Levels = {}
-
-    def power_up(self, posture: Levels) -> None:
-        self._steps += self._bench.power_up(posture) if posture else self._bench.usual_power_up
-        self.posture = posture
-
-    def hold(self, posture: Levels, duration: int, purpose: str) -> None:
-        before, after = self._levels(self.posture, posture), self._levels(posture, self.posture)
-        changes = tuple((name, after[name]) for name in sorted(after) if after[name] != before[name])
-        self._steps.append(Hold(changes, duration + self._bench.rise(name for name, _ in changes), purpose))
-        self.posture = posture
-
-    def add(self, step: Step) -> None:
-        self._steps.append(step)
-
-    def relive_history(self, base: Levels) -> None:
-        """Go through the `after` clause, leaving its last condition in force."""
-        for event in self._bench.conditions.history:
-            ways = self._bench.solver.ways(event.condition)
-            if not ways or not ways[0].levels:
-                message = "the bench cannot bring this about: it names no driven signal, forced signal or fault"
-                raise error("no-history", message, event.condition.span)
-            posture = {**base, **self._bench.posture(ways[0], 0.25)}
-            self.hold(posture, self._bench.time(event.duration), "beforehand")
-
-    def start_recording(self) -> None:
-        self._setup, self._steps = [*self._setup, *self._steps], []
-
-    def case(self, purpose: str, *, lab: bool = False) -> Case:
-        return Case(purpose, self._bench.stimulus(self._setup, self._steps), lab)
-
-    def _levels(self, posture: Levels, others: Levels) -> dict[str, float | None]:
-        return {name: self._bench.idle(name) for name in others} | dict(posture)

@@ -2,27 +2,38 @@
 
 import math
 from collections.abc import Mapping
+from enum import Enum
 from typing import Final, Literal, NamedTuple, TypeAlias
 
 from attrs import frozen
 
 from mpverify.core.units import TEMPERATURE
 from mpverify.language.constants import constant
-from mpverify.language.tree import Conditions, Rating, Spec
+from mpverify.language.tree import Rating, Spec
 
 Settings: TypeAlias = Mapping[str, float | None]
 Bounds: TypeAlias = tuple[float, float]
+Levels: TypeAlias = Mapping[str, float | None]
+"""Where some controls stand; every other is idle."""
+
+SUPPLY: Final = "VIN"
+ENABLE: Final = "EN"
+JUNCTION: Final = "TJ"
+AMBIENT: Final = "TA"
 
 HOTTEST: Final = 200.0
 """A test of thermal shutdown may pass the junction's rating, up to this many °C."""
 COLDEST: Final = -65.0
 UNRATED: Final = 100.0
 """The most that is put on a pin which has no rating."""
-_SQUARE_WAVE: Final = {"frequency": (0.0, math.inf), "duty": (0.0, 1.0)}
+FASTEST_CHOP: Final = 200e3
+_SQUARE_WAVE: Final = {"frequency": (0.0, FASTEST_CHOP), "duty": (0.0, 1.0)}
 
 
 @frozen
 class Interval:
+    """A range of levels, with or without each of its ends."""
+
     low: float = -math.inf
     high: float = math.inf
     low_open: bool = False
@@ -41,6 +52,9 @@ class Interval:
         return self.low < self.high or self.low in self
 
 
+ANY_LEVEL: Final = Interval()
+
+
 def hair(level: float) -> float:
     """The smallest change of `level` that a good bench source makes: its fourth digit."""
     return 10.0 ** (math.floor(math.log10(abs(level))) - 3) if level else 1e-3
@@ -50,10 +64,16 @@ def tidy(level: float, digits: int = 12) -> float:
     return float(f"{level:.{digits}g}")
 
 
-HAIRLINE: Final = -1.0
-"""A depth nearer to the threshold than any bench could set."""
-UTMOST: Final = 2.0
-"""A depth that goes to the rating, even where that leaves the working range or passes a pin's resting level."""
+class Depth(Enum):
+    """How far into a range of levels a printed step goes, as a part of the way from its threshold to its far end."""
+
+    JUST = 0.0
+    SLIGHT = 0.02
+    IDLE = 0.05
+    """The control is left alone if that will do."""
+    WELL = 0.25
+    CLEAR = 0.75
+    FAR = 1.0
 
 
 class Control(NamedTuple):
@@ -70,57 +90,44 @@ class Control(NamedTuple):
     """The ratings; for the junction, as far past them as thermal shutdown needs."""
     usual: Bounds
     """The range in which the part is expected to work."""
-    stated: Bounds | None = None
-    """A range that the requirement itself states."""
 
     def reaches(self, interval: Interval) -> bool:
+        """Whether the bench may take the control into `interval`."""
         return bool(interval & Interval(*self.allowed))
 
-    def keeps_working(self, interval: Interval, level: float) -> bool:
-        """Whether going to `level`, in order to be in `interval`, merely moves the operating point."""
-        return self.rest in interval or (self.usual != self.rated and level in Interval(*self.usual))
-
-    def level(self, interval: Interval, depth: float | None) -> float | None:
-        """A level in `interval`: at its threshold for depth 0, as far in as it goes for depth 1.
-
-        With no depth the control is left alone if that will do, and else goes a little way in.
-        If the ratings keep it out of `interval`, the level is the nearest that they allow.
-        """
+    def level(self, interval: Interval, depth: Depth) -> float | None:
+        """A level in `interval`. If the ratings keep the control out of it, the nearest level that they allow."""
         if self.role == "fault":
             return self.rest if self.rest in interval else 1 - self.rest
-        if self.rest in interval and (depth is None or (depth == 1 and self.role == "forced")):
+        if self.rest in interval and (depth is Depth.IDLE or (depth is Depth.FAR and self.role == "forced")):
             return self.idle
         if not self.reaches(interval):
             return self.rated[1] if interval.low >= self.allowed[1] else self.rated[0]
-        if self.stated and (within := interval & Interval(*self.stated)):
-            interval = within
-        near, far = self._span(interval, self._extent(interval, depth), fine=depth == HAIRLINE)
-        if depth is not None and depth <= 0:
+        near, far = self._span(interval)
+        if depth is Depth.JUST:
             return near
-        between = tidy(near + (0.05 if depth is None else depth) * (far - near), 4)
-        return between if (depth or 0) < 1 and between in interval else far
+        between = tidy(near + depth.value * (far - near), 4)
+        return between if depth is not Depth.FAR and between in interval else far
 
     def plainly(self, interval: Interval) -> float | None:
         """A level well inside `interval` that keeps clear of the upper rating, or that shuts the junction down."""
         if self.rest in interval or interval.low < self.rest:
-            return self.level(interval, None if self.rest in interval else 1.0)
-        return self._replace(rated=(self.rated[0], self.allowed[1])).level(interval, 0.75)
+            return self.level(interval, Depth.IDLE if self.rest in interval else Depth.FAR)
+        return self._replace(rated=(self.rated[0], self.allowed[1])).level(interval, Depth.CLEAR)
 
-    def ends(self, interval: Interval) -> set[float]:
-        """The lowest and the highest level in `interval` that the ratings and the requirement allow."""
-        interval &= Interval(*self.stated or self.rated)
-        return set(self._span(interval, self.rated, fine=False)) if interval else set()
+    def nearest(self, interval: Interval, level: float | None) -> float | None:
+        """The end of `interval` that is nearer to `level`."""
+        if self.role == "fault" or level is None or not self.reaches(interval):
+            return self.level(interval, Depth.JUST)
+        return min(self._span(interval), key=lambda end: abs(end - level))
 
-    def _extent(self, interval: Interval, depth: float | None) -> Bounds:
-        """How far to go on a side where `interval` has no end."""
-        if self.rest in interval and depth != UTMOST:
-            return self.usual if self.role == "driven" else (self.rest, self.rest)
-        return self.rated[0], self.allowed[1] if interval.low >= self.rated[1] else self.rated[1]
-
-    def _span(self, interval: Interval, extent: Bounds, *, fine: bool) -> Bounds:
-        """The levels nearest to the threshold and furthest from it."""
-        floor, ceiling = extent
-        margin = min(1e-5 if fine else 1.0, (interval.high - interval.low) / 3 / hair(self.rest))
+    def _span(self, interval: Interval) -> Bounds:
+        """The levels in `interval` that are nearest to its threshold and furthest from it."""
+        if self.rest in interval:
+            floor, ceiling = self.usual if self.role == "driven" else (self.rest, self.rest)
+        else:
+            floor, ceiling = self.rated[0], self.allowed[1] if interval.low >= self.rated[1] else self.rated[1]
+        margin = min(1.0, (interval.high - interval.low) / 3 / hair(self.rest))
         low, high = interval.low, interval.high
         low = tidy(low + margin * hair(low)) if interval.low_open else low
         high = tidy(high - margin * hair(high)) if interval.high_open else high
@@ -133,18 +140,16 @@ class Control(NamedTuple):
         return (low, high) if from_below else (high, low)
 
 
-def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[str, float]) -> dict[str, Control]:
+def controls(spec: Spec, settings: Settings, rest: Mapping[str, float]) -> dict[str, Control]:
     """Everything that the bench can set on a board with `settings`, where signals sit at `rest`."""
-    ranges = {s.name: (s.low, s.high) for s in stated.settings if s.low is not None and s.high is not None}
     ratings = {(rating.kind, rating.symbol): rating for rating in spec.ratings}
     found, strings = {}, spec.strings(settings)
     for signal in spec.signals.values():
         if signal.role == "observed":
             continue
         hot = signal.dimension == TEMPERATURE
-        rated = _bounds(
-            ratings.get(("absolute", signal.name)), settings, (COLDEST, HOTTEST) if hot else (-UNRATED, UNRATED)
-        )
+        unrated = (COLDEST, HOTTEST) if hot else (-UNRATED, UNRATED) if signal.dimension else (0.0, 1.0)
+        rated = _bounds(ratings.get(("absolute", signal.name)), settings, unrated)
         allowed = (rated[0], HOTTEST) if hot else rated
         rated = rated if hot else (max(rated[0], 0.0), rated[1])  # nothing is reversed unless a rule asks for it
         usual = _bounds(ratings.get(("recommended", signal.name)), settings, rated)
@@ -152,11 +157,9 @@ def controls(spec: Spec, stated: Conditions, settings: Settings, rest: Mapping[s
             usual = (own.low, own.low if own.high is None else own.high)
         for name in signal.names(strings):
             idle = settings.get(name, 0.0 if signal.role == "fault" else None)
-            span = ranges.get(name)
             level = idle if idle is not None else rest.get(name, 0.0)
-            stated_range = span if span and span[0] < span[1] else None
             role = "forced" if signal.role == "driven" and idle is None else signal.role  # an input left open
-            found[name] = Control(name, role, idle, level, rated, allowed, usual, stated_range)
+            found[name] = Control(name, role, idle, level, rated, allowed, usual)
         for aspect, bounds in _SQUARE_WAVE.items() if signal.role == "driven" else ():
             idle = settings.get(name := f"{signal.name}.{aspect}")
             found[name] = Control(name, "driven", idle, idle or 0.0, bounds, bounds, bounds)

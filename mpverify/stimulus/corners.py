@@ -1,17 +1,31 @@
 """The ranges that a test must cover, and a few corners that cover them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import combinations, count, islice
-from pathlib import Path
 
 from attrs import evolve
 
-from mpverify.core.files import shipped
 from mpverify.core.units import NUMBER
 from mpverify.language.constants import constant
-from mpverify.language.tree import Limit, Node, Requirement, Setting, SignalRef, Spec, When, walk
-from mpverify.stimulus.controls import Settings, tidy
+from mpverify.language.tree import (
+    Always,
+    Conditions,
+    Delay,
+    Expr,
+    Limit,
+    Node,
+    OnlyWhen,
+    Origin,
+    Requirement,
+    Setting,
+    SignalRef,
+    Spec,
+    Steady,
+    When,
+    walk,
+)
+from mpverify.stimulus.controls import AMBIENT, JUNCTION, Interval, Settings, tidy
 
 
 def end_patterns(factors: int) -> list[tuple[bool, ...]]:
@@ -28,25 +42,62 @@ def end_patterns(factors: int) -> list[tuple[bool, ...]]:
     return list(dict.fromkeys([(False,) * factors, (True,) * factors, *mixed]))
 
 
-def shipped_item(spec: Spec, item: Requirement | Limit) -> bool:
-    """Whether `item` is a shipped part's own, here run on a user's board."""
-    return bool(spec.overridden) and Path(item.span.file).resolve().is_relative_to(shipped("spec").resolve())
+def causes_of(tested: Node | None) -> list[Expr]:
+    """The conditions of a rule or a method that the bench brings about: all but the response and the release."""
+    match tested:
+        case Always(condition, scope):
+            found = [scope, condition]
+        case When(trigger=cause, scope=scope) | OnlyWhen(cause=cause, scope=scope):
+            found = [scope, cause]
+        case Delay(cause) | Steady(scope=cause):
+            found = [cause]
+        case _:
+            found = []
+    return [condition for condition in found if condition is not None]
+
+
+def heats_itself(conditions: Conditions) -> bool:
+    """Whether the die is left to heat itself: the item states the ambient and not the junction, or `TJ = open`."""
+    stated = {setting.name: setting.low for setting in conditions.settings}
+    varied = any(each.name == JUNCTION for each in conditions.varying)
+    return stated.get(JUNCTION) is None and not varied and not stated.keys().isdisjoint((JUNCTION, AMBIENT))
 
 
 def effective_settings(spec: Spec, item: Requirement | Limit, tested: Node | None) -> dict[str, Setting]:
-    """The defaults, then the recommended range of each input that `tested` mentions, then the item's own."""
+    """Where a run may start: the defaults, the working range of each input that moves, then the item's own."""
     settings = dict(spec.settings)
-    tested = evolve(tested, until=None) if isinstance(tested, When) else tested  # the release is no working condition
-    mentioned = {node.name for node in walk(tested) if isinstance(node, SignalRef)} if tested else set()
-    for rating in spec.ratings:
-        default = settings.get(rating.symbol)
-        if rating.kind == "recommended" and default and rating.symbol in mentioned - spec.overridden:
-            low, high = (default.low if end is None else constant(end, {}) for end in (rating.min, rating.max))
-            settings[default.name] = evolve(default, low=low, high=high)
-    for stated in item.conditions.settings:
-        users_own = stated.name in spec.overridden and stated.low != stated.high and shipped_item(spec, item)
+    nodes = (node for condition in causes_of(tested) for node in walk(condition))
+    for name in {node.name for node in nodes if isinstance(node, SignalRef)} & settings.keys() - spec.overridden:
+        if recommended := _recommended(spec, name):
+            settings[name] = evolve(settings[name], low=recommended.low, high=recommended.high)
+    if heats_itself(item.conditions) and JUNCTION in settings:
+        settings[JUNCTION] = evolve(settings[JUNCTION], low=None, high=None)
+    for stated in (*_starting_ranges(spec, item.conditions), *item.conditions.settings):
+        users_own = stated.name in spec.overridden and stated.low != stated.high and item.origin is Origin.USED
         settings[stated.name] = spec.settings[stated.name] if users_own else stated
     return settings
+
+
+def _recommended(spec: Spec, name: str) -> Interval | None:
+    """The recommended range of an input, with its default for an end that is not given."""
+    default = spec.settings.get(name)
+    for rating in spec.ratings:
+        if (rating.kind, rating.symbol) == ("recommended", name) and default:
+            low, high = (default.low if end is None else constant(end, {}) for end in (rating.min, rating.max))
+            return None if low is None or high is None else Interval(low, high)
+    return None
+
+
+def _starting_ranges(spec: Spec, conditions: Conditions) -> Iterator[Setting]:
+    """An input that is varied within a range starts in it, and in its working range if it has one."""
+    for varied in conditions.varying:
+        if varied.low is None or varied.high is None:
+            continue
+        span, default = Interval(varied.low, varied.high), spec.settings.get(varied.name)
+        working = _recommended(spec, varied.name)
+        if working or "." in varied.name or (default and default.low is not None and default.low not in span):
+            span = span & (working or span) or span
+            yield Setting(varied.name, span.low, span.high, varied.dimension, span=varied.span)
 
 
 def within(setting: Setting, fraction: float) -> float | None:

@@ -1,17 +1,17 @@
-"""From a condition to the ways in which a bench can bring it about.
+"""From a condition to the goals that a bench can set itself in order to bring it about.
 
-A condition is put in disjunctive normal form. Each of its terms is a `Way`: the interval that
+A condition is put in disjunctive normal form. Each of its terms is a `Goal`: the interval that
 each control must be in, and whether it also waits on something that only the circuit can do.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import islice, permutations, product
 from string import digits
-from typing import Final, Literal
+from typing import Final, Literal, NamedTuple, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from mpverify.core.diagnostics import InputError, error
+from mpverify.core.diagnostics import InputError
 from mpverify.core.units import NUMBER
 from mpverify.language.constants import constant
 from mpverify.language.tree import (
@@ -20,26 +20,34 @@ from mpverify.language.tree import (
     Compare,
     Expr,
     Function,
+    Held,
     InRange,
     Junction,
     Not,
     Number,
+    Onset,
     Phrase,
     Quantified,
+    SettingRef,
     SignalRef,
     Window,
     walk,
 )
-from mpverify.stimulus.controls import Control, Interval, Settings, tidy
+from mpverify.stimulus.controls import JUNCTION, SUPPLY, Control, Depth, Interval, Settings, tidy
 
-MAX_WAYS: Final = 64
+MOST_GOALS: Final = 64
 MOST_PAIRS: Final = 2
 
+_OF_A_CONDITION: Final = ("duty", "frequency", "count")
+_PERIODS_IN_A_WINDOW: Final = 4
+_CHOPPED: Final = Interval(0, 1, low_open=True, high_open=True)
 _OPPOSITE: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
 
 @frozen
 class Goal:
+    """One way to make a condition true: the interval that each of some controls must be in."""
+
     levels: tuple[tuple[str, Interval], ...] = ()
     observes: bool = False
     """It also needs something of a signal that the bench does not set."""
@@ -53,7 +61,7 @@ class Goal:
         return Goal(tuple(levels.items()), self.observes or other.observes, self.waits or other.waits)
 
     def narrowed(self, spans: Mapping[str, Interval]) -> "Goal":
-        """Each of its own controls is also kept within `spans`."""
+        """This goal, with each of its own controls also kept within `spans`."""
         return self & Goal(tuple((name, spans[name]) for name, _ in self.levels if name in spans))
 
     @property
@@ -64,50 +72,79 @@ class Goal:
 ANYHOW: Final[tuple[Goal, ...]] = (Goal(),)
 
 
+def _thinned(goals: tuple[Goal, ...]) -> tuple[Goal, ...]:
+    """At most `MOST_GOALS`, taken from all through `goals`. A search reaches the others one control at a time."""
+    return goals[:: -(-len(goals) // MOST_GOALS) or 1]
+
+
 def jointly(*alternatives: Iterable[Goal]) -> tuple[Goal, ...]:
-    """The ways to take one from each of `alternatives` at once."""
-    ways = ANYHOW
+    """The goals to take one from each of `alternatives` at once."""
+    goals = ANYHOW
     for others in alternatives:
-        joined = (way & other for way, other in product(ways, tuple(others)))
-        ways = tuple(islice(dict.fromkeys(way for way in joined if way.possible), MAX_WAYS + 1))
-    return ways
+        joined = (goal & other for goal, other in product(goals, tuple(others)))
+        goals = _thinned(tuple(dict.fromkeys(goal for goal in joined if goal.possible)))
+    return goals
+
+
+class _Known(NamedTuple):
+    condition: Expr
+    """Kept, so that no other takes its `id`."""
+    settings: list[str]
+    """Those on which its goals depend."""
+    goals: dict[Hashable, tuple[Goal, ...]]
+
+
+Solved: TypeAlias = dict[int, _Known]
+"""The goals that have been worked out, by their condition's `id`. To hash a condition would walk all of it."""
 
 
 @frozen
 class Solver:
+    """Works out a condition's goals on one board, with x standing for one string."""
+
     controls: Mapping[str, Control]
     settings: Settings
     rest: Mapping[str, float]
     """The level of each signal in the settled circuit, as far as it is known."""
     strings: tuple[int, ...]
     string: int | None
+    known: Solved = field(factory=dict)
+    """Solvers for the corners and strings of one test share this."""
     relative: bool = True
     """Solve a comparison of several signals for its controls. Otherwise, only for inputs with no working range."""
 
-    def ways(self, condition: Expr | None, truth: bool = True) -> tuple[Goal, ...]:
-        """The ways to make `condition` come out as `truth`. No condition is always true."""
+    def goals(self, condition: Expr | None, truth: bool = True) -> tuple[Goal, ...]:
+        """The goals to make `condition` come out as `truth`. No condition is always true."""
         if condition is None:
             return ANYHOW if truth else ()
-        ways = self._ways(condition, truth)
-        if len(ways) > MAX_WAYS:
-            message = f"this condition has more than {MAX_WAYS} alternatives, which is the limit for `check`"
-            raise error("too-complex", message, condition.span, "split the rule")
-        return ways
+        if id(condition) not in self.known:
+            named = {node.name for node in walk(condition) if isinstance(node, SignalRef | SettingRef)}
+            bearing = [name for name in self.settings if name in named or f"{name.rstrip(digits)}x" in named]
+            self.known[id(condition)] = _Known(condition, bearing, {})
+        _, bearing, found = self.known[id(condition)]
+        key = (truth, self.string, self.strings, self.relative, *map(self.settings.get, bearing))
+        if key not in found:
+            found[key] = _thinned(self._goals(condition, truth))
+        return found[key]
 
-    def _ways(self, condition: Expr, truth: bool) -> tuple[Goal, ...]:
+    def _goals(self, condition: Expr, truth: bool) -> tuple[Goal, ...]:
         match condition:
-            case Phrase(body=body):
-                return self.ways(body, truth)
+            case Phrase(body=body) | Held(body):
+                return self.goals(body, truth)
+            case Onset(operand):  # it is over as soon as it has come, whatever the operand then does
+                return self.goals(operand) if truth else (*self.goals(operand, False), *self.goals(operand))
             case Not(operand):
-                return self.ways(operand, not truth)
+                return self.goals(operand, not truth)
             case Junction(operator, operands):
-                return _combined([self.ways(operand, truth) for operand in operands], (operator == "and") == truth)
-            case Quantified(operator, others, operand):
-                return self._over_strings(operand, truth, every=(operator == "every") == truth, others=others)
+                return _combined([self.goals(operand, truth) for operand in operands], (operator == "and") == truth)
+            case Quantified(operator, others, operand, least):
+                strings = len(self.strings) - others
+                needed = strings if operator == "every" else least
+                return self._over_strings(operand, truth, needed if truth else strings - needed + 1, others=others)
             case InRange(value, low, high):
                 sides: list[tuple[Literal[">=", "<="], Expr | None]] = [(">=", low), ("<=", high)]
                 bounds = [Compare(side, value, end, span=condition.span) for side, end in sides if end is not None]
-                return _combined([self.ways(bound, truth) for bound in bounds], truth)
+                return _combined([self.goals(bound, truth) for bound in bounds], truth)
             case Compare():
                 return self._compared(condition, truth)
             case SignalRef():
@@ -116,25 +153,58 @@ class Solver:
                 )
         raise AssertionError(f"not a condition: {condition}")
 
-    def _over_strings(self, operand: Expr, truth: bool, *, every: bool, others: bool) -> tuple[Goal, ...]:
+    def _over_strings(self, operand: Expr, truth: bool, needed: int, *, others: bool = False) -> tuple[Goal, ...]:
+        """On as many strings as are `needed`: from this one on, from the next one on, and then on all."""
         first = self.strings.index(self.string) if self.string in self.strings else 0
         strings = (self.strings[first:] + self.strings[:first])[others:]
-        each = [evolve(self, string=string).ways(operand, truth) for string in strings[: None if every else 1]]
-        if not each:
-            return ANYHOW if every else ()
+        if not 0 < needed <= len(strings):
+            return ANYHOW if needed <= 0 else ()
+        each = [evolve(self, string=string).goals(operand, truth) for string in strings]
+        subsets = [each] if needed == len(each) else [each[:needed], each[1 : needed + 1], each]
         # Every string is taken the same way, which keeps the alternatives from multiplying.
-        return tuple(way for alike in zip(*each, strict=False) for way in jointly(*([one] for one in alike)))
+        alike = (goals for subset in subsets for goals in zip(*subset, strict=False))
+        return tuple(dict.fromkeys(goal for goals in alike for goal in jointly(*([one] for one in goals))))
+
+    def _square_waves(self, window: Window, wanted: Interval) -> Iterator[Goal]:
+        """An input chopped so that its duty, its frequency or its count of edges in `window` is as `wanted`."""
+        length = _value(window.length, self.settings)
+        for truth in (True, False) if length else ():
+            for name, span in (goal.levels[0] for goal in self.goals(window.operand, truth) if len(goal.levels) == 1):
+                if 0 in span or f"{name}.duty" not in self.controls or name in (SUPPLY, JUNCTION) or not length:
+                    continue
+                usual = tidy(_PERIODS_IN_A_WINDOW / length, 3)
+                frequency, duty = Interval(usual, usual), Interval(0.5, 0.5)
+                if window.statistic == "duty":
+                    duty = (
+                        wanted
+                        if truth
+                        else Interval(1 - wanted.high, 1 - wanted.low, wanted.high_open, wanted.low_open)
+                    )
+                elif window.statistic == "frequency":
+                    frequency = wanted
+                else:  # a window may hold one edge more or fewer than its share
+                    frequency = Interval((wanted.low + 1) / length, (wanted.high - 1) / length)
+                chop = ((f"{name}.frequency", frequency & Interval(0.5 / length)), (f"{name}.duty", duty & _CHOPPED))
+                yield from filter(lambda goal: goal.possible, [Goal(((name, span), *chop))])
 
     def _compared(self, comparison: Compare, truth: bool) -> tuple[Goal, ...]:
         operator = comparison.operator if truth else _OPPOSITE[comparison.operator]
         greater = operator.startswith(">")
         left, right = _bare(comparison.left), _bare(comparison.right)
         if isinstance(left, Across) and left.operator != "total":
-            every = left.operator != ("highest" if greater else "lowest")
-            return self._over_strings(evolve(comparison, left=left.operand), truth, every=every, others=False)
+            needed = 1 if left.operator == ("highest" if greater else "lowest") else len(self.strings)
+            return self._over_strings(evolve(comparison, left=left.operand), truth, needed)
         if isinstance(right, Across) and right.operator != "total":
-            every = right.operator != ("lowest" if greater else "highest")
-            return self._over_strings(evolve(comparison, right=right.operand), truth, every=every, others=False)
+            needed = 1 if right.operator == ("lowest" if greater else "highest") else len(self.strings)
+            return self._over_strings(evolve(comparison, right=right.operand), truth, needed)
+        if isinstance(left, Window) and left.statistic in _OF_A_CONDITION and (bound := _value(right, self.settings)):
+            side = (
+                Interval(bound, low_open=operator == ">")
+                if greater
+                else Interval(high=bound, high_open=operator == "<")
+            )
+            if chopped := tuple(self._square_waves(left, side)):
+                return chopped
 
         difference = self._folded(Arithmetic("-", comparison.left, comparison.right, span=comparison.span))
         signals = {node.name: node.on(self.string) for node in walk(difference) if isinstance(node, SignalRef)}
@@ -143,13 +213,15 @@ class Solver:
         wanted = Interval(0, low_open=operator == ">") if greater else Interval(high=0, high_open=operator == "<")
         movable = self._movable(signals)
         solved = {written: self._solved(difference, known, written, wanted, name) for written, name in movable.items()}
-        ways = [Goal(((movable[w], span),), observes=len(signals) > 1) for w, spans in solved.items() for span in spans]
+        goals = [
+            Goal(((movable[w], span),), observes=len(signals) > 1) for w, spans in solved.items() for span in spans
+        ]
         for written, other in islice(permutations(movable, 2), MOST_PAIRS):  # and with a second one part of the way
             level = self._part_way(movable[other], solved[other])
             for span in self._solved(difference, {**known, other: level}, written, wanted, movable[written]):
-                ways.append(Goal(((movable[written], span), (movable[other], Interval(level, level))), observes=True))
-        if ways:
-            return tuple(ways)
+                goals.append(Goal(((movable[written], span), (movable[other], Interval(level, level))), observes=True))
+        if goals:
+            return tuple(goals)
         value = _value(difference, known)
         if not signals and value is not None:
             return ANYHOW if value in wanted else ()
@@ -170,7 +242,7 @@ class Solver:
     def _part_way(self, name: str, enough: list[Interval]) -> float:
         """Half way to where this control would do alone, or else to 0."""
         control = self.controls[name]
-        goals = (control.level(interval, 0.0) for interval in enough if control.reaches(interval))
+        goals = (control.level(interval, Depth.JUST) for interval in enough if control.reaches(interval))
         return tidy((control.rest + (next(goals, None) or 0.0)) / 2, 4)
 
     def _folded(self, expr: Expr) -> Expr:
@@ -225,7 +297,7 @@ class Solver:
 
 
 def _combined(parts: list[tuple[Goal, ...]], together: bool) -> tuple[Goal, ...]:
-    return jointly(*parts) if together else tuple(dict.fromkeys(way for part in parts for way in part))
+    return jointly(*parts) if together else tuple(dict.fromkeys(goal for part in parts for goal in part))
 
 
 def _value(expr: Expr, known: Settings) -> float | None:

@@ -8,47 +8,52 @@ from mpverify.core.diagnostics import error
 from mpverify.core.steps import Staircase
 from mpverify.core.units import picoseconds
 from mpverify.language.tree import Delay, InLab, Limit, SignalRef, Steady, Threshold
-from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, Bench, Case, StepList
-from mpverify.stimulus.controls import Bounds, hair, tidy
+from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, Bench
+from mpverify.stimulus.cases import StepList
+from mpverify.stimulus.controls import Bounds, Depth, hair, tidy
+from mpverify.stimulus.freedom import Freedom
+from mpverify.stimulus.scripts import Aim, first_goal, relive_history
 
 STEPS: Final = 20
 """At least this many steps span a staircase."""
 MOST_STEPS: Final = 100
 
 
-def measuring_case(bench: Bench, row: Limit, *, wide: bool = False) -> Case:
-    """With `wide`, look further and more coarsely: for a chip that is nowhere near the row's figures."""
-    method = row.method
-    sequence = bench.sequence()
-    sequence.power_up({})
+def take_reading(steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim, *, wide: bool = False) -> None:
+    """The steps of `row`'s method. With `wide` they look further and more coarsely, for a chip far from its figures."""
+    bench, method = steps.bench, row.method
+    steps.power_up({})
     if not bench.conditions.cold:
-        sequence.relive_history({})
-        sequence.start_recording()
+        relive_history(steps, aim, {})
     match method:
         case Threshold():
-            _staircase(bench, sequence, row, method, wide=wide)
-        case Delay(cause):
-            ways = bench.solver.ways(cause)
-            if not ways or not ways[0].levels:
+            _staircase(bench, steps, row, method, wide=wide)
+        case Delay(cause) if freedom:
+            causes = [goal for goal in freedom.goals(cause) if goal.levels]
+            if not causes and not freedom.varied and not bench.conditions.cold:
                 raise error("no-cause", "the bench cannot apply this: it names no driven signal or fault", cause.span)
-            absences = bench.solver.ways(cause, False)
-            if bench.meets(ways[0], {}) and absences:
-                sequence.hold(bench.posture(absences[0], 1.0), bench.settle, "remove the cause")
+            absences = bench.solver.goals(cause, False)
+            if absences and any(not goal.waits and bench.satisfies(goal, {}) for goal in causes):
+                steps.hold(first_goal(bench)(absences, Depth.FAR), bench.settle, "remove the cause")
             else:
-                sequence.hold({}, PAUSE, "start the record")
+                steps.hold({}, PAUSE + bench.look_back(method), "start the record")
             longest = picoseconds(_band(bench, row)[1])
             wait = min(10 * max(longest, bench.settle), LONGEST_WAIT) if wide else longest + longest // 2
-            sequence.hold(bench.posture(ways[0], 0.02), wait, "apply the cause in one step")
-        case Steady(length=length, scope=scope):
-            posture = next((bench.posture(way, None) for way in bench.solver.ways(scope)), {})
-            if any(level != bench.idle(name) for name, level in posture.items()):
-                sequence.hold(posture, bench.settle, "apply the method's conditions")
-                sequence.start_recording()
-            watch = bench.settle if bench.conditions.cold else bench.watch
-            sequence.hold(posture, max(watch, bench.time(length)) + bench.look_back(method), "take the reading")
+            applied = aim(causes, Depth.SLIGHT) if causes else {}
+            steps.hold(applied, wait + bench.look_back(method), "apply the cause in one step")
+        case Steady(statistic, length=length, scope=scope) if freedom:
+            levels = aim(freedom.goals(scope), Depth.IDLE)
+            watch = max(bench.settle if bench.conditions.cold else bench.watch, bench.time(length))
+            if freedom.varied or any(level != bench.idle(name) for name, level in levels.items()):
+                if statistic in ("peak", "trough"):  # the way into the `while` counts, as it does on a capture
+                    steps.hold({}, PAUSE + bench.look_back(method), "start the record")
+                    watch += bench.settle
+                else:
+                    steps.hold(levels, bench.settle, "apply the method's conditions")
+                    steps.start_recording()
+            steps.hold(levels, watch + bench.look_back(method), "take the reading")
         case InLab(instructions):
-            sequence.hold({}, bench.watch, instructions)
-    return sequence.case("measure", lab=not wide)
+            steps.hold({}, bench.watch, instructions)
 
 
 def step_size(bench: Bench, row: Limit, method: Threshold) -> float:
@@ -61,7 +66,7 @@ def step_size(bench: Bench, row: Limit, method: Threshold) -> float:
     return tidy(max(multiple * decade for multiple in (1, 2, 5) if multiple * decade <= wanted * 1.001))
 
 
-def _staircase(bench: Bench, sequence: StepList, row: Limit, method: Threshold, *, wide: bool) -> None:
+def _staircase(bench: Bench, steps: StepList, row: Limit, method: Threshold, *, wide: bool) -> None:
     name = method.control.on(bench.string) if isinstance(method.control, SignalRef) else method.control.name
     if name not in bench.controls and "." not in name:
         message = f"the bench cannot set `{name}`"
@@ -91,14 +96,14 @@ def _staircase(bench: Bench, sequence: StepList, row: Limit, method: Threshold, 
 
     dwell = (bench.time(method.dwell) or PAUSE) + bench.look_back(method.event)
     if control and control.role == "driven" and method.rising and control.rest > ordered[0]:
-        sequence.hold({name: control.rated[0]}, bench.watch, "start from zero")
+        steps.hold({name: control.rated[0]}, bench.watch, "start from zero")
     else:
-        sequence.hold({}, PAUSE, "start the record")
+        steps.hold({}, PAUSE, "start the record")
     if not control or control.role == "driven":
-        sequence.hold({name: ordered[0]}, bench.settle, "go to the first level")
-    sequence.add(Staircase(name, ordered, dwell, "find the threshold"))
+        steps.hold({name: ordered[0]}, bench.settle, "go to the first level")
+    steps.add(Staircase(name, ordered, dwell, "find the threshold"))
     if method.kind == "hysteresis":
-        sequence.add(Staircase(name, ordered[-2::-1], dwell, "and the way back"))
+        steps.add(Staircase(name, ordered[-2::-1], dwell, "and the way back"))
 
 
 def _outwards(start: float, step: float, end: float) -> Iterator[float]:

@@ -1,24 +1,27 @@
-"""The runs that one requirement gets: a fixed set at the boundaries, and a Hypothesis strategy around them."""
+"""The runs that one requirement gets: a fixed set at its boundaries, and those that are drawn."""
 
-from collections.abc import Iterator
-from itertools import count, cycle, islice
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import count, cycle
+from typing import Final
 
 from attrs import field, frozen
-from hypothesis import strategies as st
 
-from mpverify.model import Die, Model
-from mpverify.stimulus import Bench, Case, Procedure, Settings
-from mpverify.stimulus.attack import DIAL, EVENLY, Move, pick
+from mpverify.core.steps import Stimulus
+from mpverify.language.tree import Limit
+from mpverify.model import Die, Landmarks, Model
+from mpverify.stimulus.bench import Bench
+from mpverify.stimulus.cases import Case
+from mpverify.stimulus.controls import Interval, Settings
 from mpverify.stimulus.dies import corner_dies, random_die
+from mpverify.stimulus.edges import with_edges
+from mpverify.stimulus.landmarks import Choose, Palette
+from mpverify.stimulus.procedure import Procedure
+from mpverify.stimulus.walks import Walk, scripted_case
 
-MOST_MOVES = 3
-INTERIOR_POINTS = 7
-"""A prime, so that every stride visits every point."""
-
-_MOVE_DIALS = 4
-_LEAST_DIALS = 52
-"""Hypothesis mixes literals from the loaded modules into its draws, but none of more than 50 bytes. Drawing one
-longer string of bytes makes a seed mean the same in every install, and costs less than a draw for each dial."""
+MOST_STEPS: Final = 8
+_POINTS: Final = 48
+"""A range is tried at this many points between its ends, and at its landmarks."""
 
 
 @frozen
@@ -28,75 +31,139 @@ class Trial:
     die: Die
     bench: Bench = field(repr=False)
     case: Case
+    pin_edge: int = 0
+    """The picoseconds that a pin takes to change. With any at all, the supply and the junction ramp too."""
+
+    @cached_property
+    def stimulus(self) -> Stimulus:
+        """What the simulator is given."""
+        return with_edges(self.bench, self.case, self.pin_edge) if self.pin_edge else self.case.stimulus
 
 
 class Trials:
-    def __init__(self, procedure: Procedure, model: Model) -> None:
-        self._procedure = procedure
+    """Makes the runs of one procedure on one model."""
+
+    def __init__(
+        self,
+        procedure: Procedure,
+        model: Model,
+        landmarks: Callable[[Stimulus, Die], Landmarks],
+        *,
+        patient: bool = True,
+        random_dies: range = range(1, 1000),
+    ) -> None:
+        """Unless `patient`, no run waits until nothing moves. `random_dies` are the numbers to draw dies from."""
+        self.procedure = procedure
         self._model = model
+        self._landmarks = landmarks
+        self._patient = patient
+        self._random_dies = random_dies
+        self._corner_dies = corner_dies(model) or [{}]
+        self._corners = procedure.corners()
+
+    @property
+    def first_bench(self) -> Bench:
+        """The nominal conditions, on the first string."""
+        nominal = self.procedure.nominal
+        return self.procedure.bench(nominal, self.procedure.strings(nominal)[0])
 
     def lab(self) -> Iterator[Trial]:
         """The plan's steps on the typical die: on every string, then at every corner."""
-        nominal, *corners = self._procedure.corners()
-        for string in self._procedure.strings(nominal):
+        nominal, *corners = self._corners
+        for string in self.procedure.strings(nominal):
             yield from (trial for trial in self.at(nominal, string, {}) if trial.case.lab)
         for corner in corners:
-            yield from (trial for trial in self.at(corner, self._procedure.strings(corner)[-1], {}) if trial.case.lab)
+            yield from (trial for trial in self.at(corner, self.procedure.strings(corner)[-1], {}) if trial.case.lab)
 
     def boundary(self) -> Iterator[Trial]:
-        """Every case on the typical and the two extreme dies; the main cases on every string, corner and corner die.
+        """The fixed cases: on the typical die and the two extreme ones at every corner, then on the corner dies.
 
         Where the full product would be too many, strings and corners take turns.
         """
-        corners, dies = self._procedure.corners(), corner_dies(self._model)
-        turn = count()
+        corners, dies, turn = self._corners, self._corner_dies, count()
 
         def next_place(corner: Settings, die: Die) -> list[Trial]:
-            strings = self._procedure.strings(corner)
+            strings = self.procedure.strings(corner)
             return self.at(corner, strings[next(turn) % len(strings)], die)
 
-        first = next_place(corners[0], {})
-        yield from first
+        yield from next_place(corners[0], {})
         yield from self.lab()
         for die in dies[:2]:
             for corner in corners:
-                yield from (trial for trial in next_place(corner, die) if trial.case.lab)
-                for string in self._procedure.outermost_strings(corner):
+                yield from next_place(corner, die)
+                for string in self.procedure.outermost_strings(corner):
                     yield self.at(corner, string, die)[0]
-            for index, corner in zip(range(len(first)), cycle(corners)):
-                trials = next_place(corner, die)
-                yield trials[index % len(trials)]
         for die, corner in zip(dies[2:], cycle(reversed(corners))):
             yield from (trial for trial in next_place(corner, die) if trial.case.lab)
-        yield from self._interior()
-
-    def _interior(self) -> Iterator[Trial]:
-        """The typical die at even steps through the cause, the scope and every range, each in an order of its own."""
-        for step in range(INTERIOR_POINTS):
-            places = ((step * (1 + n % (INTERIOR_POINTS - 1)) + n) % INTERIOR_POINTS for n in count())
-            fractions = ((place + 0.5) / INTERIOR_POINTS for place in places)
-            level, scope = (EVENLY + round((DIAL - EVENLY) * next(fractions)) for _ in range(2))
-            ranges = dict(zip(self._procedure.ranges, fractions, strict=False))
-            yield self._improvised({}, ranges, 0, scope, [Move(level, 0, 0, 0)])
 
     def at(self, settings: Settings, string: int | None, die: Die) -> list[Trial]:
-        bench = self._procedure.bench(settings, string)
-        return [Trial(die, bench, case) for case in self._procedure.cases(bench)]
+        """The fixed cases at one place."""
+        bench = self.procedure.bench(settings, string)
+        return [Trial(die, bench, case) for case in self.procedure.cases(bench)]
 
-    def strategy(self) -> st.SearchStrategy[Trial]:
-        """The simplest draw is the typical die, at nominal conditions, on the first string."""
-        size = _LEAST_DIALS + len(self._procedure.ranges)
-        return st.binary(min_size=size, max_size=size).map(self._drawn)
+    def draw(self, choose: Choose) -> Trial:
+        """Any run of the claim. The plainest is the typical die, at nominal conditions, on the first string."""
+        die, bench = self.draw_die(choose), self.draw_bench(choose)
+        palette = self.palette(bench, die)
+        if not walks(palette):
+            return self.scripted(palette, die, choose)
+        walk = Walk(palette)
+        for _ in range(MOST_STEPS):
+            if not choose((False, True, True, True, True)):
+                break
+            walk.step(choose)
+        return self.walked(walk, die, choose)
 
-    def _drawn(self, draw: bytes) -> Trial:
-        dials = (byte * (DIAL + 1) // 256 for byte in draw)
-        die = next(dials) * (DIAL + 1) + next(dials)
-        string, scope, pulses = islice(dials, 3)
-        fractions = {name: (dial - 1) / (DIAL - 1) for name in self._procedure.ranges if (dial := next(dials))}
-        moves = [Move(*islice(dials, _MOVE_DIALS)) for _ in range(1 + pulses * MOST_MOVES // (DIAL + 1))]
-        return self._improvised(random_die(self._model, die), fractions, string, scope, moves)
+    def draw_die(self, choose: Choose) -> Die:
+        """The typical die, one with every value at the same end, one with its values at mixed ends, or any other."""
+        match choose(("typical", "typical", "extreme", "extreme", "corner", "corner", "any")):
+            case "extreme":
+                return choose(self._corner_dies[:2])
+            case "corner":
+                return choose(self._corner_dies)
+            case "any":
+                return random_die(self._model, choose(self._random_dies))
+        return {}
 
-    def _improvised(self, die: Die, fractions: dict[str, float], string: int, scope: int, moves: list[Move]) -> Trial:
-        settings = self._procedure.corner(fractions)
-        bench = self._procedure.bench(settings, pick(self._procedure.strings(settings), string))
-        return Trial(die, bench, self._procedure.improvise(bench, scope, moves))
+    def draw_bench(self, choose: Choose) -> Bench:
+        """A point in each range, and a string."""
+        procedure = self.procedure
+        corner = choose(self._corners) if choose((True, not procedure.ranges)) else self._inner_corner(choose)
+        return procedure.bench(corner, choose(procedure.strings(corner)))
+
+    def palette(self, bench: Bench, die: Die, extra: tuple[str, ...] = ()) -> Palette:
+        """What there is to choose from on `bench` with `die`, if the controls in `extra` move too."""
+        landmarks = self._landmarks(bench.stimulus(bench.usual_power_up, ()), die)
+        freedom, timing = self.procedure.freedom(bench, extra), self.procedure.timing(bench)
+        return Palette(freedom, timing, landmarks, patient=self._patient)
+
+    def walked(self, walk: Walk, die: Die, choose: Choose) -> Trial:
+        """The run that finishes `walk`."""
+        return Trial(die, walk.palette.freedom.bench, walk.finish(choose), walk.palette.timing.pin_edge)
+
+    def scripted(self, palette: Palette, die: Die, choose: Choose) -> Trial:
+        """A run of a script, of a row's method, or of a rule in which nothing moves. A reading is of a sharp step."""
+        item = self.procedure.item
+        row = item if isinstance(item, Limit) and self.procedure.method else None
+        case = scripted_case(palette, row, choose)
+        return Trial(die, palette.freedom.bench, case, 0 if row else palette.timing.pin_edge)
+
+    def _inner_corner(self, choose: Choose) -> Settings:
+        corner = dict(self.procedure.corner({n: choose(range(_POINTS + 1)) / _POINTS for n in self.procedure.ranges}))
+        for name, setting in self.procedure.ranges.items():
+            span = Interval(setting.low or 0.0, setting.high or 0.0)
+            if any(figure in span for figure in self._first_palette.freedom.figures.get(name, ())) and choose(
+                (False, True)
+            ):
+                level = self._first_palette.level(name, span, choose)
+                corner[name] = level if level in span else corner[name]
+        return corner
+
+    @cached_property
+    def _first_palette(self) -> Palette:
+        return self.palette(self.first_bench, {})
+
+
+def walks(palette: Palette) -> bool:
+    """Whether its runs are free sequences: something moves, and no script says how."""
+    return bool(palette.freedom.movers) and not palette.freedom.scripted

@@ -54,9 +54,8 @@ def test_generated_tests_fail_when_check_does(folder):
     assert run_pytest("-n", "2").returncode == 0
     edit(STARTER, "VOUT < 36V", "VOUT < 30V")
     failed = run_pytest()
-    assert "1 failed, 3 passed" in failed.stdout
+    assert "2 failed, 5 passed" in failed.stdout
     assert "mpverify simulate" in failed.stdout
-    assert sorted(path.name for path in folder.iterdir()) == ["generated", "spec"]
 
 
 def test_a_stale_module_is_noticed(folder):

@@ -1,11 +1,11 @@
-"""The stimulus comes from the rule alone, and the fixed cases reach each verdict without any search."""
+"""The stimulus comes from the rule alone, and the search reaches each verdict at its usual depth."""
 
 from functools import cache
 from pathlib import Path
 
 import pytest
 
-from mpverify.checking.properties import Campaign
+from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.targets import Target
 
 
@@ -25,8 +25,14 @@ def loaded(part):
     return target, dict(zip(rules, target.rig.spec.tested, strict=True))
 
 
+def verdict_of(tested):
+    """Without the counterexample and the offers, which cost more than the search."""
+    tested.test()
+    return "FAIL" if tested.failure else "TYPICAL" if tested.outlier else "PASS" if tested.holds else "VACUOUS"
+
+
 @pytest.mark.parametrize(("part", "verdict", "sentence"), list(sentences()))
 def test_sentence(part, verdict, sentence):
     target, items = loaded(part)
-    result = target.result(items[sentence], Campaign(examples=0))
-    assert result.verdict == verdict, result.message
+    tested = Property(target.rig, items[sentence], Campaign())
+    assert verdict_of(tested) == verdict, (tested.failure or tested.outlier or tested.findings[0]).message

@@ -45,7 +45,9 @@ def check_conditions(spec: Spec) -> Iterator[Contradiction]:
         for subject, rating, words in _breaches(item.conditions.settings, spec, settings_at(spec, item.conditions)):
             about = subject if isinstance(item, tree.Claim) else item.id
             yield Contradiction(item, about, *_BREACHES[rating.kind], f"{name} is stated for {words}")
-        for _, rating, words in _breaches(_varied_ranges(item), spec, settings_at(spec, item.conditions)):
+        named = {node.name for node in tree.walk(item) if isinstance(node, tree.SignalRef)}  # these move further still
+        unnamed = [varied for varied in _varied_ranges(item) if varied.name not in named]
+        for _, rating, words in _breaches(unnamed, spec, settings_at(spec, item.conditions)):
             yield Contradiction(item, item.id, *_BREACHES[rating.kind], f"{name} varies {words}")
 
 

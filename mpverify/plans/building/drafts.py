@@ -77,9 +77,9 @@ class Draft:
         self.rig = None if self._obstacle else rig
         """None unless the model can run this test."""
         self.procedure = (
-            self.rig.procedure(self.item) if self.rig else Procedure(spec, self.item, rig.rest if rig else {})
+            self.rig.procedure(self.item) if self.rig else Procedure(spec, self.item, rig.settled if rig else None)
         )
-        self._switching = rig.rest.get(oscilloscope.SWITCH_FREQUENCY, 0.0) if rig else 0.0
+        self._switching = rig.settled.levels.get(oscilloscope.SWITCH_FREQUENCY, 0.0) if rig else 0.0
         self._underivable = ""
         first = assignment.corners[0].settings
         self._varying = {name for c in assignment.corners for name in first if c.settings[name] != first[name]}

@@ -20,7 +20,7 @@ from mpverify.plans.building.oscilloscope import probe_point, round_down, round_
 from mpverify.plans.building.readings import ACCURACY_RATIO
 from mpverify.plans.building.steps import all_steps, changes_of, family, sentence
 from mpverify.plans.plan import Connection, FittedPart, Instrument, Rated, Stage
-from mpverify.stimulus.bench import JUNCTION, SUPPLY
+from mpverify.stimulus.controls import JUNCTION, SUPPLY
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.wording import unit_of_control
 
@@ -176,7 +176,7 @@ def _peaks(spec: Spec, drafts: Iterable[Draft]) -> dict[str, float]:
     for series in (each for draft in drafts for seen in draft.expectations for each in seen.waveform.series):
         name = family(spec, series.name)
         peaks[name] = max(peaks[name], *(abs(value or 0) for value in series.values))
-    for name, level in next((draft.rig.rest for draft in drafts if draft.rig), {}).items():
+    for name, level in next((draft.rig.settled.levels for draft in drafts if draft.rig), {}).items():
         peaks[family(spec, name)] = max(peaks[family(spec, name)], level)
     for rating in spec.ratings:
         if spec.switch and rating.symbol == spec.switch.pin and rating.kind == "absolute" and rating.max:

@@ -18,7 +18,7 @@ from mpverify.language.tree import Limit, LimitRef, Not, Requirement, SignalRef,
 from mpverify.monitor import series, waveform
 from mpverify.plans.building.steps import Wording, changes_of
 from mpverify.stimulus import Bench, Case, Procedure
-from mpverify.stimulus.bench import ENABLE, SUPPLY
+from mpverify.stimulus.controls import ENABLE, SUPPLY
 from mpverify.stimulus.dies import corner_dies
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.wording import declaration, unit_of_control

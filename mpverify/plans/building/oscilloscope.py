@@ -12,8 +12,7 @@ from mpverify.language.tree import Node, OnlyWhen, Spec, Threshold, When
 from mpverify.monitor import Context, needs
 from mpverify.plans.building.steps import Wording, changes_of, family, soaks
 from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.bench import JUNCTION
-from mpverify.stimulus.controls import tidy
+from mpverify.stimulus.controls import JUNCTION, tidy
 from mpverify.stimulus.wording import unit_of_control
 
 SWITCH_FREQUENCY: Final = "SW_FREQ"

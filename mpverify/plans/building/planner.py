@@ -16,8 +16,8 @@ from mpverify.plans.plan import Instruction, Plan
 from mpverify.plans.sheet.grid import MOST_ROWS
 from mpverify.plans.sheet.judging import decision_rule
 from mpverify.plans.sheet.stamp import Sampling, Stamp
-from mpverify.stimulus import Bench
-from mpverify.stimulus.bench import ENABLE, SUPPLY
+from mpverify.stimulus import Bench, Settled
+from mpverify.stimulus.controls import ENABLE, SUPPLY
 from mpverify.stimulus.corners import nominal
 
 
@@ -33,7 +33,7 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
 
     rig = Rig.of(spec) if spec.model else None
     wired = rig.wired if rig else spec
-    bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.rest if rig else {})
+    bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.settled if rig else Settled())
     power_up = [(Wording(bench).powering(step), step.purpose) for step in bench.power_up({})]
     drafts = schedule.in_order(Draft(spec, rig, each, [action for action, _ in power_up]) for each in asked)
     stages, demands = schedule.stages(drafts, scope, rig), equipment.demands(spec, drafts)

@@ -9,7 +9,7 @@ from mpverify.language.constants import constant
 from mpverify.language.tree import Item, Rating, SignalRef, Spec, walk
 from mpverify.plans.building.steps import all_steps, family
 from mpverify.stimulus import Settings
-from mpverify.stimulus.bench import JUNCTION
+from mpverify.stimulus.controls import JUNCTION
 from mpverify.stimulus.wording import unit_of_control
 
 

@@ -14,7 +14,7 @@ from mpverify.plans.building.expectation import supply_limit
 from mpverify.plans.building.steps import SOAK, all_steps, changes_of, soaks
 from mpverify.plans.plan import Stage, Visit
 from mpverify.plans.sheet.stamp import Sampling
-from mpverify.stimulus.bench import JUNCTION, SUPPLY
+from mpverify.stimulus.controls import JUNCTION, SUPPLY
 
 ROOM: Final = 25.0
 MINUTES: Final = {

@@ -11,8 +11,7 @@ from mpverify.core.steps import Change, Hold, Staircase, Step, Stimulus
 from mpverify.core.units import format_quantity, format_time
 from mpverify.language.tree import Spec
 from mpverify.stimulus import Bench
-from mpverify.stimulus.bench import JUNCTION, SUPPLY
-from mpverify.stimulus.controls import tidy
+from mpverify.stimulus.controls import JUNCTION, SUPPLY, tidy
 from mpverify.stimulus.wording import declaration, describe_change, unit_of_control
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from mpverify.plans.building.schedule import MINUTES
 from mpverify.plans.building.steps import SOAK, sentence
 from mpverify.plans.plan import Instruction, Plan, PlannedTest, Stage, Variant
 from mpverify.render.text import counted
-from mpverify.stimulus.bench import JUNCTION, SUPPLY
+from mpverify.stimulus.controls import JUNCTION, SUPPLY
 
 
 @frozen

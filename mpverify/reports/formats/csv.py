@@ -49,6 +49,10 @@ _SEEN: Final = (
     _Column("first failure (s)", 12, lambda result: result.at),
     _Column("finding", 48, lambda result: result.message),
 )
+_SEARCH: Final = (
+    _Column("varied", 20, wording.varied),
+    _Column("broken by", 20, lambda result: "; ".join(" with ".join(each.controls) for each in result.broken_by or ())),
+)
 _STATISTICS: Final = (
     _Column("n", 8, lambda result: result.readings.count if result.readings else None),
     _Column("missing", 9, lambda result: result.readings.missing if result.readings else None),
@@ -66,7 +70,7 @@ _LAYOUT: Final = (
     ("model", _VERDICT),
     ("bench", _VERDICT),
     (None, _STATED),
-    ("model", _SEEN),
+    ("model", (*_SEEN, *_SEARCH)),
     ("bench", (*_SEEN, *_STATISTICS)),
 )
 _COLUMNS: Final = tuple((evidence, column) for evidence, columns in _LAYOUT for column in columns)

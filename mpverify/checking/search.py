@@ -1,0 +1,143 @@
+"""Which runs to try next, steered by what the earlier ones reached.
+
+A *state* is where the model's automata are as a step ends, together with how far the rule has got. The first walk to
+reach each state is kept. Later walks go on from the states that have been seen least, and the walks that found new
+states or left the least margin are tried on other dies.
+"""
+
+import random
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import islice
+from typing import Final, NamedTuple, TypeVar
+
+from attrs import evolve
+
+from mpverify.checking.findings import Finding, Visits
+from mpverify.model import Die, Model
+from mpverify.stimulus import Bench
+from mpverify.stimulus.trials import Trial, Trials, walks
+from mpverify.stimulus.walks import Walk, openings
+
+T = TypeVar("T")
+
+BATCH: Final = 6
+"""Runs of one die on one bench."""
+_FRESH_STEPS: Final = (1, 2, 2, 3, 3, 4, 5, 6)
+_FURTHER_STEPS: Final = (0, 1, 1, 2, 2, 3)
+_LONGEST_PREFIX: Final = 10
+
+
+class _Prefix(NamedTuple):
+    walk: Walk
+    die: Die
+
+
+class Search:
+    """Draws the runs of one requirement a batch at a time, with the controls in `extra` moving too."""
+
+    def __init__(self, trials: Trials, model: Model, seed: str, extra: tuple[str, ...] = ()) -> None:
+        self._trials, self._model, self._extra = trials, model, extra
+        self._random = random.Random(seed)
+        self._seen: Counter[Hashable] = Counter()
+        self._kept: dict[Hashable, _Prefix] = {}
+        self._telling: dict[Bench, list[Trial]] = {}
+        """The runs that found a new state."""
+        self._opening = self._open()
+        self._tightest: Finding | None = None
+        self._prefixes: list[list[Walk]] = []
+        """For each run of the last batch, the walk as it stood after each of its moves."""
+        self._collapsed: dict[tuple[tuple[float, ...], int | None], Hashable] = {}
+
+    def next_batch(self, *, typical: bool) -> list[Trial]:
+        """Runs of one die on one bench; with `typical`, of the typical die."""
+        choose, trials = self._choose, self._trials
+        die, self._prefixes = {} if typical else trials.draw_die(choose), []
+        if opening := next(self._opening, None):
+            return opening
+        way = choose(("fresh",) * 5 + ("further",) * 4 + ("other die",) * 2)
+        if way == "other die" and self._tightest and not typical:
+            return [evolve(trial, die=die) for trial in self._worth_repeating(self._tightest)]
+        if way == "further" and self._kept:
+            states = list(self._kept)
+            parent = self._kept[self._random.choices(states, [self._seen[state] ** -2 for state in states])[0]]
+            die = parent.die if not typical and choose((True, False)) else die
+            palette = trials.palette(parent.walk.palette.freedom.bench, die, self._extra)
+            return [self._walked(parent.walk.branch(palette), die, choose(_FURTHER_STEPS)) for _ in range(BATCH)]
+        palette = trials.palette(trials.draw_bench(choose), die, self._extra)
+        if walks(palette):
+            start = Walk(palette)
+            return [self._walked(start.branch(palette), die, choose(_FRESH_STEPS)) for _ in range(BATCH)]
+        return [trials.scripted(palette, die, choose) for _ in range(BATCH if palette.freedom.varied else 1)]
+
+    @property
+    def wants_visits(self) -> bool:
+        """Whether it will learn from the locations that the last batch visits."""
+        return bool(self._prefixes)
+
+    def learn(self, batch: Sequence[Trial], visits: Sequence[Visits], findings: Sequence[Finding]) -> None:
+        """Take in where the runs of the last batch went, and what margin they left."""
+        for trial, prefixes, visited in zip(batch, self._prefixes, visits, strict=False):
+            known = len(self._kept)
+            for walk in (walk for walk in prefixes if len(walk.phases) <= len(visited)):
+                state = self._collapse(visited[len(walk.phases) - 1], trial.bench.string), walk.phases[-1]
+                self._seen[state] += 1
+                kept = self._kept.get(state)
+                if len(walk.phases) < (len(kept.walk.phases) if kept else _LONGEST_PREFIX):
+                    self._kept[state] = _Prefix(walk, trial.die)
+            if len(self._kept) > known:
+                self._telling.setdefault(trial.bench, []).append(trial)
+        if self._prefixes:
+            contenders = [*filter(None, [self._tightest]), *findings]
+            self._tightest = min(reversed(contenders), key=_margin, default=None)
+
+    def _choose(self, options: Sequence[T], /) -> T:
+        return options[int(self._random.random() * len(options))]
+
+    def _open(self) -> Iterator[list[Trial]]:
+        """The first batches, on the typical die: a visit to each landmark, then each of the rarer kinds of step."""
+        palette = self._trials.palette(self._trials.first_bench, {}, self._extra)
+        if not walks(palette):
+            return
+        tour = palette.tour(self._extra)
+        while stops := list(islice(tour, 2 * BATCH)):
+            yield [self._walked(Walk(palette).visit(levels, drift=drift), {}, 0) for levels, drift in stops]
+        for move in openings(palette) if not self._extra else ():
+            started = [Walk(palette) for _ in range(BATCH)]
+            for walk in started:
+                walk.step(self._choose, move)
+            yield [self._walked(walk, {}, 0) for walk in started]
+
+    def _walked(self, walk: Walk, die: Die, steps: int) -> Trial:
+        prefixes = [] if steps else [walk.branch(walk.palette)]
+        for _ in range(steps):
+            walk.step(self._choose)
+            prefixes.append(walk.branch(walk.palette))
+        trial = self._trials.walked(walk, die, self._choose)
+        self._prefixes.append([*prefixes, walk] if walk.phases != prefixes[-1].phases else prefixes)
+        return trial
+
+    def _worth_repeating(self, tightest: Finding) -> Sequence[Trial]:
+        if not self._telling or self._choose((True, False, False)):
+            return tightest.trial, *tightest.batch
+        (telling,) = self._random.choices(list(self._telling.values()), list(map(len, self._telling.values())))
+        return self._random.sample(telling, min(len(telling), BATCH))
+
+    def _collapse(self, locations: tuple[float, ...], string: int | None) -> Hashable:
+        """Of an automaton that each string has: where that of string x is, and where any of them are."""
+        if (locations, string) not in self._collapsed:
+            automata = self._model.tree.automata
+            each = sum(automaton.per_string for automaton in automata)
+            strings, rest = (len(locations) - len(automata) + each) // (each or 1), list(locations)
+            state: list[Hashable] = []
+            for automaton in automata:
+                width = strings if automaton.per_string else 1
+                own, rest = rest[:width], rest[width:]
+                state.append((own[min(string or 1, width) - 1], frozenset(own)))
+            self._collapsed[locations, string] = tuple(state)
+        return self._collapsed[locations, string]
+
+
+def _margin(finding: Finding) -> tuple[float, float]:
+    """The least comes first; of runs that never triggered, the one that came nearest."""
+    return finding.margin.value if finding.margin else float("inf"), -finding.nearness

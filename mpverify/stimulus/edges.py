@@ -1,0 +1,61 @@
+"""Steps as a bench would really apply them: no level changes in no time, and no two things happen at once."""
+
+from collections.abc import Iterable, Iterator
+from typing import Final
+
+from attrs import evolve
+
+from mpverify.core.steps import Change, Hold, Step, Stimulus
+from mpverify.core.units import picoseconds, seconds
+from mpverify.stimulus.bench import Bench
+from mpverify.stimulus.cases import Case
+from mpverify.stimulus.controls import JUNCTION, SUPPLY
+
+PIN_EDGE: Final = picoseconds(1e-6)
+SUPPLY_EDGE: Final = picoseconds(10e-6)
+_SLOWER: Final = {SUPPLY: SUPPLY_EDGE, JUNCTION: picoseconds(1e-3)}
+_SKEW: Final = picoseconds(10e-9)
+
+
+def edge_of(bench: Bench, change: Change, pin_edge: int) -> int:
+    """How long one change takes, unless the requirement says. A relay and a generator's settings take no time."""
+    name, level = change
+    control = bench.controls.get(name)
+    if level is None or control is None or control.role == "fault" or "." in name or name in bench.rises:
+        return 0
+    return _SLOWER.get(name, pin_edge)
+
+
+def with_edges(bench: Bench, case: Case, pin_edge: int) -> Stimulus:
+    """The steps of `case` after its power-up, with a finite edge on each change. Each lasts longer by its edge."""
+    ramped: set[str] = set()
+
+    def slowed(step: Step) -> Step:
+        if not isinstance(step, Hold) or not step.changes:
+            return step
+        edges = {change[0]: edge for change in step.changes if (edge := edge_of(bench, change, pin_edge))}
+        rises = tuple((f"{name}.rise", seconds(edge)) for name, edge in edges.items() if name not in ramped)
+        ramped.update(edges)
+        return Hold((*rises, *step.changes), step.duration + max(edges.values(), default=0), step.purpose)
+
+    board, setup, steps = case.stimulus.board, case.stimulus.setup, case.stimulus.steps
+    history = tuple(map(slowed, setup[case.powering :]))
+    return Stimulus(board, setup[: case.powering] + history, tuple(map(slowed, steps)))
+
+
+def staggered(stimulus: Stimulus) -> Iterator[Stimulus]:
+    """`stimulus` with the controls of each step changed a moment apart, in one order and then in the other."""
+    for backwards in (False, True):
+        steps = tuple(part for step in stimulus.steps for part in _one_by_one(step, backwards=backwards))
+        if len(steps) > len(stimulus.steps):
+            yield evolve(stimulus, steps=steps)
+
+
+def _one_by_one(step: Step, *, backwards: bool) -> Iterable[Step]:
+    if not isinstance(step, Hold):
+        return [step]
+    by_pin: dict[str, list[Change]] = {}
+    for change in step.changes:
+        by_pin.setdefault(change[0].partition(".")[0], []).append(change)
+    *first, last = [*map(tuple, by_pin.values())][:: -1 if backwards else 1] or [()]
+    return [*(Hold(changes, _SKEW) for changes in first), Hold(last, step.duration)]

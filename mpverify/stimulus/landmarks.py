@@ -1,0 +1,148 @@
+"""The levels and the waits that a search tries: each figure that matters, just short of it and just past.
+
+The figures are the rule's own numbers, the ratings, and the thresholds and timers of the die under test.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise, product
+from typing import Final, Protocol, TypeVar
+
+from mpverify.core.units import seconds
+from mpverify.language.tree import LimitRef, Number, SignalRef, Window, walk
+from mpverify.model import Landmarks
+from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, windows_in
+from mpverify.stimulus.controls import ANY_LEVEL, ENABLE, FASTEST_CHOP, JUNCTION, SUPPLY, Interval, Levels, hair, tidy
+from mpverify.stimulus.freedom import Freedom, Mover
+from mpverify.stimulus.timing import Timing
+from mpverify.stimulus.wording import declaration
+
+T = TypeVar("T")
+
+_PAST_SHUTDOWN: Final = 10.0
+"""How many kelvin the junction is taken beyond the last figure that lies above its rating."""
+_FRACTIONS: Final = tuple(n / 97 for n in range(1, 97))
+
+
+class Choose(Protocol):
+    """Picks one of some options, of which the first is the plainest. Hypothesis and the search each have one."""
+
+    def __call__(self, options: Sequence[T], /) -> T: ...
+
+
+class Palette:
+    """The levels, waits and square waves to choose from, for one die on one bench."""
+
+    def __init__(self, freedom: Freedom, timing: Timing, die: Landmarks, *, patient: bool) -> None:
+        """Unless `patient`, no wait goes on until nothing moves."""
+        self.freedom, self.timing = freedom, timing
+        self._bench, self._die = freedom.bench, die
+        self._movers = {member: mover for mover in freedom.movers for member in mover.members}
+        self._levels: dict[tuple[str, Interval], Sequence[float]] = {}
+        self._middles: dict[str, list[float]] = {}
+        timers = [timer for timer in die.timers if timer <= LONGEST_WAIT]
+        around: list[Callable[[int], int]] = [timing.just_past, timing.just_short, lambda time: time // 2]
+        marks = [max(near(time), timing.blink) for time in (*timing.quoted, *timers) for near in around]
+        self.marked = marks or [PAUSE]
+        """Each timer and each of the rule's times: just past it, just short of it, and half of it."""
+        self.whole = timing.whole + max((t for t in timers if t > self._bench.settle), default=0)
+        """Long enough for the rule, for the circuit, and for the die's longest timer."""
+        patient = patient and not self._bench.period  # a chopped board never comes to rest
+        self.drifts = [min(20 * self._bench.settle, LONGEST_WAIT), LONGEST_WAIT, LONGEST_WAIT] if patient else []
+
+    def level(self, name: str, interval: Interval, choose: Choose) -> float:
+        """A level of one control in `interval`, or as near to it as the control may go."""
+        levels = self._levels.get((name, interval)) or self._levels_in(name, interval)
+        if len(levels) == 1:
+            return levels[0]
+        match choose(
+            ("end", "mark", "mark", "any") if interval == ANY_LEVEL else ("end",) * 3 + ("mark", "mark", "any")
+        ):
+            case "end":
+                return choose((levels[0], levels[-1]))
+            case "any" if not self._is_logic(name) and not (name in self._movers and self._movers[name].barred):
+                anywhere = tidy(levels[0] + choose(_FRACTIONS) * (levels[-1] - levels[0]), 4)
+                return min(max(anywhere, levels[0]), levels[-1])
+        return choose(levels)
+
+    def tour(self, only: Collection[str] = ()) -> Iterator[tuple[Levels, bool]]:
+        """Each mover at its two ends and between each two of its figures, with whether to wait there for a drift."""
+        for mover in (mover for mover in self.freedom.movers if not only or mover.name in only):
+            levels = self._levels_in(mover.members[0], ANY_LEVEL)
+            stops = dict.fromkeys(
+                [(level, False) for level in self._middles.get(mover.members[0], ()) if level in levels]
+            )
+            stops |= dict.fromkeys(product((levels[0], levels[-1]), (False, True)))
+            subsets = dict.fromkeys([mover.members[:1], mover.members])
+            for (level, drift), members in product(stops, subsets):
+                if level != self._bench.idle(members[0]):
+                    yield dict.fromkeys(members, level), drift
+
+    def square_wave(self, choose: Choose) -> tuple[float, float]:
+        """A frequency and a duty."""
+        frequencies, duties = self._square_waves
+        return choose(frequencies), choose(duties)
+
+    @cached_property
+    def choppable(self) -> list[str]:
+        """The pins that may be chopped. One that the rule sees through a window is listed several times."""
+        windows = (node for node in windows_in(self.freedom.subject) if isinstance(node, Window))
+        seen = {node.name for window in windows for node in walk(window.operand) if isinstance(node, SignalRef)}
+        pins = []
+        for name, mover in self._movers.items():
+            control = self._bench.controls[name]
+            plain = "." not in name and name not in (SUPPLY, JUNCTION) and 0 in mover.span and not mover.barred
+            if plain and control.role != "fault" and not self._bench.idle(f"{name}.frequency"):
+                pins += [name] * (6 if mover.name in seen else control.role == "driven" and name != ENABLE)
+        return pins
+
+    @cached_property
+    def _square_waves(self) -> tuple[list[float], list[float]]:
+        quoted = [node for node in walk(self.freedom.subject) if isinstance(node, Number | LimitRef)]
+        frequencies, duties = (
+            [tidy(each.value * side, 4) for each in quoted if each.dimension.unit == unit for side in (0.99, 1.01)]
+            for unit in ("Hz", "")
+        )
+        frequencies += [tidy(4 / seconds(time), 3) for time in self.timing.quoted if time > 10 * self.timing.blink]
+        fastest = min(FASTEST_CHOP, 0.1 / seconds(self.timing.blink))
+        usual = [frequency for frequency in (1e3, 200.0, 5e3) if frequency <= fastest]
+        frequencies = [each for each in (*usual, *frequencies) if 0 < each <= FASTEST_CHOP]
+        return frequencies or [fastest], [0.5, 0.1, 0.9, *(duty for duty in duties if 0 < duty < 1)]
+
+    def _levels_in(self, name: str, interval: Interval) -> Sequence[float]:
+        every = self._levels.get((name, ANY_LEVEL)) or self._all_levels(name)
+        self._levels[name, ANY_LEVEL] = every
+        inside = [level for level in every if level in interval]
+        if not inside:
+            inside = [min(every, key=lambda level: min(abs(level - interval.low), abs(level - interval.high)))]
+        self._levels[name, interval] = inside
+        return inside
+
+    def _all_levels(self, name: str) -> list[float]:
+        """Every figure, and three levels between each and the next."""
+        if self._is_logic(name):
+            return [0.0, 1.0]
+        control, mover = self._bench.controls[name], self._movers.get(name, Mover(name, (name,)))
+        quoted = [end for end in self.freedom.figures.get(name, ()) if end in Interval(*control.allowed)]
+        thresholds = self._die.thresholds.get(name, ())
+        low, high = control.rated
+        if min(quoted, default=low) < low:
+            low = control.allowed[0]
+        if (top := max([*quoted, *thresholds], default=-math.inf)) + _PAST_SHUTDOWN > high:
+            high = min(control.allowed[1], top + _PAST_SHUTDOWN)
+        span = Interval(low, high) & mover.span or mover.span
+        marks = (*quoted, *thresholds, *control.usual)
+        figures = sorted({span.low, span.high, *(x for x in (*marks, control.rest) if x in span)})
+        levels = {span.low, span.high, *(x for x in (*quoted, *control.usual) if x in span)}
+        for below, above in pairwise(figures):
+            third = (above - below) / 3
+            middle = tidy(below + above, 3 if third > 0.02 * abs(above) else 12) / 2
+            self._middles.setdefault(name, []).append(middle)
+            levels |= {tidy(below + min(hair(below), third)), middle, tidy(above - min(hair(above), third))}
+        allowed = sorted(x for x in levels if x in span and not any(x in barred for barred in mover.barred))
+        return allowed or [control.rest]
+
+    def _is_logic(self, name: str) -> bool:
+        signal = declaration(self._bench.spec, name)
+        return signal is not None and signal.dimension is None

@@ -1,0 +1,68 @@
+"""The one sequence that `after` or `at start-up` spells out, by any levels that satisfy it."""
+
+from collections.abc import Callable, Sequence
+from typing import Final, TypeAlias
+
+from mpverify.core.diagnostics import error
+from mpverify.core.units import picoseconds
+from mpverify.language.tree import Always, SignalRef, walk
+from mpverify.stimulus.bench import PAUSE, Bench
+from mpverify.stimulus.cases import StepList
+from mpverify.stimulus.controls import ENABLE, SUPPLY, Depth, Levels
+from mpverify.stimulus.freedom import Freedom
+from mpverify.stimulus.goals import Goal
+from mpverify.stimulus.timing import Timing
+
+Aim: TypeAlias = Callable[[Sequence[Goal], Depth], Levels]
+"""Chooses one of some goals, and a level for each of its controls. The depth is the one that a plan would print."""
+
+_MOMENT: Final = picoseconds(1e-6)
+
+
+def first_goal(bench: Bench) -> Aim:
+    """The aim of a printed test: the first goal, at the depth that is asked for."""
+    return lambda goals, depth: {name: bench.controls[name].level(span, depth) for name, span in goals[0].levels}
+
+
+def relive_history(steps: StepList, aim: Aim, base: Levels) -> None:
+    """Go through the `after` clause before the record starts, and leave its last condition in force."""
+    bench = steps.bench
+    for event in bench.conditions.history:
+        goals = [goal for goal in bench.solver.goals(event.condition) if goal.levels]
+        if not goals:
+            message = "the bench cannot bring this about: it names no driven signal, forced signal or fault"
+            raise error("no-history", message, event.condition.span)
+        rated = [goal for goal in goals if all(bench.controls[name].reaches(span) for name, span in goal.levels)]
+        if not rated:
+            raise error("beyond-rating", "the bench cannot bring this about within the ratings", event.condition.span)
+        steps.hold({**base, **aim(rated, Depth.WELL)}, bench.time(event.duration), "beforehand")
+    steps.start_recording()
+
+
+def cause_once(steps: StepList, freedom: Freedom, timing: Timing, aim: Aim, goals: Sequence[Goal], lead: int) -> None:
+    """The scripted beginning, then one of `goals`, held. At start-up it comes `lead` after the power."""
+    bench, watching = steps.bench, isinstance(freedom.subject, Always)
+    scope = aim(freedom.goals(freedom.scope), Depth.IDLE)
+    cause = scope if watching else {**scope, **aim(goals, Depth.JUST)}
+    if bench.conditions.cold:
+        named = {node.name for node in walk(freedom.cause) if isinstance(node, SignalRef)} if freedom.cause else set()
+        last: Levels = {name: 0.0 for name in (SUPPLY, ENABLE) if name in named}
+        steps.power_up({**scope, **(last or ({} if lead else cause))})
+        if lead and not watching:
+            steps.hold(steps.levels, lead, "wait")
+    else:
+        steps.power_up({})
+        inputs = {
+            n: level for n, level in scope.items() if bench.controls[n].role == "driven" and level != bench.idle(n)
+        }
+        if inputs:
+            steps.hold(inputs, bench.settle, "apply the rule's conditions")
+        relive_history(steps, aim, inputs)
+        if watching and not freedom.movers and not bench.conditions.history:
+            steps.hold({}, bench.watch + timing.look_back, "watch")
+            return
+        steps.hold(steps.levels, timing.lead_in - (0 if watching else PAUSE - _MOMENT), "start the record")
+    steps.hold(cause, timing.whole, "watch" if watching else "apply the cause")
+    if freedom.until and freedom.aftermaths:
+        removed = {**scope, **aim(freedom.aftermaths, Depth.IDLE)}
+        steps.hold(removed, timing.outcome + bench.settle, "remove the cause: the response must stay")

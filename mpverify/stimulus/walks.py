@@ -1,0 +1,363 @@
+"""Sequences of the moving controls, drawn one step at a time. One kind of sequence serves every form of rule.
+
+A rule can be broken only in certain places: with its cause applied, or after it. What breaks it is mostly the way
+there. So a walk alternates between wandering, where any control may go to any landmark for any wait, and pressing,
+where just enough is changed to reach such a place, and the bench then stays to watch.
+"""
+
+from collections.abc import Sequence
+from copy import copy
+from enum import Enum, auto
+from typing import Final, NamedTuple, Self
+
+from mpverify.core.steps import Hold
+from mpverify.language.tree import Delay, Limit, OnlyWhen
+from mpverify.stimulus.bench import PAUSE
+from mpverify.stimulus.cases import Case, StepList
+from mpverify.stimulus.controls import ANY_LEVEL, Depth, Interval, Levels
+from mpverify.stimulus.edges import edge_of
+from mpverify.stimulus.freedom import Mover
+from mpverify.stimulus.goals import Goal
+from mpverify.stimulus.landmarks import Choose, Palette
+from mpverify.stimulus.rows import take_reading
+from mpverify.stimulus.scripts import cause_once
+
+DRIFT_EFFORT: Final = 12
+"""The simulator's budget for a run that waits until nothing moves: some 60,000 cycles."""
+_MOST_DRIFTS: Final = 2
+
+
+class Move(Enum):
+    """The kinds of step in a walk."""
+
+    PRESS = auto()
+    """Enter the scope and apply the cause."""
+    LINGER = auto()
+    """Withdraw the cause, and stay in scope and short of the release."""
+    WANDER = auto()
+    PULSE = auto()
+    """Apply the cause by itself, for just the time that it takes to count."""
+    INTERRUPT = auto()
+    """Apply the cause, and move something else while its time is being counted."""
+    RELAY = auto()
+    """Keep the cause true while its alternatives take turns, so that none of them lasts."""
+    REPEAT = auto()
+    """Take the last two steps again and again, as a flapping fault or a burst does."""
+
+
+_AFTER: Final = {
+    None: [Move.PRESS] * 4 + [Move.WANDER] * 8 + [Move.INTERRUPT] * 3 + [Move.RELAY],
+    Move.WANDER: [Move.PRESS] * 10
+    + [Move.LINGER] * 2
+    + [Move.WANDER] * 9
+    + [Move.REPEAT, Move.RELAY, Move.INTERRUPT, Move.PULSE],
+    Move.PRESS: [Move.LINGER] * 8 + [Move.WANDER] * 9 + [Move.PRESS] * 5 + [Move.REPEAT],
+    Move.LINGER: [Move.LINGER] * 6 + [Move.WANDER] * 8 + [Move.PRESS] * 5 + [Move.REPEAT],
+    Move.INTERRUPT: [Move.LINGER] * 4 + [Move.PRESS, Move.WANDER],
+    Move.RELAY: [Move.LINGER, Move.PRESS, Move.WANDER],
+    Move.REPEAT: [Move.PRESS, Move.LINGER, Move.WANDER],
+}
+"""What may follow each kind of step, as often as it is likely."""
+
+
+def openings(palette: Palette) -> list[Move]:
+    """The rarer kinds of step that apply to a rule, each as often as there are ways to take it."""
+    freedom, counts = palette.freedom, bool(palette.timing.duration)
+    interruptions = min(len(freedom.movers) - 1, 3) if counts else 0
+    return (
+        [Move.PULSE] * bool(freedom.cause)
+        + [Move.RELAY] * bool(counts and freedom.relays)
+        + [Move.INTERRUPT] * interruptions
+    )
+
+
+class Phase(NamedTuple):
+    """How far a walk has taken the rule, going by the controls alone."""
+
+    caused: bool = False
+    counted: bool = False
+    """The cause has lasted long enough."""
+    owed: bool = False
+    """It has done so since the rule last left the places in which it can be broken."""
+    drifted: bool = False
+    """A wait has gone on until nothing moved, which may have drained the output or warmed the die."""
+
+
+def _one_in(times: int, choose: Choose) -> bool:
+    """True once in so many `times`. False is the plainer choice."""
+    return choose(range(times)) == times - 1
+
+
+def _moved(palette: Palette, levels: Levels, mover: Mover, choose: Choose) -> Levels:
+    """`levels`, with one mover taken to a landmark or back to idle. Of a family, any strings may go."""
+    members: Sequence[str] = mover.members
+    if len(members) > 1:
+        bench = palette.freedom.bench
+        own = next((name for name in members if name == f"{mover.name[:-1]}{bench.string}"), members[0])
+        others = tuple(name for name in members if name != own)
+        first = choose(others)
+        members = choose([(own,), (own,), (first,), (first,), (first, choose(others)), members, members, others])
+        members = [name for name in mover.members if _one_in(2, choose)] if _one_in(5, choose) else members
+    away = [name for name in members if name in levels]
+    if away and not _one_in(3, choose):
+        return _without(levels, away)
+    if not members:
+        return levels
+    is_fault = palette.freedom.bench.controls[members[0]].role == "fault"
+    level = 1.0 if is_fault else palette.level(members[0], ANY_LEVEL, choose)
+    return {**_without(levels, members), **dict.fromkeys(members, level)}
+
+
+def _without(levels: Levels, names: Sequence[str]) -> dict[str, float | None]:
+    """`levels`, with `names` back at idle and no longer chopped."""
+    return {name: level for name, level in levels.items() if name not in names and name.partition(".")[0] not in names}
+
+
+def _brief_wait(palette: Palette, choose: Choose) -> int:
+    timing = palette.timing
+    part = timing.duration * choose((1, 2, 3)) // 4 or PAUSE
+    marked = choose(palette.marked)
+    return max(choose((PAUSE, timing.blink, part, part, marked, marked, palette.freedom.bench.settle)), timing.blink)
+
+
+def _aimed(palette: Palette, levels: Levels, goal: Goal, choose: Choose, *, anew: bool) -> Levels:
+    """`levels`, changed to satisfy `goal`. Unless `anew`, a control that already does so stays where it is."""
+    controls, aimed = palette.freedom.bench.controls, dict(levels)
+    alike: dict[tuple[str, Interval], float | None] = {}
+    for name, span in goal.levels:
+        control, level = controls[name], levels.get(name)
+        if (control.rest if level is None else level) in span and not (anew and _one_in(2, choose)):
+            continue
+        if (key := (name.rstrip("0123456789"), span)) not in alike:  # the strings of a family go together
+            rests = control.rest in span and (control.role == "fault" or not _one_in(2, choose))
+            alike[key] = None if rests else palette.level(name, span, choose)
+        aimed = _without(aimed, [name])
+        if alike[key] is not None:
+            aimed[name] = alike[key]
+    return aimed
+
+
+class Walk:
+    """A sequence for a rule that has no script. It starts from the settled board."""
+
+    def __init__(self, palette: Palette) -> None:
+        self.palette = palette
+        self._steps = StepList(palette.freedom.bench)
+        self._steps.power_up({})
+        self._visited: tuple[tuple[Levels, int], ...] = ()
+        self._last: Move | None = None
+        self._watched = False
+        self._drifts = 0
+        self._caused_for: int | None = None
+        self.phases: tuple[Phase, ...] = ()
+        """As each recorded step ends."""
+        self._hold({}, palette.timing.lead_in, "start the record")
+
+    def branch(self, palette: Palette) -> Self:
+        """A copy that goes on by itself, with the landmarks of what may be another die."""
+        other = copy(self)
+        other.palette, other._steps = palette, self._steps.copy()
+        return other
+
+    def step(self, choose: Choose, move: Move | None = None) -> None:
+        """Take one more step: of the kind `move`, or of any."""
+        move = move or choose(_AFTER[self._last])
+        if move is Move.REPEAT and len(self._visited) > 2:
+            self._repeat(choose)
+        elif move is Move.INTERRUPT and self.palette.timing.duration:
+            self._interrupt(choose)
+        elif move is Move.PULSE and (self.palette.freedom.aftermaths or self.palette.freedom.exits):
+            self._pulse(choose)
+        elif move is Move.RELAY and self.palette.freedom.relays and self.palette.timing.duration:
+            self._relay(choose)
+        elif move is Move.PRESS or (move is Move.LINGER and self.palette.freedom.aftermaths):
+            self._press(move, choose, briefly=_one_in(3, choose))
+        else:
+            self._wander(choose)
+
+    def visit(self, levels: Levels, *, drift: bool) -> Self:
+        """Wander to `levels`, and stay there: with `drift`, until nothing moves."""
+        wait = self.palette.whole + (self.palette.drifts[-1] if drift and self.palette.drifts else 0)
+        if wait > self.palette.whole:
+            self._drifts, self._steps.effort = self._drifts + 1, DRIFT_EFFORT
+        self._hold(levels, wait, "move")
+        self._last, self._watched = Move.WANDER, False
+        return self
+
+    def finish(self, choose: Choose) -> Case:
+        """The walk so far, ending where the rule can be broken and with time to see it."""
+        if not self._watched:
+            freedom = self.palette.freedom
+            owed = self.phases[-1].owed or isinstance(freedom.subject, OnlyWhen)
+            lingers = freedom.aftermaths and owed and not _one_in(3, choose)
+            self._press(Move.LINGER if lingers else Move.PRESS, choose, briefly=False)
+        return self._steps.case("search")
+
+    def _press(self, move: Move, choose: Choose, *, briefly: bool) -> None:
+        palette, before = self.palette, self._steps.levels
+        freedom, timing = palette.freedom, palette.timing
+        goal = choose(freedom.causes if move is Move.PRESS else freedom.aftermaths)
+        levels = before
+        if freedom.varied and (not goal.levels or _one_in(2, choose)):
+            levels = _moved(palette, levels, choose(freedom.varied), choose)
+        levels = _aimed(palette, levels, goal, choose, anew=move is self._last or _one_in(4, choose))
+        others = [name for name in levels if "." not in name and name not in dict(goal.levels) and name in before]
+        if others and _one_in(3, choose):  # this goal takes over from whatever else was applied
+            if levels != before and _one_in(2, choose):
+                self._hold(levels, timing.blink, "make before break")
+            levels = _without(levels, others)
+        levels = self._chopped(levels, choose, odds=14)
+        wait = self._rest_of_the_count(choose) if briefly else self._long_wait(choose, drift=12)
+        self._hold(levels, wait, "apply the cause" if move is Move.PRESS else "remove the cause")
+        self._last, self._watched = move, not briefly
+
+    def _wander(self, choose: Choose) -> None:
+        palette, levels = self.palette, self._steps.levels
+        freedom = palette.freedom
+        for _ in range(choose((1, 1, 2, 2, 3) if len(freedom.movers) > 1 else (1,))):
+            match choose(("mover", "mover", "mover", "exit", "exit", "cause")):
+                case "exit" if freedom.exits:
+                    levels = _aimed(palette, levels, choose(freedom.exits), choose, anew=True)
+                case "cause":
+                    levels = _aimed(palette, levels, choose(freedom.causes), choose, anew=True)
+                case _:
+                    levels = _moved(palette, levels, choose(freedom.movers), choose)
+        levels = self._chopped(levels, choose, odds=20)
+        if _one_in(3, choose):
+            wait = self._long_wait(choose, drift=5)
+        else:
+            wait = self._rest_of_the_count(choose) if _one_in(4, choose) else _brief_wait(palette, choose)
+        self._hold(levels, wait, "move")
+        self._last, self._watched = Move.WANDER, False
+
+    def _pulse(self, choose: Choose) -> None:
+        palette, timing, freedom = self.palette, self.palette.timing, self.palette.freedom
+        absent = _aimed(palette, self._steps.levels, choose(freedom.aftermaths or freedom.exits), choose, anew=True)
+        count = choose(timing.counts)
+        length = timing.just_short(count) if isinstance(freedom.subject, OnlyWhen) else timing.just_past(count)
+        self._hold(absent, palette.whole, "remove the cause")
+        cause = _aimed(palette, absent, choose(freedom.causes), choose, anew=False)
+        self._hold(cause, max(length, timing.blink), "apply the cause")
+        self._hold(absent, palette.whole, "remove the cause")
+        self._last, self._watched = Move.LINGER, True
+
+    def _interrupt(self, choose: Choose) -> None:
+        palette, timing, freedom = self.palette, self.palette.timing, self.palette.freedom
+        cause = _aimed(palette, self._steps.levels, choose(freedom.causes), choose, anew=False)
+        if freedom.exits and not _one_in(3, choose):
+            other = _aimed(palette, cause, choose(freedom.exits), choose, anew=True)
+        else:
+            other = _moved(palette, cause, choose(freedom.movers), choose)
+        latest = timing.just_short(timing.duration - timing.blink)
+        start = choose((0, 0, latest // 2))
+        end = choose((latest, latest, start + timing.blink, (start + latest) // 2))
+        if start:
+            self._hold(cause, start, "apply the cause")
+        self._hold(other, max(end - start, timing.blink), "interrupt")
+        due = timing.just_past(timing.duration + timing.deadline) - end
+        self._watched = _one_in(2, choose) or not freedom.aftermaths
+        self._hold(cause, palette.whole if self._watched else max(due, timing.blink), "apply the cause")
+        self._last = Move.INTERRUPT
+
+    def _relay(self, choose: Choose) -> None:
+        palette, timing, parts = self.palette, self.palette.timing, choose((2, 4))
+        turns = [_aimed(palette, {}, goal, choose, anew=True) for goal in choose(palette.freedom.relays)]
+        for turn in range(parts + 1):
+            levels = turns[turn % 2]
+            self._hold({**self._steps.levels, **levels}, timing.blink, "make before break")
+            self._hold(levels, timing.duration // parts, "take over the cause")
+        self._last, self._watched = Move.RELAY, False
+
+    def _repeat(self, choose: Choose) -> None:
+        turns = [(levels, min(wait, self.palette.whole)) for levels, wait in self._visited[-2:]]
+        longest = sum(wait for _, wait in turns)
+        for levels, wait in turns * min(choose((2, 4, 9)), max(2 * self.palette.whole // longest, 1)):
+            self._hold(levels, wait, "repeat")
+        self._last, self._watched = Move.REPEAT, False
+
+    def _chopped(self, levels: Levels, choose: Choose, *, odds: int) -> Levels:
+        """Now and then, `levels` with a square wave on one pin."""
+        pins = self.palette.choppable
+        if not pins or choose(range(odds)) < odds - min(len(pins), odds // 2):
+            return levels
+        pin, (frequency, duty) = choose(pins), self.palette.square_wave(choose)
+        idle = self.palette.freedom.bench.idle(pin)
+        high = levels.get(pin) or idle or self.palette.level(pin, Interval(0, low_open=True), choose)
+        return {**levels, pin: high, f"{pin}.frequency": frequency, f"{pin}.duty": duty}
+
+    def _long_wait(self, choose: Choose, *, drift: int) -> int:
+        """Time for everything to happen; and once in `drift`, time until nothing moves."""
+        palette = self.palette
+        if palette.drifts and self._drifts < _MOST_DRIFTS and _one_in(drift, choose):
+            self._drifts, self._steps.effort = self._drifts + 1, DRIFT_EFFORT
+            return palette.whole + choose(palette.drifts)
+        return palette.whole
+
+    def _rest_of_the_count(self, choose: Choose) -> int:
+        """A wait that ends as the cause has just counted, or has just failed to, however long it has already lasted."""
+        timing = self.palette.timing
+        count = choose(timing.counts)
+        ends = (timing.just_past(count), timing.just_past(count + timing.deadline), timing.just_short(count), 0, 0)
+        left = choose(ends) - (self._caused_for or 0)
+        return max(left, timing.blink) if left > 0 else _brief_wait(self.palette, choose)
+
+    def _hold(self, levels: Levels, wait: int, purpose: str) -> None:
+        freedom, timing, steps = self.palette.freedom, self.palette.timing, self._steps
+        bench = freedom.bench
+        steps.hold(levels, wait, purpose)
+        step = steps.steps[-1]
+        assert isinstance(step, Hold)
+        if any(bench.satisfies(goal, levels) for goal in (freedom.triggers if freedom.cause else freedom.causes)):
+            edge = max((edge_of(bench, change, timing.pin_edge) for change in step.changes), default=0)
+            self._caused_for = step.duration + (0 if self._caused_for is None else self._caused_for + edge)
+            counted = self._caused_for >= timing.duration
+            phase = Phase(True, counted, counted or (bool(self.phases) and self.phases[-1].owed))
+        else:
+            self._caused_for = None
+            owed = bool(self.phases) and self.phases[-1].owed
+            phase = Phase(owed=owed and any(bench.satisfies(goal, levels) for goal in freedom.aftermaths))
+        self._visited += ((levels, wait),)
+        self.phases += (phase._replace(drifted=True) if self._drifts else phase,)
+
+
+class _VariedSteps(StepList):
+    """A script's steps, during each of which the varied controls may move."""
+
+    def __init__(self, palette: Palette, choose: Choose) -> None:
+        super().__init__(palette.freedom.bench)
+        self._palette, self._choose = palette, choose
+        self._varied: Levels = {}
+        self._scripted: Levels = {}
+
+    def hold(self, levels: Levels, duration: int, purpose: str) -> None:
+        palette, choose = self._palette, self._choose
+        levels = self._scripted if levels is self.levels and self._varied else levels
+        self._scripted = levels
+        for _ in range(choose((0, 1, 1, 2, 3)) if palette.freedom.varied else 0):
+            if (wait := choose((0, _brief_wait(palette, choose)))) >= duration:
+                break
+            if wait:
+                super().hold({**self._varied, **levels}, wait, purpose)
+            self._varied = _moved(palette, self._varied, choose(palette.freedom.varied), choose)
+            duration -= wait
+        super().hold({**self._varied, **levels}, duration, purpose)
+
+
+def scripted_case(palette: Palette, row: Limit | None, choose: Choose) -> Case:
+    """The script of a rule, or the method of a `row`, by some of the levels and alternatives that satisfy it."""
+    freedom, steps = palette.freedom, _VariedSteps(palette, choose)
+
+    def aim(goals: Sequence[Goal], _depth: Depth) -> Levels:
+        return _aimed(palette, {}, choose(goals), choose, anew=True)
+
+    if row:
+        take_reading(steps, row, freedom, aim, wide=isinstance(freedom.subject, Delay))
+        return steps.case("measure")
+    missing = isinstance(freedom.subject, OnlyWhen) and freedom.aftermaths and _one_in(2, choose)
+    part = freedom.bench.settle * choose(range(1, 17)) // 32
+    lead = choose((0, part, part, choose(palette.marked))) if freedom.bench.conditions.cold else 0
+    cause_once(steps, freedom, palette.timing, aim, freedom.aftermaths if missing else freedom.causes, lead)
+    if palette.drifts and _one_in(8, choose):
+        steps.hold(steps.levels, choose(palette.drifts), "watch until nothing moves")
+        steps.effort = DRIFT_EFFORT
+    return steps.case("search")

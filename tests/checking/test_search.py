@@ -1,0 +1,147 @@
+"""What a PASS claims: which controls move, how a failure is told, and what else is offered."""
+
+import json
+import random
+import shlex
+
+import pytest
+
+import mpverify
+from mpverify.checking.batches import judge_together
+from mpverify.checking.findings import judge_trial, record_trial, run_trial
+from mpverify.checking.guarantees import with_limits
+from mpverify.checking.properties import Campaign, Property
+from mpverify.checking.reducing import fair_failure
+from mpverify.checking.targets import Target
+from mpverify.core.steps import Hold
+from mpverify.language import load_spec
+from mpverify.stimulus import Case
+from mpverify.stimulus.trials import Trial
+from mpverify.stimulus.walks import Walk
+from tests.conftest import run
+
+
+def checked(rule, **options):
+    (result,) = mpverify.check("MP3388", rules=[rule], **options).results
+    return result
+
+
+def property_of(rule):
+    target = Target.load("MP3388", [rule])
+    return Property(target.rig, target.rig.spec.tested[0], Campaign())
+
+
+@pytest.mark.parametrize(
+    ("rule", "varied"),
+    [
+        ("never VOUT > 36V", ()),
+        ("always LEDx < 1V", ()),
+        ("when EN < 0.4V then PMOS off", ("EN",)),
+        ("req R at VIN = 9V..16V: when LEDx > 6V for 3ms then string off until restart", ("LEDx", "EN")),
+        ("req R varying OPENx, VIN = 9V..16V: never VOUT > 48V", ("OPENx", "VIN")),
+        ("req R after string shorted for 3ms: when EN < 0.4V then string off", ("SHORTx", "EN")),
+        ("req R at TA = 25degC: always TJ < 125degC", ()),
+        ("when VOUT > 38V then OVP > 1.1V", ("OPENx",)),
+    ],
+)
+def test_a_result_says_what_was_varied(rule, varied):
+    result = checked(rule, examples=0)
+    assert (result.verdict, result.varied, result.broken_by) == ("PASS", varied, None)
+
+
+def test_at_pins_a_control_and_a_setup_gives_way_only_where_it_must():
+    pinned = checked("req R at EN = 5V: when EN < 0.4V then string off", examples=0)
+    assert pinned.verdict == "VACUOUS" and "`at` keeps EN from moving" in pinned.message
+    assert checked("req R at five LEDs: when VIN < 3V then string off", examples=0).varied == ("VIN",)
+    assert checked("req R at five LEDs: when VIN > 6V for 5ms then string on", examples=0).varied == ()
+
+
+def test_exploring_lists_what_a_pass_does_not_survive():
+    done = run("check", "MP3388", "--rule", "never VOUT > 36V", "--format", "json")
+    (result,) = json.loads(done.stdout)["results"]
+    assert (done.exit_code, result["varied"]) == (0, [])
+    breach = next(breach for breach in result["broken_by"] if breach["controls"] == ["OPENx"])
+    replayed = run(*shlex.split(breach["replay"])[1:])
+    assert replayed.exit_code == 1 and breach["seen"] in replayed.stdout
+
+
+def test_exploring_finds_controls_that_break_it_only_together():
+    result = checked("never VOUT > 40V and SW_FREQ in 490kHz..760kHz and SW_ON > 1us", explore=True)
+    assert {"OPENx", "OSC"} in [set(breach.controls) for breach in result.broken_by]
+
+
+@pytest.mark.parametrize(
+    ("rule", "steps"),
+    [
+        ("while not string shorted, always string on", ["wait", "apply fault SHORT1", "remove fault SHORT1"]),
+        ("req R varying OPENx, PWMI, VIN = 9V..16V: never VOUT > 40V", ["wait", "apply fault OPEN"]),
+    ],
+)
+def test_a_counterexample_has_only_the_steps_that_it_needs(rule, steps):
+    example = checked(rule).counterexample
+    told = [step.partition(": ")[2] for step in example.steps if step.startswith("at ")]
+    assert example.die == "the typical die" and len(told) == len(steps) and all(map(str.startswith, told, steps))
+
+
+def test_a_counterexample_has_finite_edges():
+    example = checked("while TJ < 135degC, always switching").counterexample
+    assert example.steps[-1] == "edges: 1 ms on TJ" and "TJ.rise=1ms" in example.replay
+
+
+@pytest.mark.parametrize(("overlap", "fair"), [(1, False), (10**6, True)])
+def test_a_failure_that_hangs_on_one_instant_is_none(overlap, fair):
+    tested = property_of("never OPEN1 and OPEN2")
+    bench = tested.trials.first_bench
+    steps = [Hold((("OPEN1", 1.0),), 10**6), Hold((("OPEN2", 1.0),), overlap), Hold((("OPEN1", 0.0),), 10**6)]
+    trial = Trial({}, bench, Case("", bench.stimulus(bench.usual_power_up, steps), powering=3))
+    assert run_trial(tested.rig, tested.procedure, trial).verdict == "FAIL"
+    assert bool(fair_failure(tested.rig, tested.procedure, trial)) == fair
+
+
+@pytest.mark.parametrize(
+    ("rule", "offer"),
+    [
+        ("while EN > 2V, always switching", "while (EN > 2V for T_START), always switching"),
+        ("while EN < 0.4V, never switching", "while (EN < 0.4V for 20us), never switching"),
+        ("when EN > 2V then switching within 5ms", "when EN > 2V for 5ms then switching"),
+        ("when LEDx > 6V for 1ms then string off", ""),
+    ],
+)
+def test_a_wording_that_gives_the_part_time_is_offered_if_it_holds(rule, offer):
+    assert checked(rule).message.partition("the part meets it: ")[2] == offer
+
+
+@pytest.mark.parametrize(
+    ("rule", "offered"),
+    [
+        ("when VIN in 4V..25V for 5ms then switching", "when VIN in V_IN_UVLO..25V for 5ms then switching"),
+        ("when VIN in 3.5V..4.4V for 5ms then switching", None),
+    ],
+)
+def test_no_wording_shrinks_a_range_to_a_sliver(rule, offered):
+    spec = load_spec("MP3388", rules=[rule])
+    assert next((each.text for each in with_limits(spec.tested[0], spec)), None) == offered
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "when LEDx > 6V for 2ms then string off until EN < 1.8V",
+        "when PWMI < 0.4V then string off for 1ms",
+        "while (EN > 2V for 1ms), always mean of I_LEDx over 200us > 15mA",
+        "not switching only when EN < 1.8V or OVP > 1.17V within 1ms",
+        "when EN rises above 2V then switching within 350us..5ms",
+    ],
+)
+def test_a_batch_passes_only_if_none_of_its_runs_fails(rule):
+    tested, choose, seen = property_of(rule), random.Random(1).choice, set()
+    palette = tested.trials.palette(tested.trials.first_bench, {})
+    for _ in range(60):
+        walks = [Walk(palette) for _ in range(2)]
+        for walk in walks * 2:
+            walk.step(choose)
+        trials = [tested.trials.walked(walk, {}, choose) for walk in walks]
+        traces = [record_trial(tested.rig, tested.procedure, trial) for trial in trials]
+        fails = any(judge_trial(tested.procedure, *each).verdict == "FAIL" for each in zip(trials, traces, strict=True))
+        seen.add((fails, judge_together(tested.procedure, trials, traces) is None))
+    assert (True, False) not in seen and seen >= {(True, True), (False, False)}
