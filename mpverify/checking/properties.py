@@ -64,7 +64,9 @@ class Property:
         first = 1 + self.campaign.seed % 1_000_000 * dies
         nominal = self.procedure.bench(self.procedure.nominal, self.procedure.strings(self.procedure.nominal)[0])
         signals = needs(subject(self.procedure), Context(nominal.strings, nominal.settings), nominal.string)
-        patient = signals.isdisjoint(self.rig.model.program.waveforms)  # a second of those has millions of edges
+        patient = not nominal.ripple and signals.isdisjoint(
+            self.rig.model.program.waveforms
+        )  # millions of edges a second
         return Trials(
             self.procedure, self.rig.model, self.rig.landmarks, patient=patient, random_dies=range(first, first + dies)
         )

@@ -43,8 +43,6 @@ def left_out(item: Requirement | Limit, model: Model) -> str | None:
         return None
     omissions = (*_wander(item, tested, model), *_ringing(tested, model), *_leakage(item, tested, model))
     omission = next(iter((*omissions, *_haste(item, tested))), None)
-    if not omission and needs_ripple(item, model):
-        return "it reads the ripple inside a switching cycle, and the record has only each cycle's mean"
     return omission and f"the model leaves out {omission}"
 
 

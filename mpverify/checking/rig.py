@@ -6,7 +6,7 @@ from pathlib import Path
 
 from attrs import evolve
 
-from mpverify.checking.reach import left_out
+from mpverify.checking.reach import left_out, needs_ripple
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.core.steps import Hold, Stimulus
 from mpverify.core.trace import Trace
@@ -56,7 +56,7 @@ class Rig:
         return self._simulator.landmarks(stimulus, die)
 
     def procedure(self, item: Requirement | Limit) -> Procedure:
-        return Procedure(self.wired, item, self.settled)
+        return Procedure(self.wired, item, evolve(self.settled, ripple=needs_ripple(item, self.model)))
 
     def vet(self) -> None:
         """Refuse every item that cannot be run, in one error and without running any."""

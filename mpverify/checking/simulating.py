@@ -83,8 +83,10 @@ def _bench(rig: Rig, request: Request, item: Requirement | Limit | None) -> Benc
     strings = rig.wired.strings(settings)
     if request.string is not None and request.string not in strings:
         raise error("no-string", f"there is no string {request.string}: the board has {len(strings)}")
-    conditions = item.conditions if item else Conditions(cold=request.scenario == "start-up")
-    return Bench(rig.wired, conditions, settings, request.string or next(iter(strings), None), rig.settled)
+    string = request.string or next(iter(strings), None)
+    if item:
+        return rig.procedure(item).bench(settings, string)
+    return Bench(rig.wired, Conditions(cold=request.scenario == "start-up"), settings, string, rig.settled)
 
 
 def _stimulus(rig: Rig, request: Request, bench: Bench, item: Requirement | Limit | None) -> Stimulus:

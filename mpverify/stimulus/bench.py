@@ -50,6 +50,8 @@ class Settled:
     levels: Mapping[str, float] = field(factory=dict)
     warm_up: int = picoseconds(0.1)
     """How long a die that heats itself takes to get there."""
+    ripple: bool = False
+    """The test looks at its ripple, so the records must show each switching cycle."""
 
 
 class Bench:
@@ -68,6 +70,7 @@ class Bench:
         self.conditions = conditions
         self.settings = settings
         self.string = string
+        self.ripple = settled.ripple
         self.strings = spec.strings(settings)
         self.neighbour = next((other for other in self.strings if other != (string or 1)), None)
         self.controls: Mapping[str, Control] = controls(spec, settings, settled.levels)
@@ -103,7 +106,7 @@ class Bench:
         return True
 
     def stimulus(self, setup: Iterable[Step], steps: Iterable[Step]) -> Stimulus:
-        return Stimulus(self._board, tuple(setup), tuple(steps))
+        return Stimulus(self._board, tuple(setup), tuple(steps), self.ripple)
 
     def power_up(self, levels: Levels) -> list[Hold]:
         """From an unpowered board to the test's conditions, in the order that datasheets advise.

@@ -38,9 +38,9 @@ def with_edges(bench: Bench, case: Case, pin_edge: int) -> Stimulus:
         ramped.update(edges)
         return Hold((*rises, *step.changes), step.duration + max(edges.values(), default=0), step.purpose)
 
-    board, setup, steps = case.stimulus.board, case.stimulus.setup, case.stimulus.steps
+    setup, steps = case.stimulus.setup, case.stimulus.steps
     history = tuple(map(slowed, setup[case.powering :]))
-    return Stimulus(board, setup[: case.powering] + history, tuple(map(slowed, steps)))
+    return evolve(case.stimulus, setup=setup[: case.powering] + history, steps=tuple(map(slowed, steps)))
 
 
 def staggered(stimulus: Stimulus) -> Iterator[Stimulus]:

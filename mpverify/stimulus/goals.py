@@ -129,10 +129,8 @@ class Solver:
 
     def _goals(self, condition: Expr, truth: bool) -> tuple[Goal, ...]:
         match condition:
-            case Phrase(body=body) | Held(body):
+            case Phrase(body=body) | Held(body) | Onset(body):
                 return self.goals(body, truth)
-            case Onset(operand):  # it is over as soon as it has come, whatever the operand then does
-                return self.goals(operand) if truth else (*self.goals(operand, False), *self.goals(operand))
             case Not(operand):
                 return self.goals(operand, not truth)
             case Junction(operator, operands):

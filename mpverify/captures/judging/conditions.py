@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Final, TypeAlias
 
 from attrs import define, field, frozen
 
 from mpverify.captures.judging.events import BenchActivity
 from mpverify.core.diagnostics import Span, did_you_mean, error
-from mpverify.core.files import shipped
 from mpverify.core.units import FREQUENCY, NUMBER, Dimension, parse_quantity
 from mpverify.language import tree
 from mpverify.language.readback import describe_setting
-from mpverify.language.tree import Limit, Node, Requirement, Setting, Spec
+from mpverify.language.tree import Limit, Node, Origin, Requirement, Setting, Spec
 from mpverify.monitor import Context
 
 Judged: TypeAlias = Requirement | Limit
@@ -125,12 +123,11 @@ def moved(item: Judged) -> set[str]:
     return named | ({method.control.name} if isinstance(method, tree.Threshold) else set())
 
 
-def is_users_own(spec: Spec, item: Judged) -> bool:
+def stands_apart(spec: Spec, item: Judged) -> bool:
     """Whether the item stands apart from any part's default conditions."""
     if not any(signal.role == "driven" for signal in spec.signals.values()):
         return True
-    borrows = any(row.borrowed for row in spec.limits)
-    return borrows and not Path(item.span.file).resolve().is_relative_to(shipped("spec").resolve())
+    return item.origin is Origin.ADDED
 
 
 def _settings_used(item: Judged) -> list[str]:
@@ -183,7 +180,7 @@ class RecordConditions:
     def fit(self, item: Judged, *, asked: bool) -> Fit:
         """`asked` means that the user named the item, and so vouches for what leaves no trace in the record."""
         spec = self.scene.spec
-        own = is_users_own(spec, item)
+        own = stands_apart(spec, item)
         siblings = isinstance(item, Limit) and item.id != item.symbol
         vouched = asked or (own and not siblings)
         wanted = {each.name: each for each in item.conditions.settings if _must_hold(item, each)}

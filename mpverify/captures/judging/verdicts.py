@@ -9,7 +9,7 @@ from typing import Final
 import numpy as np
 from attrs import define, evolve, field, frozen
 
-from mpverify.captures.judging.conditions import Judged, RecordConditions, Stated, context_of, is_users_own, subject
+from mpverify.captures.judging.conditions import Judged, RecordConditions, Stated, context_of, stands_apart, subject
 from mpverify.captures.judging.doubts import Doubter
 from mpverify.captures.judging.events import BenchActivity
 from mpverify.captures.judging.windows import Cutter
@@ -99,7 +99,7 @@ def verdict(spec: Spec, item: Judged, benches: Sequence[TakenRecord], *, asked: 
         _gather(trials, item, node, bench, asked)
     blank = evolve(blank, unconfirmed=tuple(dict.fromkeys(trials.unconfirmed)))
     if not trials.found:
-        named = trials.lacking and (asked or is_users_own(spec, item))
+        named = trials.lacking and (asked or stands_apart(spec, item))
         lacking = f"no channel for {', '.join(sorted(trials.lacking))}" if named else "no channel for a signal it reads"
         return evolve(blank, message=next(iter(trials.refusals), lacking))
     if isinstance(node, tree.Always | tree.When | tree.OnlyWhen):

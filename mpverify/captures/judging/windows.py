@@ -17,8 +17,8 @@ from mpverify.captures.judging.conditions import (
     Fit,
     Judged,
     RecordConditions,
-    is_users_own,
     moved,
+    stands_apart,
     stimulus,
     subject,
 )
@@ -72,7 +72,7 @@ class Cutter:
 
     def windows(self, item: Judged, fit: Fit, *, asked: bool) -> Windows:
         """`asked` means that the user named the item, and so vouches for what leaves no trace in the record."""
-        own, start = is_users_own(self.scene.spec, item), self.scene.trace.start
+        own, start = stands_apart(self.scene.spec, item), self.scene.trace.start
         begin, unconfirmed = self._beginning(item)
         if unconfirmed and not (asked or own):
             return Windows((), NOT_SHOWN)
@@ -211,7 +211,7 @@ class Cutter:
     def _thresholds(self) -> dict[str, set[float]]:
         """The levels with which the part's requirements and rows compare each signal."""
         spec, levels = self.scene.spec, dict[str, set[float]]()
-        rules = (each.rule for each in spec.requirements if not is_users_own(spec, each))
+        rules = (each.rule for each in spec.requirements if not stands_apart(spec, each))
         for node in (node for rule in rules for part in stimulus(rule) for node in tree.walk(part)):
             if isinstance(node, tree.Compare) and isinstance(pin := unphrased(node.left), SignalRef):
                 level = constant(node.right, self.scene.context.settings)
