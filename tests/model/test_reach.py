@@ -25,6 +25,12 @@ def verdict(folder, statement, part="MP3388"):
     [
         ('limit EFF "" min 88% max 95% measure mean of LED efficiency', "PASS"),
         ("always trough of SW over 20us < 10mV", "FAIL"),
+        (SWING("VOUT", "1mV"), "FAIL"),
+        (SWING("LEDx", "10mV"), "FAIL"),
+        (SWING("I_L", "100mA"), "FAIL"),
+        ("always ripple of VOUT over 20us < 1mV", "FAIL"),
+        ("always abs(VOUT - mean of VOUT over 20us) < 5mV", "FAIL"),
+        ("always ripple of VOUT over 20us < 100mV", "PASS"),
     ],
 )
 def test_what_the_plant_has_gets_a_verdict(tmp_path, statement, expected):
@@ -34,11 +40,6 @@ def test_what_the_plant_has_gets_a_verdict(tmp_path, statement, expected):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        (SWING("VOUT", "1mV"), "ripple"),
-        (SWING("LEDx", "10mV"), "ripple"),
-        (SWING("I_L", "100mA"), "ripple"),
-        ("always ripple of VOUT over 20us < 1mV", "ripple"),
-        ("always abs(VOUT - mean of VOUT over 20us) < 5mV", "ripple"),
         (SWING("VIN", "1mV"), "supply's impedance"),
         (SWING("VCC", "1mV"), "regulator's ripple"),
         (SWING("I_LEDx", "1mA"), "how steady I_LEDx is"),
