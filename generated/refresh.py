@@ -1,5 +1,9 @@
-"""Write this folder and the two generated pages of docs/ again, from the shipped specs and models."""
+"""Write this folder and the two generated pages of docs/ again, from the shipped specs and models.
 
+The reports take the longest. Given the names of some parts, it writes only their plans and reports.
+"""
+
+import sys
 from pathlib import Path
 
 import mpverify
@@ -27,6 +31,6 @@ def exact_texts() -> dict[Path, str]:
 if __name__ == "__main__":
     for path, text in exact_texts().items():
         write_text(path, text)
-    for part in shipped_parts():
+    for part in sys.argv[1:] or shipped_parts():
         mpverify.write_plan(part, HERE / f"{part}-plan.md")
         mpverify.write_report(mpverify.check(part, jobs=None), HERE / f"{part}-report.md")

@@ -1,9 +1,14 @@
-# Written by `mpverify generate`, format 1. Edit the spec, not this file.
-"""MP3394S: its requirements, as properties of its model."""
+# Written by `mpverify generate`, format 2. Edit the spec, not this file.
+"""MP3394S: its requirements, as properties of its model.
 
+A run is a die, a point in each range, a string, and steps that move the controls within their ratings.
+`failure` makes the run on the model and judges it by the requirement.
+"""
+
+import pytest
 from hypothesis import given
 
-from mpverify.testing import Part
+from mpverify.testing import Part, untimed
 
 PART = Part("MP3394S")
 
@@ -11,1562 +16,1451 @@ PART = Part("MP3394S")
 EN_1 = PART["EN-1"]
 
 
-@EN_1.verified
-@given(EN_1.trials)
-def test_en_1(trial):
+@untimed
+@given(run=EN_1.runs)
+def test_en_1(run):
     """Enable lights every string (System Startup).
 
-    when enabled for T_START then string regulated
+    Asserted: when enabled for T_START then string regulated
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of EN.
     """
-    EN_1.attempt(trial)
+    assert EN_1.failure(run) is None
 
 
 EN_2 = PART["EN-2"]
 
 
-@EN_2.verified
-@given(EN_2.trials)
-def test_en_2(trial):
+@untimed
+@given(run=EN_2.runs)
+def test_en_2(run):
     """Disable stops the converter and the strings (Pin Functions).
 
-    when disabled then shut down
+    Asserted: when disabled then shut down
+
+    Drawn: a die; steps of EN.
     """
-    EN_2.attempt(trial)
+    assert EN_2.failure(run) is None
 
 
 EN_3 = PART["EN-3"]
 
 
-@EN_3.verified
-@given(EN_3.trials)
-def test_en_3(trial):
+@untimed
+@given(run=EN_3.runs)
+def test_en_3(run):
     """The regulator is off in shutdown (Internal Regulator).
 
-    when disabled for T_VCC_OFF then VCC < 100mV
+    Asserted: when disabled for T_VCC_OFF then VCC < 100mV
+
+    Drawn: a die; steps of EN.
     """
-    EN_3.attempt(trial)
+    assert EN_3.failure(run) is None
 
 
 EN_4 = PART["EN-4"]
 
 
-@EN_4.verified
-@given(EN_4.trials)
-def test_en_4(trial):
+@untimed
+@given(run=EN_4.runs)
+def test_en_4(run):
     """Disable works when VCC has a supply of its own (Pin Functions).
 
-    when disabled then shut down
+    Asserted: when disabled then shut down
+
+    Drawn: a die; steps of EN.
     """
-    EN_4.attempt(trial)
+    assert EN_4.failure(run) is None
 
 
 SUPPLY_1 = PART["SUPPLY-1"]
 
 
-@SUPPLY_1.verified
-@given(SUPPLY_1.trials)
-def test_supply_1(trial):
+@untimed
+@given(run=SUPPLY_1.runs)
+def test_supply_1(run):
     """Shutdown leaves only the shutdown current (Electrical Characteristics).
 
-    when EN <= 0V for T_VCC_OFF then I_VIN <= I_ST.max
+    Asserted: when EN <= 0V for T_VCC_OFF then I_VIN <= I_ST.max
+
+    Drawn: a die; steps of EN.
     """
-    SUPPLY_1.attempt(trial)
+    assert SUPPLY_1.failure(run) is None
 
 
 UVLO_1 = PART["UVLO-1"]
 
 
-@UVLO_1.verified
-@given(UVLO_1.trials)
-def test_uvlo_1(trial):
+@untimed
+@given(run=UVLO_1.runs)
+def test_uvlo_1(run):
     """The converter starts above the UVLO threshold (Internal Regulator).
 
-    while VIN < 6V, when VIN > V_IN_UVLO for T_START then switching
+    Asserted: while VIN < 6V, when VIN > V_IN_UVLO for T_START then not shut down
+
+    Drawn: a die; VIN = 5 V to 12 V; steps of VIN.
     """
-    UVLO_1.attempt(trial)
+    assert UVLO_1.failure(run) is None
 
 
 UVLO_2 = PART["UVLO-2"]
 
 
-@UVLO_2.verified
-@given(UVLO_2.trials)
-def test_uvlo_2(trial):
+@untimed
+@given(run=UVLO_2.runs)
+def test_uvlo_2(run):
     """Under-voltage holds the part off (Internal Regulator).
 
-    when supply lost then shut down until VIN > V_IN_UVLO
+    Asserted: when supply lost then shut down until VIN > V_IN_UVLO
+
+    Drawn: a die; VIN = 5 V to 12 V; steps of VIN.
     """
-    UVLO_2.attempt(trial)
+    assert UVLO_2.failure(run) is None
 
 
 UVLO_3 = PART["UVLO-3"]
 
 
-@UVLO_3.verified
-@given(UVLO_3.trials)
-def test_uvlo_3(trial):
+@untimed
+@given(run=UVLO_3.runs)
+def test_uvlo_3(run):
     """UVLO has hysteresis (Internal Regulator).
 
-    while VIN < 5V, not switching only when supply lost within T_START
+    Asserted: while VIN < 5V, not switching only when supply lost within T_START
+
+    Drawn: a die; VIN = 5 V to 12 V; steps of VIN.
     """
-    UVLO_3.attempt(trial)
+    assert UVLO_3.failure(run) is None
 
 
 START_1 = PART["START-1"]
 
 
-@START_1.verified
-@given(START_1.trials)
-def test_start_1(trial):
+@untimed
+@given(run=START_1.runs)
+def test_start_1(run):
     """Soft start stays clear of OVP (System Startup).
 
-    never OVP > V_OVP_OV.min
+    Asserted: never OVP > V_OVP_OV.min
+
+    Drawn: a die; VIN = 9 V to 28 V; steps of VIN, EN.
     """
-    START_1.attempt(trial)
+    assert START_1.failure(run) is None
 
 
 START_2 = PART["START-2"]
 
 
-@START_2.verified
-@given(START_2.trials)
-def test_start_2(trial):
+@untimed
+@given(run=START_2.runs)
+def test_start_2(run):
     """No start without the diode (System Startup).
 
-    while diode missing, never switching
+    Asserted: while diode missing, never switching
+
+    Drawn: a die; steps of VIN, EN, NO_DIODE.
     """
-    START_2.attempt(trial)
+    assert START_2.failure(run) is None
 
 
 START_3 = PART["START-3"]
 
 
-@START_3.verified
-@given(START_3.trials)
-def test_start_3(trial):
+@untimed
+@given(run=START_3.runs)
+def test_start_3(run):
     """No start into a shorted output (System Startup).
 
-    while output shorted, never switching
+    Asserted: while output shorted, never switching
+
+    Drawn: a die; steps of VIN, EN, OUT_SHORT.
     """
-    START_3.attempt(trial)
+    assert START_3.failure(run) is None
 
 
 START_4 = PART["START-4"]
 
 
-@START_4.verified
-@given(START_4.trials)
-def test_start_4(trial):
+@untimed
+@given(run=START_4.runs)
+def test_start_4(run):
     """No start when too hot (System Startup).
 
-    while TJ > T_ST, always shut down
+    Asserted: while TJ > T_ST, always shut down
+
+    Drawn: a die; TJ = -40 °C to 125 °C; steps of VIN, EN, TJ.
     """
-    START_4.attempt(trial)
+    assert START_4.failure(run) is None
 
 
 REG_1 = PART["REG-1"]
 
 
-@REG_1.verified
-@given(REG_1.trials)
-def test_reg_1(trial):
+@untimed
+@given(run=REG_1.runs)
+def test_reg_1(run):
     """The lowest LED pin is regulated (Step-up Converter).
 
-    always lowest LEDx in V_LEDX
+    Asserted: always lowest LEDx in V_LEDX
+
+    Drawn: a die; V_MISMATCH = 0 V to 2 V; VIN = 9 V to 28 V; a string; no steps.
     """
-    REG_1.attempt(trial)
+    assert REG_1.failure(run) is None
 
 
 REG_2 = PART["REG-2"]
 
 
-@REG_2.verified
-@given(REG_2.trials)
-def test_reg_2(trial):
+@untimed
+@given(run=REG_2.runs)
+def test_reg_2(run):
     """Each string carries the set current (Setting the LED Current).
 
-    always string regulated
+    Asserted: always string regulated
+
+    Drawn: a die; V_MISMATCH = 0 V to 2 V; VIN = 9 V to 28 V; a string; no steps.
     """
-    REG_2.attempt(trial)
+    assert REG_2.failure(run) is None
 
 
 STABLE_1 = PART["STABLE-1"]
 
 
-@STABLE_1.verified
-@given(STABLE_1.trials)
-def test_stable_1(trial):
+@untimed
+@given(run=STABLE_1.runs)
+def test_stable_1(run):
     """The pulses do not alternate (Step-up Converter).
 
-    always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
+    Asserted: always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
+
+    Drawn: a die; VIN = 9 V to 28 V; no steps.
     """
-    STABLE_1.attempt(trial)
+    assert STABLE_1.failure(run) is None
 
 
 SKIP_1 = PART["SKIP-1"]
 
 
-@SKIP_1.verified
-@given(SKIP_1.trials)
-def test_skip_1(trial):
+@untimed
+@given(run=SKIP_1.runs)
+def test_skip_1(run):
     """Pulses are skipped when VOUT is near VIN (Step-up Converter).
 
-    always mean of SW_FREQ over 1ms < 0.75 * F_BOARD and string regulated
+    Asserted: always mean of SW_FREQ over 1ms < 0.75 * F_BOARD and string regulated
+
+    Drawn: a die; a string; no steps.
     """
-    SKIP_1.attempt(trial)
+    assert SKIP_1.failure(run) is None
 
 
 SKIP_2 = PART["SKIP-2"]
 
 
-@SKIP_2.verified
-@given(SKIP_2.trials)
-def test_skip_2(trial):
+@untimed
+@given(run=SKIP_2.runs)
+def test_skip_2(run):
     """No pulse is shorter than the minimum on-time (Step-up Converter).
 
-    always SW_ON >= T_ON_MIN or SW_ON <= 0
+    Asserted: always SW_ON >= T_ON_MIN or SW_ON <= 0
+
+    Drawn: a die; no steps.
     """
-    SKIP_2.attempt(trial)
+    assert SKIP_2.failure(run) is None
 
 
 OVP_1 = PART["OVP-1"]
 
 
-@OVP_1.verified
-@given(OVP_1.trials)
-def test_ovp_1(trial):
+@untimed
+@given(run=OVP_1.runs)
+def test_ovp_1(run):
     """Over-voltage stops the switch (Setting the Over Voltage Protection).
 
-    when OVP > V_OVP_OV then not switching
+    Asserted: when OVP > V_OVP_OV then not switching
+
+    Drawn: a die; steps of OVP.
     """
-    OVP_1.attempt(trial)
+    assert OVP_1.failure(run) is None
 
 
 OVP_2 = PART["OVP-2"]
 
 
-@OVP_2.verified
-@given(OVP_2.trials)
-def test_ovp_2(trial):
+@untimed
+@given(run=OVP_2.runs)
+def test_ovp_2(run):
     """Nothing short of over-voltage does (Setting the Over Voltage Protection).
 
-    not switching only when OVP > V_OVP_OV within T_START
+    Asserted: not switching only when OVP > V_OVP_OV or OVP < V_OVP_UV within T_START
+
+    Drawn: a die; steps of OVP.
     """
-    OVP_2.attempt(trial)
+    assert OVP_2.failure(run) is None
 
 
 OVP_3 = PART["OVP-3"]
 
 
-@OVP_3.verified
-@given(OVP_3.trials)
-def test_ovp_3(trial):
+@untimed
+@given(run=OVP_3.runs)
+def test_ovp_3(run):
     """Switching resumes below the threshold (Setting the Over Voltage Protection).
 
-    when OVP in 500mV..V_OVP_OV - V_OVP_HYS for T_START then string regulated
+    Asserted: when OVP in 500mV..V_OVP_OV - V_OVP_HYS for T_START then string regulated
+
+    Drawn: a die; a string; steps of OVP.
     """
-    OVP_3.attempt(trial)
+    assert OVP_3.failure(run) is None
 
 
 OPEN_1 = PART["OPEN-1"]
 
 
-@OPEN_1.verified
-@given(OPEN_1.trials)
-def test_open_1(trial):
+@untimed
+@given(run=OPEN_1.runs)
+def test_open_1(run):
     """An open string drives the output to OVP (Open String Protection).
 
-    when string open then OVP >= V_OVP_OV within T_OPEN for 0s
+    Asserted: when string open then OVP >= V_OVP_OV within T_OPEN for 0s
+
+    Drawn: a die; a string; steps of OPENx.
     """
-    OPEN_1.attempt(trial)
+    assert OPEN_1.failure(run) is None
 
 
 OPEN_2 = PART["OPEN-2"]
 
 
-@OPEN_2.verified
-@given(OPEN_2.trials)
-def test_open_2(trial):
+@untimed
+@given(run=OPEN_2.runs)
+def test_open_2(run):
     """The output goes no further (Open String Protection).
 
-    while string open, never peak of VOUT over 10us > V_TRIP + 1V
+    Asserted: while string open, never peak of VOUT over 10us > V_TRIP + 1V
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of OPENx.
     """
-    OPEN_2.attempt(trial)
+    assert OPEN_2.failure(run) is None
 
 
 OPEN_3 = PART["OPEN-3"]
 
 
-@OPEN_3.verified
-@given(OPEN_3.trials)
-def test_open_3(trial):
+@untimed
+@given(run=OPEN_3.runs)
+def test_open_3(run):
     """The other strings return to regulation (Open String Protection).
 
-    when string open for T_OPEN then every other string regulated and every other LEDx < 1V within T_START
+    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx < 1V within
+    T_START
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of OPENx.
     """
-    OPEN_3.attempt(trial)
+    assert OPEN_3.failure(run) is None
 
 
 OPEN_4 = PART["OPEN-4"]
 
 
-@OPEN_4.verified
-@given(OPEN_4.trials)
-def test_open_4(trial):
+@untimed
+@given(run=OPEN_4.runs)
+def test_open_4(run):
     """One string is enough (Open String Protection).
 
-    when every other string open for T_OPEN then string regulated and LEDx < 1V within T_START
+    Asserted: when every other string open for T_OPEN then string regulated and LEDx < 1V within T_START
+
+    Drawn: a die; a string; steps of OPENx.
     """
-    OPEN_4.attempt(trial)
+    assert OPEN_4.failure(run) is None
 
 
 OPEN_5 = PART["OPEN-5"]
 
 
-@OPEN_5.verified
-@given(OPEN_5.trials)
-def test_open_5(trial):
+@untimed
+@given(run=OPEN_5.runs)
+def test_open_5(run):
     """All strings open latches the part off (Open String Protection).
 
-    when every string open for T_OPEN then shut down until restart
+    Asserted: when boost running and converter lately active and every string open for T_OPEN then shut down
+    until restart
+
+    Drawn: a die; VIN = 5 V to 28 V; a string; steps of EN, VIN, OPENx.
     """
-    OPEN_5.attempt(trial)
+    assert OPEN_5.failure(run) is None
 
 
 OPEN_6 = PART["OPEN-6"]
 
 
-@OPEN_6.verified
-@given(OPEN_6.trials)
-def test_open_6(trial):
+@untimed
+@given(run=OPEN_6.runs)
+def test_open_6(run):
     """A pin under the threshold is marked off (Open String Protection).
 
-    when LEDx < V_LEDX_UV for T_OPEN then string off
+    Asserted: when LEDx < V_LEDX_UV for T_OPEN then string off
+
+    Drawn: a die; a string; steps of LEDx.
     """
-    OPEN_6.attempt(trial)
+    assert OPEN_6.failure(run) is None
 
 
 OPEN_7 = PART["OPEN-7"]
 
 
-@OPEN_7.verified
-@given(OPEN_7.trials)
-def test_open_7(trial):
+@untimed
+@given(run=OPEN_7.runs)
+def test_open_7(run):
     """A pin over the threshold is not (Open String Protection).
 
-    string off only when LEDx < V_LEDX_UV
+    Asserted: while LEDx < V_LEDX_OV, string off only when LEDx < V_LEDX_UV
+
+    Drawn: a die; a string; steps of LEDx.
     """
-    OPEN_7.attempt(trial)
+    assert OPEN_7.failure(run) is None
 
 
 OPEN_8 = PART["OPEN-8"]
 
 
-@OPEN_8.verified
-@given(OPEN_8.trials)
-def test_open_8(trial):
+@untimed
+@given(run=OPEN_8.runs)
+def test_open_8(run):
     """A low pin is not marked off without OVP (Open String Protection).
 
-    when not string open for T_START then string regulated
+    Asserted: when not string open for T_START then string regulated
+
+    Drawn: a die; a string; steps of OPENx.
     """
-    OPEN_8.attempt(trial)
+    assert OPEN_8.failure(run) is None
 
 
 OPEN_9 = PART["OPEN-9"]
 
 
-@OPEN_9.verified
-@given(OPEN_9.trials)
-def test_open_9(trial):
+@untimed
+@given(run=OPEN_9.runs)
+def test_open_9(run):
     """An open string at start-up (Open String Protection).
 
-    when string open for T_START + T_OPEN then every other string regulated and every other LEDx < 1V within
-    T_START
+    Asserted: when string open for T_START + T_OPEN then every other string regulated and every other LEDx <
+    1V within T_START
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of VIN, EN, OPENx.
     """
-    OPEN_9.attempt(trial)
+    assert OPEN_9.failure(run) is None
 
 
 OPEN_10 = PART["OPEN-10"]
 
 
-@OPEN_10.verified
-@given(OPEN_10.trials)
-def test_open_10(trial):
+@untimed
+@given(run=OPEN_10.runs)
+def test_open_10(run):
     """An open string while dimming (Open String Protection).
 
-    when string open for T_OPEN / dim duty + dim period then every other string dimmed within T_START + 2 *
-    dim period
+    Asserted: when string open for T_OPEN / dim duty + dim period then every other string dimmed within
+    T_START + 2 * dim period
+
+    Drawn: a die; DBRT.frequency = 100 Hz to 2 kHz; DBRT.duty = 20 % to 90 %; a string; steps of OPENx.
     """
-    OPEN_10.attempt(trial)
+    assert OPEN_10.failure(run) is None
 
 
 SHORT_1 = PART["SHORT-1"]
 
 
-@SHORT_1.verified
-@given(SHORT_1.trials)
-def test_short_1(trial):
+@untimed
+@given(run=SHORT_1.runs)
+def test_short_1(run):
     """A pin held over the threshold turns its string off (Short String Protection).
 
-    when LEDx > V_LEDX_OV for short time then string off
+    Asserted: when LEDx > V_LEDX_OV for short time then string off
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of LEDx.
     """
-    SHORT_1.attempt(trial)
+    assert SHORT_1.failure(run) is None
 
 
 SHORT_2 = PART["SHORT-2"]
 
 
-@SHORT_2.verified
-@given(SHORT_2.trials)
-def test_short_2(trial):
+@untimed
+@given(run=SHORT_2.runs)
+def test_short_2(run):
     """Nothing lower or briefer does (Short String Protection).
 
-    string off only when LEDx > V_LEDX_OV for short time
+    Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of LEDx.
     """
-    SHORT_2.attempt(trial)
+    assert SHORT_2.failure(run) is None
 
 
 SHORT_3 = PART["SHORT-3"]
 
 
-@SHORT_3.verified
-@given(SHORT_3.trials)
-def test_short_3(trial):
+@untimed
+@given(run=SHORT_3.runs)
+def test_short_3(run):
     """Shorted LEDs turn off their own string alone (Short String Protection).
 
-    when string shorted for short time then string off and every other string regulated within 1ms
+    Asserted: when string shorted for short time then string off and every other string regulated within 1ms
+
+    Drawn: a die; SHORTED_LEDS = 3 to 10; VIN = 9 V to 28 V; a string; steps of SHORTx.
     """
-    SHORT_3.attempt(trial)
+    assert SHORT_3.failure(run) is None
 
 
 SHORT_4 = PART["SHORT-4"]
 
 
-@SHORT_4.verified
-@given(SHORT_4.trials)
-def test_short_4(trial):
+@untimed
+@given(run=SHORT_4.runs)
+def test_short_4(run):
     """Several strings shorted together (Short String Protection).
 
-    when every other string shorted for T_START + short time then every other string off and string
-    regulated
+    Asserted: when every other string shorted for T_START + short time then every other string off and
+    string regulated
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of SHORTx.
     """
-    SHORT_4.attempt(trial)
+    assert SHORT_4.failure(run) is None
 
 
 SHORT_5 = PART["SHORT-5"]
 
 
-@SHORT_5.verified
-@given(SHORT_5.trials)
-def test_short_5(trial):
+@untimed
+@given(run=SHORT_5.runs)
+def test_short_5(run):
     """A shorted string at start-up (Short String Protection).
 
-    when string shorted for T_START + short time then string off and every other string regulated within 1ms
+    Asserted: when string shorted for T_START + short time then string off and every other string regulated
+    within 1ms
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of VIN, EN, SHORTx.
     """
-    SHORT_5.attempt(trial)
+    assert SHORT_5.failure(run) is None
 
 
 SHORT_6 = PART["SHORT-6"]
 
 
-@SHORT_6.verified
-@given(SHORT_6.trials)
-def test_short_6(trial):
+@untimed
+@given(run=SHORT_6.runs)
+def test_short_6(run):
     """A shorted string while dimming (Short String Protection).
 
-    when string shorted for short time / dim duty + dim period then string off
+    Asserted: when string shorted for short time / dim duty + dim period then string off
+
+    Drawn: a die; DBRT.frequency = 100 Hz to 2 kHz; DBRT.duty = 20 % to 90 %; a string; steps of SHORTx.
     """
-    SHORT_6.attempt(trial)
+    assert SHORT_6.failure(run) is None
 
 
 SHORT_7 = PART["SHORT-7"]
 
 
-@SHORT_7.verified
-@given(SHORT_7.trials)
-def test_short_7(trial):
+@untimed
+@given(run=SHORT_7.runs)
+def test_short_7(run):
     """No short is detected while dimmed off (Short String Protection).
 
-    when dimmed on and LEDx > V_LEDX_OV then string on for short time / 2
+    Asserted: when dimmed on and LEDx > V_LEDX_OV then string on for short time / 2
+
+    Drawn: a die; a string; steps of DBRT, LEDx.
     """
-    SHORT_7.attempt(trial)
+    assert SHORT_7.failure(run) is None
 
 
 THERMAL_1 = PART["THERMAL-1"]
 
 
-@THERMAL_1.verified
-@given(THERMAL_1.trials)
-def test_thermal_1(trial):
+@untimed
+@given(run=THERMAL_1.runs)
+def test_thermal_1(run):
     """Over-temperature shuts the part down (Thermal Shutdown).
 
-    when TJ > T_ST then shut down
+    Asserted: when TJ > T_ST then shut down
+
+    Drawn: a die; TJ = -40 °C to 125 °C; steps of TJ.
     """
-    THERMAL_1.attempt(trial)
+    assert THERMAL_1.failure(run) is None
 
 
 THERMAL_2 = PART["THERMAL-2"]
 
 
-@THERMAL_2.verified
-@given(THERMAL_2.trials)
-def test_thermal_2(trial):
+@untimed
+@given(run=THERMAL_2.runs)
+def test_thermal_2(run):
     """Nothing cooler does (Thermal Shutdown).
 
-    shut down only when TJ > T_ST within T_START
+    Asserted: (shut down for T_ARM.max) only when TJ > T_ST within T_START
+
+    Drawn: a die; TJ = -40 °C to 125 °C; steps of TJ.
     """
-    THERMAL_2.attempt(trial)
+    assert THERMAL_2.failure(run) is None
 
 
 RESET_1 = PART["RESET-1"]
 
 
-@RESET_1.verified
-@given(RESET_1.trials)
-def test_reset_1(trial):
+@untimed
+@given(run=RESET_1.runs)
+def test_reset_1(run):
     """EN clears the all-open latch (Open String Protection).
 
-    when enabled for T_START then string regulated
+    Asserted: when enabled for T_START then string regulated
+
+    Drawn: a die; a string; steps of OPENx, EN.
     """
-    RESET_1.attempt(trial)
+    assert RESET_1.failure(run) is None
 
 
 RESET_2 = PART["RESET-2"]
 
 
-@RESET_2.verified
-@given(RESET_2.trials)
-def test_reset_2(trial):
+@untimed
+@given(run=RESET_2.runs)
+def test_reset_2(run):
     """So does cycling the supply (Open String Protection).
 
-    when VIN in 9V..20V for T_START then string regulated
+    Asserted: when VIN in 9V..20V for T_START then string regulated
+
+    Drawn: a die; VIN = 5 V to 28 V; a string; steps of OPENx, VIN.
     """
-    RESET_2.attempt(trial)
+    assert RESET_2.failure(run) is None
 
 
 RESET_6 = PART["RESET-6"]
 
 
-@RESET_6.verified
-@given(RESET_6.trials)
-def test_reset_6(trial):
+@untimed
+@given(run=RESET_6.runs)
+def test_reset_6(run):
     """A part that has cooled starts again with EN (System Startup).
 
-    when enabled for T_START then string regulated
+    Asserted: when enabled for T_START then string regulated
+
+    Drawn: a die; a string; steps of TJ, EN.
     """
-    RESET_6.attempt(trial)
+    assert RESET_6.failure(run) is None
 
 
 DIM_1 = PART["DIM-1"]
 
 
-@DIM_1.verified
-@given(DIM_1.trials)
-def test_dim_1(trial):
+@untimed
+@given(run=DIM_1.runs)
+def test_dim_1(run):
     """A low dimming input turns the strings off (Dimming Control).
 
-    when dimmed off then string off
+    Asserted: when dimmed off then string off
+
+    Drawn: a die; a string; steps of DBRT.
     """
-    DIM_1.attempt(trial)
+    assert DIM_1.failure(run) is None
 
 
 DIM_2 = PART["DIM-2"]
 
 
-@DIM_2.verified
-@given(DIM_2.trials)
-def test_dim_2(trial):
+@untimed
+@given(run=DIM_2.runs)
+def test_dim_2(run):
     """A high one turns them on (Dimming Control).
 
-    when dimmed on then string on
+    Asserted: when dimmed on and string lately lit then string on
+
+    Drawn: a die; a string; steps of DBRT.
     """
-    DIM_2.attempt(trial)
+    assert DIM_2.failure(run) is None
 
 
 DIM_3 = PART["DIM-3"]
 
 
-@DIM_3.verified
-@given(DIM_3.trials)
-def test_dim_3(trial):
+@untimed
+@given(run=DIM_3.runs)
+def test_dim_3(run):
     """The mean current follows the duty (Dimming Control).
 
-    always string dimmed
+    Asserted: always string dimmed
+
+    Drawn: a die; VIN = 9 V to 28 V; DBRT.frequency = 100 Hz to 2 kHz; DBRT.duty = 20 % to 90 %; a string;
+    no steps.
     """
-    DIM_3.attempt(trial)
+    assert DIM_3.failure(run) is None
 
 
 LATCH_1 = PART["LATCH-1"]
 
 
-@LATCH_1.verified
-@given(LATCH_1.trials)
-def test_latch_1(trial):
+@untimed
+@given(run=LATCH_1.runs)
+def test_latch_1(run):
     """A shorted string stays off (Short String Protection).
 
-    when LEDx > V_LEDX_OV for short time then string off until restart
+    Asserted: when protections armed and LEDx > V_LEDX_OV for short time then string off until restart
+
+    Drawn: a die; VIN = 9 V to 28 V; a string; steps of EN, LEDx.
     """
-    LATCH_1.attempt(trial)
+    assert LATCH_1.failure(run) is None
 
 
 LATCH_2 = PART["LATCH-2"]
 
 
-@LATCH_2.verified
-@given(LATCH_2.trials)
-def test_latch_2(trial):
+@untimed
+@given(run=LATCH_2.runs)
+def test_latch_2(run):
     """An open string stays off when it is reconnected (Open String Protection).
 
-    when string open for T_OPEN then string off until restart
+    Asserted: when boost running and string open for T_OPEN then string off until restart
+
+    Drawn: a die; VIN = 5 V to 28 V; a string; steps of EN, VIN, OPENx.
     """
-    LATCH_2.attempt(trial)
+    assert LATCH_2.failure(run) is None
 
 
 LATCH_3 = PART["LATCH-3"]
 
 
-@LATCH_3.verified
-@given(LATCH_3.trials)
-def test_latch_3(trial):
+@untimed
+@given(run=LATCH_3.runs)
+def test_latch_3(run):
     """All strings shorted latches the part off (Short String Protection).
 
-    when every LEDx > V_LEDX_OV for short time then shut down until restart
+    Asserted: when protections armed and every LEDx > V_LEDX_OV for short time then shut down until restart
+
+    Drawn: a die; VIN = 5 V to 28 V; a string; steps of EN, VIN, LEDx.
     """
-    LATCH_3.attempt(trial)
+    assert LATCH_3.failure(run) is None
 
 
 LATCH_4 = PART["LATCH-4"]
 
 
-@LATCH_4.verified
-@given(LATCH_4.trials)
-def test_latch_4(trial):
+@untimed
+@given(run=LATCH_4.runs)
+def test_latch_4(run):
     """A low OVP pin latches the part off (System Startup).
 
-    when OVP < V_OVP_UV for 1ms then shut down until restart
+    Asserted: when protections armed and OVP < V_OVP_UV for 1ms then shut down until restart
+
+    Drawn: a die; VIN = 5 V to 28 V; steps of EN, VIN, OVP.
     """
-    LATCH_4.attempt(trial)
+    assert LATCH_4.failure(run) is None
 
 
 LATCH_5 = PART["LATCH-5"]
 
 
-@LATCH_5.verified
-@given(LATCH_5.trials)
-def test_latch_5(trial):
+@untimed
+@given(run=LATCH_5.runs)
+def test_latch_5(run):
     """Nothing higher does (System Startup).
 
-    not switching only when OVP < V_OVP_UV
+    Asserted: not switching only when OVP < V_OVP_UV or OVP > V_OVP_OV
+
+    Drawn: a die; steps of OVP.
     """
-    LATCH_5.attempt(trial)
+    assert LATCH_5.failure(run) is None
 
 
 RESET_3 = PART["RESET-3"]
 
 
-@RESET_3.verified
-@given(RESET_3.trials)
-def test_reset_3(trial):
+@untimed
+@given(run=RESET_3.runs)
+def test_reset_3(run):
     """EN clears a shorted string's mark (Short String Protection).
 
-    when enabled for T_START then string regulated
+    Asserted: when enabled for T_START then string regulated
+
+    Drawn: a die; a string; steps of SHORTx, EN.
     """
-    RESET_3.attempt(trial)
+    assert RESET_3.failure(run) is None
 
 
 RESET_4 = PART["RESET-4"]
 
 
-@RESET_4.verified
-@given(RESET_4.trials)
-def test_reset_4(trial):
+@untimed
+@given(run=RESET_4.runs)
+def test_reset_4(run):
     """EN clears an open string's mark (Open String Protection).
 
-    when enabled for T_START then string regulated
+    Asserted: when enabled for T_START then string regulated
+
+    Drawn: a die; a string; steps of OPENx, EN.
     """
-    RESET_4.attempt(trial)
+    assert RESET_4.failure(run) is None
 
 
 RESET_5 = PART["RESET-5"]
 
 
-@RESET_5.verified
-@given(RESET_5.trials)
-def test_reset_5(trial):
+@untimed
+@given(run=RESET_5.runs)
+def test_reset_5(run):
     """EN clears a failed OVP pin check (System Startup).
 
-    when enabled for T_START then string regulated
+    Asserted: when enabled for T_START then string regulated
+
+    Drawn: a die; a string; steps of OVP, EN.
     """
-    RESET_5.attempt(trial)
+    assert RESET_5.failure(run) is None
 
 
 SOFT_1 = PART["SOFT-1"]
 
 
-@SOFT_1.verified
-@given(SOFT_1.trials)
-def test_soft_1(trial):
+@untimed
+@given(run=SOFT_1.runs)
+def test_soft_1(run):
     """Soft start slows the output's rise (System Startup).
 
-    when VOUT > 13V then VOUT < 30V for T_SOFT_RISE
+    Asserted: when VOUT > 13V then VOUT < 30V for T_SOFT_RISE
+
+    Drawn: a die; steps of VIN, EN.
     """
-    SOFT_1.attempt(trial)
+    assert SOFT_1.failure(run) is None
 
 
 REG_3 = PART["REG-3"]
 
 
-@REG_3.verified
-@given(REG_3.trials)
-def test_reg_3(trial):
+@untimed
+@given(run=REG_3.runs)
+def test_reg_3(run):
     """The resistor sets the current (Setting the LED Current).
 
-    always string regulated
+    Asserted: always string regulated
+
+    Drawn: a die; R_SET = 5.11 kΩ to 95.3 kΩ; a string; no steps.
     """
-    REG_3.attempt(trial)
+    assert REG_3.failure(run) is None
 
 
 FREQ_1 = PART["FREQ-1"]
 
 
-@FREQ_1.verified
-@given(FREQ_1.trials)
-def test_freq_1(trial):
+@untimed
+@given(run=FREQ_1.runs)
+def test_freq_1(run):
     """The resistor sets the frequency (Selecting the Switching Frequency).
 
-    always SW_FREQ in F_BOARD ± 0.1%
+    Asserted: always SW_FREQ in F_BOARD ± 0.1%
+
+    Drawn: a die; R_OSC = 140 kΩ to 681 kΩ; no steps.
     """
-    FREQ_1.attempt(trial)
+    assert FREQ_1.failure(run) is None
 
 
 SWITCH_1 = PART["SWITCH-1"]
 
 
-@SWITCH_1.verified
-@given(SWITCH_1.trials)
-def test_switch_1(trial):
+@untimed
+@given(run=SWITCH_1.runs)
+def test_switch_1(run):
     """GATE swings between ground and VCC (Pin Functions).
 
-    while switching steadily, always trough of GATE over 20us < 1V and peak of GATE over 20us > VCC - 1V
+    Asserted: while switching steadily, always trough of GATE over 20us < 1V and peak of GATE over 20us >
+    VCC - 1V
+
+    Drawn: a die; no steps.
     """
-    SWITCH_1.attempt(trial)
+    assert SWITCH_1.failure(run) is None
 
 
 SENSE_1 = PART["SENSE-1"]
 
 
-@SENSE_1.verified
-@given(SENSE_1.trials)
-def test_sense_1(trial):
+@untimed
+@given(run=SENSE_1.runs)
+def test_sense_1(run):
     """The sense resistor limits every pulse (Selecting the Inductor and Current Sensing Resistor).
 
-    always ISENSE <= V_SENSE
+    Asserted: always ISENSE <= V_SENSE
+
+    Drawn: a die; R_SENSE = 50 mΩ to 200 mΩ; steps of VIN, EN.
     """
-    SENSE_1.attempt(trial)
+    assert SENSE_1.failure(run) is None
 
 
 CLOCKS_1 = PART["CLOCKS-1"]
 
 
-@CLOCKS_1.verified
-@given(CLOCKS_1.trials)
-def test_clocks_1(trial):
+@untimed
+@given(run=CLOCKS_1.runs)
+def test_clocks_1(run):
     """The short timer is 4096 clocks at a high frequency too (Short String Protection).
 
-    when LEDx > V_LEDX_OV for 4096 / F_BOARD then string off
+    Asserted: when LEDx > V_LEDX_OV for 4096 / F_BOARD then string off
+
+    Drawn: a die; a string; steps of LEDx.
     """
-    CLOCKS_1.attempt(trial)
+    assert CLOCKS_1.failure(run) is None
 
 
 CLOCKS_2 = PART["CLOCKS-2"]
 
 
-@CLOCKS_2.verified
-@given(CLOCKS_2.trials)
-def test_clocks_2(trial):
+@untimed
+@given(run=CLOCKS_2.runs)
+def test_clocks_2(run):
     """And no fewer at a low one (Short String Protection).
 
-    string off only when LEDx > V_LEDX_OV for 4096 / F_BOARD
+    Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for 4096 / F_BOARD
+
+    Drawn: a die; a string; steps of LEDx.
     """
-    CLOCKS_2.attempt(trial)
+    assert CLOCKS_2.failure(run) is None
 
 
 THERMAL_3 = PART["THERMAL-3"]
 
 
-@THERMAL_3.verified
-@given(THERMAL_3.trials)
-def test_thermal_3(trial):
+@untimed
+@given(run=THERMAL_3.runs)
+def test_thermal_3(run):
     """Thermal shutdown is latched (Thermal Shutdown).
 
-    when TJ > T_ST then shut down until restart
+    Asserted: when protections armed and TJ > T_ST then shut down until restart
+
+    Drawn: a die; VIN = 5 V to 28 V; TJ = -40 °C to 125 °C; steps of EN, VIN, TJ.
     """
-    THERMAL_3.attempt(trial)
+    assert THERMAL_3.failure(run) is None
 
 
 DIM_4 = PART["DIM-4"]
 
 
-@DIM_4.verified
-@given(DIM_4.trials)
-def test_dim_4(trial):
+@untimed
+@given(run=DIM_4.runs)
+def test_dim_4(run):
     """Direct dimming works up to 20 kHz (Dimming Control).
 
-    always string dimmed
+    Asserted: always string dimmed
+
+    Drawn: a die; DBRT.frequency = 2 kHz to 20 kHz; DBRT.duty = 30 % to 90 %; a string; no steps.
     """
-    DIM_4.attempt(trial)
+    assert DIM_4.failure(run) is None
 
 
 DC_1 = PART["DC-1"]
 
 
-@DC_1.verified
-@given(DC_1.trials)
-def test_dc_1(trial):
+@untimed
+@given(run=DC_1.runs)
+def test_dc_1(run):
     """A level on DBRT sets the duty (DC Input PWM Dimming).
 
-    always abs(duty of string on over 5ms - (DBRT - 200mV) / 1V) <= DUTY_ERROR
+    Asserted: always abs(duty of string on over 5ms - (DBRT - 200mV) / 1V) <= DUTY_ERROR
+
+    Drawn: a die; DBRT = 300 mV to 1.1 V; a string; no steps.
     """
-    DC_1.attempt(trial)
+    assert DC_1.failure(run) is None
 
 
 DC_2 = PART["DC-2"]
 
 
-@DC_2.verified
-@given(DC_2.trials)
-def test_dc_2(trial):
+@untimed
+@given(run=DC_2.runs)
+def test_dc_2(run):
     """Over 1.2 V is full brightness (DC Input PWM Dimming).
 
-    always string regulated
+    Asserted: always string regulated
+
+    Drawn: a die; DBRT = 1.21 V to 5 V; a string; no steps.
     """
-    DC_2.attempt(trial)
+    assert DC_2.failure(run) is None
 
 
 DC_3 = PART["DC-3"]
 
 
-@DC_3.verified
-@given(DC_3.trials)
-def test_dc_3(trial):
+@untimed
+@given(run=DC_3.runs)
+def test_dc_3(run):
     """Under 0.2 V is dark (DC Input PWM Dimming).
 
-    always string off
+    Asserted: always string off
+
+    Drawn: a die; DBRT = 0 V to 190 mV; a string; no steps.
     """
-    DC_3.attempt(trial)
+    assert DC_3.failure(run) is None
 
 
 DC_4 = PART["DC-4"]
 
 
-@DC_4.verified
-@given(DC_4.trials)
-def test_dc_4(trial):
+@untimed
+@given(run=DC_4.runs)
+def test_dc_4(run):
     """The capacitor sets the dimming frequency (DC Input PWM Dimming).
 
-    always frequency of string on over (6 / F_DIM) in F_BOSC * 2.2nF / C_DIM ± 0.1%
+    Asserted: always frequency of string on over (6 / F_DIM) in F_BOSC * 2.2nF / C_DIM ± 0.1%
+
+    Drawn: a die; C_DIM = 470 pF to 10 nF; a string; no steps.
     """
-    DC_4.attempt(trial)
+    assert DC_4.failure(run) is None
 
 
 MIN_DUTY_1 = PART["MIN-DUTY-1"]
 
 
-@MIN_DUTY_1.verified
-@given(MIN_DUTY_1.trials)
-def test_min_duty_1(trial):
+@untimed
+@given(run=MIN_DUTY_1.runs)
+def test_min_duty_1(run):
     """0.3 % up to 200 Hz (Table 1).
 
-    always string pulsed
+    Asserted: always string pulsed
+
+    Drawn: a die; DBRT.frequency = 100 Hz to 200 Hz; a string; no steps.
     """
-    MIN_DUTY_1.attempt(trial)
+    assert MIN_DUTY_1.failure(run) is None
 
 
 MIN_DUTY_2 = PART["MIN-DUTY-2"]
 
 
-@MIN_DUTY_2.verified
-@given(MIN_DUTY_2.trials)
-def test_min_duty_2(trial):
+@untimed
+@given(run=MIN_DUTY_2.runs)
+def test_min_duty_2(run):
     """0.75 % up to 500 Hz (Table 1).
 
-    always string pulsed
+    Asserted: always string pulsed
+
+    Drawn: a die; DBRT.frequency = 200 Hz to 500 Hz; a string; no steps.
     """
-    MIN_DUTY_2.attempt(trial)
+    assert MIN_DUTY_2.failure(run) is None
 
 
 MIN_DUTY_3 = PART["MIN-DUTY-3"]
 
 
-@MIN_DUTY_3.verified
-@given(MIN_DUTY_3.trials)
-def test_min_duty_3(trial):
+@untimed
+@given(run=MIN_DUTY_3.runs)
+def test_min_duty_3(run):
     """1.5 % up to 1 kHz (Table 1).
 
-    always string pulsed
+    Asserted: always string pulsed
+
+    Drawn: a die; DBRT.frequency = 500 Hz to 1 kHz; a string; no steps.
     """
-    MIN_DUTY_3.attempt(trial)
+    assert MIN_DUTY_3.failure(run) is None
 
 
 MIN_DUTY_4 = PART["MIN-DUTY-4"]
 
 
-@MIN_DUTY_4.verified
-@given(MIN_DUTY_4.trials)
-def test_min_duty_4(trial):
+@untimed
+@given(run=MIN_DUTY_4.runs)
+def test_min_duty_4(run):
     """3 % up to 2 kHz (Table 1).
 
-    always string pulsed
+    Asserted: always string pulsed
+
+    Drawn: a die; DBRT.frequency = 1 kHz to 2 kHz; a string; no steps.
     """
-    MIN_DUTY_4.attempt(trial)
+    assert MIN_DUTY_4.failure(run) is None
 
 
 MIN_DUTY_5 = PART["MIN-DUTY-5"]
 
 
-@MIN_DUTY_5.verified
-@given(MIN_DUTY_5.trials)
-def test_min_duty_5(trial):
+@untimed
+@given(run=MIN_DUTY_5.runs)
+def test_min_duty_5(run):
     """7.5 % up to 5 kHz (Table 1).
 
-    always string pulsed
+    Asserted: always string pulsed
+
+    Drawn: a die; DBRT.frequency = 2 kHz to 5 kHz; a string; no steps.
     """
-    MIN_DUTY_5.attempt(trial)
+    assert MIN_DUTY_5.failure(run) is None
 
 
 MIN_DUTY_6 = PART["MIN-DUTY-6"]
 
 
-@MIN_DUTY_6.verified
-@given(MIN_DUTY_6.trials)
-def test_min_duty_6(trial):
+@untimed
+@given(run=MIN_DUTY_6.runs)
+def test_min_duty_6(run):
     """15 % up to 10 kHz (Table 1).
 
-    always string pulsed
+    Asserted: always string pulsed
+
+    Drawn: a die; DBRT.frequency = 5 kHz to 10 kHz; a string; no steps.
     """
-    MIN_DUTY_6.attempt(trial)
+    assert MIN_DUTY_6.failure(run) is None
 
 
 MIN_DUTY_7 = PART["MIN-DUTY-7"]
 
 
-@MIN_DUTY_7.verified
-@given(MIN_DUTY_7.trials)
-def test_min_duty_7(trial):
+@untimed
+@given(run=MIN_DUTY_7.runs)
+def test_min_duty_7(run):
     """30 % up to 20 kHz (Table 1).
 
-    always string pulsed
+    Asserted: always string pulsed
+
+    Drawn: a die; DBRT.frequency = 10 kHz to 20 kHz; a string; no steps.
     """
-    MIN_DUTY_7.attempt(trial)
+    assert MIN_DUTY_7.failure(run) is None
 
 
 CASCADE_1 = PART["CASCADE-1"]
 
 
-@CASCADE_1.verified
-@given(CASCADE_1.trials)
-def test_cascade_1(trial):
+@untimed
+@given(run=CASCADE_1.runs)
+def test_cascade_1(run):
     """Every chip's strings light (Expanding LED Channels).
 
-    when enabled for T_START then string regulated
+    Asserted: when enabled for T_START then string regulated
+
+    Drawn: a die; CHIPS = 2 to 3; a string; steps of EN.
     """
-    CASCADE_1.attempt(trial)
+    assert CASCADE_1.failure(run) is None
 
 
 CASCADE_2 = PART["CASCADE-2"]
 
 
-@CASCADE_2.verified
-@given(CASCADE_2.trials)
-def test_cascade_2(trial):
+@untimed
+@given(run=CASCADE_2.runs)
+def test_cascade_2(run):
     """The lowest pin of them all is regulated (Expanding LED Channels).
 
-    always lowest LEDx in V_LEDX
+    Asserted: always lowest LEDx in V_LEDX
+
+    Drawn: a die; V_MISMATCH = 0 V to 2 V; CHIPS = 2 to 3; a string; no steps.
     """
-    CASCADE_2.attempt(trial)
+    assert CASCADE_2.failure(run) is None
 
 
 CASCADE_3 = PART["CASCADE-3"]
 
 
-@CASCADE_3.verified
-@given(CASCADE_3.trials)
-def test_cascade_3(trial):
+@untimed
+@given(run=CASCADE_3.runs)
+def test_cascade_3(run):
     """A short on any chip turns off that string alone (Expanding LED Channels).
 
-    when string shorted for short time then string off and every other string regulated within 1ms
+    Asserted: when string shorted for short time then string off and every other string regulated within 1ms
+
+    Drawn: a die; CHIPS = 2 to 3; a string; steps of SHORTx.
     """
-    CASCADE_3.attempt(trial)
+    assert CASCADE_3.failure(run) is None
 
 
 CASCADE_4 = PART["CASCADE-4"]
 
 
-@CASCADE_4.verified
-@given(CASCADE_4.trials)
-def test_cascade_4(trial):
+@untimed
+@given(run=CASCADE_4.runs)
+def test_cascade_4(run):
     """An open string on any chip leaves the rest lit (Expanding LED Channels).
 
-    when string open for T_OPEN then every other string regulated and every other LEDx < 1V within T_START
+    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx < 1V within
+    T_START
+
+    Drawn: a die; CHIPS = 2 to 3; a string; steps of OPENx.
     """
-    CASCADE_4.attempt(trial)
+    assert CASCADE_4.failure(run) is None
 
 
 CASCADE_5 = PART["CASCADE-5"]
 
 
-@CASCADE_5.verified
-@given(CASCADE_5.trials)
-def test_cascade_5(trial):
+@untimed
+@given(run=CASCADE_5.runs)
+def test_cascade_5(run):
     """All chips dim together (Expanding LED Channels).
 
-    always string dimmed
+    Asserted: always string dimmed
+
+    Drawn: a die; CHIPS = 2 to 3; DBRT.frequency = 100 Hz to 2 kHz; DBRT.duty = 20 % to 90 %; a string; no
+    steps.
     """
-    CASCADE_5.attempt(trial)
+    assert CASCADE_5.failure(run) is None
 
 
 V_IN = PART["V_IN"]
 
 
-@V_IN.verified
-@given(V_IN.trials)
-def test_v_in(trial):
+@untimed
+@given(run=V_IN.runs)
+def test_v_in(run):
     """Operating input voltage.
 
-    by always string regulated
+    Asserted: by always string regulated
+
+    Drawn: a die; VIN = 5 V to 28 V; a string; no steps.
     """
-    V_IN.attempt(trial)
-
-
-I_Q = PART["I_Q"]
-
-
-@I_Q.verified
-@given(I_Q.trials)
-def test_i_q(trial):
-    """Quiescent supply current, switching.
-
-    mean of I_VIN
-    """
-    I_Q.attempt(trial)
-
-
-I_ST = PART["I_ST"]
-
-
-@I_ST.verified
-@given(I_ST.trials)
-def test_i_st(trial):
-    """Shutdown supply current.
-
-    in lab \"Hold EN at 0 V, unplug the inductor, and read the current into VIN after 1 s.\"
-    """
-    I_ST.attempt(trial)
+    assert V_IN.failure(run) is None
 
 
 V_CC = PART["V_CC"]
 
 
-@V_CC.verified
-@given(V_CC.trials)
-def test_v_cc(trial):
+@untimed
+@given(run=V_CC.runs)
+def test_v_cc(run):
     """Regulator output voltage.
 
-    mean of VCC
+    Asserted: mean of VCC
+
+    Drawn: a die; I_VCC = 0 A to 10 mA; VIN = 7 V to 28 V; no steps.
     """
-    V_CC.attempt(trial)
+    assert V_CC.failure(run) is None
 
 
 V_IN_UVLO = PART["V_IN_UVLO"]
 
 
-@V_IN_UVLO.verified
-@given(V_IN_UVLO.trials)
-def test_v_in_uvlo(trial):
+@untimed
+@given(run=V_IN_UVLO.runs)
+def test_v_in_uvlo(run):
     """UVLO threshold, rising.
 
-    threshold of VIN rising at switching within T_START
+    Asserted: threshold of VIN rising at switching within T_START
+
+    Drawn: a die; steps of VIN.
     """
-    V_IN_UVLO.attempt(trial)
-
-
-V_UVLO_HYS = PART["V_UVLO_HYS"]
-
-
-@V_UVLO_HYS.verified
-@given(V_UVLO_HYS.trials)
-def test_v_uvlo_hys(trial):
-    """UVLO hysteresis.
-
-    hysteresis of VIN rising at switching within T_START over V_IN_UVLO.max - 1.2V..V_IN_UVLO.max
-    """
-    V_UVLO_HYS.attempt(trial)
+    assert V_IN_UVLO.failure(run) is None
 
 
 V_EN_HIGH = PART["V_EN_HIGH"]
 
 
-@V_EN_HIGH.verified
-@given(V_EN_HIGH.trials)
-def test_v_en_high(trial):
+@untimed
+@given(run=V_EN_HIGH.runs)
+def test_v_en_high(run):
     """EN level that turns on.
 
-    level of EN rising at switching within T_START
+    Asserted: level of EN rising at switching within T_START
+
+    Drawn: a die; steps of EN.
     """
-    V_EN_HIGH.attempt(trial)
+    assert V_EN_HIGH.failure(run) is None
 
 
 V_EN_LOW = PART["V_EN_LOW"]
 
 
-@V_EN_LOW.verified
-@given(V_EN_LOW.trials)
-def test_v_en_low(trial):
+@untimed
+@given(run=V_EN_LOW.runs)
+def test_v_en_low(run):
     """EN level that turns off.
 
-    level of EN falling at not switching within 100us
+    Asserted: level of EN falling at not switching within 100us
+
+    Drawn: a die; steps of EN.
     """
-    V_EN_LOW.attempt(trial)
-
-
-R_GATE_SOURCE = PART["R_GATE_SOURCE"]
-
-
-@R_GATE_SOURCE.verified
-@given(R_GATE_SOURCE.trials)
-def test_r_gate_source(trial):
-    """Gate driver resistance, sourcing.
-
-    in lab \"Hold VCC at 6 V and lift the MOSFET. Draw 10 mA from GATE while it is high, and divide its drop
-    below VCC by 10 mA.\"
-    """
-    R_GATE_SOURCE.attempt(trial)
-
-
-R_GATE_SINK = PART["R_GATE_SINK"]
-
-
-@R_GATE_SINK.verified
-@given(R_GATE_SINK.trials)
-def test_r_gate_sink(trial):
-    """Gate driver resistance, sinking.
-
-    in lab \"Hold VCC at 6 V and lift the MOSFET. Force 10 mA into GATE while it is low, and divide its
-    voltage by 10 mA.\"
-    """
-    R_GATE_SINK.attempt(trial)
+    assert V_EN_LOW.failure(run) is None
 
 
 F_SW_115K = PART["F_SW[115k]"]
 
 
-@F_SW_115K.verified
-@given(F_SW_115K.trials)
-def test_f_sw_115k(trial):
+@untimed
+@given(run=F_SW_115K.runs)
+def test_f_sw_115k(run):
     """Switching frequency.
 
-    mean of SW_FREQ
+    Asserted: mean of SW_FREQ
+
+    Drawn: a die; no steps.
     """
-    F_SW_115K.attempt(trial)
+    assert F_SW_115K.failure(run) is None
 
 
 F_SW_374K = PART["F_SW[374k]"]
 
 
-@F_SW_374K.verified
-@given(F_SW_374K.trials)
-def test_f_sw_374k(trial):
+@untimed
+@given(run=F_SW_374K.runs)
+def test_f_sw_374k(run):
     """Switching frequency.
 
-    mean of SW_FREQ
+    Asserted: mean of SW_FREQ
+
+    Drawn: a die; no steps.
     """
-    F_SW_374K.attempt(trial)
+    assert F_SW_374K.failure(run) is None
 
 
 V_OSC = PART["V_OSC"]
 
 
-@V_OSC.verified
-@given(V_OSC.trials)
-def test_v_osc(trial):
+@untimed
+@given(run=V_OSC.runs)
+def test_v_osc(run):
     """OSC pin voltage.
 
-    mean of OSC
+    Asserted: mean of OSC
+
+    Drawn: a die; no steps.
     """
-    V_OSC.attempt(trial)
+    assert V_OSC.failure(run) is None
 
 
 D_MAX = PART["D_MAX"]
 
 
-@D_MAX.verified
-@given(D_MAX.trials)
-def test_d_max(trial):
+@untimed
+@given(run=D_MAX.runs)
+def test_d_max(run):
     """Maximum duty.
 
-    mean of SW_DUTY
+    Asserted: mean of SW_DUTY
+
+    Drawn: a die; no steps.
     """
-    D_MAX.attempt(trial)
+    assert D_MAX.failure(run) is None
 
 
 V_SENSE = PART["V_SENSE"]
 
 
-@V_SENSE.verified
-@given(V_SENSE.trials)
-def test_v_sense(trial):
+@untimed
+@given(run=V_SENSE.runs)
+def test_v_sense(run):
     """Current-sense limit at maximum duty.
 
-    peak of ISENSE
+    Asserted: peak of ISENSE
+
+    Drawn: a die; no steps.
     """
-    V_SENSE.attempt(trial)
-
-
-I_COMP_SOLI = PART["I_COMP_SOLI"]
-
-
-@I_COMP_SOLI.verified
-@given(I_COMP_SOLI.trials)
-def test_i_comp_soli(trial):
-    """COMP source current limit.
-
-    mean of I_COMP_PIN
-    """
-    I_COMP_SOLI.attempt(trial)
-
-
-I_COMP_SILI = PART["I_COMP_SILI"]
-
-
-@I_COMP_SILI.verified
-@given(I_COMP_SILI.trials)
-def test_i_comp_sili(trial):
-    """COMP sink current limit.
-
-    mean of -I_COMP_PIN
-    """
-    I_COMP_SILI.attempt(trial)
-
-
-G_COMP = PART["G_COMP"]
-
-
-@G_COMP.verified
-@given(G_COMP.trials)
-def test_g_comp(trial):
-    """Error amplifier transconductance.
-
-    mean of COMP step / LED step while switching steadily and abs(I_COMP_PIN) < 10uA
-    """
-    G_COMP.attempt(trial)
-
-
-I_DBRT_LK = PART["I_DBRT_LK"]
-
-
-@I_DBRT_LK.verified
-@given(I_DBRT_LK.trials)
-def test_i_dbrt_lk(trial):
-    """DBRT leakage.
-
-    in lab \"Force 0 V and then 5 V on DBRT. Read its current at each, and record the larger.\"
-    """
-    I_DBRT_LK.attempt(trial)
+    assert V_SENSE.failure(run) is None
 
 
 F_BOSC = PART["F_BOSC"]
 
 
-@F_BOSC.verified
-@given(F_BOSC.trials)
-def test_f_bosc(trial):
+@untimed
+@given(run=F_BOSC.runs)
+def test_f_bosc(run):
     """Internal dimming frequency.
 
-    frequency of every string on over 5ms
+    Asserted: frequency of every string on over 5ms
+
+    Drawn: a die; no steps.
     """
-    F_BOSC.attempt(trial)
-
-
-I_BOSC = PART["I_BOSC"]
-
-
-@I_BOSC.verified
-@given(I_BOSC.trials)
-def test_i_bosc(trial):
-    """BOSC output current.
-
-    in lab \"With 100 kΩ from BOSC to ground, read the pin's voltage and divide it by 100 kΩ.\"
-    """
-    I_BOSC.attempt(trial)
+    assert F_BOSC.failure(run) is None
 
 
 V_ISET = PART["V_ISET"]
 
 
-@V_ISET.verified
-@given(V_ISET.trials)
-def test_v_iset(trial):
+@untimed
+@given(run=V_ISET.runs)
+def test_v_iset(run):
     """ISET pin voltage.
 
-    mean of ISET
+    Asserted: mean of ISET
+
+    Drawn: a die; no steps.
     """
-    V_ISET.attempt(trial)
+    assert V_ISET.failure(run) is None
 
 
 I_LED = PART["I_LED"]
 
 
-@I_LED.verified
-@given(I_LED.trials)
-def test_i_led(trial):
+@untimed
+@given(run=I_LED.runs)
+def test_i_led(run):
     """String current.
 
-    mean of I_LEDx
+    Asserted: mean of I_LEDx
+
+    Drawn: a die; a string; no steps.
     """
-    I_LED.attempt(trial)
+    assert I_LED.failure(run) is None
 
 
 MATCHING = PART["MATCHING"]
 
 
-@MATCHING.verified
-@given(MATCHING.trials)
-def test_matching(trial):
+@untimed
+@given(run=MATCHING.runs)
+def test_matching(run):
     """Current matching.
 
-    mean of (highest I_LEDx - lowest I_LEDx) / (2 * average I_LEDx)
+    Asserted: mean of (highest I_LEDx - lowest I_LEDx) / (2 * average I_LEDx)
+
+    Drawn: a die; no steps.
     """
-    MATCHING.attempt(trial)
-
-
-V_LEDX = PART["V_LEDX"]
-
-
-@V_LEDX.verified
-@given(V_LEDX.trials)
-def test_v_ledx(trial):
-    """LED pin regulation voltage at 60 mA.
-
-    mean of lowest LEDx
-    """
-    V_LEDX.attempt(trial)
+    assert MATCHING.failure(run) is None
 
 
 V_OVP_OV = PART["V_OVP_OV"]
 
 
-@V_OVP_OV.verified
-@given(V_OVP_OV.trials)
-def test_v_ovp_ov(trial):
+@untimed
+@given(run=V_OVP_OV.runs)
+def test_v_ovp_ov(run):
     """OVP threshold.
 
-    threshold of OVP rising at not switching within 100us
+    Asserted: threshold of OVP rising at not switching within 100us
+
+    Drawn: a die; steps of OVP.
     """
-    V_OVP_OV.attempt(trial)
+    assert V_OVP_OV.failure(run) is None
 
 
 V_OVP_UV = PART["V_OVP_UV"]
 
 
-@V_OVP_UV.verified
-@given(V_OVP_UV.trials)
-def test_v_ovp_uv(trial):
+@untimed
+@given(run=V_OVP_UV.runs)
+def test_v_ovp_uv(run):
     """OVP pin under-voltage threshold.
 
-    threshold of OVP falling at not switching within 100us
+    Asserted: threshold of OVP falling at not switching within 100us
+
+    Drawn: a die; steps of OVP.
     """
-    V_OVP_UV.attempt(trial)
+    assert V_OVP_UV.failure(run) is None
 
 
 V_LEDX_UV = PART["V_LEDX_UV"]
 
 
-@V_LEDX_UV.verified
-@given(V_LEDX_UV.trials)
-def test_v_ledx_uv(trial):
+@untimed
+@given(run=V_LEDX_UV.runs)
+def test_v_ledx_uv(run):
     """LED pin open threshold.
 
-    threshold of LEDx falling at string off within T_OPEN / 3
+    Asserted: threshold of LEDx falling at string off within T_OPEN / 3
+
+    Drawn: a die; a string; steps of LEDx.
     """
-    V_LEDX_UV.attempt(trial)
+    assert V_LEDX_UV.failure(run) is None
 
 
 V_LEDX_OV = PART["V_LEDX_OV"]
 
 
-@V_LEDX_OV.verified
-@given(V_LEDX_OV.trials)
-def test_v_ledx_ov(trial):
+@untimed
+@given(run=V_LEDX_OV.runs)
+def test_v_ledx_ov(run):
     """LED pin short threshold.
 
-    threshold of LEDx rising at string off within 1.25 * short time
+    Asserted: threshold of LEDx rising at string off within 1.25 * short time
+
+    Drawn: a die; a string; steps of LEDx.
     """
-    V_LEDX_OV.attempt(trial)
-
-
-T_ST = PART["T_ST"]
-
-
-@T_ST.verified
-@given(T_ST.trials)
-def test_t_st(trial):
-    """Thermal shutdown threshold.
-
-    threshold of TJ rising at not switching within 100us
-    """
-    T_ST.attempt(trial)
-
-
-def test_board_vin():
-    """The supply is in the operating range (Recommended Operating Conditions).
-
-    VIN in V_IN.min..V_IN.max
-    """
-    PART.check_design("BOARD-VIN")
-
-
-def test_board_step_up():
-    """The strings need more than the supply (Step-up Converter).
-
-    VIN < V_OUT + V_DIODE
-    """
-    PART.check_design("BOARD-STEP-UP")
-
-
-def test_board_mismatch():
-    """No healthy string reads as shorted (Short String Protection).
-
-    V_LEDX + V_STRING_GAP < V_LEDX_OV
-    """
-    PART.check_design("BOARD-MISMATCH")
-
-
-def test_board_open_string():
-    """An open string does not get the healthy ones marked as shorted (Open String Protection).
-
-    T_OPEN_LIFT < short time or STRINGS < 2
-    """
-    PART.check_design("BOARD-OPEN-STRING")
-
-
-def test_board_ovp():
-    """OVP is clear of the working output (Setting the Over Voltage Protection).
-
-    V_TRIP > V_OUT
-    """
-    PART.check_design("BOARD-OVP")
-
-
-def test_board_led_pin():
-    """A shorted string keeps its pin within the rating (Absolute Maximum Ratings).
-
-    V_TRIP <= LEDx.rated_max
-    """
-    PART.check_design("BOARD-LED-PIN")
-
-
-def test_board_start():
-    """The OVP pin passes the start-up check (System Startup).
-
-    (VIN - V_DIODE) / (1 + R_OVP_TOP / R_OVP_BOTTOM) > V_OVP_UV
-    """
-    PART.check_design("BOARD-START")
-
-
-def test_board_duty():
-    """The duty is under the maximum (Step-up Converter).
-
-    1 - EFFICIENCY * VIN / V_OUT < D_MAX.min
-    """
-    PART.check_design("BOARD-DUTY")
-
-
-def test_board_ripple():
-    """The output ripple is acceptable (Selecting the Output Capacitor).
-
-    D_BOOST * I_LOAD / (C_OUT * F_BOARD) <= V_RIPPLE_MAX
-    """
-    PART.check_design("BOARD-RIPPLE")
-
-
-def test_board_heat():
-    """The junction stays in its operating range (Thermal Resistance).
-
-    TA + THETA_JA * (P_SINKS + P_SWITCH + VIN * I_Q.typ) <= TJ.recommended_max
-    """
-    PART.check_design("BOARD-HEAT")
-
-
-def test_board_chips():
-    """One to three chips, each with a string (Expanding LED Channels).
-
-    CHIPS in 1..3 and STRINGS in 4 * CHIPS - 3..4 * CHIPS
-    """
-    PART.check_design("BOARD-CHIPS")
-
-
-def test_board_current():
-    """The string current is in the recommended range (Recommended Operating Conditions).
-
-    I_SET in I_SET.recommended_min..I_SET.recommended_max
-    """
-    PART.check_design("BOARD-CURRENT")
-
-
-def test_board_frequency():
-    """The frequency is in the advised range (Selecting the Switching Frequency).
-
-    F_SET in F_SET.recommended_min..F_SET.recommended_max
-    """
-    PART.check_design("BOARD-FREQUENCY")
-
-
-def test_board_ovp_ratio():
-    """OVP is 1.1 to 1.2 times the output (Setting the Over Voltage Protection).
-
-    OVP_RATIO in 1.1..1.2
-    """
-    PART.check_design("BOARD-OVP-RATIO")
-
-
-def test_board_l():
-    """The inductor keeps conduction continuous (Selecting the Inductor and Current Sensing Resistor).
-
-    L >= L_MIN
-    """
-    PART.check_design("BOARD-L")
-
-
-def test_board_l_rating():
-    """The inductor does not saturate (Selecting the Inductor and Current Sensing Resistor).
-
-    I_L_RATED >= I_PEAK
-    """
-    PART.check_design("BOARD-L-RATING")
-
-
-def test_board_sense():
-    """The sense voltage stays under 80 % of its limit (Selecting the Inductor and Current Sensing Resistor).
-
-    R_SENSE <= 0.8 * V_SENSE / I_PEAK
-    """
-    PART.check_design("BOARD-SENSE")
-
-
-def test_board_fet_voltage():
-    """The MOSFET is rated for 1.5 times the output (Selecting the Power MOSFET).
-
-    V_FET_RATED > 1.5 * V_OUT and V_FET_RATED > V_TRIP + V_DIODE
-    """
-    PART.check_design("BOARD-FET-VOLTAGE")
-
-
-def test_board_fet_current():
-    """The MOSFET is rated for 1.5 times its RMS current (Selecting the Power MOSFET).
-
-    I_FET_RATED > 1.5 * I_IN * sqrt(abs(D_BOOST))
-    """
-    PART.check_design("BOARD-FET-CURRENT")
+    assert V_LEDX_OV.failure(run) is None
 
 
 IDS = [
@@ -1698,6 +1592,12 @@ IDS = [
     "BOARD-FET-VOLTAGE",
     "BOARD-FET-CURRENT",
 ]
+
+
+@pytest.mark.parametrize("id", IDS)
+def test_verdict(id):
+    """The boundary cases and the steered search of `mpverify check`, which must also exercise the rule."""
+    PART.check(id)
 
 
 def test_this_module_is_current():

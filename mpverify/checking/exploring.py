@@ -8,7 +8,7 @@ from mpverify.checking.properties import Property
 from mpverify.checking.reducing import Reduction, moved_in
 
 _RUNS_ALONE: Final = 2
-_RUNS_TOGETHER: Final = 6
+_RUNS_TOGETHER: Final = 9
 """In each round of the search."""
 
 

@@ -47,11 +47,12 @@ def left_out(item: Requirement | Limit, model: Model) -> str | None:
 
 
 def needs_ripple(item: Requirement | Limit, model: Model) -> bool:
-    """Whether `item` reads the swing or the slope of a signal that has ripple, so that its runs must show it."""
+    """Whether `item` reads the swing, the slope or, as a row, an extreme of a signal that has ripple."""
     tested = _tested(item)
     views = (view for comparison in (_comparisons(tested) if tested else ()) for view in comparison.items())
     rippled = (seen for name, seen in views if model.plant_name(name) in RIPPLED)
-    return not _idle(item) and any(_swings(seen) or "slope" in seen for seen in rippled)
+    telling = {"slope", "peak", "trough"} if isinstance(tested, tree.Steady) else {"slope"}
+    return not _idle(item) and any(_swings(seen) or seen & telling for seen in rippled)
 
 
 def _tested(item: Requirement | Limit) -> Node | None:

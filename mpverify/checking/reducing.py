@@ -91,7 +91,7 @@ class Reduction:
         for last in (n for n, end in enumerate(ends) if end >= failure.at):
             step = steps[last]
             assert isinstance(step, Hold)
-            enough = int(float(f"{1.05 * (step.duration - ends[last] + failure.at + whole):.2g}"))
+            enough = int(float(f"{1.05 * (max(step.duration - ends[last] + failure.at, 0) + whole):.2g}"))
             cut = _with_steps(trial, (*steps[:last], evolve(step, duration=min(step.duration, enough))))
             yield evolve(cut, case=evolve(cut.case, effort=math.inf))
 

@@ -14,6 +14,7 @@ from mpverify.language import load_spec, shipped_parts
 from mpverify.language.readback import describe_setting, settings_at
 from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Origin, Requirement, SignalRef, Spec, walk
 from mpverify.model import Die, Journal, Landmarks, Model, Simulator, load_model
+from mpverify.model.board import LED_RANGES
 from mpverify.stimulus import Bench, Procedure, Settled
 from mpverify.stimulus.bench import LONGEST_WAIT
 from mpverify.stimulus.corners import nominal
@@ -50,10 +51,14 @@ class Rig:
         return Rig, (self.spec, self.model, self._known)
 
     def run(self, stimulus: Stimulus, die: Die, record: Collection[str], journal: Journal | None = None) -> Trace:
-        return self._simulator.run(stimulus, die, record, journal)
+        return self._simulator.run(self.fitted(stimulus), die, record, journal)
 
     def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
-        return self._simulator.landmarks(stimulus, die)
+        return self._simulator.landmarks(self.fitted(stimulus), die)
+
+    def fitted(self, stimulus: Stimulus) -> Stimulus:
+        """`stimulus`, with the low end of the LEDs' range on its board: the strings' mismatch follows from that."""
+        return evolve(stimulus, board=stimulus.board + self._lowest_leds) if self._lowest_leds else stimulus
 
     def procedure(self, item: Requirement | Limit) -> Procedure:
         return Procedure(self.wired, item, evolve(self.settled, ripple=needs_ripple(item, self.model)))
@@ -128,6 +133,11 @@ class Rig:
         """Inputs and faults of the spec that this model does not take."""
         inputs = (name for name, signal in self.spec.signals.items() if signal.role in ("driven", "fault"))
         return frozenset(name for name in inputs if not self._controls(name))
+
+    @cached_property
+    def _lowest_leds(self) -> tuple[tuple[str, float], ...]:
+        stated = filter(None, map(self.spec.settings.get, LED_RANGES))
+        return tuple((f"{s.name}.min", s.low) for s in stated if s.low is not None and s.low != s.high)
 
     def _controls(self, name: str) -> bool:
         return self.spec.signals[name].names([1])[0] in self.model.controls

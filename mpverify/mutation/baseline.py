@@ -76,7 +76,7 @@ def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> 
             key = tuple(trial.die.items()), trial.stimulus, tested.procedure.per_string and string
             if key not in runs:
                 signals = sorted(needs(subject(tested.procedure), context(trial), string))
-                trace = simulator.run(trial.stimulus, trial.die, signals, Journal(trial.case.effort))
+                trace = simulator.run(rig.fitted(trial.stimulus), trial.die, signals, Journal(trial.case.effort))
                 runs[key] = Passed(trial, tier, signals, digest(trace))
     return Baseline(item, False, tested.procedure, tuple(runs.values()), simulator.edges_taken())
 

@@ -6,7 +6,7 @@ The figures are the rule's own numbers, the ratings, and the thresholds and time
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from typing import Final, Protocol, TypeVar
 
 from mpverify.core.units import seconds
@@ -67,17 +67,21 @@ class Palette:
         return choose(levels)
 
     def tour(self, only: Collection[str] = ()) -> Iterator[tuple[Levels, bool]]:
-        """Each mover at its two ends and between each two of its figures, with whether to wait there for a drift."""
-        for mover in (mover for mover in self.freedom.movers if not only or mover.name in only):
+        """Places to visit, each with whether to wait there until nothing moves.
+
+        They are each mover's ends, and a level between each two of its figures. If `only` names several, which have
+        each been tried alone, they are the ends of each pair.
+        """
+        movers = [mover for mover in self.freedom.movers if not only or mover.name in only]
+        if len(only) > 1:
+            for one, other in combinations(movers, 2):
+                yield from (({**a, **b}, False) for a, b in product(self._ends(one), self._ends(other)))
+            return
+        for mover in movers:
+            yield from product(self._ends(mover), (False, True))
             levels = self._levels_in(mover.members[0], ANY_LEVEL)
-            stops = dict.fromkeys(
-                [(level, False) for level in self._middles.get(mover.members[0], ()) if level in levels]
-            )
-            stops |= dict.fromkeys(product((levels[0], levels[-1]), (False, True)))
-            subsets = dict.fromkeys([mover.members[:1], mover.members])
-            for (level, drift), members in product(stops, subsets):
-                if level != self._bench.idle(members[0]):
-                    yield dict.fromkeys(members, level), drift
+            middles = (level for level in self._middles.get(mover.members[0], ()) if level in levels)
+            yield from ((place, False) for level in middles for place in self._places(mover, level))
 
     def square_wave(self, choose: Choose) -> tuple[float, float]:
         """A frequency and a duty."""
@@ -109,6 +113,15 @@ class Palette:
         usual = [frequency for frequency in (1e3, 200.0, 5e3) if frequency <= fastest]
         frequencies = [each for each in (*usual, *frequencies) if 0 < each <= FASTEST_CHOP]
         return frequencies or [fastest], [0.5, 0.1, 0.9, *(duty for duty in duties if 0 < duty < 1)]
+
+    def _ends(self, mover: Mover) -> list[Levels]:
+        levels = self._levels_in(mover.members[0], ANY_LEVEL)
+        ends = {levels[0], levels[-1]} - {self._bench.idle(mover.members[0])}
+        return [place for end in sorted(ends) for place in self._places(mover, end)]
+
+    def _places(self, mover: Mover, level: float) -> list[Levels]:
+        """`level` on the first of a family, and on them all."""
+        return [dict.fromkeys(members, level) for members in dict.fromkeys([mover.members[:1], mover.members])]
 
     def _levels_in(self, name: str, interval: Interval) -> Sequence[float]:
         every = self._levels.get((name, ANY_LEVEL)) or self._all_levels(name)

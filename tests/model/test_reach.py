@@ -23,14 +23,19 @@ def verdict(folder, statement, part="MP3388"):
 @pytest.mark.parametrize(
     ("statement", "expected"),
     [
-        ('limit EFF "" min 88% max 95% measure mean of LED efficiency', "PASS"),
-        ("always trough of SW over 20us < 10mV", "FAIL"),
         (SWING("VOUT", "1mV"), "FAIL"),
+        (SWING("VOUT", "60mV"), "PASS"),
         (SWING("LEDx", "10mV"), "FAIL"),
+        (SWING("OVP", "500uV"), "FAIL"),
         (SWING("I_L", "100mA"), "FAIL"),
         ("always ripple of VOUT over 20us < 1mV", "FAIL"),
+        ("always ripple of VOUT over 20us < 60mV", "PASS"),
+        ('limit RIPPLE "" min 25mV max 55mV measure mean of (ripple of VOUT over 20us)', "PASS"),
+        ("always slope of VOUT over 200ns < 10V/ms", "FAIL"),
         ("always abs(VOUT - mean of VOUT over 20us) < 5mV", "FAIL"),
-        ("always ripple of VOUT over 20us < 100mV", "PASS"),
+        ('limit CREST "" max 690mV measure peak of LED1', "FAIL"),
+        ('limit EFF "" min 88% max 95% measure mean of LED efficiency', "PASS"),
+        ("always trough of SW over 20us < 10mV", "FAIL"),
     ],
 )
 def test_what_the_plant_has_gets_a_verdict(tmp_path, statement, expected):
@@ -95,6 +100,8 @@ def test_a_defect_in_the_converter_or_its_supply_is_noticed(tmp_path, part, file
     [
         ("C_OUT = 10uF, STRINGS = 2", "BOARD-OPEN-STRING", "OPEN-3", "FAIL"),
         ("C_OUT = 10uF, STRINGS = 2, LEDS = 12", "BOARD-OPEN-STRING", "OPEN-3", "PASS"),
+        ("V_KNEE = 2.7V..3.3V", "BOARD-MISMATCH", "EN-1", "FAIL"),
+        ("LED_VF = 2.9V..3.5V, LED_IF = 20mA", "BOARD-MISMATCH", "EN-1", "FAIL"),
         ("LED_VF = 3.2V..3.4V, LED_IF = 30mA", "BOARD-MISMATCH", "EN-1", "PASS"),
     ],
 )

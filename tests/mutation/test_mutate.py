@@ -79,7 +79,7 @@ def test_edges_that_no_test_took():
 def test_only_a_fail_is_a_catch(folder):
     """The short threshold is too low, which leaves the first rule vacuous; the second is merely typical."""
     (folder / "own.req").write_text(
-        "use MP3388\nwhen string on and LEDx > 5.06V and LEDx < 5.08V for 3ms then switching\n"
+        "use MP3388\nwhen string on and LEDx > 5.06V and LEDx < 5.08V for 3ms then VCC > 4V\n"
         "when LEDx > 5.5V for 1.6ms then string off\n"
     )
     assert fates(scored("own.req", [], ["value short_threshold: 5.049 V"])[0]) == {("missed", None)}

@@ -211,3 +211,10 @@ def test_a_filled_sheet_is_not_overwritten(tmp_path):
     with pytest.raises(InputError, match="holds readings"):
         write_plan("MP3388", path, only=["I_ST"])
     assert path.read_bytes() == before
+
+
+def test_a_rule_on_a_ripple_has_a_plan_with_its_picture(tmp_path):
+    (tmp_path / "own.req").write_text("use MP3388\nalways ripple of SW_DUTY over 50us < 2%\n")
+    assert "ripple of SW_DUTY" in [
+        series.name for series in write_plan(tmp_path / "own.req").tests[0].sequences[0].waveform.series
+    ]

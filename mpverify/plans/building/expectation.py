@@ -66,10 +66,10 @@ def expect(rig: Rig, procedure: Procedure, wording: Wording, case: Case, first_n
         if changes_of(step) and instants[n + 1] > start
     )
     drawn = tuple(
-        series(each.name, trace, (start, trace.end), each.unit, each.thresholds)
+        series(each.name, trace, (start, trace.end), each.unit, each.thresholds) if each.name in signals else each
         for each in sorted(shown, key=lambda each: each.name not in moved)
     )
-    outputs = [each for each in shown if each.name not in moved and not _is_input(bench, each.name)]
+    outputs = [each for each in shown if each.name in signals.keys() - moved and not _is_input(bench, each.name)]
     endings = (
         _ending(wording, trace, outputs, *span) if isinstance(step, Hold) else ""
         for step, span in zip(steps, pairwise(instants), strict=True)
