@@ -126,7 +126,7 @@ UVLO_3 = PART["UVLO-3"]
 def test_uvlo_3(run):
     """UVLO has hysteresis (Internal Regulator).
 
-    Asserted: while VIN < 5V, not switching only when supply lost within T_START
+    Asserted: while VIN < 5V and lately running, every string off only when supply lost within T_START
 
     Drawn: a die; VIN = 4.5 V to 12 V; TJ = -40 °C to 125 °C; steps of VIN.
     """
@@ -722,7 +722,7 @@ SOFT_1 = PART["SOFT-1"]
 def test_soft_1(run):
     """Soft start slows the output's rise (System Startup).
 
-    Asserted: when VOUT > 13V then VOUT < 30V for T_SOFT_RISE
+    Asserted: when VOUT rises above 13V then VOUT < 30V for T_SOFT_RISE
 
     Drawn: a die; TJ = -40 °C to 125 °C; steps of VIN, EN.
     """
