@@ -134,12 +134,15 @@ class Property:
         runs = [(trial, visits[n] if visits else None) for n, trial in enumerate(batch) if self._is_new(trial)]
         trials = [trial for trial, _ in runs]
         traces = [self.record(trial, visited) for trial, visited in runs]
-        if trials and (together := judge_together(self.procedure, trials, traces)):
+        if len(trials) > 1 and (together := judge_together(self.procedure, trials, traces)):
             self.findings.append(together)
             return
         for trial, trace in zip(trials, traces, strict=True):
             if not self.failure:
-                self._take(judge_trial(self.procedure, trial, trace))
+                finding = judge_trial(self.procedure, trial, trace)
+                if finding.verdict is Verdict.INCONCLUSIVE and not finding.cut_off:  # perhaps only in its lead-in
+                    finding = judge_together(self.procedure, [trial], [trace]) or finding
+                self._take(finding)
 
     def record(self, trial: Trial, visits: Visits | None) -> Trace:
         """Run one trial that has not been run before."""

@@ -10,6 +10,7 @@ from mpverify.checking.reach import left_out, needs_ripple
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.core.steps import Hold, Stimulus
 from mpverify.core.trace import Trace
+from mpverify.core.units import picoseconds, seconds
 from mpverify.language import load_spec, shipped_parts
 from mpverify.language.readback import describe_setting, settings_at
 from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Origin, Requirement, SignalRef, Spec, walk
@@ -18,10 +19,13 @@ from mpverify.model.board import LED_RANGES
 from mpverify.stimulus import Bench, Procedure, Settled
 from mpverify.stimulus.bench import LONGEST_WAIT
 from mpverify.stimulus.corners import nominal
+from mpverify.stimulus.dies import corner_dies
 
 _TIME_CONSTANTS = 12
 """A die has warmed up after this many of its thermal time constants."""
 _TEST_TIMES = ("T_SETTLE", "T_WATCH")
+_LONGEST_TIMER = picoseconds(600)
+"""The longest wait on a chip with no converter. A run has room for a dozen."""
 
 
 class Rig:
@@ -61,15 +65,30 @@ class Rig:
         return evolve(stimulus, board=stimulus.board + self._lowest_leds) if self._lowest_leds else stimulus
 
     def procedure(self, item: Requirement | Limit) -> Procedure:
-        return Procedure(self.wired, item, evolve(self.settled, ripple=needs_ripple(item, self.model)))
+        settled = evolve(
+            self.settled,
+            ripple=needs_ripple(item, self.model),
+            longest_wait=self.longest_wait,
+            longest_run=self.model.longest_run,
+        )
+        procedure = Procedure(self.wired, item, settled)
+        if self.model.has_converter:
+            return procedure
+        timers = max(self._timers(procedure.bench(corner, None)) for corner in procedure.corners())
+        return Procedure(self.wired, item, evolve(settled, timers=timers))
+
+    @property
+    def longest_wait(self) -> int:
+        """The longest time that a requirement may speak of and still be run."""
+        return LONGEST_WAIT if self.model.has_converter else _LONGEST_TIMER
 
     def vet(self) -> None:
-        """Refuse every item that cannot be run, in one error and without running any."""
+        """Refuse every item whose times have no value, in one error and without running any."""
         mistakes: list[Diagnostic] = []
         for item in self.spec.tested:
             try:
-                if not isinstance(item, DesignRule) and not self.obstacle(item):
-                    Procedure(self.wired, item).vet()
+                if not isinstance(item, DesignRule):
+                    self.obstacle(item)
             except InputError as problem:
                 mistakes += problem.diagnostics
         if mistakes:
@@ -99,6 +118,9 @@ class Rig:
             component = stated.name in self.model.components and stated.low == stated.high
             if component and fitted and fitted.low != stated.low:
                 return "it is tested on a board of its own, with " + describe_setting(stated)
+        if (wait := Procedure(self.wired, item).longest_wait()) > self.longest_wait:
+            asked, most = seconds(wait), seconds(self.longest_wait)
+            return f"it waits {asked:g} s, and a test on this model may wait {most:g} s: judge it on a capture"
         return None
 
     @cached_property
@@ -117,12 +139,24 @@ class Rig:
         """The default board, once it has settled."""
         if self._known is not None:
             return self._known
-        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, Settled())
+        settings = nominal(self.wired.settings, self.wired)
+        timers = self._timers(Bench(self.wired, Conditions(), settings, None, Settled()))
+        bench = Bench(self.wired, Conditions(), settings, None, Settled(timers=timers))
         stimulus = bench.stimulus(bench.usual_power_up, [Hold((), bench.watch // 100)])
         names = {name for signal in self.wired.signals.values() for name in signal.names(bench.strings)}
         trace = self.run(stimulus, {}, names & self.model.signals)
         levels = {name: float(f"{signal.values[-1]:.4g}") for name, signal in trace.signals.items()}
-        return Settled(levels, min(_TIME_CONSTANTS * self.landmarks(stimulus, {}).thermal_time, LONGEST_WAIT))
+        warm_up = min(_TIME_CONSTANTS * self.landmarks(stimulus, {}).thermal_time, LONGEST_WAIT)
+        return Settled(levels, warm_up, timers=timers)
+
+    def _timers(self, bench: Bench) -> int:
+        """A round time in which all the timers of a chip with no converter run out, one after another, on any die."""
+        if self.model.has_converter:
+            return 0
+        stimulus = bench.stimulus(bench.usual_power_up, ())
+        dies = (self.landmarks(stimulus, die).timers for die in ({}, *corner_dies(self.model)))
+        total = max(sum(timer for timer in timers if timer <= self.longest_wait) for timers in dies)
+        return int(float(f"{1.1 * total:.2g}"))
 
     @cached_property
     def _simulator(self) -> Simulator:

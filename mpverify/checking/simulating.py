@@ -58,7 +58,8 @@ def simulate(rig: Rig, request: Request, item: Tested | None) -> Simulation:
     bench = _bench(rig, request, item)
     trial = Trial(_die(rig, request.die), bench, Case("replay", _stimulus(rig, request, bench, item)))
     x = bench.string
-    usual = ["VIN", "EN", "VOUT", "OVP", "SW_ACTIVE", f"LED{x}", f"I_LED{x}"]
+    usual = [*rig.spec.power.order, "VOUT", "OVP", "SW_ACTIVE", f"LED{x}", f"I_LED{x}"]
+    usual += [] if x else [name for name in rig.spec.signals if name not in rig.model.program.waveforms]
     moved = (name.partition(".")[0] for step in holds(trial.case.stimulus.steps) for name, _ in step.changes)
     wanted, result = [name for name in (*usual, *moved) if name in rig.model.signals], None
     if item:
@@ -101,6 +102,10 @@ def _stimulus(rig: Rig, request: Request, bench: Bench, item: Requirement | Limi
         if item is None:
             raise error("no-steps", "nothing to simulate", help=f"name a scenario ({', '.join(SCENARIOS)}) or a --step")
         return rig.procedure(item).cases(bench)[0].stimulus
+    if bench.string is None and "{x}" in "".join(SCENARIOS[request.scenario]):
+        faults = [name for name, control in bench.controls.items() if control.role == "fault"]
+        help = f'apply a fault with --step "{faults[0]}=1 for 10ms"' if faults else "give the steps with --step"
+        raise error("no-string", f"{rig.spec.part} has no numbered strings for `{request.scenario}`", help=help)
     stated = (setting.name for rule in rig.spec.requirements for setting in rule.conditions.settings)
     dim = next((name.removesuffix(".duty") for name in stated if name.endswith(".duty")), "PWMI")
     fill = {"x": bench.string, "dim": dim, "settle": f"{bench.settle}ps", "watch": f"{bench.watch // 2}ps"}

@@ -51,9 +51,13 @@ class Target:
         try:
             return conclude(Property(self.rig, item, campaign), self.selection(item))
         except InputError as problem:
-            if not self.model or problem.diagnostics[0].code != "bad-board":
+            code, reason = problem.diagnostics[0].code, problem.diagnostics[0].message
+            if code == "bad-board" and self.model:
+                reason = f"{self.rig.model.name} cannot run on this test's board: {reason}"
+            elif code == "too-long":
+                reason = f"its test is too long for the model: {reason}"
+            else:
                 raise
-            reason = f"{self.rig.model.name} cannot run on this test's board: {problem.diagnostics[0].message}"
             return evolve(blank_result(self.rig.spec, item, "model"), message=reason)
 
     def run(self, results: Sequence[Result], campaign: Campaign) -> Run:

@@ -21,7 +21,7 @@ from mpverify.language.syntax.lexer import Statement, fold, spell, split_stateme
 from mpverify.language.syntax.parser import parse
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
-from mpverify.language.tree import Origin, Requirement, Setup, Spec
+from mpverify.language.tree import Origin, Power, Requirement, Setup, Spec
 
 _RULE_FILE: Final = "<rule>"
 
@@ -122,6 +122,7 @@ class _Loader:
             ratings=tuple(contents.ratings),
             assumptions=contents.assumptions,
             exclusions=tuple(contents.exclusions),
+            power=last.power(first.power(Power())),
         )
         self._check_varied_ranges(spec)
         return spec

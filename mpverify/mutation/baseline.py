@@ -10,6 +10,7 @@ from mpverify.checking.findings import Visits, context, subject
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig
 from mpverify.checking.verdicts import conclude
+from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.tree import Limit, Requirement
@@ -66,7 +67,12 @@ def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> 
     """The model in `shared` is the rig's own, with its edges as the mutants have them."""
     rig, model, campaign = shared
     tested = _Witnessed(rig, item, campaign)
-    verdict = conclude(tested).verdict
+    try:
+        verdict = conclude(tested).verdict
+    except InputError as problem:
+        if problem.diagnostics[0].code != "too-long":
+            raise
+        verdict = Verdict.UNTESTED
     if verdict in (Verdict.FAIL, Verdict.UNTESTED):
         return Baseline(item, fails=verdict is Verdict.FAIL)
     simulator, runs = Simulator(model), {}

@@ -8,27 +8,31 @@ from attrs import field, frozen
 
 from mpverify.core.diagnostics import error
 from mpverify.core.steps import Hold, Step, Stimulus
-from mpverify.core.units import format_time, picoseconds
+from mpverify.core.units import format_time, picoseconds, seconds
 from mpverify.language.constants import constant
-from mpverify.language.tree import Conditions, Expr, Held, Node, Spec, Window, walk
+from mpverify.language.tree import Conditions, Expr, Held, Node, SignalRef, Spec, Window, walk
 from mpverify.monitor.inputs import REMEMBERED, Itself
-from mpverify.stimulus.controls import ENABLE, JUNCTION, SUPPLY, Control, Levels, Settings, controls
+from mpverify.stimulus.controls import FASTEST_CHOP, Control, Levels, Settings, controls
 from mpverify.stimulus.corners import heats_itself
 from mpverify.stimulus.goals import Goal, Solved, Solver
 
 LONGEST_WAIT: Final = picoseconds(1)
+"""On a model with a converter, which is worked out cycle by cycle."""
 PAUSE: Final = picoseconds(100e-6)
 """Between two things that must merely happen in order."""
+_ENDLESS: Final = picoseconds(1e7)
+MOST_CYCLES: Final = 500
+"""Of a square wave that the search makes up for a chip with no converter, in one step."""
 
 
-def waiting_time(duration: Expr | None, settings: Settings) -> int:
+def waiting_time(duration: Expr | None, settings: Settings, longest: int = _ENDLESS) -> int:
     if duration is None:
         return 0
     value = constant(duration, settings)
     if value is None or value < 0:
         raise error("no-duration", "this duration has no value under the test's conditions", duration.span)
-    if picoseconds(value) > LONGEST_WAIT:
-        message = f"{value:g} s is longer than a test on the model may wait: the limit is {format_time(LONGEST_WAIT)}"
+    if picoseconds(value) > longest:
+        message = f"{value:g} s is longer than a test on the model may wait: the limit is {format_time(longest)}"
         raise error("too-long", message, duration.span, "`mpverify judge` takes such a rule on a capture")
     return picoseconds(value)
 
@@ -52,6 +56,11 @@ class Settled:
     """How long a die that heats itself takes to get there."""
     ripple: bool = False
     """The test looks at its ripple, so the records must show each switching cycle."""
+    timers: int = 0
+    """On a chip with no converter, how long the slowest die's timers take one after another. It has settled by then."""
+    longest_wait: int = _ENDLESS
+    longest_run: int = _ENDLESS
+    """What the model allows. A lab has no such limits."""
 
 
 class Bench:
@@ -73,11 +82,28 @@ class Bench:
         self.ripple = settled.ripple
         self.strings = spec.strings(settings)
         self.neighbour = next((other for other in self.strings if other != (string or 1)), None)
-        self.controls: Mapping[str, Control] = controls(spec, settings, settled.levels)
-        self.solver = Solver(
-            self.controls, settings, settled.levels, self.strings, string, {} if solved is None else solved
+        self.timers, self.longest_wait, self.longest_run = settled.timers, settled.longest_wait, settled.longest_run
+        self.fastest = min(FASTEST_CHOP, MOST_CYCLES / seconds(self.timers)) if self.timers else FASTEST_CHOP
+        self.controls: Mapping[str, Control] = controls(spec, settings, settled.levels, self.fastest)
+        stated = {setting.name for setting in conditions.settings}
+        self.pulsed = frozenset(
+            name.removesuffix(".frequency")
+            for name, level in settings.items()
+            if name.endswith(".frequency") and level and name not in stated
         )
-        self.settle = picoseconds(settings.get("T_SETTLE") or 10e-3) + settled.warm_up * heats_itself(conditions)
+        """The inputs that carry a square wave by default, as a watchdog's does. To hold one at a level stops that."""
+        self.solver = Solver(
+            self.controls,
+            settings,
+            settled.levels,
+            self.strings,
+            string,
+            {} if solved is None else solved,
+            pulsed=self.pulsed,
+            slow=(*spec.power.supplies, spec.power.junction),
+        )
+        self.settle = picoseconds(settings.get("T_SETTLE") or 0) or max(picoseconds(10e-3), self.timers)
+        self.settle += settled.warm_up * heats_itself(spec, conditions)
         slowest = min((f for name, f in settings.items() if name.endswith(".frequency") and f), default=None)
         self.period = picoseconds(1 / slowest) if slowest else 0
         self.watch = max(picoseconds(settings.get("T_WATCH") or 2e-3), self.period)
@@ -89,7 +115,7 @@ class Bench:
 
     def time(self, duration: Expr | None) -> int:
         """One of the rule's durations at this corner, in picoseconds; 0 for none."""
-        return waiting_time(duration, self.settings)
+        return waiting_time(duration, self.settings, self.longest_wait)
 
     def look_back(self, node: Node) -> int:
         """How long the windows in `node` take to fill."""
@@ -117,14 +143,17 @@ class Bench:
         wanted = {**self._inputs, **levels}
         later = {} if self.conditions.cold else self._after_settling(levels)
         early = {name: self._default(name) if name in later else level for name, level in wanted.items()}
-        power = {name: early.pop(name) for name in (SUPPLY, ENABLE) if name in early}
+        supplies, enables = self.spec.power.supplies, self.spec.power.enables
+        power = {name: early.pop(name) for name in (*supplies, *self._rated_by_a_signal, *enables) if name in early}
         changes = tuple((name, level) for name, level in early.items() if level is not None)
         steps = [Hold(changes, PAUSE, "set the inputs")] if changes else []
         for name, level in power.items():
-            purpose = "power up" if name == SUPPLY else "enable"
+            purpose = "power up" if name in supplies else "enable" if name in enables else "set the inputs"
             steps.append(Hold(((name, level),), PAUSE + self.rise([name]), purpose))
         if steps and not self.conditions.cold:
-            steps[-1] = Hold(steps[-1].changes, self.settle + self.rise(power), "enable, and let it settle")
+            steps[-1] = Hold(
+                steps[-1].changes, self.settle + self.rise(power), f"{steps[-1].purpose}, and let it settle"
+            )
         if later:
             steps.append(Hold(tuple(later.items()), self.settle + 3 * self.period, "apply the test's conditions"))
         return steps
@@ -141,13 +170,20 @@ class Bench:
         """How long the slowest of these controls takes to change."""
         return max((self.rises.get(name, 0) for name in names), default=0) if self.rises else 0
 
+    @property
+    def _rated_by_a_signal(self) -> list[str]:
+        """The pins with a rating such as `max VDD + 0.3V`, which must not be driven before the supply is up."""
+        ratings = (each for each in self.spec.ratings if each.kind == "absolute")
+        return [r.symbol for r in ratings if r.max and any(isinstance(node, SignalRef) for node in walk(r.max))]
+
     def _default(self, name: str) -> float | None:
         default = self.spec.settings.get(name)
         return default.low if default and "." not in name else None
 
     def _after_settling(self, levels: Levels) -> dict[str, float | None]:
+        first = (*self.spec.power.supplies, self.spec.power.junction, *levels)
         return {
             name: level
             for name, level in self._inputs.items()
-            if name not in (SUPPLY, JUNCTION, *levels) and not name.endswith(".rise") and level != self._default(name)
+            if name not in first and not name.endswith(".rise") and level != self._default(name)
         }

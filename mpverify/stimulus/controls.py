@@ -9,16 +9,17 @@ from attrs import frozen
 
 from mpverify.core.units import TEMPERATURE
 from mpverify.language.constants import constant
-from mpverify.language.tree import Rating, Spec
+from mpverify.language.tree import Power, Rating, Spec
 
 Settings: TypeAlias = Mapping[str, float | None]
 Bounds: TypeAlias = tuple[float, float]
 Levels: TypeAlias = Mapping[str, float | None]
 """Where some controls stand; every other is idle."""
 
-SUPPLY: Final = "VIN"
-ENABLE: Final = "EN"
-JUNCTION: Final = "TJ"
+SUPPLY: Final = Power().supply
+ENABLE: Final = Power().enables[0]
+JUNCTION: Final = Power().junction
+"""The usual names. What one spec calls them is in `Spec.power`."""
 AMBIENT: Final = "TA"
 
 HOTTEST: Final = 200.0
@@ -27,7 +28,6 @@ COLDEST: Final = -65.0
 UNRATED: Final = 100.0
 """The most that is put on a pin which has no rating."""
 FASTEST_CHOP: Final = 200e3
-_SQUARE_WAVE: Final = {"frequency": (0.0, FASTEST_CHOP), "duty": (0.0, 1.0)}
 
 
 @frozen
@@ -90,6 +90,8 @@ class Control(NamedTuple):
     """The ratings; for the junction, as far past them as thermal shutdown needs."""
     usual: Bounds
     """The range in which the part is expected to work."""
+    logic: bool = False
+    """It has the levels 0 and 1 alone, as a fault has."""
 
     def reaches(self, interval: Interval) -> bool:
         """Whether the bench may take the control into `interval`."""
@@ -97,8 +99,8 @@ class Control(NamedTuple):
 
     def level(self, interval: Interval, depth: Depth) -> float | None:
         """A level in `interval`. If the ratings keep the control out of it, the nearest level that they allow."""
-        if self.role == "fault":
-            return self.rest if self.rest in interval else 1 - self.rest
+        if self.logic:
+            return self.idle if self.rest in interval else 1 - self.rest
         if self.rest in interval and (depth is Depth.IDLE or (depth is Depth.FAR and self.role == "forced")):
             return self.idle
         if not self.reaches(interval):
@@ -117,7 +119,7 @@ class Control(NamedTuple):
 
     def nearest(self, interval: Interval, level: float | None) -> float | None:
         """The end of `interval` that is nearer to `level`."""
-        if self.role == "fault" or level is None or not self.reaches(interval):
+        if self.logic or level is None or not self.reaches(interval):
             return self.level(interval, Depth.JUST)
         return min(self._span(interval), key=lambda end: abs(end - level))
 
@@ -140,8 +142,13 @@ class Control(NamedTuple):
         return (low, high) if from_below else (high, low)
 
 
-def controls(spec: Spec, settings: Settings, rest: Mapping[str, float]) -> dict[str, Control]:
-    """Everything that the bench can set on a board with `settings`, where signals sit at `rest`."""
+def controls(
+    spec: Spec, settings: Settings, rest: Mapping[str, float], fastest: float = FASTEST_CHOP
+) -> dict[str, Control]:
+    """Everything that the bench can set on a board with `settings`, where signals sit at `rest`.
+
+    No pin is chopped at more than `fastest` hertz unless a rule asks for it.
+    """
     ratings = {(rating.kind, rating.symbol): rating for rating in spec.ratings}
     found, strings = {}, spec.strings(settings)
     for signal in spec.signals.values():
@@ -159,10 +166,11 @@ def controls(spec: Spec, settings: Settings, rest: Mapping[str, float]) -> dict[
             idle = settings.get(name, 0.0 if signal.role == "fault" else None)
             level = idle if idle is not None else rest.get(name, 0.0)
             role = "forced" if signal.role == "driven" and idle is None else signal.role  # an input left open
-            found[name] = Control(name, role, idle, level, rated, allowed, usual)
-        for aspect, bounds in _SQUARE_WAVE.items() if signal.role == "driven" else ():
+            found[name] = Control(name, role, idle, level, rated, allowed, usual, signal.dimension is None)
+        square_wave = (("frequency", fastest, FASTEST_CHOP), ("duty", 1.0, 1.0))
+        for aspect, top, most in square_wave if signal.role == "driven" else ():
             idle = settings.get(name := f"{signal.name}.{aspect}")
-            found[name] = Control(name, "driven", idle, idle or 0.0, bounds, bounds, bounds)
+            found[name] = Control(name, "driven", idle, idle or 0.0, (0.0, top), (0.0, most), (0.0, top))
     return found
 
 

@@ -25,7 +25,7 @@ from mpverify.language.tree import (
     When,
     walk,
 )
-from mpverify.stimulus.controls import AMBIENT, JUNCTION, Interval, Settings, tidy
+from mpverify.stimulus.controls import AMBIENT, Interval, Settings, tidy
 
 
 def end_patterns(factors: int) -> list[tuple[bool, ...]]:
@@ -56,11 +56,12 @@ def causes_of(tested: Node | None) -> list[Expr]:
     return [condition for condition in found if condition is not None]
 
 
-def heats_itself(conditions: Conditions) -> bool:
+def heats_itself(spec: Spec, conditions: Conditions) -> bool:
     """Whether the die is left to heat itself: the item states the ambient and not the junction, or `TJ = open`."""
     stated = {setting.name: setting.low for setting in conditions.settings}
-    varied = any(each.name == JUNCTION for each in conditions.varying)
-    return stated.get(JUNCTION) is None and not varied and not stated.keys().isdisjoint((JUNCTION, AMBIENT))
+    junction = spec.power.junction
+    varied = any(each.name == junction for each in conditions.varying)
+    return stated.get(junction) is None and not varied and not stated.keys().isdisjoint((junction, AMBIENT))
 
 
 def effective_settings(spec: Spec, item: Requirement | Limit, tested: Node | None) -> dict[str, Setting]:
@@ -70,8 +71,8 @@ def effective_settings(spec: Spec, item: Requirement | Limit, tested: Node | Non
     for name in {node.name for node in nodes if isinstance(node, SignalRef)} & settings.keys() - spec.overridden:
         if recommended := _recommended(spec, name):
             settings[name] = evolve(settings[name], low=recommended.low, high=recommended.high)
-    if heats_itself(item.conditions) and JUNCTION in settings:
-        settings[JUNCTION] = evolve(settings[JUNCTION], low=None, high=None)
+    if heats_itself(spec, item.conditions) and (junction := spec.power.junction) in settings:
+        settings[junction] = evolve(settings[junction], low=None, high=None)
     for stated in (*_starting_ranges(spec, item.conditions), *item.conditions.settings):
         users_own = stated.name in spec.overridden and stated.low != stated.high and item.origin is Origin.USED
         settings[stated.name] = spec.settings[stated.name] if users_own else stated

@@ -9,21 +9,21 @@ from mpverify.core.steps import Change, Hold, Step, Stimulus
 from mpverify.core.units import picoseconds, seconds
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.cases import Case
-from mpverify.stimulus.controls import JUNCTION, SUPPLY
 
 PIN_EDGE: Final = picoseconds(1e-6)
 SUPPLY_EDGE: Final = picoseconds(10e-6)
-_SLOWER: Final = {SUPPLY: SUPPLY_EDGE, JUNCTION: picoseconds(1e-3)}
+_JUNCTION_EDGE: Final = picoseconds(1e-3)
 _SKEW: Final = picoseconds(10e-9)
 
 
 def edge_of(bench: Bench, change: Change, pin_edge: int) -> int:
-    """How long one change takes, unless the requirement says. A relay and a generator's settings take no time."""
+    """How long one change takes, unless the requirement says. Logic and a generator's settings take no time."""
     name, level = change
     control = bench.controls.get(name)
-    if level is None or control is None or control.role == "fault" or "." in name or name in bench.rises:
+    if level is None or control is None or control.logic or "." in name or name in bench.rises:
         return 0
-    return _SLOWER.get(name, pin_edge)
+    power = bench.spec.power
+    return SUPPLY_EDGE if name in power.supplies else _JUNCTION_EDGE if name == power.junction else pin_edge
 
 
 def with_edges(bench: Bench, case: Case, pin_edge: int) -> Stimulus:

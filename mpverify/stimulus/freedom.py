@@ -26,7 +26,7 @@ from mpverify.language.tree import (
 )
 from mpverify.monitor.inputs import signals_in
 from mpverify.stimulus.bench import Bench
-from mpverify.stimulus.controls import ANY_LEVEL, ENABLE, JUNCTION, SUPPLY, Interval
+from mpverify.stimulus.controls import ANY_LEVEL, Interval
 from mpverify.stimulus.corners import causes_of, heats_itself
 from mpverify.stimulus.goals import Goal, jointly
 
@@ -140,7 +140,7 @@ class Freedom:
         """What `at` states stays put. But a set-up's level gives way where the rule could not otherwise apply."""
         conditions = self.bench.conditions
         pinned = {s.name.partition(".")[0] for s in conditions.settings if not s.name.endswith(".rise")}
-        pinned |= {JUNCTION} if heats_itself(conditions) else set()
+        pinned |= {self.bench.spec.power.junction} if heats_itself(self.bench.spec, conditions) else set()
         pinned -= {member for mover in self.varied for member in mover.members}
         if isinstance(self.subject, Delay):  # the method itself steps them
             return pinned - {name for _, name in self._named(self.cause)}
@@ -226,7 +226,7 @@ class Freedom:
 def moved(freedom: Freedom) -> Iterator[str]:
     """The names of the controls that a test moves: those that are free, and those of its script."""
     bench, subject = freedom.bench, freedom.subject
-    yield from (name for name in (SUPPLY, ENABLE) if bench.conditions.cold and bench.idle(name))
+    yield from (name for name in bench.spec.power.order if bench.conditions.cold and bench.idle(name))
     for event in bench.conditions.history:
         named = (node for node in walk(event.condition) if isinstance(node, SignalRef))
         yield from (node.name for node in named if node.on(bench.string or 1) in bench.controls)

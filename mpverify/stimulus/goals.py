@@ -31,9 +31,10 @@ from mpverify.language.tree import (
     SettingRef,
     SignalRef,
     Window,
+    momentary,
     walk,
 )
-from mpverify.stimulus.controls import JUNCTION, SUPPLY, Control, Depth, Interval, Settings, tidy
+from mpverify.stimulus.controls import Control, Depth, Interval, Settings, tidy
 
 MOST_GOALS: Final = 64
 MOST_PAIRS: Final = 2
@@ -112,9 +113,23 @@ class Solver:
     """Solvers for the corners and strings of one test share this."""
     relative: bool = True
     """Solve a comparison of several signals for its controls. Otherwise, only for inputs with no working range."""
+    pulsed: frozenset[str] = frozenset()
+    """The inputs that carry a square wave until a goal stops it."""
+    slow: tuple[str, ...] = ()
+    """The controls that cannot be chopped."""
 
     def goals(self, condition: Expr | None, truth: bool = True) -> tuple[Goal, ...]:
         """The goals to make `condition` come out as `truth`. No condition is always true."""
+        goals = self._remembered(condition, truth)
+        return tuple(map(self._steadied, goals)) if self.pulsed else goals
+
+    def _steadied(self, goal: Goal) -> Goal:
+        """`goal`, with the square wave stopped on each input that it wants at a level."""
+        wanted = dict(goal.levels)
+        running = (f"{name}.frequency" for name in wanted if name in self.pulsed)
+        return goal & Goal(tuple((name, Interval(0, 0)) for name in running if name not in wanted))
+
+    def _remembered(self, condition: Expr | None, truth: bool) -> tuple[Goal, ...]:
         if condition is None:
             return ANYHOW if truth else ()
         if id(condition) not in self.known:
@@ -129,12 +144,19 @@ class Solver:
 
     def _goals(self, condition: Expr, truth: bool) -> tuple[Goal, ...]:
         match condition:
+            case Onset(body) if not truth:  # there is no edge while it stays on either side
+                return _combined([self._remembered(body, side) for side in (False, True)], together=False)
             case Phrase(body=body) | Held(body) | Onset(body):
-                return self.goals(body, truth)
+                return self._remembered(body, truth)
             case Not(operand):
-                return self.goals(operand, not truth)
+                return self._remembered(operand, not truth)
             case Junction(operator, operands):
-                return _combined([self.goals(operand, truth) for operand in operands], (operator == "and") == truth)
+                together = (operator == "and") == truth
+                if found := _combined([self._remembered(each, truth) for each in operands], together):
+                    return found
+                # An edge that contradicts the rest may still come on the way there, or from a square wave.
+                states = [each for each in operands if not momentary(each, truth)]
+                return _combined([self._remembered(each, truth) for each in states], together) if states else ()
             case Quantified(operator, others, operand, least):
                 strings = len(self.strings) - others
                 needed = strings if operator == "every" else least
@@ -142,7 +164,7 @@ class Solver:
             case InRange(value, low, high):
                 sides: list[tuple[Literal[">=", "<="], Expr | None]] = [(">=", low), ("<=", high)]
                 bounds = [Compare(side, value, end, span=condition.span) for side, end in sides if end is not None]
-                return _combined([self.goals(bound, truth) for bound in bounds], truth)
+                return _combined([self._remembered(bound, truth) for bound in bounds], truth)
             case Compare():
                 return self._compared(condition, truth)
             case SignalRef():
@@ -157,7 +179,7 @@ class Solver:
         strings = (self.strings[first:] + self.strings[:first])[others:]
         if not 0 < needed <= len(strings):
             return ANYHOW if needed <= 0 else ()
-        each = [evolve(self, string=string).goals(operand, truth) for string in strings]
+        each = [evolve(self, string=string)._remembered(operand, truth) for string in strings]
         subsets = [each] if needed == len(each) else [each[:needed], each[1 : needed + 1], each]
         # Every string is taken the same way, which keeps the alternatives from multiplying.
         alike = (goals for subset in subsets for goals in zip(*subset, strict=False))
@@ -167,8 +189,9 @@ class Solver:
         """An input chopped so that its duty, its frequency or its count of edges in `window` is as `wanted`."""
         length = _value(window.length, self.settings)
         for truth in (True, False) if length else ():
-            for name, span in (goal.levels[0] for goal in self.goals(window.operand, truth) if len(goal.levels) == 1):
-                if 0 in span or f"{name}.duty" not in self.controls or name in (SUPPLY, JUNCTION) or not length:
+            goals = self._remembered(window.operand, truth)
+            for name, span in (goal.levels[0] for goal in goals if len(goal.levels) == 1):
+                if 0 in span or f"{name}.duty" not in self.controls or name in self.slow or not length:
                     continue
                 usual = tidy(_PERIODS_IN_A_WINDOW / length, 3)
                 frequency, duty = Interval(usual, usual), Interval(0.5, 0.5)

@@ -13,10 +13,9 @@ from mpverify.core.units import seconds
 from mpverify.language.tree import LimitRef, Number, SignalRef, Window, walk
 from mpverify.model import Landmarks
 from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, windows_in
-from mpverify.stimulus.controls import ANY_LEVEL, ENABLE, FASTEST_CHOP, JUNCTION, SUPPLY, Interval, Levels, hair, tidy
+from mpverify.stimulus.controls import ANY_LEVEL, FASTEST_CHOP, Interval, Levels, hair, tidy
 from mpverify.stimulus.freedom import Freedom, Mover
 from mpverify.stimulus.timing import Timing
-from mpverify.stimulus.wording import declaration
 
 T = TypeVar("T")
 
@@ -41,14 +40,15 @@ class Palette:
         self._movers = {member: mover for mover in freedom.movers for member in mover.members}
         self._levels: dict[tuple[str, Interval], Sequence[float]] = {}
         self._middles: dict[str, list[float]] = {}
-        timers = [timer for timer in die.timers if timer <= LONGEST_WAIT]
+        timers = self._timers = [timer for timer in die.timers if timer <= self._bench.longest_wait]
         around: list[Callable[[int], int]] = [timing.just_past, timing.just_short, lambda time: time // 2]
         marks = [max(near(time), timing.blink) for time in (*timing.quoted, *timers) for near in around]
         self.marked = marks or [PAUSE]
         """Each timer and each of the rule's times: just past it, just short of it, and half of it."""
         self.whole = timing.whole + max((t for t in timers if t > self._bench.settle), default=0)
         """Long enough for the rule, for the circuit, and for the die's longest timer."""
-        patient = patient and not self._bench.period  # a chopped board never comes to rest
+        # A chopped board never comes to rest, and a chip that has only timers does so once they have run out.
+        patient = patient and not self._bench.period and not self._bench.timers
         self.drifts = [min(20 * self._bench.settle, LONGEST_WAIT), LONGEST_WAIT, LONGEST_WAIT] if patient else []
 
     def level(self, name: str, interval: Interval, choose: Choose) -> float:
@@ -93,12 +93,15 @@ class Palette:
         """The pins that may be chopped. One that the rule sees through a window is listed several times."""
         windows = (node for node in windows_in(self.freedom.subject) if isinstance(node, Window))
         seen = {node.name for window in windows for node in walk(window.operand) if isinstance(node, SignalRef)}
-        pins = []
+        pins, enables = [], self._bench.spec.power.enables
         for name, mover in self._movers.items():
             control = self._bench.controls[name]
-            plain = "." not in name and name not in (SUPPLY, JUNCTION) and 0 in mover.span and not mover.barred
-            if plain and control.role != "fault" and not self._bench.idle(f"{name}.frequency"):
-                pins += [name] * (6 if mover.name in seen else control.role == "driven" and name != ENABLE)
+            plain = "." not in name and name not in self._bench.solver.slow and 0 in mover.span and not mover.barred
+            pulsed = name in self._bench.pulsed
+            if plain and control.role != "fault" and (pulsed or not self._bench.idle(f"{name}.frequency")):
+                pins += [name] * (
+                    6 if pulsed or mover.name in seen else control.role == "driven" and name not in enables
+                )
         return pins
 
     @cached_property
@@ -109,8 +112,11 @@ class Palette:
             for unit in ("Hz", "")
         )
         frequencies += [tidy(4 / seconds(time), 3) for time in self.timing.quoted if time > 10 * self.timing.blink]
-        fastest = min(FASTEST_CHOP, 0.1 / seconds(self.timing.blink))
+        fastest = min(self._bench.fastest, 0.1 / seconds(self.timing.blink))
         usual = [frequency for frequency in (1e3, 200.0, 5e3) if frequency <= fastest]
+        if self._bench.timers:  # such a chip times the edges: try a period on each side of each time, and twice that
+            periods = (seconds(time) * side for time in self._timers for side in (0.99, 1.01, 1.98, 2.02))
+            frequencies += [tidy(1 / period, 4) for period in periods if period > 10 * seconds(self.timing.blink)]
         frequencies = [each for each in (*usual, *frequencies) if 0 < each <= FASTEST_CHOP]
         return frequencies or [fastest], [0.5, 0.1, 0.9, *(duty for duty in duties if 0 < duty < 1)]
 
@@ -157,5 +163,4 @@ class Palette:
         return allowed or [control.rest]
 
     def _is_logic(self, name: str) -> bool:
-        signal = declaration(self._bench.spec, name)
-        return signal is not None and signal.dimension is None
+        return self._bench.controls[name].logic

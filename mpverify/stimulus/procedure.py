@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from itertools import product
 
+from mpverify.core.units import picoseconds
+from mpverify.language.readback import ends_of
 from mpverify.language.tree import (
     Always,
     ByRule,
@@ -55,11 +57,15 @@ class Procedure:
         self._timings: dict[Bench, Timing] = {}
         self._cases: dict[Bench, list[Case]] = {}
 
-    def vet(self) -> None:
-        """Refuse a wait that is too long, before anything has been run."""
+    def longest_wait(self) -> int:
+        """The longest of the times that it speaks of, at any corner."""
         nodes = [*self.item.conditions.history, *(walk(self.tested) if self.tested else ())]
-        for node, name in product(nodes, ("duration", "deadline", "hold", "window", "length", "dwell")):
-            waiting_time(getattr(node, name, None), self.nominal)
+        names = ("duration", "deadline", "hold", "window", "length", "dwell")
+        times = filter(None, (getattr(node, name, None) for node, name in product(nodes, names)))
+        waits = [waiting_time(time, corner) for time, corner in product(times, self.corners())]
+        if isinstance(self.item, Limit) and isinstance(self.method, Delay):
+            waits += map(picoseconds, ends_of(self.item).values())
+        return max(waits, default=0)
 
     def __getstate__(self) -> dict[str, object]:
         """What is kept by `id` means nothing in another process."""

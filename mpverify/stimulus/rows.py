@@ -8,7 +8,7 @@ from mpverify.core.diagnostics import error
 from mpverify.core.steps import Staircase
 from mpverify.core.units import picoseconds
 from mpverify.language.tree import Delay, InLab, Limit, SignalRef, Steady, Threshold
-from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, Bench
+from mpverify.stimulus.bench import PAUSE, Bench
 from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import Bounds, Depth, hair, tidy
 from mpverify.stimulus.freedom import Freedom
@@ -36,9 +36,11 @@ def take_reading(steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim,
             if absences and any(not goal.waits and bench.satisfies(goal, {}) for goal in causes):
                 steps.hold(first_goal(bench)(absences, Depth.FAR), bench.settle, "remove the cause")
             else:
-                steps.hold({}, PAUSE + bench.look_back(method), "start the record")
+                lead = bench.period if bench.pulsed else PAUSE  # the last edge of a square wave may be the cause
+                steps.hold({}, lead + bench.look_back(method), "start the record")
             longest = picoseconds(_band(bench, row)[1])
-            wait = min(10 * max(longest, bench.settle), LONGEST_WAIT) if wide else longest + longest // 2
+            wait = longest + longest // 2
+            wait = max(wait, min(10 * max(longest, bench.settle), bench.longest_wait)) if wide else wait
             applied = aim(causes, Depth.SLIGHT) if causes else {}
             steps.hold(applied, wait + bench.look_back(method), "apply the cause in one step")
         case Steady(statistic, length=length, scope=scope) if freedom:

@@ -8,7 +8,7 @@ from mpverify.core.units import picoseconds
 from mpverify.language.tree import Always, SignalRef, walk
 from mpverify.stimulus.bench import PAUSE, Bench
 from mpverify.stimulus.cases import StepList
-from mpverify.stimulus.controls import ENABLE, SUPPLY, Depth, Levels
+from mpverify.stimulus.controls import Depth, Levels
 from mpverify.stimulus.freedom import Freedom
 from mpverify.stimulus.goals import Goal
 from mpverify.stimulus.timing import Timing
@@ -46,7 +46,7 @@ def cause_once(steps: StepList, freedom: Freedom, timing: Timing, aim: Aim, goal
     cause = scope if watching else {**scope, **aim(goals, Depth.JUST)}
     if bench.conditions.cold:
         named = {node.name for node in walk(freedom.cause) if isinstance(node, SignalRef)} if freedom.cause else set()
-        last: Levels = {name: 0.0 for name in (SUPPLY, ENABLE) if name in named}
+        last: Levels = {name: 0.0 for name in bench.spec.power.order if name in named}
         steps.power_up({**scope, **(last or ({} if lead else cause))})
         if lead and not watching:
             steps.hold(steps.levels, lead, "wait")

@@ -11,8 +11,9 @@ from enum import Enum, auto
 from typing import Final, NamedTuple, Self
 
 from mpverify.core.steps import Hold
+from mpverify.core.units import picoseconds
 from mpverify.language.tree import Delay, Limit, OnlyWhen
-from mpverify.stimulus.bench import PAUSE
+from mpverify.stimulus.bench import MOST_CYCLES, PAUSE
 from mpverify.stimulus.cases import Case, StepList
 from mpverify.stimulus.controls import ANY_LEVEL, Depth, Interval, Levels
 from mpverify.stimulus.edges import edge_of
@@ -105,7 +106,8 @@ def _moved(palette: Palette, levels: Levels, mover: Mover, choose: Choose) -> Le
         return levels
     is_fault = palette.freedom.bench.controls[members[0]].role == "fault"
     level = 1.0 if is_fault else palette.level(members[0], ANY_LEVEL, choose)
-    return {**_without(levels, members), **dict.fromkeys(members, level)}
+    steady = {f"{name}.frequency": 0.0 for name in members if name in palette.freedom.bench.pulsed}
+    return {**_without(levels, members), **dict.fromkeys(members, level), **steady}
 
 
 def _without(levels: Levels, names: Sequence[str]) -> dict[str, float | None]:
@@ -301,10 +303,20 @@ class Walk:
         left = choose(ends) - (self._caused_for or 0)
         return max(left, timing.blink) if left > 0 else _brief_wait(self.palette, choose)
 
+    def _affordable(self, levels: Levels) -> int:
+        """The longest that the next step may be: in what is left of the run, and for a quick square wave."""
+        bench, steps = self.palette.freedom.bench, self._steps
+        left = bench.longest_run * 3 // 4 - sum(step.duration for step in (*steps.setup, *steps.steps))
+        fastest = max((level or 0 for name, level in levels.items() if name.endswith(".frequency")), default=0)
+        if not (fastest and bench.timers):
+            return left
+        seen = min(2 * self.palette.timing.look_back, picoseconds(10 * MOST_CYCLES / fastest))
+        return min(left, max(picoseconds(MOST_CYCLES / fastest), seen))
+
     def _hold(self, levels: Levels, wait: int, purpose: str) -> None:
         freedom, timing, steps = self.palette.freedom, self.palette.timing, self._steps
         bench = freedom.bench
-        steps.hold(levels, wait, purpose)
+        steps.hold(levels, min(wait, max(self._affordable(levels), timing.blink)), purpose)
         step = steps.steps[-1]
         assert isinstance(step, Hold)
         if any(bench.satisfies(goal, levels) for goal in (freedom.triggers if freedom.cause else freedom.causes)):

@@ -141,11 +141,12 @@ def test_the_search_finds_what_the_fixed_cases_miss():
     assert checked(rule, examples=300).verdict == "FAIL"
 
 
-def test_a_long_wait_is_refused_before_anything_runs(folder):
+def test_a_long_wait_leaves_that_requirement_alone_untested(folder):
     (folder / "slow.req").write_text("use MP3388\nalways VOUT < 40V\nwhen EN < 0.4V for 1000s then string off\n")
-    done = run("check", "slow.req")
-    assert done.exit_code == 2
-    assert "slow.req:3:20: error: 1000 s is longer than a test on the model may wait: the limit is 1 s" in done.stderr
+    quick, slow = mpverify.check("slow.req", examples=0).results
+    assert (quick.verdict, slow.id, slow.verdict) == ("PASS", "slow:3", "UNTESTED")
+    assert slow.message == "it waits 1000 s, and a test on this model may wait 1 s: judge it on a capture"
+    assert run("check", "slow.req", "--only", "slow:2").exit_code == 0
 
 
 def test_another_parts_model():

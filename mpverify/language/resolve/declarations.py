@@ -6,14 +6,14 @@ from typing import Final, TypeVar
 from attrs import evolve
 
 from mpverify.core.diagnostics import InputError, Span, error
-from mpverify.core.units import FREQUENCY, NUMBER, TIME, VOLTAGE
+from mpverify.core.units import FREQUENCY, NUMBER, TEMPERATURE, TIME, VOLTAGE
 from mpverify.language.resolve.dimensions import quantity, unit_dimension
 from mpverify.language.resolve.problems import Problems
 from mpverify.language.resolve.scope import Definition, Kind, Scope, labelled
 from mpverify.language.syntax.lexer import fold
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS
-from mpverify.language.tree import SignalDecl, Switch
+from mpverify.language.tree import Power, SignalDecl, Switch
 
 MAX_FAMILY: Final = 256
 _MAX_INDEX: Final = 9999
@@ -26,6 +26,7 @@ _LISTS: Final = {
 }
 _STAGES: Final = {"switch": 1, "control": 2, "defaults": 3}
 """These statements speak of signals, so they wait until all of those are declared."""
+_PURPOSES: Final = ("supply", "enable", "junction")
 
 K = TypeVar("K")
 
@@ -56,6 +57,19 @@ class Declarations:
         self.overridden: set[str] = set()
         self._part, self._replaced = part, replaced
         self._own: dict[str, Span] = {}
+        self._purposes: dict[str, tuple[str, Span]] = {}
+        """Each supply, enable and junction, with its keyword."""
+
+    def power(self, otherwise: Power) -> Power:
+        """The supplies, enables and junction that were declared; for a kind that was not, those of `otherwise`."""
+        supplies, enables, junctions = (
+            tuple(name for name, (purpose, _) in self._purposes.items() if purpose == keyword) for keyword in _PURPOSES
+        )
+        return Power(
+            supplies or otherwise.supplies,
+            enables or tuple(name for name in otherwise.enables if name not in supplies),
+            next(iter(junctions), otherwise.junction),
+        )
 
     def enter(self, statements: Sequence[Syntax], problems: Problems) -> None:
         handlers = {
@@ -144,8 +158,22 @@ class Declarations:
         if signal.role == "fault":
             raise duplicate(f"the fault `{signal.name}`", reference.span, signal.span)
         self.scope.work.references[reference.span] = signal.span
-        driven = "drive" in statement.keywords
-        self.scope.signals[signal.name] = evolve(signal, role="driven" if driven else "forced", how=statement.quoted())
+        keyword = statement.keywords[0]
+        how = statement.quoted() or (signal.how if keyword in _PURPOSES or signal.name in self._purposes else "")
+        self.scope.signals[signal.name] = evolve(signal, role="forced" if keyword == "force" else "driven", how=how)
+        if keyword in _PURPOSES:
+            self._purpose(keyword, signal, reference.span)
+
+    def _purpose(self, keyword: str, signal: SignalDecl, span: Span) -> None:
+        if signal.strings:
+            raise error("not-settable", f"`{keyword}` takes single pins, and `{signal.name}` stands for several", span)
+        if (keyword == "junction") != (signal.dimension == TEMPERATURE):
+            what = "a temperature" if keyword == "junction" else "a pin, not a temperature"
+            raise error("dimension", f"`{keyword}` takes {what}", span)
+        for name, (purpose, earlier) in self._purposes.items():
+            if name == signal.name or purpose == keyword == "junction":
+                raise duplicate(f"the {purpose} `{name}`", span, earlier)
+        self._purposes[signal.name] = keyword, span
 
     def _define(self, statement: Syntax, words: Syntax) -> None:
         earlier = self.scope.phrases.get(fold(words.lexemes))

@@ -194,6 +194,25 @@ class Switch(Node):
 
 
 @frozen
+class Power:
+    """The driven signals that mean something to the bench itself. A spec may lack any of them."""
+
+    supplies: tuple[str, ...] = ("VIN",)
+    enables: tuple[str, ...] = ("EN",)
+    junction: str = "TJ"
+
+    @property
+    def supply(self) -> str:
+        """The main supply."""
+        return self.supplies[0]
+
+    @property
+    def order(self) -> tuple[str, ...]:
+        """The inputs that start the part, in the order in which they are applied."""
+        return tuple(dict.fromkeys((*self.supplies, *self.enables)))
+
+
+@frozen
 class Spec:
     """Everything that a .req file says, with what it includes and borrows."""
 
@@ -222,6 +241,7 @@ class Spec:
     ratings: tuple[Rating, ...]
     assumptions: Mapping[str, Assumption]
     exclusions: tuple[Exclusion, ...]
+    power: Power = field(factory=Power)
 
     @property
     def tested(self) -> tuple[Requirement | Limit | DesignRule, ...]:
