@@ -35,11 +35,12 @@ def check(
     that would break it. `jobs=None` uses every core; with more than one job, the calling script needs the usual
     `if __name__ == "__main__":` guard.
     """
-    from mpverify.checking import properties, targets, workers
+    from mpverify.checking import grounds, properties, targets, workers
 
     loaded = targets.load_targets(specs, rules, model)
     campaign = properties.Campaign(seed, examples, explore)
-    return targets.check(loaded, only, campaign, jobs or workers.cores(), progress)
+    run = targets.check(loaded, only, campaign, jobs or workers.cores(), progress)
+    return grounds.with_grounds_of_each(run, [target.rig for target in loaded], only)
 
 
 def judge(

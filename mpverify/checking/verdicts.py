@@ -13,6 +13,7 @@ from mpverify.checking.properties import Property
 from mpverify.checking.reducing import Reduction, moved_in
 from mpverify.core.results import Breach, Readings, Result, Verdict
 from mpverify.core.units import format_quantity, seconds
+from mpverify.language.basis import based
 from mpverify.language.records import blank_result
 from mpverify.language.tree import ByRule, Limit, Requirement
 from mpverify.monitor import waveform
@@ -21,6 +22,12 @@ from mpverify.stimulus.dies import describe_die
 
 def conclude(tested: Property, selection: Sequence[str] = ()) -> Result:
     """Test a requirement or row. `selection` is the part of a command line that picks it, for the replays."""
+    result = _verdict(tested, selection)
+    failure = tested.failure if result.verdict is Verdict.FAIL else None
+    return based(result, tested.rig.spec, tested.item, failure.trial.bench.settings if failure else {})
+
+
+def _verdict(tested: Property, selection: Sequence[str]) -> Result:
     rig, item = tested.rig, tested.item
     blank = evolve(blank_result(rig.spec, item, "model"), varied=())
     if obstacle := rig.obstacle(item):

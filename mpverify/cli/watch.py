@@ -8,6 +8,7 @@ from typing import Final, NoReturn
 import click
 from attrs import evolve
 
+from mpverify.checking.grounds import with_grounds
 from mpverify.checking.properties import Campaign
 from mpverify.checking.targets import Target, load_targets
 from mpverify.cli.common import progress, show, sources
@@ -50,7 +51,7 @@ class Rechecker:
                 results[item] = target.result(item, self._campaign)
         self.rechecked += len(changed)
         self._known[target.source] = (basis, {item: results[item] for item in items})
-        return target.run([results[item] for item in items], self._campaign)
+        return with_grounds(target.run([results[item] for item in items], self._campaign), target.rig)
 
 
 def keep_checking(

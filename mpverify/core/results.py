@@ -26,6 +26,23 @@ class Verdict(StrEnum):
         return list(Verdict).index(self)
 
 
+class Basis(StrEnum):
+    """Whose figures decide a verdict. `language.basis` works it out."""
+
+    DATASHEET = "datasheet"
+    """Every figure is the datasheet's, and the test was within the datasheet's conditions."""
+    ASSUMED = "assumed"
+    OUTSIDE = "outside"
+    """The figures are the datasheet's, and the test was beyond the conditions for which it gives them."""
+    USER = "user"
+    """A requirement added after `use` or with --rule, or one in a file with no part."""
+
+    @property
+    def binds(self) -> bool:
+        """Whether a failure is non-compliance."""
+        return self in (Basis.DATASHEET, Basis.USER)
+
+
 @frozen
 class Quantity:
     """A value with its unit."""
@@ -94,6 +111,38 @@ class Readings:
 
 
 @frozen(kw_only=True)
+class LoggedReading:
+    """One reading or observation on the bench: a filled row of a results sheet, or one attempt of a run.
+
+    Its test is the `Result` whose `log` holds it. Leave out what is not known.
+    """
+
+    verdict: Verdict
+    """Of this reading alone. `UNTESTED` if its row has no limit."""
+    value: float | None = None
+    """In the result's `unit`. None for a pass or fail that was only observed, and for a mere bound."""
+    unit: str = ""
+    """The device under test, by its serial number."""
+    lot: str = ""
+    corner: str = ""
+    """The conditions that it was taken at, as a sheet's Corner column has them: `VIN=25V TJ=125degC`."""
+    temperature: float | None = None
+    """In °C, if it was read or set apart from `corner`. Otherwise `with_basis` takes it from there."""
+    string: int | None = None
+    uncertainty: float | None = None
+    taken: str = ""
+    """The date, or the date and time, in ISO 8601."""
+    operator: str = ""
+    """Who took it, if the record says so for each reading."""
+    source: str = ""
+    """Where it can be found: a sheet's cell, or a capture by its name in `Provenance.inputs`."""
+    note: str = ""
+    """Such as `> 5 V` for a bound, or `attempt 2`."""
+    basis: Basis | None = None
+    """Filled in by `with_basis`, from `corner` and `temperature`."""
+
+
+@frozen(kw_only=True)
 class Result:
     """The verdict on one requirement, limit row or design rule, over all strings."""
 
@@ -141,15 +190,42 @@ class Result:
     """None unless the held controls were explored."""
     fingerprint: str = ""
     """A digest of the requirement's meaning, by which results from two versions of a spec are compared."""
+    log: tuple[LoggedReading, ...] = ()
+    """Every reading and observation behind a bench verdict, in the order of the record."""
+    basis: Basis | None = None
+    """This and the fields below are filled in by `language.basis.with_basis`. None in a file that does not say."""
+    undeclared: tuple[str, ...] = ()
+    """Figures that decide the verdict, and that are neither the datasheet's nor declared as assumptions."""
+    beyond: tuple[str, ...] = ()
+    """The conditions of the test that lay outside the datasheet's."""
+    reasons: tuple[str, ...] = ()
+    """What the spec says of the test's set-ups, such as why one narrows a range, and its `known` remark."""
+    inherited: tuple[str, ...] = ()
+    """The board values in its formulas that came with `use`, and that the user did not state."""
 
 
 @frozen
 class Note:
-    """An assumption, or a contradiction in a datasheet."""
+    """An assumption, a contradiction in a datasheet, or a section of it that nothing tests."""
 
     part: str
     id: str
     text: str
+
+
+@frozen(kw_only=True)
+class InstrumentUsed:
+    """An instrument behind bench evidence, as an auditor asks for it. Leave out what is not known."""
+
+    name: str
+    """Its role, or the lab's own name for it: `scope`."""
+    model: str = ""
+    """Its maker and model, or its whole answer to `*IDN?`."""
+    serial: str = ""
+    calibrated: str = ""
+    """The date of its last calibration, in ISO 8601."""
+    due: str = ""
+    """The date on which that runs out."""
 
 
 @frozen(kw_only=True)
@@ -162,12 +238,12 @@ class Provenance:
     spec: str = ""
     """The name of the spec's own file."""
     simulated: bool = False
-    """Bench evidence that says it was not measured on silicon."""
+    """Bench evidence that says it was not measured on silicon, such as a run on virtual instruments."""
     versions: dict[str, str] = field(factory=dict)
     model: str | None = None
     seed: int | None = None
     inputs: dict[str, str] = field(factory=dict)
-    """Each file's name, and its SHA-256."""
+    """Each file's name or relative path, and its SHA-256: specs, models, sheets and every capture."""
     remarks: tuple[str, ...] = ()
     """What shaped the verdicts: the decision rule, filters, mappings, warnings about the files."""
     not_selected: tuple[str, ...] = ()
@@ -176,6 +252,16 @@ class Provenance:
     """The board's values and the default conditions."""
     strict: bool = False
     """A TYPICAL counts as a failure."""
+    operator: str = ""
+    """Who ran the bench; several names are joined by commas."""
+    started: str = ""
+    finished: str = ""
+    """The dates, or dates and times, of the first and the last reading, in ISO 8601."""
+    instruments: tuple[InstrumentUsed, ...] = ()
+    inherited: tuple[str, ...] = ()
+    """The names in `circuit` whose values came with `use`, and that the user did not state."""
+    replaced: tuple[str, ...] = ()
+    """The part's assumptions for which the user's file has its own."""
 
 
 @frozen
@@ -186,6 +272,10 @@ class Run:
     assumptions: tuple[Note, ...] = ()
     contradictions: tuple[Note, ...] = ()
     provenance: tuple[Provenance, ...] = ()
+    uncovered: tuple[Note, ...] = ()
+    """What the datasheet says that no requirement tests: the section, and why."""
+    model_assumptions: tuple[Note, ...] = ()
+    """The figures of the model that the datasheet does not give."""
 
     @classmethod
     def merged(cls, runs: Iterable["Run"]) -> "Run":
@@ -195,7 +285,20 @@ class Run:
             tuple(dict.fromkeys(note for run in runs for note in run.assumptions)),
             tuple(dict.fromkeys(note for run in runs for note in run.contradictions)),
             tuple(origin for run in runs for origin in run.provenance),
+            tuple(dict.fromkeys(note for run in runs for note in run.uncovered)),
+            tuple(dict.fromkeys(note for run in runs for note in run.model_assumptions)),
         )
+
+    def on_bench(
+        self, operator: str = "", started: str = "", finished: str = "", instruments: Iterable[InstrumentUsed] = ()
+    ) -> "Run":
+        """The same results, with who took them, when and with what."""
+        used = tuple(instruments)
+        signed = (
+            evolve(origin, operator=operator, started=started, finished=finished, instruments=used)
+            for origin in self.provenance
+        )
+        return evolve(self, provenance=tuple(signed))
 
     def strictly(self) -> "Run":
         """The same results, with a TYPICAL counted as a failure by the exit status and by every report."""

@@ -11,15 +11,19 @@ from mpverify.core.results import Note
 from mpverify.language import tree
 from mpverify.language.lint.claims import check_claims
 from mpverify.language.lint.findings import Contradiction
+from mpverify.language.lint.guesses import check_guesses
 from mpverify.language.lint.ranges import check_conditions, check_limits, check_recommendations, check_rows_named
 from mpverify.language.tree import Spec
 
 
 def lint(spec: Spec) -> list[Diagnostic]:
     """Everything found, in the order of the files. What came with `use` is that part's affair, and is left out."""
+    guesses = list(check_guesses(spec))
     every = [*_contradictions(spec), *check_rows_named(spec), *_unused_limits(spec)]
+    every += (each for each in guesses if isinstance(each, Contradiction))
     findings = [finding for finding in every if not (isinstance(finding.at, tree.Item) and finding.at.borrowed)]
     diagnostics = [*map(_diagnostic, findings), *_idle_acknowledgements(spec, findings), *_unused_assumptions(spec)]
+    diagnostics += (each for each in guesses if isinstance(each, Diagnostic))
     order = {file: index for index, file in enumerate(spec.files)}
 
     def place(diagnostic: Diagnostic) -> tuple[int, ...]:

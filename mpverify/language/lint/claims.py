@@ -7,6 +7,7 @@ from typing import Final
 from mpverify.core.diagnostics import Severity
 from mpverify.core.units import NUMBER
 from mpverify.language import tree
+from mpverify.language.figures import is_used
 from mpverify.language.lint.findings import Contradiction, at_words, breaches, conflicts, names_in, ratings_of
 from mpverify.language.readback import (
     describe_ends,
@@ -34,7 +35,7 @@ def check_claims(spec: Spec) -> Iterator[Contradiction]:
         formula = phrases.get(claim.subject)
         if formula and _is_worked_example(claim, formula):
             yield from _against_formula(claim, formula, spec)
-        elif not rows and not ratings_of(claim.subject, spec, settings_at(spec, claim.conditions)):
+        elif not (rows or ratings_of(claim.subject, spec, settings_at(spec, claim.conditions)) or is_used(claim, spec)):
             yield _unchecked(claim, claim.subject, "no row, formula or rating of that name applies at its conditions")
         yield from _against_ratings(claim, spec)
 

@@ -29,6 +29,7 @@ rating TJ max 150degC
 recommended VIN min 5V max 25V
 recommended I_SET max 40mA
 """
+GUESSES = ("bare-number", "narrowed")  # which test_guesses.py is about
 LAB = 'measure in lab "meter"'
 FAST = f"limit T_ON max 1ms at VIN = 20V {LAB}\n"
 
@@ -83,7 +84,8 @@ CASES = [  # the code and severity, a line that has the flaw, and a line that ju
 
 
 def found(text):
-    return [f"{one.code} {one.severity}" for one in lint(load(f'{BASE}drive TJ "stream"\n{text}'))]
+    findings = lint(load(f'{BASE}drive TJ "stream"\n{text}'))
+    return [f"{one.code} {one.severity}" for one in findings if one.code not in GUESSES]
 
 
 @pytest.mark.parametrize(("finding", "flawed", "sound"), CASES)
@@ -115,7 +117,7 @@ def shipped(part):
 
 @pytest.mark.parametrize("part", shipped_parts())
 def test_shipped_parts_acknowledge_all_that_is_found(part):
-    assert [str(one) for one in shipped(part) if one.severity != "note"] == []
+    assert [str(one) for one in shipped(part) if one.severity != "note" and one.code not in GUESSES] == []
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,129 @@
+"""The figures that decide a verdict, and which of them nobody vouches for.
+
+A figure is the datasheet's if it is an end of a row or of a rating, or if a `claim` quotes it from a section. It is
+declared if it is an end of an `assume`. Any other number in a rule is bare: somebody's guess, with no name or reason.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Final
+
+from attrs import frozen
+
+from mpverify.core.units import NUMBER, TIME, format_quantity
+from mpverify.language import tree
+from mpverify.language.tree import Claim, Item, Node, Number, Spec
+
+_QUANTITY: Final = re.compile(r"\W*\d[\d.eE+-]*\s*\w*")
+_SMOOTHING: Final = ("mean", "peak", "trough", "duty", "frequency")
+"""The window of these only says how a signal is read. That of a count, a ripple or a slope is part of the limit."""
+
+
+@frozen
+class Figure:
+    """A number in a rule."""
+
+    number: Number
+    phrase: str = ""
+    """The innermost phrase that it stands in, if any."""
+
+    @property
+    def written(self) -> str:
+        span = self.number.span
+        return span.text[span.column - 1 :][: span.length]
+
+    @property
+    def is_response(self) -> bool:
+        """It is the `response` time, filled in for a `within` that the rule leaves out."""
+        return self.number.dimension == TIME and not _QUANTITY.fullmatch(self.written)
+
+    def __str__(self) -> str:
+        if self.is_response:
+            return f"the response time of {format_quantity(self.number.value, 's')}"
+        value, dimension = self.number.value, self.number.dimension
+        text = format_quantity(value, dimension.unit, 6) if dimension.unit else self.written
+        return f"{text} in `{self.phrase}`" if self.phrase else text
+
+
+def bare_figures(spec: Spec, item: Item) -> list[Figure]:
+    """The numbers that decide `item`'s verdict, and that are neither the datasheet's nor declared."""
+    rated = {number.span for rating in spec.ratings for number in _numbers(rating)}
+    rows = {node.id for part in _rule_parts(item) for node in tree.walk(part) if isinstance(node, tree.LimitRef)}
+    of_rows = (setting for row in spec.limits if row.id in rows for setting in row.conditions.settings)
+    components = {(each.low, each.dimension) for each in of_rows if each.name not in spec.signals}
+    return [
+        figure
+        for figure in _figures(item)
+        if figure.number.span not in rated
+        and (figure.number.value, figure.number.dimension) not in components  # as in `F_SW * 374kohm / R_OSC`
+        and not (figure.is_response and _is_named(figure.number.value, item, spec))
+        and not any(_backs(claim, figure, item, spec) for claim in spec.claims)
+    ]
+
+
+def _backs(claim: Claim, figure: Figure, item: Item, spec: Spec) -> bool:
+    """Whether `claim` quotes the phrase that holds `figure`, or the same figure from the section of `item`."""
+    if not claim.source:
+        return False
+    if claim.source.casefold() == item.source.casefold() and figure.number in _numbers(claim.low, claim.high):
+        return True
+    subject = [phrase for phrase in spec.phrases.values() if phrase.name == claim.subject]
+    return figure.number.span in {number.span for number in _numbers(claim.low, claim.high, *subject)}
+
+
+def is_used(claim: Claim, spec: Spec) -> bool:
+    """Whether `claim` backs a number in some rule."""
+    items: tuple[Item, ...] = (*spec.requirements, *spec.limits)
+    return any(_backs(claim, figure, item, spec) for item in items for figure in _figures(item))
+
+
+def deciding_assumptions(item: Item) -> tuple[str, ...]:
+    """The assumptions that `item`'s verdict rests on.
+
+    A row's verdict is decided by its limits. A figure that only says when its reading is taken, such as the dwell of
+    a staircase, does not make those a guess.
+    """
+    if not isinstance(item, tree.Limit) or item.method is None or isinstance(item.method, tree.ByRule):
+        return item.assuming
+    read = _assumed_in(item.method.operand) if isinstance(item.method, tree.Steady) else set()
+    timing = _assumed_in(item.method) - read
+    return tuple(name for name in item.assuming if name not in timing)
+
+
+def _assumed_in(node: Node) -> set[str]:
+    return {each.id for each in tree.walk(node) if isinstance(each, tree.LimitRef) and each.assumed}
+
+
+def _is_named(response: float, item: Item, spec: Spec) -> bool:
+    """Whether the `response` time is the end of an assumption or of a row. The tree holds only its value."""
+    assumed = (spec.assumptions[name] for name in item.assuming if name in spec.assumptions)
+    return any(each.dimension == TIME and response in (each.typ, each.max) for each in assumed) or any(
+        row.dimension == TIME and row.max == response for row in spec.limits
+    )
+
+
+def _rule_parts(item: Item) -> tuple[Node, ...]:
+    """The rule that `item` is judged by, and the history before it. Nothing, for a row that is simply read."""
+    tested = item.method if isinstance(item, tree.Limit) else item
+    return (tested.rule, *item.conditions.history) if isinstance(tested, tree.Requirement | tree.ByRule) else ()
+
+
+def _figures(item: Item) -> list[Figure]:
+    found = (figure for part in _rule_parts(item) for figure in _figures_in(part, ""))
+    return list({figure.number.span: figure for figure in found}.values())
+
+
+def _figures_in(node: Node, phrase: str) -> Iterator[Figure]:
+    match node:
+        case Number(value, dimension):
+            if value and (abs(value), dimension) != (1, NUMBER):
+                yield Figure(node, phrase)
+        case tree.Window(statistic, operand) if statistic in _SMOOTHING:
+            yield from _figures_in(operand, phrase)
+        case _:
+            for child in tree.children(node):
+                yield from _figures_in(child, node.name if isinstance(node, tree.Phrase) else phrase)
+
+
+def _numbers(*nodes: Node) -> list[Number]:
+    return [each for node in nodes for each in tree.walk(node) if isinstance(each, Number)]
