@@ -1,7 +1,8 @@
 """Several runs judged in one pass, which costs the monitor little more than one of them.
 
 Their traces are laid end to end, and the rule gets one more `while`: that a run is under way. So no obligation reaches
-from one run into the next. Only a pass is taken from a batch: after any other verdict its runs are judged one by one.
+from one run into the next. A run is under way once its windows have filled, which they do on the settled board.
+Only a pass is taken from a batch: after any other verdict its runs are judged one by one.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from typing import Final
 import numpy as np
 from attrs import evolve
 
-from mpverify.checking.findings import Finding, context, found
+from mpverify.checking.findings import Finding, context, found, judge_trial
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Signal, Trace
 from mpverify.language.tree import Junction, Rule, SignalRef
@@ -34,6 +35,14 @@ def judge_together(procedure: Procedure, trials: Sequence[Trial], traces: Sequen
     if seen.verdict not in (Verdict.PASS, Verdict.VACUOUS):
         return None
     return evolve(found(trials[0], None, seen), batch=tuple(trials[1:]))
+
+
+def judge_alone(procedure: Procedure, trial: Trial, trace: Trace) -> Finding:
+    """The finding of one run. What is unknown only while its windows fill does not leave it open."""
+    finding = judge_trial(procedure, trial, trace)
+    if finding.verdict is Verdict.INCONCLUSIVE and not finding.cut_off:
+        return judge_together(procedure, [trial], [trace]) or finding
+    return finding
 
 
 @lru_cache(16)

@@ -1,6 +1,8 @@
 """What one run of the model shows about one requirement or row."""
 
 import math
+from collections.abc import Sequence
+from itertools import islice
 from typing import TypeAlias
 
 from attrs import evolve, frozen
@@ -12,6 +14,7 @@ from mpverify.core.units import format_quantity
 from mpverify.language.readback import unit_of
 from mpverify.language.tree import Limit, Node, Threshold
 from mpverify.model import Journal
+from mpverify.model.tree import ModelTree
 from mpverify.monitor import Context, Outcome, Reading, accept, holds, measure, monitor, needs
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.controls import tidy
@@ -110,3 +113,13 @@ def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding
     spare = None if margin is None else Quantity(margin, "K" if row.dimension.celsius else unit)
     message = f"reads {format_quantity(value, unit, METER_DIGITS)}"
     return Finding(trial, trace, verdict, message, spare, triggers=1, reading=value)
+
+
+def located(tree: ModelTree, visit: Sequence[float]) -> dict[str, list[str]]:
+    """One of a run's visits, as each automaton's location: on each string, if each has its own."""
+    each = sum(automaton.per_string for automaton in tree.automata)
+    strings, places = (len(visit) - len(tree.automata)) // (each or 1) + 1, iter(visit)
+    return {
+        automaton.name: [automaton.locations[int(at)] for at in islice(places, strings if automaton.per_string else 1)]
+        for automaton in tree.automata
+    }

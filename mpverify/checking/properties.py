@@ -7,8 +7,8 @@ from typing import Final
 from attrs import evolve, frozen
 
 from mpverify.checking import DEFAULT_EXAMPLES
-from mpverify.checking.batches import judge_together
-from mpverify.checking.findings import Finding, Visits, judge_trial, record_trial, run_trial, subject
+from mpverify.checking.batches import judge_alone, judge_together
+from mpverify.checking.findings import Finding, Visits, record_trial, run_trial, subject
 from mpverify.checking.reducing import fair_failure
 from mpverify.checking.rig import Rig
 from mpverify.checking.search import Search
@@ -139,10 +139,7 @@ class Property:
             return
         for trial, trace in zip(trials, traces, strict=True):
             if not self.failure:
-                finding = judge_trial(self.procedure, trial, trace)
-                if finding.verdict is Verdict.INCONCLUSIVE and not finding.cut_off:  # perhaps only in its lead-in
-                    finding = judge_together(self.procedure, [trial], [trace]) or finding
-                self._take(finding)
+                self._take(judge_alone(self.procedure, trial, trace))
 
     def record(self, trial: Trial, visits: Visits | None) -> Trace:
         """Run one trial that has not been run before."""

@@ -135,24 +135,30 @@ class Rig:
         return evolve(self.spec, signals=signals, settings=settings)
 
     @cached_property
+    def resting(self) -> Stimulus:
+        """The default board, powered up and then watched for a moment."""
+        settled = self._known or Settled(timers=self._timers)
+        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, settled)
+        return bench.stimulus(bench.usual_power_up, [Hold((), bench.watch // 100)])
+
+    @cached_property
     def settled(self) -> Settled:
         """The default board, once it has settled."""
         if self._known is not None:
             return self._known
-        settings = nominal(self.wired.settings, self.wired)
-        timers = self._timers(Bench(self.wired, Conditions(), settings, None, Settled()))
-        bench = Bench(self.wired, Conditions(), settings, None, Settled(timers=timers))
-        stimulus = bench.stimulus(bench.usual_power_up, [Hold((), bench.watch // 100)])
-        names = {name for signal in self.wired.signals.values() for name in signal.names(bench.strings)}
+        stimulus, strings = self.resting, self.wired.strings(nominal(self.wired.settings, self.wired))
+        names = {name for signal in self.wired.signals.values() for name in signal.names(strings)}
         trace = self.run(stimulus, {}, names & self.model.signals)
         levels = {name: float(f"{signal.values[-1]:.4g}") for name, signal in trace.signals.items()}
         warm_up = min(_TIME_CONSTANTS * self.landmarks(stimulus, {}).thermal_time, LONGEST_WAIT)
         return Settled(levels, warm_up, timers=timers)
 
-    def _timers(self, bench: Bench) -> int:
+    @cached_property
+    def _timers(self) -> int:
         """A round time in which all the timers of a chip with no converter run out, one after another, on any die."""
         if self.model.has_converter:
             return 0
+        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, Settled())
         stimulus = bench.stimulus(bench.usual_power_up, ())
         dies = (self.landmarks(stimulus, die).timers for die in ({}, *corner_dies(self.model)))
         total = max(sum(timer for timer in timers if timer <= self.longest_wait) for timers in dies)

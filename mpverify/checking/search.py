@@ -13,7 +13,7 @@ from typing import Final, NamedTuple, TypeVar
 
 from attrs import evolve
 
-from mpverify.checking.findings import Finding, Visits
+from mpverify.checking.findings import Finding, Visits, located
 from mpverify.model import Die, Model
 from mpverify.stimulus import Bench
 from mpverify.stimulus.trials import Trial, Trials, walks
@@ -126,14 +126,8 @@ class Search:
     def _collapse(self, locations: tuple[float, ...], string: int | None) -> Hashable:
         """Of an automaton that each string has: where that of string x is, and where any of them are."""
         if (locations, string) not in self._collapsed:
-            automata = self._model.tree.automata
-            each = sum(automaton.per_string for automaton in automata)
-            strings, rest = (len(locations) - len(automata) + each) // (each or 1), list(locations)
-            state: list[Hashable] = []
-            for automaton in automata:
-                width = strings if automaton.per_string else 1
-                own, rest = rest[:width], rest[width:]
-                state.append((own[min(string or 1, width) - 1], frozenset(own)))
+            everywhere = located(self._model.tree, locations).values()
+            state = ((each[min(string or 1, len(each)) - 1], frozenset(each)) for each in everywhere)
             self._collapsed[locations, string] = tuple(state)
         return self._collapsed[locations, string]
 

@@ -13,6 +13,7 @@ from mpverify.core.files import format_of
 @only_option
 @click.option("--mutant", "matching", multiple=True, metavar="TEXT", help="Just those described so. Repeatable.")
 @click.option("--seed", default=0, show_default=True, help="Try the runs that `check` makes with this seed.")
+@click.option("--exhaustive", is_flag=True, help="Every mutant, on every run. This takes hours.")
 @jobs_option
 @format_option
 @click.option("-o", "--output", type=FILE, help="Also write the results to a .json file.")
@@ -21,6 +22,7 @@ def command(
     only: Sequence[str],
     matching: Sequence[str],
     seed: int,
+    exhaustive: bool,
     jobs: int | None,
     output_format: str,
     output: Path | None,
@@ -47,7 +49,8 @@ def command(
     for rig, items in zip(rigs, select_among([rig.spec for rig in rigs], only), strict=True):
         if items or not only:
             with progress(f"mutating {rig.spec.part}") as report:
-                scores.append(mutate(rig, items, Campaign(seed), jobs or cores(), matching, report))
+                score = mutate(rig, items, Campaign(seed), jobs or cores(), matching, report, exhaustive=exhaustive)
+            scores.append(score)
 
     click.echo(mutation_json(scores) if output_format == "json" else mutation_text(scores))
     for warning in (warning for score in scores for warning in score.warnings):

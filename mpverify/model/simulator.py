@@ -23,7 +23,6 @@ from mpverify.model.landmarks import Landmarks, read_landmarks
 from mpverify.model.layout import StopReason, register
 from mpverify.model.recording import Recording
 from mpverify.model.schedule import PSEUDO_CONTROLS, schedule
-from mpverify.model.tree import Edge
 
 Die: TypeAlias = Mapping[str, float]
 """The values in which a chip differs from the typical one."""
@@ -39,6 +38,8 @@ class _State(NamedTuple):
     program: Program
     registers: NDArray[np.float64]
     sources: Table
+    taken: NDArray[np.bool_]
+    """A mark for each edge that has been taken since the die was socketed."""
 
     @property
     def now(self) -> int:
@@ -46,7 +47,7 @@ class _State(NamedTuple):
 
     def fork(self) -> "_State":
         sources = np.frombuffer(bytearray(self.sources.tobytes()), layout.SOURCE)  # `.copy()` goes field by field
-        return _State(self.program, self.registers.copy(), sources)
+        return _State(self.program, self.registers.copy(), sources, self.taken.copy())
 
 
 @define
@@ -57,6 +58,8 @@ class Journal:
     """How many calls of the kernel the run may take. It then ends early, and so does its trace."""
     visits: list[tuple[float, ...]] | None = None
     """Given a list, the automata's locations as each recorded step ends are added to it."""
+    taken: int = 0
+    """A bit for each edge that the run or its set-up took on any string, in the order of the model's automata."""
 
 
 class Simulator:
@@ -66,10 +69,8 @@ class Simulator:
         self.model = model
         self._programs = {1: model.program}
         self._edges = [(automaton.name, edge) for automaton in model.tree.automata for edge in automaton.edges]
-        self._taken = np.zeros(len(self._edges), np.bool_)
         self._recording = Recording()
         self._call = Call()
-        self._call.bind({"taken": self._taken})
         self._set_up = lru_cache(SETUPS_KEPT)(self._run_setup)
         self._fitted = lru_cache(SETUPS_KEPT)(self._fit_board)
 
@@ -91,6 +92,8 @@ class Simulator:
         state = settled.fork()
         recorded = self._advance(state, stimulus.steps, changes, list(probes.values()), journal or Journal())
         duration = state.now - settled.now
+        if journal:
+            journal.taken = int.from_bytes(np.packbits(state.taken, bitorder="little").tobytes(), "little")
         knobs = {
             name: _knob_signal(name, settled, changes[changes["instant"] <= duration], duration) for name in others
         }
@@ -105,10 +108,6 @@ class Simulator:
         """The thresholds and timers of `die`, once it has been through `stimulus.setup`."""
         settled = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup)
         return read_landmarks(settled.program, settled.registers)
-
-    def edges_taken(self) -> frozenset[tuple[str, Edge]]:
-        """Each edge, with its automaton's name, that any run of this simulator has taken on any string."""
-        return frozenset(self._edges[number] for number in np.flatnonzero(self._taken))
 
     def _run_setup(self, die: _Pairs, board: _Pairs, setup: tuple[Step, ...]) -> _State:
         """Set-ups that begin alike share the work: each step starts from the saved state of those before it."""
@@ -138,7 +137,7 @@ class Simulator:
         if chips not in self._programs:
             self._programs[chips] = assemble(self.model.tree, chips)
         program = self._programs[chips]
-        return _State(program, fit(program, board), program.sources)
+        return _State(program, fit(program, board), program.sources, np.zeros(len(self._edges), np.bool_))
 
     def _advance(
         self, state: _State, steps: Sequence[Step], changes: Table, probes: Sequence[Tap], journal: Journal
@@ -148,7 +147,7 @@ class Simulator:
         registers[register("changes_done")] = registers[register("events")] = 0
         self._call.bind(state.program.tables)
         self._call.bind(self._recording.start(probes))
-        self._call.bind({"registers": registers, "sources": state.sources, "changes": changes})
+        self._call.bind({"registers": registers, "sources": state.sources, "changes": changes, "taken": state.taken})
         ends = list(accumulate((step.duration for step in steps), initial=origin))
         stops = [] if journal.visits is None else [end - 1 for end in ends[1:-1]]  # just before the next step's changes
         effort, status = journal.effort, StopReason.DONE

@@ -1,8 +1,9 @@
 """The runs that `check` makes on the good model, kept so that each mutant can be put through the same ones."""
 
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from enum import IntEnum
+from typing import Final
 
 from attrs import frozen
 
@@ -14,11 +15,13 @@ from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.tree import Limit, Requirement
-from mpverify.model import Journal, Model, Simulator
-from mpverify.model.tree import Edge
+from mpverify.model import Journal
 from mpverify.monitor import needs
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.trials import Trial
+
+SEARCH_RUNS_KEPT: Final = 150
+"""Of each requirement's search, unless every run is asked for."""
 
 
 class Tier(IntEnum):
@@ -40,6 +43,14 @@ class Passed:
     signals: Collection[str]
     digest: int
     """Of its trace. A mutant that leaves the same trace needs no judging."""
+    taken: int
+    """A bit for each edge that it took."""
+    stops: bool
+    """The simulator stopped after each step to tell the search where it was, which leaves a sample in the trace."""
+
+    def journal(self) -> Journal:
+        """One with which the run is made again exactly."""
+        return Journal(self.trial.case.effort, [] if self.stops else None)
 
 
 @frozen
@@ -50,24 +61,40 @@ class Baseline:
     fails: bool = False
     procedure: Procedure | None = None
     runs: tuple[Passed, ...] = ()
-    edges: frozenset[tuple[str, Edge]] = frozenset()
+    taken: int = 0
+    """A bit for each edge that any run took, kept or not."""
 
 
 class _Witnessed(Property):
+    """Keeps each run that it makes."""
+
     def __init__(self, rig: Rig, item: Requirement | Limit, campaign: Campaign) -> None:
         super().__init__(rig, item, campaign)
-        self.attempted: list[Trial] = []
+        self.tiers: dict[object, Tier] = {}
+        self.passed: dict[object, Passed] = {}
+
+    def key(self, trial: Trial) -> object:
+        return tuple(trial.die.items()), trial.stimulus, self.procedure.per_string and trial.bench.string
 
     def record(self, trial: Trial, visits: Visits | None) -> Trace:
-        self.attempted.append(trial)
-        return super().record(trial, visits)
+        signals = sorted(needs(subject(self.procedure), context(trial), trial.bench.string))
+        journal = Journal(trial.case.effort, visits)
+        trace = self.rig.run(trial.stimulus, trial.die, signals, journal)
+        key = self.key(trial)
+        tier = self.tiers.get(key, Tier.SEARCH)
+        self.passed[key] = Passed(trial, tier, signals, digest(trace), journal.taken, visits is not None)
+        return trace
 
 
-def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> Baseline:
-    """The model in `shared` is the rig's own, with its edges as the mutants have them."""
-    rig, model, campaign = shared
+def baseline(shared: tuple[Rig, Campaign, bool], item: Requirement | Limit) -> Baseline:
+    """`shared` is the good model with its edges as the mutants have them, the search, and whether to keep all of it."""
+    rig, campaign, exhaustive = shared
+    if rig.obstacle(item):
+        return Baseline(item)
     tested = _Witnessed(rig, item, campaign)
     try:
+        for tier, trials in ((Tier.BOUNDARY, tested.trials.boundary()), (Tier.LAB, tested.trials.lab())):
+            tested.tiers |= dict.fromkeys(map(tested.key, trials), tier)
         verdict = conclude(tested).verdict
     except InputError as problem:
         if problem.diagnostics[0].code != "too-long":
@@ -75,16 +102,24 @@ def baseline(shared: tuple[Rig, Model, Campaign], item: Requirement | Limit) -> 
         verdict = Verdict.UNTESTED
     if verdict in (Verdict.FAIL, Verdict.UNTESTED):
         return Baseline(item, fails=verdict is Verdict.FAIL)
-    simulator, runs = Simulator(model), {}
-    for tier, trials in zip(Tier, (tested.trials.lab(), tested.trials.boundary(), tested.attempted), strict=True):
-        for trial in trials:
-            string = trial.bench.string
-            key = tuple(trial.die.items()), trial.stimulus, tested.procedure.per_string and string
-            if key not in runs:
-                signals = sorted(needs(subject(tested.procedure), context(trial), string))
-                trace = simulator.run(rig.fitted(trial.stimulus), trial.die, signals, Journal(trial.case.effort))
-                runs[key] = Passed(trial, tier, signals, digest(trace))
-    return Baseline(item, False, tested.procedure, tuple(runs.values()), simulator.edges_taken())
+    taken = 0
+    for run in tested.passed.values():
+        taken |= run.taken
+    fixed = [run for run in tested.passed.values() if run.tier is not Tier.SEARCH]
+    drawn = _most_telling_first(run for run in tested.passed.values() if run.tier is Tier.SEARCH)
+    return Baseline(item, False, tested.procedure, (*fixed, *drawn[: None if exhaustive else SEARCH_RUNS_KEPT]), taken)
+
+
+def _most_telling_first(runs: Iterable[Passed]) -> list[Passed]:
+    """First those that take some two edges together for the first time; and of either kind, those that take most."""
+    met: dict[int, int] = {}
+    telling: list[Passed] = []
+    others: list[Passed] = []
+    for run in sorted(runs, key=lambda run: -run.taken.bit_count()):
+        edges = [edge for edge in range(run.taken.bit_length()) if run.taken >> edge & 1]
+        (telling if any(run.taken & ~met.get(edge, 0) for edge in edges) else others).append(run)
+        met |= {edge: met.get(edge, 0) | run.taken for edge in edges}
+    return telling + others
 
 
 def digest(trace: Trace) -> int:

@@ -1,7 +1,8 @@
 """Defective chips: a model's declaration with one thing wrong. See docs/mutation.md."""
 
+import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import Any, Final, TypeVar, cast
 
@@ -17,18 +18,23 @@ from mpverify.model.tree import (
     Clock,
     Constant,
     Edge,
+    Equivalent,
     Expression,
     Formula,
+    Keep,
     ModelTree,
     Name,
     Pin,
     Value,
     parts,
 )
-from mpverify.mutation.operators import Defect, defects
+from mpverify.mutation.histories import Mode, defects_of_history
+from mpverify.mutation.operators import Defect, both, defects
 
 OVERSTEP: Final = 0.01
 """How far a value is moved past a limit, as a part of that limit; past a limit of zero, as a part of the spread."""
+CLAMP: Final = 0.05
+"""How far from the default board's value a clamped component is still sensed, as a part of that value."""
 
 _T = TypeVar("_T")
 
@@ -45,26 +51,38 @@ class Mutant:
     """The one channel that has the defect."""
     edge: tuple[str, Edge] | None = None
     """The mutant is the good chip until this edge of that automaton is taken."""
+    mode: Mode | None = None
+    """It is the good chip outside this mode."""
     excuse: str = ""
     """Why it is no defect, if the model says so."""
     guessed: bool = False
     """It passes the assumed end of a spread, which is no limit of the datasheet's."""
 
 
-def mutants(model: Model) -> list[Mutant]:
-    """Every defect on the whole chip, and again on a single string where it can be.
+@frozen
+class AtRest:
+    """The default board, once it has settled: what the defects of a mode or a clamp depart from."""
+
+    locations: Mapping[str, str] = field(factory=dict, hash=False)
+    """By the name of the automaton."""
+    board: Mapping[str, float] = field(factory=dict, hash=False)
+
+
+def mutants(model: Model, rest: AtRest | None = None) -> list[Mutant]:
+    """Every defect on the whole chip, and each plain one again on a single string where it can be.
 
     The description picks that string, so that an edit elsewhere in the model does not move it.
     """
     tree = with_single_sources(model.tree)
-    excuses = {declared.mutant: declared.reason for declared in tree.equivalents}
+    rest = rest or AtRest()
     found: dict[str, Mutant] = {}
     trees = {tree}
 
     def admit(mutant: Mutant) -> Mutant:
         names = (mutant.description + f" ({n})" * (n > 1) for n in count(1))
         name = next(name for name in names if name not in found)
-        found[name] = evolve(mutant, description=name, excuse=mutant.excuse or excuses.get(name, ""))
+        excuse = next((declared.reason for declared in tree.equivalents if names_it(declared, name)), "")
+        found[name] = evolve(mutant, description=name, excuse=mutant.excuse or excuse)
         trees.add(mutant.tree)
         return found[name]
 
@@ -79,7 +97,20 @@ def mutants(model: Model) -> list[Mutant]:
             lone = _mutant(tree, change, string)
             if isinstance(change, Defect) or _compiles(lone.tree):
                 admit(evolve(lone, description=f"{whole.description}, on string {string} only"))
+    histories = (
+        evolve(_mutant(tree, each, None), mode=mode) for each, mode in defects_of_history(tree, rest.locations)
+    )
+    for mutant in (*_clamps(tree, rest.board), *histories):
+        if mutant.tree not in trees:
+            admit(mutant)
     return list(found.values())
+
+
+def names_it(declared: Equivalent, description: str) -> bool:
+    """Whether an `equivalent` statement is of the mutant with this description. A `*` in it stands for any text."""
+    if "*" not in declared.mutant:
+        return declared.mutant == description
+    return bool(re.fullmatch(".*".join(map(re.escape, declared.mutant.split("*"))), description))
 
 
 def with_single_sources(tree: ModelTree) -> ModelTree:
@@ -129,6 +160,17 @@ def _moved_values(tree: ModelTree) -> Iterator[_Moved]:
                 yield _Moved(value, side, limit + direction * step, guessed)
 
 
+def _clamps(tree: ModelTree, board: Mapping[str, float]) -> Iterator[Mutant]:
+    """The chip follows a component only a little way from the value that it has on the default board."""
+    for component in (each for each in tree.components if each.dimension != NUMBER and board.get(each.name)):
+        name = Name(component.name)
+        for side, function, factor in (("below", "max", 1 - CLAMP), ("above", "min", 1 + CLAMP)):
+            end = Constant(board[component.name] * factor, component.dimension)
+            figure = format_quantity(end.value, component.dimension.unit, 3)
+            clamped = _substituted(tree, name, Apply(function, (name, end)))
+            yield Mutant(f"component {component.name}: not followed {side} {figure}", "clamp", clamped)
+
+
 def _mutant(tree: ModelTree, change: Defect | _Moved, string: int | None) -> Mutant:
     here = None if string is None else Apply("==", (Name("x"), Constant(string, NUMBER)))
     if isinstance(change, Defect):
@@ -153,22 +195,24 @@ def _with_defect(tree: ModelTree, defect: Defect, here: Expression | None) -> Mo
             replacement = [evolve(old, runs=Apply("if", (here, new.runs or Name("true"), old.runs or Name("true"))))]
         else:
             halves = (new, here), (old, Apply("not", (here,)))
-            replacement = [_guarded(edge, where) for edge, where in halves if isinstance(edge, Edge)]
+            replacement = [
+                evolve(edge, guard=both(edge.guard, where)) for edge, where in halves if isinstance(edge, Edge)
+            ]
 
     def patched(owner: ModelTree | Automaton) -> dict[str, Any]:
         members = getattr(owner, defect.section)
         place = next((n for n, member in enumerate(members) if member is old), len(members))
-        return {defect.section: (*members[:place], *replacement, *members[place + 1 :])}
+        changes: dict[str, Any] = {defect.section: (*members[:place], *replacement, *members[place + 1 :])}
+        if defect.memory:
+            section = "keeps" if isinstance(defect.memory, Keep) else "clocks"
+            changes[section] = (*getattr(owner, section), defect.memory)
+        return changes
 
     if not defect.automaton:
         return evolve(tree, **patched(tree))
     return evolve(
         tree, automata=tuple(evolve(a, **patched(a)) if a.name == defect.automaton else a for a in tree.automata)
     )
-
-
-def _guarded(edge: Edge, condition: Expression) -> Edge:
-    return evolve(edge, guard=Apply("and", (condition, edge.guard)) if edge.guard else condition)
 
 
 def _with_value(tree: ModelTree, value: Value, figure: Constant, here: Expression | None) -> ModelTree:

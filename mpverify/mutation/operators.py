@@ -17,6 +17,7 @@ from mpverify.model.tree import (
     Edge,
     Expression,
     Formula,
+    Keep,
     ModelTree,
     Name,
     Pin,
@@ -43,6 +44,8 @@ class Defect:
     per_string: bool = False
     after: Edge | None = None
     """Nothing goes wrong until the good chip would take this edge."""
+    memory: Keep | Clock | None = None
+    """What the automaton is given besides, for a defect that depends on its past."""
 
 
 def defects(tree: ModelTree, model: Model) -> Iterator[Defect]:
@@ -70,6 +73,11 @@ def defects(tree: ModelTree, model: Model) -> Iterator[Defect]:
 
 def route(edge: Edge) -> str:
     return f"{', '.join(source.name for source in edge.sources) or 'any'} -> {edge.target.name}"
+
+
+def both(guard: Expression | None, condition: Expression) -> Expression:
+    """`guard and condition`, where there may be no guard."""
+    return Apply("and", (guard, condition)) if guard else condition
 
 
 def _edges(automaton: Automaton) -> Iterator[Defect]:
@@ -106,7 +114,13 @@ def _clocks(automaton: Automaton) -> Iterator[Defect]:
 
 
 def _latches(automaton: Automaton) -> Iterator[Defect]:
-    """A location that only an `any` edge leaves, given a way back for when its cause has gone."""
+    for entry, cause, back in ways_back(automaton):
+        description = f"{entry.target.name} lets go when `{written(cause)}` ends"
+        yield Defect(description, "latch", "edges", None, back, after=entry)
+
+
+def ways_back(automaton: Automaton) -> Iterator[tuple[Edge, Expression, Edge]]:
+    """For each location that only an `any` edge leaves: an edge into it, a cause, and a way back once that has gone."""
     clocks = {Name(clock.name) for clock in automaton.clocks}
     ordinary = [edge for edge in automaton.edges if edge.sources]
 
@@ -119,8 +133,7 @@ def _latches(automaton: Automaton) -> Iterator[Defect]:
         # An edge that only waits for a clock has its cause one step earlier.
         for start in [edge] if causes(edge) else [before for before in ordinary if before.target in edge.sources]:
             for cause in causes(start):
-                back = Edge((edge.target,), start.sources[0], Apply("not", (cause,)))
-                yield Defect(f"{edge.target.name} lets go when `{written(cause)}` ends", "latch", "edges", None, back)
+                yield edge, cause, Edge((edge.target,), start.sources[0], Apply("not", (cause,)))
 
 
 def _definition(

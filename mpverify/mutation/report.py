@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from attrs import asdict
 
-from mpverify.mutation.scoring import MutantResult, Score, Status
+from mpverify.mutation.scoring import Score
+from mpverify.mutation.trying import MutantResult, Status
 from mpverify.render.documents import json_document
 from mpverify.render.terminal import terminal_width, wrap
 from mpverify.render.text import counted, one_line, some
@@ -22,6 +23,7 @@ def mutation_json(scores: Sequence[Score]) -> str:
             "score": score.ratio,
             "caught_by_lab": sum(outcome.lab for outcome in score.outcomes),
             "runs": score.runs,
+            "unsampled": score.unsampled,
             "edges_not_taken": list(score.untaken),
             "discarded": list(score.discarded),
             "failing": list(score.failing),
@@ -92,4 +94,5 @@ def _summary(score: Score) -> str:
         f"and {equivalent} equivalent besides. "
         f"The lab plan's steps alone catch {sum(outcome.lab for outcome in score.outcomes)}. "
         f"The tests took {score.edges - len(score.untaken)} of {counted(score.edges, 'edge')}."
+        + (f" {score.unsampled} more mutants were not in the sample." if score.unsampled else "")
     )

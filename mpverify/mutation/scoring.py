@@ -1,50 +1,31 @@
 """What a spec would have caught: each mutant of its model, put through `check`'s runs until one fails."""
 
-from collections.abc import Collection, Iterator, Sequence
-from enum import StrEnum
-from itertools import zip_longest
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
+from typing import Final
 
-from attrs import evolve, frozen
+from attrs import frozen
 
-from mpverify.checking.properties import Campaign, Property
+from mpverify.checking.findings import Visits, located
+from mpverify.checking.properties import Campaign
 from mpverify.checking.rig import Rig
 from mpverify.checking.workers import Progress, run_tasks
-from mpverify.core.diagnostics import Diagnostic, InputError, Severity, did_you_mean, error
-from mpverify.core.steps import Stimulus
-from mpverify.core.trace import Trace
+from mpverify.core.diagnostics import Diagnostic, Severity, did_you_mean, error
 from mpverify.language.records import Tested
-from mpverify.language.tree import DesignRule, Limit
-from mpverify.model import Die, Journal, Model, compile_model
-from mpverify.mutation.baseline import Baseline, Passed, Tier, baseline, digest
-from mpverify.mutation.mutants import Mutant, mutants, with_single_sources
+from mpverify.language.tree import DesignRule
+from mpverify.model import Journal, Model, compile_model
+from mpverify.mutation.baseline import baseline
+from mpverify.mutation.histories import SAMPLED
+from mpverify.mutation.mutants import AtRest, Mutant, mutants, names_it, with_single_sources
 from mpverify.mutation.operators import route
+from mpverify.mutation.trying import MutantResult, Status, edge_bits, put_to_the_test
 
-MUTANTS_FOR_A_PROCESS = 10
+SAMPLE: Final = 20
+"""How many mutants of each sampled operator are tried."""
+MUTANTS_FOR_A_PROCESS: Final = 10
 """Fewer are done sooner than another process can start."""
-
-
-class Status(StrEnum):
-    """What became of a mutant."""
-
-    CAUGHT = "caught"
-    MISSED = "missed"
-    EQUIVALENT = "equivalent"
-
-
-@frozen
-class MutantResult:
-    """Whether one mutant was caught, and by what."""
-
-    description: str
-    operator: str
-    status: Status
-    caught_by: str | None = None
-    lab: bool = False
-    """The lab plan's fixed steps catch it."""
-    reason: str | None = None
-    """Why it is equivalent."""
-    noticed_by: tuple[str, ...] = ()
-    """Of one that is not caught: the requirements that saw its pins differ from the good chip's, and did not fail."""
 
 
 @frozen
@@ -55,6 +36,8 @@ class Score:
     outcomes: tuple[MutantResult, ...]
     runs: int
     """How many a mutant must come through."""
+    unsampled: int
+    """How many mutants the sample left out."""
     edges: int
     untaken: tuple[str, ...]
     """The edges that no run took on the good model."""
@@ -81,30 +64,36 @@ def mutate(
     jobs: int,
     matching: Sequence[str] = (),
     progress: Progress | None = None,
+    *,
+    exhaustive: bool = False,
 ) -> Score:
-    """Try `items` on each mutant, or on those whose description has one of the texts in `matching`."""
-    every = mutants(rig.model)
-    chosen = [mutant for mutant in every if not matching or any(text in mutant.description for text in matching)]
+    """Try `items` on a sample of the mutants, or on those whose description has one of the texts in `matching`.
+
+    With `exhaustive` there is no sampling, of mutants or of runs.
+    """
+    every = mutants(rig.model, at_rest(rig))
+    chosen = [mutant for mutant in every if any(text in mutant.description for text in matching or [""])]
+    chosen = chosen if matching or exhaustive else sample(every)
     if matching and not chosen:
         message = f"no mutant of {rig.model.name} has `{'` or `'.join(matching)}` in its description"
         raise error("unknown-mutant", message, help=did_you_mean(matching[0], (m.description for m in every)))
     good = compile_model(with_single_sources(rig.model.tree))
-    rig = Rig(rig.spec, rig.model, rig.settled)
+    model, rig = rig.model, Rig(rig.spec, good, rig.settled)
     tested = [item for item in items if not isinstance(item, DesignRule)]
-    baselines = run_tasks(baseline, (rig, good, campaign), tested, _processes(jobs, tested))
-    tried = run_tasks(_try, (rig, baselines), chosen, _processes(jobs, chosen), progress)
+    baselines = run_tasks(baseline, (rig, campaign, exhaustive), tested, _processes(jobs, tested))
+    tried = run_tasks(put_to_the_test, (rig, baselines, exhaustive), chosen, _processes(jobs, chosen), progress)
     outcomes = tuple(filter(None, tried))
-    taken = frozenset().union(*(base.edges for base in baselines))
-    edges = [(automaton.name, edge) for automaton in good.tree.automata for edge in automaton.edges]
+    taken, edges = reduce(or_, (base.taken for base in baselines), 0), edge_bits(good.tree)
     return Score(
         rig.spec.part,
         outcomes,
         runs=sum(len(base.runs) for base in baselines),
+        unsampled=0 if matching else len(every) - len(chosen),
         edges=len(edges),
-        untaken=tuple(f"{name}: {route(edge)}" for name, edge in edges if (name, edge) not in taken),
+        untaken=tuple(f"{name}: {route(edge)}" for (name, edge), bit in edges.items() if not taken & bit),
         discarded=tuple(mutant.description for mutant, outcome in zip(chosen, tried, strict=True) if not outcome),
         failing=tuple(base.item.id for base in baselines if base.fails),
-        warnings=tuple(doubtful_equivalents(rig.model, every, outcomes)),
+        warnings=tuple(doubtful_equivalents(model, every, outcomes)),
     )
 
 
@@ -112,14 +101,15 @@ def doubtful_equivalents(
     model: Model, every: Sequence[Mutant], outcomes: Sequence[MutantResult]
 ) -> Iterator[Diagnostic]:
     """The `equivalent` statements that name no mutant, or one that is caught."""
-    known = {mutant.description for mutant in every}
-    catchers = {outcome.description: outcome.caught_by for outcome in outcomes}
+    known = [mutant.description for mutant in every]
     for declared in model.tree.equivalents:
-        if declared.mutant not in known:
+        if not any(names_it(declared, description) for description in known):
             message, help = f"{model.name} has no such mutant", did_you_mean(declared.mutant, known)
             yield Diagnostic("unknown-mutant", message, declared.span, help, Severity.WARNING)
-        elif catcher := catchers.get(declared.mutant):
-            message = f"this mutant of {model.name} is declared equivalent, but {catcher} catches it"
+        for caught in (each for each in outcomes if each.caught_by and names_it(declared, each.description)):
+            message = (
+                f"`{caught.description}` of {model.name} is declared equivalent, but {caught.caught_by} catches it"
+            )
             help = "remove the declaration, or check that the requirement asks no more than the datasheet"
             yield Diagnostic("not-equivalent", message, declared.span, help, Severity.WARNING)
 
@@ -128,65 +118,18 @@ def _processes(jobs: int, tasks: Sequence[object]) -> int:
     return min(jobs, -(-len(tasks) // MUTANTS_FOR_A_PROCESS))
 
 
-class _Remembering(Rig):
-    """A run is looked at twice: for any difference from the good chip's, and then for a failure."""
-
-    _last: tuple[object, Trace] | None = None
-
-    def run(self, stimulus: Stimulus, die: Die, record: Collection[str], journal: Journal | None = None) -> Trace:
-        asked = stimulus, die, set(record)
-        if self._last is None or self._last[0] != asked:
-            self._last = asked, super().run(stimulus, die, record, journal)
-        return self._last[1]
+def at_rest(rig: Rig) -> AtRest:
+    """Where the model's automata are on the default board, and that board."""
+    visits: Visits = []
+    rig.run(rig.resting, {}, (), Journal(visits=visits))
+    locations = {name: first for name, (first, *_) in located(rig.model.tree, visits[-1]).items()}
+    return AtRest(locations, dict(rig.resting.board))
 
 
-def _try(shared: tuple[Rig, Sequence[Baseline]], mutant: Mutant) -> MutantResult | None:
-    """None if the simulator refuses the mutant on the default board."""
-    good, baselines = shared
-    try:
-        model = compile_model(mutant.tree)
-        Rig(good.spec, model).settled  # noqa: B018 - powers it up
-    except InputError:
-        return None
-    rig = _Remembering(good.spec, model, good.settled)
-    outcome = MutantResult(mutant.description, mutant.operator, Status.CAUGHT)
-    noticed: dict[str, None] = {}
-    for base, run in _likeliest_first(mutant, baselines):
-        try:
-            if (
-                digest(rig.run(run.trial.stimulus, run.trial.die, run.signals, Journal(run.trial.case.effort)))
-                == run.digest
-            ):
-                continue
-            if _breaks(rig, base, run):
-                return evolve(outcome, caught_by=base.item.id, lab=run.tier is Tier.LAB)
-        except InputError:  # a run that the simulator gives up on is no FAIL
-            pass
-        noticed[base.item.id] = None
-    status = Status.EQUIVALENT if mutant.excuse else Status.MISSED
-    return evolve(outcome, status=status, reason=mutant.excuse or None, noticed_by=tuple(noticed))
-
-
-def _breaks(rig: Rig, base: Baseline, run: Passed) -> bool:
-    assert base.procedure is not None
-    tested = Property(rig, base.item, Campaign())
-    tested.procedure = base.procedure
-    return tested.breaks([run.trial])
-
-
-def _likeliest_first(mutant: Mutant, baselines: Sequence[Baseline]) -> Iterator[tuple[Baseline, Passed]]:
-    """Tier by tier, with the requirements taking turns, since most show a defect at once or never.
-
-    A mutant that is expected to survive would cost every run there is, so it gets the earlier tiers only.
-    """
-    deepest = Tier.LAB if mutant.guessed else Tier.BOUNDARY if mutant.excuse else Tier.SEARCH
-    reaching = [base for base in baselines if mutant.edge is None or mutant.edge in base.edges]
-    reaching.sort(key=lambda base: isinstance(base.item, Limit) != (mutant.operator == "value"))
-
-    def elsewhere(run: Passed) -> bool:
-        return mutant.string is not None and run.trial.bench.string != mutant.string
-
-    for tier in list(Tier)[: deepest + 1]:
-        queues = (sorted((run for run in base.runs if run.tier is tier), key=elsewhere) for base in reaching)
-        for turn in zip_longest(*queues):
-            yield from ((base, run) for base, run in zip(reaching, turn, strict=True) if run)
+def sample(every: Sequence[Mutant]) -> list[Mutant]:
+    """All of the plain mutants, and some of each sampled operator's, which their descriptions alone pick."""
+    left_out: set[str] = set()
+    for operator in SAMPLED:
+        names = (mutant.description for mutant in every if mutant.operator == operator)
+        left_out.update(sorted(names, key=lambda name: zlib.crc32(name.encode()))[SAMPLE:])
+    return [mutant for mutant in every if mutant.description not in left_out]

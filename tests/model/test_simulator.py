@@ -8,7 +8,7 @@ from pytest import approx
 
 from mpverify.core.diagnostics import InputError
 from mpverify.core.units import NUMBER, seconds
-from mpverify.model import Simulator, compile_model
+from mpverify.model import Journal, Simulator, compile_model
 from mpverify.model.tree import Apply, Constant, Name
 from tests.model.bench import PARTS, Scope, hold, pace, run, simulator, stimulus
 
@@ -83,11 +83,12 @@ def test_a_defect_on_one_string_and_the_edges_taken():
     edges = tuple(defective if edge is marks else edge for edge in string.edges)
     automata = tuple(evolve(string, edges=edges) if automaton is string else automaton for automaton in tree.automata)
     mutant = Simulator(compile_model(evolve(tree, automata=automata)))
-    mutant.run(stimulus("MP3388", hold(2, SHORT3=1)), {}, [])
-    assert ("string", defective) not in mutant.edges_taken()
-    scope = Scope(mutant.run(stimulus("MP3388", hold(2, SHORT2=1, SHORT3=1)), {}, ["I_LED2", "I_LED3"]))
+    journal, bit = Journal(), 1 << [edge for each in automata for edge in each.edges].index(defective)
+    mutant.run(stimulus("MP3388", hold(2, SHORT3=1)), {}, [], journal)
+    assert journal.taken and not journal.taken & bit
+    scope = Scope(mutant.run(stimulus("MP3388", hold(2, SHORT2=1, SHORT3=1)), {}, ["I_LED2", "I_LED3"], journal))
     assert scope.each("I_LED") == approx([0, 19.9e-3])
-    assert ("string", defective) in mutant.edges_taken()
+    assert journal.taken & bit
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from mpverify.core.steps import Hold
 from mpverify.core.units import picoseconds
 from mpverify.language import load_spec, shipped_parts
 from mpverify.model import compile_model, load_model
-from mpverify.mutation.scoring import doubtful_equivalents
+from mpverify.mutation.scoring import at_rest, doubtful_equivalents, sample
 from tests.conftest import edit
 from tests.mutation.conftest import remembered
 
@@ -23,7 +23,7 @@ def rig_of(part):
 
 @cache
 def mutants_of(part):
-    return {mutant.description: mutant for mutant in remembered(rig_of(part).model)}
+    return {mutant.description: mutant for mutant in remembered(rig_of(part).model, at_rest(rig_of(part)))}
 
 
 def lone(part, description):
@@ -44,7 +44,8 @@ def strings_that_stay_lit(tree, volts):
 @pytest.mark.parametrize("part", shipped_parts())
 def test_every_operator_and_string_is_used(part):
     found = mutants_of(part).values()
-    assert {mutant.operator for mutant in found} == {"value", "edge", "guard", "clock", "latch", "output"}
+    plain = {"value", "edge", "guard", "clock", "latch", "output", "clamp", "leak"}
+    assert {mutant.operator for mutant in found} == {*plain, "mode", "gate", "escape", "once"}
     assert {mutant.string for mutant in found} == {None, *range(1, rig_of(part).model.strings + 1)}
     assert len({mutant.tree for mutant in found}) == len(found)
 
@@ -55,7 +56,7 @@ def test_each_shipped_declaration_names_a_mutant(part):
 
 
 def test_every_mutant_compiles():
-    for mutant in mutants_of("MP3394S").values():
+    for mutant in sample(list(mutants_of("MP3394S").values())):
         compile_model(mutant.tree)
 
 
@@ -76,6 +77,13 @@ def test_every_mutant_compiles():
         "let oscillator: as if `strap is fast` always held",
         "output VFAULT: stuck at 0V",
         "pin PWMO: has no lag",
+        "thermal: cool -> hot fails while `any(string is shorted)`",
+        "string: lit -> open fails while `any(string is open)`",
+        "string: shorted lets go while `pwm is low`",
+        "string: shorted lets go after 50 ms",
+        "string: suspect -> shorted works only once",
+        "drive sink: leaks 2% while `any(string is shorted)`",
+        "component R_SET: not followed below 57.4 kΩ",
     ],
 )
 def test_descriptions_stay_as_declarations_quote_them(description):
@@ -111,3 +119,17 @@ def test_a_declaration_needs_a_reason(own_spec):
     edit(own_spec / "models/equivalents/driver.model", '"No thermal capacity is given."', '" "')
     with pytest.raises(InputError, match=r"driver\.model:\d+:\d+: error: say why"):
         load_model(own_spec / "models/MP3388.model")
+
+
+def test_a_mode_lasts_and_is_not_where_the_default_board_rests():
+    found = {str(mutant.mode) for mutant in mutants_of("MP3394S").values() if mutant.mode}
+    names = ["pwm is low", "thermal is hot", "ovp is paused", "start is failed"]
+    assert found == {f"while `{name}`" for name in [*names, "any(string is open)", "any(string is shorted)"]}
+
+
+def test_the_sample_keeps_every_plain_mutant_and_does_not_depend_on_order():
+    every = list(mutants_of("MP3388").values())
+    chosen = sample(every)
+    assert sum(mutant.operator == "mode" for mutant in chosen) == 20
+    assert [m for m in every if m.operator == "edge"] == [m for m in chosen if m.operator == "edge"]
+    assert sample(every[::-1]) == chosen[::-1]

@@ -6,7 +6,7 @@ import pytest
 
 from tests.conftest import edit, run
 
-LATCH = "string: shorted lets go"
+LATCH = "string: shorted lets go when"
 EQUIVALENTS = "models/equivalents/MP3388.model"
 
 
@@ -133,3 +133,10 @@ def test_two_processes_agree_with_one(folder):
 )
 def test_bad_input(arguments, complaint):
     assert complaint in mutate("MP3388", [], [], *arguments, status=2).stderr
+
+
+def test_a_star_in_a_declaration_stands_for_any_text(own_spec):
+    declared = 'equivalent "string: * lets go after *" because "Wishful."\n'
+    edit(own_spec / EQUIVALENTS, 'include "driver.model"\n', f'include "driver.model"\n{declared}')
+    found, _ = scored("spec/MP3388.req", ["EN-2"], ["lets go after"])
+    assert [mutant["status"] for mutant in found] == ["equivalent", "equivalent", "missed"]
