@@ -137,8 +137,7 @@ class Rig:
     @cached_property
     def resting(self) -> Stimulus:
         """The default board, powered up and then watched for a moment."""
-        settled = self._known or Settled(timers=self._timers)
-        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, settled)
+        bench = self._default_bench
         return bench.stimulus(bench.usual_power_up, [Hold((), bench.watch // 100)])
 
     @cached_property
@@ -146,19 +145,23 @@ class Rig:
         """The default board, once it has settled."""
         if self._known is not None:
             return self._known
-        stimulus, strings = self.resting, self.wired.strings(nominal(self.wired.settings, self.wired))
+        stimulus, strings = self.resting, self._default_bench.strings
         names = {name for signal in self.wired.signals.values() for name in signal.names(strings)}
         trace = self.run(stimulus, {}, names & self.model.signals)
         levels = {name: float(f"{signal.values[-1]:.4g}") for name, signal in trace.signals.items()}
         warm_up = min(_TIME_CONSTANTS * self.landmarks(stimulus, {}).thermal_time, LONGEST_WAIT)
-        return Settled(levels, warm_up, timers=timers)
+        return Settled(levels, warm_up, timers=self._timers(self._default_bench))
 
     @cached_property
-    def _timers(self) -> int:
+    def _default_bench(self) -> Bench:
+        settings = nominal(self.wired.settings, self.wired)
+        timers = self._timers(Bench(self.wired, Conditions(), settings, None, Settled()))
+        return Bench(self.wired, Conditions(), settings, None, Settled(timers=timers))
+
+    def _timers(self, bench: Bench) -> int:
         """A round time in which all the timers of a chip with no converter run out, one after another, on any die."""
         if self.model.has_converter:
             return 0
-        bench = Bench(self.wired, Conditions(), nominal(self.wired.settings, self.wired), None, Settled())
         stimulus = bench.stimulus(bench.usual_power_up, ())
         dies = (self.landmarks(stimulus, die).timers for die in ({}, *corner_dies(self.model)))
         total = max(sum(timer for timer in timers if timer <= self.longest_wait) for timers in dies)
