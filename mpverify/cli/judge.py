@@ -5,6 +5,7 @@ import click
 
 from mpverify.cli.common import FILE, emit, format_option, only_option, progress, reports_option
 from mpverify.cli.inspect import reading_options
+from mpverify.cli.report import refuse_to_overwrite
 from mpverify.core.diagnostics import error
 
 
@@ -63,6 +64,7 @@ def command(
     from mpverify.judging import judge
     from mpverify.language import load_spec
 
+    refuse_to_overwrite(outputs, [*files, *filter(None, [map_file])])
     with progress("judging") as report:
         judged = judge(
             load_spec(spec),

@@ -23,10 +23,14 @@ def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: str) 
     from mpverify.reports.table import render_conclusions
 
     run = Run.merged([read_results(path) for path in dict.fromkeys(saved)])
-    for path in outputs:
-        if path.exists() and any(map(path.samefile, saved)):
-            raise error("overwrites-input", "the report would replace one of its inputs", Span(str(path)))
+    refuse_to_overwrite(outputs, saved)
     for path in outputs:
         write_report(run, path)
     click.echo(to_json(run) if output_format == "json" else render_conclusions(run))
     sys.exit(exit_status(run))
+
+
+def refuse_to_overwrite(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    for path in outputs:
+        if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+            raise error("overwrites-input", "the report would replace one of its inputs", Span(str(path)))

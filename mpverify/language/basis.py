@@ -57,7 +57,7 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
     """`result`, with its basis and the grounds for that.
 
     The readings that give the result its verdict decide: one of them within the datasheet's conditions is enough.
-    Without a log the conditions are `tested`, or else those that the result's `corner` spells.
+    Without a log, the conditions are the item's own, except for what `tested` says.
     """
     bounds, own = _bounds(spec, item), _own_basis(spec, item)
     corners = {(each.corner, each.temperature) for each in result.log}
@@ -68,11 +68,10 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
         corner = reading.corner, reading.temperature
         return evolve(reading, basis=_placed(own, excess[corner]), temperature=_temperature(spec, levels[corner]))
 
-    deciding = [excess[each.corner, each.temperature] for each in result.log if each.verdict is result.verdict]
-    if result.verdict is Verdict.UNTESTED and not deciding:
-        deciding = [()]
-    elif not result.log:
-        deciding = [tuple(_beyond(spec, item, bounds, _levels(spec, result.corner) if tested is None else tested))]
+    telling = [each for each in result.log if each.verdict is result.verdict] or result.log
+    deciding = [excess[each.corner, each.temperature] for each in telling]
+    if not telling and result.verdict is not Verdict.UNTESTED:
+        deciding = [tuple(_beyond(spec, item, bounds, tested or {}))]
     beyond = tuple(dict.fromkeys(text for each in deciding for text in each)) if all(deciding) else ()
     is_users = own is Basis.USER
     return evolve(
@@ -202,7 +201,7 @@ def _dimension(spec: Spec, name: str) -> Dimension:
     return (known.dimension if known else None) or NUMBER
 
 
-def _levels(spec: Spec, corner: str, temperature: float | None = None) -> dict[str, float | None]:
+def _levels(spec: Spec, corner: str, temperature: float | None) -> dict[str, float | None]:
     """The conditions that a corner's label spells, such as `VIN=25V TJ=125degC`."""
     names = {name.casefold(): name for name in (*spec.signals, *spec.settings)}
     pairs = re.findall(r"([\w.]+)\s*=\s*([-+]?[\d.]+(?:e[-+]?\d+)?(?: ?[^\s\d,;=]+(?![^\s,;]))?)", corner[:1000])

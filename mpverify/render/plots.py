@@ -82,10 +82,23 @@ class _Picture(NamedTuple):
     labels: list[_Label]
 
 
-def waveform_svg(waveform: Waveform, width: int = 720) -> str:
+class Scatter(NamedTuple):
+    """Readings against a test condition."""
+
+    name: str
+    x_unit: str
+    y_unit: str
+    points: Sequence[tuple[float, float, bool]]
+    """Each with whether it failed."""
+    trend: Points
+    levels: Sequence[tuple[str, float]]
+
+
+def waveform_svg(waveform: Waveform | Scatter, width: int = 720) -> str:
     """A waveform as SVG, which is the same text on any machine."""
     picture = _lay_out(waveform, width)
-    title = escape(one_line(", ".join(series.name for series in waveform.series)))
+    names = [waveform.name] if isinstance(waveform, Scatter) else [series.name for series in waveform.series]
+    title = escape(one_line(", ".join(names)))
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{width}" height="{picture.height}" '
         f'viewBox="0 0 {width} {picture.height}" font-family="sans-serif" font-size="{_FONT}">'
@@ -101,12 +114,12 @@ def waveform_svg(waveform: Waveform, width: int = 720) -> str:
     return "".join([*parts, "</svg>"])
 
 
-def waveform_uri(waveform: Waveform, width: int = 720) -> str:
+def waveform_uri(waveform: Waveform | Scatter, width: int = 720) -> str:
     """The SVG as a `data:` address, which puts the picture inside a Markdown file."""
     return "data:image/svg+xml;base64," + base64.b64encode(waveform_svg(waveform, width).encode()).decode()
 
 
-def waveform_png(waveform: Waveform, width: int = 720, scale: int = 2) -> bytes:
+def waveform_png(waveform: Waveform | Scatter, width: int = 720, scale: int = 2) -> bytes:
     """`scale` pixels for each of the SVG's: show it at `width` to keep it sharp."""
     from PIL import Image, ImageDraw
 
@@ -168,7 +181,34 @@ def _dashes(ends: Points) -> Iterator[Points]:
         yield [(x0 + (x1 - x0) * k / count, y0 + (y1 - y0) * k / count) for k in (n, n + 1)]
 
 
-def _lay_out(waveform: Waveform, width: int) -> _Picture:
+def _lay_out_scatter(scatter: Scatter, width: int) -> _Picture:
+    """A dash for each reading, and a line through the trend."""
+    top, bottom, unit = _HEADING, _HEADING + 2 * _LANE, one_line(scatter.y_unit)
+    levels = sorted((level, name) for name, level in scatter.levels if math.isfinite(level))
+    x = _Scale(*_extent((at for at, _, _ in scatter.points), 0.08, 1e-3), _LEFT, width - _RIGHT - 24)
+    y = _Scale(*_extent([*(v for _, v, _ in scatter.points), *(v for v, _ in levels)], 0.1, 1e-3), bottom, top)
+    lines = [_line([(x.start, top), (x.end, top), (x.end, bottom), (x.start, bottom), (x.start, top)], _GRID)]
+    labels = [_Label(x.start, top - 4, one_line(scatter.name), _TRACES[0])]
+    for at, text in x.ticks(max(2, width // 70), scatter.x_unit):
+        lines.append(_line([(at, top), (at, bottom)], _GRID))
+        labels.append(_Label(at, bottom + 15, text, anchor="middle"))
+    for at, text in y.ticks(5, unit):
+        lines.append(_line([(x.start, at), (x.end, at)], _GRID))
+        labels.append(_Label(x.start - 5, at + 4, text, anchor="end"))
+    free = math.inf
+    for level, name in levels:
+        colour, free = _AXIS if name == "typ" else _THRESHOLD, min(free - _FONT, y(level) + 4)
+        lines.append(_line([(x.start, y(level)), (x.end, y(level))], colour, dashed=True))
+        labels.append(_Label(x.end + 4, free, f"{name} {format_quantity(level, unit)}", colour))
+    lines.append(_line([(x(at), y(value)) for at, value in scatter.trend], _TRACES[0]))
+    for failed, left, height in sorted({(bad, round(x(at)), round(y(value))) for at, value, bad in scatter.points}):
+        lines.append(_line([(left - 6, height), (left + 6, height)], _THRESHOLD if failed else _TRACES[0], 2))
+    return _Picture(width, bottom + 22, lines, labels)
+
+
+def _lay_out(waveform: Waveform | Scatter, width: int) -> _Picture:
+    if isinstance(waveform, Scatter):
+        return _lay_out_scatter(waveform, width)
     marks = sorted((instant, one_line(name)) for name, instant in waveform.marks if math.isfinite(instant))
     instants = [*(time for series in waveform.series for time in series.times), *(instant for instant, _ in marks)]
     x = _Scale(*_extent(instants, padding=0, least=1e-9), _LEFT, width - _RIGHT)

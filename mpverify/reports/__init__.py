@@ -20,9 +20,13 @@ REPORT_FORMATS: Final = {
     ".xml": "formats.junit",
 }
 """Each extension, and the module whose `write` writes it."""
+_READINGS: Final = ".readings.csv"
 
 
 def write_report(run: Run, path: str | Path) -> None:
     """Write the compliance report in the format that the extension names."""
     path = Path(path)
-    import_module(f"{__name__}.{REPORT_FORMATS[format_of(path, REPORT_FORMATS)]}").write(run, path)
+    module = (
+        "formats.readings" if path.name.lower().endswith(_READINGS) else REPORT_FORMATS[format_of(path, REPORT_FORMATS)]
+    )
+    import_module(f"{__name__}.{module}").write(run, path)

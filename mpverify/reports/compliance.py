@@ -1,88 +1,43 @@
 """What a set of results amounts to: does each part comply, and what is still unproven?
 
-Only the bench can show that a part complies, and only by passing everything that its spec asks of it.
+Only the bench can show that a part complies, and only by passing every guarantee in its spec. An expectation that
+rests on an assumption, or a reading outside the datasheet's conditions, neither condemns a part nor clears it.
 """
 
-import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Final, Literal, TypeAlias
 
 from attrs import frozen
 
-from mpverify.core.results import Evidence, Note, Provenance, Result, Run, Verdict
+from mpverify.core.results import Basis, Evidence, Note, Provenance, Result, Run, Verdict
 from mpverify.render.text import counted, some
-from mpverify.reports.wording import NOT_SILICON, evidence_lines, is_typical_only, specified, strings, tally
+from mpverify.reports.readings import Spread
+from mpverify.reports.rows import ReportRow, binds, has_verdict
+from mpverify.reports.wording import (
+    INHERITED,
+    NOT_SILICON,
+    replaced,
+    tally,
+)
 
 Tone: TypeAlias = Literal["good", "caution", "bad"]
 
 KINDS: Final = {"rule": "Rules", "limit": "Limits", "design": "Design rules of the board"}
 EVIDENCE: Final[tuple[Evidence, ...]] = ("model", "bench")
 TONES: Final = dict.fromkeys(Verdict, "caution") | {Verdict.PASS: "good", Verdict.FAIL: "bad", Verdict.UNTESTED: ""}
+NOTE_HEADERS: Final = {
+    "Assumptions": ("Name", "What is assumed", "Results that rest on it"),
+    "Contradictions in the datasheet": ("About", "Finding"),
+    "Not covered": ("Section of the datasheet", "Why"),
+    "Test circuit": ("Name", "Value", "Origin"),
+    "The model's assumptions": ("Name", "What is assumed"),
+}
 _NO_BENCH: Final = "Nothing has been judged on the bench."
-
-
-@frozen
-class ReportRow:
-    """Every result for one requirement, limit row or design rule."""
-
-    results: tuple[Result, ...]
-
-    @property
-    def stated(self) -> Result:
-        """The record that says what the requirement is."""
-        return next((result for result in self.results if result.statement or result.unit), self.results[0])
-
-    @property
-    def is_for_the_bench(self) -> bool:
-        """A design rule is arithmetic, and a typical value alone is nothing to pass."""
-        return self.stated.kind != "design" and not is_typical_only(self.stated)
-
-    @property
-    def model(self) -> Result | None:
-        return self.worst("model")
-
-    @property
-    def bench(self) -> Result | None:
-        return self.worst("bench")
-
-    @property
-    def strings_untried(self) -> list[int]:
-        """The strings on which the bench has exercised nothing. A result that names none speaks of them all."""
-        if not all(result.strings for result in self.of("bench")):
-            return []
-        in_use = {string for result in self.results for string in result.strings_in_use}
-        return sorted(in_use.difference(*(result.strings for result in self.of("bench"))))
-
-    @property
-    def is_of_several_versions(self) -> bool:
-        """The requirement did not mean the same in every run that tried it or lists it."""
-        if all(result.fingerprint for result in self.results):
-            return len({result.fingerprint for result in self.results}) > 1
-        return len({tuple(said) for result in self.results if (said := specified(result))}) > 1
-
-    def of(self, evidence: Evidence) -> list[Result]:
-        """The attempts. A run that did not attempt it, or never triggered it, says nothing against one that did."""
-        results = [result for result in self.results if result.evidence == evidence]
-        for silent in (Verdict.UNTESTED, Verdict.VACUOUS):
-            results = [result for result in results if result.verdict is not silent] or results
-        return results
-
-    def worst(self, evidence: Evidence) -> Result | None:
-        return min(self.of(evidence), key=_badness, default=None)
-
-    def lines(self, evidence: Evidence) -> list[str]:
-        """What stands under the verdict: the worst result, and a word on what it hides."""
-        if not (worst := self.worst(evidence)):
-            return []
-        lines, attempts = evidence_lines(worst), self.of(evidence)
-        if evidence == "bench" and worst.verdict is Verdict.PASS and self.strings_untried:
-            lines.append(f"not tried on {strings(self.strings_untried)}")
-        if len(attempts) > 1 and worst.verdict is not Verdict.UNTESTED:
-            lines.append(f"worst of {len(attempts)} results: {tally(attempts)}")
-        if self.is_of_several_versions and specified(worst) not in ([], specified(self.stated)):
-            lines.append(f"judged against another spec: {'; '.join(specified(worst))}")
-        return lines
+_MISSED: Final = "Failed on the bench, against an assumed figure"
+_OUTSIDE: Final = "Failed on the bench, at conditions for which the datasheet gives no such limit"
+_APART: Final = {_MISSED: "Missed expectations", _OUTSIDE: "Outside the datasheet's conditions"}
 
 
 @frozen
@@ -100,6 +55,8 @@ class Assessment:
     part: str
     headline: str
     tone: Tone
+    complies: bool
+    """Every guarantee, and every requirement of the user's own, has passed on the bench."""
     explanation: str
     warnings: tuple[str, ...]
     """What a reader must know before trusting any row."""
@@ -109,13 +66,11 @@ class Assessment:
     assumptions: tuple[Note, ...]
     contradictions: tuple[Note, ...]
     provenance: tuple[Provenance, ...]
+    uncovered: tuple[Note, ...]
+    model_assumptions: tuple[Note, ...]
 
     def worst(self, evidence: Evidence) -> list[Result]:
         return [result for row in self.rows if (result := row.worst(evidence))]
-
-    @property
-    def complies(self) -> bool:
-        return self.tone == "good"
 
     @property
     def caveat(self) -> str:
@@ -132,7 +87,42 @@ class Assessment:
 
     @property
     def gaps(self) -> dict[str, tuple[Gap, ...]]:
-        return {title: gaps for title, gaps in (("Failed", self.failed), ("Still unproven", self.unproven)) if gaps}
+        titles = ("Failed", *_APART.values())
+        found = {title: tuple(g for g in self.failed if _APART.get(g.reason, "Failed") == title) for title in titles}
+        return {title: gaps for title, gaps in (found | {"Still unproven": self.unproven}).items() if gaps}
+
+    @property
+    def spreads(self) -> list[Spread]:
+        """The rows that are worth a table by temperature."""
+        return [spread for row in self.rows if (spread := row.spread).is_telling]
+
+    @property
+    def circuit(self) -> list[tuple[str, str, str]]:
+        """Each board value and default condition, and whether the user left it as the part has it."""
+        entries = (
+            (name, value if value != "open" else "open, or not stated", INHERITED * (name in origin.inherited))
+            for origin in self.provenance
+            for name, value in origin.circuit.items()
+        )
+        return sorted(set(entries))
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the first screen says of assumptions that the user has replaced."""
+        return list(dict.fromkeys(filter(None, map(replaced, self.provenance))))
+
+    @property
+    def notes(self) -> dict[str, Sequence[Sequence[str]]]:
+        """The lists that follow the results, in full: each title of `NOTE_HEADERS` that has rows, with those."""
+        assumed = [(note.id, note.text, ", ".join(self.resting_on(note))) for note in self.assumptions]
+        lists: tuple[Sequence[Sequence[str]], ...] = (
+            assumed,
+            _pairs(self.contradictions),
+            _pairs(self.uncovered),
+            self.circuit,
+            _pairs(self.model_assumptions),
+        )
+        return {title: rows for title, rows in zip(NOTE_HEADERS, lists, strict=True) if rows}
 
     @property
     def sections(self) -> dict[str, list[ReportRow]]:
@@ -144,6 +134,10 @@ class Assessment:
         """Every failing result, from whichever run; the bench's first."""
         failing = [r for row in self.rows for r in row.results if r.verdict in (Verdict.FAIL, Verdict.TYPICAL)]
         return sorted(failing, key=lambda result: (result.verdict.rank, result.evidence))
+
+    def failing(self, basis: Basis) -> list[str]:
+        """The requirements that failed on the bench with that basis."""
+        return [each.id for each in self.worst("bench") if each.verdict is Verdict.FAIL and each.basis is basis]
 
     def resting_on(self, assumption: Note) -> list[str]:
         return [row.stated.id for row in self.rows if any(assumption.id in r.assumptions for r in row.results)]
@@ -173,7 +167,8 @@ def _assess(part: str, run: Run) -> Assessment:
     unproven = _gaps([(reason, row) for row in rows for reason in _doubts(row)])
     unproven += (Gap("Left out of every run", left_out),) * bool(left_out)
     warnings = tuple(_warnings(rows, origins))
-    in_doubt = any(any(_doubts(row)) for row in rows if row.stated.kind != "design")  # the board is not the part
+    binding = (row for row in rows if row.stated.kind != "design" and not row.is_expectation)  # a board is no part
+    in_doubt = any(any(_doubts(row)) for row in binding)
     return Assessment(
         part,
         *_headline(rows, origins, settled=not (in_doubt or left_out or warnings)),
@@ -185,12 +180,13 @@ def _assess(part: str, run: Run) -> Assessment:
         tuple(note for note in run.assumptions if note.part == part),
         tuple(note for note in run.contradictions if note.part == part),
         origins,
+        tuple(note for note in run.uncovered if note.part == part),
+        tuple(note for note in run.model_assumptions if note.part == part),
     )
 
 
-def _badness(result: Result) -> tuple[int, bool, bool, bool, float]:
-    readings, margin = result.readings, result.margin.value if result.margin else math.inf
-    return result.verdict.rank, not readings, not (readings and readings.missing), not result.unconfirmed, margin
+def _pairs(notes: Sequence[Note]) -> list[tuple[str, ...]]:
+    return [(note.id, note.text) for note in notes]
 
 
 def _gaps(found: Sequence[tuple[str, ReportRow]]) -> tuple[Gap, ...]:
@@ -198,31 +194,31 @@ def _gaps(found: Sequence[tuple[str, ReportRow]]) -> tuple[Gap, ...]:
     return tuple(Gap(reason, tuple(row.stated.id for why, row in found if why == reason)) for reason in reasons)
 
 
-def _is(result: Result | None, *verdicts: Verdict) -> bool:
-    return result is not None and result.verdict in verdicts
-
-
 def _failures(row: ReportRow) -> Iterator[str]:
-    if _is(row.bench, Verdict.FAIL):
-        yield "Failed on the bench"
-    if _is(row.model, Verdict.FAIL):
+    if row.bench and row.bench.verdict is Verdict.FAIL:
+        yield "Failed on the bench" if binds(row.bench) else _MISSED if row.bench.basis is Basis.ASSUMED else _OUTSIDE
+    if has_verdict(row.model, Verdict.FAIL):
         yield "Broken by the board at worst case" if row.stated.kind == "design" else "Failed on the model"
 
 
 def _doubts(row: ReportRow) -> Iterator[str]:
+    tried_outside = any(result.basis is Basis.OUTSIDE for result in row.of("bench"))
+    row = row.within_conditions
     model, bench = row.model, row.bench
     if row.is_of_several_versions:
         yield "Changed its meaning between the runs"
     if row.stated.kind == "design":
-        if not _is(model, Verdict.PASS, Verdict.FAIL):
+        if not has_verdict(model, Verdict.PASS, Verdict.FAIL):
             yield "Design rule that could not be judged"
         return
-    if _is(model, Verdict.TYPICAL):
+    if has_verdict(model, Verdict.TYPICAL):
         yield "Holds on the model's typical die only"
     if not row.is_for_the_bench:
         return
     if bench is None or bench.verdict is Verdict.UNTESTED:
-        if _is(model, Verdict.PASS, Verdict.FAIL, Verdict.TYPICAL):
+        if tried_outside:
+            yield "Tested on the bench only outside the datasheet's conditions"
+        elif has_verdict(model, Verdict.PASS, Verdict.FAIL, Verdict.TYPICAL):
             yield "Judged on the model, not on the bench"
         else:
             yield "Not settled by the model, and not tested on the bench" if model else "Not tested on the bench"
@@ -248,6 +244,14 @@ def _warnings(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> Itera
         yield "Some results do not say which spec they came from, so they may not cover all of it."
     if any(simulated := [origin.simulated for origin in origins if origin.evidence == "bench"]):
         yield f"{'The' if all(simulated) else 'Some'} bench readings are simulated. They are no evidence about silicon."
+    for origin in origins:
+        last = (origin.finished or origin.started)[:10]
+        if lapsed := [each.name for each in origin.instruments if _is_date(each.due, last) and each.due[:10] < last]:
+            yield f"Calibration had run out by {last}: {', '.join(lapsed)}."
+
+
+def _is_date(*texts: str) -> bool:
+    return all(re.match(r"\d{4}-\d\d-\d\d", text) for text in texts)
 
 
 def _difference(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> str:
@@ -262,35 +266,63 @@ def _difference(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> str
     return ""
 
 
-def _headline(rows: Sequence[ReportRow], origins: Sequence[Provenance], *, settled: bool) -> tuple[str, Tone]:
-    if any(_is(row.bench, Verdict.FAIL) for row in rows):
+def _headline(rows: Sequence[ReportRow], origins: Sequence[Provenance], *, settled: bool) -> tuple[str, Tone, bool]:
+    """The words, their tone, and whether the part complies."""
+    failures = [row.bench for row in rows if row.bench and row.bench.verdict is Verdict.FAIL]
+    if any(map(binds, failures)):
         simulated = {origin.simulated for origin in origins if origin.evidence == "bench"} == {True}
-        return "Fails on simulated readings" if simulated else "Does not comply", "bad"
-    if broken := {row.stated.kind for row in rows if _is(row.model, Verdict.FAIL)}:
-        return "The board breaks a design rule" if broken == {"design"} else "Fails on the model", "bad"
-    if settled and (count := sum(row.is_for_the_bench for row in rows)):
-        return f"Complies with this spec's {counted(count, 'requirement')}", "good"  # a spec may be one rule long
-    return "Compliance is not shown", "caution"
+        return "Fails on simulated readings" if simulated else "Does not comply", "bad", False
+    missed, outside = (sum(each.basis is basis for each in failures) for basis in (Basis.ASSUMED, Basis.OUTSIDE))
+    apart = f"; {counted(missed, 'expectation')} missed" * bool(missed)
+    apart += f"; {counted(outside, 'failure')} outside the datasheet's conditions" * bool(outside)
+    if broken := {row.stated.kind for row in rows if has_verdict(row.model, Verdict.FAIL)}:
+        return (
+            ("The board breaks a design rule" if broken == {"design"} else "Fails on the model") + apart,
+            "bad",
+            False,
+        )
+    binding = [row for row in rows if row.is_for_the_bench and not row.is_expectation]
+    if not settled or not binding:
+        return f"Compliance is not shown{apart}", "caution", False
+    unproven = sum(any(_doubts(row)) for row in rows if row.is_for_the_bench and row.is_expectation)
+    apart += f"; {counted(unproven, 'expectation')} unproven" * bool(unproven)
+    headline = f"Complies with this spec's {counted(len(binding), _noun(binding))}{apart}"  # it may be one rule long
+    return headline, "caution" if apart else "good", True
+
+
+def _noun(rows: Sequence[ReportRow]) -> str:
+    are_the_datasheets = all(row.stated.basis in (Basis.DATASHEET, Basis.OUTSIDE) for row in rows)
+    return "datasheet guarantee" if are_the_datasheets else "requirement"
 
 
 def _explanation(
     part: str, rows: Sequence[ReportRow], origins: Sequence[Provenance], left_out: Sequence[str]
 ) -> Iterator[str]:
     def outcome(rows: Sequence[ReportRow], evidence: Evidence, noun: str) -> str:
-        verdicts = [result.verdict for row in rows if (result := row.worst(evidence))]
+        verdicts = [result.verdict for row in rows if (result := row.within_conditions.worst(evidence))]
         failed, passed = verdicts.count(Verdict.FAIL), verdicts.count(Verdict.PASS)
         return f"{passed} of {counted(len(rows), noun)} passed, and {failed or 'none'} failed."
 
+    def outcomes(place: str, evidence: Evidence) -> Iterator[str]:
+        expected = [row for row in required if row.is_expectation]
+        if binding := [row for row in required if not row.is_expectation]:
+            yield f"On {place}, {outcome(binding, evidence, _noun(binding))}"
+        if expected:
+            lead = "Resting" if binding else f"On {place}, resting"
+            yield f"{lead} on assumptions, {outcome(expected, evidence, 'expectation')}"
+
     def tried(evidence: Evidence) -> bool:
-        return any(_is(row.worst(evidence), *set(Verdict) - {Verdict.UNTESTED}) for row in required)
+        return any(has_verdict(row.worst(evidence), *set(Verdict) - {Verdict.UNTESTED}) for row in required)
 
     required = [row for row in rows if row.is_for_the_bench]
     designs = [row for row in rows if row.stated.kind == "design"]
-    yield f"On the bench, {outcome(required, 'bench', 'requirement')}" if tried("bench") else _NO_BENCH
+    yield from outcomes("the bench", "bench") if tried("bench") else [_NO_BENCH]
+    if outside := [each.verdict for row in rows for each in row.spread.log if each.basis is Basis.OUTSIDE]:
+        failed = outside.count(Verdict.FAIL) or "none"
+        yield f"Of {counted(len(outside), 'reading')} outside the datasheet's conditions, {failed} failed."
     if tried("model"):
         others = sorted({origin.model for origin in origins if origin.model} - {part})
-        model = f"the model of {' and '.join(others)}" if others else "the model"
-        yield f"On {model}, {outcome(required, 'model', 'requirement')}"
+        yield from outcomes(f"the model of {' and '.join(others)}" if others else "the model", "model")
     if designs:
         yield f"On the board, {outcome(designs, 'model', 'design rule')}"
     if typical := len(rows) - len(required) - len(designs):

@@ -43,6 +43,8 @@ def _conclusion(part: Assessment) -> dict[str, Any]:
         "warnings": part.warnings,
         "failed": list(map(asdict, part.failed)),
         "unproven": list(map(asdict, part.unproven)),
+        "missed": part.failing(Basis.ASSUMED),
+        "outside": part.failing(Basis.OUTSIDE),
     }
 
 

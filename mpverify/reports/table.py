@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Final
 
-from mpverify.core.results import Result, Run, Verdict
+from mpverify.core.results import Basis, Result, Run, Verdict
 from mpverify.render.terminal import INDENT, terminal_width, wrap
 from mpverify.render.text import counted, one_line, some
 from mpverify.reports import wording
@@ -11,6 +11,10 @@ from mpverify.reports.compliance import assess
 
 _SPARE_COLUMNS: Final = (("Limits", 24), ("Margin", 24), ("Title", 12), ("Seen", 0), ("Varied", 0))
 """What a narrow terminal gives up, in order, while less than this is left for the title."""
+_APART: Final[dict[Basis | None, str]] = {
+    Basis.ASSUMED: "Missed expectations",
+    Basis.OUTSIDE: "Failed outside the datasheet's conditions",
+}
 _NOTHING: Final = "Nothing was tested."
 
 
@@ -33,7 +37,8 @@ def render_conclusions(run: Run) -> str:
     """The first screen of a report."""
     width, blocks = terminal_width(), []
     for part in assess(run):
-        lines = [f"{part.part}: {part.headline}. {part.explanation}", *(f"Warning: {text}" for text in part.warnings)]
+        lines = [f"{part.part}: {part.headline}. {part.explanation}", *part.remarks]
+        lines += (f"Warning: {text}" for text in part.warnings)
         gaps = (f"{gap.reason} ({len(gap.ids)}): {some(gap.ids, 8)}" for gap in (*part.failed, *part.unproven))
         wrapped = [*(wrap(line, width, rest="") for line in lines), *(wrap(gap, width, "  ") for gap in gaps)]
         blocks.append("\n".join(wrapped))
@@ -46,8 +51,13 @@ def _summary(results: Sequence[Result], parts: Sequence[str]) -> Iterator[str]:
     """It names the failures again, since a long table has scrolled them away."""
     for part in parts:
         own = [result for result in results if result.part == part]
-        failed = [result.id for result in own if result.verdict is Verdict.FAIL]
-        yield f"{part}: {wording.tally(own)}" + f". Failed: {some(failed, 6)}" * (0 < len(failed) < len(results))
+        failed: dict[str, list[str]] = {label: [] for label in ("Failed", *_APART.values())}
+        for result in (result for result in own if result.verdict is Verdict.FAIL):
+            failed[_APART.get(result.basis, "Failed") if result.evidence == "bench" else "Failed"].append(result.id)
+        if len(failed["Failed"]) == len(results):
+            failed.clear()
+        named = (f"{label}: {some(ids, 6)}" for label, ids in failed.items() if ids)
+        yield ". ".join([f"{part}: {wording.tally(own)}", *named])
     if len(parts) > 1:
         yield f"{counted(len(parts), 'part')}: {wording.tally(results)}"
 
@@ -112,6 +122,7 @@ def _story(result: Result, cells: Sequence[str], width: int) -> Iterator[str]:
     notes = [result.message] if explained else []
     if result.readings and (result.readings.count > 1 or result.readings.missing):
         notes.append(wording.statistics(result))
+    notes += (f"outside the datasheet: {text}" for text in result.beyond)
     yield from (wrap(note, width, INDENT) for note in (*notes, *wording.lab_notes(result)) if note)
     if explored := wording.breaches(result):
         yield from _labelled(explored, width)
@@ -145,6 +156,10 @@ def _caveats(run: Run) -> Iterator[str]:
         yield f"Test conditions that the record does not confirm: {some(unconfirmed, 8)}"
     if assumptions := list(dict.fromkeys(name for result in judged for name in result.assumptions)):
         yield f"Rests on assumptions, which `mpverify show` explains: {some(assumptions, 8)}"
+    yield from dict.fromkeys(filter(None, map(wording.replaced, run.provenance)))
+    designs = (result for result in judged if result.kind == "design")
+    if inherited := sorted({value for result in designs for value in result.inherited}):
+        yield f"The design rules use values that were inherited, and not stated: {', '.join(inherited)}"
     if any(result.broken_by for result in judged):
         yield "A PASS covers what was varied. `Broken by` names other controls, which the rule would not survive."
     if left_out := sum(len(origin.not_selected) for origin in run.provenance):

@@ -2,11 +2,11 @@
 
 from attrs import evolve
 
-from mpverify.core.results import Run
+from mpverify.core.results import Result, Run
 
 
 def with_fingerprints(run: Run) -> Run:
-    """`run`, with each requirement's fingerprint and the test circuit, where they come from a released shipped spec."""
+    """`run`, with each requirement's fingerprint and basis and the test circuit, if its spec is a released one."""
     for part in dict.fromkeys(result.part for result in run.results if not result.fingerprint):
         origins = [origin for origin in run.provenance if origin.part == part]
         if len({origin.fingerprint for origin in origins}) == 1:  # or nothing says which result came from which
@@ -15,12 +15,20 @@ def with_fingerprints(run: Run) -> Run:
 
 
 def _filled_in(run: Run, part: str, fingerprint: str) -> Run:
+    from mpverify.language.basis import based
     from mpverify.language.fingerprints import circuit, fingerprint_of
     from mpverify.language.releases import as_released
 
     if (spec := as_released(part, fingerprint)) is None:
         return run
-    known = {(part, item.id): fingerprint_of(item) for item in spec.tested}
-    results = (evolve(r, fingerprint=r.fingerprint or known.get((r.part, r.id), "")) for r in run.results)
+    items = {(part, item.id): item for item in spec.tested}
+
+    def filled(result: Result) -> Result:
+        if result.fingerprint or not (item := items.get((result.part, result.id))):
+            return result
+        found = based(result, spec, item)
+        return evolve(result, fingerprint=fingerprint_of(item), basis=found.basis, undeclared=found.undeclared)
+
+    results = map(filled, run.results)
     origins = (evolve(origin, circuit=circuit(spec)) if origin.part == part else origin for origin in run.provenance)
     return evolve(run, results=tuple(results), provenance=tuple(origins))

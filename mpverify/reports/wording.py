@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Final
 
-from mpverify.core.results import Provenance, Result, Verdict
+from mpverify.core.results import Basis, InstrumentUsed, Provenance, Result, Verdict
 from mpverify.core.units import format_quantity
 from mpverify.render.text import counted
 
@@ -21,6 +21,13 @@ VERDICTS: Final = {
     Verdict.UNTESTED: "not attempted, or no limit to judge",
     Verdict.PASS: "exercised, and never broken",
 }
+BASES: Final = {
+    Basis.DATASHEET: "a guarantee: its figures and conditions are the datasheet's, and a failure is non-compliance",
+    Basis.ASSUMED: "an expectation: it rests on a figure or a reading of the text that the datasheet does not give",
+    Basis.OUTSIDE: "tested beyond the conditions for which the datasheet gives its figures",
+    Basis.USER: "the user's own requirement: a failure is non-compliance with that",
+}
+INHERITED: Final = "inherited, not stated"
 SIGNATURES: Final = ("Tested by", "Approved by")
 
 
@@ -114,6 +121,8 @@ def account(result: Result) -> list[tuple[str, str]]:
         ("Method" if result.kind == "limit" else "Rule", result.statement),
         ("Meaning", "" if example and example.expected == result.meaning else result.meaning),
         ("Conditions", result.conditions),
+        ("Basis", grounds(result)),
+        ("Inherited", ", ".join(result.inherited) * (result.kind == "design")),
         ("Limits", limits(result)),
         ("Reading", reading(result)),
         ("Margin", margin(result)),
@@ -129,6 +138,14 @@ def account(result: Result) -> list[tuple[str, str]]:
     return [(label, text) for label, text in lines if text]
 
 
+def grounds(result: Result) -> str:
+    """Why a result is no guarantee of the datasheet's. Empty if it is one, or if it is the user's own."""
+    if result.basis is None or result.basis.binds:
+        return ""
+    guesses = ", ".join((*result.assumptions, *result.undeclared)) * (result.basis is Basis.ASSUMED)
+    return f"{result.basis}: {'; '.join(filter(None, (guesses and f'it rests on {guesses}', *result.beyond)))}"
+
+
 def tally(results: Iterable[Result]) -> str:
     """Such as `1 FAIL, 40 PASS`, the most alarming first."""
     counts = Counter(result.verdict for result in results)
@@ -137,6 +154,12 @@ def tally(results: Iterable[Result]) -> str:
 
 def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
     facts = [
+        ("Simulated", "yes: no evidence about silicon" * origin.simulated),
+        ("Operator", origin.operator),
+        ("Started", origin.started),
+        ("Finished", origin.finished),
+        *(("Instrument", _instrument(each)) for each in origin.instruments),
+        ("Not recorded", _unrecorded(origin)),
         ("Spec", origin.spec),
         ("Spec fingerprint", origin.fingerprint),
         ("Model", origin.model or ""),
@@ -144,9 +167,32 @@ def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
         ("Versions", ", ".join(f"{name} {version}" for name, version in origin.versions.items())),
         *(("SHA-256", f"{digest} {name}") for name, digest in origin.inputs.items()),
         *(("Remark", remark) for remark in origin.remarks),
+        ("Replaced", replaced(origin)),
         ("Left out", ", ".join(origin.not_selected)),
     ]
     return [(label, text) for label, text in facts if text]
+
+
+def _instrument(used: InstrumentUsed) -> str:
+    calibration = f"calibrated {used.calibrated}" if used.calibrated else "no calibration date"
+    facts = used.model, f"serial {used.serial}" if used.serial else "no serial number", calibration
+    return f"{used.name}: {', '.join(filter(None, (*facts, used.due and f'due {used.due}')))}"
+
+
+def _unrecorded(origin: Provenance) -> str:
+    """What an auditor would ask of a real bench, and would not find."""
+    fields = {
+        "operator": origin.operator,
+        "dates": origin.started or origin.finished,
+        "instruments": origin.instruments,
+    }
+    is_real = origin.evidence == "bench" and not origin.simulated
+    return ", ".join(name for name, given in fields.items() if is_real and not given)
+
+
+def replaced(origin: Provenance) -> str:
+    names = ", ".join(origin.replaced)
+    return names and f"{origin.spec or 'The spec'} replaces what {origin.part} assumes for {names}."
 
 
 def evidence_lines(result: Result) -> list[str]:
@@ -172,6 +218,7 @@ def _findings(result: Result) -> list[str]:
         activity(result),
         varied(result) and f"varied: {varied(result)}",
         *(f"{label.lower()}: {text}" for label, text in breaches(result)),
+        *(f"outside the datasheet: {text}" for text in result.beyond),
         f"not confirmed: {', '.join(result.unconfirmed)}" if result.unconfirmed else "",
     ]
     return [line for line in lines if line]
@@ -184,3 +231,10 @@ def specified(result: Result) -> list[str]:
     conditions = result.conditions and f"conditions: {result.conditions}"
     assuming = f"assuming {', '.join(result.assumptions)}" if result.assumptions else ""
     return [line for line in (limits(result), meaning, statement, conditions, assuming) if line]
+
+
+def explained(result: Result) -> list[str]:
+    """What follows `specified`: why the test is as it is, and what else it takes for granted."""
+    undeclared = f"undeclared: {', '.join(result.undeclared)}" * bool(result.undeclared)
+    inherited = f"{INHERITED}: {', '.join(result.inherited)}" * bool(result.inherited)
+    return [line for line in (undeclared, *result.reasons, inherited) if line]

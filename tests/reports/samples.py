@@ -1,7 +1,13 @@
 """Results made by hand, so that no test here needs the simulator."""
 
+from attrs import evolve
+
 from mpverify.core.results import (
+    Basis,
+    Breach,
     Counterexample,
+    InstrumentUsed,
+    LoggedReading,
     Note,
     Provenance,
     Quantity,
@@ -52,6 +58,14 @@ def full(text="words"):
     )
     readings = Readings(90, 5.5, 5.4, 5.6, 0.04, 3.33, (2.8, 3.8), 2, 0.001)
     row = result("V_OV", part=text, kind="limit", min=5.1, typ=5.5, max=5.9, unit="V", readings=readings, **words)
+    said = dict.fromkeys(("unit", "lot", "corner", "taken", "operator", "source", "note"), text)
+    log = (LoggedReading(verdict=Verdict.PASS, value=5.5, temperature=t, string=1, **said) for t in (25.0, 125.0))
+    lists = dict.fromkeys(("undeclared", "beyond", "reasons", "inherited"), (text,))
+    row = evolve(row, log=tuple(log), basis=Basis.ASSUMED, **lists)
+    rule = evolve(rule, varied=(text,), broken_by=(Breach((text,), text, text),))
     facts = {"spec": text, "model": text, "versions": {text: text}, "inputs": {text: "ab12"}, "remarks": (text,)}
+    facts |= {"circuit": {text: text}, "inherited": (text,), "replaced": (text,)}
     base = run(rule, row, fingerprint=text, seed=7, simulated=True, not_selected=(f"{text}2",), **facts)
-    return Run(base.results, (Note(text, text, text),), (Note(text, "V_OV", text),), base.provenance)
+    base = base.on_bench(text, text, text, [InstrumentUsed(name=text, model=text, serial=text, calibrated=text)])
+    notes = (Note(text, text, text),)
+    return Run(base.results, notes, (Note(text, "V_OV", text),), base.provenance, notes, notes)

@@ -9,15 +9,23 @@ from typing import Final
 import numpy as np
 from attrs import define, evolve, field, frozen
 
-from mpverify.captures.judging.conditions import Judged, RecordConditions, Stated, context_of, stands_apart, subject
+from mpverify.captures.judging.conditions import (
+    Judged,
+    RecordConditions,
+    Stated,
+    context_of,
+    moved,
+    stands_apart,
+    subject,
+)
 from mpverify.captures.judging.doubts import Doubter
 from mpverify.captures.judging.events import BenchActivity
 from mpverify.captures.judging.windows import Cutter
 from mpverify.captures.mapping import Record
 from mpverify.captures.timebase import rate_for
-from mpverify.core.results import Quantity, Readings, Result, Verdict
+from mpverify.core.results import LoggedReading, Quantity, Readings, Result, Verdict
 from mpverify.core.trace import Signal, Trace
-from mpverify.core.units import format_quantity, format_time, seconds
+from mpverify.core.units import NUMBER, format_quantity, format_time, seconds
 from mpverify.language import tree
 from mpverify.language.readback import describe_conditions
 from mpverify.language.records import blank_result
@@ -38,6 +46,8 @@ from mpverify.monitor import (
 
 _CHATTER: Final = "very short crossings decide this verdict: if they are pick-up, try --filter or --hysteresis"
 _NEAR: Final = 0.02
+_ENOUGH: Final = 1000
+"""Samples, to tell the level of a supply."""
 _PERIODIC: Final = ("duty", "frequency")
 
 
@@ -66,6 +76,13 @@ class _Trial:
     """Why the rest of the record was left out, if it was."""
     edge_time: int
     """How much sooner than its nominal start a delay may have begun."""
+    corner: str
+    """What is known of the conditions: `VIN=12.1V TJ=125°C`."""
+
+    def logged(self, verdict: Verdict, value: float | None = None) -> LoggedReading:
+        return LoggedReading(
+            verdict=verdict, value=value, corner=self.corner, string=self.string, source=self.record.name
+        )
 
     def doubter(self, node: Node, judge: Callable[[Trace], Verdict]) -> Doubter:
         return Doubter(node, self.record, self.trace, self.context, self.string, judge)
@@ -131,7 +148,24 @@ def _gather(trials: _Trials, item: Judged, node: Node, bench: TakenRecord, asked
         for start, end in windows.spans:
             if (start := max(start, whole.start)) <= (end := min(end, whole.end)):
                 trace = Trace({name: _between(each, start, end) for name, each in whole.signals.items()}, start, end)
-                trials.found.append(_Trial(bench.record, trace, fit.context, string, windows.why, edge_time))
+                corner = _corner(item, bench, start, end)
+                trials.found.append(_Trial(bench.record, trace, fit.context, string, windows.why, edge_time, corner))
+
+
+def _corner(item: Judged, bench: TakenRecord, start: int, end: int) -> str:
+    """The settings that were stated, and the level of each captured supply and temperature that the test leaves be."""
+    conditions = bench.cutter.conditions
+    spec = conditions.scene.spec
+    levels = {name: (each.low, each.dimension) for name, each in conditions.known.items() if each.low is not None}
+    rated = {rating.symbol for rating in spec.ratings if rating.kind == "recommended"}
+    for name in sorted((bench.record.signals.keys() & spec.signals.keys() & spec.settings.keys()) - moved(item)):
+        dimension = spec.signals[name].dimension
+        if name in rated or (dimension and dimension.celsius):
+            values = _between(bench.record.signals[name], start, end).values
+            if len(known := (sample := values[:: len(values) // _ENOUGH + 1])[np.isfinite(sample)]):
+                levels[name] = float(np.median(known)), dimension
+    written = (f"{name}={format_quantity(level, (kind or NUMBER).unit)}" for name, (level, kind) in levels.items())
+    return " ".join(text.replace(" ", "") for text in written)
 
 
 def _is_timed(method: Node | None) -> bool:
@@ -174,6 +208,9 @@ def _rule_result(blank: Result, rule: tree.Rule, trials: _Trials) -> Result:
         strings=outcome.strings,
         runs=len({id(each.record) for each in trials.found}),
         waveform=waveform(rule, trial.trace, trial.context, trial.string, outcome.marks),
+        log=tuple(
+            each.logged(found.verdict) for each, found in seen if found.triggers or found.verdict is outcome.verdict
+        ),
     )
 
 
@@ -236,6 +273,10 @@ def _row_result(
         strings=tuple(sorted({each.string for each, _, _ in taken if each.string is not None})),
         runs=len({id(each.record) for each, _, _ in taken}),
         waveform=waveform(row, trial.trace, trial.context, trial.string),
+        log=tuple(
+            each.logged(Verdict.INCONCLUSIVE if id(each) in doubts else accept(row, [reading])[0], reading.value)
+            for each, reading, _ in taken
+        ),
     )
 
 

@@ -1,5 +1,6 @@
 """The `varying` clause: the controls that move during a run, beside those that the rule names."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from attrs import evolve
@@ -7,7 +8,8 @@ from attrs import evolve
 from mpverify.core.diagnostics import error
 from mpverify.core.units import NUMBER
 from mpverify.language import tree
-from mpverify.language.resolve.binder import Binder, named_setup
+from mpverify.language.constants import constant
+from mpverify.language.resolve.binder import Binder, bind_ends, named_setup
 from mpverify.language.resolve.dimensions import Operand
 from mpverify.language.resolve.problems import gather
 from mpverify.language.resolve.scope import Scope
@@ -18,7 +20,47 @@ from mpverify.language.tree import Conditions, Setting, Varied
 
 
 def stated_conditions(binder: Binder, statement: Syntax, at: Conditions) -> Conditions:
-    """The conditions `at`, with the statement's `varying` clauses. What a varied setup holds still joins `at`."""
+    """The conditions `at`, with the statement's `varying` clauses, as they are on the user's board."""
+    conditions = _with_varying(binder, statement, at)
+    return _on_users_board(binder, conditions) if statement.kind == "requirement" else conditions
+
+
+def _on_users_board(binder: Binder, conditions: Conditions) -> Conditions:
+    """A part's rule takes the user's own value or range in place of a range of its own.
+
+    That goes for `at`, and for `varying` within the recommended range. A `varying` range that leaves it is the test's
+    stimulus, such as a supply that falls to zero: it keeps its far end, and only stops where the user's range does.
+    """
+    scope = binder.scope
+    changed = (name for name, entries in scope.work.defaults.items() if entries[-1].scope.borrows and not scope.borrows)
+    users = {name: binder.settings[name] for name in changed if name in binder.settings}
+    settings = {s.name: users.get(s.name, s) if s.low != s.high else s for s in conditions.settings}
+    varying = []
+    for varied in conditions.varying:
+        own, working = users.get(varied.name), _recommended(scope, varied.name) if varied.name in users else None
+        if not own or not working or own.low is None or own.high is None or varied.low is None or varied.high is None:
+            varying.append(varied)
+        elif varied.low < working[0] or varied.high > working[1]:
+            low = max(varied.low, own.low) if working[0] <= varied.low and own.low < varied.high else varied.low
+            high = min(varied.high, own.high) if varied.high <= working[1] and own.high > varied.low else varied.high
+            varying.append(evolve(varied, low=low, high=high))
+        elif own.low == own.high:
+            settings[varied.name] = own
+        else:
+            varying.append(evolve(varied, low=own.low, high=own.high))
+    return evolve(conditions, settings=tuple(settings.values()), varying=tuple(varying))
+
+
+def _recommended(scope: Scope, name: str) -> tuple[float, float] | None:
+    if not (rating := scope.ratings.get(("recommended", name))) or not rating.syntax.find("end"):
+        return None
+    ends = {end: constant(expr, {}) for end, expr in bind_ends(Binder(rating.scope), rating.syntax)[0].items()}
+    low, high = ends.get("min"), ends.get("max")
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
+def _with_varying(binder: Binder, statement: Syntax, at: Conditions) -> Conditions:
+    """What a varied setup holds still joins `at`."""
     entries = [entry for clause in statement.all("varying") for entry in clause.parts]
     if not entries:
         return at

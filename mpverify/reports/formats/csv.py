@@ -7,7 +7,8 @@ from typing import Final, NamedTuple
 from mpverify.core.results import Result, Run
 from mpverify.render.workbooks import Value, write_csv
 from mpverify.reports import wording
-from mpverify.reports.compliance import ReportRow, assess
+from mpverify.reports.compliance import assess
+from mpverify.reports.rows import ReportRow
 
 
 class _Column(NamedTuple):
@@ -16,7 +17,7 @@ class _Column(NamedTuple):
     read: Callable[[Result], Value]
 
 
-def _unit(unit: str) -> str:
+def plain_unit(unit: str) -> str:
     """A ratio is written as a ratio, so it must not be labelled %."""
     return "ratio" if unit == "%" else unit
 
@@ -35,13 +36,13 @@ _STATED: Final = (
     _Column("Min", 11, lambda result: result.min),
     _Column("Typ", 11, lambda result: result.typ),
     _Column("Max", 11, lambda result: result.max),
-    _Column("Unit", 7, lambda result: _unit(result.unit)),
+    _Column("Unit", 7, lambda result: plain_unit(result.unit)),
 )
 _SEEN: Final = (
     _Column("lowest", 12, lambda result: result.readings.lowest if result.readings else None),
     _Column("highest", 12, lambda result: result.readings.highest if result.readings else None),
     _Column("margin", 12, lambda result: result.margin.value if result.margin else None),
-    _Column("margin unit", 9, lambda result: _unit(result.margin.unit) if result.margin else None),
+    _Column("margin unit", 9, lambda result: plain_unit(result.margin.unit) if result.margin else None),
     _Column("corner", 36, lambda result: result.corner),
     _Column("triggers", 10, lambda result: result.triggers or None),
     _Column("cut off", 8, lambda result: result.cut_off or None),
@@ -80,18 +81,28 @@ HEADERS: Final = tuple(
 WIDTHS: Final = tuple(column.width for _, column in _COLUMNS)
 
 
+GROUNDS: Final = {"Basis": 11, "Undeclared figures": 30, "Outside the datasheet": 30, "Reasons": 40, "Inherited": 30}
+"""Further headings and their widths. They come last, so that the others keep their places."""
+
+
 def write(run: Run, path: Path) -> None:
     """A CSV file has no first page, so each row carries its part's conclusion."""
-    rows: list[list[Value]] = [[*HEADERS, "Conclusion for the part"]]
+    rows: list[list[Value]] = [[*HEADERS, "Conclusion for the part", *GROUNDS]]
     for part in assess(run):
         conclusion = " ".join(filter(None, [f"{part.headline}.", part.explanation, *part.warnings, part.caveat]))
-        rows += ([*values(row), conclusion] for row in part.rows)
+        rows += ([*values(row), conclusion, *grounds(row)] for row in part.rows)
     write_csv(path, rows)
 
 
 def values(row: ReportRow) -> list[Value]:
     results = {None: row.stated, "model": row.model, "bench": row.bench}
     return [column.read(result) if (result := results[evidence]) else None for evidence, column in _COLUMNS]
+
+
+def grounds(row: ReportRow) -> list[Value]:
+    told = row.deciding
+    lists = told.undeclared, told.beyond, told.reasons, told.inherited
+    return [told.basis and told.basis.value, *("; ".join(texts) for texts in lists)]
 
 
 def _cpk_interval(result: Result) -> tuple[float | None, float | None]:

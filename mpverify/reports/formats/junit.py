@@ -5,7 +5,7 @@ from typing import Final
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from mpverify.core.files import write_text
-from mpverify.core.results import Evidence, Run, Verdict
+from mpverify.core.results import Evidence, Result, Run, Verdict
 from mpverify.render.text import printable
 from mpverify.reports import wording
 from mpverify.reports.compliance import EVIDENCE, Assessment, assess
@@ -33,6 +33,9 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
     origins = [origin for origin in part.provenance if origin.evidence == evidence]
     facts = [("Conclusion", f"{part.headline}. {part.explanation}"), *(("Warning", text) for text in part.warnings)]
     facts += [("Evidence", wording.NOT_SILICON)] * (evidence == "model")
+    for title, notes in part.notes.items():
+        if evidence == "model" or "model" not in title:
+            facts += ((title, ": ".join(filter(None, note))) for note in notes)
     suite = Element("testsuite", name=name)
     properties = SubElement(suite, "properties")
     for label, text in (*facts, *(fact for origin in origins for fact in wording.origin_facts(origin))):
@@ -40,19 +43,27 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
 
     strict = any(origin.strict for origin in origins)
     outcomes = _OUTCOMES | ({Verdict.TYPICAL: "failure"} if strict else {})
+    spreads = {spread.stated.id: spread.rows for spread in part.spreads if evidence == "bench"}
     for result in results:
         case = SubElement(suite, "testcase", classname=name, name=result.id, time="0")
         if tag := outcomes.get(result.verdict):
             outcome = SubElement(case, tag, message=f"{result.verdict}: {result.message}".removesuffix(": "))
             outcome.text = "\n".join(f"{label:<12}{text}" for label, text in wording.account(result))
-        if result.notes:
-            SubElement(case, "system-out").text = "\n".join(wording.lab_notes(result))
+        if lines := [*_output(result), *("; ".join(filter(None, row)) for row in spreads.get(result.id, ()))]:
+            SubElement(case, "system-out").text = "\n".join(lines)
     judged = {result.id for result in results}
     for id in dict.fromkeys(id for origin in origins for id in origin.not_selected if id not in judged):
         case = SubElement(suite, "testcase", classname=name, name=id, time="0")
         SubElement(case, "skipped", message="left out of the run")
     _count(suite)
     return suite
+
+
+def _output(result: Result) -> list[str]:
+    """How far a verdict reaches, and what the lab wrote beside it."""
+    facts = [("basis", result.basis or ""), ("varied", wording.varied(result)), *wording.breaches(result)]
+    said = (f"{label.lower()}: {text}" for label, text in facts if text)
+    return [*said, *wording.explained(result), *wording.lab_notes(result)]
 
 
 def _count(element: Element) -> None:

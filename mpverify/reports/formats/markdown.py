@@ -16,8 +16,9 @@ from mpverify.render.text import (
     markdown_text,
     some,
 )
-from mpverify.reports import wording
-from mpverify.reports.compliance import EVIDENCE, Assessment, ReportRow, assess
+from mpverify.reports import readings, wording
+from mpverify.reports.compliance import EVIDENCE, NOTE_HEADERS, Assessment, assess
+from mpverify.reports.rows import ReportRow
 
 
 def write(run: Run, path: Path) -> None:
@@ -31,12 +32,14 @@ def report_markdown(run: Run) -> str:
         blocks += _summary(part)
     for part in parts:
         blocks += _details(part, f"{part.part}: " * (len(parts) > 1))
-    return markdown_page([*blocks, "## Verdicts", markdown_table(("Verdict", "Meaning"), wording.VERDICTS.items())])
+    blocks += ["## Verdicts", markdown_table(("Verdict", "Meaning"), wording.VERDICTS.items())]
+    return markdown_page([*blocks, markdown_table(("Basis", "Meaning"), wording.BASES.items())])
 
 
 def _summary(part: Assessment) -> Iterator[str]:
     yield f"## {markdown_text(f'{part.part}: {part.headline}')}"
     yield markdown_text(part.explanation)
+    yield from map(markdown_text, part.remarks)
     yield markdown_bold(part.caveat)
     yield from (f"> {markdown_bold('Warning.')} {markdown_text(warning)}" for warning in part.warnings)
     yield markdown_list(part.tallies)
@@ -51,17 +54,20 @@ def _details(part: Assessment, prefix: str) -> Iterator[str]:
 
     for title, rows in part.sections.items():
         yield heading(title)
-        yield markdown_table(("Requirement", "Source", "Specified", "Model", "Bench"), map(_cells, rows))
+        yield markdown_table(("Requirement", "Source", "Specified", "Basis", "Model", "Bench"), map(_cells, rows))
     if part.failures:
         yield heading("Failures")
         yield from (block for result in part.failures for block in _failure(result))
-    if part.assumptions:
-        yield heading("Assumptions")
-        notes = ((note.id, note.text, some(part.resting_on(note), 8)) for note in part.assumptions)
-        yield markdown_table(("Name", "What is assumed", "Results that rest on it"), notes)
-    if part.contradictions:
-        yield heading("Contradictions in the datasheet")
-        yield markdown_table(("About", "Finding"), ((note.id, note.text) for note in part.contradictions))
+    if spreads := part.spreads:
+        yield heading("Readings by temperature")
+    for spread in spreads:
+        yield f"### {markdown_text(': '.join(filter(None, [spread.stated.id, spread.stated.title])))}"
+        yield markdown_table(readings.HEADERS, spread.rows)
+        if plot := spread.plot:
+            yield f"![The readings against temperature]({waveform_uri(plot)})"
+    for title, notes in part.notes.items():
+        yield heading(title)
+        yield markdown_table(NOTE_HEADERS[title], notes)
     if part.provenance:
         yield heading("Provenance")
     for origin in part.provenance:
@@ -71,7 +77,8 @@ def _details(part: Assessment, prefix: str) -> Iterator[str]:
 def _cells(row: ReportRow) -> Sequence[str]:
     stated = row.stated
     name = markdown_lines(markdown_bold(stated.id), stated.title)
-    return name, stated.source, markdown_lines(*wording.specified(stated)), *(_verdict(row, kind) for kind in EVIDENCE)
+    verdicts = (_verdict(row, kind) for kind in EVIDENCE)
+    return name, stated.source, markdown_lines(*row.specified), row.deciding.basis or "–", *verdicts
 
 
 def _verdict(row: ReportRow, evidence: Evidence) -> str:

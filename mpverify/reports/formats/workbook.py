@@ -1,6 +1,7 @@
 """The compliance report as a workbook: sheets to read, print and sign, and one of data to calculate with."""
 
 import io
+import math
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,13 +14,15 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
-from mpverify.core.results import Result, Run, Verdict
-from mpverify.render.plots import waveform_png
+from mpverify.core.results import Result, Run, Verdict, Waveform
+from mpverify.render.plots import Scatter, waveform_png
 from mpverify.render.text import some
-from mpverify.render.workbooks import Value, add_sheet, add_table, new_workbook, put_row, save_workbook
-from mpverify.reports import wording
-from mpverify.reports.compliance import EVIDENCE, TONES, Assessment, ReportRow, assess
+from mpverify.render.workbooks import Value, add_sheet, add_table, new_workbook, put_cell, put_row, save_workbook
+from mpverify.reports import readings, wording
+from mpverify.reports.compliance import EVIDENCE, NOTE_HEADERS, TONES, Assessment, assess
 from mpverify.reports.formats import csv
+from mpverify.reports.formats import readings as readings_csv
+from mpverify.reports.rows import ReportRow
 
 _FILLS: Final = {"good": "CDEBD8", "caution": "FFECB8", "bad": "F8CFCB"}
 _SUMMARY: Final = (46, 9, 80)
@@ -28,13 +31,23 @@ _RESULTS: Final = {
     "Requirement": 17,
     "Title and source": 24,
     "Specified": 50,
+    "Basis": 11,
     "Model": 14,
     "Model evidence": 29,
     "Bench": 14,
     "Bench evidence": 29,
 }
+_NOTES: Final = {
+    "Assumptions": ("Assumptions", (22, 80, 50)),
+    "Contradictions in the datasheet": ("Contradictions", (22, 120)),
+    "Not covered": ("Not covered", (40, 102)),
+    "Test circuit": ("Test circuit", (22, 30, 90)),
+    "The model's assumptions": ("Model assumptions", (26, 116)),
+}
+"""The sheet for each list of notes, and the widths of its columns."""
 _ROW_POINTS: Final = 15
 _ROW_PIXELS: Final = 20
+_PAGE_ROWS: Final = 36
 
 
 def write(run: Run, path: Path) -> None:
@@ -46,10 +59,14 @@ def write(run: Run, path: Path) -> None:
     _mark_verdicts(results, ("Model", "Bench"))
     if failures := [result for part in parts for result in part.failures]:
         _failures(add_sheet(workbook, "Failures", (14, 104)), failures)
+    if spreads := [spread for part in parts for spread in part.spreads]:
+        _temperatures(add_sheet(workbook, "Temperatures", (16, 26, 26, 62, 22)), spreads)
     _notes(workbook, parts)
+    if logged := [row for part in parts for row in readings_csv.values(part)]:
+        _readings(add_sheet(workbook, "Readings", list(readings_csv.COLUMNS.values())), logged)
 
-    data = add_sheet(workbook, "Data", csv.WIDTHS)
-    add_table(data, csv.HEADERS, map(csv.values, rows))
+    data = add_sheet(workbook, "Data", [*csv.WIDTHS, *csv.GROUNDS.values()])
+    add_table(data, [*csv.HEADERS, *csv.GROUNDS], ([*csv.values(row), *csv.grounds(row)] for row in rows))
     _mark_verdicts(data, ("Model verdict", "Bench verdict"))
     data.print_area = f"A1:E{data.max_row}"  # the verdicts: forty columns are not for paper
     for number in range(2, data.max_row + 1):
@@ -62,11 +79,12 @@ def write(run: Run, path: Path) -> None:
 
 def _summary(sheet: Worksheet, parts: Sequence[Assessment]) -> None:
     _banner(sheet, 1, "Compliance report", size=16)
+    sheet.page_setup.fitToHeight = max(1, len(parts))
     number = 3
     for part in parts:
         _tint(_banner(sheet, number, f"{part.part}: {part.headline}", size=14), part.tone)
         lines = [(part.explanation, ""), (part.caveat, ""), *((f"Warning. {text}", "bad") for text in part.warnings)]
-        lines += [(line, "") for line in (*part.tallies, part.specs and f"Spec: {part.specs}")]
+        lines += [(line, "") for line in (*part.remarks, *part.tallies, part.specs and f"Spec: {part.specs}")]
         for line, tone in (line for line in lines if line[0]):
             number += 1
             _tint(_banner(sheet, number, line), tone)
@@ -79,7 +97,9 @@ def _summary(sheet: Worksheet, parts: Sequence[Assessment]) -> None:
     for row in range(number - len(wording.SIGNATURES), number):
         sheet.row_dimensions[row].height = 2 * _ROW_POINTS
     legend = ((verdict.value, None, meaning) for verdict, meaning in wording.VERDICTS.items())
-    add_table(sheet, ("Verdict", "", "Meaning"), legend, number + 1)
+    number = add_table(sheet, ("Verdict", "", "Meaning"), legend, number + 1)
+    bases = ((basis.value, None, meaning) for basis, meaning in wording.BASES.items())
+    add_table(sheet, ("Basis", "", "Meaning"), bases, number + 1)
 
 
 def _banner(sheet: Worksheet, number: int, text: str, size: int = 11) -> Cell:
@@ -94,7 +114,7 @@ def _banner(sheet: Worksheet, number: int, text: str, size: int = 11) -> Cell:
 def _cells(row: ReportRow) -> list[Value]:
     stated = row.stated
     cells: list[Value] = [stated.part, stated.id, f"{stated.title}\n{stated.source}".strip()]
-    cells.append("\n".join(wording.specified(stated)))
+    cells += ["\n".join(row.specified), row.deciding.basis and row.deciding.basis.value]
     for evidence in EVIDENCE:
         result = row.worst(evidence)
         cells += [result.verdict.value if result else None, "\n".join(row.lines(evidence))]
@@ -117,24 +137,49 @@ def _failures(sheet: Worksheet, failures: Sequence[Result]) -> None:
         title = f"{result.part} {result.id} on the {result.evidence}{': ' * bool(result.title)}{result.title}"
         number = add_table(sheet, (result.verdict.value, title), wording.account(result), number) + 1
         if result.waveform:
-            picture = Image(io.BytesIO(waveform_png(result.waveform, scale=2)))
-            picture.width, picture.height = picture.width // 2, picture.height // 2
-            sheet.add_image(picture, f"B{number}")
-            number += picture.height // _ROW_PIXELS + 2
+            number = _draw(sheet, result.waveform, number)
     sheet.page_setup.orientation = "portrait"
 
 
+def _draw(sheet: Worksheet, plot: Waveform | Scatter, number: int) -> int:
+    """Put a picture at row `number`, and return the first row that is clear of it."""
+    picture = Image(io.BytesIO(waveform_png(plot, scale=2)))
+    picture.width, picture.height = picture.width // 2, picture.height // 2
+    sheet.add_image(picture, f"B{number}")
+    return number + int(picture.height) // _ROW_PIXELS + 2
+
+
+def _temperatures(sheet: Worksheet, spreads: Sequence[readings.Spread]) -> None:
+    number = page = 1
+    for spread in spreads:
+        stated, first = spread.stated, number
+        title = f"{stated.part} {stated.id}{': ' * bool(stated.title)}{stated.title}"
+        put_cell(sheet, number, 1, title).font = Font(name="Calibri", size=12, bold=True)
+        number = add_table(sheet, readings.HEADERS, spread.rows, number + 1) + 1
+        if plot := spread.plot:
+            number = _draw(sheet, plot, number)
+        if number - page > _PAGE_ROWS and first > page:
+            sheet.row_breaks.append(Break(first - 1))
+            page = first
+
+
+def _readings(sheet: Worksheet, rows: Sequence[Sequence[Value]]) -> None:
+    """There may be tens of thousands, so the cells are bare."""
+    add_table(sheet, list(readings_csv.COLUMNS), ())
+    for number, row in enumerate(rows, 2):
+        for column, value in enumerate(row, 1):
+            if value != "" and value is not None and (isinstance(value, str) or math.isfinite(value)):
+                put_cell(sheet, number, column, value)
+    sheet.auto_filter.ref, sheet.print_area = sheet.dimensions, f"A1:N{sheet.max_row}"
+    _mark_verdicts(sheet, ("Verdict",))
+
+
 def _notes(workbook: Workbook, parts: Sequence[Assessment]) -> None:
-    add_table(
-        add_sheet(workbook, "Assumptions", (11, 22, 80, 50)),
-        ("Part", "Name", "What is assumed", "Results that rest on it"),
-        ((n.part, n.id, n.text, ", ".join(part.resting_on(n))) for part in parts for n in part.assumptions),
-    )
-    add_table(
-        add_sheet(workbook, "Contradictions", (11, 22, 120)),
-        ("Part", "About", "Finding"),
-        ((note.part, note.id, note.text) for part in parts for note in part.contradictions),
-    )
+    lists = [(part.part, part.notes) for part in parts]
+    for title, (name, widths) in _NOTES.items():
+        rows = [(part, *row) for part, notes in lists if title in notes for row in notes[title]]
+        if rows or name in ("Assumptions", "Contradictions"):
+            add_table(add_sheet(workbook, name, (11, *widths)), ("Part", *NOTE_HEADERS[title]), rows)
     origins = (origin for part in parts for origin in part.provenance)
     add_table(
         add_sheet(workbook, "Provenance", (11, 12, 18, 110)),
