@@ -79,7 +79,7 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
         basis=_placed(own, beyond),
         log=tuple(map(logged, result.log)),
         conditions=", ".join(filter(None, [*_users_conditions(spec, item), result.conditions])),
-        assumptions=deciding_assumptions(item),
+        assumptions=deciding_assumptions(spec, item),
         undeclared=() if is_users else tuple(dict.fromkeys(map(str, bare_figures(spec, item)))),
         beyond=() if is_users else beyond,
         reasons=tuple(
@@ -97,7 +97,7 @@ def basis_of(spec: Spec, item: Tested, tested: Levels | None = None) -> Basis:
 def _own_basis(spec: Spec, item: Tested) -> Basis:
     if item.origin in (Origin.ADDED, Origin.STANDALONE):
         return Basis.USER
-    return Basis.ASSUMED if deciding_assumptions(item) or bare_figures(spec, item) else Basis.DATASHEET
+    return Basis.ASSUMED if deciding_assumptions(spec, item) or bare_figures(spec, item) else Basis.DATASHEET
 
 
 def _placed(basis: Basis, beyond: tuple[str, ...]) -> Basis:

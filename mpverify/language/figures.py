@@ -77,7 +77,7 @@ def is_used(claim: Claim, spec: Spec) -> bool:
     return any(_backs(claim, figure, item, spec) for item in items for figure in _figures(item))
 
 
-def deciding_assumptions(item: Item) -> tuple[str, ...]:
+def deciding_assumptions(spec: Spec, item: Item) -> tuple[str, ...]:
     """The assumptions that `item`'s verdict rests on.
 
     A row's verdict is decided by its limits. A figure that only says when its reading is taken, such as the dwell of
@@ -85,8 +85,12 @@ def deciding_assumptions(item: Item) -> tuple[str, ...]:
     """
     if not isinstance(item, tree.Limit) or item.method is None or isinstance(item.method, tree.ByRule):
         return item.assuming
-    read = _assumed_in(item.method.operand) if isinstance(item.method, tree.Steady) else set()
-    timing = _assumed_in(item.method) - read
+    timing = _assumed_in(item.method)
+    match item.method:
+        case tree.Steady(statistic, operand) if statistic not in ("duty", "frequency"):
+            timing -= _assumed_in(operand)
+        case tree.Threshold(dwell=Number() as dwell) if Figure(dwell).is_response:
+            timing |= _assumed_as(dwell.value, item, spec)
     return tuple(name for name in item.assuming if name not in timing)
 
 
@@ -96,10 +100,13 @@ def _assumed_in(node: Node) -> set[str]:
 
 def _is_named(response: float, item: Item, spec: Spec) -> bool:
     """Whether the `response` time is the end of an assumption or of a row. The tree holds only its value."""
+    tabled = any(row.dimension == TIME and row.max == response for row in spec.limits)
+    return tabled or bool(_assumed_as(response, item, spec))
+
+
+def _assumed_as(time: float, item: Item, spec: Spec) -> set[str]:
     assumed = (spec.assumptions[name] for name in item.assuming if name in spec.assumptions)
-    return any(each.dimension == TIME and response in (each.typ, each.max) for each in assumed) or any(
-        row.dimension == TIME and row.max == response for row in spec.limits
-    )
+    return {each.id for each in assumed if each.dimension == TIME and time in (each.typ, each.max)}
 
 
 def _rule_parts(item: Item) -> tuple[Node, ...]:

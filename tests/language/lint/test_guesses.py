@@ -66,6 +66,8 @@ def test_a_bare_number_is_found_and_makes_the_rule_assumed(text, words):
         f"response 20us\n{PROMPT} within T_PD",
         "limit A max 2V measure threshold of DIM rising at OUT > 3V within 100us",
         'assume T max 1ms because "a"\nlimit A max 2V measure threshold of DIM rising at FLAG within T',
+        'assume T max 1ms because "a"\nresponse T\nlimit A max 2V measure threshold of DIM rising at FLAG',
+        'assume LIT min 1V because "a"\nlimit A max 2kHz measure frequency of OUT > LIT.min',
     ],
 )
 def test_the_datasheets_own_figures_are_left_alone(text):
