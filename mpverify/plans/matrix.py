@@ -14,6 +14,7 @@ from mpverify.core.units import format_quantity
 from mpverify.language.readback import describe_setting
 from mpverify.language.records import select
 from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec, per_string
+from mpverify.monitor import acceptance
 from mpverify.plans.building.ratings import breaches
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus import Case, Procedure, Settings
@@ -48,6 +49,8 @@ class Assignment:
     """Ranges that the item states, and whose ends the plan's own corners leave out."""
     exceeded: tuple[str, ...]
     """Conditions that the item states, and that the plan's own corners go beyond."""
+    thorough: tuple[str, str]
+    """The corner's label and the string at which the further runs are made too."""
 
     @property
     def count(self) -> int:
@@ -57,6 +60,12 @@ class Assignment:
 def is_observed(item: Requirement | Limit) -> bool:
     """What is recorded is pass or fail, and no number."""
     return isinstance(item, Requirement) or isinstance(item.method, ByRule)
+
+
+def tolerance(row: Limit) -> float:
+    """Half the span of a row's limits, or a tenth of a single one; 0 if it has none."""
+    ends = [end for end in acceptance(row) if end is not None]
+    return (ends[1] - ends[0]) / 2 if len(ends) == 2 else sum(map(abs, ends)) / 10
 
 
 def assignments(spec: Spec, scope: Sampling) -> list[Assignment]:
@@ -92,25 +101,27 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
         return Corner(settings, write_changes(spec, ((name, settings[name]) for name in named)), strings)
 
     spans = [(procedure.settings[name], min(levels), max(levels)) for name, levels in chosen.items()]
+    places = tuple(map(corner, corners))
     return Assignment(
         item,
-        tuple(map(corner, corners)),
+        places,
         1 if is_observed(item) else scope.samples,
         scope.lots,
         repeated,
         tuple(describe_setting(s) for s, low, high in spans if low > (s.low or 0) or high < (s.high or 0)),
         tuple(describe_setting(s) for s, low, high in spans if low < (s.low or 0) or high > (s.high or 0)),
+        (places[0].label, places[0].strings[0]),
     )
 
 
-def lab_cases(procedure: Procedure, settings: Settings, string: int | None) -> list[Case]:
+def _plain_cases(procedure: Procedure, settings: Settings, string: int | None) -> list[Case]:
     return [case for case in procedure.cases(procedure.bench(settings, string)) if case.lab]
 
 
 def _repeated(procedure: Procedure, settings: Settings) -> bool:
     strings = procedure.strings(settings)
     try:
-        return lab_cases(procedure, settings, strings[0]) != lab_cases(procedure, settings, strings[-1])
+        return _plain_cases(procedure, settings, strings[0]) != _plain_cases(procedure, settings, strings[-1])
     except InputError:  # the bench cannot be told what to do, so the technician's own steps go string by string
         return len(strings) > 1
 

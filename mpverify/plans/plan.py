@@ -1,11 +1,24 @@
-"""A lab plan as data. Every format is a rendering of this one record."""
+"""A lab plan as data. Every format is a rendering of this one record, and so is every program that runs it.
 
-from collections.abc import Iterator
+A `Plan` has `tests`, each test has `corners`, and each corner has `runs`. A run is a `runs.LabRun`: that module says
+how to make one, and has its steps, sources, waits, probes, trigger, filter, ratings and hazards as typed data.
+
+To run a whole plan, go through `Plan.slots()`. A slot is one row of the results sheet: a unit, a test, a corner and a
+string, in the order of the work. `Slot.runs` are the runs behind that row, and its verdict is the worst of those
+that were exercised. `Slot.variant.settings` are the corner's, as the monitor's `Context` takes them. When
+`Slot.stage` changes, that `Stage` names the temperature to soak at and the `build` of the board. Within a stage, only
+the corners' `selectors` change the board.
+
+What is in words here (`sequences`, `instruments`, `pins` and so on) is for people, and is made from the same data.
+"""
+
+from collections.abc import Iterator, Mapping
 
 from attrs import frozen
 
 from mpverify.core.results import Note, Waveform
 from mpverify.core.steps import Stimulus
+from mpverify.plans.runs import Equipment, EquipmentTier, Hazard, LabRun
 from mpverify.plans.sheet.stamp import Stamp
 from mpverify.stimulus import Settings
 
@@ -23,15 +36,18 @@ class Instruction:
 
 @frozen
 class PlannedRun:
-    """One run of the bench, from power-up to power-down."""
+    """One run of the bench in words, from power-up to power-down."""
 
     purpose: str
     steps: tuple[Instruction, ...]
     oscilloscope: str = ""
+    """How to set it, or the meter that takes its place."""
     waveform: Waveform | None = None
+    once: bool = False
+    """It is made only at the first corner, on the first string."""
 
 
-@frozen
+@frozen(kw_only=True)
 class Variant:
     """A test at one corner."""
 
@@ -42,7 +58,15 @@ class Variant:
     """From the test as it is printed, which is at its first corner."""
     string: int | None
     stimuli: tuple[Stimulus, ...]
-    """Exactly what the model runs, on `string`."""
+    """Exactly what `check` runs on `string`. Where a bench bisects, this has the staircase through the same levels."""
+    selectors: Mapping[str, float]
+    """The board's values that differ from the default here, and that a switch selects."""
+    runs: tuple[LabRun, ...]
+    """Those of every string."""
+
+    def runs_for(self, entry: str) -> tuple[LabRun, ...]:
+        """The runs behind the row that has `entry`, one of `strings`, in its String column."""
+        return tuple(run for run in self.runs if run.entry == entry)
 
 
 @frozen(kw_only=True)
@@ -91,6 +115,12 @@ class PlannedTest:
     corners: tuple[Variant, ...]
     samples: int
     """From each lot."""
+    tier: EquipmentTier
+    """The highest that any of its runs needs."""
+    equipment: tuple[Equipment, ...]
+    hazards: tuple[Hazard, ...] = ()
+    catches: tuple[str, ...] = ()
+    """The kinds of defect that were put into the model's waveforms, and that failed these steps."""
 
 
 @frozen
@@ -107,10 +137,16 @@ class Stage:
     number: int
     temperature: float | None
     board: str
+    """`build`, in words."""
+    build: Mapping[str, float]
+    """The board's values that differ from the default, and that no switch can select."""
     overstress: bool
     supply_limit: float | None
+    """The highest that any of its runs needs."""
     visits: tuple[Visit, ...]
     minutes: int
+    """By hand."""
+    automated_minutes: int
 
 
 @frozen
@@ -165,6 +201,11 @@ class Slot:
     unit: int
     corner: str
     string: str
+    variant: Variant
+
+    @property
+    def runs(self) -> tuple[LabRun, ...]:
+        return self.variant.runs_for(self.string)
 
 
 @frozen(kw_only=True)
@@ -200,6 +241,10 @@ class Plan:
     def minutes(self) -> int:
         return sum(stage.minutes for stage in self.stages)
 
+    @property
+    def automated_minutes(self) -> int:
+        return sum(stage.automated_minutes for stage in self.stages)
+
     def slots(self) -> Iterator[Slot]:
         """Every reading, in the order of the work: a unit stays in its socket for all of a stage's tests."""
         tests, scope = {test.id: test for test in self.tests}, self.stamp.scope
@@ -209,4 +254,6 @@ class Plan:
                 for visit in stage.visits:
                     test = tests[visit.test]
                     for corner in (test.corners[number - 1] for number in visit.corners if unit <= test.samples):
-                        yield from (Slot(stage.number, test, lot, unit, corner.label, x) for x in corner.strings)
+                        yield from (
+                            Slot(stage.number, test, lot, unit, corner.label, x, corner) for x in corner.strings
+                        )

@@ -1,6 +1,6 @@
-"""A rule's fixed cases: those that the plan prints, and those that pin its level and its time exactly."""
+"""A rule's fixed cases, which pin its level and its time exactly. `lab` makes a plan's runs from the same steps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mpverify.language.tree import Always, OnlyWhen
 from mpverify.stimulus.bench import PAUSE
@@ -13,89 +13,151 @@ from mpverify.stimulus.timing import Timing
 
 
 def boundary_cases(freedom: Freedom, timing: Timing) -> list[Case]:
-    """The fixed cases of a rule, those of the lab plan first."""
+    """The fixed cases of a rule, with ideal sources. The plainest comes first."""
     if freedom.scripted:
         steps = StepList(freedom.bench)
         cause_once(steps, freedom, timing, first_goal(freedom.bench), freedom.causes, 0)
         purpose = "watch the circuit as it settles" if freedom.cause is None else "just past the threshold"
         return [steps.case(purpose, lab=True)]
-    boundary = _Boundary(freedom, timing)
+    boundary = Boundary(freedom, timing)
     if isinstance(freedom.subject, Always):
-        return [boundary.watched()]
-    return list(boundary.just_missed() if isinstance(freedom.subject, OnlyWhen) else boundary.just_met())
+        return [boundary.watched(list(_ends(freedom))).case("watch the circuit as it settles", lab=True)]
+    if isinstance(freedom.subject, OnlyWhen):
+        cases = [boundary.short_of_the_threshold().case("just short of the threshold", lab=True)]
+        if timing.duration:
+            cases.append(boundary.short_of_the_time().case("just short of the time", lab=True))
+        return cases
+    cases = [boundary.held().case("held just past the threshold", lab=True)]
+    if timing.duration:
+        cases.append(boundary.pulsed(timing.duration + 1000).case("just long enough"))
+    return cases
 
 
-class _Boundary:
-    def __init__(self, freedom: Freedom, timing: Timing) -> None:
+def _ends(freedom: Freedom) -> Iterator[Levels]:
+    """Each varied control at each end of its range."""
+    for mover in freedom.varied:
+        name = mover.members[-1]
+        control = freedom.bench.controls[name]
+        span = mover.span if mover.span != ANY_LEVEL else Interval(*control.usual)
+        ends = [1.0] if control.role == "fault" else [span.low, span.high]
+        yield from ({name: end} for end in ends if end != control.idle)
+
+
+class MarkedSteps(StepList):
+    """Steps that know which of them applies the cause, and which must be timed. Both count the recorded steps."""
+
+    cause: int | None = None
+    timed: frozenset[int] = frozenset()
+
+    def apply(self, levels: Levels, duration: int, purpose: str) -> None:
+        """A step that the test is about. A longer one would do as well."""
+        self.cause = len(self.steps) if self.cause is None else self.cause
+        self.hold(levels, duration, purpose)
+
+    def pulse(self, levels: Levels, duration: int, purpose: str) -> None:
+        """A step that the test is about, and whose length matters."""
+        self.timed |= {len(self.steps)}
+        self.apply(levels, duration, purpose)
+
+
+class Boundary:
+    """Steps at the edge of one rule. `base` is in force throughout; `alternative` picks one way to the cause."""
+
+    def __init__(self, freedom: Freedom, timing: Timing, base: Levels | None = None, alternative: int = 0) -> None:
         self._freedom, self._bench, self._timing = freedom, freedom.bench, timing
         self._aim = first_goal(freedom.bench)
         scope = freedom.goals(freedom.scope)[:1]
-        self._scope = self._aim(scope, Depth.IDLE)
+        self._scope = {**(base or {}), **self._aim(scope, Depth.IDLE)}
         absences = [goal for goal in freedom.goals(freedom.cause, False) if goal.levels] if freedom.cause else []
         self._absences = jointly(scope, absences)
-        causes = jointly(scope, freedom.goals(freedom.cause)) or freedom.causes
-        self._causes = [Goal(tuple(level for level in causes[0].levels if level[0] in self._named(freedom)))]
-        self._resting = any(not goal.waits and self._bench.satisfies(goal, self._scope) for goal in causes)
+        self.causes = jointly(scope, freedom.goals(freedom.cause)) or freedom.causes
+        named = self._named(freedom)
+        self._causes = [Goal(tuple(level for level in self.causes[alternative].levels if level[0] in named))]
+        self.resting = any(not goal.waits and self._bench.satisfies(goal, self._scope) for goal in self.causes)
         """The cause is true with nothing done, as `EN > 2V` is."""
-        self._absent = self._plainly(self._absences[0]) if self._resting and self._absences else self._scope
+        self._absent = self._plainly(self._absences[0]) if self.resting and self._absences else self._scope
+        self.releases = [goal for goal in freedom.goals(freedom.until) if goal.levels]
 
-    def watched(self) -> Case:
-        """The scope entered, and each varied control taken to its ends and back."""
+    def watched(self, excursions: Sequence[Levels] = ()) -> MarkedSteps:
+        """The scope entered, and each of `excursions` made from there and back."""
         bench, timing = self._bench, self._timing
-        excursions = list(self._excursions())
         if not excursions and all(level == bench.idle(name) for name, level in self._scope.items()):
-            steps = StepList(bench)
+            steps = MarkedSteps(bench)
             steps.power_up({})
             steps.hold({}, bench.watch + timing.look_back, "watch")
         else:
             steps = self._begin(enter=False)
-            steps.hold(self._scope, timing.whole, "watch")
-        for excursion in excursions:
-            steps.hold({**self._scope, **excursion}, timing.whole, "vary it")
-            steps.hold(self._scope, timing.whole, "bring it back")
-        return steps.case("watch the circuit as it settles", lab=True)
+            steps.apply(self._scope, timing.whole, "watch")
+        self._vary(steps, excursions)
+        return steps
 
-    def just_met(self) -> Iterator[Case]:
-        """A trigger just past its threshold: held, and then for just long enough."""
-        timing, cause = self._timing, self._cause(Depth.JUST)
+    def held(self, release: int = 0) -> MarkedSteps:
+        """A trigger just past its threshold, and held. A latch is then tried, and ended by one of its `releases`."""
         steps = self._begin()
-        steps.hold(cause, timing.whole, "apply the cause")
+        steps.apply(self._cause(Depth.JUST), self._timing.whole, "apply the cause")
         if self._freedom.until:
-            self._latch(steps)
-        yield steps.case("held just past the threshold", lab=True)
-        if timing.duration:
-            steps = self._begin()
-            steps.hold(cause, timing.duration + 1000, "apply the cause for just long enough")
-            steps.hold(self._removed(), timing.outcome + self._bench.watch, "remove the cause")
-            yield steps.case("just long enough")
+            self._latch(steps, self.releases[release : release + 1])
+        return steps
 
-    def just_missed(self) -> Iterator[Case]:
-        """A cause just short of its threshold, and then just short of its time."""
-        timing, cause = self._timing, self._cause(Depth.WELL)
+    def pulsed(self, duration: int) -> MarkedSteps:
+        """A trigger just past its threshold, for just long enough."""
         steps = self._begin()
-        steps.hold(self._short_of(self._cause(Depth.JUST)), timing.whole, "stay just short of the threshold")
-        steps.hold(cause, timing.whole, "then apply the cause")
-        yield steps.case("just short of the threshold", lab=True)
-        if timing.duration:
-            steps = self._begin()
-            for _ in range(3):
-                steps.hold(cause, timing.just_short(timing.duration), "apply the cause, too briefly")
-                steps.hold(self._absent, PAUSE, "interrupt it")
-            steps.hold(self._absent, timing.outcome + self._bench.watch, "remove the cause")
-            yield steps.case("just short of the time", lab=True)
+        steps.pulse(self._cause(Depth.JUST), duration, "apply the cause for just long enough")
+        steps.hold(self._removed(), self._timing.outcome + self._bench.watch, "remove the cause")
+        return steps
 
-    def _begin(self, *, enter: bool = True) -> StepList:
+    def disturbed(self, excursions: Sequence[Levels]) -> MarkedSteps:
+        """The response brought about, and then each of `excursions` while it must last."""
+        steps = self._begin()
+        steps.apply(self._cause(Depth.JUST), self._timing.whole, "apply the cause")
+        if self._freedom.until:
+            waiting = self._timing.outcome + self._bench.settle
+            steps.hold(self._removed(), waiting, "remove the cause: the response must stay")
+        self._vary(steps, excursions)
+        return steps
+
+    def short_of_the_threshold(self, excursions: Sequence[Levels] = ()) -> MarkedSteps:
+        """A cause just short of its threshold, through each of `excursions`, and then well past it."""
+        steps, whole = self._begin(), self._timing.whole
+        steps.apply(self._short_of(self._cause(Depth.JUST)), whole, "stay just short of the threshold")
+        self._vary(steps, excursions)
+        steps.hold(self._cause(Depth.WELL), whole, "then apply the cause")
+        return steps
+
+    def short_of_the_time(self) -> MarkedSteps:
+        """A cause well past its threshold, three times, and each just short of its time."""
+        steps, timing = self._begin(), self._timing
+        for _ in range(3):
+            steps.pulse(self._cause(Depth.WELL), timing.just_short(timing.duration), "apply the cause, too briefly")
+            steps.pulse(self._absent, PAUSE, "interrupt it")
+        steps.hold(self._absent, timing.outcome + self._bench.watch, "remove the cause")
+        return steps
+
+    def interrupted(self, duration: int) -> MarkedSteps:
+        """A cause that is there at rest, taken away for `duration` and brought back."""
+        steps = self._begin(absent=False)
+        steps.pulse(self._absent, duration, "interrupt the cause")
+        steps.hold(self._cause(Depth.JUST), self._timing.whole, "apply it again")
+        return steps
+
+    def _vary(self, steps: StepList, excursions: Sequence[Levels]) -> None:
+        start = steps.levels
+        for excursion in excursions:
+            steps.hold({**start, **excursion}, self._timing.whole, "vary it")
+            steps.hold(start, self._timing.whole, "bring it back")
+
+    def _begin(self, *, enter: bool = True, absent: bool = True) -> MarkedSteps:
         """Power up and start the record; then enter the scope, and make sure that the cause is absent."""
-        bench, steps = self._bench, StepList(self._bench)
+        bench, steps = self._bench, MarkedSteps(self._bench)
         steps.power_up({})
         steps.hold({}, self._timing.lead_in, "start the record")
         if enter and any(level != bench.idle(name) for name, level in self._scope.items()):
             steps.hold(self._scope, bench.settle + self._timing.look_back, "apply the rule's conditions")
-        if enter and self._absent != self._scope:
+        if enter and absent and self._absent != self._scope:
             steps.hold(self._absent, bench.settle, "remove the cause")
         return steps
 
-    def _latch(self, steps: StepList) -> None:
+    def _latch(self, steps: StepList, releases: Sequence[Goal]) -> None:
         """Remove the cause, come as near to the release as can be and back, then release."""
         bench, freedom, removed = self._bench, self._freedom, self._removed()
         steps.hold(removed, self._timing.outcome + bench.settle, "remove the cause: the response must stay")
@@ -104,7 +166,7 @@ class _Boundary:
             nearly = self._aim([Goal(tuple(level for level in goal.levels if level[0] in guarded))], Depth.JUST)
             steps.hold({**removed, **nearly}, bench.watch, "stop just short of the release")
             steps.hold(removed, bench.settle, "come back: the response must still stay")
-        for release in [goal for goal in freedom.goals(freedom.until) if goal.levels][:1]:
+        for release in releases:
             steps.hold(self._plainly(release), self._timing.outcome + bench.watch, "release")
             steps.hold(self._absent, bench.settle, "return, and let it settle")
 
@@ -125,14 +187,22 @@ class _Boundary:
     def _plainly(self, goal: Goal) -> Levels:
         return {**self._scope, **{name: self._bench.controls[name].plainly(span) for name, span in goal.levels}}
 
-    def _excursions(self) -> Iterator[Levels]:
-        for mover in self._freedom.varied:
-            name = mover.members[-1]
-            control = self._bench.controls[name]
-            span = mover.span if mover.span != ANY_LEVEL else Interval(*control.usual)
-            ends = [1.0] if control.role == "fault" else [span.low, span.high]
-            yield from ({name: end} for end in ends if end != control.idle)
-
     @staticmethod
     def _named(freedom: Freedom) -> set[str]:
         return {name for goal in freedom.goals(freedom.cause) for name, _ in goal.levels}
+
+
+class GentleBoundary(Boundary):
+    """Moves only what it must. A supply that also went to its own edge could stop the chip, and so pass for the cause."""
+
+    def _cause(self, depth: Depth) -> Levels:
+        wanted, (goal,) = super()._cause(depth), self._causes
+        met = {name for name, span in goal.levels if self._bench.satisfies(Goal(((name, span),)), self._absent)}
+        if len(met) == len(goal.levels):
+            return wanted
+        kept = {name: level for name, level in self._absent.items() if name in met}
+        return {**{name: level for name, level in wanted.items() if name not in met}, **kept}
+
+    def _removed(self) -> Levels:
+        quiet = any(self._bench.satisfies(goal, self._absent) for goal in self._freedom.aftermaths)
+        return self._absent if quiet else super()._removed()

@@ -18,7 +18,7 @@ class Case:
     purpose: str
     stimulus: Stimulus
     lab: bool = False
-    """The lab plan has it too. The other cases are too many, or too fine, for a bench."""
+    """The lab plan has it too, as a bench can run it. The other cases are too many, or too fine, for that."""
     powering: int = 0
     """How many steps of the set-up merely power the board up."""
     effort: float = math.inf

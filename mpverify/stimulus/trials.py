@@ -15,6 +15,8 @@ from mpverify.stimulus.cases import Case
 from mpverify.stimulus.controls import Interval, Settings
 from mpverify.stimulus.dies import corner_dies, random_die
 from mpverify.stimulus.edges import with_edges
+from mpverify.stimulus.fixture import shared_pins
+from mpverify.stimulus.lab import lab_cases
 from mpverify.stimulus.landmarks import Choose, Palette
 from mpverify.stimulus.procedure import Procedure
 from mpverify.stimulus.walks import Walk, scripted_case
@@ -69,11 +71,13 @@ class Trials:
 
     def lab(self) -> Iterator[Trial]:
         """The plan's steps on the typical die: on every string, then at every corner."""
-        nominal, *corners = self._corners
-        for string in self.procedure.strings(nominal):
-            yield from (trial for trial in self.at(nominal, string, {}) if trial.case.lab)
-        for corner in corners:
-            yield from (trial for trial in self.at(corner, self.procedure.strings(corner)[-1], {}) if trial.case.lab)
+        procedure, (nominal, *corners) = self.procedure, self._corners
+        places = [(nominal, string) for string in procedure.strings(nominal)]
+        places += [(corner, procedure.strings(corner)[-1]) for corner in corners]
+        for number, place in enumerate(places):
+            bench = procedure.bench(*place)
+            for each in lab_cases(procedure, bench, shared_pins(self._model), thorough=not number):
+                yield Trial({}, bench, each.case)
 
     def boundary(self) -> Iterator[Trial]:
         """The fixed cases: on the typical die and the two extreme ones at every corner, then on the corner dies.

@@ -10,7 +10,7 @@ from mpverify.core.steps import Change, Hold, Staircase, Step
 from mpverify.core.units import TIME, format_quantity, format_time, parse_quantity, parse_unit, picoseconds, seconds
 from mpverify.language.tree import SignalDecl, Spec
 
-_SOURCE_UNITS: Final = {"frequency": "Hz", "duty": "%", "rise": "s"}
+_SOURCE_UNITS: Final = {"frequency": "Hz", "duty": "%", "rise": "s", "shared": "A", "limit": "A"}
 _STEP: Final = re.compile(r"(.*?)\s*\bfor\s+(.+)")
 
 
@@ -30,6 +30,10 @@ def describe_change(spec: Spec, name: str, level: float | None) -> str:
     signal = declaration(spec, name)
     if signal and signal.role == "fault":
         return f"{'apply' if level else 'remove'} fault {name}"
+    pin, _, aspect = name.partition(".")
+    if aspect == "shared" and level is not None:
+        kind = f"that can take in {format_quantity(level, 'A')}" if level else "behind a diode"
+        return f"share {pin} with a source {kind}"
     if level is None:
         return f"release {name}"
     amount = format_quantity(level, unit_of_control(spec, name), 10)

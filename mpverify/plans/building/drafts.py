@@ -1,6 +1,6 @@
-"""One requirement or row as a test: its procedure's lab cases in words, at the first corner and then by difference."""
+"""One requirement or row as a test: its runs at every corner, and their words at the first and then by difference."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from attrs import evolve, frozen
@@ -8,200 +8,242 @@ from attrs import evolve, frozen
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
 from mpverify.core.steps import Stimulus
-from mpverify.core.units import format_quantity
-from mpverify.language.readback import describe, describe_setting
+from mpverify.language.readback import describe
 from mpverify.language.records import blank_result
-from mpverify.language.tree import InLab, Limit, LimitRef, Spec, When, walk
-from mpverify.plans.building import oscilloscope
-from mpverify.plans.building.expectation import Expectation, cautions, expect
+from mpverify.language.tree import InLab, Limit, LimitRef, SignalRef, Spec, When, walk
+from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
+from mpverify.plans.building.expectation import Expectation, SupplyLimits, cautions, expect
+from mpverify.plans.building.hookups import highest
 from mpverify.plans.building.ratings import thermal_warning
 from mpverify.plans.building.readings import criterion, reading_of
-from mpverify.plans.building.steps import POWER_DOWN, StepText, Wording, all_steps, changes_of, sentence, soaks
-from mpverify.plans.matrix import Assignment, Corner, lab_cases
+from mpverify.plans.building.rehearsal import Rehearsal
+from mpverify.plans.building.running import RunMaker
+from mpverify.plans.building.steps import family, sentence, soaks
+from mpverify.plans.building.wording import Wording
+from mpverify.plans.matrix import ALL, Assignment, Corner
 from mpverify.plans.plan import Instruction, PlannedRun, PlannedTest, Variant
-from mpverify.stimulus import Bench, Case, Procedure, Settings
-from mpverify.stimulus.corners import nominal
+from mpverify.plans.runs import Equipment, LabRun
+from mpverify.stimulus import Bench, Case, Procedure
+from mpverify.stimulus.fixture import shared_pins
+from mpverify.stimulus.lab import LabCase, lab_cases
 from mpverify.stimulus.wording import declaration
 
-TEST_TIMES = ("T_SETTLE", "T_WATCH")
 
+@frozen
+class Workshop:
+    """What all the tests of one plan are drafted with."""
 
-def board_changes(bench: Bench) -> str:
-    """How the station's board differs from the default one."""
-    spec = bench.spec
-    usual = nominal(spec.settings, spec)
-    fitted = ((name, value) for name, value in bench.stimulus((), ()).board if name not in TEST_TIMES)
-    changed = [(name, value) for name, value in fitted if name in usual and value != usual[name]]
-    return ", ".join(describe_setting(evolve(spec.settings[name], low=value, high=value)) for name, value in changed)
+    spec: Spec
+    rig: Rig | None
+    power_up: Sequence[str]
+    """The usual power-up, in words."""
+    supply_limits: SupplyLimits
 
 
 @frozen
 class Script:
-    """A test's words at one station."""
+    """The runs behind one row of the results sheet."""
 
     wording: Wording
-    cases: tuple[Case, ...]
-    sequences: tuple[PlannedRun, ...]
-    starts: tuple[int, ...]
-    """The number of each sequence's first recorded step."""
-    criterion: str
+    cases: tuple[LabCase, ...]
+    rehearsals: tuple[Rehearsal, ...]
+    runs: tuple[LabRun, ...]
+
+    @property
+    def bench(self) -> Bench:
+        return self.wording.bench
 
     @property
     def stimuli(self) -> tuple[Stimulus, ...]:
-        return tuple(case.stimulus for case in self.cases)
+        return tuple(each.case.stimulus for each in self.cases)
 
-    @property
-    def statements(self) -> dict[str, str]:
-        """All that could differ at another station, by what a reader would call it."""
-        found: dict[str, str] = {}
-        for run, sequence in enumerate(self.sequences, 1):
-            found |= {f"Step {step.number}": step.action for step in sequence.steps}
-            found[f"Oscilloscope, run {run}" if len(self.sequences) > 1 else "Oscilloscope"] = sequence.oscilloscope
-        return {**found, "Pass if": self.criterion}
 
-    def differences(self, printed: "Script") -> list[str]:
-        own, usual = self.statements, printed.statements
+@frozen
+class _Text:
+    """A script in words."""
+
+    sequences: tuple[PlannedRun, ...]
+    numbers: tuple[Mapping[int, int], ...]
+    """For each run, the number by which each of its steps is printed."""
+    criterion: str
+
+    def differences(self, printed: "_Text") -> list[str]:
+        """From as many of the printed runs as this has: the further ones are made only once."""
+        runs = len(printed.sequences)
+        own, usual = self._statements(runs, runs), printed._statements(len(self.sequences), runs)
         if own.keys() != usual.keys():
             return ["These steps replace the printed ones.", *(f"{name}: {text}" for name, text in own.items() if text)]
         return [f"{name}: {text}" for name, text in own.items() if text != usual[name]]
+
+    def _statements(self, most: int, runs: int) -> dict[str, str]:
+        """All that could differ at another corner, by what a reader would call it."""
+        found: dict[str, str] = {}
+        for run, sequence in enumerate(self.sequences[:most], 1):
+            found |= {f"Step {step.number}": step.action for step in sequence.steps}
+            found[f"Reading, run {run}" if runs > 1 else "Reading"] = sequence.oscilloscope
+        return {**found, "Pass if": self.criterion}
 
 
 class Draft:
     """A test in the making, with what the schedule and the list of instruments need to know of it."""
 
-    def __init__(self, spec: Spec, rig: Rig | None, assignment: Assignment, power_up: Collection[str]) -> None:
+    def __init__(self, workshop: Workshop, assignment: Assignment) -> None:
+        spec, rig = workshop.spec, workshop.rig
         self.item = assignment.item
         self.assignment = assignment
-        self._power_up = power_up
+        self._workshop = workshop
         self._obstacle = rig.obstacle(self.item) if rig else "the spec has no model"
         self.rig = None if self._obstacle else rig
         """None unless the model can run this test."""
         self.procedure = (
             self.rig.procedure(self.item) if self.rig else Procedure(spec, self.item, rig.settled if rig else None)
         )
-        self._switching = rig.settled.levels.get(oscilloscope.SWITCH_FREQUENCY, 0.0) if rig else 0.0
         self._underivable = ""
         first = assignment.corners[0].settings
         self._varying = {name for c in assignment.corners for name in first if c.settings[name] != first[name]}
-        self.scripts = [self._script(corner, self._strings(corner)[0]) for corner in assignment.corners]
-        """One for each corner."""
+        self.scripts = [self._scripts(corner) for corner in assignment.corners]
+        """For each corner, one for each of its rows."""
+        self.printed = self.scripts[0][0]
 
-    @cached_property
-    def sample_interval(self) -> float:
-        return min(
-            oscilloscope.sample_interval(self.procedure, each.wording.bench, each.stimuli, self._switching)
-            for each in self.scripts
-        )
+    @property
+    def runs(self) -> Iterator[LabRun]:
+        return (run for scripts in self.scripts for script in scripts for run in script.runs)
 
     @cached_property
     def expectations(self) -> list[Expectation]:
-        printed = self.scripts[0]
         if not self.rig or self._underivable:
             return []
-        runs = zip(printed.cases, printed.starts, strict=True)
-        return [expect(self.rig, self.procedure, printed.wording, case, start) for case, start in runs]
+        found: list[Expectation] = []
+        for run in zip(self.printed.cases, self.printed.runs, self._text.numbers, strict=True):
+            caught = [defect for each in found for defect in each.catches]
+            found.append(expect(self.rig, self.procedure, self.printed.wording, *run, caught))
+        return found
 
     @cached_property
     def fixture(self) -> dict[str, str]:
-        """Each fault and forced pin that the steps use, and how."""
-        steps = all_steps(stimulus for script in self.scripts for stimulus in script.stimuli)
-        used = (declaration(self.procedure.spec, name) for step in steps for name, _ in changes_of(step))
-        return dict(sorted({each.name: each.how for each in used if each and each.role != "driven"}.items()))
+        """Each fault that the steps use, and how it is applied. A forced pin's connection is one of the steps."""
+        used = (declaration(self.procedure.spec, each.control) for run in self.runs for each in run.hookups)
+        return dict(sorted({each.name: each.how for each in used if each and each.role == "fault"}.items()))
 
     @cached_property
     def test(self) -> PlannedTest:
-        spec, item, printed = self.procedure.spec, self.item, self.scripts[0]
-        bench, stated = printed.wording.bench, blank_result(spec, item, "bench")
+        spec, item, bench = self.procedure.spec, self.item, self.printed.bench
+        stated, runs = blank_result(spec, item, "bench"), list(self.runs)
         return PlannedTest(
             id=item.id,
             fingerprint=stated.fingerprint,
             title=item.title,
             source=stated.source,
             statement="" if self.lab_only else item.text,
-            board=board_changes(bench),
-            wiring=tuple(sentence(setup.wiring) for setup in item.conditions.setups if setup.wiring),
+            board=describe_values(spec, board_changes(bench)),
+            wiring=tuple(self._wiring()),
             fixture=tuple(f"{name}: {sentence(how or 'as the spec says')}" for name, how in self.fixture.items()),
             repeat=self._repeat(),
-            warning=thermal_warning(spec, item, (each for script in self.scripts for each in script.stimuli)),
-            sequences=tuple(map(self._illustrated, range(len(printed.sequences)))),
-            reading=reading_of(self.procedure, bench),
-            criterion=printed.criterion,
+            warning=thermal_warning(spec, item, (s for scripts in self.scripts for s in scripts[0].stimuli)),
+            sequences=tuple(map(self._illustrated, range(len(self.printed.runs)))),
+            reading=reading_of(self.procedure, bench, self.printed.runs),
+            criterion=self._text.criterion,
             latch=self._latch(bench),
             notes=tuple(self._notes()),
             assumptions=item.assuming,
             corners=tuple(map(self._variant, self.assignment.corners, self.scripts)),
             samples=self.assignment.samples,
+            tier=highest(run.tier for run in runs),
+            equipment=tuple(each for each in Equipment if any(each in run.equipment for run in runs)),
+            hazards=tuple(dict.fromkeys(hazard for run in runs for hazard in run.hazards)),
+            catches=tuple(defect for seen in self.expectations for defect in seen.catches),
         )
 
     @property
     def lab_only(self) -> bool:
         return isinstance(self.item, Limit) and isinstance(self.item.method, InLab)
 
-    def _settings(self, corner: Corner) -> Settings:
-        return {name: level for name, level in corner.settings.items() if name in self.procedure.settings}
+    @cached_property
+    def _text(self) -> _Text:
+        return self._worded(self.printed)
 
-    def _strings(self, corner: Corner) -> list[int | None]:
-        named: list[int | None] = [int(string) for string in corner.strings if string.isdecimal()]
-        return named or [self.procedure.strings(corner.settings)[0]]
+    @cached_property
+    def _is_symmetric(self) -> bool:
+        """No string is named by its number, so that what the model shows on one stands for all."""
+        nodes = walk(self.procedure.tested) if self.procedure.tested else ()
+        names = [node.name for node in nodes if isinstance(node, SignalRef)]
+        names += [each.name for each in self.item.conditions.settings]
+        names += [each.name for each in self.item.conditions.varying]
+        return all(family(self.procedure.spec, name) == name for name in names)
 
-    def _script(self, corner: Corner, string: int | None) -> Script:
-        bench = self.procedure.bench(self._settings(corner), string)
-        wording = Wording(bench, self._varying, self.assignment.repeated)
+    def _scripts(self, corner: Corner) -> list[Script]:
+        first = self._script(corner, corner.strings[0], None)
+        return [first, *(self._script(corner, entry, first) for entry in corner.strings[1:])]
+
+    def _script(self, corner: Corner, entry: str, like: Script | None) -> Script:
+        procedure, rig = self.procedure, self._workshop.rig
+        settings = {name: level for name, level in corner.settings.items() if name in procedure.settings}
+        every = procedure.strings(corner.settings)
+        bench = procedure.bench(settings, int(entry) if entry.isdecimal() else every[0])
         try:
-            cases = lab_cases(self.procedure, bench.settings, string)
+            thorough = (corner.label, entry) == self.assignment.thorough
+            cases = lab_cases(procedure, bench, shared_pins(rig.model) if rig else {}, thorough=thorough)
         except InputError as problem:
             self._underivable = problem.diagnostics[0].message
-            cases = [Case("", bench.stimulus(bench.power_up({}), ()))]
-        sequences, starts, number = [], [], 1
-        for case in cases:
-            lines = self._lines(wording, case)
-            start = number + len(lines) - 1 - len(case.stimulus.steps)
-            scoped = self.procedure.tested and case.stimulus.steps
-            trigger = oscilloscope.triggering(self.procedure, wording, case.stimulus, start) if scoped else ""
-            steps = tuple(Instruction(n, line.action, line.purpose) for n, line in enumerate(lines, number))
-            sequences.append(PlannedRun(case.purpose, steps, trigger))
-            starts.append(start)
-            number += len(steps)
-        return Script(wording, tuple(cases), tuple(sequences), tuple(starts), criterion(self.procedure, bench))
+            powering = bench.power_up({})
+            cases = [LabCase(Case("", bench.stimulus(powering, ()), powering=len(powering)), None, frozenset(), {})]
+        maker = RunMaker(procedure, bench, rig, every if entry == ALL else [bench.string])
+        if not self.rig or self._underivable:
+            seen = [Rehearsal({}, ()) for _ in cases]
+        elif like and self._is_symmetric and len(cases) <= len(like.cases):
+            seen = [each.swapped(bench, like.bench.string, bench.string) for each in like.rehearsals[: len(cases)]]
+        else:
+            seen = [maker.rehearse(each) for each in cases]
+        limits = self._workshop.supply_limits
+        runs = (maker.run(lab, entry, each, limits.of(bench, lab)) for lab, each in zip(cases, seen, strict=True))
+        return Script(Wording(bench, self._varying, self.assignment.repeated), tuple(cases), tuple(seen), tuple(runs))
 
-    def _lines(self, wording: Wording, case: Case) -> list[StepText]:
-        lines = wording.lines(case.stimulus, self._power_up)
-        if not case.stimulus.steps:
-            lines.append(
-                StepText("Bring about the case that the requirement speaks of, within the ratings, and record it.")
-            )
-        elif self.procedure.tested is None:  # the last step's purpose is all that the spec says of the method
-            method = lines.pop().purpose if self.lab_only else "Take the reading."
-            lines.append(StepText(method, "change any wiring with the power off"))
-        return [*lines, POWER_DOWN]
+    def _worded(self, script: Script) -> _Text:
+        sequences, numbers, start = [], [], 1
+        for lab, run in zip(script.cases, script.runs, strict=True):
+            lines = list(enumerate(script.wording.lines(run, self._workshop.power_up), start))
+            numbers.append({step: number for number, line in lines for step in line.steps})
+            steps = tuple(Instruction(number, line.action, line.purpose) for number, line in lines)
+            reading = script.wording.reading(run, numbers[-1])
+            sequences.append(PlannedRun(run.purpose, steps, reading, once=lab.further))
+            start += len(steps)
+        return _Text(tuple(sequences), tuple(numbers), criterion(self.procedure, script.bench))
 
     def _illustrated(self, index: int) -> PlannedRun:
-        printed = self.scripts[0]
-        sequence = printed.sequences[index]
-        if sequence.oscilloscope:
-            speed = f"Sample at {format_quantity(1 / self.sample_interval, 'Hz').replace('Hz', 'S/s')} or more."
-            probes = f"Probe {oscilloscope.channels(self.procedure, printed.wording)}."
-            sequence = evolve(sequence, oscilloscope=f"{probes} {sequence.oscilloscope} {speed}")
+        sequence = self._text.sequences[index]
         if not self.expectations:
             return sequence
         seen = self.expectations[index]
-        endings = dict(enumerate(seen.endings, printed.starts[index]))
-        if seen.finding.reading is not None:
-            endings[max(endings)] = seen.finding.message
-        steps = tuple(evolve(step, expected=endings.get(step.number, "")) for step in sequence.steps)
+        steps = tuple(evolve(step, expected=seen.endings.get(step.number, "")) for step in sequence.steps)
         return evolve(sequence, steps=steps, waveform=seen.waveform)
 
-    def _variant(self, corner: Corner, script: Script) -> Variant:
+    def _variant(self, corner: Corner, scripts: Sequence[Script]) -> Variant:
         """Strings are worded alike unless the first and the last differ, as when a rule names one by its number."""
-        differences, (first, *others) = script.differences(self.scripts[0]), self._strings(corner)
-        if others and self.assignment.repeated and self._script(corner, others[-1]).differences(script):
-            for string in others:
-                differences += [
-                    f"On string {string}: {text}" for text in self._script(corner, string).differences(script)
-                ]
-        if (board := board_changes(script.wording.bench)) != board_changes(self.scripts[0].wording.bench):
-            differences.insert(0, f"Board: {board or 'the default'}.")
-        return Variant(corner.label, corner.settings, corner.strings, tuple(differences), first, script.stimuli)
+        first, spec = scripts[0], self.procedure.spec
+        text = self._text if first is self.printed else self._worded(first)
+        differences = text.differences(self._text)
+        if self.assignment.repeated and scripts[1:] and self._worded(scripts[-1]).differences(text):
+            for script in scripts[1:]:
+                differences += [f"On string {script.bench.string}: {x}" for x in self._worded(script).differences(text)]
+        if (board := board_changes(first.bench)) != board_changes(self.printed.bench):
+            differences.insert(0, f"Board: {describe_values(spec, board) or 'the default'}.")
+        return Variant(
+            label=corner.label,
+            settings=corner.settings,
+            strings=corner.strings,
+            differences=tuple(differences),
+            string=first.bench.string,
+            stimuli=first.stimuli,
+            selectors=selectors_of(first.bench),
+            runs=tuple(run for script in scripts for run in script.runs),
+        )
+
+    def _wiring(self) -> Iterator[str]:
+        """The words of each set-up. One that applies a fault or forces a pin is left to the steps, which time that."""
+        for setup in self.item.conditions.setups:
+            signals = (declaration(self.procedure.spec, setting.name) for setting in setup.settings)
+            if setup.wiring and not any(signal and signal.role in ("fault", "forced") for signal in signals):
+                yield sentence(setup.wiring)
 
     def _repeat(self) -> str:
         if self.assignment.repeated:
@@ -221,13 +263,13 @@ class Draft:
         if self._underivable:
             yield f"No steps could be derived: {self._underivable}."
         elif self.rig:
-            yield from cautions(self.rig, self.procedure, [seen.finding for seen in self.expectations])
+            yield from cautions(self.rig, self.procedure, self.expectations)
         elif self.lab_only:
             yield "The model has no mechanism for this row, so it has no expected waveform."
         else:
             yield f"No model has run these steps ({self._obstacle}). Check that they bring the case about."
         rule = self.procedure.rule
-        if rule and any(soaks(case.stimulus) for case in self.scripts[0].cases):
+        if rule and any(soaks(each.case.stimulus) for each in self.printed.cases if not each.further):
             yield "A bench cannot time a response from a temperature. Judge the state once the junction has settled."
         named = {node.id for node in walk(rule) if isinstance(node, LimitRef)} if rule else set()
         if rows := [row.id for row in self.procedure.spec.tested if row.id in named - {self.item.id}]:

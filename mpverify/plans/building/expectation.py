@@ -1,25 +1,31 @@
 """What the model shows when it runs a plan's steps."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import Final
 
 from attrs import evolve, frozen
 
-from mpverify.checking.findings import Finding, context, run_trial, subject
+from mpverify.checking.findings import METER_DIGITS, Finding, context, run_trial, subject
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Series, Verdict, Waveform
-from mpverify.core.steps import Hold, Step
+from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.trace import Trace
 from mpverify.core.units import format_quantity, seconds
 from mpverify.language.readback import describe
-from mpverify.language.tree import Limit, LimitRef, Not, Requirement, SignalRef, walk
+from mpverify.language.tree import Conditions, Limit, LimitRef, Not, Requirement, SignalRef, walk
 from mpverify.monitor import series, waveform
-from mpverify.plans.building.steps import Wording, changes_of
-from mpverify.stimulus import Bench, Case, Procedure
+from mpverify.plans.building.defects import defects_caught
+from mpverify.plans.building.steps import changes_of, steps_of
+from mpverify.plans.building.wording import Wording
+from mpverify.plans.runs import LabRun
+from mpverify.stimulus import Bench, Procedure
+from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.controls import ENABLE, SUPPLY
+from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.dies import corner_dies
+from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.wording import declaration, unit_of_control
 
@@ -33,57 +39,93 @@ _STEADY: Final = 0.02
 
 @frozen
 class Expectation:
-    """What the typical die does in one test's steps."""
+    """What the typical die does in one run."""
 
     finding: Finding
     waveform: Waveform
-    endings: tuple[str, ...]
-    """For each recorded step, where the watched signals stand as it ends."""
+    endings: Mapping[int, str]
+    """Where the watched signals stand as a step ends, by its printed number."""
+    catches: tuple[str, ...]
 
 
-def expect(rig: Rig, procedure: Procedure, wording: Wording, case: Case, first_number: int) -> Expectation:
-    """The typical die under `case`, whose first recorded step has the number `first_number`.
+def expect(
+    rig: Rig,
+    procedure: Procedure,
+    wording: Wording,
+    lab: LabCase,
+    run: LabRun,
+    numbers: Mapping[int, int],
+    caught: Collection[str],
+) -> Expectation:
+    """The typical die in `run`, whose steps are printed by `numbers`. Earlier runs have `caught` some defects.
 
     The picture has the inputs on top. Where there is a staircase it begins with that, so that the levels can be seen.
+    A bisection is shown by the trial that is just past the threshold.
     """
-    bench, steps = wording.bench, case.stimulus.steps
-    trial = Trial({}, bench, case)
+    bench, trial = wording.bench, Trial({}, wording.bench, lab.case)
     finding = run_trial(rig, procedure, trial)
     assert finding.trace
+    catches = tuple(defects_caught(procedure, trial, lab, finding, caught)) if finding.verdict is Verdict.PASS else ()
+    stimulus, trace = lab.case.stimulus, finding.trace
+    if isinstance(run.method, Bisection):
+        stimulus, trace, finding = _bisected(rig, run.method, finding)
     judged = procedure.item if isinstance(procedure.item, Limit) and procedure.method else subject(procedure)
-    shown = waveform(judged, finding.trace, context(trial), bench.string).series
+    shown, steps = waveform(judged, trace, context(trial), bench.string).series, stimulus.steps
     moved = dict.fromkeys(name for step in steps for name, _ in changes_of(step) if _shows(bench, name, step))
-    extra = [name for name in moved if name not in finding.trace.signals]
-    signals = {**finding.trace.signals, **(rig.run(case.stimulus, {}, extra).signals if extra else {})}
-    trace = evolve(finding.trace, signals=signals)
+    extra = [name for name in moved if name not in trace.signals]
+    signals = {**trace.signals, **(rig.run(stimulus, {}, extra).signals if extra else {})}
+    trace = evolve(trace, signals=signals)
     shown += tuple(Series(name, unit_of_control(bench.spec, name), (), ()) for name in extra)
 
     instants = list(accumulate((step.duration for step in steps), initial=0))
     start = next((instants[n] + 1 for n, step in enumerate(steps) if not isinstance(step, Hold)), 0)
+    printed = [(n, numbers[n + len(stimulus.setup)]) for n in range(len(steps)) if n + len(stimulus.setup) in numbers]
     marks = tuple(
-        (f"step {first_number + n}:", seconds(instants[n]))
-        for n, step in enumerate(steps)
-        if changes_of(step) and instants[n + 1] > start
+        (f"step {number}:", seconds(instants[n]))
+        for n, number in printed
+        if changes_of(steps[n]) and instants[n + 1] > start
     )
     drawn = tuple(
         series(each.name, trace, (start, trace.end), each.unit, each.thresholds) if each.name in signals else each
         for each in sorted(shown, key=lambda each: each.name not in moved)
     )
     outputs = [each for each in shown if each.name in signals.keys() - moved and not _is_input(bench, each.name)]
-    endings = (
-        _ending(wording, trace, outputs, *span) if isinstance(step, Hold) else ""
-        for step, span in zip(steps, pairwise(instants), strict=True)
-    )
-    return Expectation(evolve(finding, trace=None), Waveform(drawn, marks), tuple(endings))
+    holds = ((n, number) for n, number in printed if isinstance(steps[n], Hold))
+    endings = {number: _ending(wording, trace, outputs, instants[n], instants[n + 1]) for n, number in holds}
+    if finding.reading is not None and numbers:
+        endings[max(numbers.values())] = finding.message
+    return Expectation(evolve(finding, trace=None), Waveform(drawn, marks), endings, catches)
 
 
-def cautions(rig: Rig, procedure: Procedure, findings: Sequence[Finding]) -> Iterator[str]:
+def _bisected(rig: Rig, method: Bisection, swept: Finding) -> tuple[Stimulus, Trace, Finding]:
+    """The last trial that showed the event, its record, and `swept` with the bisection's own reading."""
+    assert swept.trace
+    names, bench, trials = list(swept.trace.signals), swept.trial.bench, []
+
+    def sees(stimulus: Stimulus) -> bool:
+        trace = rig.run(stimulus, {}, names)
+        seen = method.shows(trace, context(swept.trial), bench.string)
+        trials.append((len(stimulus.steps) == len(method.approaches[0].stimulus.steps) + 1, seen, stimulus, trace))
+        return seen
+
+    reading = method.find(sees)
+    *_, stimulus, trace = max(reversed(trials), key=lambda trial: trial[:2])
+    if not math.isfinite(reading.high - reading.low):
+        return stimulus, trace, evolve(swept, reading=None)
+    value = format_quantity(reading.value, unit_of_control(bench.spec, method.control), METER_DIGITS)
+    return stimulus, trace, evolve(swept, reading=reading.value, message=f"the search reads {value}")
+
+
+def cautions(rig: Rig, procedure: Procedure, expectations: Sequence[Expectation]) -> Iterator[str]:
     """What a lab should know before it blames a unit, or trusts a pass."""
+    findings = [each.finding for each in expectations]
     verdicts = {finding.verdict for finding in findings}
     if failed := [finding for finding in findings if finding.verdict is Verdict.FAIL]:
         yield f"The model's typical die FAILS these steps: {failed[0].message}."
     elif procedure.rule and Verdict.PASS not in verdicts:
         yield f"On the model these steps do not exercise the rule: {findings[0].message}."
+    elif procedure.rule and not any(each.catches for each in expectations):
+        yield "On the model no defect that was tried fails these steps, so a pass says little."
     elif isinstance(procedure.item, Requirement) and not any(
         isinstance(n, LimitRef) for n in walk(procedure.item.rule)
     ):
@@ -92,15 +134,34 @@ def cautions(rig: Rig, procedure: Procedure, findings: Sequence[Finding]) -> Ite
             yield "The rule quotes typical values: a unit that is within all its datasheet limits can fail it."
 
 
-def supply_limit(rig: Rig, bench: Bench, supplies: Collection[float]) -> float | None:
-    """Twice the most that the running board draws as its supply goes down through `supplies`, to the next 0.5 A."""
-    if INPUT_CURRENT not in rig.model.signals:
-        return None
-    lower = sorted((level for level in supplies if level < (bench.settings.get(SUPPLY) or 0)), reverse=True)
-    steps = [Hold((), bench.watch), *(Hold(((SUPPLY, level),), bench.watch) for level in lower)]
-    trace = rig.run(bench.stimulus(bench.power_up({}), steps), {}, [INPUT_CURRENT])
-    limit = max(math.ceil(4 * float(trace.signals[INPUT_CURRENT].values.max())) / 2, 0.5)
-    return min(limit, bench.settings.get(SUPPLY_LIMIT) or limit)
+class SupplyLimits:
+    """The supply's current limit for each run, from what the model draws. It remembers the boards that it has tried."""
+
+    def __init__(self, rig: Rig | None) -> None:
+        self._rig = rig if rig and INPUT_CURRENT in rig.model.signals else None
+        self._found: dict[object, float] = {}
+
+    def of(self, bench: Bench, lab: LabCase) -> float | None:
+        """Twice the most that the board draws, undimmed, at any level of the run's supply, to the next 0.5 A.
+
+        A fault drives the converter harder than that, so such a run has all that the board's supply may give.
+        """
+        changes = [change for step in steps_of(lab.case.stimulus) for change in changes_of(step)]
+        supplies = sorted({level for name, level in changes if name == SUPPLY and level}, reverse=True)
+        most, rig = bench.settings.get(SUPPLY_LIMIT), self._rig
+        faulted = any(
+            level and name in bench.controls and bench.controls[name].role == "fault" for name, level in changes
+        )
+        if not rig or not supplies or (most and (faulted or bench.conditions.cold or lab.couplings)):
+            return most
+        board = bench.stimulus((), ()).board
+        if (key := (board, *supplies)) not in self._found:
+            settings = {**nominal(rig.wired.settings, rig.wired), **dict(board), SUPPLY: supplies[0]}
+            usual = Bench(rig.wired, Conditions(), settings, None, rig.settled)
+            steps = [Hold(((SUPPLY, level),), usual.watch) for level in supplies[:: len(supplies) // 8 + 1]]
+            trace = rig.run(usual.stimulus(usual.usual_power_up, steps), {}, [INPUT_CURRENT])
+            self._found[key] = max(math.ceil(4 * float(trace.signals[INPUT_CURRENT].values.max())) / 2, 0.5)
+        return min(self._found[key], most or math.inf)
 
 
 def _shows(bench: Bench, name: str, step: Step) -> bool:

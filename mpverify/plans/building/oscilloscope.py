@@ -1,39 +1,57 @@
-"""Where the probes go, what to trigger on, and how long and how fast to record."""
+"""Where the probes go, and how a run's reading is taken: by a meter, by bisection, or on an oscilloscope."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Final
 
 from mpverify.core.diagnostics import InputError
-from mpverify.core.steps import Staircase, Step, Stimulus
-from mpverify.core.units import format_quantity, format_time, seconds
-from mpverify.language.tree import Node, OnlyWhen, Spec, Threshold, When
+from mpverify.core.steps import Staircase, Stimulus
+from mpverify.core.units import seconds
+from mpverify.language.constants import constant
+from mpverify.language.tree import (
+    Always,
+    Compare,
+    Expr,
+    InRange,
+    Node,
+    OnlyWhen,
+    Phrase,
+    SignalRef,
+    Spec,
+    Steady,
+    Threshold,
+    When,
+    Window,
+    children,
+    walk,
+)
 from mpverify.monitor import Context, needs
-from mpverify.plans.building.steps import Wording, changes_of, family, soaks
+from mpverify.plans.building.rehearsal import outputs_among
+from mpverify.plans.building.steps import changes_of, family, round_down, round_up, soaks, steps_of
+from mpverify.plans.runs import MeterReading, ProbePoint, ScopeCapture, ScopeTrigger, Sensor
 from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.controls import JUNCTION, tidy
-from mpverify.stimulus.wording import unit_of_control
+from mpverify.stimulus.controls import JUNCTION, SUPPLY, tidy
+from mpverify.stimulus.fixture import FINEST_VOLTS
+from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.wording import declaration, unit_of_control
 
 SWITCH_FREQUENCY: Final = "SW_FREQ"
-_SAMPLES_A_CYCLE: Final = {"SW_ACTIVE": 50, "SW_FREQ": 50, "SW_DUTY": 500, "SW_ON": 500, "I_SW": 200, "ISENSE": 200}
+MOST_POINTS: Final = 10e6
+"""In one record of an ordinary oscilloscope."""
+LEAST_CURRENT: Final = 200e-6
+"""A smaller one is lost on an oscilloscope's shunt."""
+_SAMPLES_A_CYCLE: Final = {"SW_ACTIVE": 40, "SW_FREQ": 40, "SW_DUTY": 400, "SW_ON": 400, "I_SW": 200, "ISENSE": 200}
 """For the signals that need single switching cycles resolved."""
 _SAMPLES_AN_EVENT: Final = 20
+_FILTERED_CYCLES: Final = 10
+_HEADROOM: Final = 1.2
 
 
-def round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten, as an instrument's knobs go."""
-    decade = 10.0 ** math.floor(math.log10(tidy(value)))
-    return tidy(decade * max(factor for factor in (1, 2, 5) if tidy(factor * decade) <= tidy(value)))
-
-
-def round_up(value: float) -> float:
-    return tidy(1 / round_down(1 / value))
-
-
-def watched(tested: Node | None, bench: Bench) -> list[str]:
-    """The signals that decide the test, strings in their order."""
-    names = needs(tested, Context(bench.strings, bench.settings), bench.string) if tested else ()
+def watched(tested: Node | None, bench: Bench, strings: Iterable[int | None]) -> list[str]:
+    """The signals that decide the test on `strings`, in their order."""
+    context = Context(bench.strings, bench.settings)
+    names = {name for string in strings for name in needs(tested, context, string)} if tested else set()
     return sorted(names, key=lambda name: (name.rstrip("0123456789"), len(name), name))
 
 
@@ -42,79 +60,203 @@ def probe_point(spec: Spec, name: str) -> str:
     return spec.switch.pin if spec.switch and name.startswith("SW_") else name.partition(".")[0]
 
 
-def sample_interval(procedure: Procedure, bench: Bench, stimuli: Iterable[Stimulus], switching: float) -> float:
-    """Short enough for the briefest thing that the verdict rests on. `switching` is 0 where it is unknown."""
-    names = watched(procedure.tested, bench) if switching else ()
-    cycles = [1 / switching / _SAMPLES_A_CYCLE[name] for name in names if name in _SAMPLES_A_CYCLE]
-    events = [time / _SAMPLES_AN_EVENT for time in _events(procedure, bench, stimuli) if time > 0]
-    return round_down(min([*cycles, *events, seconds(bench.watch) / 1000]))
+class Probing:
+    """How the signals of one test are read at one corner. `switching` is the converter's frequency, or 0."""
 
-
-def _events(procedure: Procedure, bench: Bench, stimuli: Iterable[Stimulus]) -> Iterator[float]:
-    for step in (step for stimulus in stimuli for step in stimulus.steps if changes_of(step)):
-        yield seconds(step.dwell if isinstance(step, Staircase) else step.duration)
-    for name, frequency in bench.settings.items():
-        if name.endswith(".frequency") and frequency:
-            duty = bench.settings.get(name.replace(".frequency", ".duty")) or 0.5
-            yield min(duty, 1 - duty) / frequency / 5
-    match procedure.tested:
-        case When(deadline=time) | OnlyWhen(window=time) | Threshold(dwell=time):
+    def __init__(self, procedure: Procedure, bench: Bench, switching: float) -> None:
+        self._procedure, self._bench, self._switching = procedure, bench, switching
+        self._nodes = list(walk(procedure.tested)) if procedure.tested else []
+        self._levels: dict[str, set[float]] = {}
+        for signal, bound in (pair for node in self._nodes for pair in _compared(node)):
             with suppress(InputError):
-                yield seconds(bench.time(time))
+                if (level := constant(bound, bench.settings)) is not None:
+                    self._levels.setdefault(family(bench.spec, signal.name), set()).add(tidy(level, 6))
 
+    def probes(
+        self, lab: LabCase, names: Sequence[str], spans: Mapping[str, tuple[float, float]], *, metering: bool
+    ) -> Iterator[ProbePoint]:
+        bench, spec, outputs = self._bench, self._bench.spec, outputs_among(names, lab)
+        for name in names:
+            pin, unit, kind = probe_point(spec, name), unit_of_control(spec, name), family(spec, name)
+            levels = tuple(sorted(self._levels.get(kind, ())))
+            sensor = self._sensor(name, outputs, spans, metering=metering)
+            low, high = self._range(kind if pin == name else pin, spans, levels if pin == name else ())
+            rough = sensor in (Sensor.VOLTAGE, Sensor.SHUNT) and not bench.ripple and not self._is_chopped(name)
+            yield ProbePoint(
+                signal=name,
+                pin=pin,
+                sensor=sensor,
+                unit=unit,
+                low=low,
+                high=high,
+                levels=levels,
+                filter=self._filter(lab) if rough else 0.0,
+                metered=sensor is Sensor.SHUNT and any(0 < abs(level) < LEAST_CURRENT for level in levels),
+            )
 
-def channels(procedure: Procedure, wording: Wording) -> str:
-    """Where one run stands for every string, all of them are watched."""
-    bench = wording.bench
-    names = watched(procedure.tested, bench)
-    if procedure.per_string and not wording.repeated:
-        others = (watched(procedure.tested, procedure.bench(bench.settings, x)) for x in bench.strings)
-        names = [name for listed in others for name in listed]
-    faults = {name for name, control in bench.controls.items() if control.role == "fault"}
-    points = dict.fromkeys(probe_point(bench.spec, name) for name in names)
-    return ", ".join(
-        f"the drive of {name}{where}" if fault else name + where
-        for name, fault, where in wording.grouped({point: point in faults for point in points})
-    )
+    def meter(
+        self, lab: LabCase, names: Sequence[str], spans: Mapping[str, tuple[float, float]]
+    ) -> MeterReading | None:
+        """A meter reads a steady mean, or microamperes. It would miss a glitch, so any other level needs a capture."""
+        bench, tested, outputs = self._bench, self._procedure.tested, outputs_among(names, lab)
+        if not isinstance(tested, Always | Steady) or any(map(changes_of, lab.case.stimulus.steps)) or bench.ripple:
+            return None
+        if any(unit_of_control(bench.spec, name) not in ("V", "A") or self._is_chopped(name) for name in outputs):
+            return None
+        if any(isinstance(node, Window) and node.statistic != "mean" for node in self._nodes):
+            return None
+        if isinstance(tested, Steady):
+            suits = tested.statistic == "mean" and not (bench.period and tested.scope)
+        else:
+            suits = _only_means(tested.condition) or all(self._is_small(name, spans) for name in outputs)
+        length = lab.case.stimulus.duration
+        periods = math.ceil(length / bench.period) if bench.period else 0
+        return MeterReading(aperture=seconds(periods * bench.period or length)) if suits and outputs else None
 
-
-def triggering(procedure: Procedure, wording: Wording, stimulus: Stimulus, first_number: int) -> str:
-    """The trigger and the window. The first recorded step has the number `first_number`."""
-    bench, spec = wording.bench, wording.bench.spec
-    if soaks(stimulus):
-        return "Take a single shot as each step or level ends."
-    stairs = next((n for n, step in enumerate(stimulus.steps) if isinstance(step, Staircase)), None)
-    edges = list(_edges(bench, stimulus))
-    if stairs is not None or not edges:
-        length = format_time(sum(step.duration for step in stimulus.steps[stairs:]), 3)
-        by_hand = "" if stairs is None else " Or step by hand, more slowly, and look at each level."
-        return (
-            f"Trigger from the sequencer as step {first_number + (stairs or 0)} begins, and record {length}.{by_hand}"
+    def capture(self, lab: LabCase, names: Sequence[str]) -> ScopeCapture:
+        stimulus, trigger = lab.case.stimulus, self._trigger(lab, names)
+        before = sum(step.duration for step in stimulus.steps[: trigger.step - len(stimulus.setup)]) if trigger else 0
+        interval = self.interval(stimulus, names)
+        return ScopeCapture(
+            trigger=trigger,
+            before=seconds(before),
+            after=seconds(stimulus.duration - before),
+            interval=interval,
+            stepwise=len(stimulus.steps) > 1
+            and (self._soaks(lab) or seconds(stimulus.duration) / interval > MOST_POINTS),
+            by_eye=not any(isinstance(node, Window) for node in self._nodes),
         )
-    named = [edge for edge in edges if edge[1] in watched(procedure.tested, bench)]
-    index, name, before, after = edges[-1] if bench.conditions.cold else (named or edges)[0]
-    together = [edge[1] for edge in edges if edge[0] == index and family(spec, edge[1]) == family(spec, name)]
-    which = family(spec, name) if len(together) > 1 else wording.name(name)
-    if bench.controls[name].role == "fault":
-        source = f"the drive of the {which} switch"
-    else:
-        level = format_quantity((before + after) / 2, unit_of_control(spec, name), 3)
-        source = f"{which} {'rising' if after > before else 'falling'} through {level}"
-    lead = sum(step.duration for step in stimulus.steps[:index])
-    return (
-        f"Trigger once on {source}, in step {first_number + index}. "
-        f"Record from {format_time(lead, 3)} before the trigger to {format_time(stimulus.duration - lead, 3)} after."
-    )
+
+    def can_sweep(self, lab: LabCase, names: Sequence[str]) -> bool:
+        """Whether an ordinary source can make the run's staircase, and one record can hold it."""
+        stimulus = lab.case.stimulus
+        stairs, *back = (step for step in stimulus.steps if isinstance(step, Staircase))
+        gaps = (tidy(abs(after - before), 6) for before, after in zip(stairs.levels, stairs.levels[1:], strict=False))
+        fine = unit_of_control(self._bench.spec, stairs.control) == "V" and min(gaps, default=1) < FINEST_VOLTS
+        long = seconds(stimulus.duration) / self.interval(stimulus, names) > MOST_POINTS
+        return not (back or fine or long or stairs.control in (SUPPLY, JUNCTION))
+
+    def interval(self, stimulus: Stimulus, names: Iterable[str]) -> float:
+        """Short enough for the briefest thing that the verdict rests on."""
+        rates = (_SAMPLES_A_CYCLE.get(name, _SAMPLES_A_CYCLE["I_SW"]) for name in names if self._is_chopped(name))
+        cycles = [1 / self._switching / rate for rate in rates] if self._switching else []
+        cycles += [1 / self._switching / (100 if self._bench.ripple else 4)] if self._switching else []
+        events = [time / _SAMPLES_AN_EVENT for time in self._events(stimulus) if time > 0]
+        return round_down(min([*cycles, *events, seconds(self._bench.watch) / 1000]))
+
+    def _events(self, stimulus: Stimulus) -> Iterator[float]:
+        bench = self._bench
+        for step in (step for step in stimulus.steps if changes_of(step)):
+            yield seconds(step.dwell if isinstance(step, Staircase) else step.duration)
+        for name, frequency in bench.settings.items():
+            if name.endswith(".frequency") and frequency:
+                duty = bench.settings.get(name.replace(".frequency", ".duty")) or 0.5
+                yield min(duty, 1 - duty) / frequency / 5
+        match self._procedure.tested:
+            case When(deadline=time) | OnlyWhen(window=time) | Threshold(dwell=time):
+                with suppress(InputError):
+                    yield seconds(bench.time(time))
+
+    def _filter(self, lab: LabCase) -> float:
+        """Whole switching cycles, and well under the briefest thing that must be seen."""
+        briefest = min([seconds(self._bench.watch), *(time for time in self._events(lab.case.stimulus) if time > 0)])
+        cycles = min(math.floor(briefest / 4 * self._switching), _FILTERED_CYCLES)
+        return tidy(cycles / self._switching, 2) if cycles else 0.0
+
+    def _sensor(
+        self, name: str, outputs: Sequence[str], spans: Mapping[str, tuple[float, float]], *, metering: bool
+    ) -> Sensor:
+        spec, signal = self._bench.spec, declaration(self._bench.spec, name)
+        if name == JUNCTION:
+            return Sensor.THERMOCOUPLE
+        if signal and signal.role == "fault":
+            return Sensor.DRIVE
+        if name not in outputs and not (
+            signal and signal.role == "forced" and isinstance(self._procedure.rule, Always)
+        ):
+            return Sensor.SOURCE
+        if metering:
+            return Sensor.METER
+        if probe_point(spec, name) != name:
+            return Sensor.SWITCH_PIN
+        if unit_of_control(spec, name) != "A":
+            return Sensor.VOLTAGE
+        return Sensor.AMPLIFIER if self._is_small(name, spans) else Sensor.SHUNT
+
+    def _range(
+        self, kind: str, spans: Mapping[str, tuple[float, float]], levels: Sequence[float]
+    ) -> tuple[float | None, float | None]:
+        """The switch pin rings, and the model does not, so it is given all of its rating."""
+        spec = self._bench.spec
+        if spec.switch and kind == spec.switch.pin:
+            ratings = (rating.max for rating in spec.ratings if (rating.kind, rating.symbol) == ("absolute", kind))
+            rated = next((constant(end, self._bench.settings) for end in ratings if end), None)
+            return (0.0, round_up(rated)) if rated else (None, None)
+        if kind not in spans:
+            return None, None
+        low, high = min([spans[kind][0], *levels]), max([spans[kind][1], *levels])
+        return -round_up(-_HEADROOM * low) if low < -high / 100 else 0.0, round_up(
+            _HEADROOM * high
+        ) if high > 0 else 0.0
+
+    def _is_chopped(self, name: str) -> bool:
+        """Whether it is read from single switching cycles."""
+        switch = self._bench.spec.switch
+        return name in _SAMPLES_A_CYCLE or bool(switch and name == switch.pin)
+
+    def _is_small(self, name: str, spans: Mapping[str, tuple[float, float]]) -> bool:
+        span = spans.get(family(self._bench.spec, name), (0.0, 0.0))
+        return unit_of_control(self._bench.spec, name) == "A" and 0 < max(map(abs, span)) < LEAST_CURRENT
+
+    @staticmethod
+    def _soaks(lab: LabCase) -> bool:
+        stimulus = lab.case.stimulus
+        return bool(soaks(stimulus)) and any(
+            name == JUNCTION for step in stimulus.steps for name, _ in changes_of(step)
+        )
+
+    def _trigger(self, lab: LabCase, names: Sequence[str]) -> ScopeTrigger | None:
+        """An edge of the cause if no earlier one is like it, or else the first of the record."""
+        edges = list(self._edges(lab.case.stimulus))
+        first = {(edge.signal, edge.rising): edge for edge in reversed(edges)}
+        wanted = math.inf if lab.cause is None and self._bench.conditions.cold else lab.cause or 0
+
+        def fitness(edge: ScopeTrigger) -> tuple[float, bool, float]:
+            """The nearest to the cause, on a signal that is probed anyway, by the largest step."""
+            distance = -edge.step if wanted == math.inf else abs(edge.step - wanted)
+            return distance, edge.signal not in names, self._bench.controls[edge.signal].role == "driven"
+
+        return min(reversed(first.values()), key=fitness, default=None)
+
+    def _edges(self, stimulus: Stimulus) -> Iterator[ScopeTrigger]:
+        """Each recorded change of a pin or a fault that is large enough to trigger on."""
+        bench, levels = self._bench, dict[str, float]()
+        for number, step in enumerate(steps_of(stimulus)):
+            for name, level in changes_of(step)[:1] if isinstance(step, Staircase) else changes_of(step):
+                if (control := bench.controls.get(name)) and name != JUNCTION and "." not in name:
+                    before = levels.get(name, 0.0 if bench.conditions.cold else control.rest)
+                    lifted = control.role == "forced" and level == 0  # behind its diode, it leaves the pin alone
+                    after = control.rest if level is None or (lifted and not bench.conditions.cold) else level
+                    levels[name] = after
+                    if number >= len(stimulus.setup) and abs(after - before) > max(abs(after), abs(before)) / 20:
+                        yield ScopeTrigger(number, name, tidy((before + after) / 2, 3), after > before)
 
 
-def _edges(bench: Bench, stimulus: Stimulus) -> Iterator[tuple[int, str, float, float]]:
-    """Each recorded change of a pin or a fault: the step's index, the name, and the levels before and after."""
-    levels: dict[str, float] = {}
-    steps: list[Step] = [*stimulus.setup, *stimulus.steps]
-    for index, step in enumerate(steps, -len(stimulus.setup)):
-        for name, level in changes_of(step):
-            if (control := bench.controls.get(name)) and name != JUNCTION:
-                before = levels.get(name, 0.0 if bench.conditions.cold else control.rest)
-                levels[name] = control.rest if level is None else level
-                if index >= 0 and levels[name] != before:
-                    yield index, name, before, levels[name]
+def _compared(node: Node) -> Iterator[tuple[SignalRef, Expr]]:
+    """Each signal that `node` compares, itself or by its mean or an extreme, and what with."""
+    pairs = [(node.left, node.right), (node.right, node.left)] if isinstance(node, Compare) else []
+    pairs += [(node.value, end) for end in (node.low, node.high) if end] if isinstance(node, InRange) else []
+    for value, bound in pairs:
+        while isinstance(value, Phrase) or (
+            isinstance(value, Window) and value.statistic in ("mean", "peak", "trough")
+        ):
+            value = value.body if isinstance(value, Phrase) else value.operand
+        if isinstance(value, SignalRef):
+            yield value, bound
+
+
+def _only_means(node: Node) -> bool:
+    """Whether every signal in `node` is seen through a mean."""
+    if isinstance(node, Window):
+        return node.statistic == "mean"
+    return not isinstance(node, SignalRef) and all(map(_only_means, children(node)))

@@ -9,8 +9,9 @@ from mpverify.language.fingerprints import circuit, digest
 from mpverify.language.records import assemble
 from mpverify.language.tree import Conditions
 from mpverify.plans.building import equipment, schedule
-from mpverify.plans.building.drafts import Draft
-from mpverify.plans.building.steps import Wording
+from mpverify.plans.building.drafts import Draft, Workshop
+from mpverify.plans.building.expectation import SupplyLimits
+from mpverify.plans.building.wording import Wording
 from mpverify.plans.matrix import assignments
 from mpverify.plans.plan import Instruction, Plan
 from mpverify.plans.sheet.grid import MOST_ROWS
@@ -35,8 +36,9 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
     wired = rig.wired if rig else spec
     bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.settled if rig else Settled())
     power_up = [(Wording(bench).powering(step), step.purpose) for step in bench.power_up({})]
-    drafts = schedule.in_order(Draft(spec, rig, each, [action for action, _ in power_up]) for each in asked)
-    stages, demands = schedule.stages(drafts, scope, rig), equipment.demands(spec, drafts)
+    workshop = Workshop(spec, rig, [action for action, _ in power_up], SupplyLimits(rig))
+    drafts = schedule.in_order(Draft(workshop, each) for each in asked)
+    stages, tests = schedule.stages(drafts, scope), tuple(draft.test for draft in drafts)
     assumed = {name for draft in drafts for name in draft.item.assuming}
     return Plan(
         stamp=Stamp(spec.part, spec.fingerprint, scope, digest(circuit(spec))),
@@ -45,13 +47,13 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
         modelled=rig is not None,
         decision_rule=decision_rule(scope.guard_band),
         components=tuple(equipment.components(spec, rig)),
-        pins=tuple(equipment.pins(spec, drafts, demands)),
-        ratings=tuple(equipment.ratings(spec, demands)),
-        instruments=tuple(equipment.instruments(spec, drafts, demands, stages)),
+        pins=tuple(equipment.pins(spec, tests)),
+        ratings=tuple(equipment.ratings(spec, tests)),
+        instruments=tuple(equipment.instruments(spec, tests)),
         power_up=tuple(Instruction(number, *step) for number, step in enumerate(power_up, 1)),
         power_down=tuple(Instruction(number, action) for number, action in enumerate(_power_down(bench), 1)),
         stages=stages,
-        tests=tuple(draft.test for draft in drafts),
+        tests=tests,
         assumptions=tuple(note for note in assemble(spec, (), "bench").assumptions if note.id in assumed),
     )
 
@@ -60,7 +62,7 @@ def _power_down(bench: Bench) -> list[str]:
     """Back to where every run of the model begins: unpowered and discharged, with no source on any pin."""
     return [
         *(f"Set {name} to 0 V." for name in (ENABLE,) if name in bench.controls),
-        "Release every forced pin.",
+        "Set the source on each forced pin to 0 V, or open its switch.",
         f"Switch off {SUPPLY if SUPPLY in bench.controls else 'the supply'}, then the other sources.",
         "Discharge the output capacitor through a resistor, then remove every fault.",
     ]

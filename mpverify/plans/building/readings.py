@@ -1,40 +1,46 @@
 """What a technician records for a test, and what passes. The words follow what the monitor reads from a trace."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from attrs import evolve
 
 from mpverify.core.units import format_quantity
-from mpverify.language.readback import describe, read_back, unit_of
+from mpverify.language.readback import describe, describe_varied, read_back, unit_of
 from mpverify.language.tree import Conditions, Delay, InLab, Limit, Requirement, Steady, Threshold, When
 from mpverify.monitor import acceptance
-from mpverify.plans.building.oscilloscope import round_down
+from mpverify.plans.building.steps import round_down
+from mpverify.plans.matrix import tolerance
 from mpverify.plans.plan import AskedReading
+from mpverify.plans.runs import LabRun
 from mpverify.stimulus import Bench, Procedure
+from mpverify.stimulus.bisection import Bisection
 
 ACCURACY_RATIO: Final = 4
 """An uncertainty is at most this part of the tolerance."""
-_TOLERANCES: Final = (0.2, 0.1)
-"""As a part of the value, for a row with no limit and for a row with one."""
+_UNLIMITED: Final = 0.2
+"""What stands for the tolerance of a row with no limit, as a part of its typical value."""
 
 
-def reading_of(procedure: Procedure, bench: Bench) -> AskedReading:
+def reading_of(procedure: Procedure, bench: Bench, runs: Sequence[LabRun]) -> AskedReading:
     row = procedure.item
     if not isinstance(row, Limit) or procedure.rule:
         untried = "the cause never came about" if isinstance(procedure.rule, When) else "you could not do the steps"
-        return AskedReading(instruction=f"Write pass or fail. Leave it blank if {untried}.")
+        verdict = "fail if any run fails, and otherwise pass" if runs[1:] else "pass or fail"
+        return AskedReading(instruction=f"Write {verdict}. Leave it blank if {untried}.")
     low, high = acceptance(row)
-    reading = AskedReading(
-        instruction=_instruction(row, bench),
+    words = _bisected(runs[0].method) if isinstance(runs[0].method, Bisection) else _instruction(row, bench)
+    allowed = tolerance(row) or abs(row.typ or 0) * _UNLIMITED * (low is high is None)
+    return AskedReading(
+        instruction=words
+        + " Of the runs' readings, write the one nearest to a limit, or furthest past it." * bool(runs[1:]),
         unit=unit_of(row),
         low=low,
         typical=row.typ,
         high=high,
         resolution=procedure.resolution(bench),
+        uncertainty=round_down(allowed / ACCURACY_RATIO) if allowed > 0 else None,
     )
-    ends = [end for end in (low, high) if end is not None]
-    tolerance = (ends[1] - ends[0]) / 2 if len(ends) == 2 else reading.size * _TOLERANCES[len(ends)]
-    return evolve(reading, uncertainty=round_down(tolerance / ACCURACY_RATIO) if tolerance > 0 else None)
 
 
 def criterion(procedure: Procedure, bench: Bench) -> str:
@@ -42,7 +48,8 @@ def criterion(procedure: Procedure, bench: Bench) -> str:
     row = procedure.item
     if procedure.rule:
         rule = Requirement(row.id, procedure.rule, span=row.span)
-        return read_back(_at_corner(rule, procedure, bench), bench.spec)
+        words, varied = read_back(_at_corner(rule, procedure, bench), bench.spec), row.conditions.varying
+        return f"{words} That holds while these move: {', '.join(map(describe_varied, varied))}." if varied else words
     assert isinstance(row, Limit)
     low, typical, high = (
         "" if value is None else format_quantity(value, unit_of(row), 6)
@@ -56,7 +63,17 @@ def criterion(procedure: Procedure, bench: Bench) -> str:
 
 def _at_corner(item: Requirement, procedure: Procedure, bench: Bench) -> Requirement:
     levels = ((procedure.settings[name], level) for name, level in bench.settings.items())
-    return evolve(item, conditions=Conditions(tuple(evolve(each, low=level, high=level) for each, level in levels)))
+    settings = tuple(evolve(each, low=level, high=level) for each, level in levels)
+    return evolve(item, conditions=Conditions(settings, varying=procedure.item.conditions.varying))
+
+
+def _bisected(method: Bisection) -> str:
+    if method.approaches[1:]:
+        return "Take the middle of each search's last two levels, and write the distance between those middles."
+    return (
+        "Write the middle of the last two levels. "
+        "If the event comes at every level, or at none, write a bound: > or < and the level at that end."
+    )
 
 
 def _instruction(row: Limit, bench: Bench) -> str:

@@ -1,6 +1,7 @@
 """Lab plans, written in the format that a file's extension names."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
@@ -8,7 +9,7 @@ from attrs import asdict
 from attrs.filters import exclude
 
 from mpverify.core.files import format_of, write_text
-from mpverify.core.steps import Hold, Step
+from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.units import seconds
 from mpverify.plans.building.planner import draw_up
 from mpverify.plans.plan import Plan
@@ -56,17 +57,22 @@ def _write_html(plan: Plan, path: Path) -> None:
 
 
 def _write_json(plan: Plan, path: Path) -> None:
-    content = asdict(plan, filter=exclude("waveform"), value_serializer=_plain)
+    content = asdict(plan, filter=exclude("waveform", "condition"), value_serializer=_plain)
     stamp = content.pop("stamp")
     del stamp["test"]  # each test has its own
-    write_text(path, json_document({**stamp, "entries": plan.entries, "minutes": plan.minutes, **content}) + "\n")
+    totals = {"entries": plan.entries, "minutes": plan.minutes, "automated_minutes": plan.automated_minutes}
+    write_text(path, json_document({**stamp, **totals, **content}) + "\n")
 
 
-def _plain(_owner: object, field: Any, value: Any) -> object:
+def _plain(_owner: object, _field: object, value: Any) -> object:
     """Steps as a script would take them, in seconds."""
-    if field and field.name == "stimuli":
-        return [{"setup": [*map(_step, each.setup)], "steps": [*map(_step, each.steps)]} for each in value]
-    return value
+    if isinstance(value, Stimulus):
+        return {"setup": [*map(_step, value.setup)], "steps": [*map(_step, value.steps)]}
+    return [*map(partial(_plain, None, None), value)] if isinstance(value, tuple) and _are_stimuli(value) else value
+
+
+def _are_stimuli(values: Sequence[object]) -> bool:
+    return any(isinstance(each, Stimulus) for each in values[:1])
 
 
 def _step(step: Step) -> dict[str, Any]:

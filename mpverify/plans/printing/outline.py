@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Final, TypeAlias
 
-from attrs import astuple, frozen
+from attrs import astuple, fields, frozen
 
 from mpverify.core.results import Waveform
 from mpverify.core.shell import command_line
 from mpverify.core.units import format_quantity
-from mpverify.plans.building.schedule import MINUTES
+from mpverify.plans.building.schedule import AUTOMATED, BY_HAND
 from mpverify.plans.building.steps import SOAK, sentence
 from mpverify.plans.plan import Instruction, Plan, PlannedTest, Stage, Variant
 from mpverify.render.text import counted
@@ -88,7 +88,8 @@ def summary(plan: Plan) -> str:
     units = counted(max(test.samples for test in plan.tests) * scope.lots, "unit")
     return (
         f"{counted(len(plan.tests), 'test')} in {counted(len(plan.stages), 'stage')} on {units}; "
-        f"{counted(plan.entries, 'reading')}; about {_duration(plan.minutes)} at the bench"
+        f"{counted(plan.entries, 'reading')}; about {_duration(plan.minutes)} by hand, "
+        f"or {_duration(plan.automated_minutes)} automated"
     )
 
 
@@ -229,11 +230,14 @@ def _stages(plan: Plan) -> Iterator[Block]:
             format_quantity(stage.supply_limit, "A") if stage.supply_limit else "",
             ", ".join(visits),
             _duration(stage.minutes),
+            _duration(stage.automated_minutes),
         )
 
-    yield _table(("Stage", "Junction", "Board", "Supply limit", "Tests", "Time"), map(row, plan.stages))
-    allowances = ", ".join(f"{minutes:g} min for {what}" for what, minutes in MINUTES.items())
-    yield Paragraph(f"Times are estimates, from {allowances} and {SOAK} s for each step of temperature.")
+    yield _table(("Stage", "Junction", "Build", "Supply limit", "Tests", "By hand", "Automated"), map(row, plan.stages))
+    yield Paragraph(f"Times are estimates, from {SOAK} s for each step of temperature and these allowances.")
+    allowances = zip(astuple(BY_HAND), astuple(AUTOMATED), fields(type(BY_HAND)), strict=True)
+    rows = ((field.metadata["for"], f"{by_hand:g} s", f"{automated:g} s") for by_hand, automated, field in allowances)
+    yield _table(("For", "By hand", "Automated"), rows)
 
 
 def _shared(plan: Plan) -> Iterator[Block]:
@@ -291,7 +295,7 @@ def _test(plan: Plan, test: PlannedTest) -> Section:
             blocks.append(Paragraph(f"Run {number}: {sequence.purpose}", strong=True))
         blocks.append(Steps(sequence.steps))
         if sequence.oscilloscope:
-            blocks.append(_facts(("Oscilloscope", sequence.oscilloscope)))
+            blocks.append(_facts(("Reading", sequence.oscilloscope)))
         if sequence.waveform:
             place = [first.label, f"string {first.string}" if first.string else ""]
             blocks.append(Picture(sequence.waveform, ", ".join(["Expected, from the model", *filter(None, place)])))

@@ -15,7 +15,7 @@ from mpverify.language.readback import unit_of
 from mpverify.language.records import assemble, blank_result, digests, select
 from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
 from mpverify.monitor import Reading, accept, acceptance
-from mpverify.plans.matrix import Assignment, assignment, is_observed
+from mpverify.plans.matrix import Assignment, assignment, is_observed, tolerance
 from mpverify.plans.sheet.asides import UNATTACHED, notes_of
 from mpverify.plans.sheet.reading import Sheet, read_sheets
 from mpverify.plans.sheet.revisions import Revisions
@@ -211,10 +211,8 @@ def _verdict(limit: Limit, row: SheetRow, guard_band: float) -> tuple[Verdict, s
 
 
 def _is_vague(limit: Limit, row: SheetRow) -> bool:
-    """Whether the uncertainty is over half the span of the limits, or a tenth of a single one: it excuses nothing."""
-    ends = [end for end in acceptance(limit) if end is not None]
-    tolerance = (ends[1] - ends[0]) / 2 if len(ends) == 2 else abs(ends[0]) / 10
-    return 0 < tolerance < (row.uncertainty or 0.0)
+    """Whether the uncertainty is over the row's whole tolerance, so that it excuses nothing."""
+    return 0 < tolerance(limit) < (row.uncertainty or 0.0)
 
 
 def _margin(row: SheetRow, low: float | None, high: float | None) -> float:

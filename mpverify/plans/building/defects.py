@@ -1,0 +1,73 @@
+"""Whether a run can fail: defects are put into the model's waveforms, and the monitor judges the result.
+
+These are the ways in which any chip can be wrong at its pins, so they need no knowledge of its insides, and cost no
+simulation. `mpverify mutate` is the thorough measure of the same thing.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from itertools import accumulate
+from typing import Final
+
+import numpy as np
+from attrs import evolve
+
+from mpverify.checking.findings import Finding, judge_trial
+from mpverify.core.results import Verdict
+from mpverify.core.trace import Signal
+from mpverify.language.tree import Always, OnlyWhen, When
+from mpverify.plans.building.rehearsal import outputs_among
+from mpverify.stimulus import Procedure
+from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.trials import Trial
+
+_FAR: Final = 4
+
+
+def defects_caught(
+    procedure: Procedure, trial: Trial, lab: LabCase, passed: Finding, known: Collection[str]
+) -> Iterator[str]:
+    """The defects that turn `passed` into a failure, in words. Those that are `known` are not tried again."""
+    trace, controls = passed.trace, trial.bench.controls
+    assert trace
+    outputs = [n for n in outputs_among(trace.signals, lab) if n not in controls or controls[n].role == "forced"]
+    for words, defect in (each for each in _defects(procedure, lab, trace.end) if each[0] not in known):
+        signals = {**trace.signals, **{name: defect(trace.signals[name]) for name in outputs}}
+        if judge_trial(procedure, trial, evolve(trace, signals=signals)).verdict is Verdict.FAIL:
+            yield words
+
+
+def _defects(procedure: Procedure, lab: LabCase, end: int) -> Iterator[tuple[str, Callable[[Signal], Signal]]]:
+    rule, stimulus = procedure.rule, lab.case.stimulus
+    starts = list(accumulate((step.duration for step in stimulus.steps), initial=0))
+    number = 0 if lab.cause is None else lab.cause - len(stimulus.setup)
+    begins, ends = starts[number], starts[number + 1]
+    if isinstance(rule, When):
+        yield "no response", lambda signal: _stuck(signal, begins, _at(signal, begins - 1), end)
+        if (rule.hold or rule.until) and ends < end:
+            yield "a response that ends with its cause", lambda s: _stuck(s, ends, _at(s, begins - 1), end)
+        if rule.earliest:
+            yield "a response that comes too soon", lambda signal: _stuck(signal, begins, _at(signal, ends - 1), end)
+    if isinstance(rule, OnlyWhen):
+        yield "a response without its cause", lambda s: _stuck(s, (begins + ends) // 2, _other_state(s, begins), end)
+    if isinstance(rule, Always | When):
+        yield "an output stuck high", lambda s: _stuck(s, begins, _FAR * float(s.values.max()) or 1.0, end)
+        yield "an output stuck low", lambda signal: _stuck(signal, begins, 0.0, end)
+    if isinstance(rule, Always):
+        yield "a weak output", lambda signal: evolve(signal, values=signal.values / _FAR)
+
+
+def _at(signal: Signal, time: int) -> float:
+    return float(signal.values[max(int(signal.times.searchsorted(time, "right")) - 1, 0)])
+
+
+def _other_state(signal: Signal, time: int) -> float:
+    """The level furthest from that at `time`, or 0 if the signal never moves."""
+    distances = np.abs(signal.values - _at(signal, time - 1))
+    return float(signal.values[distances.argmax()]) if distances.max() > abs(_at(signal, time - 1)) / 4 else 0.0
+
+
+def _stuck(signal: Signal, time: int, level: float, end: int) -> Signal:
+    """`signal` until `time`, and `level` from then on."""
+    kept = max(int(signal.times.searchsorted(time)), 1)
+    times = np.append(signal.times[:kept], [time, time, end])
+    return evolve(signal, times=times, values=np.append(signal.values[:kept], [signal.values[kept - 1], level, level]))

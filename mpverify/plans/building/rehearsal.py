@@ -1,0 +1,139 @@
+"""A run tried on the model's typical die: how far its signals go, and what shows that it began as it should."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
+from typing import Final
+
+import numpy as np
+from attrs import evolve, frozen
+
+from mpverify.checking.findings import judge_trial
+from mpverify.checking.rig import Rig
+from mpverify.core.results import Verdict
+from mpverify.core.steps import Hold, Step
+from mpverify.core.trace import Signal, Trace
+from mpverify.core.units import seconds
+from mpverify.plans.building.steps import changes_of, family, round_down, steps_of
+from mpverify.plans.runs import Confirmation
+from mpverify.stimulus import Bench, Procedure
+from mpverify.stimulus.controls import SUPPLY, tidy
+from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.trials import Trial
+from mpverify.stimulus.wording import declaration, unit_of_control
+
+_CHANGED: Final = 0.45
+"""A signal has changed state if it has moved by this part of its size."""
+_ALIVE: Final = 0.1
+"""The part of its typical level that shows a signal to be there at all."""
+_SUPPLIED: Final = 0.9
+_LOOKS: Final = 200
+
+
+@frozen
+class Rehearsal:
+    """What one run shows on the model."""
+
+    spans: Mapping[str, tuple[float, float]]
+    """The lowest and the highest level of each signal, by family."""
+    confirmations: tuple[Confirmation, ...]
+
+    def swapped(self, bench: Bench, one: int | None, other: int | None) -> "Rehearsal":
+        """The same run with two strings in each other's place."""
+
+        def renamed(name: str) -> str:
+            signal = declaration(bench.spec, name)
+            pair = signal.names([one, other]) if signal and signal.strings and one and other else []
+            return pair[1 - pair.index(name)] if name in pair else name
+
+        return evolve(self, confirmations=tuple(evolve(c, signal=renamed(c.signal)) for c in self.confirmations))
+
+
+def outputs_among(names: Iterable[str], lab: LabCase) -> list[str]:
+    """Those that are the chip's own doing in this run."""
+    driven = {name for step in steps_of(lab.case.stimulus) for name, level in changes_of(step) if level is not None}
+    return [name for name in names if name not in driven and "." not in name]
+
+
+def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: Sequence[str]) -> Rehearsal:
+    """Run `lab` with a pause to look at the signals `names`, at the last moment before its cause that allows one."""
+    stimulus, steps, look = lab.case.stimulus, steps_of(lab.case.stimulus), bench.watch
+    pause = min([len(stimulus.setup) if lab.cause is None else lab.cause, *lab.timed])
+    pause = min(pause, lab.case.powering) if bench.conditions.history else pause
+    while pause > max(lab.case.powering, 1) and not changes_of(steps[pause - 1]):
+        pause -= 1
+    recorded: tuple[Step, ...] = ()
+    if bench.conditions.cold:  # nothing is there to confirm until it has started
+        pause, trace = len(steps), rig.run(stimulus, {}, names)
+        window = (max(trace.end - look, 0), trace.end)
+    else:
+        recorded, window = (Hold((), look), *steps[pause:]), (0, look - 1)
+        trace = rig.run(evolve(stimulus, setup=steps[:pause], steps=recorded), {}, names)
+
+    spans: dict[str, tuple[float, float]] = {}
+    for name, signal in trace.signals.items():
+        low, high = spans.get(family(bench.spec, name), (0.0, 0.0))
+        spans[family(bench.spec, name)] = min(low, float(signal.values.min())), max(high, float(signal.values.max()))
+
+    outputs = [n for n in outputs_among(names, lab) if n not in bench.controls or bench.controls[n].role == "forced"]
+    ends = list(accumulate(step.duration for step in recorded))
+    holds = (step.duration if isinstance(step, Hold) else step.dwell for step in recorded)
+    later = [(end - min(look, held // 2), end - 1) for end, held in zip(ends, holds, strict=True)][1:]
+    starts = {name: _mean(trace.signals[name], *window) for name in _one_of_each(bench, outputs)}
+    bounds = dict(_changing(trace, starts, later)) if lab.cause is not None else {}
+    if not bounds and _passes_dead(procedure, bench, lab, trace, outputs):
+        alive = (name for name, level in starts.items() if level > 1e-3 * spans[family(bench.spec, name)][1] > 0)
+        bounds = {name: (round_down(_ALIVE * starts[name]), None) for name in alive}
+    supplied = [level for step in steps for name, level in changes_of(step) if name == SUPPLY][-1:]
+    if bench.conditions.cold and supplied and supplied[0]:
+        bounds[SUPPLY] = tidy(_SUPPLIED * supplied[0], 2), None
+    confirmations = (
+        Confirmation(
+            step=pause - 1,
+            signal=name,
+            unit=unit_of_control(bench.spec, name),
+            low=low,
+            high=high,
+            aperture=seconds(look),
+        )
+        for name, (low, high) in bounds.items()
+    )
+    return Rehearsal(spans, tuple(confirmations) if pause else ())
+
+
+def _one_of_each(bench: Bench, names: Iterable[str]) -> list[str]:
+    """For each family, the string under test or else the first."""
+    chosen: dict[str, str] = {}
+    for name in names:
+        kind = family(bench.spec, name)
+        if kind not in chosen or name == f"{kind[:-1]}{bench.string}":
+            chosen[kind] = name
+    return list(chosen.values())
+
+
+def _changing(
+    trace: Trace, starts: Mapping[str, float], later: Sequence[tuple[int, int]]
+) -> Iterator[tuple[str, tuple[float | None, float | None]]]:
+    """For each signal that the run moves, a bound half way to where it goes."""
+    for name, start in starts.items():
+        means = [_mean(trace.signals[name], *window) for window in later]
+        _, end = max(((abs(mean - start), mean) for mean in means), default=(0.0, start))
+        size = float(np.abs(trace.signals[name].values).max())
+        if abs(end - start) > _CHANGED * max(abs(start), abs(end)) > 1e-3 * size:
+            middle = (start + end) / 2
+            bound = tidy(middle, 1 if abs(tidy(middle, 1) - middle) < abs(end - start) / 8 else 2)
+            yield name, (bound, None) if start > end else (None, bound)
+
+
+def _passes_dead(procedure: Procedure, bench: Bench, lab: LabCase, trace: Trace, outputs: Iterable[str]) -> bool:
+    """Whether a unit that does nothing at all would get through the run without a failure."""
+    dead = {name: Signal(np.array([trace.start, trace.end]), np.zeros(2), held=True) for name in outputs}
+    finding = judge_trial(procedure, Trial({}, bench, lab.case), evolve(trace, signals={**trace.signals, **dead}))
+    return finding.verdict is not Verdict.FAIL
+
+
+def _mean(signal: Signal, start: int, end: int) -> float:
+    """Of looks that are spread by the golden ratio, so that they fall in step with no period."""
+    times = start + (end - start) * (np.arange(_LOOKS) * (5**0.5 - 1) / 2 % 1)
+    if signal.held:
+        return float(signal.values[np.maximum(signal.times.searchsorted(times, "right") - 1, 0)].mean())
+    return float(np.interp(times, signal.times, signal.values).mean())

@@ -1,0 +1,122 @@
+"""A lab case, filled out with all that a bench needs in order to run it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+from attrs import evolve
+
+from mpverify.checking.rig import Rig
+from mpverify.language.tree import InLab, Limit, Threshold
+from mpverify.plans.building.boards import describe_values, selectors_of
+from mpverify.plans.building.hookups import hazards_of, hookups_of, tier_of, waits_of
+from mpverify.plans.building.oscilloscope import SWITCH_FREQUENCY, Probing, watched
+from mpverify.plans.building.rehearsal import Rehearsal, rehearse
+from mpverify.plans.building.steps import changes_of, connecting, steps_of
+from mpverify.plans.runs import (
+    ByHand,
+    Chore,
+    Equipment,
+    EquipmentTier,
+    Hookup,
+    LabRun,
+    MeterReading,
+    OperatorAction,
+    ProbePoint,
+    ReadingMethod,
+    ScopeCapture,
+    Sensor,
+)
+from mpverify.stimulus import Bench, Procedure
+from mpverify.stimulus.bisection import Bisection, bisection_of
+from mpverify.stimulus.lab import LabCase
+
+_SENSING: Mapping[Sensor, Equipment] = {Sensor.METER: Equipment.METER, Sensor.AMPLIFIER: Equipment.CURRENT_AMPLIFIER}
+
+
+def output_shorts(rig: Rig | None) -> list[str]:
+    """The faults that short the converter's output."""
+    return sorted(name for name in rig.model.controls if rig.model.plant_name(name) == "out_short") if rig else []
+
+
+class RunMaker:
+    """Makes the runs of one test on one bench. `rig` is the spec's model, if it has one."""
+
+    def __init__(self, procedure: Procedure, bench: Bench, rig: Rig | None, strings: Sequence[int | None]) -> None:
+        self._procedure, self._bench, self._rig, self._strings = procedure, bench, rig, tuple(strings)
+        self._names = watched(procedure.tested, bench, strings)
+
+    def rehearse(self, lab: LabCase) -> Rehearsal:
+        assert self._rig
+        return rehearse(self._rig, self._procedure, self._bench, lab, self._names)
+
+    def run(self, lab: LabCase, entry: str, seen: Rehearsal, supply_limit: float | None) -> LabRun:
+        procedure, bench = self._procedure, self._bench
+        method = self._method(lab, seen)
+        probes = tuple(self._probing.probes(lab, self._names, seen.spans, metering=isinstance(method, MeterReading)))
+        sensed = [each.signal.removeprefix("I_").removesuffix("_PIN") for each in probes if each.sensor is Sensor.METER]
+        hookups = tuple(hookups_of(procedure, bench, lab, sensed, supply_limit))
+        equipment = {each.equipment for each in hookups} | set(self._readers(probes, method))
+        confirmations = seen.confirmations
+        if isinstance(method, Bisection):
+            approach = method.approaches[0]
+            trial = method.trial(approach, (*method.limits, approach.levels[len(approach.levels) // 2])[0])
+            lab = evolve(lab, case=evolve(lab.case, stimulus=trial), cause=len(steps_of(trial)) - 1)
+        shorts = [each.control for each in hookups if each.control in output_shorts(self._rig) and each.high]
+        return LabRun(
+            purpose=lab.case.purpose,
+            entry=entry,
+            strings=self._strings,
+            stimulus=lab.case.stimulus,
+            cause=lab.cause,
+            waits=tuple(waits_of(lab)),
+            hookups=hookups,
+            probes=probes,
+            method=method,
+            confirmations=confirmations,
+            actions=tuple(self._actions(lab, hookups, shorts, method)),
+            hazards=tuple(dict.fromkeys(hazards_of(bench, hookups, shorts))),
+            equipment=tuple(each for each in Equipment if each in equipment - {Equipment.ROOM}),
+            tier=EquipmentTier.BESPOKE if isinstance(method, ByHand) else tier_of(equipment, hookups),
+        )
+
+    @cached_property
+    def _probing(self) -> Probing:
+        switching = self._rig.settled.levels.get(SWITCH_FREQUENCY, 0.0) if self._rig else 0.0
+        return Probing(self._procedure, self._bench, switching)
+
+    def _method(self, lab: LabCase, seen: Rehearsal) -> ReadingMethod:
+        item, tested = self._procedure.item, self._procedure.tested
+        if isinstance(item, Limit) and isinstance(item.method, InLab):
+            return ByHand(instructions=item.method.instructions)
+        if tested is None:
+            return ByHand(instructions="Take the reading as the datasheet describes.")
+        if not lab.case.stimulus.steps:
+            words = "Bring about the case that the requirement speaks of, within the ratings, and record it."
+            return ByHand(instructions=words)
+        if isinstance(item, Limit) and isinstance(tested, Threshold) and not self._probing.can_sweep(lab, self._names):
+            return bisection_of(item, self._bench, lab)
+        return self._probing.meter(lab, self._names, seen.spans) or self._probing.capture(lab, self._names)
+
+    @staticmethod
+    def _readers(probes: Sequence[ProbePoint], method: ReadingMethod) -> Iterator[Equipment]:
+        if isinstance(method, ScopeCapture | Bisection):
+            yield Equipment.OSCILLOSCOPE
+        yield from (_SENSING[each.sensor] for each in probes if each.sensor in _SENSING)
+        yield from (Equipment.METER for each in probes if each.metered)
+
+    def _actions(
+        self, lab: LabCase, hookups: Sequence[Hookup], shorts: Sequence[str], method: ReadingMethod
+    ) -> Iterator[OperatorAction]:
+        spec = self._bench.spec
+        for name, value in selectors_of(self._bench).items():
+            yield OperatorAction(Chore.SELECT, name, f"Select {describe_values(spec, {name: value})}.")
+        first = dict(changes_of(steps_of(lab.case.stimulus)[0])) if lab.couplings else {}
+        for each in hookups:
+            if each.coupling:
+                text = connecting(spec, each.control, each.coupling, first.get(each.control))
+                yield OperatorAction(Chore.CONNECT, each.control, text)
+        for name in shorts:
+            text = "Feed the power stage from a second supply at the same voltage, so that the chip keeps its own."
+            yield OperatorAction(Chore.FEED, name, text)
+        if isinstance(method, ByHand):
+            yield OperatorAction(Chore.FOLLOW, self._procedure.item.id, method.instructions)

@@ -1,0 +1,245 @@
+"""A run in a technician's words, put so that one list serves every string and most corners."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Final, TypeVar
+
+from attrs import frozen
+
+from mpverify.core.steps import Staircase, Step
+from mpverify.core.units import format_quantity, format_time, picoseconds
+from mpverify.plans.building.steps import changes_of, connecting, family, sentence, spacing, steps_of
+from mpverify.plans.runs import (
+    ByHand,
+    Chore,
+    Confirmation,
+    LabRun,
+    MeterReading,
+    Pace,
+    ProbePoint,
+    ScopeCapture,
+    Sensor,
+    StepWait,
+)
+from mpverify.stimulus import Bench
+from mpverify.stimulus.bisection import Bisection
+from mpverify.stimulus.controls import JUNCTION, SUPPLY, tidy
+from mpverify.stimulus.fixture import Coupling
+from mpverify.stimulus.wording import describe_change, unit_of_control
+
+T = TypeVar("T")
+
+_MOMENT: Final = 1e-3
+"""No person or program goes on to the next step sooner, so a shorter wait that is not timed goes without saying."""
+
+
+@frozen
+class StepText:
+    """One step of a plan in words, before it is numbered."""
+
+    action: str
+    purpose: str = ""
+    steps: range = range(0)
+    """Those of the run that it stands for."""
+
+
+POWER_UP: Final = "Power up, at the corner's supply and temperature."
+POWER_DOWN: Final = StepText("Power down.", "clears any latch")
+
+
+@frozen
+class Wording:
+    """Puts one bench's runs into a technician's words."""
+
+    bench: Bench
+    varying: Collection[str] = ()
+    """The settings that differ from corner to corner."""
+    repeated: bool = False
+    """The bench's string stands for each in turn, and is called x."""
+
+    def lines(self, run: LabRun, power_up: Sequence[str]) -> list[StepText]:
+        """A line for each step and each look. Where they begin with the usual `power_up`, one line stands for those."""
+        steps, couplings = (
+            steps_of(run.stimulus),
+            {each.control: each.coupling for each in run.hookups if each.coupling},
+        )
+        wired = int(any(coupling is not Coupling.SWITCHED for coupling in couplings.values()))
+        lines = list(self._connections(run, couplings, range(wired)))
+        opening = [self.powering(step) for step in run.stimulus.setup[wired : wired + len(power_up)]]
+        done = wired + (len(opening) if opening and opening == list(power_up) else 0)
+        if done > wired:
+            lines.append(StepText(POWER_UP, "the shared steps", range(wired, done)))
+        last = len(steps) - (
+            isinstance(run.method, Bisection) or (isinstance(run.method, ByHand) and bool(run.stimulus.steps))
+        )
+        for number in range(done - 1, last):
+            if number >= done and (action := self.action(steps[number], run.waits[number], couplings)):
+                lines.append(StepText(action, steps[number].purpose, range(number, number + 1)))
+            if due := [each for each in run.confirmations if each.step == number]:
+                lines.append(
+                    StepText(f"Confirm that {' and '.join(map(self._bound, due))}.", "or the run does not count")
+                )
+        return [*lines, *self._closing(run), POWER_DOWN]
+
+    def powering(self, step: Step) -> str:
+        """A step of the usual power-up, which every test takes at its own supply and temperature."""
+        wait = StepWait(Pace.AT_LEAST, step.duration / picoseconds(1))
+        return Wording(self.bench, (SUPPLY, JUNCTION)).action(step, wait, {})
+
+    def action(self, step: Step, wait: StepWait, couplings: Mapping[str, Coupling]) -> str:
+        """Empty for a step that changes nothing and takes no time to speak of."""
+        time = format_time(picoseconds(wait.seconds))
+        length = {
+            Pace.SOAK: f"until the package is at that temperature (allow {wait.seconds:g} s)",
+            Pace.TIMED: f"for exactly {time}",
+            Pace.AT_LEAST: f"for at least {time}" if wait.seconds >= _MOMENT else "",
+        }[wait.pace]
+        if isinstance(step, Staircase):
+            return f"{self._staircase(step)} Hold each level {length or f'for at least {time}'}."
+        changes = {
+            name: level for name, level in step.changes if name != f"{SUPPLY}.rise" or SUPPLY in self.bench.rises
+        }
+        if not changes:
+            return length and f"Wait {length.removeprefix('for ')}."
+        lifted = {family(self.bench.spec, name) for name, coupling in couplings.items() if coupling is Coupling.DIODE}
+        words = sentence(", ".join(self._change(*group, lifted) for group in self.grouped(changes)))
+        return f"{words} Hold {length}." if length else words
+
+    def reading(self, run: LabRun, numbers: Mapping[int, int]) -> str:
+        """How to set the instrument that takes the reading. `numbers` are those that the run's steps are printed by."""
+        method = run.method
+        if isinstance(method, ByHand):
+            return ""
+        if isinstance(method, MeterReading):
+            over = format_time(picoseconds(method.aperture), 3)
+            read = self._listed(each for each in run.probes if each.sensor is Sensor.METER)
+            return f"Read {read} on a meter, averaged over {over} or a multiple of it."
+        shown = [each for each in run.probes if each.sensor is not Sensor.THERMOCOUPLE and "." not in each.signal]
+        parts = [f"Probe {self._listed(shown)}."]
+        parts += self._shot(method, numbers) if isinstance(method, ScopeCapture) else ["Let the oscilloscope run free."]
+        if filtered := [each for each in shown if each.filter]:
+            over = format_time(picoseconds(filtered[0].filter))
+            parts.append(f"Filter {self._listed(filtered)} with a moving mean of {over}.")
+        if metered := [each for each in shown if each.metered]:
+            parts.append(
+                f"That shows the timing. Read the level of {self._listed(metered)} on a meter as each step ends."
+            )
+        if isinstance(method, ScopeCapture) and not method.by_eye:
+            parts.append("This cannot be judged by eye: save the capture for mpverify judge.")
+        return " ".join(parts)
+
+    def grouped(self, values: Mapping[str, T]) -> Iterator[tuple[str, T, str]]:
+        """Each name, its value, and the words for which strings are meant where several share that value."""
+        spec, strings, own = self.bench.spec, self.bench.strings, self.bench.string
+        groups: defaultdict[tuple[str, T], list[str]] = defaultdict(list)
+        for name, value in values.items():
+            groups[family(spec, name), value].append(name)
+        for (name, value), members in groups.items():
+            numbers = {int(member[len(name) - 1 :]) for member in members if member != name}
+            if self.repeated and numbers == {own}:
+                yield name, value, ""
+            elif self.repeated and numbers and numbers == set(strings) - {own}:
+                yield name, value, " on all the other strings"
+            elif len(numbers) > 1 and numbers == set(strings):
+                yield name, value, " on all strings"
+            elif len(numbers) > 2 and numbers == set(range(min(numbers), max(numbers) + 1)):
+                yield name, value, f" on strings {min(numbers)} to {max(numbers)}"
+            else:
+                yield from ((member, value, "") for member in members)
+
+    def name(self, control: str) -> str:
+        return next(self.grouped({control: None}))[0]
+
+    def _connections(self, run: LabRun, couplings: Mapping[str, Coupling], steps: range) -> Iterator[StepText]:
+        resting = dict(changes_of(run.stimulus.setup[0])) if steps else {}
+        wiring = {name: (coupling, resting.get(name)) for name, coupling in couplings.items()}
+        texts = [connecting(self.bench.spec, name, *how, where) for name, how, where in self.grouped(wiring)]
+        texts += [action.text for action in run.actions if action.chore is Chore.FEED]
+        return (StepText(text, "with the power off", steps) for text in texts)
+
+    def _closing(self, run: LabRun) -> Iterator[StepText]:
+        method, last = run.method, len(steps_of(run.stimulus))
+        if isinstance(method, ByHand):
+            yield StepText(method.instructions, "change any wiring with the power off")
+        if not isinstance(method, Bisection):
+            return
+        name, (there, *back) = self.name(method.control), method.approaches
+        held = self.action(run.stimulus.steps[-1], run.waits[-1], {}).partition(". ")[2]
+        seen = self._on_x(method.event)
+        yield StepText(
+            f"Set {name} to the trial level. {held} See whether {seen}.".replace("  ", " "),
+            "one trial",
+            range(last - 1, last),
+        )
+        ends, step = self._levels(method.control, (there.levels[0], there.levels[-1]), " and "), spacing(there.levels)
+        first = f"Try {self._levels(method.control, method.limits, ', then ')}, and then" if method.limits else "Try"
+        yield StepText(
+            f"Power down and repeat. {first} half way between the nearest levels with and without the event, "
+            f"starting from {ends}, until they are {self._levels(method.control, [step])} apart.",
+            f"about {method.trials} trials in all",
+        )
+        for approach in back:
+            yield StepText(
+                f"Search again for the level at which that ends, with {name} taken to "
+                f"{self._levels(method.control, approach.levels[:1])} before each trial level.",
+                "the way back",
+            )
+
+    def _shot(self, method: ScopeCapture, numbers: Mapping[int, int]) -> Iterator[str]:
+        before, after = (format_time(picoseconds(time), 3) for time in (method.before, method.after))
+        if method.stepwise:
+            yield "Take a shot of each step: on its own edge, or once the temperature has settled."
+        elif trigger := method.trigger:
+            name, edge = self.name(trigger.signal), "rising" if trigger.rising else "falling"
+            if self.bench.controls[trigger.signal].role == "fault":
+                source = f"the drive of the {name} switch, {edge}"
+            else:
+                source = f"{name} {edge} through {self._levels(trigger.signal, [trigger.level])}"
+            yield f"Trigger once on {source}, in step {numbers[trigger.step]}."
+            yield f"Record from {before} before the trigger to {after} after."
+        else:
+            yield f"Force one shot of {after}."
+        yield f"Sample at {format_quantity(1 / method.interval, 'Hz').replace('Hz', 'S/s')} or more."
+
+    def _listed(self, probes: Iterable[ProbePoint]) -> str:
+        words = {Sensor.DRIVE: "the drive of {}", Sensor.AMPLIFIER: "{} through a current amplifier"}
+        grouped = self.grouped({each.pin: words.get(each.sensor, "{}") for each in probes})
+        return ", ".join(form.format(name + where) for name, form, where in grouped)
+
+    def _bound(self, confirmation: Confirmation) -> str:
+        name, above = self.name(confirmation.signal), confirmation.low is not None
+        if name == "SW_ACTIVE":
+            return f"the converter is {'' if above else 'not '}switching"
+        if not confirmation.unit and not name.startswith("SW_"):
+            return f"{name} is {'high' if above else 'low'}"
+        level = format_quantity((confirmation.low if above else confirmation.high) or 0, confirmation.unit)
+        return f"{name} is {'above' if above else 'below'} {level}{' on average' * bool(self.bench.period)}"
+
+    def _on_x(self, words: str) -> str:
+        """`words`, with the bench's own string called x."""
+        families = (signal for signal in self.bench.spec.signals.values() if signal.strings and self.repeated)
+        renamed = {signal.names([self.bench.string or 1])[0]: signal.name for signal in families}
+        return re.sub(r"\w+", lambda word: renamed.get(word[0], word[0]), words)
+
+    def _change(self, name: str, level: float | None, where: str, lifted: Collection[str]) -> str:
+        if name in self.varying and level is not None and level == self.bench.settings.get(name):
+            return f"set {name} to the corner's value"
+        if level == 0 and family(self.bench.spec, name) in lifted:
+            return f"return the source on {name} to 0 V{where}"
+        return describe_change(self.bench.spec, name, level) + where
+
+    def _levels(self, control: str, levels: Iterable[float], between: str = ", ") -> str:
+        unit = unit_of_control(self.bench.spec, control)
+        return between.join(format_quantity(tidy(level), unit, 10) for level in levels)
+
+    def _staircase(self, staircase: Staircase) -> str:
+        control, levels, step = staircase.control, staircase.levels, spacing(staircase.levels)
+        regular = [level for level in levels if step and abs(level / step - round(level / step)) < 1e-6]
+        if len(regular) < 3 or len(regular) != round(abs(regular[-1] - regular[0]) / step) + 1:
+            return f"Step {self.name(control)} through {self._levels(control, levels)}."
+        extra = self._levels(control, (level for level in levels if level not in regular))
+        return (
+            f"Step {self.name(control)} from {self._levels(control, (regular[0], regular[-1]), ' to ')} "
+            f"in steps of {self._levels(control, [step])}{extra and f', stopping also at {extra}'}."
+        )

@@ -1,0 +1,231 @@
+"""The runs that a lab makes of one requirement or row. A plan prints them, and `check` and `mutate` run them too.
+
+Each run is there for a kind of defect. The plain ones are made at every corner and on every string. The further
+ones, for what `varying` lists and for the other ways to a cause or a release, are made once.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Final
+
+from attrs import evolve, frozen
+
+from mpverify.core.steps import Hold, Staircase
+from mpverify.core.units import picoseconds
+from mpverify.language.tree import Always, Delay, Limit, OnlyWhen, Steady, When, momentary
+from mpverify.stimulus.bench import Bench
+from mpverify.stimulus.boundary import Boundary, GentleBoundary, MarkedSteps
+from mpverify.stimulus.cases import Case
+from mpverify.stimulus.controls import ANY_LEVEL, JUNCTION, SUPPLY, Depth, Interval, Levels, tidy
+from mpverify.stimulus.fixture import Coupling, connected, settable, with_supply_ramps
+from mpverify.stimulus.freedom import Freedom, Mover
+from mpverify.stimulus.goals import Goal
+from mpverify.stimulus.procedure import Procedure
+from mpverify.stimulus.rows import take_reading
+from mpverify.stimulus.scripts import Aim, cause_once, first_goal
+from mpverify.stimulus.timing import Timing
+from mpverify.stimulus.wording import declaration, describe_change
+
+MOST_ALTERNATIVES: Final = 3
+_BRIEFEST: Final = picoseconds(1e-6)
+
+
+@frozen
+class LabCase:
+    """A run as a bench can make it. Its steps are counted from 0, through the set-up and on into the record."""
+
+    case: Case
+    cause: int | None
+    """The step that the test is about; None where the circuit is only watched."""
+    timed: frozenset[int]
+    """The steps whose length matters. Any other may last longer."""
+    couplings: Mapping[str, Coupling]
+    """For each forced pin."""
+    further: bool = False
+    """It is made only once: at the first corner, on the first string."""
+
+
+def lab_cases(procedure: Procedure, bench: Bench, shared: Mapping[str, float], *, thorough: bool) -> list[LabCase]:
+    """The plain runs on `bench`, and if `thorough` the further ones. `shared` is from `fixture.shared_pins`."""
+    designer = _Designer(procedure, bench)
+    runs = [(run, False) for run in designer.plain()] + [(run, True) for run in designer.further() if thorough]
+    found: dict[object, LabCase] = {}
+    for (purpose, steps), further in runs:
+        each = _on_a_bench(procedure, steps, purpose, shared)
+        found.setdefault(each.case.stimulus, evolve(each, further=further))
+    return list(found.values())
+
+
+def _on_a_bench(procedure: Procedure, steps: MarkedSteps, purpose: str, shared: Mapping[str, float]) -> LabCase:
+    bench, case = steps.bench, steps.case(purpose, lab=True)
+    figures = procedure.freedom(bench).figures if procedure.tested else {}
+    stimulus, couplings = connected(bench, settable(bench, case.stimulus, figures), shared, figures)
+    start = len(stimulus.setup)
+    powering = case.powering + start - len(case.stimulus.setup)
+    relived = 0 if bench.conditions.cold else len(bench.conditions.history)
+    history = range(start - relived, start) if procedure.rule else range(powering, powering + relived)
+
+    edges = {number + side for number in steps.timed for side in (0, 1)}
+    edges |= {steps.cause} if isinstance(procedure.method, Delay) and steps.cause is not None else set()
+    sharp = any(
+        isinstance(step, Staircase) or (number in edges and SUPPLY in dict(step.changes))
+        for number, step in enumerate(stimulus.steps)
+    )
+    if not sharp:
+        stimulus = with_supply_ramps(bench, stimulus, powering + len(bench.usual_power_up) * bench.conditions.cold)
+    every = (*stimulus.setup, *stimulus.steps)
+    slow = {n for n in history if isinstance(step := every[n], Hold) and {SUPPLY, JUNCTION} & dict(step.changes).keys()}
+    timed = {*history, *(start + number for number in steps.timed)} - slow
+    cause = None if steps.cause is None else start + steps.cause
+    return LabCase(evolve(case, stimulus=stimulus, powering=powering), cause, frozenset(timed), couplings)
+
+
+_Runs = Iterator[tuple[str, MarkedSteps]]
+
+
+class _Designer:
+    """Each run's purpose, and its steps with ideal sources."""
+
+    def __init__(self, procedure: Procedure, bench: Bench) -> None:
+        self._procedure, self._bench, self._rule = procedure, bench, procedure.rule
+
+    @property
+    def _freedom(self) -> Freedom:
+        return self._procedure.freedom(self._bench)
+
+    @property
+    def _timing(self) -> Timing:
+        return self._procedure.timing(self._bench)
+
+    def plain(self) -> _Runs:
+        rule = self._rule
+        if rule is None:
+            yield "measure", self._measured({})
+        elif self._freedom.scripted:
+            yield from self._plainly_scripted()
+        elif isinstance(rule, Always):
+            yield "watch the circuit as it settles", self._boundary().watched()
+        elif isinstance(rule, OnlyWhen):
+            yield "just short of the threshold", self._boundary().short_of_the_threshold()
+            if self._timing.duration:
+                yield "just short of the time", self._boundary().short_of_the_time()
+        else:
+            boundary, memory = self._boundary(), self._bench.look_back(rule.trigger)
+            yield "held just past the threshold", boundary.held()
+            if boundary.resting and boundary.causes[0].observes and 0 < memory < 2 * self._bench.settle:
+                yield "a brief interruption, which the cause looks back past", boundary.interrupted(memory // 2)
+            if self._outlasts_its_cause(rule):
+                duration = self._timing.counts[-1]
+                pulse = duration + max(duration // 50, _BRIEFEST) if duration else self._timing.blink
+                yield "a brief cause, which the response must outlast", boundary.pulsed(pulse)
+
+    def further(self) -> _Runs:
+        if self._procedure.tested is None:
+            return
+        rule, freedom = self._rule, self._freedom
+        excursions = [each for mover in freedom.varied for each in self._excursions(mover)]
+        beforehand = [each for each in excursions if each.keys().isdisjoint(self._procedure.ranges)]
+        if rule is None:
+            steady = excursions if isinstance(self._procedure.method, Steady) else ()
+            yield from ((self._purpose(each), self._measured(each)) for each in steady)
+        elif freedom.scripted:
+            yield from ((self._purpose(each), self._scripted(each)) for each in beforehand)
+        elif isinstance(rule, Always | OnlyWhen):
+            boundary = self._boundary()
+            made = boundary.watched if isinstance(rule, Always) else boundary.short_of_the_threshold
+            for mover in freedom.varied:  # each by itself, since a latch that one sets would hide the rest
+                if own := list(self._excursions(mover)):
+                    yield f"vary {mover.name}", made(own)
+        else:
+            yield from self._further_causes(excursions, beforehand)
+
+    def _further_causes(self, excursions: Sequence[Levels], beforehand: Sequence[Levels]) -> _Runs:
+        boundary, freedom = self._boundary(), self._freedom
+        for number in self._alternatives(boundary.causes):
+            yield "the cause by another way", self._boundary(alternative=number).held()
+        for number in self._alternatives(boundary.releases):
+            yield "the release by another way", boundary.held(number)
+        for each in (each for each in beforehand if not self._is_the_cause(each, boundary.causes[0])):
+            yield self._purpose(each), self._boundary(each).disturbed([{name: self._bench.idle(name) for name in each}])
+        own = [{name: 1.0} for mover in freedom.varied if (name := self._own_fault(mover))]
+        during = [*excursions, *(each for each in own if each not in excursions)]
+        during = [each for each in during if not any(self._meets(each, goal) for goal in boundary.releases)]
+        if during:
+            during.sort(key=lambda each: JUNCTION in each)
+            yield "each varied control moved while the response must last", boundary.disturbed(during)
+
+    def _plainly_scripted(self) -> _Runs:
+        bench, freedom = self._bench, self._freedom
+        yield (
+            "watch the circuit as it settles" if freedom.cause is None else "just past the threshold",
+            self._scripted({}),
+        )
+        if bench.conditions.cold and isinstance(self._rule, Always) and freedom.goals(freedom.scope)[0].levels:
+            steps = MarkedSteps(bench)
+            steps.power_up({})
+            steps.hold({}, self._timing.whole, "watch")
+            yield "the same without the condition, to show that the unit can start", steps
+
+    def _scripted(self, base: Levels) -> MarkedSteps:
+        freedom, steps = self._freedom, MarkedSteps(self._bench)
+        cause_once(steps, freedom, self._timing, self._aim(base), freedom.causes, 0)
+        last = len(steps.steps) - 1 - bool(freedom.until and freedom.aftermaths)
+        steps.cause = last if freedom.cause or (last and not self._bench.conditions.cold) else None
+        return steps
+
+    def _measured(self, base: Levels) -> MarkedSteps:
+        procedure, steps = self._procedure, MarkedSteps(self._bench)
+        assert isinstance(procedure.item, Limit)
+        take_reading(steps, procedure.item, self._freedom if procedure.tested else None, self._aim(base))
+        stairs = (number for number, step in enumerate(steps.steps) if isinstance(step, Staircase))
+        stepped = len(steps.steps) > 1 and not self._bench.conditions.cold
+        steps.cause = next(stairs, len(steps.steps) - 1 if stepped else None)
+        return steps
+
+    def _boundary(self, base: Levels | None = None, alternative: int = 0) -> Boundary:
+        return GentleBoundary(self._freedom, self._timing, base, alternative)
+
+    def _aim(self, base: Levels) -> Aim:
+        first = first_goal(self._bench)
+        return lambda goals, depth: {**base, **first(goals, depth)}
+
+    def _outlasts_its_cause(self, rule: When) -> bool:
+        """A response that merely follows the cause would pass if the cause were held."""
+        return bool(self._timing.hold or (momentary(rule.trigger) and self._timing.deadline > self._timing.blink))
+
+    def _excursions(self, mover: Mover) -> Iterator[Levels]:
+        """A fault on a string other than the one under test, or each end of a range. Neither is at a rating."""
+        bench = self._bench
+        signal = declaration(bench.spec, mover.name)
+        other = signal.names([bench.neighbour])[0] if signal and bench.neighbour else None
+        control = bench.controls[other if other in mover.members else mover.members[-1]]
+        span = mover.span if mover.span != ANY_LEVEL else Interval(*control.usual)
+        if control.role == "fault":
+            ends = [1 - control.rest]
+        elif mover.span == ANY_LEVEL and span.high == control.rated[1]:
+            high = control.idle or control.level(Interval(control.rest, low_open=True), Depth.WELL)
+            ends = [span.low, tidy(high or span.high, 3)]
+        else:
+            ends = [span.low, span.high]
+        yield from ({control.name: end} for end in ends if end != control.idle)
+
+    def _own_fault(self, mover: Mover) -> str | None:
+        bench, signal = self._bench, declaration(self._bench.spec, mover.name)
+        own = signal.names([bench.string or 1])[0] if signal and signal.role == "fault" else None
+        return own if own in mover.members else None
+
+    def _alternatives(self, goals: Sequence[Goal]) -> list[int]:
+        """Those after the first that need other kinds of control, which the bench can reach."""
+        kinds: dict[frozenset[str], int] = {}
+        for number, goal in enumerate(goals):
+            if not number or all(self._bench.controls[name].reaches(span) for name, span in goal.levels):
+                kinds.setdefault(frozenset(name.rstrip("0123456789") for name, _ in goal.levels), number)
+        return list(kinds.values())[1:MOST_ALTERNATIVES]
+
+    def _meets(self, levels: Levels, goal: Goal) -> bool:
+        return any(name in levels for name, _ in goal.levels) and self._bench.satisfies(goal, levels)
+
+    def _is_the_cause(self, levels: Levels, cause: Goal) -> bool:
+        return not cause.waits and self._meets(levels, cause) and not self._bench.satisfies(cause, {})
+
+    def _purpose(self, levels: Levels) -> str:
+        return "first " + ", ".join(describe_change(self._bench.spec, *change) for change in levels.items())
