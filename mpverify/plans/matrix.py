@@ -18,7 +18,6 @@ from mpverify.monitor import acceptance
 from mpverify.plans.building.ratings import breaches
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus import Case, Procedure, Settings
-from mpverify.stimulus.controls import JUNCTION, SUPPLY
 from mpverify.stimulus.wording import unit_of_control, write_changes
 
 ALL: Final = "all"
@@ -71,7 +70,7 @@ def tolerance(row: Limit) -> float:
 def assignments(spec: Spec, scope: Sampling) -> list[Assignment]:
     if scope.flaw:
         raise error("bad-scope", scope.flaw)
-    for name, levels in _chosen(scope).items():
+    for name, levels in _chosen(spec, scope).items():
         _require_rated(spec, name, levels)
     return [assignment(spec, item, scope) for item in select(spec, scope.only) if not isinstance(item, DesignRule)]
 
@@ -83,13 +82,17 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
     string at the first corner, and on the last string at the others, as `check` tries it.
     """
     procedure = Procedure(spec, item)
-    chosen = {name: _applicable(procedure, name, levels) for name, levels in _chosen(scope).items()}
+    chosen = {name: _applicable(procedure, name, levels) for name, levels in _chosen(spec, scope).items()}
     chosen = {name: levels for name, levels in chosen.items() if levels}
     corners = procedure.corners()
     for name, levels in chosen.items():
         corners = [{**corner, name: level} for level in levels for corner in corners]
     corners = list({tuple(corner.items()): corner for corner in corners}.values())
-    named = tuple(name for name in dict.fromkeys([SUPPLY, JUNCTION, *procedure.ranges]) if name in corners[0])
+    named = tuple(
+        name
+        for name in dict.fromkeys([spec.power.supply, spec.power.junction, *procedure.ranges])
+        if name in corners[0]
+    )
     repeated = _repeated(procedure, corners[0])
 
     def corner(settings: Settings) -> Corner:
@@ -126,8 +129,9 @@ def _repeated(procedure: Procedure, settings: Settings) -> bool:
         return len(strings) > 1
 
 
-def _chosen(scope: Sampling) -> dict[str, Sequence[float]]:
-    return {name: levels for name, levels in ((SUPPLY, scope.supplies), (JUNCTION, scope.temperatures)) if levels}
+def _chosen(spec: Spec, scope: Sampling) -> dict[str, Sequence[float]]:
+    chosen = ((spec.power.supply, scope.supplies), (spec.power.junction, scope.temperatures))
+    return {name: levels for name, levels in chosen if levels}
 
 
 def _applicable(procedure: Procedure, name: str, levels: Iterable[float]) -> list[float]:

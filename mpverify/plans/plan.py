@@ -18,6 +18,7 @@ from attrs import frozen
 
 from mpverify.core.results import Note, Waveform
 from mpverify.core.steps import Stimulus
+from mpverify.language.tree import Power
 from mpverify.plans.runs import Equipment, EquipmentTier, Hazard, LabRun
 from mpverify.plans.sheet.stamp import Stamp
 from mpverify.stimulus import Settings
@@ -218,6 +219,8 @@ class Plan:
     """What names the spec on a command line."""
     modelled: bool
     decision_rule: str
+    power: Power
+    """Which controls are the supplies, the enables and the junction."""
     components: tuple[FittedPart, ...]
     pins: tuple[Connection, ...]
     ratings: tuple[Rated, ...]

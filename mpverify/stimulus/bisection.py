@@ -13,7 +13,7 @@ from mpverify.language.readback import describe
 from mpverify.language.tree import Expr, Limit, Threshold
 from mpverify.monitor import Context, Reading, holds
 from mpverify.stimulus.bench import Bench
-from mpverify.stimulus.controls import SUPPLY, hair, tidy
+from mpverify.stimulus.controls import hair, tidy
 from mpverify.stimulus.fixture import SUPPLY_RAMP, with_supply_ramps
 from mpverify.stimulus.lab import LabCase
 
@@ -117,7 +117,7 @@ def bisection_of(row: Limit, bench: Bench, swept: LabCase) -> Bisection:
         control=stairs.control,
         approaches=tuple(approaches),
         limits=tuple(ends),
-        hold=seconds(stairs.dwell + bench.watch + SUPPLY_RAMP * (stairs.control == SUPPLY)),
+        hold=seconds(stairs.dwell + bench.watch + SUPPLY_RAMP * (stairs.control in bench.spec.power.supplies)),
         look=seconds(bench.watch),
         event=describe(method.event, bench.string, bench.settings, bench.spec),
         condition=method.event,

@@ -193,7 +193,7 @@ class Boundary:
 
 
 class GentleBoundary(Boundary):
-    """Moves only what it must. A supply that also went to its own edge could stop the chip, and so pass for the cause."""
+    """Moves only what it must: a supply taken to its own edge as well could stop the chip, and pass for the cause."""
 
     def _cause(self, depth: Depth) -> Levels:
         wanted, (goal,) = super()._cause(depth), self._causes

@@ -11,11 +11,11 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.core.steps import Change, Hold, Step, Stimulus, holds
+from mpverify.core.steps import Hold, Step, Stimulus, holds
 from mpverify.core.units import picoseconds, seconds
 from mpverify.model import Model
 from mpverify.stimulus.bench import PAUSE, Bench
-from mpverify.stimulus.controls import SUPPLY, tidy
+from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.wording import declaration, unit_of_control
 
 FINEST_VOLTS: Final = 1e-3
@@ -97,10 +97,12 @@ def settable(bench: Bench, stimulus: Stimulus, figures: Mapping[str, Collection[
 def with_supply_ramps(bench: Bench, stimulus: Stimulus, powering: int) -> Stimulus:
     """`stimulus` with a ramp on each change of the supply after its first `powering` steps, which last longer by it."""
     steps = [*stimulus.setup, *stimulus.steps]
-    rise: tuple[Change, ...] = ((f"{SUPPLY}.rise", seconds(SUPPLY_RAMP)),)
+    supplies, ramping = set(bench.spec.power.supplies) - bench.rises.keys(), set[str]()
     for number, step in enumerate(steps[powering:], powering):
-        if isinstance(step, Hold) and SUPPLY in dict(step.changes) and SUPPLY not in bench.rises:
-            steps[number], rise = Hold((*rise, *step.changes), step.duration + SUPPLY_RAMP, step.purpose), ()
+        if isinstance(step, Hold) and (moved := supplies & dict(step.changes).keys()):
+            rises = tuple((f"{name}.rise", seconds(SUPPLY_RAMP)) for name in sorted(moved - ramping))
+            steps[number] = Hold((*rises, *step.changes), step.duration + SUPPLY_RAMP, step.purpose)
+            ramping |= moved
     return evolve(stimulus, setup=tuple(steps[: len(stimulus.setup)]), steps=tuple(steps[len(stimulus.setup) :]))
 
 

@@ -9,13 +9,13 @@ from typing import Final
 
 from attrs import evolve, frozen
 
-from mpverify.core.steps import Hold, Staircase
+from mpverify.core.steps import Hold, Staircase, Step
 from mpverify.core.units import picoseconds
 from mpverify.language.tree import Always, Delay, Limit, OnlyWhen, Steady, When, momentary
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.boundary import Boundary, GentleBoundary, MarkedSteps
 from mpverify.stimulus.cases import Case
-from mpverify.stimulus.controls import ANY_LEVEL, JUNCTION, SUPPLY, Depth, Interval, Levels, tidy
+from mpverify.stimulus.controls import ANY_LEVEL, Depth, Interval, Levels, tidy
 from mpverify.stimulus.fixture import Coupling, connected, settable, with_supply_ramps
 from mpverify.stimulus.freedom import Freedom, Mover
 from mpverify.stimulus.goals import Goal
@@ -59,7 +59,7 @@ def _on_a_bench(procedure: Procedure, steps: MarkedSteps, purpose: str, shared: 
     bench, case = steps.bench, steps.case(purpose, lab=True)
     figures = procedure.freedom(bench).figures if procedure.tested else {}
     stimulus, couplings = connected(bench, settable(bench, case.stimulus, figures), shared, figures)
-    start = len(stimulus.setup)
+    start, power = len(stimulus.setup), bench.spec.power
     powering = case.powering + start - len(case.stimulus.setup)
     relived = 0 if bench.conditions.cold else len(bench.conditions.history)
     history = range(start - relived, start) if procedure.rule else range(powering, powering + relived)
@@ -67,16 +67,20 @@ def _on_a_bench(procedure: Procedure, steps: MarkedSteps, purpose: str, shared: 
     edges = {number + side for number in steps.timed for side in (0, 1)}
     edges |= {steps.cause} if isinstance(procedure.method, Delay) and steps.cause is not None else set()
     sharp = any(
-        isinstance(step, Staircase) or (number in edges and SUPPLY in dict(step.changes))
+        isinstance(step, Staircase) or (number in edges and _changes(step, power.supplies))
         for number, step in enumerate(stimulus.steps)
     )
     if not sharp:
         stimulus = with_supply_ramps(bench, stimulus, powering + len(bench.usual_power_up) * bench.conditions.cold)
     every = (*stimulus.setup, *stimulus.steps)
-    slow = {n for n in history if isinstance(step := every[n], Hold) and {SUPPLY, JUNCTION} & dict(step.changes).keys()}
+    slow = {n for n in history if _changes(every[n], (*power.supplies, power.junction))}
     timed = {*history, *(start + number for number in steps.timed)} - slow
     cause = None if steps.cause is None else start + steps.cause
     return LabCase(evolve(case, stimulus=stimulus, powering=powering), cause, frozenset(timed), couplings)
+
+
+def _changes(step: Step, names: Sequence[str]) -> bool:
+    return isinstance(step, Hold) and any(name in names for name, _ in step.changes)
 
 
 _Runs = Iterator[tuple[str, MarkedSteps]]
@@ -150,7 +154,7 @@ class _Designer:
         during = [*excursions, *(each for each in own if each not in excursions)]
         during = [each for each in during if not any(self._meets(each, goal) for goal in boundary.releases)]
         if during:
-            during.sort(key=lambda each: JUNCTION in each)
+            during.sort(key=lambda each: self._bench.spec.power.junction in each)
             yield "each varied control moved while the response must last", boundary.disturbed(during)
 
     def _plainly_scripted(self) -> _Runs:
@@ -199,7 +203,7 @@ class _Designer:
         other = signal.names([bench.neighbour])[0] if signal and bench.neighbour else None
         control = bench.controls[other if other in mover.members else mover.members[-1]]
         span = mover.span if mover.span != ANY_LEVEL else Interval(*control.usual)
-        if control.role == "fault":
+        if control.logic:
             ends = [1 - control.rest]
         elif mover.span == ANY_LEVEL and span.high == control.rated[1]:
             high = control.idle or control.level(Interval(control.rest, low_open=True), Depth.WELL)

@@ -59,7 +59,8 @@ def test_the_steps_are_those_that_check_runs():
 def test_a_staircases_words_give_back_its_levels(part):
     pattern = re.compile(r"Step \S+ from (.+?) to (.+?) in steps of (.+?)(?:, stopping also at (.+?))?\. Hold")
     for test in plan_of(part).tests:
-        stairs = [step for each in test.corners[0].stimuli for step in each.steps if isinstance(step, Staircase)]
+        runs = test.corners[0].runs_for(test.corners[0].strings[0])
+        stairs = [step for run in runs for step in run.stimulus.steps if isinstance(step, Staircase)]
         worded = list(filter(None, map(pattern.match, actions(test))))
         for staircase, words in zip(stairs, worded, strict=True):
             texts = [*words.groups()[:3], *(words[4].split(", ") if words[4] else [])]
@@ -74,7 +75,7 @@ def test_the_short_string_has_a_staircase_a_step_a_brief_pulse_and_a_latch_on_ea
     assert staircase.corners[0].stimuli[0].steps[-1].dwell > 1.9e9
     assert "Step LEDx from 4.9 V to 6.1 V in steps of 50 mV" in " ".join(actions(staircase))
     assert "Trigger once on LEDx rising" in delay.sequences[0].oscilloscope
-    assert re.search(r"Force LEDx to [\d.]+ V. Hold for 1\.2\d* ms", " ".join(actions(pulse)))
+    assert re.search(r"Force LEDx to [\d.]+ V. Hold for exactly 1\.2\d* ms", " ".join(actions(pulse)))
     assert "EN is below 1.8 V" in latch.latch
     assert [step.expected for step in latch.sequences[0].steps[-3:-1]] == ["I_LEDx 0 A", "I_LEDx 19.9 mA"]
 
@@ -149,7 +150,7 @@ def test_two_lines_make_a_plan_that_warns_of_typical_values(tmp_path):
     [
         ("use MP3388\nalways VOUT < 20V", "FAILS"),
         ("use MP3388\nwhen VOUT > 45V then string off", "do not exercise"),
-        ("use MP3388\nwhen LEDx > 6V for 5s then string off", "No steps could be derived"),
+        ("use MP3388\nwhen LEDx > 6V for 5s then string off", "it waits 5 s"),
         ("use MP3388\nsignal FLAG: logic\nwhen LEDx > 6V for 2ms then FLAG", "has no FLAG"),
         ('use MP3388\nlimit X "Unsaid" max 1V', "does not say how"),
         ("signal A, B: V\nwhen A > 1V then B > 1V within 1ms", "has no model"),

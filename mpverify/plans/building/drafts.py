@@ -269,7 +269,9 @@ class Draft:
         else:
             yield f"No model has run these steps ({self._obstacle}). Check that they bring the case about."
         rule = self.procedure.rule
-        if rule and any(soaks(each.case.stimulus) for each in self.printed.cases if not each.further):
+        if rule and any(
+            soaks(self.procedure.spec, each.case.stimulus) for each in self.printed.cases if not each.further
+        ):
             yield "A bench cannot time a response from a temperature. Judge the state once the junction has settled."
         named = {node.id for node in walk(rule) if isinstance(node, LimitRef)} if rule else set()
         if rows := [row.id for row in self.procedure.spec.tested if row.id in named - {self.item.id}]:

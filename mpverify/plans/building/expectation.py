@@ -22,7 +22,6 @@ from mpverify.plans.building.wording import Wording
 from mpverify.plans.runs import LabRun
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.bisection import Bisection
-from mpverify.stimulus.controls import ENABLE, SUPPLY
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.dies import corner_dies
 from mpverify.stimulus.lab import LabCase
@@ -147,7 +146,8 @@ class SupplyLimits:
         A fault drives the converter harder than that, so such a run has all that the board's supply may give.
         """
         changes = [change for step in steps_of(lab.case.stimulus) for change in changes_of(step)]
-        supplies = sorted({level for name, level in changes if name == SUPPLY and level}, reverse=True)
+        supply = bench.spec.power.supply
+        supplies = sorted({level for name, level in changes if name == supply and level}, reverse=True)
         most, rig = bench.settings.get(SUPPLY_LIMIT), self._rig
         faulted = any(
             level and name in bench.controls and bench.controls[name].role == "fault" for name, level in changes
@@ -156,9 +156,9 @@ class SupplyLimits:
             return most
         board = bench.stimulus((), ()).board
         if (key := (board, *supplies)) not in self._found:
-            settings = {**nominal(rig.wired.settings, rig.wired), **dict(board), SUPPLY: supplies[0]}
+            settings = {**nominal(rig.wired.settings, rig.wired), **dict(board), supply: supplies[0]}
             usual = Bench(rig.wired, Conditions(), settings, None, rig.settled)
-            steps = [Hold(((SUPPLY, level),), usual.watch) for level in supplies[:: len(supplies) // 8 + 1]]
+            steps = [Hold(((supply, level),), usual.watch) for level in supplies[:: len(supplies) // 8 + 1]]
             trace = rig.run(usual.stimulus(usual.usual_power_up, steps), {}, [INPUT_CURRENT])
             self._found[key] = max(math.ceil(4 * float(trace.signals[INPUT_CURRENT].values.max())) / 2, 0.5)
         return min(self._found[key], most or math.inf)
@@ -166,7 +166,9 @@ class SupplyLimits:
 
 def _shows(bench: Bench, name: str, step: Step) -> bool:
     """Whether a change is worth a lane: not a source's setting, nor an input that is merely put at its default."""
-    usual = bench.conditions.cold and (name, bench.idle(name)) in changes_of(step) and name not in (SUPPLY, ENABLE)
+    usual = (
+        bench.conditions.cold and (name, bench.idle(name)) in changes_of(step) and name not in bench.spec.power.order
+    )
     return "." not in name and not usual
 
 

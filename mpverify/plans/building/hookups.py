@@ -10,7 +10,6 @@ from mpverify.language.tree import Always, Delay, Steady
 from mpverify.plans.building.steps import ROOM, SOAK, changes_of, family, round_down, round_up, steps_of
 from mpverify.plans.runs import Danger, Equipment, EquipmentTier, Hazard, Hookup, Pace, StepWait
 from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.controls import JUNCTION, SUPPLY
 from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.wording import declaration, unit_of_control
@@ -33,10 +32,10 @@ _TIERS: Final = {
 }
 
 
-def waits_of(lab: LabCase) -> Iterator[StepWait]:
+def waits_of(bench: Bench, lab: LabCase) -> Iterator[StepWait]:
     temperature = ROOM
     for number, step in enumerate(steps_of(lab.case.stimulus)):
-        levels = [level for name, level in changes_of(step) if name == JUNCTION and level is not None]
+        levels = [level for name, level in changes_of(step) if name == bench.spec.power.junction and level is not None]
         if any(level != temperature for level in levels):
             yield StepWait(Pace.SOAK, SOAK)
         else:
@@ -49,7 +48,7 @@ def hookups_of(
     procedure: Procedure, bench: Bench, lab: LabCase, sensed: Collection[str], supply_limit: float | None
 ) -> Iterator[Hookup]:
     """One for each pin and fault that the steps set. The currents of the pins in `sensed` are read from the source."""
-    steps = steps_of(lab.case.stimulus)
+    steps, supplies = steps_of(lab.case.stimulus), bench.spec.power.supplies
     powered = lab.case.powering + len(bench.usual_power_up) * bench.conditions.cold
     levels: dict[str, list[float]] = {}
     changed: dict[str, set[int]] = {}
@@ -61,7 +60,7 @@ def hookups_of(
     for pin in (pin for pin in levels if levels[pin] and pin in bench.controls):
         edge = _edge(procedure, bench, lab, steps, pin, {number for number in changed[pin] if number >= powered})
         equipment = _equipment(bench, pin, lab.couplings.get(pin), levels[pin], timed=edge is not None)
-        equipment = Equipment.SOURCE_METER if pin in sensed and pin != SUPPLY else equipment
+        equipment = Equipment.SOURCE_METER if pin in sensed and pin not in supplies else equipment
         unit, (rated_low, rated_high) = unit_of_control(bench.spec, pin), _rated(bench, pin)
         yield Hookup(
             control=pin,
@@ -72,7 +71,11 @@ def hookups_of(
             high=max(levels[pin]),
             rated_low=rated_low,
             rated_high=rated_high,
-            current_limit=supply_limit if pin == SUPPLY else _current_limit(bench, steps, pin) if unit == "V" else None,
+            current_limit=supply_limit
+            if pin in supplies
+            else _current_limit(bench, steps, pin)
+            if unit == "V"
+            else None,
             edge=edge,
             moves=max(changed[pin]) >= powered,
         )
@@ -90,7 +93,7 @@ def highest(tiers: Iterable[EquipmentTier]) -> EquipmentTier:
 
 def hazards_of(bench: Bench, hookups: Sequence[Hookup], shorts: Collection[str]) -> Iterator[Hazard]:
     """`shorts` are the faults that short the output."""
-    watts = 0.0
+    watts, junction = 0.0, bench.spec.power.junction
     for each in hookups:
         name, control = family(bench.spec, each.control), bench.controls[each.control]
         rated = format_quantity(each.rated_high or 0, each.unit)
@@ -98,11 +101,11 @@ def hazards_of(bench: Bench, hookups: Sequence[Hookup], shorts: Collection[str])
         if each.control in shorts and each.high:
             text = f"{name} discharges the output capacitor, then carries the whole current limit. Keep it brief."
             yield Hazard(Danger.SHORT_CIRCUIT, name, text)
-        elif each.control == JUNCTION and over:
+        elif each.control == junction and over:
             yield Hazard(
                 Danger.OVERSTRESS, name, f"The junction passes its rating of {rated}, which may harm the unit."
             )
-        elif each.control == JUNCTION and each.high >= _BURNS:
+        elif each.control == junction and each.high >= _BURNS:
             yield Hazard(Danger.HOT, name, "The package and the board can burn skin.")
         elif each.high == each.rated_high:
             yield Hazard(Danger.AT_RATING, name, f"{name} reaches its rating of {rated}: it must not overshoot.")
@@ -127,7 +130,7 @@ def _edge(
     """A twentieth of the briefest time that hangs on a change of `pin`, in one of the steps that are `changed`."""
     times = [steps[number].duration for number in lab.timed if _bounds(steps, number, changed)]
     ramped = any(name == f"{pin}.rise" for step in steps for name, _ in changes_of(step)) and pin not in bench.rises
-    if pin == JUNCTION or ramped:
+    if pin == bench.spec.power.junction or ramped:
         return None
     frequencies = [level for step in steps for name, level in changes_of(step) if name == f"{pin}.frequency" and level]
     duties = [level for step in steps for name, level in changes_of(step) if name == f"{pin}.duty" and level]
@@ -139,7 +142,9 @@ def _edge(
         timing = procedure.timing(bench)
         quoted = timing.counts[-1] + timing.deadline + timing.window or steps[-1].duration
         hidden = bench.controls[pin].role == "fault" and quoted < _RELAY_TIME  # a probe sees any other edge itself
-        times += [quoted] if hidden or (pin == SUPPLY and isinstance(procedure.method, Delay)) else []
+        times += (
+            [quoted] if hidden or (pin in bench.spec.power.supplies and isinstance(procedure.method, Delay)) else []
+        )
     briefest = min(times, default=0)
     return round_down(seconds(briefest) / 20) if briefest else None
 
@@ -151,11 +156,11 @@ def _bounds(steps: Sequence[Step], timed: int, changed: Collection[int]) -> bool
 
 
 def _equipment(bench: Bench, pin: str, coupling: Coupling | None, levels: Sequence[float], *, timed: bool) -> Equipment:
-    if pin == JUNCTION:
+    if pin == bench.spec.power.junction:
         return Equipment.ROOM if set(levels) == {ROOM} else Equipment.THERMAL_STREAM
     if bench.controls[pin].role == "fault":
         return Equipment.FAST_SWITCH if timed else Equipment.SWITCH
-    if pin == SUPPLY or (coupling is None and max(levels) > GENERATOR_VOLTS):
+    if pin in bench.spec.power.supplies or (coupling is None and max(levels) > GENERATOR_VOLTS):
         return Equipment.FAST_SUPPLY if timed else Equipment.SUPPLY
     if coupling is None:
         return Equipment.GENERATOR

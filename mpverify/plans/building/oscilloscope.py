@@ -31,7 +31,7 @@ from mpverify.plans.building.rehearsal import outputs_among
 from mpverify.plans.building.steps import changes_of, family, round_down, round_up, soaks, steps_of
 from mpverify.plans.runs import MeterReading, ProbePoint, ScopeCapture, ScopeTrigger, Sensor
 from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.controls import JUNCTION, SUPPLY, tidy
+from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.fixture import FINEST_VOLTS
 from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.wording import declaration, unit_of_control
@@ -123,7 +123,7 @@ class Probing:
             after=seconds(stimulus.duration - before),
             interval=interval,
             stepwise=len(stimulus.steps) > 1
-            and (self._soaks(lab) or seconds(stimulus.duration) / interval > MOST_POINTS),
+            and (soaks(self._bench.spec, stimulus) or seconds(stimulus.duration) / interval > MOST_POINTS),
             by_eye=not any(isinstance(node, Window) for node in self._nodes),
         )
 
@@ -134,7 +134,8 @@ class Probing:
         gaps = (tidy(abs(after - before), 6) for before, after in zip(stairs.levels, stairs.levels[1:], strict=False))
         fine = unit_of_control(self._bench.spec, stairs.control) == "V" and min(gaps, default=1) < FINEST_VOLTS
         long = seconds(stimulus.duration) / self.interval(stimulus, names) > MOST_POINTS
-        return not (back or fine or long or stairs.control in (SUPPLY, JUNCTION))
+        power = self._bench.spec.power
+        return not (back or fine or long or stairs.control in (*power.supplies, power.junction))
 
     def interval(self, stimulus: Stimulus, names: Iterable[str]) -> float:
         """Short enough for the briefest thing that the verdict rests on."""
@@ -167,7 +168,7 @@ class Probing:
         self, name: str, outputs: Sequence[str], spans: Mapping[str, tuple[float, float]], *, metering: bool
     ) -> Sensor:
         spec, signal = self._bench.spec, declaration(self._bench.spec, name)
-        if name == JUNCTION:
+        if name == spec.power.junction:
             return Sensor.THERMOCOUPLE
         if signal and signal.role == "fault":
             return Sensor.DRIVE
@@ -208,13 +209,6 @@ class Probing:
         span = spans.get(family(self._bench.spec, name), (0.0, 0.0))
         return unit_of_control(self._bench.spec, name) == "A" and 0 < max(map(abs, span)) < LEAST_CURRENT
 
-    @staticmethod
-    def _soaks(lab: LabCase) -> bool:
-        stimulus = lab.case.stimulus
-        return bool(soaks(stimulus)) and any(
-            name == JUNCTION for step in stimulus.steps for name, _ in changes_of(step)
-        )
-
     def _trigger(self, lab: LabCase, names: Sequence[str]) -> ScopeTrigger | None:
         """An edge of the cause if no earlier one is like it, or else the first of the record."""
         edges = list(self._edges(lab.case.stimulus))
@@ -233,7 +227,7 @@ class Probing:
         bench, levels = self._bench, dict[str, float]()
         for number, step in enumerate(steps_of(stimulus)):
             for name, level in changes_of(step)[:1] if isinstance(step, Staircase) else changes_of(step):
-                if (control := bench.controls.get(name)) and name != JUNCTION and "." not in name:
+                if (control := bench.controls.get(name)) and name != bench.spec.power.junction and "." not in name:
                     before = levels.get(name, 0.0 if bench.conditions.cold else control.rest)
                     lifted = control.role == "forced" and level == 0  # behind its diode, it leaves the pin alone
                     after = control.rest if level is None or (lifted and not bench.conditions.cold) else level

@@ -18,7 +18,6 @@ from mpverify.plans.sheet.grid import MOST_ROWS
 from mpverify.plans.sheet.judging import decision_rule
 from mpverify.plans.sheet.stamp import Sampling, Stamp
 from mpverify.stimulus import Bench, Settled
-from mpverify.stimulus.controls import ENABLE, SUPPLY
 from mpverify.stimulus.corners import nominal
 
 
@@ -46,6 +45,7 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
         source=Path(source).name,
         modelled=rig is not None,
         decision_rule=decision_rule(scope.guard_band),
+        power=spec.power,
         components=tuple(equipment.components(spec, rig)),
         pins=tuple(equipment.pins(spec, tests)),
         ratings=tuple(equipment.ratings(spec, tests)),
@@ -60,9 +60,12 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
 
 def _power_down(bench: Bench) -> list[str]:
     """Back to where every run of the model begins: unpowered and discharged, with no source on any pin."""
-    return [
-        *(f"Set {name} to 0 V." for name in (ENABLE,) if name in bench.controls),
-        "Set the source on each forced pin to 0 V, or open its switch.",
-        f"Switch off {SUPPLY if SUPPLY in bench.controls else 'the supply'}, then the other sources.",
-        "Discharge the output capacitor through a resistor, then remove every fault.",
-    ]
+    power, signals = bench.spec.power, bench.spec.signals.values()
+    supplies = " and ".join(name for name in reversed(power.supplies) if name in bench.controls)
+    steps = [f"Set {name} to 0 V." for name in power.enables if name in bench.controls]
+    if any(signal.role == "forced" for signal in signals):
+        steps.append("Set the source on each forced pin to 0 V, or open its switch.")
+    steps.append(f"Switch off {supplies or 'the supply'}, then the other sources.")
+    if bench.spec.switch:
+        steps.append("Discharge the output capacitor through a resistor.")
+    return [*steps, "Remove every fault."] if any(signal.role == "fault" for signal in signals) else steps

@@ -9,7 +9,6 @@ from mpverify.language.constants import constant
 from mpverify.language.tree import Item, Rating, SignalRef, Spec, walk
 from mpverify.plans.building.steps import all_steps, family
 from mpverify.stimulus import Settings
-from mpverify.stimulus.controls import JUNCTION
 from mpverify.stimulus.wording import unit_of_control
 
 
@@ -27,7 +26,7 @@ def thermal_warning(spec: Spec, item: Item, stimuli: Iterable[Stimulus]) -> str:
     hottest: tuple[float, float] | None = None
     for name, level, state in _applied(spec, stimuli):
         for end in (end for rating, end in breaches(spec, name, level, state) if rating.kind == "absolute"):
-            if name != JUNCTION or level < end:
+            if name != spec.power.junction or level < end:
                 asked, rated = (format_quantity(value, unit_of_control(spec, name), 6) for value in (level, end))
                 message = f"{item.id} would take {name} to {asked}, past its absolute maximum rating of {rated}"
                 raise error("beyond-rating", message, item.span, "change its conditions, or leave it out with --only")

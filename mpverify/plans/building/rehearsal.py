@@ -16,7 +16,7 @@ from mpverify.core.units import seconds
 from mpverify.plans.building.steps import changes_of, family, round_down, steps_of
 from mpverify.plans.runs import Confirmation
 from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.controls import SUPPLY, tidy
+from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.wording import declaration, unit_of_control
@@ -83,9 +83,8 @@ def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: 
     if not bounds and _passes_dead(procedure, bench, lab, trace, outputs):
         alive = (name for name, level in starts.items() if level > 1e-3 * spans[family(bench.spec, name)][1] > 0)
         bounds = {name: (round_down(_ALIVE * starts[name]), None) for name in alive}
-    supplied = [level for step in steps for name, level in changes_of(step) if name == SUPPLY][-1:]
-    if bench.conditions.cold and supplied and supplied[0]:
-        bounds[SUPPLY] = tidy(_SUPPLIED * supplied[0], 2), None
+    last = dict(change for step in steps for change in changes_of(step)) if bench.conditions.cold else {}
+    bounds |= {n: (tidy(_SUPPLIED * level, 2), None) for n in bench.spec.power.supplies if (level := last.get(n))}
     confirmations = (
         Confirmation(
             step=pause - 1,

@@ -68,7 +68,7 @@ class RunMaker:
             strings=self._strings,
             stimulus=lab.case.stimulus,
             cause=lab.cause,
-            waits=tuple(waits_of(lab)),
+            waits=tuple(waits_of(bench, lab)),
             hookups=hookups,
             probes=probes,
             method=method,

@@ -18,7 +18,6 @@ from mpverify.plans.plan import Stage, Visit
 from mpverify.plans.runs import ByHand, LabRun, MeterReading, Pace, ScopeCapture, Sensor
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus.bisection import Bisection
-from mpverify.stimulus.controls import JUNCTION, SUPPLY
 
 CHANNELS: Final = 4
 """Of an ordinary oscilloscope."""
@@ -76,18 +75,20 @@ def stages(drafts: Sequence[Draft], scope: Sampling) -> tuple[Stage, ...]:
     for draft in drafts:
         for index, (script, *_) in enumerate(draft.scripts):
             build = tuple(build_of(script.bench).items())
-            places[_Place(bool(draft.test.warning), script.bench.settings.get(JUNCTION), build)][draft].append(index)
+            temperature = script.bench.settings.get(script.bench.spec.power.junction)
+            places[_Place(bool(draft.test.warning), temperature, build)][draft].append(index)
 
     found: list[Stage] = []
     before: _Place | None = None
     for number, place in enumerate(sorted(places, key=lambda place: place.order), 1):
         work = places[place]
+        spec = next(iter(work)).procedure.spec
         runs = (run for draft, corners in work.items() for n in corners for run in draft.test.corners[n].runs)
-        limits = [each.current_limit for run in runs for each in run.hookups if each.control == SUPPLY]
+        limits = [each.current_limit for run in runs for each in run.hookups if each.control == spec.power.supply]
         stage = Stage(
             number=number,
             temperature=place.temperature,
-            board=describe_values(next(iter(work)).procedure.spec, dict(place.build)),
+            board=describe_values(spec, dict(place.build)),
             build=dict(place.build),
             overstress=place.overstress,
             supply_limit=max(filter(None, limits), default=None),

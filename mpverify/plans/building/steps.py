@@ -9,7 +9,7 @@ from typing import Final
 from mpverify.core.steps import Change, Hold, Step, Stimulus
 from mpverify.core.units import format_quantity
 from mpverify.language.tree import Spec
-from mpverify.stimulus.controls import JUNCTION, tidy
+from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.wording import declaration
 
@@ -38,10 +38,10 @@ def all_steps(stimuli: Iterable[Stimulus]) -> Iterator[Step]:
     return (step for stimulus in stimuli for step in steps_of(stimulus))
 
 
-def soaks(stimulus: Stimulus) -> int:
-    """How often the junction must settle at a new temperature, the first aside."""
-    levels = [level for step in steps_of(stimulus) for name, level in changes_of(step) if name == JUNCTION]
-    return max(len(levels) - 1, 0)
+def soaks(spec: Spec, stimulus: Stimulus) -> bool:
+    """Whether the junction's temperature changes while the run is recorded."""
+    recorded = (change for step in stimulus.steps[1:] for change in changes_of(step))
+    return spec.power.junction in dict(recorded)
 
 
 def spacing(levels: Iterable[float]) -> float:

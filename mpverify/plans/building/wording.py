@@ -24,7 +24,7 @@ from mpverify.plans.runs import (
 )
 from mpverify.stimulus import Bench
 from mpverify.stimulus.bisection import Bisection
-from mpverify.stimulus.controls import JUNCTION, SUPPLY, tidy
+from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.wording import describe_change, unit_of_control
 
@@ -85,7 +85,8 @@ class Wording:
     def powering(self, step: Step) -> str:
         """A step of the usual power-up, which every test takes at its own supply and temperature."""
         wait = StepWait(Pace.AT_LEAST, step.duration / picoseconds(1))
-        return Wording(self.bench, (SUPPLY, JUNCTION)).action(step, wait, {})
+        power = self.bench.spec.power
+        return Wording(self.bench, (*power.supplies, power.junction)).action(step, wait, {})
 
     def action(self, step: Step, wait: StepWait, couplings: Mapping[str, Coupling]) -> str:
         """Empty for a step that changes nothing and takes no time to speak of."""
@@ -98,7 +99,7 @@ class Wording:
         if isinstance(step, Staircase):
             return f"{self._staircase(step)} Hold each level {length or f'for at least {time}'}."
         changes = {
-            name: level for name, level in step.changes if name != f"{SUPPLY}.rise" or SUPPLY in self.bench.rises
+            name: level for name, level in step.changes if not name.endswith(".rise") or name in self.bench.settings
         }
         if not changes:
             return length and f"Wait {length.removeprefix('for ')}."

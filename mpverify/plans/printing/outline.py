@@ -13,7 +13,6 @@ from mpverify.plans.building.schedule import AUTOMATED, BY_HAND
 from mpverify.plans.building.steps import SOAK, sentence
 from mpverify.plans.plan import Instruction, Plan, PlannedTest, Stage, Variant
 from mpverify.render.text import counted
-from mpverify.stimulus.controls import JUNCTION, SUPPLY
 
 
 @frozen
@@ -197,10 +196,11 @@ def _corners(plan: Plan) -> Iterator[Block]:
     )
     matrix: dict[tuple[str, str], list[str]] = {}
     for test in plan.tests:
-        key = _levels(test.corners, SUPPLY, "V"), _levels(test.corners, JUNCTION, "°C")
+        key = _levels(test.corners, plan.power.supply, "V"), _levels(test.corners, plan.power.junction, "°C")
         matrix.setdefault(key, []).append(test.id)
     yield _table(
-        (f"Supply, {SUPPLY}", f"Junction, {JUNCTION}", "Tests"), ((*k, ", ".join(ids)) for k, ids in matrix.items())
+        (f"Supply, {plan.power.supply}", f"Junction, {plan.power.junction}", "Tests"),
+        ((*k, ", ".join(ids)) for k, ids in matrix.items()),
     )
 
 
@@ -229,11 +229,10 @@ def _stages(plan: Plan) -> Iterator[Block]:
             stage.board or "default",
             format_quantity(stage.supply_limit, "A") if stage.supply_limit else "",
             ", ".join(visits),
-            _duration(stage.minutes),
-            _duration(stage.automated_minutes),
+            f"{_duration(stage.minutes)} by hand\n{_duration(stage.automated_minutes)} automated",
         )
 
-    yield _table(("Stage", "Junction", "Build", "Supply limit", "Tests", "By hand", "Automated"), map(row, plan.stages))
+    yield _table(("Stage", "Junction", "Build", "Supply limit", "Tests", "Time"), map(row, plan.stages))
     yield Paragraph(f"Times are estimates, from {SOAK} s for each step of temperature and these allowances.")
     allowances = zip(astuple(BY_HAND), astuple(AUTOMATED), fields(type(BY_HAND)), strict=True)
     rows = ((field.metadata["for"], f"{by_hand:g} s", f"{automated:g} s") for by_hand, automated, field in allowances)
