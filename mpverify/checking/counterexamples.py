@@ -11,7 +11,7 @@ from mpverify.core.results import Counterexample
 from mpverify.core.shell import command_line
 from mpverify.core.steps import Hold, Step, Stimulus, holds
 from mpverify.core.units import format_quantity, format_time
-from mpverify.language.readback import read_back
+from mpverify.language.readback import read_back, unit_of
 from mpverify.language.tree import Limit, Spec
 from mpverify.monitor import acceptance
 from mpverify.stimulus import Procedure
@@ -99,5 +99,5 @@ def _default(rig: Rig, name: str) -> float | None:
 
 
 def _limits(row: Limit) -> str:
-    low, high = (None if end is None else format_quantity(end, row.dimension.unit or "%") for end in acceptance(row))
+    low, high = (None if end is None else format_quantity(end, unit_of(row)) for end in acceptance(row))
     return f"a reading from {low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"

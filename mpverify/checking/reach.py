@@ -12,7 +12,7 @@ from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.tree import Limit, Node, Requirement, SignalRef, children, walk
 from mpverify.model import Model
-from mpverify.model.tree import Name, parts
+from mpverify.model.tree import Apply, Expression, Name, parts
 from mpverify.model.waveforms import RIPPLED
 
 SHORTEST_DELAY: Final = 1e-6
@@ -39,16 +39,23 @@ _TOO_SMOOTH: Final = {
 
 def left_out(item: Requirement | Limit, model: Model) -> str | None:
     """Why the plant cannot answer `item`, if it is about something that the plant leaves out."""
-    if (tested := _tested(item)) is None or not model.has_converter:
+    if (tested := _tested(item)) is None:
         return None
-    omissions = (*_wander(item, tested, model), *_ringing(tested, model), *_leakage(item, tested, model))
-    omission = next(iter((*omissions, *_haste(item, tested))), None)
+    omissions = [*_answers(item, tested, model)]
+    if model.has_converter:
+        omissions += (*_wander(item, tested, model), *_ringing(tested, model), *_leakage(item, tested, model))
+    if model.has_converter or not any(each.unit == "s" and each.typical < SHORTEST_DELAY for each in model.values):
+        omissions += _haste(item, tested)
+    omission = next(iter(omissions), None)
     return omission and f"the model leaves out {omission}"
 
 
 def needs_ripple(item: Requirement | Limit, model: Model) -> bool:
     """Whether `item` reads the swing, the slope or, as a row, an extreme of a signal that has ripple."""
     tested = _tested(item)
+    if isinstance(tested, tree.Transient) and not tested.is_edge and tested.statistic != "change":
+        seen = _views(tested.operand, "level")
+        return any(model.plant_name(name) in RIPPLED and statistic == "level" for name, statistic in seen)
     views = (view for comparison in (_comparisons(tested) if tested else ()) for view in comparison.items())
     rippled = (seen for name, seen in views if model.plant_name(name) in RIPPLED)
     telling = {"slope", "peak", "trough"} if isinstance(tested, tree.Steady) else {"slope"}
@@ -111,6 +118,45 @@ def _wander(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[s
                 yield f"{_SUPPLY}, which decide the peak of {name}"
 
 
+def _answers(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[str]:
+    """What would shape a signal's answer to a step, but which the model makes ideal."""
+    if not isinstance(tested, tree.Transient):
+        return
+    if not model.has_converter and tested.statistic != "change" and not any(pin.lag for pin in model.tree.pins):
+        yield "the shape of an edge, since none of its pins has a `lag`"
+    resistive = any(drive.name == "feedback_resistance" for drive in model.tree.drives)
+    for name, _ in _views(tested.operand, "level"):
+        field = model.plant_name(name)
+        regulated = field == "led_current" or (field == "led" and resistive)
+        if (
+            tested.statistic == "change"
+            and regulated
+            and not _follows_a_pin("reference" if resistive else "sink", model)
+        ):
+            yield f"whatever makes {_as_written(name, tested)} depend on the supply or the load"
+        elif tested.statistic == "change" or (field == "led_current" and (resistive or item.conditions.cold)):
+            continue
+        elif field == "led_current":
+            yield f"how quickly the sinks answer, which shapes {_as_written(name, tested)}"
+        elif omission := _TOO_SMOOTH.get(field):
+            yield f"{omission}, so it cannot say how {name} answers a step"
+
+
+def _follows_a_pin(drive: str, model: Model) -> bool:
+    """Whether a pin's level goes into the arithmetic of one of the plant's inputs. To switch it is not enough."""
+    lets = {let.name: let.expression for let in model.tree.lets}
+
+    def follows(expression: Expression) -> bool:
+        if isinstance(expression, Name):
+            name = expression.name
+            return follows(lets[name]) if name in lets else not model.signals.isdisjoint((name, f"{name[:-1]}1"))
+        if not isinstance(expression, Apply):
+            return False
+        return any(map(follows, expression.operands[expression.operator == "if" :]))
+
+    return any(follows(each.expression) for each in model.tree.drives if each.name == drive)
+
+
 def _is_reference(name: str, model: Model) -> bool:
     """Whether `name` is an output that follows no pin."""
     pins = set(map(Name, model.signals))
@@ -169,7 +215,8 @@ def _leakage(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[
 
 
 def _haste(item: Requirement | Limit, tested: Node) -> Iterator[str]:
-    allowed = item.max if isinstance(tested, tree.Delay) and isinstance(item, Limit) else None
+    is_timed = isinstance(tested, tree.Delay) or (isinstance(tested, tree.Transient) and tested.is_timed)
+    allowed = item.max if is_timed and isinstance(item, Limit) else None
     if isinstance(tested, tree.When):
         allowed = constant(tested.deadline, {})
     if allowed and allowed < SHORTEST_DELAY:

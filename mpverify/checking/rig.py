@@ -28,6 +28,14 @@ _LONGEST_TIMER = picoseconds(600)
 """The longest wait on a chip with no converter. A run has room for a dozen."""
 
 
+def untestable(problem: InputError) -> str | None:
+    """Why one requirement is UNTESTED, if `problem` means no more than that."""
+    first = problem.diagnostics[0]
+    if first.code == "too-long":
+        return f"its test is too long for the model: {first.message}"
+    return "; ".join(filter(None, (first.message, first.help))) if first.code == "no-cause" else None
+
+
 class Rig:
     """A spec wired to a model: it runs bench steps, and knows which requirements it cannot test."""
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from attrs import evolve, frozen
 
 from mpverify.checking.properties import Campaign, Property
-from mpverify.checking.rig import Rig
+from mpverify.checking.rig import Rig, untestable
 from mpverify.checking.verdicts import conclude
 from mpverify.checking.workers import Progress, run_tasks
 from mpverify.core.diagnostics import Diagnostic, InputError
@@ -51,12 +51,10 @@ class Target:
         try:
             return conclude(Property(self.rig, item, campaign), self.selection(item))
         except InputError as problem:
-            code, reason = problem.diagnostics[0].code, problem.diagnostics[0].message
-            if code == "bad-board" and self.model:
-                reason = f"{self.rig.model.name} cannot run on this test's board: {reason}"
-            elif code == "too-long":
-                reason = f"its test is too long for the model: {reason}"
-            else:
+            first, reason = problem.diagnostics[0], untestable(problem)
+            if first.code == "bad-board" and self.model:
+                reason = f"{self.rig.model.name} cannot run on this test's board: {first.message}"
+            if reason is None:
                 raise
             return evolve(blank_result(self.rig.spec, item, "model"), message=reason)
 

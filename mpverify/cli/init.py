@@ -37,23 +37,21 @@ req MY-3 "The output stays under 36 V" at VIN = 10V..16V:
 # conditions VIN = 11V..14V
 """
 
+KINDS = {"supervisor": "WD100", "single-string": "LD200"}
+"""The example in docs/examples/ that a new chip of each kind starts from."""
+NEW_CHIP = "# Put your own chip's pins and figures in place of these, a few at a time, and run `mpverify check`.\n"
+
 
 @click.command("init")
 @click.argument("part")
 @click.argument("folder", type=FILE, default=".")
 @click.option("--copy-as", "name", metavar="NAME", help="Copy the part's spec and model, to start a new chip from.")
-def command(part: str, folder: Path, name: str | None) -> None:
-    """Start a project for a shipped part, in FOLDER/spec. Nothing is overwritten."""
-    from mpverify.language import load_spec, shipped_parts
-
-    spec = load_spec(part)
-    if spec.part not in shipped_parts() or Path(part).is_file():
-        raise error("not-shipped", f"`{part}` is not a shipped part", help=f"choose from {', '.join(shipped_parts())}")
-    if name is None:
-        files = {Path(f"my_{spec.part.lower()}.req"): STARTER.format(part=spec.part)}
-    else:
-        files = _copies(spec.part, (*spec.files, *_model_files(spec.model)), name)
-
+@click.option("--kind", type=click.Choice(list(KINDS)), help="PART is a new chip of this kind: start from a template.")
+def command(part: str, folder: Path, name: str | None, kind: str | None) -> None:
+    """Start a project in FOLDER/spec, for a shipped part or for a chip of your own. Nothing is overwritten."""
+    if kind and name:
+        raise error("bad-option", "--kind and --copy-as are two ways to start a new chip", help="give one of them")
+    files = _template(KINDS[kind], part) if kind else _from_shipped(part, name)
     texts = {folder / "spec" / path: text for path, text in files.items()}
     for path, text in texts.items():
         if path.exists() and (name is None or read_text(path) != text):  # two copies may share their family files
@@ -65,6 +63,30 @@ def command(part: str, folder: Path, name: str | None) -> None:
     click.echo("next: " + command_line(["mpverify", "check", *([] if folder == Path() else [str(folder / "spec")])]))
 
 
+def _from_shipped(part: str, name: str | None) -> dict[Path, str]:
+    from mpverify.language import load_spec, shipped_parts
+
+    if part.casefold() not in map(str.casefold, shipped_parts()) or Path(part).is_file():
+        help = f"choose from {', '.join(shipped_parts())}; or for a chip of your own, add --kind {' or '.join(KINDS)}"
+        raise error("not-shipped", f"`{part}` is not a shipped part", help=help)
+    spec = load_spec(part)
+    if name is None:
+        return {Path(f"my_{spec.part.lower()}.req"): STARTER.format(part=spec.part)}
+    return _copies(spec.part, (*spec.files, *_model_files(spec.model)), name)
+
+
+def _template(example: str, name: str) -> dict[Path, str]:
+    _require_name(name)
+    paths = {".req": Path(f"{name}.req"), ".model": Path("models", f"{name}.model")}
+    texts = {suffix: read_text(shipped("docs") / "examples" / f"{example}{suffix}") for suffix in paths}
+    return {path: NEW_CHIP + texts[suffix].replace(example, name) for suffix, path in paths.items()}
+
+
+def _require_name(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+        raise error("bad-name", f"`{name}` cannot name a part", help="use letters and digits, starting with a letter")
+
+
 def _model_files(model: str | None) -> tuple[str | Path, ...]:
     from mpverify.model import load_model
 
@@ -72,8 +94,7 @@ def _model_files(model: str | None) -> tuple[str | Path, ...]:
 
 
 def _copies(part: str, originals: tuple[str | Path, ...], name: str) -> dict[Path, str]:
-    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
-        raise error("bad-name", f"`{name}` cannot name a part", help="use letters and digits, starting with a letter")
+    _require_name(name)
     copies = {}
     for original in originals:
         path = Path(original).resolve().relative_to(shipped("spec").resolve())

@@ -22,7 +22,7 @@ _MARKS: Final = (
 
 
 def shipped(folder: str) -> Path:
-    """The folder `spec` or `grammars`: beside the package in a checkout, inside it in a wheel."""
+    """The folder `spec`, `grammars` or `docs`: beside the package in a checkout, inside it in a wheel."""
     package = Path(__file__).parent.parent
     packaged = package / "data" / folder
     return packaged if packaged.is_dir() else package.parent / folder

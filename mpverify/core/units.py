@@ -9,7 +9,7 @@ import re
 from decimal import Decimal
 from typing import Final
 
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 PS_PER_SECOND: Final = 10**12
 
@@ -24,6 +24,8 @@ class Dimension:
     kelvin: int = 0
     celsius: bool = False
     """A point on the temperature scale, as opposed to a difference between two."""
+    share: bool = field(default=False, eq=False, repr=False)
+    """It is written as a percentage for each unit of something: `%/V`."""
 
     def __mul__(self, other: "Dimension") -> "Dimension":
         return Dimension(
@@ -39,6 +41,8 @@ class Dimension:
     @property
     def unit(self) -> str:
         """The base unit's symbol; empty for a plain number."""
+        if self.share:
+            return f"%/{(self**-1).unit}"
         if self in _SYMBOLS:
             return _SYMBOLS[self]
         powers = zip("VAsK", (self.volt, self.ampere, self.second, self.kelvin), strict=True)
@@ -79,6 +83,11 @@ _SPELLINGS: Final = {
 }
 SLOPES: Final = {(above / TIME).unit: above.unit for above in (VOLTAGE, CURRENT, TEMPERATURE_DIFFERENCE)}
 """The unit of each rate of change, and that of what changes."""
+SHARES: Final = {
+    share.unit: share
+    for share in (evolve(below**-1, share=True) for below in (VOLTAGE, CURRENT, TEMPERATURE_DIFFERENCE))
+}
+"""The units in which a regulation is given, such as `%/V`."""
 _UNPREFIXED: Final = {"°C", "K", "K/W"}
 _PREFIXES: Final = {"p": -12, "n": -9, "u": -6, "\N{MICRO SIGN}": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
 _PRINTED_PREFIXES: Final = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
@@ -89,6 +98,8 @@ def parse_unit(text: str) -> tuple[int, Dimension] | None:
     """The power of ten and the dimension that `text` spells, or None if it is no unit."""
     if text in ("", "%"):
         return (-2 if text else 0), NUMBER
+    if text in SHARES:
+        return -2, evolve(SHARES[text], share=False)
     if (symbol := _SPELLINGS.get(text, text)) in _UNITS:
         return 0, _UNITS[symbol]
     symbol = _SPELLINGS.get(text[1:], text[1:])
@@ -109,8 +120,8 @@ def parse_quantity(text: str) -> tuple[float, Dimension] | None:
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     """`value`, in base units, as an engineer writes it: `1.6 ms`. The unit `%` prints a ratio as a percentage."""
-    if unit == "%":
-        return f"{value * 100:.{digits}g} %"
+    if unit == "%" or unit in SHARES:
+        return f"{value * 100:.{digits}g} {unit}"
     if unit in SLOPES:
         size, time = next((each for each in ((1e6, "µs"), (1e3, "ms")) if abs(value) >= each[0]), (1, "s"))
         return f"{format_quantity(value / size, SLOPES[unit], digits)}/{time}"

@@ -26,7 +26,7 @@ from mpverify.language.syntax.lexer import fold
 
 _UNITS: Final = (
     *("V", "mV", "A", "mA", "uA", "s", "ms", "us", "ns", "Hz", "kHz", "MHz", "ohm", "mohm", "kohm", "Mohm"),
-    *("W", "mW", "uF", "nF", "pF", "uH", "degC", "K", "%", "V/ms", "V/us", "A/ms"),
+    *("W", "mW", "uF", "nF", "pF", "uH", "degC", "K", "%", "V/ms", "V/us", "A/ms", "%/V", "mV/V"),
 )
 _SIGNAL_UNITS: Final = ("V", "A", "degC", "Hz", "s", "W", "ohm", "%", "logic")
 

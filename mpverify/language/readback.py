@@ -20,6 +20,12 @@ _PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST: Final = 3
 _LARGEST_RATIO: Final = 2
 _STATISTICS: Final = {"mean": "mean", "peak": "peak", "trough": "lowest value", "ripple": "ripple", "slope": "slope"}
+_EXCURSIONS: Final = {
+    "overshoot": ("{} goes above the higher of its settled levels", "that level"),
+    "undershoot": ("{} goes below the lower of its settled levels", "that level"),
+    "deviation": ("{} strays, either way, from its level before the step", "that level"),
+    "change": ("the settled level of {} moves, either way", "the level before the step"),
+}
 
 
 def read_back(item: tree.Requirement | tree.Limit | tree.DesignRule, spec: Spec) -> str:
@@ -202,7 +208,7 @@ class _Words:
     def _time(self, template: str, duration: Expr) -> str:
         return "" if self._number(duration) == 0 else template.format(self.value(duration))
 
-    def method(self, method: tree.Threshold | tree.Delay | tree.Steady | tree.ByRule) -> str:
+    def method(self, method: tree.Measured | tree.ByRule) -> str:
         opening = "on each string, " if tree.per_string(method) else ""
         match method:
             case tree.Threshold(kind, control, rising, event, dwell, sweep):
@@ -215,14 +221,43 @@ class _Words:
                     "hysteresis": f"read how far {name} must come back before that ends",
                 }
                 return f"{opening}{steps} until {self.condition(event)}; {reading[kind]}"
-            case tree.Delay(cause, effect):
-                return f"{opening}time from when {self.condition(cause)} to when {self.condition(effect)}"
-            case tree.Steady(statistic, operand, length, scope):
+            case tree.Delay(cause, effect, step):
+                timed = f"time from when {self.condition(cause)} to when {self.condition(effect)}"
+                return f"{opening}{self._step(step)}{timed}"
+            case tree.Transient():
+                watch = f", watching for {self.value(method.length)}" if method.length else ""
+                return f"{opening}{self._step(method.step)}{self._transient(method)}{watch}"
+            case tree.Steady(statistic, operand, length, scope, power_in):
                 over = f" over {self.value(length)}" if length else ""
                 during = f", while {self.condition(scope)}" if scope else ""
-                return f"{opening}read {self._statistic(statistic, operand)}{over} in the settled circuit{during}"
+                divisor = f", divided by {self._statistic(statistic, power_in)}," if power_in else ""
+                when = "at any instant" if statistic in ("peak", "trough") else "in the settled circuit"
+                return f"{opening}read {self._statistic(statistic, operand)}{divisor}{over} {when}{during}"
             case tree.ByRule(rule):
                 return f"met if, {self.rule(rule)}"
+
+    def _step(self, step: tree.InputStep | None) -> str:
+        if step is None or step.levels is None:
+            return f"once {self.condition(step.cause)}, " if step else ""
+        before, after = (describe_quantity(level, step.control.dimension or NUMBER) for level in step.levels)
+        return f"step {self._name(step.control)} from {before} to {after}, and "
+
+    def _transient(self, method: tree.Transient) -> str:
+        name, size = (
+            self.value(method.operand, _TIGHTEST),
+            evolve(dimension_of(method.operand) or NUMBER, celsius=False),
+        )
+        marks = [format_quantity(mark, "%" if method.relative else size.unit) for mark in method.marks]
+        if method.is_edge:
+            return (
+                f"time the {method.statistic.removesuffix(' time')} of {name} from {marks[0]} to {marks[1]} of its edge"
+            )
+        if method.statistic == "settling time":
+            return f"time from the step until {name} stays within {marks[0]} of its final level"
+        what, level = _EXCURSIONS[method.statistic]
+        share = f", as a percentage of {level}" * method.relative
+        per = method.step and method.per_step and evolve(method.step.control.dimension or NUMBER, celsius=False).unit
+        return f"read how far {what.format(name)}{share}{f', for each {per} of the step' if per else ''}"
 
     def condition(self, expr: Expr, holds: bool = True, *, nested: bool = False) -> str:
         """Words for `expr`, or for its opposite."""
@@ -339,7 +374,7 @@ class _Words:
             return f" {expr.operator.replace('*', '×')} ".join(sides)
         return self.value(expr, binding)
 
-    def _statistic(self, statistic: tree.WindowStatistic, operand: Expr) -> str:
+    def _statistic(self, statistic: str, operand: Expr) -> str:
         if statistic in _STATISTICS:
             return f"the {_STATISTICS[statistic]} of {self.value(operand, _PRECEDENCE['*'])}"
         if statistic == "count":

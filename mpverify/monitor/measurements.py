@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
+from attrs import evolve
 
 from mpverify.core.trace import Trace
 from mpverify.core.units import PS_PER_SECOND, format_time, seconds
-from mpverify.language.tree import Delay, Expr, Steady, Threshold
-from mpverify.monitor import evidence, thresholds
+from mpverify.language.tree import Delay, Expr, Measured, Steady, Threshold, Transient
+from mpverify.monitor import evidence, thresholds, transients
 from mpverify.monitor.inputs import Context, needs
 from mpverify.monitor.readings import Measurement, Reading
 from mpverify.monitor.record import RuleView, WindowNotFull
@@ -17,7 +18,7 @@ from mpverify.monitor.windows import time_inside
 
 
 @np.errstate(all="ignore")  # infinities stand for unknown data, and are meant to spread
-def measure(method: Threshold | Delay | Steady, trace: Trace, context: Context, string: int | None) -> Measurement:
+def measure(method: Measured, trace: Trace, context: Context, string: int | None) -> Measurement:
     """Every reading that `trace` gives by `method`, with x standing for `string`."""
 
     def record(*conditions: Expr | None, value: Expr | None = None) -> RuleView:
@@ -28,7 +29,13 @@ def measure(method: Threshold | Delay | Steady, trace: Trace, context: Context, 
             case Threshold():
                 return thresholds.measure(method, record(method.event))
             case Delay():
-                return _delay(method, record(method.cause, method.effect))
+                return _delay(method, record(method.cause, method.effect, method.step.cause if method.step else None))
+            case Transient():
+                cause = method.step.cause if method.step else None
+                return transients.measure(method, record(cause, value=method.operand))
+            case Steady() if method.power_in:
+                sides = (evolve(method, operand=side, power_in=None) for side in (method.operand, method.power_in))
+                return _efficiency(*(measure(side, trace, context, string) for side in sides))
             case Steady("duty" | "frequency"):
                 return _steady(method, record(method.scope, method.operand))
             case Steady():
@@ -40,8 +47,14 @@ def measure(method: Threshold | Delay | Steady, trace: Trace, context: Context, 
 def _delay(method: Delay, record: RuleView) -> Measurement:
     cause, effect = record.holds(method.cause), record.holds(method.effect)
     earliest, latest = cause.certain_onsets(record.first)
+    if method.step:
+        applied = transients.applied(method.step, record).first_inside(latest) == latest
+        earliest, latest = earliest[applied], latest[applied]
     if not len(latest):
-        return Measurement((), f"the record does not show the moment when {evidence.words(record, method.cause)}")
+        after = f", after {transients.step_words(method.step, record)}" if method.step else ""
+        return Measurement(
+            (), f"the record does not show the moment when {evidence.words(record, method.cause)}{after}"
+        )
     if _is_pulse(method, record):
         ends = np.append(earliest[1:], record.stop) >> 1
     else:
@@ -67,9 +80,21 @@ def _delay(method: Delay, record: RuleView) -> Measurement:
     return Measurement(readings)
 
 
+def _efficiency(given: Measurement, taken: Measurement) -> Measurement:
+    if not (given.readings and taken.readings):
+        return Measurement((), given.message or taken.message)
+    (out,), (into,) = given.readings, taken.readings
+    if into.low <= 0:
+        return Measurement((), taken.message or "no power goes in")
+    ends = [side / other for side in (out.low, out.high) for other in (into.low, into.high)]
+    low, high = (-math.inf, math.inf) if any(map(math.isnan, ends)) else (min(ends), max(ends))
+    return Measurement((Reading(out.value / into.value, low, high),), given.message or taken.message)
+
+
 def _is_pulse(method: Delay, record: RuleView) -> bool:
     """Whether the effect is the cause's own end, as in `from EN to not EN`, so that the delay is a pulse's width."""
-    if needs(method.cause, record.context, record.string) != needs(method.effect, record.context, record.string):
+    ours, theirs = (needs(end, record.context, record.string) for end in (method.cause, method.effect))
+    if not (ours <= theirs or theirs <= ours):  # one end may also name a supply, to take a part of it
         return False
     cause, effect = record.holds(method.cause).sure, record.holds(method.effect).sure
     return bool(len(effect)) and not intersection((cause, effect)).lengths.any()

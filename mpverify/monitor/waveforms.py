@@ -152,7 +152,7 @@ def _limits(row: tree.Limit, context: Context, string: int | None) -> Iterator[t
     match row.method:
         case tree.Threshold("threshold" | "level", control):
             names = {control.on(string) if isinstance(control, tree.SignalRef) else control.name}
-        case tree.Steady("mean" | "peak" | "trough", operand) if _in_own_unit(operand):
+        case tree.Steady("mean" | "peak" | "trough", operand, power_in=None) if _in_own_unit(operand):
             names = needs(operand, context, string)
         case _:
             return

@@ -39,7 +39,8 @@ def ripple(wave: Wave, length: int) -> Wave:
 
 def slope(wave: Wave, length: int) -> Wave:
     before = wave.through(lambda line: Line(line.times + length, line.values))
-    return evolve(total((wave, -before)).scaled(PS_PER_SECOND / length), rounding=SUM_ROUNDING)
+    change = total((wave, -before)).through(lambda line: line.between(line.times[0], line.times[-1]))
+    return evolve(change.scaled(PS_PER_SECOND / length), rounding=SUM_ROUNDING)
 
 
 def count(truth: Truth, length: int, start: int, end: int, slack: int) -> Wave:

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from mpverify.checking.findings import Visits, context, subject
 from mpverify.checking.properties import Campaign, Property
-from mpverify.checking.rig import Rig
+from mpverify.checking.rig import Rig, untestable
 from mpverify.checking.verdicts import conclude
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Verdict
@@ -97,7 +97,7 @@ def baseline(shared: tuple[Rig, Campaign, bool], item: Requirement | Limit) -> B
             tested.tiers |= dict.fromkeys(map(tested.key, trials), tier)
         verdict = conclude(tested).verdict
     except InputError as problem:
-        if problem.diagnostics[0].code != "too-long":
+        if not untestable(problem):
             raise
         verdict = Verdict.UNTESTED
     if verdict in (Verdict.FAIL, Verdict.UNTESTED):

@@ -144,7 +144,9 @@ class Bench:
         later = {} if self.conditions.cold else self._after_settling(levels)
         early = {name: self._default(name) if name in later else level for name, level in wanted.items()}
         supplies, enables = self.spec.power.supplies, self.spec.power.enables
-        power = {name: early.pop(name) for name in (*supplies, *self._rated_by_a_signal, *enables) if name in early}
+        followers = (name for name in self._rated_by_a_signal if early.get(name) is not None and name not in enables)
+        order = dict.fromkeys((*supplies, *followers, *enables))
+        power = {name: early.pop(name) for name in order if name in early}
         changes = tuple((name, level) for name, level in early.items() if level is not None)
         steps = [Hold(changes, PAUSE, "set the inputs")] if changes else []
         for name, level in power.items():

@@ -22,6 +22,7 @@ from mpverify.language.tree import (
     SignalRef,
     Spec,
     Steady,
+    Transient,
     When,
     walk,
 )
@@ -49,6 +50,8 @@ def causes_of(tested: Node | None) -> list[Expr]:
             found = [scope, condition]
         case When(trigger=cause, scope=scope) | OnlyWhen(cause=cause, scope=scope):
             found = [scope, cause]
+        case Transient(step=step) | Delay(step=step, watched=True):
+            found = [step.cause if step and not step.levels else None]
         case Delay(cause) | Steady(scope=cause):
             found = [cause]
         case _:

@@ -13,13 +13,16 @@ from attrs import evolve, frozen
 
 from mpverify.language.tree import (
     Always,
+    Compare,
     Delay,
     Expr,
+    Measured,
     OnlyWhen,
+    Phrase,
     Rule,
     SignalRef,
-    Steady,
     Threshold,
+    Transient,
     Varied,
     When,
     walk,
@@ -30,7 +33,7 @@ from mpverify.stimulus.controls import ANY_LEVEL, Interval
 from mpverify.stimulus.corners import causes_of, heats_itself
 from mpverify.stimulus.goals import Goal, jointly
 
-Subject: TypeAlias = Rule | Threshold | Delay | Steady
+Subject: TypeAlias = Rule | Measured
 """What a run is judged by: a rule, or a row's method."""
 
 
@@ -124,12 +127,26 @@ class Freedom:
     @cached_property
     def held(self) -> list[str]:
         """The inputs and faults that stay at their defaults, although the requirement does not say that they must."""
+        if watches(self.subject):  # a reading is of the stated step, and of no other
+            return []
         everywhere = {node.name for node in walk(self.subject) if isinstance(node, SignalRef)}
         causes = (node for condition in (*causes_of(self.subject), self.until) if condition for node in walk(condition))
         watched = everywhere - {node.name for node in causes if isinstance(node, SignalRef)}
         taken = self._pinned | self._spans.keys() | watched
         inputs = (signal for signal in self.bench.spec.signals.values() if signal.role in ("driven", "fault"))
         return [s.name for s in inputs if s.name not in watched and not taken.issuperset(s.names(self.bench.strings))]
+
+    @cached_property
+    def toggled(self) -> str | None:
+        """The input that turns the part on or off, for a row that reads an edge and does not say what causes it."""
+        subject, bench, conditions = self.subject, self.bench, self.bench.conditions
+        if not isinstance(subject, Transient | Delay) or not watches(subject) or subject.step:
+            return None
+        if conditions.cold or conditions.history or conditions.varying or (bench.period and not bench.pulsed):
+            return None
+        if isinstance(subject, Delay) and not _between_levels(subject):
+            return None
+        return next((name for name in reversed(bench.spec.power.order) if bench.idle(name)), None)
 
     @cached_property
     def stilled(self) -> list[str]:
@@ -142,7 +159,7 @@ class Freedom:
         pinned = {s.name.partition(".")[0] for s in conditions.settings if not s.name.endswith(".rise")}
         pinned |= {self.bench.spec.power.junction} if heats_itself(self.bench.spec, conditions) else set()
         pinned -= {member for mover in self.varied for member in mover.members}
-        if isinstance(self.subject, Delay):  # the method itself steps them
+        if isinstance(self.subject, Delay | Transient):  # the method itself steps them
             return pinned - {name for _, name in self._named(self.cause)}
         of_setups = {(s.name, s.low, s.high) for setup in conditions.setups for s in setup.settings}
         yielding = {s.name for s in conditions.settings if s.low == s.high and (s.name, s.low, s.high) in of_setups}
@@ -232,11 +249,32 @@ def moved(freedom: Freedom) -> Iterator[str]:
         yield from (node.name for node in named if node.on(bench.string or 1) in bench.controls)
     if isinstance(subject, Threshold):
         yield subject.control.name
+    elif isinstance(subject, Transient | Delay) and subject.step and subject.step.levels:
+        yield subject.step.control.name
+    yield from filter(None, [freedom.toggled])
     yield from (mover.name for mover in freedom.movers)
+
+
+def watches(subject: Subject) -> bool:
+    """Whether `subject` reads what an output does, and leaves the bench no say in that but its step."""
+    return isinstance(subject, Transient) or (isinstance(subject, Delay) and subject.watched)
+
+
+def _between_levels(delay: Delay) -> bool:
+    """Whether `delay` times a value's way from one level to a further one."""
+    ends = [delay.cause, delay.effect]
+    while any(isinstance(end, Phrase) for end in ends):
+        ends = [end.body if isinstance(end, Phrase) else end for end in ends]
+    first, second = ends
+    if not (isinstance(first, Compare) and isinstance(second, Compare)):
+        return False
+    return (first.left, first.operator[0]) == (second.left, second.operator[0])
 
 
 def _cause(subject: Subject) -> Expr | None:
     match subject:
-        case When(trigger=cause) | OnlyWhen(cause=cause) | Delay(cause):
+        case When(trigger=cause) | OnlyWhen(cause=cause):
             return cause
+        case Delay() | Transient():
+            return next(iter(causes_of(subject)), None)
     return None

@@ -11,12 +11,14 @@ from mpverify.language.tree import (
     ByRule,
     Delay,
     Limit,
+    Measured,
     Requirement,
     Rule,
     SignalRef,
     Spec,
     Steady,
     Threshold,
+    Transient,
     per_string,
     walk,
 )
@@ -43,7 +45,7 @@ class Procedure:
         self.rule: Rule | None = item.rule if isinstance(item, Requirement) else None
         if isinstance(method, ByRule):
             self.rule = method.rule
-        self.method = method if isinstance(method, Threshold | Delay | Steady) else None
+        self.method = method if isinstance(method, Measured) else None
         """How the row's reading is taken from a trace; None for a rule, and for a row that only a lab can read."""
         self.tested: Subject | None = self.rule or self.method
         self.settings = effective_settings(spec, item, self.rule)
@@ -63,7 +65,7 @@ class Procedure:
         names = ("duration", "deadline", "hold", "window", "length", "dwell")
         times = filter(None, (getattr(node, name, None) for node, name in product(nodes, names)))
         waits = [waiting_time(time, corner) for time, corner in product(times, self.corners())]
-        if isinstance(self.item, Limit) and isinstance(self.method, Delay):
+        if isinstance(self.item, Limit) and (isinstance(self.method, Delay) or self._times_a_transient):
             waits += map(picoseconds, ends_of(self.item).values())
         return max(waits, default=0)
 
@@ -132,6 +134,10 @@ class Procedure:
         if isinstance(self.item, Limit) and isinstance(self.method, Threshold):
             return step_size(bench, self.item, self.method)
         return None
+
+    @property
+    def _times_a_transient(self) -> bool:
+        return isinstance(self.method, Transient) and self.method.is_timed
 
     @cached_property
     def _varies_string(self) -> bool:

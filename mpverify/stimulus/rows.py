@@ -7,11 +7,12 @@ from typing import Final
 from mpverify.core.diagnostics import error
 from mpverify.core.steps import Staircase
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Delay, InLab, Limit, SignalRef, Steady, Threshold
+from mpverify.language.tree import Delay, InLab, Limit, SignalRef, Steady, Threshold, Transient
 from mpverify.stimulus.bench import PAUSE, Bench
 from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import Bounds, Depth, hair, tidy
-from mpverify.stimulus.freedom import Freedom
+from mpverify.stimulus.freedom import Freedom, watches
+from mpverify.stimulus.responses import watch_response
 from mpverify.stimulus.scripts import Aim, first_goal, relive_history
 
 STEPS: Final = 20
@@ -22,6 +23,9 @@ MOST_STEPS: Final = 100
 def take_reading(steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim, *, wide: bool = False) -> None:
     """The steps of `row`'s method. With `wide` they look further and more coarsely, for a chip far from its figures."""
     bench, method = steps.bench, row.method
+    if freedom and isinstance(method, Transient | Delay) and watches(method):
+        watch_response(steps, method, freedom, aim, _time_to_answer(bench, row, method, wide=wide))
+        return
     steps.power_up({})
     if not bench.conditions.cold:
         relive_history(steps, aim, {})
@@ -56,6 +60,14 @@ def take_reading(steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim,
             steps.hold(levels, watch + bench.look_back(method), "take the reading")
         case InLab(instructions):
             steps.hold({}, bench.watch, instructions)
+
+
+def _time_to_answer(bench: Bench, row: Limit, method: Transient | Delay, *, wide: bool) -> int:
+    """Time for the output to begin, for what the row times to be over, and for the circuit to be seen at rest."""
+    is_timed = isinstance(method, Delay) or method.is_timed
+    wait = max(bench.settle, bench.timers) + 3 * bench.period + 2 * picoseconds(_band(bench, row)[1]) * is_timed
+    wait = max(wait, bench.time(method.length if isinstance(method, Transient) else None) * 21 // 20)
+    return max(wait, min(10 * wait, bench.longest_wait)) if wide else wait
 
 
 def step_size(bench: Bench, row: Limit, method: Threshold) -> float:

@@ -363,7 +363,7 @@ def scripted_case(palette: Palette, row: Limit | None, choose: Choose) -> Case:
         return _aimed(palette, {}, choose(goals), choose, anew=True)
 
     if row:
-        take_reading(steps, row, freedom, aim, wide=isinstance(freedom.subject, Delay))
+        take_reading(steps, row, freedom, aim, wide=isinstance(freedom.subject, Delay) and not freedom.subject.watched)
         return steps.case("measure")
     missing = isinstance(freedom.subject, OnlyWhen) and freedom.aftermaths and _one_in(2, choose)
     part = freedom.bench.settle * choose(range(1, 17)) // 32

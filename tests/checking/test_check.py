@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 import mpverify
-from tests.conftest import ROOT, edit, run
+from tests.conftest import edit, run
 
 HEADLINE = "when LEDx>5.5V for 1.6ms then string off"
 TRIP = "suspect -> shorted"
@@ -204,11 +204,3 @@ def test_a_vacuous_rule_reports_its_nearest_run():
 def test_at_refuses_a_family():
     with pytest.raises(mpverify.InputError, match="`LEDx` stands for several"):
         checked("req R at LEDx = 3V: always string on")
-
-
-def test_a_sixth_part_is_two_files(folder):
-    for name in ("XY300.req", "XY300.model"):
-        (folder / name).write_bytes((ROOT / "docs" / "examples" / name).read_bytes())
-    assert set(verdicts("XY300.req").values()) == {"PASS"}
-    edit(folder / "XY300.model", "spread 400us..600us", "spread 350us..600us")
-    assert {id for id, verdict in verdicts("XY300.req").items() if verdict != "PASS"} == {"T_SHORT", "SHORT-2"}

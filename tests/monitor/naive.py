@@ -1,12 +1,13 @@
 """A slow evaluator that follows docs/semantics.md sentence by sentence, in exact fractions, with no unknown data.
 
-A *place* is (t, 0) for the instant t, or (t, 1) for just after it.
+A *place* is (t, 0) for the instant t, or (t, 1) for just after it. A rule with a count, a ripple or a slope is judged
+from when its window is full.
 """
 
 import operator
 from fractions import Fraction
-from functools import cache
-from itertools import pairwise
+from functools import cache, partial
+from itertools import pairwise, product
 
 from attrs import evolve
 
@@ -43,6 +44,11 @@ class Naive:
         }
         self.held = {name for name, signal in trace.signals.items() if signal.held}
         knots = sorted({t for samples in self.samples.values() for t, _ in samples})
+        self.knots = knots
+        windows = [node for node in tree.walk(rule) if isinstance(node, tree.Window)]
+        self.start += max((duration(window.length) for window in windows), default=0)
+        self.rises = {window: list(self.rises_in(window, trace)) for window in windows if window.statistic == "count"}
+        knots = sorted(t for t in {*knots, *(t for w in windows for t in self.bends(w))} if self.start <= t <= self.end)
         instants = set(knots)
         for left, right in self.comparisons():
             for a, b in pairwise(knots):
@@ -61,6 +67,37 @@ class Naive:
                     (start[0] + 1, side) for start, _ in self.stretches(node.operand) if start[1] for side in (0, 1)
                 }
                 self.places = sorted({*self.places, *ends} - {self.beyond})
+
+    @staticmethod
+    def rises_in(window, trace):
+        """The instants at which the condition of a count turns true."""
+        inner = Naive(tree.Always(window.operand, span=window.span), trace)
+        return (start[0] for start, _ in inner.stretches(window.operand) if start > (inner.start, 0))
+
+    def bends(self, window):
+        """Every instant at which a count, a slope or a ripple may jump or change its course."""
+        length, value = duration(window.length), partial(self.value, window.operand)
+        entering = self.rises.get(window, self.knots)
+        knots = sorted({*self.knots, *entering, *(t + length for t in (*self.knots, *entering))})
+        yield from knots
+        if window.statistic != "ripple":
+            return
+        samples = {v for _, v in self.samples[window.operand.name]}
+        for a, b in pairwise(t for t in knots if self.start <= t <= self.end):
+            t1, t2 = a + Fraction(b - a, 3), a + Fraction(b - a, 2)
+            rims = [(value(t1 - back), value(t2 - back)) for back in (0, length)]
+            for (p1, p2), (q1, q2) in product(rims, [*rims, *((v, v) for v in samples)]):
+                if (y1 := p1 - q1) != (y2 := p2 - q2) and a < (root := t1 - y1 * (t2 - t1) / (y2 - y1)) < b:
+                    yield root
+
+    def over_window(self, window, t):
+        length, value = duration(window.length), partial(self.value, window.operand)
+        if window.statistic == "count":
+            return sum(t - length < rise <= t for rise in self.rises[window])
+        if window.statistic == "slope":
+            return (value(t) - value(t - length)) / length * 10**12
+        inside = [v for time, v in self.samples[window.operand.name] if t - length < time <= t]
+        return max(values := [value(t - length), value(t), *inside]) - min(values)
 
     def add_places(self, held):
         """Where `held` may turn true. A stretch that lasts just long enough keeps its last picosecond."""
@@ -97,6 +134,8 @@ class Naive:
                 return OPERATORS[symbol](self.value(left, t), self.value(right, t))
             case tree.Function("negative", operand):
                 return -self.value(operand, t)
+            case tree.Window():
+                return self.over_window(expr, t)
         samples = self.samples[expr.name]
         index = max(i for i, (time, _) in enumerate(samples) if time <= t)
         t0, v0 = samples[index]

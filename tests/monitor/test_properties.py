@@ -93,6 +93,19 @@ def random_timed_rule(rng, curved=False):
     return rng.choice(["", "", f"while {state()}, "]) + rng.choice(forms)
 
 
+def random_windowed_rule(rng):
+    """A bound on a count, a ripple or a slope."""
+    length, relation = rng.choice([0.5, 1, 2, 3.5]), rng.choice(["<", "<=", ">", ">="])
+    compared = rng.choice(
+        [
+            f"count of {rng.choice(['A', '(not B)', '(X >= 2V)'])} over {length}ms {relation} {rng.randint(0, 2)}",
+            f"ripple of X over {length}ms {relation} {rng.choice([0.3, 1, 2, 3.7])}V",
+            f"slope of X over {length}ms {relation} {rng.choice([-2, -0.3, 0.7, 1])}V/ms",
+        ]
+    )
+    return f"{rng.choice(['always', 'never'])} {compared}"
+
+
 KINDS = pytest.mark.parametrize(("seed", "draw"), [(0, random_rule), (1, random_rule), (2, random_timed_rule)])
 
 
@@ -129,6 +142,18 @@ def test_agrees_with_the_naive_evaluator(seed, draw):
             assert outcome.cut_off == cut_off, (text, trace, outcome)
         verdicts[verdict] += 1
     assert len(verdicts) == 4
+
+
+def test_windows_agree_with_the_naive_evaluator():
+    rng, verdicts = random.Random(3), Counter()
+    for _ in range(ROUNDS):
+        text, trace = random_windowed_rule(rng), random_trace(rng)
+        verdict, at, _ = Naive(rule_of(text), trace).judge()
+        outcome = monitor(rule_of(text), trace, CONTEXT, None)
+        assert outcome.verdict == verdict, (text, trace.signals["X"], outcome)
+        assert verdict == "PASS" or abs(outcome.at - at) <= 2, (text, trace.signals["X"], outcome)
+        verdicts[verdict, text.split()[1]] += 1
+    assert len(verdicts) == 6
 
 
 def obscured(rng, signal, logic):

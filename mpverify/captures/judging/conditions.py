@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Final, TypeAlias
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from mpverify.captures.judging.events import BenchActivity
 from mpverify.core.diagnostics import Span, did_you_mean, error
@@ -44,6 +44,8 @@ class Fit:
     chopped: tuple[str, ...] = ()
     """The inputs that must carry a square wave."""
     unconfirmed: tuple[str, ...] = ()
+    pulsed: Mapping[str, float] = field(factory=dict)
+    """The captured inputs that must keep up their default square wave, as a watchdog's must; with its frequency."""
 
 
 def read_stated(spec: Spec, at: Mapping[str, str]) -> Stated:
@@ -105,10 +107,12 @@ def stimulus(node: Node | None) -> list[Node]:
             parts = (node.trigger, node.scope, node.until)
         case tree.OnlyWhen():
             parts = (node.cause, node.scope)
+        case tree.Transient():
+            parts = (node.step,)
         case tree.Always() | tree.Steady():
             parts = (node.scope,)
         case tree.Delay():
-            parts = (node.cause,)
+            parts = (node.cause, node.step)
         case tree.Threshold(control=control):
             anywhere = tree.Number(0, NUMBER, span=node.span)
             parts = (tree.Compare(">" if node.rising else "<", control, anywhere, span=node.span),)
@@ -119,8 +123,27 @@ def moved(item: Judged) -> set[str]:
     """The signals and settings that the test itself moves."""
     nodes = (each for part in stimulus(subject(item)) for each in tree.walk(part))
     named = {node.name for node in nodes if isinstance(node, tree.SignalRef)}
+    named |= {each.name for each in item.conditions.varying}
     method = subject(item)
     return named | ({method.control.name} if isinstance(method, tree.Threshold) else set())
+
+
+def at_rest(item: Judged) -> bool:
+    """Whether the item speaks of a circuit that has settled, so that any disturbance must first die away."""
+    node = subject(item)
+    return (
+        isinstance(node, tree.Always | tree.Steady)
+        and not isinstance(node, tree.Transient)
+        and not item.conditions.cold
+    )
+
+
+def switched(spec: Spec, item: Judged) -> set[str]:
+    """What the test moves; and for a row that reads an edge without saying what causes it, what turns the part on."""
+    node = subject(item)
+    watches = isinstance(node, tree.Transient) or (isinstance(node, tree.Delay) and node.watched)
+    unsaid = isinstance(node, tree.Transient | tree.Delay) and watches and not node.step
+    return moved(item) | set(spec.power.order if unsaid else ())
 
 
 def stands_apart(spec: Spec, item: Judged) -> bool:
@@ -206,16 +229,36 @@ class RecordConditions:
                 refusals.append(f"it needs the value of {name}: state it with --at {name}=VALUE")
             elif name not in self.known and name not in wanted and name in actual:
                 unconfirmed.append(describe_setting(actual[name]))
+        for varied in item.conditions.varying:
+            if varied.low is not None and varied.high is not None:
+                span = Setting(varied.name, varied.low, varied.high, varied.dimension, span=varied.span)
+                family = spec.signals.get(varied.name)
+                names = filter(self._is_captured, family.names(context.strings) if family else [varied.name])
+                levels |= {name: evolve(span, name=name) for name in names}
+                if varied.name in self.known and not _overlap(self.known[varied.name], span):
+                    refusals.append(f"it needs {describe_setting(span)}, and the bench had {self._said(varied.name)}")
+        pulsed = {}
         if not own:
             for default in self._defaults(item, wanted):
-                if self._is_captured(default.name) and default.low is not None:
+                if self._is_captured(default.name) and (frequency := self._pulsing(default.name, wanted)):
+                    pulsed[default.name] = frequency
+                elif self._is_captured(default.name) and default.low is not None:
                     levels[default.name] = self.known.get(default.name, default) if asked else default
                 elif default.name not in self.known:
                     unconfirmed.append(describe_setting(default))
             refusals += self._other_chopping(item, wanted)
         chopped = {name.partition(".")[0] for name in wanted if name.partition(".")[2] in _CHOPPING}
         levels = {name: setting for name, setting in levels.items() if name not in chopped}
-        return Fit(context, next(iter(refusals), ""), levels, tuple(sorted(chopped)), tuple(dict.fromkeys(unconfirmed)))
+        refusal = next(iter(refusals), "")
+        return Fit(context, refusal, levels, tuple(sorted(chopped)), tuple(dict.fromkeys(unconfirmed)), pulsed)
+
+    def _pulsing(self, pin: str, wanted: Mapping[str, Setting]) -> float | None:
+        """The frequency of the square wave that `pin` has by default, or that the user states in its place."""
+        name = f"{pin}.frequency"
+        if name in wanted or (default := self.scene.spec.settings.get(name)) is None:
+            return None
+        setting = self.stated.settings.get(name, default)
+        return setting.low and setting.high and math.sqrt(setting.low * setting.high)
 
     def _is_captured(self, name: str) -> bool:
         return name in self.scene.trace.signals and name in self.scene.spec.signals
@@ -232,11 +275,12 @@ class RecordConditions:
     def _defaults(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[Setting]:
         """The default drive of each input that the item neither states nor moves."""
         for name, default in self.scene.spec.settings.items():
-            if name in self.scene.spec.signals and name not in wanted and name not in moved(item):
+            if name in self.scene.spec.signals and name not in wanted and name not in switched(self.scene.spec, item):
                 yield default
 
     def _other_chopping(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[str]:
         mentioned = {name.partition(".")[0] for name in (*wanted, *moved(item))}
         left_open = {name for name, default in self.scene.spec.settings.items() if default.low is None}
+        mentioned |= {name.partition(".")[0] for name in self.scene.spec.settings if name.endswith(".frequency")}
         for pin in sorted(self.chopped_pins - mentioned - left_open):  # the part itself may chop an open pin
             yield f"it applies undimmed, and {pin} was chopped"

@@ -70,7 +70,7 @@ class Doubter:
     @property
     def _counts_edges(self) -> bool:
         windows = (each for each in tree.walk(self.node) if isinstance(each, tree.Window | tree.Steady))
-        return any(each.statistic in ("duty", "frequency") for each in windows)
+        return any(each.statistic in ("duty", "frequency", "count") for each in windows)
 
     def _remedies(self, verdict: Verdict) -> Iterator[Remedy]:
         analogue = {

@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from attrs import define, frozen
+from attrs import define, evolve, frozen
 
 from mpverify.captures.capture import finite_range
 from mpverify.core.trace import Signal, Trace
-from mpverify.core.units import PS_PER_SECOND
+from mpverify.core.units import PS_PER_SECOND, picoseconds
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import describe
@@ -117,23 +117,38 @@ class BenchActivity:
                 pairs.append((as_cause, {side for side in _sides(rule.trigger) if side[0] in left_open}))
         found: dict[Side, tree.OnlyWhen] = {}
         for protection, sides in pairs:
-            cause = unphrased(protection.cause)
+            cause = unphrased(begun(protection.cause))
             if isinstance(cause, Compare) and constant(cause.right, self.context.settings) is not None:
-                found = dict.fromkeys(sides, protection) | found
+                found = dict.fromkeys(sides, evolve(protection, cause=begun(protection.cause))) | found
         return [(protection, side) for side, protection in found.items()]
 
     def _first_signal(self, node: Node, string: int | None) -> Signal:
         return self.trace.signals[min(needs(node, self.context, string), default=min(self.trace.signals))]
 
-    def _chopping(self, pin: str) -> Chopping | None:
-        """The figures of the middling cycle and those like it: a record may begin undimmed, or change its duty."""
+    def pulsing(self, pin: str, frequency: float) -> Stretches:
+        """Where each period of `pin` is from half to twice that of `frequency`. A long one counts for one period."""
+        first, stop, period = 2 * self.trace.start, 2 * self.trace.end + 1, picoseconds(1 / frequency)
+        pulses, odd = self._pulses(pin), []
+        for edges in (pulses.starts[pulses.starts > first], pulses.ends[pulses.ends < stop]):
+            cycles = Stretches(np.append(first, edges), np.append(edges, stop))
+            long, whole = cycles[cycles.lengths > 2 * period], cycles[1:-1]
+            odd += [Stretches(np.where(long.starts > first, long.starts + 2 * period, first), long.ends)]
+            odd += [whole[whole.lengths < period // 2]]
+        return union(odd).gaps(first, stop) if any(map(len, odd)) else self.whole
+
+    def _pulses(self, pin: str) -> Stretches:
+        """Where `pin` is above half of its highest level."""
         declared, signal = self.spec.signals[pin], self.trace.signals[pin]
         span, dimension = declared.span, declared.dimension
         _, top = finite_range(signal.values) or (0.0, 0.0)
         high: Expr = SignalRef(pin, dimension, span=span)
         if dimension is not None:
             high = Compare(">", high, tree.Number(top / 2, dimension, span=span), span=span)
-        pulses = self.clearly(high)
+        return self.clearly(high)
+
+    def _chopping(self, pin: str) -> Chopping | None:
+        """The figures of the middling cycle and those like it: a record may begin undimmed, or change its duty."""
+        pulses, signal = self._pulses(pin), self.trace.signals[pin]
         if not (period := self._period(pulses)):
             return None
         first, stop = int(self.whole.starts[0]), int(self.whole.ends[0])
@@ -198,6 +213,20 @@ class BenchActivity:
 
 def unphrased(expr: Expr) -> Expr:
     return unphrased(expr.body) if isinstance(expr, tree.Phrase) else expr
+
+
+def begun(condition: Expr) -> Expr:
+    """`condition` as a state that begins with what the bench does: after each edge, and before each wait."""
+    match condition:
+        case tree.Onset(inner) | tree.Held(inner):
+            return begun(inner)
+        case tree.Phrase(body=body):
+            return evolve(condition, body=begun(body))
+        case tree.Quantified(operand=operand):
+            return evolve(condition, operand=begun(operand))
+        case tree.Junction(operands=operands):
+            return evolve(condition, operands=tuple(map(begun, operands)))
+    return condition
 
 
 def _sides(node: Node) -> set[Side]:

@@ -17,14 +17,16 @@ from mpverify.captures.judging.conditions import (
     Fit,
     Judged,
     RecordConditions,
+    at_rest,
     moved,
     stands_apart,
     stimulus,
     subject,
+    switched,
 )
-from mpverify.captures.judging.events import BenchActivity, Event, bridged, pin_sides, unphrased
+from mpverify.captures.judging.events import BenchActivity, Event, begun, bridged, pin_sides, unphrased
 from mpverify.core.trace import Signal
-from mpverify.core.units import NUMBER, format_time, picoseconds
+from mpverify.core.units import NUMBER, format_quantity, format_time, picoseconds
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import describe_conditions, describe_quantity, describe_setting, ends_of
@@ -76,7 +78,7 @@ class Cutter:
         begin, unconfirmed = self._beginning(item)
         if unconfirmed and not (asked or own):
             return Windows((), NOT_SHOWN)
-        steady = isinstance(subject(item), tree.Always | tree.Steady) and not item.conditions.cold
+        steady = at_rest(item)
         settle = 0 if own else self._time(item, "T_SETTLE")
         cuts = list(self._input_cuts(item, fit, settle))
         if not own and self.scene.chopped:
@@ -102,7 +104,7 @@ class Cutter:
     def edge_time(self, item: Judged, string: int | None) -> int:
         """The longest that the cause of a delay takes to cross its threshold's band, anywhere in which it may count."""
         method = subject(item)
-        if not isinstance(method, tree.Delay):
+        if not isinstance(method, tree.Delay) or method.watched:
             return 0
         entered = self._own_events(item, string)
         through = self.scene.truth(method.cause, string).sure.first_inside(entered.starts)
@@ -112,7 +114,7 @@ class Cutter:
         """A cut for each captured input that does not keep to the item's conditions throughout."""
         signals = self.scene.trace.signals
         for name, setting in fit.levels.items():
-            inside = self._at_level(setting, stated=setting in item.conditions.settings)
+            inside = self._at_level(setting, stated=setting in item.conditions.settings or name in moved(item))
             if not self._is_whole(inside):
                 why = f"{name} {'leaves' if len(inside) else 'is never at'} {_values(setting)}"
                 yield _Cut(why, self._trimmed(item, inside, signals[name], settle))
@@ -120,6 +122,10 @@ class Cutter:
             if (chopping := self.scene.choppings.get(name)) and not self._is_whole(chopping.where):
                 why = f"the square wave on {name} starts, stops or changes, and needs {format_time(settle)} to settle"
                 yield _Cut(why, self._trimmed(item, chopping.where, signals[name], settle))
+        for name, frequency in fit.pulsed.items():
+            if not self._is_whole(regular := self.scene.pulsing(name, frequency)):
+                why = f"{name} does not keep to a square wave of about {format_quantity(frequency, 'Hz')}"
+                yield _Cut(why, self._trimmed(item, regular, signals[name], settle))
 
     @property
     def _stop(self) -> int:
@@ -191,6 +197,8 @@ class Cutter:
         """A logic level, or a mere default, is met on the same side of every threshold: EN = 3.3 V is high."""
         spec, name = self.scene.spec, setting.name
         low, high = setting.low or 0.0, setting.high or 0.0
+        if spec.signals[name].dimension is None:
+            return 0.5 if low else -math.inf, math.inf if high else 0.5
         strict = stated or name in spec.overridden or setting is self.conditions.known.get(name)
         if strict and not (low == high and name in self._logic_pins):
             celsius = setting.dimension is not None and setting.dimension.celsius
@@ -243,6 +251,7 @@ class Cutter:
             name: self._at_level(setting, stated=False)
             for name, setting in self.scene.spec.settings.items()
             if name in self.scene.trace.signals and name in self.scene.spec.signals and setting.low is not None
+            if f"{name}.frequency" not in self.scene.spec.settings
         }
 
     @cached_property
@@ -275,11 +284,14 @@ class Cutter:
     def _timed_drive(self, item: Judged) -> Stretches:
         """Where the bench begins a trigger that has a wait of its own, as in `when enabled for T_START`."""
         rule = subject(item)
-        if not isinstance(rule, tree.When) or not constant(rule.duration, self.scene.context.settings):
+        if not isinstance(rule, tree.When):
+            return NOWHERE
+        waits = rule.earliest or any(isinstance(node, tree.Held | tree.Onset) for node in tree.walk(rule.trigger))
+        if not (waits or constant(rule.duration, self.scene.context.settings)):
             return NOWHERE
         if tree.per_string(rule.trigger) or not self._moves_an_input(item) or not self.scene.has(rule.trigger, None):
             return NOWHERE
-        held = self.scene.clearly(rule.trigger)
+        held = self.scene.clearly(begun(rule.trigger))
         return held[held.starts > 2 * self.scene.trace.start]
 
     def _disturbances(self, item: Judged, begin: int, *, steady: bool) -> list[tuple[Event, int, Stretches]]:
@@ -296,6 +308,9 @@ class Cutter:
     def _is_foreign(self, item: Judged, event: Event, *, steady: bool) -> bool:
         signals, sides, node = self.scene.spec.signals, self._sides(item), subject(item)
         faults = {name for name in moved(item) if name in signals and signals[name].role == "fault"}
+        varied = {each.name for each in item.conditions.varying}
+        if varied & {event.fault, event.fault and event.words, event.side and event.side[0]}:
+            return False
         if event.fault in faults:  # its own fault, unless it speaks of one string and several have it
             several = sum(each.fault == event.fault for each in self.scene.events) > 1
             return several and not any(isinstance(n, tree.Quantified) for p in stimulus(node) for n in tree.walk(p))
@@ -337,7 +352,8 @@ class Cutter:
         return union([spoiled]) if len(spoiled) else NOWHERE
 
     def _moves_an_input(self, item: Judged) -> bool:
-        return any(not self._is_whole(at) for name, at in self._at_defaults.items() if name in moved(item))
+        inputs = switched(self.scene.spec, item)
+        return any(not self._is_whole(at) for name, at in self._at_defaults.items() if name in inputs)
 
 
 def _values(setting: Setting) -> str:

@@ -63,7 +63,7 @@ class Items:
         method = own.parts[0] if own else shared.syntax.parts[-1] if shared else None
         if shared and not own:
             binder.scope = shared.scope
-        resolved = rules.with_method(binder, method, bare) if method else bare
+        resolved = rules.with_method(binder, method, bare, row.syntax) if method else bare
         varying.require_constants(resolved, conditions)
         common = self._common(binder, conditions, statements, method.text if method else "")
         return evolve(resolved, **common)

@@ -1,21 +1,23 @@
 """Rules and methods of measurement. This is where each clause says which way its limits lean."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, Final
 
 from attrs import evolve
 
 from mpverify.core.diagnostics import Span, error
-from mpverify.core.units import NUMBER, PS_PER_SECOND, TIME, Dimension
+from mpverify.core.units import NUMBER, POWER, PS_PER_SECOND, SHARES, TIME, Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.resolve.binder import Binder
-from mpverify.language.resolve.dimensions import Operand, empty_range, noun, step
+from mpverify.language.resolve.dimensions import Operand, empty_range, fit, noun, step
 from mpverify.language.resolve.ends import Lean
 from mpverify.language.resolve.expressions import OF_A_CONDITION, lasting, require_steady
 from mpverify.language.resolve.problems import gather
 from mpverify.language.resolve.scope import Definition
 from mpverify.language.resolve.settings import MAX_SECONDS, is_dashed_range, values_of
+from mpverify.language.resolve.transients import in_units_of, input_step, transient
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Expr, Number
 
@@ -223,9 +225,12 @@ def history(binder: Binder, syntax: Syntax) -> tree.History:
     return tree.History(state, duration(binder, time.parts[0], _LONGEST), span=syntax.span)
 
 
-def with_method(binder: Binder, syntax: Syntax, row: tree.Limit) -> tree.Limit:
+def with_method(binder: Binder, syntax: Syntax, row: tree.Limit, figures: Syntax) -> tree.Limit:
     """`row` with its method, whose reading must have the row's dimension. Figures in °C may be a difference."""
     resolved, reads = _method(binder, syntax)
+    if isinstance(resolved, tree.Transient) and reads and not resolved.is_timed:
+        resolved, reads = in_units_of(row, resolved, reads, figures), step(row.dimension)
+        reads = next((share for share in SHARES.values() if share == reads), reads)
     if reads is not None and reads not in (row.dimension, step(row.dimension)):
         message = f"this method reads {noun(reads)}, but `{row.id}` is {noun(row.dimension)}"
         raise error("dimension", message, syntax.span, "a temperature is in `degC`" * reads.celsius)
@@ -239,8 +244,14 @@ def _method(binder: Binder, syntax: Syntax) -> tuple[tree.Method, Dimension | No
         case "threshold":
             return _threshold(binder, syntax)
         case "delay":
-            cause, effect = gather(lambda event: _event(binder, event), syntax.parts)
-            return tree.Delay(cause, effect, span=span), TIME
+            return _delay(binder, syntax), TIME
+        case "transient":
+            value = binder.value(syntax.parts[1])
+            value = value._replace(expr=_checked(binder, binder.narrow(value.expr, Lean.UNCLEAR)))
+            stepped = input_step(binder, syntax, partial(_event, binder))
+            return transient(binder, syntax, value, stepped, _duration_in(binder, syntax, "length", _LONGEST))
+        case "efficiency":
+            return _efficiency(binder, syntax), NUMBER
         case "steady":
             return _steady(binder, syntax)
         case "by_rule":
@@ -257,6 +268,29 @@ def _event(binder: Binder, syntax: Syntax) -> Expr:
         return expr.operand if isinstance(expr, tree.Onset) else expr
 
     return lasting(state(condition(binder, syntax, Lean.HARD)), "a method that joins several conditions")
+
+
+def _delay(binder: Binder, syntax: Syntax) -> tree.Delay:
+    """The bench applies the cause, unless a `when` says what it does instead, or both ends are of the same output."""
+    cause, effect = gather(partial(_event, binder), syntax.parts[:2])
+    stepped, scope = input_step(binder, syntax, partial(_event, binder)), binder.scope
+    names = [{ref.name for ref in tree.walk(end) if isinstance(ref, tree.SignalRef)} for end in (cause, effect)]
+    declared = (scope.signals.get(name) or (scope.family(name) or (None,))[0] for name in names[0])
+    roles = {signal.role for signal in declared if signal}
+    watched = roles <= ({"observed", "forced"} if names[0] == names[1] else {"observed"})
+    return tree.Delay(cause, effect, stepped, watched or bool(stepped), span=syntax.span)
+
+
+def _efficiency(binder: Binder, syntax: Syntax) -> tree.Steady:
+    def power(side: Syntax) -> Expr:
+        return _checked(
+            binder, binder.narrow(fit(binder.value(side), POWER, "each side of an efficiency"), Lean.UNCLEAR)
+        )
+
+    taken, given = gather(power, syntax.parts[:2])
+    if scope := _condition_in(binder, syntax, "during", Lean.HARD):
+        lasting(scope, "`while`")
+    return tree.Steady("mean", given, _duration_in(binder, syntax, "length", _LONGEST), scope, taken, span=syntax.span)
 
 
 def _steady(binder: Binder, syntax: Syntax) -> tuple[tree.Steady, Dimension]:

@@ -23,6 +23,32 @@ _HELD: Final = "here a condition and its `for` go in parentheses"
 
 # A pattern that must take in the place where parsing stopped, a message and the help.
 REWORDINGS: Final = (
+    # Measurements
+    (
+        r"\b(?:line|load) regulation(?: of (\w+))?",
+        "a regulation compares two operating points",
+        "write `change of X when PIN steps from A to B`, and give the row in V, A, % or %/V",
+    ),
+    (
+        r"\bmeasure efficiency(?: of .+)?$",
+        "an efficiency names the power that goes in, and the power that comes out",
+        "write such as `efficiency from VIN * I_IN to VOUT * I_OUT`",
+    ),
+    (
+        rf"\b(?:when|for|as) (\w+) (?:steps|goes|changes|jumps|rises|falls|=) (?:from )?({TERM}) (?:to|-> ?) ?({TERM})$",
+        "a step between two levels belongs to a row's method",
+        r"end the method with `when \1 steps from \2 to \3`; in a rule, write `varying \1` and bound the output",
+    ),
+    (
+        r"\bsettling time of (?!.* within\b)(\w+).*$",
+        "a settling time needs its band",
+        r"write such as `settling time of \1 to within 2% when CAUSE`",
+    ),
+    (
+        r"\b(?:when|then|always|never|while) .*\b((?:rise|fall|settling) time|overshoot|undershoot|deviation) of .*$",
+        r"a \1 is read by a limit row, not by a rule",
+        r"write `limit NAME max ... measure \1 of ...`",
+    ),
     # Edges
     (
         r"(\w+) (?:is (?:rising|falling)|(?:rises|falls|drops) by)\b",

@@ -2,9 +2,9 @@
 
 from typing import Literal, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
-from mpverify.language.tree.expressions import Expr, Node, SettingRef, SignalRef, Statistic
+from mpverify.language.tree.expressions import Compare, Expr, Node, SettingRef, SignalRef, Statistic
 
 # Rules. A duration is an expression of time without signals; one that the text leaves out is filled in.
 
@@ -74,21 +74,70 @@ class Threshold(Node):
 
 
 @frozen
+class InputStep(Node):
+    """The `when` of a method: what the bench does, all at once, to make an output move."""
+
+    cause: Expr
+    levels: tuple[float, float] | None = None
+    """Of `X steps from A to B`, whose `cause` is X passing half way."""
+
+    @property
+    def control(self) -> SignalRef:
+        """The pin that takes the `levels`."""
+        assert isinstance(self.cause, Compare) and isinstance(self.cause.left, SignalRef)
+        return self.cause.left
+
+
+@frozen
 class Delay(Node):
     """The time from an onset of `cause` to `effect`."""
 
     cause: Expr
     effect: Expr
+    step: InputStep | None = None
+    watched: bool = field(default=False, eq=False)
+    """The circuit brings `cause` about, and the bench leaves its signals alone."""
+
+
+StepStatistic: TypeAlias = Literal[
+    "rise time", "fall time", "settling time", "overshoot", "undershoot", "deviation", "change"
+]
 
 
 @frozen
 class Steady(Node):
-    """A statistic of the settled circuit, taken while `scope` holds."""
+    """A statistic, taken while `scope` holds: of every instant for a peak or a trough, and otherwise once settled."""
 
-    statistic: Statistic
+    statistic: Statistic | StepStatistic
     operand: Expr
     length: Expr | None = None
     scope: Expr | None = None
+    power_in: Expr | None = None
+    """Of an efficiency: the mean of `operand` is divided by the mean of this."""
+
+
+@frozen
+class Transient(Steady):
+    """A statistic of how `operand` answers a step. Without one, the record itself goes from one level to another.
+
+    `length` is the least time that the record must show after the step.
+    """
+
+    step: InputStep | None = None
+    marks: tuple[float, ...] = ()
+    """The two ends of an edge, as parts of its height; or the half-width of the band to settle in."""
+    relative: bool = False
+    """The marks, or else the reading, are parts of a settled level."""
+    per_step: bool = False
+    """The reading is divided by the size of the step."""
+
+    @property
+    def is_edge(self) -> bool:
+        return self.statistic in ("rise time", "fall time")
+
+    @property
+    def is_timed(self) -> bool:
+        return self.is_edge or self.statistic == "settling time"
 
 
 @frozen
@@ -105,4 +154,6 @@ class InLab(Node):
     instructions: str
 
 
-Method: TypeAlias = Threshold | Delay | Steady | ByRule | InLab
+Measured: TypeAlias = Threshold | Delay | Steady
+"""The methods that take a reading from a record."""
+Method: TypeAlias = Measured | ByRule | InLab

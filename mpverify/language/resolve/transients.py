@@ -1,0 +1,104 @@
+"""The methods that read how a value answers a step, and the `when` that says what the step is."""
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from attrs import evolve
+
+from mpverify.core.diagnostics import error
+from mpverify.core.units import NUMBER, TIME, Dimension
+from mpverify.language import tree
+from mpverify.language.resolve import dimensions
+from mpverify.language.resolve.binder import Binder
+from mpverify.language.resolve.dimensions import Operand, fit, noun, typed_unit
+from mpverify.language.resolve.ends import Lean
+from mpverify.language.syntax.statements import Syntax
+from mpverify.language.tree import Expr, Number
+
+_USUAL_MARKS: Final = {"rise time": (0.1, 0.9), "fall time": (0.9, 0.1)}
+_NEED_A_STEP: Final = ("settling time", "deviation", "change")
+
+
+def input_step(binder: Binder, method: Syntax, event: Callable[[Syntax], Expr]) -> tree.InputStep | None:
+    """The `when` of a method. `event` resolves a condition."""
+    if clause := method.find("cause"):
+        return tree.InputStep(event(clause.parts[0]), span=clause.span)
+    if not (clause := method.find("jump")):
+        return None
+    reference, span = clause.parts[0], clause.span
+    control = binder.control(reference)
+    if isinstance(control, tree.SettingRef):
+        help = "step a driven pin; for a change of load, declare a `fault` that switches it, and write `when FAULT`"
+        raise error("not-settable", f"`{control.name}` stays put for a run, so it cannot step", reference.span, help)
+    if control.dimension is None:
+        help = f"write `when {reference.text}` or `when not {reference.text}`"
+        raise error("not-a-value", f"`{reference.text}` is logic, and has no levels to step between", span, help)
+    before, after = (_figure(binder, end, control.dimension, reference) for end in clause.parts[1:])
+    if before == after:
+        raise error("empty-range", "this step ends where it starts", span)
+    halfway = Number((before + after) / 2, control.dimension, span=span)
+    cause = tree.Compare(">" if after > before else "<", control, halfway, span=span)
+    return tree.InputStep(cause, (before, after), span=span)
+
+
+def transient(
+    binder: Binder, syntax: Syntax, value: Operand, step: tree.InputStep | None, length: Expr | None
+) -> tuple[tree.Transient | tree.Delay, Dimension]:
+    """A method of `value`, and the dimension of its reading as long as that is not taken as a part of anything."""
+    kind: Any = " ".join(syntax.parts[0].keywords)
+    if step is None and kind in _NEED_A_STEP:
+        help = "add `when CONDITION`, or `when PIN steps from A to B`"
+        raise error("syntax", f"a {kind} is the answer to a step, and none is named", syntax.span, help)
+    method = tree.Transient(kind, value.expr, length, step=step, span=syntax.span)
+    if band := syntax.find("band"):
+        relative = _is_share(binder, band.parts[0])
+        width = _figure(binder, band.parts[0], NUMBER if relative else dimensions.step(value.dimension), value.syntax)
+        if width <= 0:
+            raise error("empty-range", "nothing settles to within 0 or less", band.span)
+        return evolve(method, marks=(width,), relative=relative), TIME
+    if not method.is_edge:
+        return method, dimensions.step(value.dimension)
+    if not (marks := syntax.find("marks")):
+        return evolve(method, marks=_USUAL_MARKS[kind], relative=True), TIME
+    relative = any(_is_share(binder, mark) for mark in marks.parts)
+    first, second = (_figure(binder, m, NUMBER if relative else value.dimension, value.syntax) for m in marks.parts)
+    if first == second or (first < second) != (kind == "rise time"):
+        help = f"write `from {marks.parts[1].text} to {marks.parts[0].text}`" * (first != second)
+        way = "up" if kind == "rise time" else "down"
+        raise error("empty-range", f"a {kind} is taken on the way {way}", marks.span, help)
+    if not relative:
+        operator: Any = ">" if first < second else "<"
+        levels = (Number(level, value.dimension, span=marks.span) for level in (first, second))
+        cause, effect = (tree.Compare(operator, value.expr, level, span=marks.span) for level in levels)
+        return tree.Delay(cause, effect, step, watched=True, span=syntax.span), TIME
+    if not (0 < first < 1 and 0 < second < 1):
+        raise error("out-of-range", "an edge only approaches 0% and 100%: its marks lie between them", marks.span)
+    return evolve(method, marks=(first, second), relative=True), TIME
+
+
+def in_units_of(row: tree.Limit, method: tree.Transient, size: Dimension, figures: Syntax) -> tree.Transient:
+    """`method`, reading what the row's `figures` are in: its own unit or a percentage, and perhaps for each volt."""
+    wanted, stepped = dimensions.step(row.dimension), method.step and method.step.levels and method.step.control
+    forms = [(size, False, False), (NUMBER, True, False)]
+    if stepped and stepped.dimension:
+        per = [(size / stepped.dimension, False, True), (NUMBER / stepped.dimension, True, True)]
+        is_ratio = any(lexeme.text == "/" for end in figures.all("end") for lexeme in end.lexemes)
+        forms = [*per, *forms] if is_ratio else [*forms, *per]  # `2mV/V` and `0.2%` are both plain numbers
+    for dimension, relative, per_step in forms:
+        if dimension == wanted:
+            return evolve(method, relative=relative, per_step=per_step)
+    units = [unit for unit in (typed_unit(size), "%") if unit]
+    units += [f"{unit}/{typed_unit(dimensions.step(stepped.dimension or NUMBER))}" for unit in units] if stepped else []
+    help = f"give its figures in {' or '.join(units)}" + "; one for each volt needs `when PIN steps`" * (not stepped)
+    message = f"this method reads {noun(size)}, but `{row.id}` is {noun(row.dimension)}"
+    raise error("dimension", message, method.span, help)
+
+
+def _is_share(binder: Binder, syntax: Syntax) -> bool:
+    value = binder.value(syntax)
+    written = any(lexeme.text == "%" for lexeme in syntax.lexemes)
+    return value.dimension == NUMBER and (written or not value.is_bare_number)
+
+
+def _figure(binder: Binder, syntax: Syntax, dimension: Dimension, subject: Syntax) -> float:
+    return binder.fixed(fit(binder.value(syntax), dimension, f"`{subject.text}`"), Lean.UNCLEAR, syntax.span)

@@ -1,0 +1,247 @@
+"""How a value answers a step: its rise, fall and settling times, how far it strays, and where it ends up.
+
+Each step is read between two settled levels, the mean shortly before it and the mean shortly before it ends. A level
+that still drifts a little widens the reading's bracket, and one that drifts much gives no reading.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import Final, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from mpverify.core.units import NUMBER, format_time, seconds
+from mpverify.language.readback import describe, describe_quantity
+from mpverify.language.tree import InputStep, Transient
+from mpverify.monitor import evidence
+from mpverify.monitor.lines import Line
+from mpverify.monitor.readings import Measurement, Reading
+from mpverify.monitor.record import RuleView
+from mpverify.monitor.stretches import Stretches
+from mpverify.monitor.waves import Wave
+
+_BEFORE: Final = (0.7, 0.8, 0.9)
+_AFTER: Final = (0.78, 0.88, 0.98)
+_OPENING: Final = (0.0, 0.01, 0.02)
+"""The ends of two windows, as parts of a stretch. They keep clear of its end, where the next edge may have begun."""
+_DRIFTS_TO_COME: Final = 3
+"""What is left of an exponential after three time constants, in units of its change over the last tenth."""
+_MOST_DRIFT: Final = 0.2
+"""A level that would move by this part of the whole excursion in the length of its stretch has not settled."""
+_LEAST_DRIFT: Final = 1e-5
+_STEP_TOLERANCE: Final = 0.05
+"""How near an input must be to the stated levels, as a part of the step."""
+_CHATTER: Final = 100
+"""A cause that comes or goes for this many times less than its longest stay, and its longest absence, is chattering."""
+_MOST_STEPS: Final = 1000
+_SAMPLED: Final = 20_001
+_UNKNOWN: Final = Reading(0.0, 0.0, math.inf)
+
+
+class _Span(NamedTuple):
+    """One step: the cause was absent from `since`, and lasted from `start` to `end`."""
+
+    since: int
+    start: int
+    end: int
+
+
+@frozen
+class _Level:
+    """The mean of a window, beside that of the window before it."""
+
+    mean: float
+    drift: float
+    swing: float
+    """Peak to peak in the window. A drift that is small beside this is noise or ripple."""
+    samples: int
+
+    @classmethod
+    def of(cls, line: Line, start: int, end: int, cuts: tuple[float, float, float]) -> "_Level":
+        first, middle, last = (start + round(cut * (end - start)) for cut in cuts)
+        earlier, later = line.between(first, middle), line.between(middle, last)
+        return cls(_mean(later), abs(_mean(later) - _mean(earlier)), float(np.ptp(later.values)), len(later.values))
+
+    def bounds(self, *, noisy: bool) -> tuple[float, float]:
+        """Where the settled level may lie. Noise spans some five deviations, and a mean is given three of its own."""
+        doubt = _DRIFTS_TO_COME * self.drift + noisy * 0.6 * self.swing / math.sqrt(self.samples)
+        return self.mean - doubt, self.mean + doubt
+
+    def moves(self, excursion: float, cuts: tuple[float, float, float]) -> bool:
+        most = _MOST_DRIFT * (cuts[1] - cuts[0]) * excursion
+        return self.drift > max(most, self.swing / 4, _LEAST_DRIFT * abs(self.mean))
+
+
+class _Unread(Exception):
+    """Why a step gives no more than `reading`."""
+
+    def __init__(self, why: str, reading: Reading = _UNKNOWN) -> None:
+        super().__init__(why)
+        self.reading = reading
+
+
+def measure(method: Transient, record: RuleView) -> Measurement:
+    """One reading for each step in the record. A step that cannot be read leaves the row open."""
+    wave = record.wave(record.value(method.operand, record.string))
+    if method.step is None and method.is_edge and wave.exact and (pulses := _pulse_edges(method, wave.low, record)):
+        return Measurement(pulses)
+    spans = list(_steps(method.step, record)) if method.step else [_Span(record.start, record.start, record.trace.end)]
+    if method.step and not spans:
+        return Measurement((), f"the record does not show {step_words(method.step, record)}")
+    if len(spans) > _MOST_STEPS:
+        return Measurement((), f"the cause comes and goes more than {_MOST_STEPS} times: judge a shorter record")
+    readings, message = [], ""
+    for span in spans:
+        try:
+            readings.append(_read(method, wave, span, record))
+        except _Unread as unread:
+            cut_off = span.end == record.trace.end and unread.reading is _UNKNOWN and _is_known(wave, span)
+            message = message or ("" if cut_off and readings else str(unread))
+            readings += [] if cut_off else [unread.reading]
+    return Measurement(tuple(readings), message)
+
+
+def applied(step: InputStep, record: RuleView) -> Stretches:
+    """Where the step is in force. One with stated levels is so from just before it passes half way."""
+    if not step.levels:
+        return record.holds(step.cause).sure
+    spans = list(_steps(step, record))
+    starts = [2 * (span.since + round(_BEFORE[-1] * (span.start - span.since))) for span in spans]
+    return Stretches(np.array(starts, np.int64), np.array([2 * span.end for span in spans], np.int64))
+
+
+def _steps(step: InputStep, record: RuleView) -> Iterator[_Span]:
+    """Each time that the cause comes, chatter aside; and if levels are stated, the input goes from one to the other."""
+    held = record.holds(step.cause).sure
+    gaps = held.gaps(record.first, record.stop)
+    chatter = min(int(each.lengths.max(initial=0)) for each in (held, gaps)) // _CHATTER
+    gaps = gaps[(gaps.lengths > chatter) | (gaps.starts == record.first)]
+    held, since = gaps.gaps(record.first, record.stop).lasting(chatter + 1), record.start
+    for start, end in zip((held.starts >> 1).tolist(), (held.ends >> 1).tolist(), strict=True):
+        span, since = _Span(since, start, min(end, record.trace.end)), end
+        if span.since < span.start and _is_as_stated(step, span, record):
+            yield span
+
+
+def _is_as_stated(step: InputStep, span: _Span, record: RuleView) -> bool:
+    if not step.levels:
+        return True
+    line, (before, after) = record.signal(step.control.on(record.string)).low, step.levels
+    seen = _Level.of(line, span.since, span.start, _BEFORE).mean, _Level.of(line, span.start, span.end, _AFTER).mean
+    return all(abs(a - b) <= _STEP_TOLERANCE * abs(after - before) for a, b in zip(seen, step.levels, strict=True))
+
+
+def step_words(step: InputStep, record: RuleView) -> str:
+    if not step.levels:
+        return f"the moment when {evidence.words(record, step.cause)}"
+    before, after = (describe_quantity(level, step.control.dimension or NUMBER) for level in step.levels)
+    return f"{step.control.on(record.string)} stepping from {before} to {after}"
+
+
+def _is_known(wave: Wave, span: _Span) -> bool:
+    first = span.since + round(_BEFORE[0] * (span.start - span.since))
+    return wave.exact or all(np.isfinite(line.between(first, span.end).values).all() for line in wave.bounds)
+
+
+def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> Reading:
+    name, length = describe(method.operand, record.string), span.end - span.start
+    if not _is_known(wave, span):
+        raise _Unread(f"{name} is unknown or over range during the step at {format_time(span.start)}")
+    if length < max(wanted := record.duration(method.length) if method.length else 0, 1):
+        raise _Unread(f"the record shows {format_time(length)} of the {format_time(wanted)} that a reading needs")
+    first = span.since + round(_BEFORE[-1] * (span.start - span.since))
+    line = wave.low.between(first, span.start + round(_AFTER[-1] * length))
+    final, excursion = _Level.of(wave.low, span.start, span.end, _AFTER), float(np.ptp(line.values))
+    if method.step:
+        initial = _Level.of(wave.low, span.since, span.start, _BEFORE)
+    elif (initial := _Level.of(wave.low, span.start, span.end, _OPENING)).moves(excursion, _OPENING):
+        raise _Unread(f"{name} is already moving as the record starts")
+    if method.statistic == "settling time" and final.swing > 2 * _band(method, final.mean):
+        least = seconds(round(_AFTER[1] * length))
+        raise _Unread(f"{name} has not settled {format_time(length)} after the step", Reading(least, least, math.inf))
+    if final.moves(excursion, _AFTER):
+        raise _Unread(f"{name} is still moving {format_time(length)} after the step")
+    if (method.is_edge or not method.step) and abs(final.mean - initial.mean) <= final.swing:
+        raise _Unread(f"{name} does not go from one level to another")
+
+    value = _figure(method, line, span.start, initial.mean, final.mean)
+    if math.isnan(value):
+        why = f"does not {method.statistic.removesuffix(' time')}" if method.is_edge else "settles at 0, so it has no %"
+        raise _Unread(f"{name} {why}")
+    bounds = (level.bounds(noisy=bool(record.interval)) for level in (initial, final))
+    others = [_figure(method, line, span.start, *levels) for levels in product(*bounds)]
+    if any(map(math.isnan, others)):
+        raise _Unread(f"{name} drifts too much before or after the step")
+    error = seconds(record.interval) * method.is_timed
+    return Reading(value, max(min(value, *others) - error, 0.0), max(value, *others) + error)
+
+
+def _figure(method: Transient, line: Line, start: int, initial: float, final: float) -> float:
+    """The reading, if the settled levels are these; NaN if there is then none."""
+    lower, upper = sorted((initial, final))
+    highest, lowest = float(line.values.max()), float(line.values.min())
+    match method.statistic:
+        case "rise time" | "fall time":
+            is_its_way = (final > initial) == (method.statistic == "rise time")
+            return next(iter(_edge_times(method, line, lower, upper) if is_its_way else ()), math.nan)
+        case "settling time":
+            band = _band(method, final)
+            outside = line.above(final + band, strict=True), (-line).above(band - final, strict=True)
+            return seconds(max(int(each.ends.max(initial=2 * start)) >> 1 for each in outside) - start)
+        case "overshoot":
+            size, level = max(highest - upper, 0.0), upper
+        case "undershoot":
+            size, level = max(lower - lowest, 0.0), lower
+        case "deviation":
+            size, level = max(highest - initial, initial - lowest), initial
+        case _:
+            size, level = abs(final - initial), initial
+    if method.per_step and method.step and method.step.levels:
+        size /= abs(method.step.levels[1] - method.step.levels[0])
+    return size if not method.relative else size / abs(level) if level else math.nan
+
+
+def _band(method: Transient, final: float) -> float:
+    return method.marks[0] * (abs(final) if method.relative else 1)
+
+
+def _edge_times(method: Transient, line: Line, lower: float, upper: float) -> list[float]:
+    """Of each passage between the marks: from when the first is last left, to when the second is first reached."""
+    marks = [lower + mark * (upper - lower) for mark in method.marks]
+    line, (first, second) = (line, marks) if method.statistic == "rise time" else (-line, [-mark for mark in marks])
+    left = line.above(first, strict=True)
+    left = left[left.starts > 2 * line.times[0]]
+    reached = line.above(second, strict=False).first_inside(left.starts)
+    return [seconds(time) for time in ((reached >> 1) - (left.starts >> 1))[reached < left.ends].tolist()]
+
+
+def _pulse_edges(method: Transient, line: Line, record: RuleView) -> tuple[Reading, ...]:
+    """Every edge of a record of pulses, whose levels are the medians of its two halves. Nothing for a single edge."""
+    line = line.between(record.start, record.trace.end)
+    samples = line.at(np.linspace(record.start, record.trace.end, _SAMPLED).astype(np.int64))
+    middle = (samples.max() + samples.min()) / 2
+    if samples.max() == samples.min():
+        return ()
+    halves = samples[samples < middle], samples[samples >= middle]
+    lower, upper = (float(np.median(half)) for half in halves)
+    if any(np.median(np.abs(half - np.median(half))) > (upper - lower) / 20 for half in halves):
+        return ()  # it has no two levels
+    margin = (upper - lower) / 4
+    high, low = line.above(upper - margin, strict=False), (-line).above(-lower - margin, strict=False)
+    if _alternations(high, low) < 2:
+        return ()
+    error = seconds(record.interval)
+    return tuple(Reading(t, max(t - error, 0.0), t + error) for t in _edge_times(method, line, lower, upper))
+
+
+def _alternations(one: Stretches, other: Stretches) -> int:
+    """How often a stretch of one set is followed by one of the other."""
+    sides = np.argsort(np.concatenate((one.starts, other.starts)), kind="stable") < len(one)
+    return int(np.count_nonzero(sides[1:] != sides[:-1]))
+
+
+def _mean(line: Line) -> float:
+    start, end = line.times[:1], line.times[-1:]
+    return float(line.area()(start, end)[0] / (end - start)[0] if end > start else line.values[-1])
