@@ -4,6 +4,7 @@ A condition is put in disjunctive normal form. Each of its terms is a `Goal`: th
 each control must be in, and whether it also waits on something that only the circuit can do.
 """
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import islice, permutations, product
 from string import digits
@@ -117,6 +118,8 @@ class Solver:
     """The inputs that carry a square wave until a goal stops it."""
     slow: tuple[str, ...] = ()
     """The controls that cannot be chopped."""
+    fleeting: bool = False
+    """The condition stands beside an edge, so it need be true only for that instant."""
 
     def goals(self, condition: Expr | None, truth: bool = True) -> tuple[Goal, ...]:
         """The goals to make `condition` come out as `truth`. No condition is always true."""
@@ -137,7 +140,7 @@ class Solver:
             bearing = [name for name in self.settings if name in named or f"{name.rstrip(digits)}x" in named]
             self.known[id(condition)] = _Known(condition, bearing, {})
         _, bearing, found = self.known[id(condition)]
-        key = (truth, self.string, self.strings, self.relative, *map(self.settings.get, bearing))
+        key = (truth, self.string, self.strings, self.relative, self.fleeting, *map(self.settings.get, bearing))
         if key not in found:
             found[key] = _thinned(self._goals(condition, truth))
         return found[key]
@@ -152,11 +155,12 @@ class Solver:
                 return self._remembered(operand, not truth)
             case Junction(operator, operands):
                 together = (operator == "and") == truth
-                if found := _combined([self._remembered(each, truth) for each in operands], together):
+                states = [each for each in operands if not momentary(each, truth)]
+                solver = evolve(self, fleeting=True) if together and len(states) < len(operands) else self
+                if found := _combined([solver._remembered(each, truth) for each in operands], together):
                     return found
                 # An edge that contradicts the rest may still come on the way there, or from a square wave.
-                states = [each for each in operands if not momentary(each, truth)]
-                return _combined([self._remembered(each, truth) for each in states], together) if states else ()
+                return _combined([solver._remembered(each, truth) for each in states], together) if states else ()
             case Quantified(operator, others, operand, least):
                 strings = len(self.strings) - others
                 needed = strings if operator == "every" else least
@@ -203,6 +207,9 @@ class Solver:
                     )
                 elif window.statistic == "frequency":
                     frequency = wanted
+                elif self.fleeting and wanted.low >= 1:  # the fewest edges that count must just fit in the window
+                    fewest = math.floor(wanted.low) + 1 if wanted.low_open else math.ceil(wanted.low)
+                    frequency = Interval(tidy((fewest - 1) / length), low_open=True)
                 else:  # a window may hold one edge more or fewer than its share
                     frequency = Interval((wanted.low + 1) / length, (wanted.high - 1) / length)
                 chop = ((f"{name}.frequency", frequency & Interval(0.5 / length)), (f"{name}.duty", duty & _CHOPPED))

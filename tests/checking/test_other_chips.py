@@ -50,7 +50,7 @@ def test_init_names_both_ways_to_start():
         ("PASS", "never (not (kick or alarm) for T_WD + 5us)"),
         ("TYPICAL", "never (not (kick or alarm) for 2.2s)"),
         ("FAIL", "alarm only when not kick for T_WD"),  # two kicks in the closed window
-        ("FAIL", "alarm only when (not WDI for 1s) or WDI"),
+        ("FAIL", "alarm only when (not WDI for 1s) or kick"),
         ("FAIL", "when kick and count of kick over 10ms > 1 then alarm"),  # the first kick after an alarm
         ("FAIL", "when kick and count of kick over 25ms > 1 then lately alarmed"),
         ("FAIL", "when kick then not alarm for 1s"),
@@ -81,8 +81,8 @@ def test_rules_of_a_window_watchdog(verdict, rule):
         ("WD100", "asleep -> open               reset t", "asleep -> open", "WD-2"),
         ("WD100", "spread 40ms..60ms", "spread 40ms..61ms", "T_ALARM"),
         ("LD200", "spread 6ms..10ms", "spread 5ms..10ms", "T_RETRY"),
-        ("LD200", "20V / 3ms", "20V / 6ms", "T_SETTLED"),
-        ("LD200", "20V / 3ms", "20V / 200us", "OVERSHOOT"),
+        ("LD200", "F = 100nF", "F = 220nF", "T_SETTLED"),
+        ("LD200", "ohm = 3kohm", "ohm = 0ohm", "OVERSHOOT"),
         ("LD200", "0.0001..0.00038", "0.0001..0.0005", "LINE_REG"),
         ("LD200", "switch_resistance = 0.3ohm", "switch_resistance = 3ohm", "EFFICIENCY"),
     ],

@@ -23,6 +23,10 @@ MAX_TERMS_IN_ALL: Final = 200_000
 _TURNS_OF_PHRASE: Final = (
     (r"(?:on )?(?:an? |the )?(?:rising|positive) edge (?:of|on) (\w+)", r"write `\1 rises`"),
     (r"(?:on )?(?:an? |the )?(?:falling|negative) edge (?:of|on) (\w+)", r"write `\1 falls`"),
+    (
+        r"((?:rise|fall|settling) time|overshoot|undershoot|deviation|change) of (\w+)",
+        r"a row reads this, and no rule can: write `limit NAME max ... measure \1 of \2`",
+    ),
     (r"(more|fewer) (.+)", r"to count strings, write `at least N \2` or `at most N \2`"),
     (r"no (.+)", r"write `not \1`; for none of the strings, `not any \1`"),
 )

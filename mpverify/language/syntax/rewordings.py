@@ -35,7 +35,7 @@ REWORDINGS: Final = (
         "write such as `efficiency from VIN * I_IN to VOUT * I_OUT`",
     ),
     (
-        rf"\b(?:when|for|as) (\w+) (?:steps|goes|changes|jumps|rises|falls|=) (?:from )?({TERM}) (?:to|-> ?) ?({TERM})$",
+        rf"\bwhen (\w+) (?:steps|goes|changes|jumps|=) (?:from )?({TERM}) (?:to|-> ?) ?({TERM})",
         "a step between two levels belongs to a row's method",
         r"end the method with `when \1 steps from \2 to \3`; in a rule, write `varying \1` and bound the output",
     ),
@@ -45,9 +45,9 @@ REWORDINGS: Final = (
         r"write such as `settling time of \1 to within 2% when CAUSE`",
     ),
     (
-        r"\b(?:when|then|always|never|while) .*\b((?:rise|fall|settling) time|overshoot|undershoot|deviation) of .*$",
-        r"a \1 is read by a limit row, not by a rule",
-        r"write `limit NAME max ... measure \1 of ...`",
+        r'\b(rise|fall) time of .* from "',
+        r"after a \1 time, `from` gives its first mark",
+        "put the datasheet's section before `measure`",
     ),
     # Edges
     (
