@@ -135,6 +135,19 @@ def test_bad_input(arguments, complaint):
     assert complaint in mutate("MP3388", [], [], *arguments, status=2).stderr
 
 
+@pytest.mark.parametrize(
+    ("mutant", "plain", "thorough"),
+    [
+        ("thermal: cool -> hot fails while `any(string is shorted)`", "THERMAL-1", "MODE-2"),
+        ("drive sink: leaks 2% while `any(string is shorted)`", "SHORT-1", "SHORT-8"),
+        ("component R_SET: not followed below", "REG-3", "REG-4"),
+    ],
+)
+def test_a_defect_of_a_mode_needs_a_requirement_that_enters_it(mutant, plain, thorough):
+    assert fates(scored("MP3388", [plain], [mutant])[0]) == {("missed", None)}
+    assert fates(scored("MP3388", [thorough], [mutant])[0]) == {("caught", thorough)}
+
+
 def test_a_star_in_a_declaration_stands_for_any_text(own_spec):
     declared = 'equivalent "string: * lets go after *" because "Wishful."\n'
     edit(own_spec / EQUIVALENTS, 'include "driver.model"\n', f'include "driver.model"\n{declared}')
