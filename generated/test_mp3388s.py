@@ -51,7 +51,7 @@ EN_3 = PART["EN-3"]
 def test_en_3(run):
     """The regulator is off in shutdown (Internal Regulator).
 
-    Asserted: when disabled for T_VCC_OFF then VCC < 100mV
+    Asserted: when disabled for T_VCC_OFF then VCC < V_PIN_OFF
 
     Drawn: a die; steps of EN.
     """
@@ -246,7 +246,7 @@ SKIP_1 = PART["SKIP-1"]
 def test_skip_1(run):
     """Pulses are skipped when VOUT is near VIN (Step-up Converter).
 
-    Asserted: always mean of SW_FREQ over 1ms < 0.75 * F_BOARD and string regulated
+    Asserted: always mean of SW_FREQ over 1ms < SKIP_SHARE.max * F_BOARD and string regulated
 
     Drawn: a die; a string; no steps.
     """
@@ -336,7 +336,7 @@ OPEN_2 = PART["OPEN-2"]
 def test_open_2(run):
     """The output goes no further (Open String Protection).
 
-    Asserted: while string open, never peak of VOUT over 10us > V_TRIP + 1V
+    Asserted: while string open, never peak of VOUT over 10us > V_TRIP + V_OVERSHOOT.max
 
     Drawn: a die; VIN = 6 V to 25 V; a string; steps of OPENx.
     """
@@ -351,8 +351,8 @@ OPEN_3 = PART["OPEN-3"]
 def test_open_3(run):
     """The other strings return to regulation (Open String Protection).
 
-    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx < 1V within
-    T_START
+    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx <
+    V_HEADROOM.max within T_START
 
     Drawn: a die; VIN = 6 V to 25 V; a string; steps of OPENx.
     """
@@ -367,7 +367,8 @@ OPEN_4 = PART["OPEN-4"]
 def test_open_4(run):
     """One string is enough (Open String Protection).
 
-    Asserted: when every other string open for T_OPEN then string regulated and LEDx < 1V within T_START
+    Asserted: when every other string open for T_OPEN then string regulated and LEDx < V_HEADROOM.max within
+    T_START
 
     Drawn: a die; a string; steps of OPENx.
     """
@@ -444,7 +445,7 @@ def test_open_9(run):
     """An open string at start-up (Open String Protection).
 
     Asserted: when string open for T_START + T_OPEN then every other string regulated and every other LEDx <
-    1V within T_START
+    V_HEADROOM.max within T_START
 
     Drawn: a die; VIN = 6 V to 25 V; a string; steps of VIN, EN, OPENx.
     """
@@ -505,7 +506,8 @@ SHORT_3 = PART["SHORT-3"]
 def test_short_3(run):
     """Shorted LEDs turn off their own string alone (Short String Protection).
 
-    Asserted: when string shorted for short time then string off and every other string regulated within 1ms
+    Asserted: when string shorted for short time then string off and every other string regulated within
+    T_RECOVER.max
 
     Drawn: a die; SHORTED_LEDS = 3 to 10; VIN = 6 V to 25 V; a string; steps of SHORTx.
     """
@@ -537,7 +539,7 @@ def test_short_5(run):
     """A shorted string at start-up (Short String Protection).
 
     Asserted: when string shorted for T_START + short time then string off and every other string regulated
-    within 1ms
+    within T_RECOVER.max
 
     Drawn: a die; VIN = 6 V to 25 V; a string; steps of VIN, EN, SHORTx.
     """
@@ -703,8 +705,8 @@ SWITCH_1 = PART["SWITCH-1"]
 def test_switch_1(run):
     """The switch pin swings between ground and the output (Pin Functions).
 
-    Asserted: while switching steadily, always trough of switch pin over 20us < 1V and peak of switch pin
-    over 20us > VOUT - 1V
+    Asserted: while switching steadily, always trough of switch pin over 20us < V_SWING.max and peak of
+    switch pin over 20us > VOUT - V_SWING.max
 
     Drawn: a die; no steps.
     """
@@ -719,7 +721,7 @@ SOFT_1 = PART["SOFT-1"]
 def test_soft_1(run):
     """Soft start slows the output's rise (System Startup).
 
-    Asserted: when VOUT rises above 13V then VOUT < 30V for T_SOFT_RISE
+    Asserted: when VOUT rises above V_SOFT_RISE.min then VOUT < V_SOFT_RISE.max for T_SOFT_RISE
 
     Drawn: a die; steps of VIN, EN.
     """
@@ -794,7 +796,7 @@ LATCH_4 = PART["LATCH-4"]
 def test_latch_4(run):
     """A low OVP pin latches the part off (System Startup).
 
-    Asserted: when protections armed and OVP < V_OVP_UV for 1ms then shut down until restart
+    Asserted: when protections armed and OVP < V_OVP_UV for T_ARM.max then shut down until restart
 
     Drawn: a die; VIN = 4.3 V to 25 V; steps of EN, VIN, OVP.
     """
@@ -869,7 +871,7 @@ OSC_1 = PART["OSC-1"]
 def test_osc_1(run):
     """OSC high selects 1.25 MHz (Selecting the Switching Frequency).
 
-    Asserted: when OSC >= V_OSC_H.min for 2ms then SW_FREQ in F_SW
+    Asserted: when OSC >= V_OSC_H.min for T_STRAP then SW_FREQ in F_SW
 
     Drawn: a die; steps of OSC.
     """
@@ -884,7 +886,7 @@ OSC_2 = PART["OSC-2"]
 def test_osc_2(run):
     """OSC low selects 625 kHz (Selecting the Switching Frequency).
 
-    Asserted: when OSC <= V_OSC_L.max for 2ms then SW_FREQ in F_SW[low]
+    Asserted: when OSC <= V_OSC_L.max for T_STRAP then SW_FREQ in F_SW[low]
 
     Drawn: a die; steps of OSC.
     """
@@ -1034,7 +1036,7 @@ PMOS_6 = PART["PMOS-6"]
 def test_pmos_6(run):
     """An output shorted while running is disconnected (System Startup).
 
-    Asserted: when protections armed and output shorted for 1ms then not switching and PMOS off until
+    Asserted: when protections armed and output shorted for T_ARM.max then not switching and PMOS off until
     restart
 
     Drawn: a die; VIN = 4.3 V to 25 V; steps of EN, VIN, OUT_SHORT.
@@ -1050,7 +1052,7 @@ PMOS_7 = PART["PMOS-7"]
 def test_pmos_7(run):
     """The output is cut off from the supply until enable (Pin Functions).
 
-    Asserted: always VOUT < 1V
+    Asserted: always VOUT < V_CUT_OFF.max
 
     Drawn: a die; steps of VIN.
     """
@@ -1065,7 +1067,7 @@ DIM_4 = PART["DIM-4"]
 def test_dim_4(run):
     """PWMO high turns the strings off (Direct PWM Dimming with Negative Logic).
 
-    Asserted: when PWMO >= 1.5V then string off
+    Asserted: when PWMO >= V_PWMO_HIGH then string off
 
     Drawn: a die; a string; steps of PWMO.
     """
@@ -1080,7 +1082,7 @@ DIM_5 = PART["DIM-5"]
 def test_dim_5(run):
     """PWMO low turns them on (Direct PWM Dimming with Negative Logic).
 
-    Asserted: when PWMO <= 200mV and string lately lit then string on
+    Asserted: when PWMO <= V_DC_DARK - V_DC_SPAN and string lately lit then string on
 
     Drawn: a die; a string; steps of PWMO.
     """
@@ -1110,7 +1112,7 @@ DC_1 = PART["DC-1"]
 def test_dc_1(run):
     """A level on PWMO sets the duty, inversely (DC Input PWM Dimming).
 
-    Asserted: always abs(lit duty - (1.2V - PWMO) / 1V) <= DUTY_ERROR
+    Asserted: always abs(lit duty - (V_DC_DARK - PWMO) / V_DC_SPAN) <= DUTY_ERROR
 
     Drawn: a die; PWMO = 300 mV to 1.1 V; a string; no steps.
     """
@@ -1155,9 +1157,9 @@ DC_4 = PART["DC-4"]
 def test_dc_4(run):
     """The capacitor sets the dimming frequency (DC Input PWM Dimming).
 
-    Asserted: always frequency of string on over (4 / F_DIM) in F_DPWM * 2.2nF / C_DIM ± 0.1%
+    Asserted: always frequency of string on over (4 / F_DIM) in F_DPWM * 2.2nF / C_DIM ± F_READ_ERROR.max
 
-    Drawn: a die; C_DIM = 2.2 nF to 10 nF; a string; no steps.
+    Drawn: a die; C_DIM = 1.8 nF to 10 nF; a string; no steps.
     """
     assert DC_4.failure(run) is None
 
@@ -1185,7 +1187,8 @@ FILTER_2 = PART["FILTER-2"]
 def test_filter_2(run):
     """PWMO falls as the input's duty rises (PWM Dimming with Internal Triangle Waveform).
 
-    Asserted: always abs((1.2V - mean of PWMO over (2 * dim period)) / 1V - PWMI.duty) <= DUTY_ERROR
+    Asserted: always abs((V_DC_DARK - mean of PWMO over (2 * dim period)) / V_DC_SPAN - PWMI.duty) <=
+    DUTY_ERROR
 
     Drawn: a die; PWMI.frequency = 100 Hz to 50 kHz; PWMI.duty = 10 % to 90 %; no steps.
     """
@@ -1236,6 +1239,279 @@ def test_unused_2(run):
     Drawn: a die; VIN = 4.3 V to 25 V; STRINGS = 2 to 5; a string; steps of EN, VIN, OPENx.
     """
     assert UNUSED_2.failure(run) is None
+
+
+MODE_1 = PART["MODE-1"]
+
+
+@untimed
+@given(run=MODE_1.runs)
+def test_mode_1(run):
+    """Disable and under-voltage stop everything, whatever else is happening (Internal Regulator).
+
+    Asserted: when disabled or supply lost then not switching and every string dark
+
+    Drawn: a die; VIN = 4.3 V to 12 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OPENx, SHORTx, OSC, PWMI,
+    PWMO, TJ.
+    """
+    assert MODE_1.failure(run) is None
+
+
+MODE_2 = PART["MODE-2"]
+
+
+@untimed
+@given(run=MODE_2.runs)
+def test_mode_2(run):
+    """So does over-temperature (Thermal Shutdown).
+
+    Asserted: when protections armed and TJ > T_ST then not switching and every string dark until heat
+    cleared
+
+    Drawn: a die; R_SET = 40.4 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C to 125
+    °C; steps of EN, TJ, OPENx, SHORTx, OSC, PWMI, PWMO.
+    """
+    assert MODE_2.failure(run) is None
+
+
+MODE_3 = PART["MODE-3"]
+
+
+@untimed
+@given(run=MODE_3.runs)
+def test_mode_3(run):
+    """Over-voltage always stops the switch (Setting the Over Voltage Protection).
+
+    Asserted: when OVP > V_OVP_OV then not switching
+
+    Drawn: a die; R_SET = 40.4 kΩ to 121 kΩ; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C to 125 °C; steps of OVP, EN,
+    OPENx, SHORTx, OSC, PWMI, PWMO, TJ.
+    """
+    assert MODE_3.failure(run) is None
+
+
+MODE_4 = PART["MODE-4"]
+
+
+@untimed
+@given(run=MODE_4.runs)
+def test_mode_4(run):
+    """So does a low OVP pin (System Startup).
+
+    Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then held off until low OVP cleared
+
+    Drawn: a die; R_SET = 40.4 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C to 125
+    °C; steps of EN, OVP, OPENx, SHORTx, OSC, PWMI, PWMO, TJ.
+    """
+    assert MODE_4.failure(run) is None
+
+
+MODE_5 = PART["MODE-5"]
+
+
+@untimed
+@given(run=MODE_5.runs)
+def test_mode_5(run):
+    """A short always shuts its string off totally (Short String Protection).
+
+    Asserted: when protections armed and undimmed and LEDx > V_LEDX_OV for longest short time then string
+    dark until short cleared
+
+    Drawn: a die; R_SET = 40.4 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C to 125
+    °C; a string; steps of EN, LEDx, OPENx, SHORTx, OSC, PWMI, PWMO, TJ.
+    """
+    assert MODE_5.failure(run) is None
+
+
+MODE_6 = PART["MODE-6"]
+
+
+@untimed
+@given(run=MODE_6.runs)
+def test_mode_6(run):
+    """A healthy string stays lit, whatever befalls the others (Open String Protection).
+
+    Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
+    string recovers
+
+    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, OSC, PWMI,
+    PWMO, TJ.
+    """
+    assert MODE_6.failure(run) is None
+
+
+MODE_7 = PART["MODE-7"]
+
+
+@untimed
+@given(run=MODE_7.runs)
+def test_mode_7(run):
+    """No change of mode trips a protection (Dimming Control).
+
+    Asserted: when full brightness then string recovers
+
+    Drawn: a die; R_SET = 40.4 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C to 125
+    °C; a string; steps of EN, OSC, PWMI, PWMO, TJ.
+    """
+    assert MODE_7.failure(run) is None
+
+
+MODE_8 = PART["MODE-8"]
+
+
+@untimed
+@given(run=MODE_8.runs)
+def test_mode_8(run):
+    """A restart clears every fault that has gone, again and again (System Startup).
+
+    Asserted: when enabled and undimmed for T_START then string regulated
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, OSC, PWMI, PWMO.
+    """
+    assert MODE_8.failure(run) is None
+
+
+SUPPLY_2 = PART["SUPPLY-2"]
+
+
+@untimed
+@given(run=SUPPLY_2.runs)
+def test_supply_2(run):
+    """Shutdown is as complete after any fault (Internal Regulator).
+
+    Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and ISET < V_PIN_OFF and (I_VIN <= I_ST.max
+    or TJ > 30degC)
+
+    Drawn: a die; steps of EN, TJ, OPENx, SHORTx, OSC, PWMI, PWMO.
+    """
+    assert SUPPLY_2.failure(run) is None
+
+
+SHORT_8 = PART["SHORT-8"]
+
+
+@untimed
+@given(run=SHORT_8.runs)
+def test_short_8(run):
+    """A shorted string while the part dims by itself (Short String Protection).
+
+    Asserted: when string shorted for 3 * longest short time then string dark
+
+    Drawn: a die; OSC = 0 V to 5 V; PWMO = 300 mV to 700 mV; a string; steps of SHORTx.
+    """
+    assert SHORT_8.failure(run) is None
+
+
+OPEN_11 = PART["OPEN-11"]
+
+
+@untimed
+@given(run=OPEN_11.runs)
+def test_open_11(run):
+    """An open string while the part dims by itself (Open String Protection).
+
+    Asserted: when string open for 3 * T_OPEN + T_START then every other string pulses and OVP <
+    V_OVP_OV.min
+
+    Drawn: a die; OSC = 0 V to 5 V; PWMO = 300 mV to 700 mV; a string; steps of OPENx.
+    """
+    assert OPEN_11.failure(run) is None
+
+
+START_5 = PART["START-5"]
+
+
+@untimed
+@given(run=START_5.runs)
+def test_start_5(run):
+    """The advised order: the supply and the dimming signal, then enable (System Startup).
+
+    Asserted: when enabled for T_START / dim duty + 2 * dim period then string dimmed
+
+    Drawn: a die; VIN = 6 V to 25 V; PWMI.frequency = 100 Hz to 2 kHz; PWMI.duty = 20 % to 90 %; a string;
+    steps of VIN, EN.
+    """
+    assert START_5.failure(run) is None
+
+
+MODE_9 = PART["MODE-9"]
+
+
+@untimed
+@given(run=MODE_9.runs)
+def test_mode_9(run):
+    """An open string is always marked, and stays off (Open String Protection).
+
+    Asserted: when full brightness and converter lately active and string open for T_OPEN then string dark
+    until restart
+
+    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, OSC, PWMI,
+    PWMO, TJ.
+    """
+    assert MODE_9.failure(run) is None
+
+
+MODE_10 = PART["MODE-10"]
+
+
+@untimed
+@given(run=MODE_10.runs)
+def test_mode_10(run):
+    """With every string marked, the converter stays off (Short String Protection).
+
+    Asserted: when protections armed and undimmed and every LEDx > V_LEDX_OV for longest short time then
+    shut down until restart
+
+    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, LEDx, OPENx, OSC, PWMI,
+    PWMO, TJ.
+    """
+    assert MODE_10.failure(run) is None
+
+
+MODE_11 = PART["MODE-11"]
+
+
+@untimed
+@given(run=MODE_11.runs)
+def test_mode_11(run):
+    """Either dimming pin always turns the strings off (Dimming Control).
+
+    Asserted: when PWMO >= V_PWMO_HIGH or (dimmed off and PWMO >= V_DC_DARK) then string dark
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, OSC, PWMI, PWMO, TJ.
+    """
+    assert MODE_11.failure(run) is None
+
+
+OSC_5 = PART["OSC-5"]
+
+
+@untimed
+@given(run=OSC_5.runs)
+def test_osc_5(run):
+    """The frequency follows the strap after other faults too (Selecting the Switching Frequency).
+
+    Asserted: when (OSC <= V_OSC_L.max for T_STRAP) or (OSC >= V_OSC_H.min for T_STRAP) then frequency as
+    strapped
+
+    Drawn: a die; steps of OSC, OPEN1, SHORT2.
+    """
+    assert OSC_5.failure(run) is None
+
+
+EN_6 = PART["EN-6"]
+
+
+@untimed
+@given(run=EN_6.runs)
+def test_en_6(run):
+    """The pull-ups are off in shutdown (Internal Regulator).
+
+    Asserted: when disabled for T_VCC_OFF then OSC < V_PIN_OFF and PWMI < V_PIN_OFF
+
+    Drawn: a die; steps of EN.
+    """
+    assert EN_6.failure(run) is None
 
 
 SEQUENCE_1 = PART["SEQUENCE-1"]
@@ -1328,6 +1604,21 @@ def test_sequence_6(run):
     assert SEQUENCE_6.failure(run) is None
 
 
+REG_4 = PART["REG-4"]
+
+
+@untimed
+@given(run=REG_4.runs)
+def test_reg_4(run):
+    """The resistor sets the current up to the largest (Setting the LED Current).
+
+    Asserted: always string regulated
+
+    Drawn: a die; R_SET = 40.4 kΩ to 60.4 kΩ; VIN = 6 V to 25 V; a string; no steps.
+    """
+    assert REG_4.failure(run) is None
+
+
 DIM_7 = PART["DIM-7"]
 
 
@@ -1366,7 +1657,7 @@ MIN_DUTY_1 = PART["MIN-DUTY-1"]
 def test_min_duty_1(run):
     """0.16 % up to 200 Hz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 100 Hz to 200 Hz; a string; no steps.
     """
@@ -1381,7 +1672,7 @@ MIN_DUTY_2 = PART["MIN-DUTY-2"]
 def test_min_duty_2(run):
     """0.4 % up to 500 Hz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 200 Hz to 500 Hz; a string; no steps.
     """
@@ -1396,7 +1687,7 @@ MIN_DUTY_3 = PART["MIN-DUTY-3"]
 def test_min_duty_3(run):
     """0.8 % up to 1 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 500 Hz to 1 kHz; a string; no steps.
     """
@@ -1411,7 +1702,7 @@ MIN_DUTY_4 = PART["MIN-DUTY-4"]
 def test_min_duty_4(run):
     """1.6 % up to 2 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 1 kHz to 2 kHz; a string; no steps.
     """
@@ -1426,7 +1717,7 @@ MIN_DUTY_5 = PART["MIN-DUTY-5"]
 def test_min_duty_5(run):
     """4 % up to 5 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 2 kHz to 5 kHz; a string; no steps.
     """
@@ -1441,7 +1732,7 @@ MIN_DUTY_6 = PART["MIN-DUTY-6"]
 def test_min_duty_6(run):
     """8 % up to 10 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 5 kHz to 10 kHz; a string; no steps.
     """
@@ -1456,7 +1747,7 @@ MIN_DUTY_7 = PART["MIN-DUTY-7"]
 def test_min_duty_7(run):
     """16 % up to 20 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 10 kHz to 20 kHz; a string; no steps.
     """
@@ -1471,7 +1762,7 @@ MIN_DUTY_8 = PART["MIN-DUTY-8"]
 def test_min_duty_8(run):
     """18 % up to 22 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 20 kHz to 22 kHz; a string; no steps.
     """
@@ -1486,7 +1777,7 @@ MIN_DUTY_9 = PART["MIN-DUTY-9"]
 def test_min_duty_9(run):
     """20 % up to 25 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 22 kHz to 25 kHz; a string; no steps.
     """
@@ -1501,7 +1792,7 @@ MIN_DUTY_10 = PART["MIN-DUTY-10"]
 def test_min_duty_10(run):
     """24 % up to 30 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and string dimmed
 
     Drawn: a die; PWMI.frequency = 25 kHz to 30 kHz; a string; no steps.
     """
@@ -1981,12 +2272,30 @@ IDS = [
     "FILTER-3",
     "UNUSED-1",
     "UNUSED-2",
+    "MODE-1",
+    "MODE-2",
+    "MODE-3",
+    "MODE-4",
+    "MODE-5",
+    "MODE-6",
+    "MODE-7",
+    "MODE-8",
+    "SUPPLY-2",
+    "SHORT-8",
+    "OPEN-11",
+    "START-5",
+    "MODE-9",
+    "MODE-10",
+    "MODE-11",
+    "OSC-5",
+    "EN-6",
     "SEQUENCE-1",
     "SEQUENCE-2",
     "SEQUENCE-3",
     "SEQUENCE-4",
     "SEQUENCE-5",
     "SEQUENCE-6",
+    "REG-4",
     "DIM-7",
     "DIM-8",
     "MIN-DUTY-1",

@@ -51,7 +51,7 @@ EN_3 = PART["EN-3"]
 def test_en_3(run):
     """The regulator is off in shutdown (Internal Regulator).
 
-    Asserted: when disabled for T_VCC_OFF then VCC < 100mV
+    Asserted: when disabled for T_VCC_OFF then VCC < V_PIN_OFF
 
     Drawn: a die; steps of EN.
     """
@@ -246,7 +246,7 @@ SKIP_1 = PART["SKIP-1"]
 def test_skip_1(run):
     """Pulses are skipped when VOUT is near VIN (Step-up Converter).
 
-    Asserted: always mean of SW_FREQ over 1ms < 0.75 * F_BOARD and string regulated
+    Asserted: always mean of SW_FREQ over 1ms < SKIP_SHARE.max * F_BOARD and string regulated
 
     Drawn: a die; a string; no steps.
     """
@@ -336,7 +336,7 @@ OPEN_2 = PART["OPEN-2"]
 def test_open_2(run):
     """The output goes no further (Open String Protection).
 
-    Asserted: while string open, never peak of VOUT over 10us > V_TRIP + 1V
+    Asserted: while string open, never peak of VOUT over 10us > V_TRIP + V_OVERSHOOT.max
 
     Drawn: a die; VIN = 9 V to 28 V; a string; steps of OPENx.
     """
@@ -351,8 +351,8 @@ OPEN_3 = PART["OPEN-3"]
 def test_open_3(run):
     """The other strings return to regulation (Open String Protection).
 
-    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx < 1V within
-    T_START
+    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx <
+    V_HEADROOM.max within T_START
 
     Drawn: a die; VIN = 9 V to 28 V; a string; steps of OPENx.
     """
@@ -367,7 +367,8 @@ OPEN_4 = PART["OPEN-4"]
 def test_open_4(run):
     """One string is enough (Open String Protection).
 
-    Asserted: when every other string open for T_OPEN then string regulated and LEDx < 1V within T_START
+    Asserted: when every other string open for T_OPEN then string regulated and LEDx < V_HEADROOM.max within
+    T_START
 
     Drawn: a die; a string; steps of OPENx.
     """
@@ -444,7 +445,7 @@ def test_open_9(run):
     """An open string at start-up (Open String Protection).
 
     Asserted: when string open for T_START + T_OPEN then every other string regulated and every other LEDx <
-    1V within T_START
+    V_HEADROOM.max within T_START
 
     Drawn: a die; VIN = 9 V to 28 V; a string; steps of VIN, EN, OPENx.
     """
@@ -505,7 +506,8 @@ SHORT_3 = PART["SHORT-3"]
 def test_short_3(run):
     """Shorted LEDs turn off their own string alone (Short String Protection).
 
-    Asserted: when string shorted for short time then string off and every other string regulated within 1ms
+    Asserted: when string shorted for short time then string off and every other string regulated within
+    T_RECOVER.max
 
     Drawn: a die; SHORTED_LEDS = 3 to 10; VIN = 9 V to 28 V; a string; steps of SHORTx.
     """
@@ -537,7 +539,7 @@ def test_short_5(run):
     """A shorted string at start-up (Short String Protection).
 
     Asserted: when string shorted for T_START + short time then string off and every other string regulated
-    within 1ms
+    within T_RECOVER.max
 
     Drawn: a die; VIN = 9 V to 28 V; a string; steps of VIN, EN, SHORTx.
     """
@@ -748,7 +750,7 @@ LATCH_4 = PART["LATCH-4"]
 def test_latch_4(run):
     """A low OVP pin latches the part off (System Startup).
 
-    Asserted: when protections armed and OVP < V_OVP_UV for 1ms then shut down until restart
+    Asserted: when protections armed and OVP < V_OVP_UV for T_ARM.max then shut down until restart
 
     Drawn: a die; VIN = 5 V to 28 V; steps of EN, VIN, OVP.
     """
@@ -815,6 +817,229 @@ def test_reset_5(run):
     assert RESET_5.failure(run) is None
 
 
+MODE_1 = PART["MODE-1"]
+
+
+@untimed
+@given(run=MODE_1.runs)
+def test_mode_1(run):
+    """Disable and under-voltage stop everything, whatever else is happening (Internal Regulator).
+
+    Asserted: when disabled or supply lost then not switching and every string dark
+
+    Drawn: a die; VIN = 5 V to 12 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OPENx, SHORTx, DBRT, TJ.
+    """
+    assert MODE_1.failure(run) is None
+
+
+MODE_2 = PART["MODE-2"]
+
+
+@untimed
+@given(run=MODE_2.runs)
+def test_mode_2(run):
+    """So does over-temperature (Thermal Shutdown).
+
+    Asserted: when protections armed and TJ > T_ST then not switching and every string dark until heat
+    cleared
+
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to
+    28 V; TJ = -40 °C to 125 °C; steps of EN, TJ, OPENx, SHORTx, DBRT.
+    """
+    assert MODE_2.failure(run) is None
+
+
+MODE_3 = PART["MODE-3"]
+
+
+@untimed
+@given(run=MODE_3.runs)
+def test_mode_3(run):
+    """Over-voltage always stops the switch (Setting the Over Voltage Protection).
+
+    Asserted: when OVP > V_OVP_OV then not switching
+
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C
+    to 125 °C; steps of OVP, EN, OPENx, SHORTx, DBRT, TJ.
+    """
+    assert MODE_3.failure(run) is None
+
+
+MODE_4 = PART["MODE-4"]
+
+
+@untimed
+@given(run=MODE_4.runs)
+def test_mode_4(run):
+    """So does a low OVP pin (System Startup).
+
+    Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then held off until low OVP cleared
+
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to
+    28 V; TJ = -40 °C to 125 °C; steps of EN, OVP, OPENx, SHORTx, DBRT, TJ.
+    """
+    assert MODE_4.failure(run) is None
+
+
+MODE_5 = PART["MODE-5"]
+
+
+@untimed
+@given(run=MODE_5.runs)
+def test_mode_5(run):
+    """A short always shuts its string off totally (Short String Protection).
+
+    Asserted: when protections armed and undimmed and LEDx > V_LEDX_OV for longest short time then string
+    dark until short cleared
+
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to
+    28 V; TJ = -40 °C to 125 °C; a string; steps of EN, LEDx, OPENx, SHORTx, DBRT, TJ.
+    """
+    assert MODE_5.failure(run) is None
+
+
+MODE_6 = PART["MODE-6"]
+
+
+@untimed
+@given(run=MODE_6.runs)
+def test_mode_6(run):
+    """A healthy string stays lit, whatever befalls the others (Open String Protection).
+
+    Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
+    string recovers
+
+    Drawn: a die; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT, TJ.
+    """
+    assert MODE_6.failure(run) is None
+
+
+MODE_7 = PART["MODE-7"]
+
+
+@untimed
+@given(run=MODE_7.runs)
+def test_mode_7(run):
+    """No change of mode trips a protection (Dimming Control).
+
+    Asserted: when full brightness then string recovers
+
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to
+    28 V; TJ = -40 °C to 125 °C; a string; steps of EN, DBRT, TJ.
+    """
+    assert MODE_7.failure(run) is None
+
+
+MODE_8 = PART["MODE-8"]
+
+
+@untimed
+@given(run=MODE_8.runs)
+def test_mode_8(run):
+    """A restart clears every fault that has gone, again and again (System Startup).
+
+    Asserted: when enabled and undimmed for T_START then string regulated
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, DBRT.
+    """
+    assert MODE_8.failure(run) is None
+
+
+SUPPLY_2 = PART["SUPPLY-2"]
+
+
+@untimed
+@given(run=SUPPLY_2.runs)
+def test_supply_2(run):
+    """Shutdown is as complete after any fault (Internal Regulator).
+
+    Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and ISET < V_PIN_OFF and (I_VIN <= I_ST.max
+    or TJ > 30degC)
+
+    Drawn: a die; steps of EN, TJ, OPENx, SHORTx, DBRT.
+    """
+    assert SUPPLY_2.failure(run) is None
+
+
+SHORT_8 = PART["SHORT-8"]
+
+
+@untimed
+@given(run=SHORT_8.runs)
+def test_short_8(run):
+    """A shorted string while the part dims by itself (Short String Protection).
+
+    Asserted: when string shorted for 3 * longest short time then string dark
+
+    Drawn: a die; DBRT = 700 mV to 1.1 V; a string; steps of SHORTx.
+    """
+    assert SHORT_8.failure(run) is None
+
+
+OPEN_11 = PART["OPEN-11"]
+
+
+@untimed
+@given(run=OPEN_11.runs)
+def test_open_11(run):
+    """An open string while the part dims by itself (Open String Protection).
+
+    Asserted: when string open for 3 * T_OPEN + T_START then every other string pulses and OVP <
+    V_OVP_OV.min
+
+    Drawn: a die; DBRT = 700 mV to 1.1 V; a string; steps of OPENx.
+    """
+    assert OPEN_11.failure(run) is None
+
+
+START_5 = PART["START-5"]
+
+
+@untimed
+@given(run=START_5.runs)
+def test_start_5(run):
+    """The advised order: the supply and the dimming signal, then enable (System Startup).
+
+    Asserted: when enabled for T_START / dim duty + 2 * dim period then string dimmed
+
+    Drawn: a die; VIN = 9 V to 28 V; DBRT.frequency = 100 Hz to 2 kHz; DBRT.duty = 20 % to 90 %; a string;
+    steps of VIN, EN.
+    """
+    assert START_5.failure(run) is None
+
+
+MODE_9 = PART["MODE-9"]
+
+
+@untimed
+@given(run=MODE_9.runs)
+def test_mode_9(run):
+    """An open string is always marked, and stays off (Open String Protection).
+
+    Asserted: when full brightness and converter lately active and string open for T_OPEN then string dark
+    until restart
+
+    Drawn: a die; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT, TJ.
+    """
+    assert MODE_9.failure(run) is None
+
+
+MODE_10 = PART["MODE-10"]
+
+
+@untimed
+@given(run=MODE_10.runs)
+def test_mode_10(run):
+    """With every string marked, the converter stays off (Short String Protection).
+
+    Asserted: when protections armed and undimmed and every LEDx > V_LEDX_OV for longest short time then
+    shut down until restart
+
+    Drawn: a die; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, LEDx, OPENx, DBRT, TJ.
+    """
+    assert MODE_10.failure(run) is None
+
+
 SOFT_1 = PART["SOFT-1"]
 
 
@@ -823,7 +1048,7 @@ SOFT_1 = PART["SOFT-1"]
 def test_soft_1(run):
     """Soft start slows the output's rise (System Startup).
 
-    Asserted: when VOUT rises above 13V then VOUT < 30V for T_SOFT_RISE
+    Asserted: when VOUT rises above V_SOFT_RISE.min then VOUT < V_SOFT_RISE.max for T_SOFT_RISE
 
     Drawn: a die; steps of VIN, EN.
     """
@@ -853,7 +1078,7 @@ FREQ_1 = PART["FREQ-1"]
 def test_freq_1(run):
     """The resistor sets the frequency (Selecting the Switching Frequency).
 
-    Asserted: always SW_FREQ in F_BOARD ± 0.1%
+    Asserted: always SW_FREQ in F_BOARD ± F_READ_ERROR.max
 
     Drawn: a die; R_OSC = 140 kΩ to 681 kΩ; no steps.
     """
@@ -868,8 +1093,8 @@ SWITCH_1 = PART["SWITCH-1"]
 def test_switch_1(run):
     """GATE swings between ground and VCC (Pin Functions).
 
-    Asserted: while switching steadily, always trough of GATE over 20us < 1V and peak of GATE over 20us >
-    VCC - 1V
+    Asserted: while switching steadily, always trough of GATE over 20us < V_SWING.max and peak of GATE over
+    20us > VCC - V_SWING.max
 
     Drawn: a die; no steps.
     """
@@ -882,11 +1107,11 @@ SENSE_1 = PART["SENSE-1"]
 @untimed
 @given(run=SENSE_1.runs)
 def test_sense_1(run):
-    """The sense resistor limits every pulse (Selecting the Inductor and Current Sensing Resistor).
+    """The sense resistor limits every pulse at the maximum duty (Electrical Characteristics).
 
-    Asserted: always ISENSE <= V_SENSE
+    Asserted: while SW_DUTY >= D_MAX.min, always ISENSE <= V_SENSE
 
-    Drawn: a die; R_SENSE = 50 mΩ to 200 mΩ; steps of VIN, EN.
+    Drawn: a die; steps of VIN, EN.
     """
     assert SENSE_1.failure(run) is None
 
@@ -899,7 +1124,7 @@ CLOCKS_1 = PART["CLOCKS-1"]
 def test_clocks_1(run):
     """The short timer is 4096 clocks at a high frequency too (Short String Protection).
 
-    Asserted: when LEDx > V_LEDX_OV for 4096 / F_BOARD then string off
+    Asserted: when LEDx > V_LEDX_OV for SHORT_CLOCKS / F_BOARD then string off
 
     Drawn: a die; a string; steps of LEDx.
     """
@@ -914,7 +1139,7 @@ CLOCKS_2 = PART["CLOCKS-2"]
 def test_clocks_2(run):
     """And no fewer at a low one (Short String Protection).
 
-    Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for 4096 / F_BOARD
+    Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for SHORT_CLOCKS / F_BOARD
 
     Drawn: a die; a string; steps of LEDx.
     """
@@ -934,6 +1159,22 @@ def test_thermal_3(run):
     Drawn: a die; VIN = 5 V to 28 V; TJ = -40 °C to 125 °C; steps of EN, VIN, TJ.
     """
     assert THERMAL_3.failure(run) is None
+
+
+MODE_11 = PART["MODE-11"]
+
+
+@untimed
+@given(run=MODE_11.runs)
+def test_mode_11(run):
+    """A low dimming input always turns the strings off (Dimming Control).
+
+    Asserted: when DBRT < V_DC_DARK then string dark
+
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C
+    to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT, TJ.
+    """
+    assert MODE_11.failure(run) is None
 
 
 DIM_4 = PART["DIM-4"]
@@ -959,7 +1200,7 @@ DC_1 = PART["DC-1"]
 def test_dc_1(run):
     """A level on DBRT sets the duty (DC Input PWM Dimming).
 
-    Asserted: always abs(duty of string on over 5ms - (DBRT - 200mV) / 1V) <= DUTY_ERROR
+    Asserted: always abs(duty of string on over 5ms - (DBRT - V_DC_DARK) / V_DC_SPAN) <= DUTY_ERROR
 
     Drawn: a die; DBRT = 300 mV to 1.1 V; a string; no steps.
     """
@@ -1004,7 +1245,7 @@ DC_4 = PART["DC-4"]
 def test_dc_4(run):
     """The capacitor sets the dimming frequency (DC Input PWM Dimming).
 
-    Asserted: always frequency of string on over (6 / F_DIM) in F_BOSC * 2.2nF / C_DIM ± 0.1%
+    Asserted: always frequency of string on over (6 / F_DIM) in F_BOSC * 2.2nF / C_DIM ± F_READ_ERROR.max
 
     Drawn: a die; C_DIM = 470 pF to 10 nF; a string; no steps.
     """
@@ -1019,7 +1260,7 @@ MIN_DUTY_1 = PART["MIN-DUTY-1"]
 def test_min_duty_1(run):
     """0.3 % up to 200 Hz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; DBRT.frequency = 100 Hz to 200 Hz; a string; no steps.
     """
@@ -1034,7 +1275,7 @@ MIN_DUTY_2 = PART["MIN-DUTY-2"]
 def test_min_duty_2(run):
     """0.75 % up to 500 Hz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; DBRT.frequency = 200 Hz to 500 Hz; a string; no steps.
     """
@@ -1049,7 +1290,7 @@ MIN_DUTY_3 = PART["MIN-DUTY-3"]
 def test_min_duty_3(run):
     """1.5 % up to 1 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; DBRT.frequency = 500 Hz to 1 kHz; a string; no steps.
     """
@@ -1064,7 +1305,7 @@ MIN_DUTY_4 = PART["MIN-DUTY-4"]
 def test_min_duty_4(run):
     """3 % up to 2 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; DBRT.frequency = 1 kHz to 2 kHz; a string; no steps.
     """
@@ -1079,7 +1320,7 @@ MIN_DUTY_5 = PART["MIN-DUTY-5"]
 def test_min_duty_5(run):
     """7.5 % up to 5 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; DBRT.frequency = 2 kHz to 5 kHz; a string; no steps.
     """
@@ -1094,7 +1335,7 @@ MIN_DUTY_6 = PART["MIN-DUTY-6"]
 def test_min_duty_6(run):
     """15 % up to 10 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; DBRT.frequency = 5 kHz to 10 kHz; a string; no steps.
     """
@@ -1109,7 +1350,7 @@ MIN_DUTY_7 = PART["MIN-DUTY-7"]
 def test_min_duty_7(run):
     """30 % up to 20 kHz (Table 1).
 
-    Asserted: always string pulsed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; DBRT.frequency = 10 kHz to 20 kHz; a string; no steps.
     """
@@ -1154,7 +1395,8 @@ CASCADE_3 = PART["CASCADE-3"]
 def test_cascade_3(run):
     """A short on any chip turns off that string alone (Expanding LED Channels).
 
-    Asserted: when string shorted for short time then string off and every other string regulated within 1ms
+    Asserted: when string shorted for short time then string off and every other string regulated within
+    T_RECOVER.max
 
     Drawn: a die; CHIPS = 2 to 3; a string; steps of SHORTx.
     """
@@ -1169,8 +1411,8 @@ CASCADE_4 = PART["CASCADE-4"]
 def test_cascade_4(run):
     """An open string on any chip leaves the rest lit (Expanding LED Channels).
 
-    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx < 1V within
-    T_START
+    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx <
+    V_HEADROOM.max within T_START
 
     Drawn: a die; CHIPS = 2 to 3; a string; steps of OPENx.
     """
@@ -1517,6 +1759,20 @@ IDS = [
     "RESET-3",
     "RESET-4",
     "RESET-5",
+    "MODE-1",
+    "MODE-2",
+    "MODE-3",
+    "MODE-4",
+    "MODE-5",
+    "MODE-6",
+    "MODE-7",
+    "MODE-8",
+    "SUPPLY-2",
+    "SHORT-8",
+    "OPEN-11",
+    "START-5",
+    "MODE-9",
+    "MODE-10",
     "SOFT-1",
     "REG-3",
     "FREQ-1",
@@ -1525,6 +1781,7 @@ IDS = [
     "CLOCKS-1",
     "CLOCKS-2",
     "THERMAL-3",
+    "MODE-11",
     "DIM-4",
     "DC-1",
     "DC-2",

@@ -51,7 +51,7 @@ EN_3 = PART["EN-3"]
 def test_en_3(run):
     """The regulator is off in shutdown (Internal Regulator).
 
-    Asserted: when disabled for T_VCC_OFF then VCC < 100mV
+    Asserted: when disabled for T_VCC_OFF then VCC < V_PIN_OFF
 
     Drawn: a die; TJ = -40 °C to 125 °C; steps of EN.
     """
@@ -246,7 +246,7 @@ SKIP_1 = PART["SKIP-1"]
 def test_skip_1(run):
     """Pulses are skipped when VOUT is near VIN (Step-up Converter).
 
-    Asserted: always mean of SW_FREQ over 1ms < 0.75 * F_BOARD and string regulated
+    Asserted: always mean of SW_FREQ over 1ms < SKIP_SHARE.max * F_BOARD and string regulated
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; no steps.
     """
@@ -336,7 +336,7 @@ OPEN_2 = PART["OPEN-2"]
 def test_open_2(run):
     """The output goes no further (Open String Protection).
 
-    Asserted: while string open, never peak of VOUT over 10us > V_TRIP + 1V
+    Asserted: while string open, never peak of VOUT over 10us > V_TRIP + V_OVERSHOOT.max
 
     Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of OPENx.
     """
@@ -351,8 +351,8 @@ OPEN_3 = PART["OPEN-3"]
 def test_open_3(run):
     """The other strings return to regulation (Open String Protection).
 
-    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx < 1V within
-    T_START
+    Asserted: when string open for T_OPEN then every other string regulated and every other LEDx <
+    V_HEADROOM.max within T_START
 
     Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of OPENx.
     """
@@ -367,7 +367,8 @@ OPEN_4 = PART["OPEN-4"]
 def test_open_4(run):
     """One string is enough (Open String Protection).
 
-    Asserted: when every other string open for T_OPEN then string regulated and LEDx < 1V within T_START
+    Asserted: when every other string open for T_OPEN then string regulated and LEDx < V_HEADROOM.max within
+    T_START
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of OPENx.
     """
@@ -444,7 +445,7 @@ def test_open_9(run):
     """An open string at start-up (Open String Protection).
 
     Asserted: when string open for T_START + T_OPEN then every other string regulated and every other LEDx <
-    1V within T_START
+    V_HEADROOM.max within T_START
 
     Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of VIN, EN, OPENx.
     """
@@ -506,7 +507,8 @@ SHORT_3 = PART["SHORT-3"]
 def test_short_3(run):
     """Shorted LEDs turn off their own string alone (Short String Protection).
 
-    Asserted: when string shorted for short time then string off and every other string regulated within 1ms
+    Asserted: when string shorted for short time then string off and every other string regulated within
+    T_RECOVER.max
 
     Drawn: a die; SHORTED_LEDS = 3 to 10; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of
     SHORTx.
@@ -539,7 +541,7 @@ def test_short_5(run):
     """A shorted string at start-up (Short String Protection).
 
     Asserted: when string shorted for T_START + short time then string off and every other string regulated
-    within 1ms
+    within T_RECOVER.max
 
     Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of VIN, EN, SHORTx.
     """
@@ -706,8 +708,8 @@ SWITCH_1 = PART["SWITCH-1"]
 def test_switch_1(run):
     """The switch pin swings between ground and the output (Pin Functions).
 
-    Asserted: while switching steadily, always trough of switch pin over 20us < 1V and peak of switch pin
-    over 20us > VOUT - 1V
+    Asserted: while switching steadily, always trough of switch pin over 20us < V_SWING.max and peak of
+    switch pin over 20us > VOUT - V_SWING.max
 
     Drawn: a die; TJ = -40 °C to 125 °C; no steps.
     """
@@ -722,7 +724,7 @@ SOFT_1 = PART["SOFT-1"]
 def test_soft_1(run):
     """Soft start slows the output's rise (System Startup).
 
-    Asserted: when VOUT rises above 13V then VOUT < 30V for T_SOFT_RISE
+    Asserted: when VOUT rises above V_SOFT_RISE.min then VOUT < V_SOFT_RISE.max for T_SOFT_RISE
 
     Drawn: a die; TJ = -40 °C to 125 °C; steps of VIN, EN.
     """
@@ -744,6 +746,198 @@ def test_reg_3(run):
     assert REG_3.failure(run) is None
 
 
+MODE_1 = PART["MODE-1"]
+
+
+@untimed
+@given(run=MODE_1.runs)
+def test_mode_1(run):
+    """Disable and under-voltage stop everything, whatever else is happening (Internal Regulator).
+
+    Asserted: when disabled or supply lost then not switching and every string dark
+
+    Drawn: a die; VIN = 3 V to 12 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OPENx, SHORTx, MIX, PWMI, TJ.
+    """
+    assert MODE_1.failure(run) is None
+
+
+MODE_2 = PART["MODE-2"]
+
+
+@untimed
+@given(run=MODE_2.runs)
+def test_mode_2(run):
+    """So does over-temperature (Thermal Shutdown).
+
+    Asserted: when protections armed and TJ > T_ST then not switching and every string dark until heat
+    cleared
+
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
+    125 °C; steps of EN, TJ, OPENx, SHORTx, MIX, PWMI.
+    """
+    assert MODE_2.failure(run) is None
+
+
+MODE_3 = PART["MODE-3"]
+
+
+@untimed
+@given(run=MODE_3.runs)
+def test_mode_3(run):
+    """Over-voltage always stops the switch (Setting the Over Voltage Protection).
+
+    Asserted: when OVP > V_OVP_OV then not switching
+
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to 125 °C; steps of OVP,
+    EN, OPENx, SHORTx, MIX, PWMI, TJ.
+    """
+    assert MODE_3.failure(run) is None
+
+
+MODE_4 = PART["MODE-4"]
+
+
+@untimed
+@given(run=MODE_4.runs)
+def test_mode_4(run):
+    """So does a low OVP pin (System Startup).
+
+    Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then held off until low OVP cleared
+
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
+    125 °C; steps of EN, OVP, OPENx, SHORTx, MIX, PWMI, TJ.
+    """
+    assert MODE_4.failure(run) is None
+
+
+MODE_5 = PART["MODE-5"]
+
+
+@untimed
+@given(run=MODE_5.runs)
+def test_mode_5(run):
+    """A short always shuts its string off totally (Short String Protection).
+
+    Asserted: when protections armed and undimmed and LEDx > V_LEDX_OV for longest short time then string
+    dark until short cleared
+
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
+    125 °C; a string; steps of EN, LEDx, OPENx, SHORTx, MIX, PWMI, TJ.
+    """
+    assert MODE_5.failure(run) is None
+
+
+MODE_6 = PART["MODE-6"]
+
+
+@untimed
+@given(run=MODE_6.runs)
+def test_mode_6(run):
+    """A healthy string stays lit, whatever befalls the others (Open String Protection).
+
+    Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
+    string recovers
+
+    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, MIX, PWMI,
+    TJ.
+    """
+    assert MODE_6.failure(run) is None
+
+
+MODE_7 = PART["MODE-7"]
+
+
+@untimed
+@given(run=MODE_7.runs)
+def test_mode_7(run):
+    """No change of mode trips a protection (Dimming Control).
+
+    Asserted: when full brightness then string recovers
+
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
+    125 °C; a string; steps of EN, MIX, PWMI, TJ.
+    """
+    assert MODE_7.failure(run) is None
+
+
+MODE_8 = PART["MODE-8"]
+
+
+@untimed
+@given(run=MODE_8.runs)
+def test_mode_8(run):
+    """A restart clears every fault that has gone, again and again (System Startup).
+
+    Asserted: when enabled and undimmed for T_START then string regulated
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, MIX, PWMI.
+    """
+    assert MODE_8.failure(run) is None
+
+
+SUPPLY_2 = PART["SUPPLY-2"]
+
+
+@untimed
+@given(run=SUPPLY_2.runs)
+def test_supply_2(run):
+    """Shutdown is as complete after any fault (Internal Regulator).
+
+    Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and ISET < V_PIN_OFF and (I_VIN <= I_ST.max
+    or TJ > 30degC)
+
+    Drawn: a die; TJ = -40 °C to 125 °C; steps of EN, TJ, OPENx, SHORTx, MIX, PWMI.
+    """
+    assert SUPPLY_2.failure(run) is None
+
+
+SHORT_8 = PART["SHORT-8"]
+
+
+@untimed
+@given(run=SHORT_8.runs)
+def test_short_8(run):
+    """A shorted string while the part dims by itself (Short String Protection).
+
+    Asserted: when string shorted for 3 * longest short time then string dark
+
+    Drawn: a die; TJ = -40 °C to 125 °C; PWMI.duty = 10 % to 90 %; a string; steps of SHORTx.
+    """
+    assert SHORT_8.failure(run) is None
+
+
+OPEN_11 = PART["OPEN-11"]
+
+
+@untimed
+@given(run=OPEN_11.runs)
+def test_open_11(run):
+    """An open string while the part dims by itself (Open String Protection).
+
+    Asserted: when string open for 3 * T_OPEN + T_START then every other string pulses and OVP <
+    V_OVP_OV.min
+
+    Drawn: a die; TJ = -40 °C to 125 °C; PWMI.duty = 10 % to 90 %; a string; steps of OPENx.
+    """
+    assert OPEN_11.failure(run) is None
+
+
+START_5 = PART["START-5"]
+
+
+@untimed
+@given(run=START_5.runs)
+def test_start_5(run):
+    """The advised order: the supply and the dimming signal, then enable (System Startup).
+
+    Asserted: when enabled for T_START / dim duty + 2 * dim period then string dimmed
+
+    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; PWMI.frequency = 100 Hz to 2 kHz; PWMI.duty = 20
+    % to 90 %; a string; steps of VIN, EN.
+    """
+    assert START_5.failure(run) is None
+
+
 EN_5 = PART["EN-5"]
 
 
@@ -759,6 +953,36 @@ def test_en_5(run):
     assert EN_5.failure(run) is None
 
 
+EN_6 = PART["EN-6"]
+
+
+@untimed
+@given(run=EN_6.runs)
+def test_en_6(run):
+    """The pull-up is off in shutdown (Internal Regulator).
+
+    Asserted: when disabled for T_VCC_OFF then MIX < V_PIN_OFF
+
+    Drawn: a die; TJ = -40 °C to 125 °C; steps of EN.
+    """
+    assert EN_6.failure(run) is None
+
+
+REG_4 = PART["REG-4"]
+
+
+@untimed
+@given(run=REG_4.runs)
+def test_reg_4(run):
+    """The resistor sets the current up to the largest (Setting the LED Current).
+
+    Asserted: always string regulated
+
+    Drawn: a die; R_SET = 26.9 kΩ to 60.4 kΩ; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; no steps.
+    """
+    assert REG_4.failure(run) is None
+
+
 FREQ_1 = PART["FREQ-1"]
 
 
@@ -767,7 +991,7 @@ FREQ_1 = PART["FREQ-1"]
 def test_freq_1(run):
     """The resistor sets the frequency (Selecting the Switching Frequency).
 
-    Asserted: always SW_FREQ in F_BOARD ± 0.1% and string regulated
+    Asserted: always SW_FREQ in F_BOARD ± F_READ_ERROR.max and string regulated
 
     Drawn: a die; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to 125 °C; a string; no steps.
     """
@@ -842,7 +1066,7 @@ RECOVER_2 = PART["RECOVER-2"]
 def test_recover_2(run):
     """... or its pin falls back (Short String Protection).
 
-    Asserted: when LEDx > 1V and LEDx < V_LEDX_OV for 1ms then string on
+    Asserted: when LEDx > V_HEADROOM.max and LEDx < V_LEDX_OV for T_RECOVER.max then string on
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of LEDx.
     """
@@ -872,7 +1096,7 @@ RECOVER_4 = PART["RECOVER-4"]
 def test_recover_4(run):
     """A pin that falls from a short is not taken for open (Short String Protection).
 
-    Asserted: when LEDx in 100mV..150mV then string on within 1ms for 0s
+    Asserted: when LEDx in 100mV..150mV then string on within T_RECOVER.max for 0s
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of LEDx.
     """
@@ -979,8 +1203,8 @@ MIX_2 = PART["MIX-2"]
 def test_mix_2(run):
     """Under 25 % a quarter of the current is chopped at four times the duty (Analog Dimming).
 
-    Asserted: always peak of I_LEDx over 200us in I_SET / 4 ± DIM_ERROR and abs(duty of string on over 200us
-    - 4 * dim duty) <= DUTY_ERROR
+    Asserted: always peak of I_LEDx over 200us in I_SET * D_MIXED ± DIM_ERROR and abs(duty of string on over
+    200us - dim duty / D_MIXED) <= DUTY_ERROR
 
     Drawn: a die; TJ = -40 °C to 125 °C; PWMI.frequency = 100 Hz to 20 kHz; PWMI.duty = 2 % to 24 %; a
     string; no steps.
@@ -1012,7 +1236,7 @@ MIX_4 = PART["MIX-4"]
 def test_mix_4(run):
     """MIX left open selects mixed dimming (Pin Functions).
 
-    Asserted: always I_LEDx in I_SET / 2 ± DIM_ERROR
+    Asserted: always I_LEDx in I_SET * dim duty ± DIM_ERROR
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; no steps.
     """
@@ -1027,7 +1251,7 @@ MIX_5 = PART["MIX-5"]
 def test_mix_5(run):
     """A steady low input is dark (Analog Dimming).
 
-    Asserted: when dimmed off for 2 / 100Hz then string off
+    Asserted: when dimmed off for T_STEADY.max then string off
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI.
     """
@@ -1042,7 +1266,7 @@ MIX_6 = PART["MIX-6"]
 def test_mix_6(run):
     """A steady high input is full brightness (Analog Dimming).
 
-    Asserted: when dimmed on for 2 / 100Hz + T_START then string regulated
+    Asserted: when dimmed on for T_STEADY.max + T_START then string regulated
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI.
     """
@@ -1072,7 +1296,7 @@ MIX_8 = PART["MIX-8"]
 def test_mix_8(run):
     """An input that stops high returns to full brightness (Analog Dimming).
 
-    Asserted: when dimmed on for 2 / 100Hz + T_START then string regulated
+    Asserted: when dimmed on for T_STEADY.max + T_START then string regulated
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI.
     """
@@ -1092,6 +1316,53 @@ def test_mix_9(run):
     Drawn: a die; TJ = -40 °C to 125 °C; PWMI.duty = 26 % to 99 %; a string; steps of PWMI, EN.
     """
     assert MIX_9.failure(run) is None
+
+
+MODE_11 = PART["MODE-11"]
+
+
+@untimed
+@given(run=MODE_11.runs)
+def test_mode_11(run):
+    """A steady low input is always dark (Dimming Control).
+
+    Asserted: when dimmed off for T_STEADY.max then string dark
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, MIX, PWMI, TJ.
+    """
+    assert MODE_11.failure(run) is None
+
+
+MODE_12 = PART["MODE-12"]
+
+
+@untimed
+@given(run=MODE_12.runs)
+def test_mode_12(run):
+    """A string always lights again once its own fault is gone (Short String Protection).
+
+    Asserted: when undimmed and not string open and not string shorted for T_START then string recovers
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of OPENx, SHORTx, MIX, PWMI, TJ.
+    """
+    assert MODE_12.failure(run) is None
+
+
+MODE_13 = PART["MODE-13"]
+
+
+@untimed
+@given(run=MODE_13.runs)
+def test_mode_13(run):
+    """With every string open, the part always stays off (Open String Protection).
+
+    Asserted: when full brightness and converter lately active and every string open for T_OPEN then shut
+    down until restart
+
+    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, TJ, SHORTx, MIX,
+    PWMI.
+    """
+    assert MODE_13.failure(run) is None
 
 
 FLAG_1 = PART["FLAG-1"]
@@ -1593,7 +1864,21 @@ IDS = [
     "SWITCH-1",
     "SOFT-1",
     "REG-3",
+    "MODE-1",
+    "MODE-2",
+    "MODE-3",
+    "MODE-4",
+    "MODE-5",
+    "MODE-6",
+    "MODE-7",
+    "MODE-8",
+    "SUPPLY-2",
+    "SHORT-8",
+    "OPEN-11",
+    "START-5",
     "EN-5",
+    "EN-6",
+    "REG-4",
     "FREQ-1",
     "OVP-4",
     "OVP-5",
@@ -1616,6 +1901,9 @@ IDS = [
     "MIX-7",
     "MIX-8",
     "MIX-9",
+    "MODE-11",
+    "MODE-12",
+    "MODE-13",
     "FLAG-1",
     "FLAG-2",
     "FLAG-3",
