@@ -14,7 +14,8 @@ from mpverify.checking.rig import Rig
 from mpverify.checking.search import Search
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
-from mpverify.language.tree import Limit, LimitRef, Requirement, walk
+from mpverify.language.figures import names_a_limit
+from mpverify.language.tree import Limit, Requirement
 from mpverify.monitor import Context, needs
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.freedom import Freedom, moved
@@ -84,8 +85,7 @@ class Property:
     @cached_property
     def quotes_typicals(self) -> bool:
         """The rule names no limit, so a die within tolerance that breaks it is no defect."""
-        named = (node for node in walk(subject(self.procedure)) if isinstance(node, LimitRef))
-        return isinstance(self.item, Requirement) and not any(named)
+        return isinstance(self.item, Requirement) and not names_a_limit(self.item.rule)
 
     @property
     def holds(self) -> bool:

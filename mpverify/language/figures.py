@@ -71,6 +71,18 @@ def _backs(claim: Claim, figure: Figure, item: Item, spec: Spec) -> bool:
     return figure.number.span in {number.span for number in _numbers(claim.low, claim.high, *subject)}
 
 
+def names_a_limit(node: Node, *, in_phrase: bool = False) -> bool:
+    """Whether a rule allows for the spread of the chips, by naming a row or an assumption.
+
+    One stated end of an assumption, inside a phrase, does not count: it only says what a word such as "off" means.
+    """
+    if isinstance(node, tree.LimitRef):
+        written = node.span.text[node.span.column - 1 :][: node.span.length]
+        return not (in_phrase and node.assumed and written.endswith(f".{node.end}"))
+    inside = in_phrase or isinstance(node, tree.Phrase)
+    return any(names_a_limit(child, in_phrase=inside) for child in tree.children(node))
+
+
 def is_used(claim: Claim, spec: Spec) -> bool:
     """Whether `claim` backs a number in some rule."""
     items: tuple[Item, ...] = (*spec.requirements, *spec.limits)
