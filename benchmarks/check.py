@@ -1,13 +1,15 @@
 """The command line's speed and memory, each beside a peer that is run in the same way.
 
-The peer of `check` is plain Hypothesis making as many runs with an empty body. The peer of the quick commands is
-Python importing numpy. Linux or macOS only.
+The peer of `check` is the first release, taken from this clone's history. The peer of the quick commands is Python
+importing numpy. Linux or macOS only.
 """
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -16,10 +18,8 @@ from typing import NamedTuple
 from tabulate import tabulate
 
 HEADLINE = "when LEDx>5.5V for 1.6ms then string off"
-EMPTY_PROPERTY = """
-from hypothesis import given, settings, strategies
-settings(max_examples={}, database=None)(given(strategies.binary(min_size=52, max_size=52))(lambda draw: None))()
-"""
+FIRST_RELEASE = "8e38928"
+CLONE = Path(__file__).resolve().parents[1]
 
 
 class Cost(NamedTuple):
@@ -30,12 +30,15 @@ class Cost(NamedTuple):
     output: str
 
 
-def cost(*arguments: str, repeats: int = 3) -> Cost:
-    """The quickest of some runs of Python."""
+def cost(*arguments: str, repeats: int = 3, folder: str = ".") -> Cost:
+    """The quickest of some runs of Python, which finds its modules in `folder` first."""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([folder, os.environ.get("PYTHONPATH", "")])}
 
     def once() -> Cost:
         started = time.perf_counter()
-        with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, encoding="utf-8") as process:
+        with subprocess.Popen(
+            [sys.executable, *arguments], stdout=subprocess.PIPE, text=True, env=environment
+        ) as process:
             assert process.stdout
             output = process.stdout.read()
             usage = os.wait4(process.pid, 0)[2]
@@ -45,18 +48,22 @@ def cost(*arguments: str, repeats: int = 3) -> Cost:
     return min(once() for _ in range(repeats))
 
 
-def mpverify(*arguments: str, repeats: int = 3) -> Cost:
-    return cost("-m", "mpverify", *arguments, repeats=repeats)
+def mpverify(*arguments: str, repeats: int = 3, folder: str = ".") -> Cost:
+    return cost("-m", "mpverify", *arguments, repeats=repeats, folder=folder)
 
 
 def row(work: str, ours: Cost, peer: str, theirs: Cost) -> list[object]:
     return [work, ours.seconds, ours.cpu / ours.seconds, round(ours.megabytes), peer, ours.seconds / theirs.seconds]
 
 
-def checking(work: str, *arguments: str, repeats: int = 3) -> list[object]:
-    ours = mpverify("check", *arguments, "--format", "json", repeats=repeats)
-    runs = sum(result["runs"] for result in json.loads(ours.output)["results"])
-    return row(work, ours, f"{runs:,} empty examples", cost("-c", EMPTY_PROPERTY.format(runs), repeats=repeats))
+def checking(work: str, *arguments: str, repeats: int = 3) -> list[list[object]]:
+    """The whole command, and then one run of it in processor time."""
+    ours, theirs = (
+        mpverify("check", *arguments, "--format", "json", repeats=repeats, folder=folder) for folder in (".", "first")
+    )
+    runs, earlier = (sum(result["runs"] for result in json.loads(each.output)["results"]) for each in (ours, theirs))
+    each_run = [f"  each of its {runs:,} runs", ours.cpu / runs, None, None, f"each of {earlier:,}"]
+    return [row(work, ours, "the first release", theirs), [*each_run, ours.cpu / runs / (theirs.cpu / earlier)]]
 
 
 def rules(count: int, milliseconds: int) -> Cost:
@@ -83,20 +90,23 @@ def watching() -> Cost:
 
 
 def main() -> None:
-    mpverify("check", "MP3388", "--only", "V_CC", repeats=1)  # so that the simulator has been compiled
+    archive = subprocess.check_output(["git", "-C", CLONE, "archive", FIRST_RELEASE])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall("first")
+    for folder in (".", "first"):  # so that the simulators have been compiled
+        mpverify("check", "MP3388", "--only", "V_CC", repeats=1, folder=folder)
     numpy = cost("-c", "import numpy")
     quick = (["--help"], ["lint", "MP3388"], ["show", "MP3388"], ["lint"])
     few, many, longer = rules(4, 20), rules(40, 20), rules(4, 200)
     rows = [
-        checking("check, five parts", repeats=1),
-        checking("check MP3388", "MP3388", repeats=1),
-        checking("check, one --rule", "MP3388", "--rule", HEADLINE),
+        *checking("check, five parts", repeats=1),
+        *checking("check, one --rule", "MP3388", "--rule", HEADLINE),
         row("check --watch, one edit", watching(), "import numpy", numpy),
         *(row(" ".join(words), mpverify(*words), "import numpy", numpy) for words in quick),
         row("40 rules", many, "4 rules", few),
         row("4 rules of 200 ms", longer, "4 rules of 20 ms", few),
     ]
-    print(tabulate(rows, ["work", "seconds", "cores busy", "MB", "peer", "times the peer"], floatfmt=".2f"))
+    print(tabulate(rows, ["work", "seconds", "cores busy", "MB", "peer", "times the peer"], floatfmt=".3g"))
 
 
 if __name__ == "__main__":
