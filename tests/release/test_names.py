@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from mpverify import InputError
+from mpverify.language import load_spec
+
 from .surface import SHIPPED, definitions, key_paths, options, released
 
 COMMANDS, KEYS, PARTS, FAMILY = map(released, ("commands", "json-keys", "parts", "family"))
@@ -105,3 +108,36 @@ def test_die_parameters(cli, part):
 @pytest.mark.parametrize("file", FAMILY)
 def test_family_files(file):
     assert set(FAMILY[file]) - definitions(SHIPPED / file) == set()
+
+
+def test_an_id_that_a_part_has_gained_gives_way_to_the_users(tmp_path):
+    (tmp_path / "own.req").write_text("use MP3388 with requirements\nreq MODE-1: always VOUT < 40V\n")
+    rules = {each.id: each.text for each in load_spec(tmp_path / "own.req").requirements}
+    assert rules["MODE-1"] == "always VOUT < 40V"
+    assert rules["shipped.MODE-1"].startswith("when disabled")
+
+
+def test_names_that_a_family_file_has_gained_give_way_to_a_parts_own(tmp_path):
+    own = (Path(__file__).parent / "v1" / "own_parts" / "XY201.req").read_text(encoding="utf-8")
+    own += """
+assume I_LIT min 5V because "Mine."
+define lately running = VOUT > I_LIT.min
+signal I_INPUT: V
+board LED_VF = 3.1V "Mine"
+setup short strings: LEDS = 9
+req SOFT-1 at short strings: always lately running
+"""
+    (tmp_path / "own.req").write_text(own, encoding="utf-8")
+    spec = load_spec(tmp_path / "own.req")
+    assert (spec.assumptions["I_LIT"].min, spec.assumptions["shipped_I_LIT"].min) == (5, 1e-3)
+    assert (spec.settings["LED_VF"].low, "shipped_LED_VF" in spec.settings) == (3.1, False)
+    rules = {each.id: each for each in spec.requirements}
+    assert [setting.low for setting in rules["SOFT-1"].conditions.settings] == [9]
+    assert rules["shipped.SOFT-1"].conditions.cold
+    assert rules["UVLO-2"].conditions.settings[0].low == 5
+
+
+def test_a_released_id_is_still_taken(tmp_path):
+    (tmp_path / "own.req").write_text("use MP3388 with requirements\nreq SHORT-1: always VOUT < 40V\n")
+    with pytest.raises(InputError, match="the id `SHORT-1` is already declared"):
+        load_spec(tmp_path / "own.req")
