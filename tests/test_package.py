@@ -27,3 +27,4 @@ def test_the_wheel(tmp_path):
         "check", "MP3388", "--rule", "when LEDx>5.5V for 1.6ms then string off", "-o", "r.html"
     )
     assert [path.name for path in empty.iterdir()] == ["r.html"]
+    assert "wrote" in output("init", "XY1", "--kind", "supervisor")

@@ -31,6 +31,8 @@ _DRIFTS_TO_COME: Final = 3
 _MOST_DRIFT: Final = 0.2
 """A level that would move by this part of the whole excursion in the length of its stretch has not settled."""
 _LEAST_DRIFT: Final = 1e-5
+_LEAST_EDGE: Final = 0.25
+"""A value that ends nearer to where it began than this part of its excursion was disturbed, and made no edge."""
 _STEP_TOLERANCE: Final = 0.05
 """How near an input must be to the stated levels, as a part of the step."""
 _CHATTER: Final = 100
@@ -163,7 +165,8 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> Readi
         raise _Unread(f"{name} has not settled {format_time(length)} after the step", Reading(least, least, math.inf))
     if final.moves(excursion, _AFTER):
         raise _Unread(f"{name} is still moving {format_time(length)} after the step")
-    if (method.is_edge or not method.step) and abs(final.mean - initial.mean) <= final.swing:
+    least_edge = max(final.swing, _LEAST_EDGE * excursion)
+    if (method.is_edge or not method.step) and abs(final.mean - initial.mean) <= least_edge:
         raise _Unread(f"{name} does not go from one level to another")
 
     value = _figure(method, line, span.start, initial.mean, final.mean)

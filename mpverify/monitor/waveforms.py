@@ -61,7 +61,7 @@ def _statistics(
             with np.errstate(all="ignore"):
                 record = RuleView(trace, context, each)
                 wave = record.wave(record.value(window, each))
-            values = np.where(wave.high.at(wave.low.times) < np.inf, wave.low.values, np.nan)
+                values = np.where(wave.high.at(wave.low.times) < np.inf, wave.low.values, np.nan)
             name = f"{window.statistic} of {', '.join(sorted(needs(window, context, each)))}"
             derived = Trace.of({name: Signal(wave.low.times, np.where(np.isfinite(values), values, np.nan))})
             yield series(name, derived, view, (dimension_of(window) or NUMBER).unit, sorted(bounds))

@@ -10,6 +10,7 @@ from mpverify.core.diagnostics import error
 from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.units import format_time, picoseconds, seconds
 from mpverify.language.constants import constant
+from mpverify.language.resolve.settings import usual_settling
 from mpverify.language.tree import Conditions, Expr, Held, Node, SignalRef, Spec, Window, walk
 from mpverify.monitor.inputs import REMEMBERED, Itself
 from mpverify.stimulus.controls import FASTEST_CHOP, Control, Levels, Settings, controls
@@ -102,7 +103,7 @@ class Bench:
             pulsed=self.pulsed,
             slow=(*spec.power.supplies, spec.power.junction),
         )
-        self.settle = picoseconds(settings.get("T_SETTLE") or 0) or max(picoseconds(10e-3), self.timers)
+        self.settle = picoseconds(settings.get("T_SETTLE") or 0) or max(picoseconds(usual_settling(spec)), self.timers)
         self.settle += settled.warm_up * heats_itself(spec, conditions)
         slowest = min((f for name, f in settings.items() if name.endswith(".frequency") and f), default=None)
         self.period = picoseconds(1 / slowest) if slowest else 0

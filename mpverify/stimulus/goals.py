@@ -210,8 +210,11 @@ class Solver:
                 elif self.fleeting and wanted.low >= 1:  # the fewest edges that count must just fit in the window
                     fewest = math.floor(wanted.low) + 1 if wanted.low_open else math.ceil(wanted.low)
                     frequency = Interval(tidy((fewest - 1) / length), low_open=True)
-                else:  # a window may hold one edge more or fewer than its share
-                    frequency = Interval((wanted.low + 1) / length, (wanted.high - 1) / length)
+                elif math.isfinite(wanted.high):  # one edge too many must just fail to fit
+                    most = math.ceil(wanted.high) - 1 if wanted.high_open else math.floor(wanted.high)
+                    frequency = Interval(high=tidy(most / length), high_open=True)
+                else:  # a window may hold one edge fewer than its share
+                    frequency = Interval((wanted.low + 1) / length)
                 chop = ((f"{name}.frequency", frequency & Interval(0.5 / length)), (f"{name}.duty", duty & _CHOPPED))
                 yield from filter(lambda goal: goal.possible, [Goal(((name, span), *chop))])
 

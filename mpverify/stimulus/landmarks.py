@@ -115,7 +115,8 @@ class Palette:
         fastest = min(self._bench.fastest, 0.1 / seconds(self.timing.blink))
         usual = [frequency for frequency in (1e3, 200.0, 5e3) if frequency <= fastest]
         if self._bench.timers:  # such a chip times the edges: try a period on each side of each time, and twice that
-            periods = (seconds(time) * side for time in self._timers for side in (0.99, 1.01, 1.98, 2.02))
+            times = sorted({*self._timers, *self.timing.quoted})
+            periods = (seconds(time) * side for time in times for side in (0.998, 1.002, 1.996, 2.004))
             frequencies += [tidy(1 / period, 4) for period in periods if period > 10 * seconds(self.timing.blink)]
         frequencies = [each for each in (*usual, *frequencies) if 0 < each <= FASTEST_CHOP]
         return frequencies or [fastest], [0.5, 0.1, 0.9, *(duty for duty in duties if 0 < duty < 1)]

@@ -111,6 +111,12 @@ def test_a_default_square_wave_is_no_dimming_and_must_go_on(run):
     assert run(logic(SLOW, WDI=kicks(), WDO_N=alarm), spec)["QUIET"].verdict == "FAIL"
 
 
+def test_hasty_kicks_are_no_test_of_the_timeout(run):
+    hasty = np.where(SLOW < 3, kicks(), kicks(frequency=125))
+    alarm = np.where(SLOW < 3.01, 1, np.floor(SLOW * 1000 - 3010) % 60 >= 50)
+    assert run(logic(SLOW, WDI=hasty, WDO_N=alarm), "WD100")["T_WD"].verdict == "UNTESTED"
+
+
 def test_a_logic_input_that_leaves_its_default_ends_the_test(run):
     spec = "part P\nsignal MR, OK: logic\ndrive MR\nconditions MR = 0\nreq R: always OK\n"
     assert run(logic(T, MR=steps(0, 3, 1), OK=steps(1, 3.01, 0)), spec)["R"].verdict == "PASS"
@@ -133,3 +139,9 @@ def test_a_start_up_gives_the_rows_of_its_transient(run):
 def test_line_regulation_needs_the_stated_step(run, low, current, verdict):
     record = scope(VIN=steps(low, 2, 5.5), CTRL=3.3, I_LED=noisy(steps(20, 2, current) / 1000))
     assert run(record, "LD200")["LINE_REG"].verdict == verdict
+
+
+def test_neither_a_disturbance_nor_a_start_up_is_taken_for_another_test(run):
+    bump = np.interp(T, (2e-3, 2.1e-3, 2.5e-3), (0.02, 0.028, 0.0201))
+    assert not having(run(scope(VIN=steps(3, 2, 5), CTRL=3.3, I_LED=bump), "LD200"), "FAIL")
+    assert run(scope(CTRL=steps(0, 0.8, 3.3), FB=10 * start_up(0)), "LD200")["V_FB"].verdict == "UNTESTED"

@@ -70,8 +70,8 @@ def test_rules_of_a_window_watchdog(verdict, rule):
 @pytest.mark.parametrize(
     ("part", "old", "new", "caught_by"),
     [
-        ("WD100", "spread 10ms..20ms", "spread 8ms..20ms", "T_CLOSED"),
-        ("WD100", "spread 10ms..20ms", "spread 10ms..22ms", "WD-2"),
+        ("WD100", "spread 10ms..20ms", "spread 9.9ms..20ms", "T_CLOSED"),
+        ("WD100", "spread 10ms..20ms", "spread 10ms..20.2ms", "WD-2"),
         (
             "WD100",
             "when input is fell    reset t\n    otherwise closed",

@@ -246,6 +246,9 @@ class RecordConditions:
                     levels[default.name] = self.known.get(default.name, default) if asked else default
                 elif default.name not in self.known:
                     unconfirmed.append(describe_setting(default))
+            if isinstance(subject(item), tree.Delay):  # it may stop the square wave, but not hurry it
+                timed = {pin: self._pulsing(pin, wanted) for pin in moved(item) if self._is_captured(pin)}
+                pulsed |= {pin: frequency for pin, frequency in timed.items() if frequency}
             refusals += self._other_chopping(item, wanted)
         chopped = {name.partition(".")[0] for name in wanted if name.partition(".")[2] in _CHOPPING}
         levels = {name: setting for name, setting in levels.items() if name not in chopped}

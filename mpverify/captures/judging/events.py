@@ -125,13 +125,13 @@ class BenchActivity:
     def _first_signal(self, node: Node, string: int | None) -> Signal:
         return self.trace.signals[min(needs(node, self.context, string), default=min(self.trace.signals))]
 
-    def pulsing(self, pin: str, frequency: float) -> Stretches:
+    def pulsing(self, pin: str, frequency: float, *, may_stop: bool) -> Stretches:
         """Where each period of `pin` is from half to twice that of `frequency`. A long one counts for one period."""
         first, stop, period = 2 * self.trace.start, 2 * self.trace.end + 1, picoseconds(1 / frequency)
         pulses, odd = self._pulses(pin), []
         for edges in (pulses.starts[pulses.starts > first], pulses.ends[pulses.ends < stop]):
             cycles = Stretches(np.append(first, edges), np.append(edges, stop))
-            long, whole = cycles[cycles.lengths > 2 * period], cycles[1:-1]
+            long, whole = NOWHERE if may_stop else cycles[cycles.lengths > 2 * period], cycles[1:-1]
             odd += [Stretches(np.where(long.starts > first, long.starts + 2 * period, first), long.ends)]
             odd += [whole[whole.lengths < period // 2]]
         return union(odd).gaps(first, stop) if any(map(len, odd)) else self.whole

@@ -30,6 +30,7 @@ from mpverify.core.units import NUMBER, format_quantity, format_time, picosecond
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import describe_conditions, describe_quantity, describe_setting, ends_of
+from mpverify.language.resolve.settings import usual_settling
 from mpverify.language.tree import Setting, SignalRef
 from mpverify.monitor import needs
 from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, intersection, union
@@ -79,7 +80,7 @@ class Cutter:
         if unconfirmed and not (asked or own):
             return Windows((), NOT_SHOWN)
         steady = at_rest(item)
-        settle = 0 if own else self._time(item, "T_SETTLE")
+        settle = 0 if own else self._time(item, "T_SETTLE") or picoseconds(usual_settling(self.scene.spec))
         cuts = list(self._input_cuts(item, fit, settle))
         if not own and self.scene.chopped:
             if not (asked or self.conditions.chopped_pins or _has_own_wiring(item)):
@@ -93,7 +94,8 @@ class Cutter:
         spans = intersection([Stretches.between(2 * begin, self._stop), *(cut.kept for cut in cuts)])
         why = "what comes before belongs to its history" if begin > start else ""
         if cuts:
-            spans, why = spans.lasting(self._time(item, "T_WATCH") // 10 if steady else 1), cuts[0].why
+            least = max(self._time(item, "T_WATCH") // 10 if steady else 1, self._longest_window(item, fit))
+            spans, why = spans.lasting(least), cuts[0].why
         if len(spans) > MAX_WINDOWS:
             return Windows((), f"{why}, {len(spans):,} times")
         for setting in fit.levels.values() if len(spans) else ():
@@ -123,7 +125,7 @@ class Cutter:
                 why = f"the square wave on {name} starts, stops or changes, and needs {format_time(settle)} to settle"
                 yield _Cut(why, self._trimmed(item, chopping.where, signals[name], settle))
         for name, frequency in fit.pulsed.items():
-            if not self._is_whole(regular := self.scene.pulsing(name, frequency)):
+            if not self._is_whole(regular := self.scene.pulsing(name, frequency, may_stop=name in moved(item))):
                 why = f"{name} does not keep to a square wave of about {format_quantity(frequency, 'Hz')}"
                 yield _Cut(why, self._trimmed(item, regular, signals[name], settle))
 
@@ -138,6 +140,12 @@ class Cutter:
     def _time(self, item: Judged, name: str) -> int:
         stated = (setting.high for setting in item.conditions.settings if setting.name == name)
         return picoseconds(next(stated, self.scene.context.settings.get(name)) or 0)
+
+    def _longest_window(self, item: Judged, fit: Fit) -> int:
+        """What is left of a record shows nothing of the item unless it can fill this."""
+        node = subject(item)
+        windows = (each for each in (tree.walk(node) if node else ()) if isinstance(each, tree.Window))
+        return picoseconds(max((constant(each.length, fit.context.settings) or 0 for each in windows), default=0))
 
     def _sides(self, item: Judged) -> set[tuple[str, bool]]:
         """The pins that the item's own test forces."""
