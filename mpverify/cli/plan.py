@@ -28,10 +28,11 @@ def _levels(dimension: Dimension) -> Callable[[str], tuple[float, ...]]:
     type=FILE,
     multiple=True,
     required=True,
-    help="The plan: .md, .html, .json, or with a results sheet .xlsx or .csv. Repeatable.",
+    help="The plan: .md, .html, .json, or with a results sheet .xlsx or .csv. The schematic alone: .svg. Repeatable.",
 )
 @only_option
-@click.option("--samples", type=int, default=5, show_default=True, help="Units from each lot.")
+@click.option("--first-day", is_flag=True, help="A short plan, for a supply, a generator, an oscilloscope and a meter.")
+@click.option("--samples", type=int, help="Units from each lot.  [default: 5; for --first-day, 1]")
 @click.option("--lots", type=int, default=1, show_default=True, help="Production lots.")
 @click.option(
     "--temperatures",
@@ -53,7 +54,8 @@ def command(
     spec: str,
     outputs: Sequence[Path],
     only: Sequence[str],
-    samples: int,
+    first_day: bool,
+    samples: int | None,
     lots: int,
     temperatures: Sequence[float] | None,
     supplies: Sequence[float] | None,
@@ -61,18 +63,22 @@ def command(
 ) -> None:
     """Write a test plan that a lab can run, from the steps that `check` runs on the model."""
     from mpverify.plans.printing import write_plan
-    from mpverify.plans.printing.outline import summary
+    from mpverify.plans.printing.front import summary
+    from mpverify.render.text import counted
 
     plan = write_plan(
         spec,
         *outputs,
         only=only,
-        samples=samples,
+        first_day=first_day,
+        samples=(1 if first_day else 5) if samples is None else samples,
         lots=lots,
         temperatures=temperatures or (),
         supplies=supplies or (),
         guard_band=guard_band,
     )
     click.echo(f"{plan.part}: {summary(plan)}")
+    if plan.omissions:
+        click.echo(f"It leaves out {counted(len(plan.omissions), 'test')}, and says why.")
     for path in outputs:
         click.echo(f"wrote {path}")

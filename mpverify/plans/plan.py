@@ -19,6 +19,7 @@ from attrs import frozen
 from mpverify.core.results import Note, Waveform
 from mpverify.core.steps import Stimulus
 from mpverify.language.tree import Power
+from mpverify.plans.fixture import Fixture
 from mpverify.plans.runs import Equipment, EquipmentTier, Hazard, LabRun
 from mpverify.plans.sheet.stamp import Stamp
 from mpverify.stimulus import Settings
@@ -193,6 +194,14 @@ class Instrument:
 
 
 @frozen
+class Omission:
+    """A test that a first-day plan leaves out."""
+
+    test: str
+    reason: str
+
+
+@frozen
 class Slot:
     """A row of the results sheet."""
 
@@ -230,6 +239,11 @@ class Plan:
     stages: tuple[Stage, ...]
     tests: tuple[PlannedTest, ...]
     assumptions: tuple[Note, ...]
+    fixture: Fixture
+    self_heating: float | None = None
+    """The kelvins by which the model's junction is hotter than its package, on the default board."""
+    first_day: bool = False
+    omissions: tuple[Omission, ...] = ()
 
     @property
     def part(self) -> str:

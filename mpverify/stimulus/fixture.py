@@ -44,6 +44,12 @@ def shared_pins(model: Model) -> dict[str, float]:
     return {name: amperes for name, amperes in taken if amperes and f"{name}.shared" in model.program.controls}
 
 
+def natural_level(bench: Bench, pin: str) -> float:
+    """Where the default board's settled circuit puts a pin, whatever the test's own conditions force it to."""
+    signal, settled = declaration(bench.spec, pin), bench.solver.rest
+    return settled.get(pin, settled.get(signal.names([1])[0], 0.0) if signal else 0.0)
+
+
 def connected(
     bench: Bench, stimulus: Stimulus, shared: Mapping[str, float], figures: Mapping[str, Collection[float]]
 ) -> tuple[Stimulus, dict[str, Coupling]]:
@@ -55,10 +61,10 @@ def connected(
     for name, level in (change for hold in holds((*stimulus.setup, *stimulus.steps)) for change in hold.changes):
         if level is not None and _is_forced(bench, name):
             forced.setdefault(name, []).append(level)
-    lowered = {name for name, levels in forced.items() if min(levels) < bench.controls[name].rest}
+    lowered = {name for name, levels in forced.items() if min(levels) < natural_level(bench, name)}
     couplings, wiring, resting = {}, dict[str, float](), {}
     for name in forced:
-        signal, rest = declaration(bench.spec, name), bench.controls[name].rest
+        signal, rest = declaration(bench.spec, name), natural_level(bench, name)
         assert signal
         if (amperes := shared.get(signal.names([1])[0])) is None:
             couplings[name] = Coupling.SWITCHED

@@ -4,14 +4,16 @@ Each run is there for a kind of defect. The plain ones are made at every corner 
 ones, for what `varying` lists and for the other ways to a cause or a release, are made once.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from string import digits
 from typing import Final
 
 from attrs import evolve, frozen
 
 from mpverify.core.steps import Hold, Staircase, Step
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Always, Delay, Limit, OnlyWhen, Steady, When, momentary
+from mpverify.language.tree import Always, Delay, Limit, OnlyWhen, Steady, Transient, When, momentary
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.boundary import Boundary, GentleBoundary, MarkedSteps
 from mpverify.stimulus.cases import Case
@@ -44,15 +46,44 @@ class LabCase:
     """It is made only once: at the first corner, on the first string."""
 
 
-def lab_cases(procedure: Procedure, bench: Bench, shared: Mapping[str, float], *, thorough: bool) -> list[LabCase]:
-    """The plain runs on `bench`, and if `thorough` the further ones. `shared` is from `fixture.shared_pins`."""
-    designer = _Designer(procedure, bench)
+def lab_cases(
+    procedure: Procedure,
+    bench: Bench,
+    shared: Mapping[str, float],
+    *,
+    thorough: bool,
+    provocation: Levels | None = None,
+) -> list[LabCase]:
+    """The plain runs on `bench`, and if `thorough` the further ones.
+
+    `shared` is from `fixture.shared_pins`. `provocation` is one of `provocations`, to apply in every run.
+    """
+    designer = _Designer(procedure, bench, provocation or {})
     runs = [(run, False) for run in designer.plain()] + [(run, True) for run in designer.further() if thorough]
     found: dict[object, LabCase] = {}
     for (purpose, steps), further in runs:
         each = _on_a_bench(procedure, steps, purpose, shared)
         found.setdefault(each.case.stimulus, evolve(each, further=further))
     return list(found.values())
+
+
+def provocations(procedure: Procedure, bench: Bench) -> Iterator[Levels]:
+    """For a trigger that only the circuit can bring about: nothing, and then each varied or held control by itself."""
+    if not isinstance(procedure.rule, When) or not all(goal.waits for goal in procedure.freedom(bench).causes):
+        return
+    yield {}
+    for mover in procedure.freedom(bench, tuple(procedure.freedom(bench).held)).varied:
+        yield from _Designer(procedure, bench, {}).excursions(mover)
+
+
+def times_a_step(procedure: Procedure) -> bool:
+    """Whether the reading depends on how sharp the step that causes it is."""
+    match procedure.method:
+        case Delay(watched=watched):
+            return not watched
+        case Transient(statistic=statistic):
+            return statistic != "change"
+    return False
 
 
 def _on_a_bench(procedure: Procedure, steps: MarkedSteps, purpose: str, shared: Mapping[str, float]) -> LabCase:
@@ -65,7 +96,7 @@ def _on_a_bench(procedure: Procedure, steps: MarkedSteps, purpose: str, shared: 
     history = range(start - relived, start) if procedure.rule else range(powering, powering + relived)
 
     edges = {number + side for number in steps.timed for side in (0, 1)}
-    edges |= {steps.cause} if isinstance(procedure.method, Delay) and steps.cause is not None else set()
+    edges |= {steps.cause} if times_a_step(procedure) and steps.cause is not None else set()
     sharp = any(
         isinstance(step, Staircase) or (number in edges and _changes(step, power.supplies))
         for number, step in enumerate(stimulus.steps)
@@ -89,8 +120,9 @@ _Runs = Iterator[tuple[str, MarkedSteps]]
 class _Designer:
     """Each run's purpose, and its steps with ideal sources."""
 
-    def __init__(self, procedure: Procedure, bench: Bench) -> None:
+    def __init__(self, procedure: Procedure, bench: Bench, provocation: Levels) -> None:
         self._procedure, self._bench, self._rule = procedure, bench, procedure.rule
+        self._provocation = provocation
 
     @property
     def _freedom(self) -> Freedom:
@@ -126,7 +158,7 @@ class _Designer:
         if self._procedure.tested is None:
             return
         rule, freedom = self._rule, self._freedom
-        excursions = [each for mover in freedom.varied for each in self._excursions(mover)]
+        excursions = [each for mover in freedom.varied for each in self.excursions(mover)]
         beforehand = [each for each in excursions if each.keys().isdisjoint(self._procedure.ranges)]
         if rule is None:
             steady = excursions if isinstance(self._procedure.method, Steady) else ()
@@ -137,7 +169,7 @@ class _Designer:
             boundary = self._boundary()
             made = boundary.watched if isinstance(rule, Always) else boundary.short_of_the_threshold
             for mover in freedom.varied:  # each by itself, since a latch that one sets would hide the rest
-                if own := list(self._excursions(mover)):
+                if own := list(self.excursions(mover)):
                     yield f"vary {mover.name}", made(own)
         else:
             yield from self._further_causes(excursions, beforehand)
@@ -149,7 +181,7 @@ class _Designer:
         for number in self._alternatives(boundary.releases):
             yield "the release by another way", boundary.held(number)
         for each in (each for each in beforehand if not self._is_the_cause(each, boundary.causes[0])):
-            yield self._purpose(each), self._boundary(each).disturbed([{name: self._bench.idle(name) for name in each}])
+            yield self._purpose(each), self._boundary(each).disturbed([])
         own = [{name: 1.0} for mover in freedom.varied if (name := self._own_fault(mover))]
         during = [*excursions, *(each for each in own if each not in excursions)]
         during = [each for each in during if not any(self._meets(each, goal) for goal in boundary.releases)]
@@ -181,22 +213,23 @@ class _Designer:
         assert isinstance(procedure.item, Limit)
         take_reading(steps, procedure.item, self._freedom if procedure.tested else None, self._aim(base))
         stairs = (number for number, step in enumerate(steps.steps) if isinstance(step, Staircase))
-        stepped = len(steps.steps) > 1 and not self._bench.conditions.cold
+        stated = isinstance(procedure.method, Delay | Transient) and procedure.method.step
+        stepped = len(steps.steps) > 1 and (stated or not self._bench.conditions.cold)
         steps.cause = next(stairs, len(steps.steps) - 1 if stepped else None)
         return steps
 
     def _boundary(self, base: Levels | None = None, alternative: int = 0) -> Boundary:
-        return GentleBoundary(self._freedom, self._timing, base, alternative)
+        return GentleBoundary(self._freedom, self._timing, {**self._provocation, **(base or {})}, alternative)
 
     def _aim(self, base: Levels) -> Aim:
         first = first_goal(self._bench)
-        return lambda goals, depth: {**base, **first(goals, depth)}
+        return lambda goals, depth: {**self._provocation, **base, **first(goals, depth)}
 
     def _outlasts_its_cause(self, rule: When) -> bool:
         """A response that merely follows the cause would pass if the cause were held."""
         return bool(self._timing.hold or (momentary(rule.trigger) and self._timing.deadline > self._timing.blink))
 
-    def _excursions(self, mover: Mover) -> Iterator[Levels]:
+    def excursions(self, mover: Mover) -> Iterator[Levels]:
         """A fault on a string other than the one under test, or each end of a range. Neither is at a rating."""
         bench = self._bench
         signal = declaration(bench.spec, mover.name)
@@ -218,11 +251,11 @@ class _Designer:
         return own if own in mover.members else None
 
     def _alternatives(self, goals: Sequence[Goal]) -> list[int]:
-        """Those after the first that need other kinds of control, which the bench can reach."""
-        kinds: dict[frozenset[str], int] = {}
+        """Those after the first that move other kinds of control, or the other way, within the ratings."""
+        kinds: dict[frozenset[tuple[str, bool]], int] = {}
         for number, goal in enumerate(goals):
             if not number or all(self._bench.controls[name].reaches(span) for name, span in goal.levels):
-                kinds.setdefault(frozenset(name.rstrip("0123456789") for name, _ in goal.levels), number)
+                kinds.setdefault(frozenset((n.rstrip(digits), math.isinf(span.low)) for n, span in goal.levels), number)
         return list(kinds.values())[1:MOST_ALTERNATIVES]
 
     def _meets(self, levels: Levels, goal: Goal) -> bool:

@@ -6,6 +6,7 @@ from functools import cache
 from mpverify.checking.findings import run_trial
 from mpverify.checking.rig import Rig
 from mpverify.language import load_spec
+from mpverify.monitor import Context
 from mpverify.plans.building.planner import draw_up
 from mpverify.plans.sheet.judging import judge_sheets
 from mpverify.plans.sheet.stamp import Sampling
@@ -33,6 +34,36 @@ def carry_out(part, test, die, corner=0):
     procedure = rig.procedure(item_of(part, test))
     bench = procedure.bench(variant.settings, variant.string)
     return [run_trial(rig, procedure, Trial(die, bench, Case("", stimulus))) for stimulus in variant.stimuli]
+
+
+def own_spec(folder, text):
+    (folder / "own.req").write_text(text, encoding="utf-8")
+    return folder / "own.req"
+
+
+def planned(id, part="MP3388"):
+    return next(test for test in plan_of(part).tests if test.id == id)
+
+
+def first_runs(test):
+    return test.corners[0].runs_for(test.corners[0].strings[0])
+
+
+def actions(test):
+    return [step.action for sequence in test.sequences for step in sequence.steps]
+
+
+def bisected(part, test, die):
+    """The reading that the first run's bisection finds on `die`, and how many trials that took."""
+    rig, (run,), trials = rig_of(part), first_runs(test), []
+    settings = test.corners[0].settings
+    context = Context(rig.spec.strings(settings), settings)
+
+    def sees(stimulus):
+        trials.append(stimulus)
+        return run.method.shows(rig.run(stimulus, die, [each.signal for each in run.probes]), context, run.strings[0])
+
+    return run.method.find(sees), len(trials)
 
 
 def read_rows(path):

@@ -45,7 +45,7 @@ def test_a_repeat_in_another_column_is_judged(rows, judge, heading, text):
     ],
 )
 def test_a_possible_failure_in_any_other_column_is_refused_by_its_cell(rows, judge, heading, text):
-    with pytest.raises(InputError, match=r"cell [LP]2: .* would not pass as a reading of V_X"):
+    with pytest.raises(InputError, match=r"cell [LW]2: .* would not pass as a reading of V_X"):
         judge(with_column(rows, heading, text))
 
 

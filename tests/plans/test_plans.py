@@ -17,23 +17,10 @@ from mpverify.language.tree import DesignRule
 from mpverify.plans.printing import FORMATS, write_plan
 from mpverify.stimulus.trials import Trials
 from tests.conftest import run
-from tests.plans.lab import item_of, plan_of, read_rows, rig_of, write_rows
+from tests.plans.lab import actions, first_runs, item_of, own_spec, plan_of, planned, read_rows, rig_of, write_rows
 
 HEADLINE = "use MP3388\nwhen LEDx>5.5V for 1.6ms then string off\n"
 parts = pytest.mark.parametrize("part", shipped_parts())
-
-
-def planned(id, part="MP3388"):
-    return next(test for test in plan_of(part).tests if test.id == id)
-
-
-def actions(test):
-    return [step.action for sequence in test.sequences for step in sequence.steps]
-
-
-def own_spec(tmp_path, text):
-    (tmp_path / "own.req").write_text(text, encoding="utf-8")
-    return tmp_path / "own.req"
 
 
 @parts
@@ -43,7 +30,9 @@ def test_every_requirement_and_row_has_a_test_with_a_picture_unless_the_model_la
         i.id for i in rig.spec.tested if not isinstance(i, DesignRule)
     )
     for test in plan.tests:
-        pictured = [bool(sequence.waveform and sequence.waveform.series) for sequence in test.sequences]
+        pictured = [
+            bool(sequence.waveform and sequence.waveform.series) for sequence in test.sequences if not sequence.once
+        ]
         assert set(pictured) == {not rig.obstacle(item_of(part, test))}, test.id
 
 
@@ -59,7 +48,7 @@ def test_the_steps_are_those_that_check_runs():
 def test_a_staircases_words_give_back_its_levels(part):
     pattern = re.compile(r"Step \S+ from (.+?) to (.+?) in steps of (.+?)(?:, stopping also at (.+?))?\. Hold")
     for test in plan_of(part).tests:
-        runs = test.corners[0].runs_for(test.corners[0].strings[0])
+        runs = first_runs(test)
         stairs = [step for run in runs for step in run.stimulus.steps if isinstance(step, Staircase)]
         worded = list(filter(None, map(pattern.match, actions(test))))
         for staircase, words in zip(stairs, worded, strict=True):
@@ -190,7 +179,8 @@ def test_each_format_has_the_steps_and_its_kind_of_picture(tmp_path):
     for text in texts.values():
         for words in ("Step LEDx from 4.9 V", "unplug the inductor", "Simple acceptance", document["fingerprint"]):
             assert words in text.replace("\N{NO-BREAK SPACE}", " ")
-    assert (texts[".html"].count("<svg"), len(workbook["Tests"]._images), texts[".md"].count("```text")) == (1, 1, 1)
+    assert (texts[".html"].count("<svg"), len(workbook["Tests"]._images), texts[".md"].count("```text")) == (2, 1, 1)
+    assert len(workbook["Plan"]._images) == 1
     assert re.search("I_LED1 +█+▁+ ", texts[".md"])
     assert document["schema"] == 1
     staircase = next(test for test in document["tests"] if test["id"] == "V_LEDX_OV")
@@ -198,10 +188,11 @@ def test_each_format_has_the_steps_and_its_kind_of_picture(tmp_path):
 
 
 def test_the_markdown_is_the_same_each_time_and_modest(tmp_path):
+    for name in "bc":
+        write_plan("MP3388", tmp_path / f"{name}.md", only=["LATCH-1", "I_COMP", "V_OVP_UV"])
+    assert (tmp_path / "b.md").read_bytes() == (tmp_path / "c.md").read_bytes()
     FORMATS[".md"](plan_of("MP3388"), tmp_path / "a.md")
-    write_plan("MP3388", tmp_path / "b.md")
-    assert (tmp_path / "a.md").read_bytes() == (tmp_path / "b.md").read_bytes()
-    assert (tmp_path / "a.md").stat().st_size < 3000 * len(plan_of("MP3388").tests)
+    assert (tmp_path / "a.md").stat().st_size < 4000 * len(plan_of("MP3388").tests)
 
 
 def test_a_filled_sheet_is_not_overwritten(tmp_path):

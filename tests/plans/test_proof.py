@@ -11,7 +11,7 @@ from mpverify.language import shipped_parts
 from mpverify.language.constants import constant
 from mpverify.plans.building.steps import family
 from mpverify.plans.sheet.judging import judge_sheets
-from tests.plans.lab import carry_out, item_of, plan_of, rig_of, write_rows
+from tests.plans.lab import bisected, carry_out, first_runs, item_of, plan_of, rig_of, write_rows
 
 VALUES = {
     "quiescent_current": "I_Q",
@@ -119,9 +119,24 @@ def test_a_die_just_outside_a_limit_is_rejected_and_one_just_inside_is_not(part,
 
 
 @parts
-def test_the_plans_steps_exercise_every_rule(part):
+def test_a_bisection_recovers_the_dies_value_and_is_on_the_right_side_of_each_limit(part):
+    searched = [each for each in measured(part) if first_runs(each[0])[0].method.kind == "bisection"]
+    assert {"V_OVP_UV", "V_UVLO_HYS", "T_ST"} <= {test.id for test, *_ in searched}
+    for test, value, _ in searched:
+        asked, known = test.reading, value.low + 0.871 * (value.high - value.low)
+        reading, trials = bisected(part, test, {**PLAIN, value.name: known})
+        assert reading.value == approx(known - 0.002 * (test.id == "D_TRANSFER"), abs=asked.resolution), test.id
+        assert trials <= first_runs(test)[0].method.trials + 1, test.id
+        for limit in filter(None, (asked.low, asked.high)) if value.name != "uvlo_hysteresis" else ():
+            for known in (limit * 0.998, limit * 1.002):
+                reading, _ = bisected(part, test, {**PLAIN, value.name: known})
+                assert (reading.value > limit) == (known > limit), (test.id, known)
+
+
+@parts
+def test_the_plans_steps_exercise_every_rule_and_can_fail(part):
     notes = [(test.id, note) for test in plan_of(part).tests for note in test.notes]
-    assert [(id, note) for id, note in notes if re.search("not exercise|No steps", note)] == []
+    assert [(id, note) for id, note in notes if re.search("not exercise|No steps|no defect|FAILS", note)] == []
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from mpverify.language.readback import describe
 from mpverify.language.records import blank_result
 from mpverify.language.tree import InLab, Limit, LimitRef, SignalRef, Spec, When, walk
 from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
-from mpverify.plans.building.expectation import Expectation, SupplyLimits, cautions, expect
+from mpverify.plans.building.expectation import Expectation, SupplyLimits, cautions, expect, provocation
 from mpverify.plans.building.hookups import highest
 from mpverify.plans.building.ratings import thermal_warning
 from mpverify.plans.building.readings import criterion, reading_of
@@ -24,6 +24,7 @@ from mpverify.plans.matrix import ALL, Assignment, Corner
 from mpverify.plans.plan import Instruction, PlannedRun, PlannedTest, Variant
 from mpverify.plans.runs import Equipment, LabRun
 from mpverify.stimulus import Bench, Case, Procedure
+from mpverify.stimulus.controls import Levels
 from mpverify.stimulus.fixture import shared_pins
 from mpverify.stimulus.lab import LabCase, lab_cases
 from mpverify.stimulus.wording import declaration
@@ -163,6 +164,12 @@ class Draft:
         return self._worded(self.printed)
 
     @cached_property
+    def _provocation(self) -> Levels:
+        procedure = self.procedure
+        bench = procedure.bench(procedure.nominal, procedure.strings(procedure.nominal)[0])
+        return provocation(self.rig, procedure, bench) if self.rig else {}
+
+    @cached_property
     def _is_symmetric(self) -> bool:
         """No string is named by its number, so that what the model shows on one stands for all."""
         nodes = walk(self.procedure.tested) if self.procedure.tested else ()
@@ -182,7 +189,8 @@ class Draft:
         bench = procedure.bench(settings, int(entry) if entry.isdecimal() else every[0])
         try:
             thorough = (corner.label, entry) == self.assignment.thorough
-            cases = lab_cases(procedure, bench, shared_pins(rig.model) if rig else {}, thorough=thorough)
+            shared = shared_pins(rig.model) if rig else {}
+            cases = lab_cases(procedure, bench, shared, thorough=thorough, provocation=self._provocation)
         except InputError as problem:
             self._underivable = problem.diagnostics[0].message
             powering = bench.power_up({})

@@ -131,6 +131,7 @@ def _source(signal: SignalDecl, kind: Equipment, hookups: Sequence[Hookup], test
     else:
         accuracy = f"±0.2 %, and within {within}" if within else "±0.2 %" * bool(unit)
     limits = _extent([each.current_limit for each in hookups if each.current_limit], "A")
+    limits = limits or "twice what the settled board draws" * (unit == "V")
     return Instrument(sentence(kind)[:-1], span_of(signal), _extent(_levels(hookups), unit), speed, accuracy, limits)
 
 

@@ -7,24 +7,29 @@ from typing import Final
 
 from attrs import evolve, frozen
 
+from mpverify.checking.batches import judge_together
 from mpverify.checking.findings import METER_DIGITS, Finding, context, run_trial, subject
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Series, Verdict, Waveform
 from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.trace import Trace
 from mpverify.core.units import format_quantity, seconds
+from mpverify.language.constants import constant
+from mpverify.language.figures import names_a_limit
 from mpverify.language.readback import describe
-from mpverify.language.tree import Conditions, Limit, LimitRef, Not, Requirement, SignalRef, walk
+from mpverify.language.tree import Conditions, Limit, Not, Requirement, SignalRef
 from mpverify.monitor import series, waveform
 from mpverify.plans.building.defects import defects_caught
-from mpverify.plans.building.steps import changes_of, steps_of
+from mpverify.plans.building.steps import ROOM, changes_of, steps_of
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.runs import LabRun
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.bisection import Bisection
+from mpverify.stimulus.controls import AMBIENT, Levels, tidy
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.dies import corner_dies
-from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.fixture import shared_pins
+from mpverify.stimulus.lab import LabCase, lab_cases, provocations
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.wording import declaration, unit_of_control
 
@@ -41,7 +46,7 @@ class Expectation:
     """What the typical die does in one run."""
 
     finding: Finding
-    waveform: Waveform
+    waveform: Waveform | None
     endings: Mapping[int, str]
     """Where the watched signals stand as a step ends, by its printed number."""
     catches: tuple[str, ...]
@@ -59,13 +64,17 @@ def expect(
     """The typical die in `run`, whose steps are printed by `numbers`. Earlier runs have `caught` some defects.
 
     The picture has the inputs on top. Where there is a staircase it begins with that, so that the levels can be seen.
-    A bisection is shown by the trial that is just past the threshold.
+    A bisection is shown by the trial that is just past the threshold. A further run has no picture.
     """
     bench, trial = wording.bench, Trial({}, wording.bench, lab.case)
     finding = run_trial(rig, procedure, trial)
     assert finding.trace
-    catches = tuple(defects_caught(procedure, trial, lab, finding, caught)) if finding.verdict is Verdict.PASS else ()
+    catches = (
+        tuple(defects_caught(procedure, trial, lab, finding, caught)) if finding.verdict is not Verdict.FAIL else ()
+    )
     stimulus, trace = lab.case.stimulus, finding.trace
+    if finding.verdict is Verdict.INCONCLUSIVE and not finding.cut_off:  # perhaps only in its lead-in
+        finding = judge_together(procedure, [trial], [trace]) or finding
     if isinstance(run.method, Bisection):
         stimulus, trace, finding = _bisected(rig, run.method, finding)
     judged = procedure.item if isinstance(procedure.item, Limit) and procedure.method else subject(procedure)
@@ -87,13 +96,14 @@ def expect(
     drawn = tuple(
         series(each.name, trace, (start, trace.end), each.unit, each.thresholds) if each.name in signals else each
         for each in sorted(shown, key=lambda each: each.name not in moved)
+        if not lab.further
     )
     outputs = [each for each in shown if each.name in signals.keys() - moved and not _is_input(bench, each.name)]
     holds = ((n, number) for n, number in printed if isinstance(steps[n], Hold))
     endings = {number: _ending(wording, trace, outputs, instants[n], instants[n + 1]) for n, number in holds}
     if finding.reading is not None and numbers:
         endings[max(numbers.values())] = finding.message
-    return Expectation(evolve(finding, trace=None), Waveform(drawn, marks), endings, catches)
+    return Expectation(evolve(finding, trace=None), Waveform(drawn, marks) if drawn else None, endings, catches)
 
 
 def _bisected(rig: Rig, method: Bisection, swept: Finding) -> tuple[Stimulus, Trace, Finding]:
@@ -125,12 +135,31 @@ def cautions(rig: Rig, procedure: Procedure, expectations: Sequence[Expectation]
         yield f"On the model these steps do not exercise the rule: {findings[0].message}."
     elif procedure.rule and not any(each.catches for each in expectations):
         yield "On the model no defect that was tried fails these steps, so a pass says little."
-    elif isinstance(procedure.item, Requirement) and not any(
-        isinstance(n, LimitRef) for n in walk(procedure.item.rule)
-    ):
+    elif isinstance(procedure.item, Requirement) and not names_a_limit(procedure.item.rule):
         trials = (evolve(finding.trial, die=die) for die in corner_dies(rig.model)[:2] for finding in findings)
         if any(run_trial(rig, procedure, trial).verdict is Verdict.FAIL for trial in trials):
             yield "The rule quotes typical values: a unit that is within all its datasheet limits can fail it."
+
+
+def self_heating(rig: Rig, bench: Bench) -> float | None:
+    """How far the junction is above the package: its power on the model, through the least resistance that is rated."""
+    junction, to_air = bench.spec.power.junction, bench.settings.get("THETA_JA")
+    if not to_air or junction not in rig.model.signals or not rig.settled.warm_up:
+        return None
+    trace = rig.run(bench.stimulus(bench.power_up({junction: None}), [Hold((), rig.settled.warm_up)]), {}, [junction])
+    watts = (float(trace.signals[junction].values[-1]) - (bench.settings.get(AMBIENT) or ROOM)) / to_air
+    rated = (each.typ for each in bench.spec.ratings if each.kind == "thermal" and each.typ)
+    return tidy(watts * min(filter(None, (constant(each, {}) for each in rated)), default=to_air), 2)
+
+
+def provocation(rig: Rig, procedure: Procedure, bench: Bench) -> Levels:
+    """A held input or fault that brings about a trigger which the rule's own controls cannot, if any does."""
+    shared = shared_pins(rig.model)
+    for levels in provocations(procedure, bench):
+        lab = lab_cases(procedure, bench, shared, thorough=False, provocation=levels)[0]
+        if run_trial(rig, procedure, Trial({}, bench, lab.case)).triggers:
+            return levels
+    return {}
 
 
 class SupplyLimits:

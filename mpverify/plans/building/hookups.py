@@ -6,12 +6,12 @@ from typing import Final
 from mpverify.core.steps import Staircase, Step
 from mpverify.core.units import format_quantity, picoseconds, seconds
 from mpverify.language.constants import constant
-from mpverify.language.tree import Always, Delay, Steady
-from mpverify.plans.building.steps import ROOM, SOAK, changes_of, family, round_down, round_up, steps_of
+from mpverify.language.tree import OnlyWhen, When
+from mpverify.plans.building.steps import ROOM, SOAK, changes_of, family, pin_of_current, round_down, round_up, steps_of
 from mpverify.plans.runs import Danger, Equipment, EquipmentTier, Hazard, Hookup, Pace, StepWait
 from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.fixture import Coupling
-from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.fixture import Coupling, natural_level
+from mpverify.stimulus.lab import LabCase, times_a_step
 from mpverify.stimulus.wording import declaration, unit_of_control
 
 INPUT_LIMIT: Final = 10e-3
@@ -20,6 +20,8 @@ GENERATOR_VOLTS: Final = 10.0
 GENERATOR_CHANNELS: Final = 2
 _RELAY_TIME: Final = picoseconds(50e-3)
 """A response that is timed more finely than this would be lost in a relay's delay and bounce."""
+_SLOW_EDGE: Final = 5e-3
+"""A plain supply or a relay makes an edge of this many seconds."""
 _WATTS: Final = 1.0
 _BURNS: Final = 60.0
 _TIERS: Final = {
@@ -59,7 +61,7 @@ def hookups_of(
             changed.setdefault(pin, set()).add(number)
     for pin in (pin for pin in levels if levels[pin] and pin in bench.controls):
         edge = _edge(procedure, bench, lab, steps, pin, {number for number in changed[pin] if number >= powered})
-        equipment = _equipment(bench, pin, lab.couplings.get(pin), levels[pin], timed=edge is not None)
+        equipment = _equipment(bench, pin, lab.couplings.get(pin), levels[pin], edge)
         equipment = Equipment.SOURCE_METER if pin in sensed and pin not in supplies else equipment
         unit, (rated_low, rated_high) = unit_of_control(bench.spec, pin), _rated(bench, pin)
         yield Hookup(
@@ -87,6 +89,11 @@ def tier_of(equipment: Iterable[Equipment], hookups: Iterable[Hookup]) -> Equipm
     return highest([*tiers, EquipmentTier.FAST if timed > GENERATOR_CHANNELS else EquipmentTier.BASIC])
 
 
+def beyond_basic(equipment: Iterable[Equipment]) -> list[Equipment]:
+    """Those that a basic bench lacks, the dearest last."""
+    return sorted(_TIERS.keys() & set(equipment), key=list(Equipment).index)
+
+
 def highest(tiers: Iterable[EquipmentTier]) -> EquipmentTier:
     return max(tiers, key=lambda tier: tier.rank)
 
@@ -95,7 +102,7 @@ def hazards_of(bench: Bench, hookups: Sequence[Hookup], shorts: Collection[str])
     """`shorts` are the faults that short the output."""
     watts, junction = 0.0, bench.spec.power.junction
     for each in hookups:
-        name, control = family(bench.spec, each.control), bench.controls[each.control]
+        name, natural = family(bench.spec, each.control), natural_level(bench, each.control)
         rated = format_quantity(each.rated_high or 0, each.unit)
         over = each.rated_high is not None and each.high > each.rated_high
         if each.control in shorts and each.high:
@@ -112,15 +119,15 @@ def hazards_of(bench: Bench, hookups: Sequence[Hookup], shorts: Collection[str])
         if each.equipment is Equipment.GENERATOR and each.rated_high is not None and 2 * each.high > each.rated_high:
             text = f"A generator set for 50 Ω doubles {name} past its rating of {rated}: set it for a high impedance."
             yield Hazard(Danger.GENERATOR_LOAD, name, text)
-        if each.coupling is Coupling.SWITCHED and each.low < control.rest and f"I_{name}" not in bench.spec.signals:
-            rest = format_quantity(control.rest, each.unit, 2)
+        if each.coupling is Coupling.SWITCHED and each.low < natural and not _is_sensed(bench, name):
+            rest = format_quantity(natural, each.unit, 2)
             text = (
                 f"The source holds {name} under the {rest} that the chip gives it, so it must sink, within its limit."
             )
             yield Hazard(Danger.SINKING, name, text)
         watts += each.high * _load(bench, each.control) if each.coupling else 0.0
     if watts > _WATTS:
-        text = f"The forced pins can put {watts:.2g} W into the unit. Do not hold them for longer than a second or so."
+        text = f"The forced pins can put over {_WATTS:g} W into the unit. Do not hold them for more than a second."
         yield Hazard(Danger.DISSIPATION, "", text)
 
 
@@ -138,13 +145,12 @@ def _edge(
     times += [picoseconds(narrowest / max(frequencies))] if frequencies else []
     times += [20 * bench.rises[pin]] if pin in bench.rises else []
     recorded = any(number >= len(lab.case.stimulus.setup) for number in changed)
-    if recorded and procedure.tested and not isinstance(procedure.tested, Always | Steady):
+    stepped = times_a_step(procedure)
+    if recorded and (stepped or isinstance(procedure.rule, When | OnlyWhen)):
         timing = procedure.timing(bench)
         quoted = timing.counts[-1] + timing.deadline + timing.window or steps[-1].duration
         hidden = bench.controls[pin].role == "fault" and quoted < _RELAY_TIME  # a probe sees any other edge itself
-        times += (
-            [quoted] if hidden or (pin in bench.spec.power.supplies and isinstance(procedure.method, Delay)) else []
-        )
+        times += [quoted] if hidden or (pin in bench.spec.power.supplies and stepped and pin not in bench.rises) else []
     briefest = min(times, default=0)
     return round_down(seconds(briefest) / 20) if briefest else None
 
@@ -155,7 +161,10 @@ def _bounds(steps: Sequence[Step], timed: int, changed: Collection[int]) -> bool
     return timed in changed or ending in changed
 
 
-def _equipment(bench: Bench, pin: str, coupling: Coupling | None, levels: Sequence[float], *, timed: bool) -> Equipment:
+def _equipment(
+    bench: Bench, pin: str, coupling: Coupling | None, levels: Sequence[float], edge: float | None
+) -> Equipment:
+    timed = edge is not None and edge < _SLOW_EDGE
     if pin == bench.spec.power.junction:
         return Equipment.ROOM if set(levels) == {ROOM} else Equipment.THERMAL_STREAM
     if bench.controls[pin].role == "fault":
@@ -175,6 +184,11 @@ def _rated(bench: Bench, pin: str) -> tuple[float | None, float | None]:
             low, high = (None if end is None else constant(end, bench.settings) for end in (rating.min, rating.max))
             return low, high
     return None, None
+
+
+def _is_sensed(bench: Bench, pin: str) -> bool:
+    """Whether the spec names the pin's current, and so expects it to be held against the chip."""
+    return any(pin_of_current(name) == pin for name in bench.spec.signals if name.startswith("I_"))
 
 
 def _load(bench: Bench, pin: str) -> float:

@@ -7,13 +7,14 @@ from typing import Final
 
 from mpverify.core.diagnostics import InputError
 from mpverify.core.steps import Staircase, Stimulus
-from mpverify.core.units import seconds
+from mpverify.core.units import TIME, seconds
 from mpverify.language.constants import constant
 from mpverify.language.tree import (
     Always,
     Compare,
     Expr,
     InRange,
+    Limit,
     Node,
     OnlyWhen,
     Phrase,
@@ -21,15 +22,16 @@ from mpverify.language.tree import (
     Spec,
     Steady,
     Threshold,
+    Transient,
     When,
     Window,
     children,
     walk,
 )
 from mpverify.monitor import Context, needs
-from mpverify.plans.building.rehearsal import outputs_among
+from mpverify.plans.building.rehearsal import LEAST_CURRENT, outputs_among
 from mpverify.plans.building.steps import changes_of, family, round_down, round_up, soaks, steps_of
-from mpverify.plans.runs import MeterReading, ProbePoint, ScopeCapture, ScopeTrigger, Sensor
+from mpverify.plans.runs import LabRun, MeterReading, ProbePoint, ScopeCapture, ScopeTrigger, Sensor
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.fixture import FINEST_VOLTS
@@ -39,8 +41,6 @@ from mpverify.stimulus.wording import declaration, unit_of_control
 SWITCH_FREQUENCY: Final = "SW_FREQ"
 MOST_POINTS: Final = 10e6
 """In one record of an ordinary oscilloscope."""
-LEAST_CURRENT: Final = 200e-6
-"""A smaller one is lost on an oscilloscope's shunt."""
 _SAMPLES_A_CYCLE: Final = {"SW_ACTIVE": 40, "SW_FREQ": 40, "SW_DUTY": 400, "SW_ON": 400, "I_SW": 200, "ISENSE": 200}
 """For the signals that need single switching cycles resolved."""
 _SAMPLES_AN_EVENT: Final = 20
@@ -53,6 +53,15 @@ def watched(tested: Node | None, bench: Bench, strings: Iterable[int | None]) ->
     context = Context(bench.strings, bench.settings)
     names = {name for string in strings for name in needs(tested, context, string)} if tested else set()
     return sorted(names, key=lambda name: (name.rstrip("0123456789"), len(name), name))
+
+
+def on_the_scope(run: LabRun) -> list[ProbePoint]:
+    """The probes that need a channel. A source or a switch that does not move in the record needs none."""
+    moving = {name.partition(".")[0] for step in run.stimulus.steps for name, _ in changes_of(step)}
+    moving |= {each.control for each in run.hookups if each.edge}
+    known = (Sensor.SOURCE, Sensor.DRIVE)
+    probes = (each for each in run.probes if each.sensor not in (Sensor.THERMOCOUPLE, Sensor.METER))
+    return [each for each in probes if each.sensor not in known or each.pin in moving]
 
 
 def probe_point(spec: Spec, name: str) -> str:
@@ -91,7 +100,7 @@ class Probing:
                 high=high,
                 levels=levels,
                 filter=self._filter(lab) if rough else 0.0,
-                metered=sensor is Sensor.SHUNT and any(0 < abs(level) < LEAST_CURRENT for level in levels),
+                metered=self._is_fine(sensor, levels),
             )
 
     def meter(
@@ -153,6 +162,8 @@ class Probing:
             if name.endswith(".frequency") and frequency:
                 duty = bench.settings.get(name.replace(".frequency", ".duty")) or 0.5
                 yield min(duty, 1 - duty) / frequency / 5
+        if isinstance(row := self._procedure.item, Limit) and row.dimension == TIME and self._procedure.method:
+            yield min((abs(each) for each in (row.min, row.typ, row.max) if each), default=0.0) / 2
         match self._procedure.tested:
             case When(deadline=time) | OnlyWhen(window=time) | Threshold(dwell=time):
                 with suppress(InputError):
@@ -199,6 +210,13 @@ class Probing:
         return -round_up(-_HEADROOM * low) if low < -high / 100 else 0.0, round_up(
             _HEADROOM * high
         ) if high > 0 else 0.0
+
+    def _is_fine(self, sensor: Sensor, levels: Iterable[float]) -> bool:
+        """Whether the verdict hangs on microamperes, or on the small difference of two settled levels."""
+        tested = self._procedure.tested
+        if isinstance(tested, Transient) and tested.statistic == "change":
+            return sensor in (Sensor.SHUNT, Sensor.VOLTAGE)
+        return sensor is Sensor.SHUNT and any(0 < abs(level) < LEAST_CURRENT for level in levels)
 
     def _is_chopped(self, name: str) -> bool:
         """Whether it is read from single switching cycles."""

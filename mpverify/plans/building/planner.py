@@ -10,10 +10,12 @@ from mpverify.language.records import assemble
 from mpverify.language.tree import Conditions
 from mpverify.plans.building import equipment, schedule
 from mpverify.plans.building.drafts import Draft, Workshop
-from mpverify.plans.building.expectation import SupplyLimits
+from mpverify.plans.building.expectation import SupplyLimits, self_heating
+from mpverify.plans.building.first_day import for_the_first_day
+from mpverify.plans.building.fixture import fixture_of
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.matrix import assignments
-from mpverify.plans.plan import Instruction, Plan
+from mpverify.plans.plan import Instruction, Omission, Plan
 from mpverify.plans.sheet.grid import MOST_ROWS
 from mpverify.plans.sheet.judging import decision_rule
 from mpverify.plans.sheet.stamp import Sampling, Stamp
@@ -21,7 +23,7 @@ from mpverify.stimulus import Bench, Settled
 from mpverify.stimulus.corners import nominal
 
 
-def draw_up(source: str | Path, scope: Sampling) -> Plan:
+def draw_up(source: str | Path, scope: Sampling, *, first_day: bool = False) -> Plan:
     """The plan for a shipped part or a .req file. Without a model it has steps, but no expected waveforms."""
     spec = load_spec(source)
     asked = assignments(spec, scope)
@@ -36,7 +38,15 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
     bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.settled if rig else Settled())
     power_up = [(Wording(bench).powering(step), step.purpose) for step in bench.power_up({})]
     workshop = Workshop(spec, rig, [action for action, _ in power_up], SupplyLimits(rig))
-    drafts = schedule.in_order(Draft(workshop, each) for each in asked)
+    drafts, omissions = [Draft(workshop, each) for each in asked], []
+    if first_day:
+        chosen = list(map(for_the_first_day, drafts))
+        omissions = [each for each in chosen if isinstance(each, Omission)]
+        drafts = [Draft(workshop, each) for each in chosen if not isinstance(each, Omission)]
+    if not drafts:
+        message = f"no test here suits a first day. For {omissions[0].test}, {omissions[0].reason}"
+        raise error("empty-plan", message, Span(str(source)), "leave out --first-day")
+    drafts = schedule.in_order(drafts)
     stages, tests = schedule.stages(drafts, scope), tuple(draft.test for draft in drafts)
     assumed = {name for draft in drafts for name in draft.item.assuming}
     return Plan(
@@ -55,6 +65,10 @@ def draw_up(source: str | Path, scope: Sampling) -> Plan:
         stages=stages,
         tests=tests,
         assumptions=tuple(note for note in assemble(spec, (), "bench").assumptions if note.id in assumed),
+        fixture=fixture_of(spec, rig, tests),
+        self_heating=self_heating(rig, bench) if rig else None,
+        first_day=first_day,
+        omissions=tuple(omissions),
     )
 
 

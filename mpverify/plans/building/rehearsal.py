@@ -13,6 +13,8 @@ from mpverify.core.results import Verdict
 from mpverify.core.steps import Hold, Step
 from mpverify.core.trace import Signal, Trace
 from mpverify.core.units import seconds
+from mpverify.language.tree import Always, Delay, Node, OnlyWhen, When
+from mpverify.monitor import Context, needs
 from mpverify.plans.building.steps import changes_of, family, round_down, steps_of
 from mpverify.plans.runs import Confirmation
 from mpverify.stimulus import Bench, Procedure
@@ -21,6 +23,8 @@ from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.wording import declaration, unit_of_control
 
+LEAST_CURRENT: Final = 200e-6
+"""A smaller one is lost on an oscilloscope's shunt."""
 _CHANGED: Final = 0.45
 """A signal has changed state if it has moved by this part of its size."""
 _ALIVE: Final = 0.1
@@ -50,8 +54,22 @@ class Rehearsal:
 
 def outputs_among(names: Iterable[str], lab: LabCase) -> list[str]:
     """Those that are the chip's own doing in this run."""
-    driven = {name for step in steps_of(lab.case.stimulus) for name, level in changes_of(step) if level is not None}
+    stimulus = lab.case.stimulus
+    start = dict(change for step in stimulus.setup for change in changes_of(step))
+    changes = [*start.items(), *(change for step in stimulus.steps for change in changes_of(step))]
+    driven = {name for name, level in changes if level is not None}
     return [name for name in names if name not in driven and "." not in name]
+
+
+def responses_among(names: Iterable[str], procedure: Procedure, bench: Bench, lab: LabCase) -> list[str]:
+    """Those outputs that the test expects something of."""
+    node: Node | None = procedure.tested
+    match node:
+        case When(response=part) | OnlyWhen(effect=part) | Delay(effect=part) | Always(part):
+            node = part
+    expected = needs(node, Context(bench.strings, bench.settings), bench.string) if node else set()
+    own = (name for name in outputs_among(names, lab) if name in expected)
+    return [name for name in own if name not in bench.controls or bench.controls[name].role != "fault"]
 
 
 def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: Sequence[str]) -> Rehearsal:
@@ -74,17 +92,19 @@ def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: 
         low, high = spans.get(family(bench.spec, name), (0.0, 0.0))
         spans[family(bench.spec, name)] = min(low, float(signal.values.min())), max(high, float(signal.values.max()))
 
-    outputs = [n for n in outputs_among(names, lab) if n not in bench.controls or bench.controls[n].role == "forced"]
+    outputs = responses_among(names, procedure, bench, lab)
     ends = list(accumulate(step.duration for step in recorded))
     holds = (step.duration if isinstance(step, Hold) else step.dwell for step in recorded)
     later = [(end - min(look, held // 2), end - 1) for end, held in zip(ends, holds, strict=True)][1:]
     starts = {name: _mean(trace.signals[name], *window) for name in _one_of_each(bench, outputs)}
     bounds = dict(_changing(trace, starts, later)) if lab.cause is not None else {}
-    if not bounds and _passes_dead(procedure, bench, lab, trace, outputs):
-        alive = (name for name, level in starts.items() if level > 1e-3 * spans[family(bench.spec, name)][1] > 0)
-        bounds = {name: (round_down(_ALIVE * starts[name]), None) for name in alive}
-    last = dict(change for step in steps for change in changes_of(step)) if bench.conditions.cold else {}
-    bounds |= {n: (tidy(_SUPPLIED * level, 2), None) for n in bench.spec.power.supplies if (level := last.get(n))}
+    caused = lab.cause is not None and not bench.conditions.cold
+    doubtful = not bounds and (caused or _passes_dead(procedure, bench, lab, trace, outputs))
+    if doubtful:
+        bounds = {name: (least, None) for name, level in starts.items() if (least := _least(bench, trace, name, level))}
+    if bench.conditions.cold or (doubtful and not bounds):
+        last = dict(change for step in steps[:pause] for change in changes_of(step))
+        bounds |= {n: (tidy(_SUPPLIED * level, 2), None) for n in bench.spec.power.supplies if (level := last.get(n))}
     confirmations = (
         Confirmation(
             step=pause - 1,
@@ -97,6 +117,15 @@ def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: 
         for name, (low, high) in bounds.items()
     )
     return Rehearsal(spans, tuple(confirmations) if pause else ())
+
+
+def _least(bench: Bench, trace: Trace, name: str, typical: float) -> float | None:
+    """What shows that a signal is there at all. A good unit may leak nothing, so microamperes show nothing."""
+    signal = trace.signals[name]
+    if signal.unit == "logic":
+        return 0.5 if typical == 1 else None
+    floor = LEAST_CURRENT if unit_of_control(bench.spec, name) == "A" else 0.0
+    return round_down(_ALIVE * typical) if typical > max(floor, 1e-3 * np.abs(signal.values).max()) else None
 
 
 def _one_of_each(bench: Bench, names: Iterable[str]) -> list[str]:

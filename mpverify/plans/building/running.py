@@ -11,7 +11,7 @@ from mpverify.plans.building.boards import describe_values, selectors_of
 from mpverify.plans.building.hookups import hazards_of, hookups_of, tier_of, waits_of
 from mpverify.plans.building.oscilloscope import SWITCH_FREQUENCY, Probing, watched
 from mpverify.plans.building.rehearsal import Rehearsal, rehearse
-from mpverify.plans.building.steps import changes_of, connecting, steps_of
+from mpverify.plans.building.steps import changes_of, connecting, pin_of_current, steps_of
 from mpverify.plans.runs import (
     ByHand,
     Chore,
@@ -53,7 +53,7 @@ class RunMaker:
         procedure, bench = self._procedure, self._bench
         method = self._method(lab, seen)
         probes = tuple(self._probing.probes(lab, self._names, seen.spans, metering=isinstance(method, MeterReading)))
-        sensed = [each.signal.removeprefix("I_").removesuffix("_PIN") for each in probes if each.sensor is Sensor.METER]
+        sensed = [pin_of_current(each.signal) for each in probes if each.sensor is Sensor.METER and each.unit == "A"]
         hookups = tuple(hookups_of(procedure, bench, lab, sensed, supply_limit))
         equipment = {each.equipment for each in hookups} | set(self._readers(probes, method))
         confirmations = seen.confirmations

@@ -13,6 +13,7 @@ from attrs import field, frozen
 from mpverify.core.steps import Staircase
 from mpverify.plans.building.boards import build_of, describe_values
 from mpverify.plans.building.drafts import Draft
+from mpverify.plans.building.oscilloscope import on_the_scope
 from mpverify.plans.building.steps import ROOM, steps_of
 from mpverify.plans.plan import Stage, Visit
 from mpverify.plans.runs import ByHand, LabRun, MeterReading, Pace, ScopeCapture, Sensor
@@ -126,7 +127,7 @@ def _seconds(allowed: Allowances, run: LabRun) -> float:
         case MeterReading():
             return once + allowed.look * sum(each.sensor is Sensor.METER for each in run.probes)
         case ScopeCapture(stepwise=stepwise):
-            probed = {each.pin for each in run.probes if each.sensor is not Sensor.THERMOCOUPLE}
+            probed = {each.pin for each in on_the_scope(run)}
             passes = max(math.ceil((len(probed) - 1) / (CHANNELS - 1)), 1)  # one channel is kept for the trigger
             return passes * (once + allowed.capture * (len(run.stimulus.steps) - 1 if stepwise else 1))
         case ByHand():

@@ -24,6 +24,11 @@ def family(spec: Spec, name: str) -> str:
     return declared.name if declared else name
 
 
+def pin_of_current(name: str) -> str:
+    """`COMP` for `I_COMP_PIN`: a current is named after its pin."""
+    return name.removeprefix("I_").removesuffix("_PIN")
+
+
 def changes_of(step: Step) -> tuple[Change, ...]:
     if isinstance(step, Hold):
         return step.changes

@@ -1,5 +1,6 @@
 """A run in a technician's words, put so that one list serves every string and most corners."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -9,6 +10,7 @@ from attrs import frozen
 
 from mpverify.core.steps import Staircase, Step
 from mpverify.core.units import format_quantity, format_time, picoseconds
+from mpverify.plans.building.oscilloscope import on_the_scope
 from mpverify.plans.building.steps import changes_of, connecting, family, sentence, spacing, steps_of
 from mpverify.plans.runs import (
     ByHand,
@@ -90,7 +92,7 @@ class Wording:
 
     def action(self, step: Step, wait: StepWait, couplings: Mapping[str, Coupling]) -> str:
         """Empty for a step that changes nothing and takes no time to speak of."""
-        time = format_time(picoseconds(wait.seconds))
+        time = format_time(picoseconds(wait.seconds if wait.pace is Pace.TIMED else _rounded_up(wait.seconds)))
         length = {
             Pace.SOAK: f"until the package is at that temperature (allow {wait.seconds:g} s)",
             Pace.TIMED: f"for exactly {time}",
@@ -116,7 +118,7 @@ class Wording:
             over = format_time(picoseconds(method.aperture), 3)
             read = self._listed(each for each in run.probes if each.sensor is Sensor.METER)
             return f"Read {read} on a meter, averaged over {over} or a multiple of it."
-        shown = [each for each in run.probes if each.sensor is not Sensor.THERMOCOUPLE and "." not in each.signal]
+        shown = on_the_scope(run)
         parts = [f"Probe {self._listed(shown)}."]
         parts += self._shot(method, numbers) if isinstance(method, ScopeCapture) else ["Let the oscilloscope run free."]
         if filtered := [each for each in shown if each.filter]:
@@ -142,6 +144,8 @@ class Wording:
                 yield name, value, ""
             elif self.repeated and numbers and numbers == set(strings) - {own}:
                 yield name, value, " on all the other strings"
+            elif self.repeated and own and numbers == {own % len(strings) + 1}:
+                yield name, value, " on the next string"
             elif len(numbers) > 1 and numbers == set(strings):
                 yield name, value, " on all strings"
             elif len(numbers) > 2 and numbers == set(range(min(numbers), max(numbers) + 1)):
@@ -150,7 +154,8 @@ class Wording:
                 yield from ((member, value, "") for member in members)
 
     def name(self, control: str) -> str:
-        return next(self.grouped({control: None}))[0]
+        name, _, where = next(self.grouped({control: None}))
+        return name + where
 
     def _connections(self, run: LabRun, couplings: Mapping[str, Coupling], steps: range) -> Iterator[StepText]:
         resting = dict(changes_of(run.stimulus.setup[0])) if steps else {}
@@ -194,7 +199,7 @@ class Wording:
         elif trigger := method.trigger:
             name, edge = self.name(trigger.signal), "rising" if trigger.rising else "falling"
             if self.bench.controls[trigger.signal].role == "fault":
-                source = f"the drive of the {name} switch, {edge}"
+                source = f"the drive of {name}, {edge}"
             else:
                 source = f"{name} {edge} through {self._levels(trigger.signal, [trigger.level])}"
             yield f"Trigger once on {source}, in step {numbers[trigger.step]}."
@@ -244,3 +249,9 @@ class Wording:
             f"Step {self.name(control)} from {self._levels(control, (regular[0], regular[-1]), ' to ')} "
             f"in steps of {self._levels(control, [step])}{extra and f', stopping also at {extra}'}."
         )
+
+
+def _rounded_up(time: float) -> float:
+    """To three digits."""
+    digit = 10.0 ** (math.floor(math.log10(time)) - 2) if time else 1.0
+    return tidy(math.ceil(tidy(time / digit)) * digit)

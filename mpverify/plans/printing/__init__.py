@@ -7,13 +7,16 @@ from typing import Any, Final
 
 from attrs import asdict
 from attrs.filters import exclude
+from markupsafe import Markup
 
 from mpverify.core.files import format_of, write_text
 from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.units import seconds
 from mpverify.plans.building.planner import draw_up
+from mpverify.plans.fixture import Fixture
 from mpverify.plans.plan import Plan
 from mpverify.plans.printing import markdown, outline, workbook
+from mpverify.plans.printing.schematic import schematic_svg
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.plans.sheet.writing import spare_readings
 from mpverify.render.documents import json_document
@@ -29,10 +32,12 @@ def write_plan(
     temperatures: Sequence[float] = (),
     supplies: Sequence[float] = (),
     guard_band: float = 0.0,
+    first_day: bool = False,
 ) -> Plan:
-    """Write the lab plan of a shipped part or a .req file to each of `paths`: .md, .html, .xlsx, .csv or .json.
+    """Write the lab plan of a shipped part or a .req file to each of `paths`, in the formats of `FORMATS`.
 
     `samples` units come from each of `lots`. `temperatures` (°C) and `supplies` (V) stand in for the spec's corners.
+    With `first_day`, it has only one row of each test that basic equipment can run.
     """
     files = list(map(Path, paths))
     for path in files:
@@ -46,14 +51,22 @@ def write_plan(
         supplies=tuple(sorted(set(map(float, supplies)))),
         guard_band=float(guard_band),
     )
-    plan = draw_up(spec, scope)
+    plan = draw_up(spec, scope, first_day=first_day)
     for path in files:
         FORMATS[path.suffix.lower()](plan, path)
     return plan
 
 
 def _write_html(plan: Plan, path: Path) -> None:
-    write_text(path, render_page(__name__, "plan.html", outline=outline.outline(plan)))
+    write_text(path, render_page(__name__, "plan.html", outline=outline.outline(plan), draw=_drawn))
+
+
+def _drawn(fixture: Fixture) -> Markup:
+    return Markup(schematic_svg(fixture))
+
+
+def _write_svg(plan: Plan, path: Path) -> None:
+    write_text(path, schematic_svg(plan.fixture) + "\n")
 
 
 def _write_json(plan: Plan, path: Path) -> None:
@@ -87,4 +100,5 @@ FORMATS: Final[Mapping[str, Callable[[Plan, Path], None]]] = {
     ".xlsx": workbook.write_workbook,
     ".csv": workbook.write_rows,
     ".json": _write_json,
+    ".svg": _write_svg,
 }

@@ -11,7 +11,18 @@ from mpverify.core.files import write_text
 from mpverify.core.results import Series, Waveform
 from mpverify.core.units import format_quantity
 from mpverify.plans.plan import Instruction, Plan
-from mpverify.plans.printing.outline import Block, Caution, Facts, Paragraph, Picture, Section, Steps, Table, outline
+from mpverify.plans.printing.blocks import (
+    Block,
+    Caution,
+    Facts,
+    Paragraph,
+    Picture,
+    Schematic,
+    Section,
+    Steps,
+    Table,
+)
+from mpverify.plans.printing.outline import outline
 from mpverify.render.text import (
     markdown_block,
     markdown_bold,
@@ -55,6 +66,8 @@ def _block(block: Block) -> str:
             return "\n".join(map(_step, steps))
         case Picture(waveform, caption):
             return markdown_block("\n".join([caption, *_chart(waveform)]), "text")
+        case Schematic():
+            return "The schematic is in this plan's .html and .xlsx forms, and by itself in its .svg form."
 
 
 def _step(step: Instruction) -> str:

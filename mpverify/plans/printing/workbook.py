@@ -8,10 +8,29 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from mpverify.plans.plan import Plan
-from mpverify.plans.printing.outline import Block, Caution, Facts, Paragraph, Picture, Section, Steps, Table, outline
-from mpverify.plans.sheet.writing import COLUMNS, fill_results, result_rows
+from mpverify.plans.printing.blocks import (
+    Block,
+    Caution,
+    Facts,
+    Paragraph,
+    Picture,
+    Schematic,
+    Section,
+    Steps,
+    Table,
+)
+from mpverify.plans.printing.outline import outline
+from mpverify.plans.printing.schematic import schematic_png
+from mpverify.plans.sheet.writing import (
+    COLUMNS,
+    INSTRUMENT_COLUMNS,
+    fill_instruments,
+    fill_results,
+    instrument_rows,
+    result_rows,
+)
 from mpverify.render.plots import waveform_png
-from mpverify.render.workbooks import add_sheet, new_workbook, put_cell, save_workbook, write_csv
+from mpverify.render.workbooks import Value, add_sheet, new_workbook, put_cell, save_workbook, write_csv
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -20,6 +39,7 @@ if TYPE_CHECKING:
 _GRID: Final = (16, 30, 24, 24, 30, 16)
 """The widths of the columns that prose and tables share."""
 _PICTURE_WIDTH: Final = 720
+_SCHEMATIC_WIDTH: Final = 900
 _POINTS_A_PIXEL: Final = 0.75
 _TALLEST_ROW: Final = 409
 _STYLES: Final = {
@@ -33,14 +53,17 @@ _STYLES: Final = {
 
 
 def write_rows(plan: Plan, path: Path) -> None:
-    """One table. A test's text stands beside its first row, and the front matter beside the first rows of all."""
+    """One table. A test's text stands beside its first row; the instruments and the front matter, at the top."""
     contents = outline(plan)
     texts = {test.id: _flattened(test) for _, tests in contents.groups for test in tests}
     test_column = list(COLUMNS).index("Test")
     rows = [[*row, texts.pop(str(row[test_column]), "")] for row in result_rows(plan)]
-    beside = zip_longest(rows, map(_flattened, [*contents.front, *contents.back]))
-    headers = [*COLUMNS, "Procedure", "Front matter"]
-    write_csv(path, [headers, *([*(row or [""] * (len(headers) - 1)), text] for row, text in beside)])
+    front, last = [*map(_flattened, [*contents.front, *contents.back])], len(rows) - 1
+    front[last:] = [" ".join(front[last:])] if front[last:] else []  # so that every row is one to fill in
+    lines: list[Sequence[Value]] = [[*COLUMNS, "Procedure", *INSTRUMENT_COLUMNS, "Front matter"]]
+    for row, instrument, text in zip_longest(rows, instrument_rows(plan)[: len(rows)], front):
+        lines.append([*row, *(instrument or [""] * len(INSTRUMENT_COLUMNS)), text])
+    write_csv(path, lines)
 
 
 def write_workbook(plan: Plan, path: Path) -> None:
@@ -57,6 +80,7 @@ def write_workbook(plan: Plan, path: Path) -> None:
             places[section.id] = tests.row
             tests.section(section)
     fill_results(add_sheet(workbook, "Results", list(COLUMNS.values())), plan, places)
+    fill_instruments(add_sheet(workbook, "Instruments", list(INSTRUMENT_COLUMNS.values())), plan)
     save_workbook(workbook, path)
 
 
@@ -116,7 +140,11 @@ class _Page:
         self.heading(section.heading, "Plan section")
         for block in section.blocks:
             if isinstance(block, Picture):
-                self._picture(block)
+                self._line(["Waveform", block.caption], [1, len(_GRID) - 1], "Plan text", labelled=True)
+                self._picture(waveform_png(block.waveform, _PICTURE_WIDTH, scale=1), "B", _PICTURE_WIDTH)
+                continue
+            if isinstance(block, Schematic):
+                self._picture(schematic_png(block.fixture, 2 * _SCHEMATIC_WIDTH), "A", _SCHEMATIC_WIDTH)
                 continue
             headers, rows = _cells(block)
             spans = _spans(block, headers, rows)
@@ -143,12 +171,12 @@ class _Page:
         self._sheet.row_dimensions[self.row].height = min(_TALLEST_ROW, 1.3 * _STYLES[style][0] * lines + 4)
         self.row += 1
 
-    def _picture(self, picture: Picture) -> None:
+    def _picture(self, png: bytes, column: str, width: int) -> None:
         from openpyxl.drawing.image import Image
 
-        image = Image(io.BytesIO(waveform_png(picture.waveform, _PICTURE_WIDTH, scale=1)))
-        self._line(["Waveform", picture.caption], [1, len(_GRID) - 1], "Plan text", labelled=True)
-        self._sheet.add_image(image, f"B{self.row}")
+        image = Image(io.BytesIO(png))
+        image.width, image.height = width, round(image.height * width / image.width)
+        self._sheet.add_image(image, f"{column}{self.row}")
         rows = math.ceil(image.height * _POINTS_A_PIXEL / (_TALLEST_ROW - 4))
         for _ in range(rows):
             self._sheet.row_dimensions[self.row].height = image.height * _POINTS_A_PIXEL / rows + 4

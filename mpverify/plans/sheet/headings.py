@@ -26,8 +26,18 @@ HEADINGS: Final = {
     "min": ("min",),
     "max": ("max",),
     "plan": ("plan",),
+    "operator": ("operator", "tester", "testedby", "technician", "engineer"),
+    "date": ("date", "datetime", "timestamp", "testdate", "datetested", "started", "finished"),
 }
 """Each column's names. Where a sheet has several of them, the earliest is meant."""
+INSTRUMENT_HEADINGS: Final = {
+    "name": ("instrument", "equipment"),
+    "model": ("instrumentmodel", "makeandmodel"),
+    "serial": ("instrumentserial", "instrumentserialnumber"),
+    "calibrated": ("calibrated", "calibration", "calibrationdate", "caldate", "lastcalibrated"),
+    "due": ("calibrationdue", "caldue"),
+}
+"""Those of the table of instruments, which may stand beside the readings."""
 
 _REPEAT: Final = re.compile(
     r"(?:\d+(?:st|nd|rd|th)|first|second|third|new|final)?"
@@ -37,7 +47,7 @@ _REPEAT: Final = re.compile(
 _CIRCUMSTANCE: Final = re.compile(
     r"stage|procedure|frontmatter|typ(?:ical)?|nominal|expected|target|[lu]sl|m(?:in|ax)(?:imum)?|.*limits?"
     r"|margin|delta|error|deviation|cpk|no|nr|row|line|index|step|page|date.*|time(?:stamp)?|(?:room)?temp(?:erature)?"
-    r"|ambient|humidity|operator|bench|station|site|socket|board|fixture|instrument|meter|equipment|wafer|sn|rev"
+    r"|ambient|humidity|bench|station|site|socket|board|fixture|meter|wafer|sn|rev"
 )
 
 
@@ -55,16 +65,17 @@ class SheetColumns:
 
     @classmethod
     def under(cls, header: Sequence[Cell]) -> "SheetColumns":
-        words = [_word(cell.text) for cell in header]
+        words = [word_of(cell.text) for cell in header]
         named = {}
         for name, spellings in HEADINGS.items():
             if word := next((word for word in spellings if word in words), None):
                 named[name], *others = (index for index, found in enumerate(words) if found == word)
-                if others and name not in ("min", "max", "plan"):
+                if others and name not in ("min", "max", "plan", "operator", "date"):
                     help = "head a repeated reading `Retest`, and give any other column another heading"
                     raise header[others[0]].error("sheet-header", f"a second column is headed `{word}`", help)
         repeats = tuple(at for at, word in enumerate(words) if _REPEAT.fullmatch(word) and at not in named.values())
         naming = {word for name, spellings in HEADINGS.items() if name != "reading" for word in spellings}
+        naming |= {word for spellings in INSTRUMENT_HEADINGS.values() for word in spellings}
         circumstances = (at for at, word in enumerate(words) if word in naming or _CIRCUMSTANCE.fullmatch(word))
         return cls(header, named, repeats, frozenset((*named.values(), *repeats, *circumstances)))
 
@@ -78,7 +89,7 @@ class SheetColumns:
 
 
 def is_header(texts: Sequence[str]) -> bool:
-    words = set(map(_word, texts))
+    words = set(map(word_of, texts))
     if words.isdisjoint(HEADINGS["test"]):
         return False
     if not words.isdisjoint(_READING):
@@ -87,7 +98,8 @@ def is_header(texts: Sequence[str]) -> bool:
     return not timed and any(word in _LOOSE_READING or _REPEAT.fullmatch(word) for word in words)
 
 
-def _word(heading: str) -> str:
+def word_of(heading: str) -> str:
+    """A heading's letters and digits, in lower case and without its unit."""
     return _split(heading)[0] if len(heading) < 30 else ""
 
 

@@ -9,7 +9,7 @@ from typing import Final
 from attrs import evolve
 
 from mpverify.core.diagnostics import error
-from mpverify.core.results import Quantity, Result, Run, Verdict
+from mpverify.core.results import LoggedReading, Quantity, Result, Run, Verdict
 from mpverify.core.units import format_quantity
 from mpverify.language.readback import unit_of
 from mpverify.language.records import assemble, blank_result, digests, select
@@ -17,6 +17,7 @@ from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
 from mpverify.monitor import Reading, accept, acceptance
 from mpverify.plans.matrix import Assignment, assignment, is_observed, tolerance
 from mpverify.plans.sheet.asides import UNATTACHED, notes_of
+from mpverify.plans.sheet.audit import SheetDates, dates_in, instruments_of
 from mpverify.plans.sheet.reading import Sheet, read_sheets
 from mpverify.plans.sheet.revisions import Revisions
 from mpverify.plans.sheet.rows import SheetRow, folded, rows_of
@@ -43,6 +44,11 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
     guard_band = max(float(guard_band), *(scope.guard_band for scope in scopes))
     rows, notes = rows_of(spec, sheets), notes_of(spec, sheets)
     revisions = Revisions(spec, (stamp for sheet in sheets for stamp in sheet.stamps))
+    filled = [row for listed in rows.values() for row in listed if row.filled]
+    signed = [sheet.signed for sheet in sheets]
+    dates = SheetDates(
+        [*(row.date for row in filled if row.date), *(cell for each in signed for cell in dates_in(each))]
+    )
 
     results = []
     for item in items:
@@ -53,11 +59,12 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
         if not rows[item.id]:
             count = max((assignment(spec, item, scope).count for scope in asking), default=0)
             result = evolve(result, message=_none_of(count) if count else "the plan leaves it out")
-        results.append(revisions.flagged(evolve(result, notes=notes.get(item.id, ())), rows[item.id]))
+        log = tuple(_logged(item, row, guard_band, dates) for row in rows[item.id] if row.filled)
+        results.append(revisions.flagged(evolve(result, notes=notes.get(item.id, ()), log=log), rows[item.id]))
 
-    remarks = [f"Decision rule: {decision_rule(guard_band)}", *revisions.remarks()]
+    remarks = [f"Decision rule: {decision_rule(guard_band)}", *revisions.remarks(), *dates.remarks()]
     remarks += [f"On the sheet: {note}" for note in notes.get(UNATTACHED, ())]
-    for sheet in (sheet for sheet in sheets if sheet.outside and not sheet.entries):
+    for sheet in (sheet for sheet in sheets if sheet.outside and not sheet.entries and not sheet.signed.has_table):
         remarks.append(f"Tab `{sheet.outside[0][0].sheet}` of {sheet.path.name} has no results header: not judged.")
     for sheet in (sheet for sheet in sheets if sheet.entries and not sheet.stamps):
         against = "the other sheets' plan" if stamped else "the default plan"
@@ -67,7 +74,12 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
         )
     if simulated := any("simulated" in row.lot.casefold() for listed in rows.values() for row in listed):
         remarks.append("These readings are SIMULATED, as their lot's name says. They are no evidence about silicon.")
-    return assemble(spec, results, "bench", inputs=digests(paths), remarks=dict.fromkeys(remarks), simulated=simulated)
+    run = assemble(spec, results, "bench", inputs=digests(paths), remarks=dict.fromkeys(remarks), simulated=simulated)
+    operators = [*(cell.text for each in signed for cell in each.operators), *(row.operator for row in filled)]
+    days = [*(cell for each in signed for cell in each.dates), *(row.date for row in filled if row.date)]
+    taken = sorted(filter(None, map(dates.iso, days))) or [""]
+    operator = ", ".join(dict.fromkeys(filter(None, operators)))
+    return run.on_bench(operator, taken[0], taken[-1], instruments_of(signed, dates))
 
 
 def decision_rule(guard_band: float) -> str:
@@ -119,6 +131,26 @@ def _judge(
         notes.append(f"the plan goes beyond the stated {', '.join(exceeded)}")
     verdict = Verdict.INCONCLUSIVE if missing and result.verdict is Verdict.PASS else result.verdict
     return evolve(result, verdict=verdict, message="; ".join(notes))
+
+
+def _logged(item: Requirement | Limit, row: SheetRow, guard_band: float, dates: SheetDates) -> LoggedReading:
+    if not isinstance(item, Limit) or row.amount is None:
+        verdict = Verdict.PASS if row.held else Verdict.FAIL
+    else:
+        verdict = Verdict.UNTESTED if acceptance(item) == (None, None) else _verdict(item, row, guard_band)[0]
+    return LoggedReading(
+        verdict=verdict,
+        value=row.amount.low if row.amount and row.amount.exact else None,
+        unit=row.unit,
+        lot=row.lot,
+        corner=row.corner,
+        string=int(row.string) if row.string.isdecimal() else None,
+        uncertainty=row.uncertainty,
+        taken=dates.iso(row.date) if row.date else "",
+        operator=row.operator,
+        source=f"{Path(row.cell.file).name}, cell {row.cell.name}",
+        note=row.cell.text if row.amount and not row.amount.exact else "",
+    )
 
 
 def _missing(rows: Sequence[SheetRow], asked: Assignment) -> int:

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Final
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from mpverify.captures.formats.tables.headings import read_heading
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.files import detect_encoding
 from mpverify.core.units import parse_unit
+from mpverify.plans.sheet.audit import SignOff, sign_off
 from mpverify.plans.sheet.grid import Cell, Grid, find_separator, text_grid, workbook_grids, workbook_tops
 from mpverify.plans.sheet.headings import HEADINGS, SheetColumns, is_header
 from mpverify.plans.sheet.stamp import MARK, Stamp
@@ -50,6 +51,8 @@ class Entry:
     reading: Cell
     measured_in: Cell
     uncertainty: Cell
+    operator: Cell
+    date: Cell
     stamp: Stamp | None = None
     asides: tuple[Aside, ...] = ()
 
@@ -65,6 +68,7 @@ class Sheet:
     decimal_mark: DecimalMark
     outside: Sequence[Sequence[Cell]] = ()
     """The rows above the header, and those under it with neither a reading nor a unit for one."""
+    signed: SignOff = field(factory=SignOff)
 
     @property
     def name(self) -> str:
@@ -113,7 +117,7 @@ def read_sheets(path: Path) -> list[Sheet]:
         elif has_prose and grid.rows[0][0].sheet in _PROSE_TABS:
             _refuse_readings_in_prose(grid)
         else:
-            sheets.append(Sheet(path, (), {}, "", grid.rows))
+            sheets.append(Sheet(path, (), {}, "", grid.rows, sign_off(grid.rows, grid.rows)))
     return sheets
 
 
@@ -149,6 +153,7 @@ def _sheet(path: Path, grid: Grid, start: int) -> Sheet:
         {read[text]: cell for text, cell in stamps.items()},
         "," if marks == {","} else "." if marks == {"."} else "",
         outside,
+        sign_off(grid.rows, outside),
     )
 
 

@@ -34,6 +34,8 @@ class SheetRow:
     uncertainty: float | None = None
     stamps: tuple[Stamp, ...] = field(default=(), eq=False)
     """Its own stamp; or, for a row that was added without one, all that its sheet has."""
+    operator: str = field(default="", eq=False)
+    date: Cell | None = field(default=None, eq=False)
 
     @property
     def filled(self) -> bool:
@@ -63,7 +65,8 @@ def rows_of(spec: Spec, sheets: Iterable[Sheet]) -> defaultdict[str, list[SheetR
         try:
             if item := _item(spec, items, entry):
                 stamps = (entry.stamp,) if entry.stamp else tuple(sheet.stamps)
-                row = evolve(_row(item, entry, sheet.decimal_mark), stamps=stamps)
+                operator = "" if values.is_blank(entry.operator) else entry.operator.text
+                row = evolve(_row(item, entry, sheet.decimal_mark), stamps=stamps, operator=operator, date=entry.date)
                 found[item.id].setdefault(row if row.unit else row.cell, row)
         except InputError as problem:
             problems += problem.diagnostics

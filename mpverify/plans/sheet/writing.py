@@ -9,15 +9,14 @@ from attrs import evolve
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.units import format_quantity, parse_unit
 from mpverify.plans.plan import AskedReading, Plan
+from mpverify.plans.runs import Equipment
 from mpverify.plans.sheet.reading import read_sheets
 from mpverify.plans.sheet.values import is_blank
-from mpverify.render.workbooks import Value, add_table
+from mpverify.render.workbooks import Value, add_table, put_cell
 from mpverify.stimulus.controls import tidy
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
-
-from mpverify.render.workbooks import put_cell
 
 COLUMNS: Final = {
     "Stage": 8,
@@ -32,12 +31,21 @@ COLUMNS: Final = {
     "Min": 8,
     "Max": 8,
     "Notes": 30,
+    "Operator": 14,
+    "Date": 12,
     "Plan": 12,
 }
 """Each column's heading and width."""
+INSTRUMENT_COLUMNS: Final = {
+    "Instrument": 24,
+    "Instrument model": 30,
+    "Instrument serial": 20,
+    "Calibrated": 14,
+    "Calibration due": 18,
+}
 
-
-_TO_FILL: Final = ("Reading", "Uncertainty", "Notes")
+_TO_FILL: Final = ("Reading", "Uncertainty", "Notes", "Operator", "Date")
+_YELLOW: Final = "FFF9E5"
 
 
 def spare_readings(path: Path) -> None:
@@ -45,7 +53,9 @@ def spare_readings(path: Path) -> None:
     filled = False
     if path.suffix.lower() in (".xlsx", ".csv") and path.is_file():
         try:
-            filled = any(not is_blank(entry.reading) for sheet in read_sheets(path) for entry in sheet.entries)
+            sheets = read_sheets(path)
+            filled = any(not is_blank(entry.reading) for sheet in sheets for entry in sheet.entries)
+            filled |= any(sheet.signed.instruments for sheet in sheets)
         except InputError as problem:  # a sheet that is refused for a cell has been written in
             filled = problem.diagnostics[0].code in ("sheet-syntax", "sheet-row", "sheet-header", "sheet-unread")
     if filled:
@@ -60,7 +70,22 @@ def result_rows(plan: Plan) -> Iterator[list[Value]]:
         unit, low, high = scales[slot.test.id]
         place: list[Value] = [slot.stage, f"L{slot.lot}", f"U{slot.unit}", slot.test.id, slot.corner]
         string = int(slot.string) if slot.string.isdecimal() else slot.string
-        yield [*place, string, None, unit, None, low, high, None, stamps[slot.test.id]]
+        yield [*place, string, None, unit, None, low, high, None, None, None, stamps[slot.test.id]]
+
+
+def instrument_rows(plan: Plan) -> list[list[Value]]:
+    """A row for each kind of instrument that the plan needs, to be filled in. A switch has no calibration."""
+    used = (each for each in Equipment if any(each in test.equipment for test in plan.tests))
+    kinds = [each.value for each in used if each not in (Equipment.SWITCH, Equipment.FAST_SWITCH)]
+    return [[kind, *[None] * (len(INSTRUMENT_COLUMNS) - 1)] for kind in kinds]
+
+
+def fill_instruments(sheet: "Worksheet", plan: Plan) -> None:
+    from openpyxl.styles import PatternFill
+
+    after = add_table(sheet, list(INSTRUMENT_COLUMNS), instrument_rows(plan))
+    for cell in (cell for row in sheet.iter_rows(2, after - 1, 2, len(INSTRUMENT_COLUMNS)) for cell in row):
+        cell.fill = PatternFill("solid", _YELLOW)
 
 
 def _scaled(reading: AskedReading) -> tuple[str, float | None, float | None]:
@@ -82,7 +107,7 @@ def fill_results(sheet: "Worksheet", plan: Plan, places: dict[str, int]) -> None
     add_table(sheet, list(COLUMNS), [])
     headings = list(COLUMNS)
     for heading in _TO_FILL:
-        sheet.column_dimensions[get_column_letter(headings.index(heading) + 1)].fill = PatternFill("solid", "FFF9E5")
+        sheet.column_dimensions[get_column_letter(headings.index(heading) + 1)].fill = PatternFill("solid", _YELLOW)
     for number, row in enumerate(result_rows(plan), 2):
         for column, value in enumerate(row, 1):
             if value not in (None, ""):
