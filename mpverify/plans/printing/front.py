@@ -9,6 +9,7 @@ from mpverify.core.shell import command_line
 from mpverify.core.units import format_quantity
 from mpverify.plans.building.schedule import AUTOMATED, BY_HAND
 from mpverify.plans.building.steps import SOAK, sentence
+from mpverify.plans.fixture import PartKind
 from mpverify.plans.plan import Plan, Stage, Variant
 from mpverify.plans.printing.blocks import (
     Block,
@@ -158,7 +159,7 @@ def _fixture(plan: Plan) -> Iterator[Block]:
     yield Schematic(plan.fixture)
     rows = (
         (part.reference, part.name, " / ".join(part.values), str(part.count), sentence(part.purpose))
-        for part in plan.fixture.parts
+        for part in sorted(plan.fixture.parts, key=lambda part: list(PartKind).index(part.kind))
     )
     yield table(("Part", "For", "Value", "Count", "What it is"), rows)
 
