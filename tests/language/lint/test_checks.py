@@ -117,7 +117,7 @@ def shipped(part):
 
 @pytest.mark.parametrize("part", shipped_parts())
 def test_shipped_parts_acknowledge_all_that_is_found(part):
-    assert [str(one) for one in shipped(part) if one.severity != "note" and one.code not in GUESSES] == []
+    assert [str(one) for one in shipped(part) if one.severity != "note"] == []
 
 
 @pytest.mark.parametrize(
