@@ -31,7 +31,7 @@ from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import describe_conditions, describe_quantity, describe_setting, ends_of
 from mpverify.language.resolve.settings import usual_settling
-from mpverify.language.tree import Setting, SignalRef
+from mpverify.language.tree import Setting, SignalRef, Spec
 from mpverify.monitor import needs
 from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, intersection, union
 
@@ -83,7 +83,7 @@ class Cutter:
         settle = 0 if own else self._time(item, "T_SETTLE") or picoseconds(usual_settling(self.scene.spec))
         cuts = list(self._input_cuts(item, fit, settle))
         if not own and self.scene.chopped:
-            if not (asked or self.conditions.chopped_pins or _has_own_wiring(item)):
+            if not (asked or self.conditions.chopped_pins or _has_own_wiring(self.scene.spec, item)):
                 return Windows((), f"it applies undimmed, and `{self.scene.chopped}` comes and goes evenly")
         elif not own:
             for event, begins, clear in self._disturbances(item, begin, steady=steady):
@@ -329,7 +329,7 @@ class Cutter:
             return event.side[0] not in moved(item) if driven else not faults and event.side not in sides
         read = needs(node, self.scene.context, event.string) if node else set()
         switching = all(name.startswith("SW_") for name in event.effect) and any(n.startswith("SW_") for n in read)
-        return steady and not _has_own_wiring(item) and (switching or bool(read & event.effect))
+        return steady and not _has_own_wiring(self.scene.spec, item) and (switching or bool(read & event.effect))
 
     def _own_events(self, item: Judged, string: int | None = None) -> Stretches:
         """Where a pin that the item forces is past its threshold: any such pin, or those that bear on `string`."""
@@ -368,7 +368,13 @@ def _values(setting: Setting) -> str:
     return describe_setting(setting).partition(" = ")[2]
 
 
-def _has_own_wiring(item: Judged) -> bool:
-    """Whether the item's set-up may itself chop the strings or skip pulses."""
-    conditions = item.conditions
-    return any(setup.wiring for setup in conditions.setups) or any("." in each.name for each in conditions.settings)
+def _has_own_wiring(spec: Spec, item: Judged) -> bool:
+    """Whether the item's set-up may itself chop the strings or skip pulses. One that only picks a supply does not."""
+
+    def rewires(setting: Setting) -> bool:
+        usual = spec.settings.get(setting.name)
+        changed = usual is None or (usual.low, usual.high) != (setting.low, setting.high)
+        return changed and setting.name not in (*spec.power.supplies, spec.power.junction)
+
+    wired = (setting for setup in item.conditions.setups if setup.wiring for setting in setup.settings)
+    return any(map(rewires, wired)) or any("." in each.name for each in item.conditions.settings)
