@@ -22,6 +22,8 @@ LEAST_CURRENT: Final = 5e-6
 
 _SUPPLY: Final = "the supply's impedance and the input capacitor"
 _RINGING: Final = "the edges of the switching waveforms and their ringing"
+_REGULATED: Final = ("vout", "ovp", "led")
+"""The voltages that follow from the strings' current, whatever the supply."""
 _TOO_SMOOTH: Final = {
     "vin": _SUPPLY,
     "input_current": _SUPPLY,
@@ -125,14 +127,12 @@ def _answers(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[
     if not model.has_converter and tested.statistic != "change" and not any(pin.lag for pin in model.tree.pins):
         yield "the shape of an edge, since none of its pins has a `lag`"
     resistive = any(drive.name == "feedback_resistance" for drive in model.tree.drives)
+    is_ideal = not _follows_a_pin("reference" if resistive else "sink", model)
+    of_supply = tested.step and tested.step.levels and model.plant_name(tested.step.control.on(1)) == "vin"
     for name, _ in _views(tested.operand, "level"):
         field = model.plant_name(name)
-        regulated = field == "led_current" or (field == "led" and resistive)
-        if (
-            tested.statistic == "change"
-            and regulated
-            and not _follows_a_pin("reference" if resistive else "sink", model)
-        ):
+        regulated = field == "led_current" or (field == "led" and resistive) or (of_supply and field in _REGULATED)
+        if tested.statistic == "change" and regulated and is_ideal:
             yield f"whatever makes {_as_written(name, tested)} depend on the supply or the load"
         elif tested.statistic == "change" or (field == "led_current" and (resistive or item.conditions.cold)):
             continue

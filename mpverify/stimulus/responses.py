@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from mpverify.core.diagnostics import error
 from mpverify.language.tree import Compare, Delay, Expr, InputStep, Phrase, Transient
-from mpverify.stimulus.bench import Bench
+from mpverify.stimulus.bench import LONGEST_WAIT, Bench
 from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import Depth, Interval, Levels
 from mpverify.stimulus.freedom import Freedom
@@ -31,7 +31,9 @@ def watch_response(steps: StepList, method: Transient | Delay, freedom: Freedom,
         steps.hold(before, bench.settle + lead, "let it settle")
     else:
         if before != steps.levels:
-            steps.hold(before, bench.settle, "go to where the step starts")
+            drains = bench.spec.switch and any(before.get(name) == 0 for name in bench.spec.power.order)
+            purpose = "turn it off, and let the output drain" if drains else "go to where the step starts"
+            steps.hold(before, max(bench.settle, LONGEST_WAIT) if drains else bench.settle, purpose)
             steps.start_recording()
         steps.hold(before, lead, "start the record")
     steps.hold(after, wait + bench.look_back(method), "take the step" if after != before else "watch")

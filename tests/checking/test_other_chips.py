@@ -81,7 +81,7 @@ def test_rules_of_a_window_watchdog(verdict, rule):
         ("WD100", "asleep -> open               reset t", "asleep -> open", "WD-2"),
         ("WD100", "spread 40ms..60ms", "spread 40ms..61ms", "T_ALARM"),
         ("LD200", "spread 6ms..10ms", "spread 5ms..10ms", "T_RETRY"),
-        ("LD200", "F = 100nF", "F = 220nF", "T_SETTLED"),
+        ("LD200", "20V / 3ms", "20V / 6ms", "T_SETTLED"),
         ("LD200", "ohm = 3kohm", "ohm = 0ohm", "OVERSHOOT"),
         ("LD200", "0.0001..0.00038", "0.0001..0.0005", "LINE_REG"),
         ("LD200", "switch_resistance = 0.3ohm", "switch_resistance = 3ohm", "EFFICIENCY"),
@@ -130,7 +130,7 @@ def test_mistakes_in_the_power_up(folder, text, words):
 
 def test_a_delay_between_two_levels_watches_the_output(folder):
     row = added(folder, "LD200", "force FB\nlimit R max 2ms measure delay from FB > 20mV to FB > 180mV")
-    assert (row.verdict, row.varied) == ("PASS", ("CTRL",)) and row.readings.lowest > 500e-6
+    assert (row.verdict, row.varied) == ("PASS", ("CTRL",)) and row.readings.lowest > 300e-6
 
 
 @pytest.mark.parametrize(
@@ -150,6 +150,13 @@ def test_what_the_model_cannot_show_is_untested(folder, part, row, words):
 def test_an_ideal_loop_is_not_passed_for_its_regulation(folder):
     edit(folder / "LD200.model", " + line_gain * (VIN - 3.6V)", "")
     assert results("LD200.req", only=["LINE_REG"])["LINE_REG"].verdict == "UNTESTED"
+
+
+def test_on_a_part_with_sinks_the_output_drains_first_and_its_line_regulation_is_left_out(folder):
+    rows = "limit UP max 5ms measure delay from VOUT > 15V to VOUT > 30V\n"
+    rows += "limit LINE max 5mV/V measure change of VOUT when VIN steps from 9V to 16V\n"
+    (folder / "mine.req").write_text(f"use MP3388\n{rows}")
+    assert [result.verdict for result in results("mine.req").values()] == ["PASS", "UNTESTED"]
 
 
 def test_a_failed_transient_replays(folder):
