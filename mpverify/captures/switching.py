@@ -27,6 +27,8 @@ _ON_MARGIN: Final = 2.0
 """Volts above a conducting switch's lowest. It is less than any input voltage at which the converter runs."""
 _ON_SHARE: Final = 0.05
 """The same as a part of the output, which decides on a high-voltage node with its coarser steps."""
+_LONGEST_PULSE: Final = 50
+"""In the shortest periods that the part may have."""
 _FEWEST_DIPS: Final = 4
 _NEIGHBOURS: Final = 8
 
@@ -44,6 +46,9 @@ def switch_signals(pin: Signal, *, on_when_high: bool, fastest: float | None) ->
     if step * _SAMPLES_A_PERIOD > shortest > 0:
         return _unknown(pin), _too_slow(shortest / _SAMPLES_A_PERIOD)
     starts, ends = _pulses(pin, on_when_high)
+    if shortest and not on_when_high:  # a switch node also falls to ground when the supply or an input switch goes off
+        brief = ends - starts < _LONGEST_PULSE * shortest
+        starts, ends = starts[brief], ends[brief]
     if len(starts) < 2 and not pin.held and len(_dips(pin)[0]) >= _FEWEST_DIPS:
         return _unknown(pin), "the switch pin swings, but not as a switch does: check its scale and offset"
     if len(starts) < 2:
