@@ -234,7 +234,7 @@ class _Mapper:
         if switch is None or switch.pin not in record.signals or switching.UNITS.keys() <= record.signals.keys():
             return
         derived, trouble = switching.switch_signals(
-            record.signals[switch.pin], on_when_high=switch.on_when_high, fastest=_fastest_switching(self.spec)
+            record.signals[switch.pin], on_when_high=switch.on_when_high, fastest=fastest_switching(self.spec)
         )
         if trouble:
             record.unknown = dict.fromkeys(derived.keys() - record.signals.keys(), trouble)
@@ -299,7 +299,7 @@ def _mismatch(capture: Capture, name: str, channel: Channel, probe: Probe, wante
     return error("unit-mismatch", message, Span(str(capture.path)), help)
 
 
-def _fastest_switching(spec: Spec) -> float | None:
+def fastest_switching(spec: Spec) -> float | None:
     """The highest figure in any row that measures the switching frequency."""
     rows = [
         row

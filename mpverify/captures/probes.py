@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 from attrs import evolve, field, frozen
 
@@ -16,6 +16,10 @@ WIRING_VERSION: Final = 1
 UNMAPPED: Final = "none"
 UNCLIPPED: Final = "unclipped"
 EVERY_SIGNAL: Final = "*"
+MAPPING_TABLES: Final = ("signals", "filters", "hysteresis", "at")
+BENCH_TABLES: Final = ("bench", "instruments", "sources", "switches", "meter", "board")
+VIA: Final = " via "
+"""In a bench file, it comes before the relays that a connection goes through."""
 
 _QUANTITY: Final = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*(?:[^\W\d]|[°%])*"
 _FACTOR: Final = re.compile(rf"\s*([*/])\s*([-+]?{_QUANTITY})(?:/([^\W\d]+|°C))?")
@@ -42,19 +46,34 @@ class Wiring:
         )
 
 
-def read_wiring(path: Path) -> Wiring:
-    """A mapping file: TOML, with a `version` and a table for each of `Wiring`'s fields."""
+def read_toml(path: Path, kind: str) -> dict[str, Any]:
+    """The tables of a mapping file, or of a bench file, which is a mapping file with more of them."""
     try:
         document = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as problem:
         place = re.search(r"\(at line (\d+), column (\d+)\)", str(problem))
         span = Span(str(path), int(place[1]), int(place[2])) if place else Span(str(path))
-        raise error("bad-map-file", f"this is not TOML: {problem}", span, 'quote each value: LED3 = "CH1"') from None
+        raise error(
+            f"bad-{kind}-file", f"this is not TOML: {problem}", span, 'quote each value: LED3 = "CH1"'
+        ) from None
     if str(document.pop("version", None)) != str(WIRING_VERSION):
-        raise error("bad-map-file", f"a mapping file starts with `version = {WIRING_VERSION}`", Span(str(path)))
-    tables = {}
+        noun = "mapping" if kind == "map" else kind
+        raise error(f"bad-{kind}-file", f"a {noun} file starts with `version = {WIRING_VERSION}`", Span(str(path)))
+    return document
+
+
+def read_wiring(path: Path) -> Wiring:
+    """A mapping file: TOML, with a `version` and a table for each of `Wiring`'s fields.
+
+    Of a bench file it takes the signals that have a channel to themselves: a capture does not say how relays stood.
+    """
+    document, tables = read_toml(path, "map"), {}
+    if "instruments" in document:
+        document = {name: table for name, table in document.items() if name not in BENCH_TABLES}
+        if isinstance(signals := document.get("signals"), dict):
+            document["signals"] = {n: text for n, text in signals.items() if isinstance(text, str) and VIA not in text}
     for name, table in document.items():
-        if name not in ("signals", "filters", "hysteresis", "at") or not isinstance(table, dict):
+        if name not in MAPPING_TABLES or not isinstance(table, dict):
             help = "the tables are [signals], [filters], [hysteresis] and [at]"
             raise error("bad-map-file", f"`{name}` is not a table of a mapping file", Span(str(path)), help)
         if odd := [key for key, value in table.items() if not isinstance(value, str | int | float)]:

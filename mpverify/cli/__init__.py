@@ -16,6 +16,8 @@ COMMANDS: Final = (
     "check",
     "simulate",
     "plan",
+    "bench",
+    "run",
     "judge",
     "inspect",
     "report",

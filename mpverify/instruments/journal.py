@@ -1,0 +1,181 @@
+"""A run's folder: the journal of all that was tried, and the captures.
+
+The journal is JSON, an event a line. It is only ever added to, and each line is on the disk before the bench moves on.
+So whatever stops a run, the readings before it are kept, and a later attempt cannot take the place of an earlier one.
+"""
+
+import datetime
+import hashlib
+import json
+import os
+import re
+import zipfile
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Final, NamedTuple
+
+import cattrs
+import numpy as np
+from attrs import frozen
+
+from mpverify.core.diagnostics import Span, error
+from mpverify.core.files import replacing, unreadable
+from mpverify.core.results import InstrumentUsed
+from mpverify.core.units import PS_PER_SECOND
+from mpverify.instruments.readings import RunFinding
+from mpverify.instruments.records import BEST, HIGHEST, LOWEST, Sensed
+
+FORMAT: Final = 1
+JOURNAL: Final = "journal.jsonl"
+_MOST_EDGES: Final = 10_000
+
+
+class RunPlace(NamedTuple):
+    """Which run of the plan."""
+
+    lot: int
+    unit: int
+    test: str
+    corner: str
+    string: str
+    run: int
+
+
+@frozen(kw_only=True)
+class Attempt:
+    """One run that came to a finding."""
+
+    place: RunPlace
+    finding: RunFinding
+    taken: str
+    operator: str
+    captures: dict[str, str]
+    """Each file's path in the folder, and its SHA-256."""
+    by_hand: bool = False
+
+
+def now() -> str:
+    return datetime.datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+class RunJournal:
+    """What the folder holds of a run, which grows as it goes on."""
+
+    def __init__(self, folder: Path, plan: str, model: str) -> None:
+        """`plan` is the plan's stamp, and `model` names the virtual unit's, if it is one. Both must be as they were."""
+        self.folder, self.path = folder, folder / JOURNAL
+        self.attempts: defaultdict[RunPlace, list[Attempt]] = defaultdict(list)
+        self.faults: list[tuple[RunPlace | None, str]] = []
+        self.serials: dict[tuple[int, int], str] = {}
+        self.instruments: dict[InstrumentUsed, None] = {}
+        self.simulated = bool(model)
+        self.unfinished: RunPlace | None = None
+        """A run that was begun, with nothing to show that the bench was safe after it."""
+        self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
+        self._whole, self._saved = 0, 0
+        if self.path.exists():
+            self._read()
+
+    def write(self, event: str, **fields: object) -> None:
+        events = [] if self._whole else [self._opening]
+        events.append({"event": event, "time": now(), **cattrs.unstructure(fields)})
+        lines = "".join(json.dumps(each, ensure_ascii=False) + "\n" for each in events).encode()
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with self.path.open("ab") as file:
+                file.truncate(self._whole)  # a line that a power cut left half written
+                file.write(lines)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as problem:
+            raise error("unwritable", f"cannot write the journal: {problem.strerror}", Span(str(self.path))) from None
+        self._whole += len(lines)
+        self._take(json.loads(json.dumps(events[-1])))
+
+    def save(
+        self, place: RunPlace, signals: Mapping[str, Sensed], units: Mapping[str, str], origin: int
+    ) -> dict[str, str]:
+        """Keep the signals of one making of a run as NumPy arrays, which `inspect` and `judge` read."""
+        self._saved += 1
+        name = re.sub(r"[^\w.-]+", "_", f"L{place.lot}-U{place.unit}-{place.test}", flags=re.ASCII)[:80]
+        while (path := self.folder / "captures" / f"{self._saved:05}-{name}.npz").exists():
+            self._saved += 1
+        times = np.unique(np.concatenate([_instants(each) for each in signals.values()]))
+        arrays: dict[str, Any] = {"time (s)": (times - origin) / PS_PER_SECOND}
+        for signal, sensed in signals.items():
+            is_set = (sensed.values[LOWEST] == sensed.values[HIGHEST]).any()  # a source's level may be on a threshold
+            heading = f"{signal} ({units[signal]})" if units[signal] else signal
+            arrays[heading] = sensed.at(times).astype(np.float64 if is_set else np.float32)
+        arrays |= {"simulated": np.array(True)} if self.simulated else {}
+        with (
+            replacing(path) as scratch,
+            zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        ):
+            for heading, array in arrays.items():
+                with archive.open(f"{heading}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, array)
+        return {path.relative_to(self.folder).as_posix(): digest_of(path)}
+
+    def _read(self) -> None:
+        try:
+            data = self.path.read_bytes()
+        except OSError as problem:
+            raise unreadable(self.path, problem) from None
+        self._whole = data.rfind(b"\n") + 1
+        for number, line in enumerate(data[: self._whole].splitlines(), 1):
+            span = Span(str(self.path), number)
+            try:
+                event = json.loads(line) if line.strip() else {"event": ""}
+                if number == 1:
+                    self._require_same_run(event, span)
+                self._take(event)
+            except (ValueError, KeyError, TypeError, RecursionError, cattrs.BaseValidationError):
+                help = "restore the file, or start again in another folder"
+                raise error("bad-journal", "this line is not as a run wrote it", span, help) from None
+
+    def _require_same_run(self, opening: Mapping[str, Any], span: Span) -> None:
+        if opening["format"] != FORMAT:
+            message = f"this journal has format {opening['format']}, and this mpverify reads format {FORMAT}"
+            raise error("journal-version", message, span)
+        if opening["plan"] != self._opening["plan"]:
+            was, wanted = (set(str(each["plan"]).split()) for each in (opening, self._opening))
+            differing = ", ".join(sorted({word.partition("=")[0] for word in was ^ wanted}))
+            message = f"this journal is of another plan: they differ in {differing}"
+            raise error("other-plan", message, span, "give the spec and the options that began it, or another folder")
+        if opening["model"] != self._opening["model"]:
+            units = (
+                f"a virtual {each['model']}" if each["model"] else "real units" for each in (opening, self._opening)
+            )
+            raise error("other-plan", "this journal is of {}, not of {}".format(*units), span, "give another folder")
+
+    def _take(self, event: Mapping[str, Any]) -> None:
+        match event["event"]:
+            case "session":
+                self.instruments |= dict.fromkeys(cattrs.structure(event["instruments"], list[InstrumentUsed]))
+                self.simulated |= event["simulated"]
+            case "unit":
+                self.serials[event["lot"], event["unit"]] = event["serial"]
+            case "begin":
+                self.unfinished = RunPlace(*event["place"])
+            case "reading":
+                attempt = cattrs.structure(event["attempt"], Attempt)
+                self.attempts[attempt.place].append(attempt)
+                self._saved += len(attempt.captures)
+                self.unfinished = None
+            case "fault":
+                self.faults.append((RunPlace(*event["place"]) if event["place"] else None, event["what"]))
+            case "safe":
+                self.unfinished = None
+
+
+def digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _instants(sensed: Sensed) -> np.ndarray[Any, np.dtype[np.int64]]:
+    """Its samples; or for a held signal, both sides of each edge."""
+    times = sensed.signal(BEST, 0, "").times
+    edges = times if sensed.held else times[1:][np.diff(times) == 0]
+    return np.concatenate([times, edges[edges > times[0]] - 1000]) if len(edges) < _MOST_EDGES else times

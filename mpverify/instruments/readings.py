@@ -1,0 +1,230 @@
+"""From the signals of a run to its reading, by the monitor that judges the model and any capture.
+
+A rule is judged on the best estimate of each signal, and again at the ends of their uncertainty. If that changes the
+verdict, the bench cannot tell, and the run is INCONCLUSIVE. A number gets its uncertainty the same way.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Final
+
+from attrs import evolve, frozen
+
+from mpverify.captures.conditioning import with_hysteresis
+from mpverify.core.results import Quantity, Verdict, Waveform
+from mpverify.core.trace import Trace
+from mpverify.core.units import TIME, format_quantity, picoseconds, seconds
+from mpverify.instruments.making import Taken
+from mpverify.instruments.records import BEST, CALMEST, variants
+from mpverify.instruments.routing import spelled_out
+from mpverify.language.readback import unit_of
+from mpverify.language.tree import Delay, Limit, Number, Rule, SignalRef, Steady, Threshold, Transient, Window, walk
+from mpverify.monitor import Context, Outcome, Reading, accept, acceptance, combine, measure, monitor, waveform
+from mpverify.plans.matrix import tolerance
+from mpverify.stimulus import Procedure
+from mpverify.stimulus.bisection import Bisection
+from mpverify.stimulus.controls import tidy
+from mpverify.stimulus.wording import declaration, unit_of_control
+
+_DIGITS: Final = 6
+_SWINGS: Final = ("peak", "trough", "ripple", "slope")
+_DWELL_SEEN: Final = 0.5
+"""A level of a staircase counts as held after this part of its dwell, since its edges and the filter take some."""
+
+
+@frozen(kw_only=True)
+class RunFinding:
+    """What one run came to."""
+
+    verdict: Verdict
+    message: str
+    low: float | None = None
+    high: float | None = None
+    """A number is both. One alone is a bound."""
+    uncertainty: float | None = None
+    margin: Quantity | None = None
+    at: float | None = None
+    triggers: int = 0
+    strings: tuple[int, ...] = ()
+    unconfirmed: tuple[str, ...] = ()
+    waveform: Waveform | None = None
+
+    @property
+    def value(self) -> float | None:
+        return self.low if self.low == self.high else None
+
+
+@frozen
+class RunReader:
+    """Judges the runs of one test at one corner."""
+
+    procedure: Procedure
+    context: Context
+    guard_band: float
+    hysteresis: Mapping[str, float]
+
+    def read(self, taken: Taken, *, draw: bool) -> RunFinding:
+        """Unless asked to `draw`, it keeps a picture only of what did not pass."""
+        procedure, trace = self.procedure, self.trace(taken)
+        string, marks = taken.arrangement.run.strings[0], tuple[tuple[str, int], ...]()
+        if procedure.rule:
+            outcome = self._standing(procedure.rule, taken, trace)
+            at = None if outcome.at is None else seconds(outcome.at)
+            string, marks = outcome.string, outcome.marks
+            finding = RunFinding(verdict=outcome.verdict, message=outcome.message, margin=outcome.margin, at=at)
+            finding = evolve(finding, triggers=outcome.triggers, strings=outcome.strings)
+        else:
+            assert procedure.method
+            finding = self._measured(procedure.method, taken, trace)
+        finding = self.vouched(finding, taken)
+        if draw or finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
+            subject = procedure.rule or procedure.item
+            finding = evolve(finding, waveform=waveform(subject, trace, self.context, string, marks))
+        return finding
+
+    def trace(self, taken: Taken, rows: Mapping[str, int] = {}) -> Trace:
+        """The record, with each signal at its best estimate or at the end that `rows` names."""
+        spec, signals = self.procedure.spec, {}
+        for name, sensed in taken.signals.items():
+            declared = declaration(spec, name)
+            unit = "logic" if declared and not declared.dimension else unit_of_control(spec, name)
+            signals[name] = sensed.signal(rows.get(name, BEST), taken.origin, unit)
+            if (band := self.hysteresis.get(name) or self.hysteresis.get(declared.name if declared else "")) and not (
+                sensed.held or sensed.is_exact
+            ):
+                signals[name] = with_hysteresis(signals[name], band)
+        return Trace(signals, 0, taken.arrangement.routing.instants[-1] - taken.origin)
+
+    def vouched(self, finding: RunFinding, taken: Taken) -> RunFinding:
+        """`finding`, unless the run did not begin as it should: nothing but a failure counts then."""
+        finding = evolve(finding, unconfirmed=tuple(dict.fromkeys((*finding.unconfirmed, *taken.unconfirmed))))
+        if finding.verdict is Verdict.INCONCLUSIVE and taken.troubles:
+            finding = evolve(finding, message="; ".join(dict.fromkeys((finding.message, *taken.troubles))))
+        if not (wrong := next(self.misstarts(taken), "")):
+            return finding
+        if finding.verdict is Verdict.FAIL:
+            return evolve(finding, message=f"{finding.message}; {wrong}")
+        return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"{wrong}, so the run does not count")
+
+    def misstarts(self, taken: Taken) -> Iterator[str]:
+        arrangement = taken.arrangement
+        instants = arrangement.routing.instants
+        for each in arrangement.run.confirmations:
+            step = spelled_out(arrangement.stimulus, each.step)
+            start = max(instants[step], instants[step + 1] - picoseconds(each.aperture))
+            mean = taken.signals[each.signal].mean(start, instants[step + 1])
+            low, high = -math.inf if each.low is None else each.low, math.inf if each.high is None else each.high
+            if not low <= mean <= high:
+                side, bound = ("at most", high) if mean > high or each.low is None else ("at least", low)
+                was = "unknown" if math.isnan(mean) else format_quantity(mean, each.unit, 3)
+                wanted = f"{side} {format_quantity(bound, each.unit)}"
+                yield f"the starting state was wrong: {each.signal} was {was}, not {wanted}"
+
+    def shows(self, search: Bisection, taken: Taken) -> bool | None:
+        """Whether a trial shows its event; None if that is in doubt."""
+        string = taken.arrangement.run.strings[0]
+        traces = [self.trace(taken, rows) for rows in ({}, *variants(taken.signals, swings=self.reads_a_swing))]
+        wanted = dict(taken.arrangement.routing.steps[-1].changes)[search.control]
+        if (
+            search.control in taken.signals
+            and wanted is not None
+            and search.control != self.procedure.spec.power.junction
+        ):
+            reached = taken.signals[search.control].values[BEST, -1]
+            if not math.isclose(reached, wanted, rel_tol=1e-6, abs_tol=1e-9):
+                unit = unit_of_control(self.procedure.spec, search.control)
+                taken.troubles.append(
+                    "{} was at {}, not {}".format(
+                        search.control, *(format_quantity(v, unit) for v in (reached, wanted))
+                    )
+                )
+        seen = {search.shows(trace, self.context, string) for trace in traces}
+        return None if taken.troubles or len(seen) > 1 else seen.pop()
+
+    def number(self, low: float, high: float, uncertainty: float | None, string: int | None) -> RunFinding:
+        """The verdict on a value, or on a bound if an end is infinite."""
+        row = self.procedure.item
+        assert isinstance(row, Limit)
+        low, high = tidy(low, _DIGITS), tidy(high, _DIGITS)
+        uncertainty = uncertainty and tidy(uncertainty, 2)
+        band, unit = self.guard_band * (uncertainty or 0.0), unit_of(row)
+        if not (ends := [end for end in (low, high) if math.isfinite(end)]) or not math.isfinite(band):
+            return RunFinding(verdict=Verdict.INCONCLUSIVE, message="the reading could be anything")
+        verdict, margin = accept(row, [Reading(ends[0], low - band, high + band)])
+        side = "" if low == high else "over " if math.isfinite(low) else "under "
+        spread = f" ± {format_quantity(uncertainty, 'K' if row.dimension.celsius else unit, 2)}" if uncertainty else ""
+        message = f"reads {side}{format_quantity(ends[0], unit, 5)}{spread}"
+        if verdict is Verdict.INCONCLUSIVE and (uncertainty or 0.0) > tolerance(row):
+            return RunFinding(verdict=verdict, message=f"{message}, which is too uncertain to count")
+        return RunFinding(
+            verdict=verdict,
+            message=message,
+            low=low if math.isfinite(low) else None,
+            high=high if math.isfinite(high) else None,
+            uncertainty=uncertainty,
+            margin=None if margin is None else Quantity(margin, "K" if row.dimension.celsius else unit),
+            triggers=1,
+            strings=(string,) if string else (),
+        )
+
+    def is_beside_a_limit(self, reading: Reading) -> float | None:
+        """The limit that a bracket lies just outside of, if it does."""
+        assert isinstance(self.procedure.item, Limit)
+        least, most = acceptance(self.procedure.item)
+        return most if reading.low == most else least if reading.high == least else None
+
+    @property
+    def reads_a_swing(self) -> bool:
+        nodes = walk(self.procedure.tested) if self.procedure.tested else ()
+        statistics = (node for node in nodes if isinstance(node, Window | Steady))
+        return any(isinstance(node, Transient) or node.statistic in _SWINGS for node in statistics)
+
+    def _standing(self, rule: Rule, taken: Taken, trace: Trace) -> Outcome:
+        def judged(record: Trace, string: int | None) -> Outcome:
+            return monitor(rule, record, self.context, string, noisy=False)
+
+        others = [self.trace(taken, rows) for rows in variants(taken.signals, swings=self.reads_a_swing)]
+        outcomes = []
+        for string in taken.arrangement.run.strings:
+            outcome = judged(trace, string)
+            agreeing = {Verdict.FAIL: {Verdict.FAIL}, Verdict.PASS: {Verdict.PASS, Verdict.VACUOUS}}.get(
+                outcome.verdict
+            )
+            if agreeing and any(judged(other, string).verdict not in agreeing for other in others):
+                message = f"the instruments' uncertainty decides it; it would be {outcome.verdict} ({outcome.message})"
+                outcome = evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, strings=())
+            outcomes.append(outcome)
+        return combine(outcomes)
+
+    def _measured(self, method: Threshold | Delay | Steady, taken: Taken, trace: Trace) -> RunFinding:
+        string = taken.arrangement.run.strings[0]
+        if isinstance(method, Threshold):
+            method = evolve(method, dwell=_part_of(method, self.procedure, self.context, string))
+        best = measure(method, trace, self.context, string)
+        if not best.readings:
+            return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {best.message}")
+        reading = best.readings[0]
+        if not math.isfinite(reading.high - reading.low):
+            return self.number(reading.low, reading.high, 0.0, string)
+        value, spread = _value(method, reading), 0.0 if isinstance(method, Threshold) else reading.high - reading.low
+        for rows in variants(taken.signals, swings=self.reads_a_swing):
+            if other := measure(method, self.trace(taken, rows), self.context, string).readings:
+                calmed = CALMEST in rows.values()  # that takes out only some of the noise
+                spread = max(spread, (1 + calmed) * abs(_value(method, other[0]) - value))
+            else:
+                spread = max(spread, abs(value))
+        if isinstance(method, Threshold) and isinstance(method.control, SignalRef):
+            spread += abs(value) * taken.accuracies.get(method.control.on(string), 0.0)
+        return self.number(value, value, spread + taken.edge / 4 * isinstance(method, Delay), string)
+
+
+def _part_of(method: Threshold, procedure: Procedure, context: Context, string: int | None) -> Number:
+    dwell = seconds(procedure.bench(context.settings, string).time(method.dwell))
+    return Number(_DWELL_SEEN * dwell, TIME, span=method.span)
+
+
+def _value(method: Threshold | Delay | Steady, reading: Reading) -> float:
+    """A `level` row reads the first level that worked, and any other threshold the last that did not."""
+    if isinstance(method, Threshold) and method.kind == "level":
+        return reading.high if method.rising else reading.low
+    return reading.value

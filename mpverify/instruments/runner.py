@@ -1,0 +1,253 @@
+"""Takes a plan's runs in turn on one bench, and journals each."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
+from typing import Final
+
+from attrs import define, evolve, field, frozen
+
+from mpverify.core.results import Verdict
+from mpverify.core.steps import Stimulus
+from mpverify.instruments.journal import Attempt, RunJournal, RunPlace, now
+from mpverify.instruments.making import Maker, Taken, arrange
+from mpverify.instruments.operator import Operator
+from mpverify.instruments.readings import RunFinding, RunReader
+from mpverify.instruments.roles import InstrumentFault
+from mpverify.instruments.routing import CannotRun
+from mpverify.instruments.station import Station
+from mpverify.instruments.survey import Obstacle, Survey, board_relays
+from mpverify.language.tree import DesignRule, Spec
+from mpverify.monitor import Context, Reading
+from mpverify.plans.building.boards import describe_values
+from mpverify.plans.building.ratings import thermal_warning
+from mpverify.plans.plan import Plan, Slot
+from mpverify.plans.runs import ByHand, LabRun, MeterReading
+from mpverify.stimulus import Procedure
+from mpverify.stimulus.bisection import Bisection
+from mpverify.stimulus.controls import AMBIENT, hair, tidy
+from mpverify.stimulus.wording import describe_step, unit_of_control
+
+TRIES: Final = 2
+"""Of a run that an instrument's fault cuts short."""
+MOST_LOST: Final = 3
+"""After this many runs in a row are lost to faults, something is wrong with the bench itself."""
+
+
+class RunStopped(Exception):
+    """The run cannot go on. What it has read is in the journal."""
+
+
+@frozen
+class Task:
+    """One run for one row of the results sheet."""
+
+    slot: Slot
+    number: int
+    run: LabRun
+
+    @property
+    def place(self) -> RunPlace:
+        slot = self.slot
+        return RunPlace(slot.lot, slot.unit, slot.test.id, slot.corner, slot.string, self.number)
+
+
+def tasks_of(plan: Plan) -> Iterator[Task]:
+    return (Task(slot, number, run) for slot in plan.slots() for number, run in enumerate(slot.runs))
+
+
+class _Undecided(Exception):
+    """A trial of a bisection that showed neither side."""
+
+
+@define
+class Runner:
+    """One session at the bench."""
+
+    spec: Spec
+    plan: Plan
+    survey: Survey
+    journal: RunJournal
+    operator: Operator
+    name: str
+    """The operator's."""
+    retry: bool = False
+    """Runs that have a finding, but did not pass, are made again."""
+    progress: Callable[[int, int, str], None] = lambda _done, _total, _doing: None
+    _fitted: Mapping[str, float] | None = None
+    _loaded: tuple[int, int] | None = None
+    _drawn: set[str] = field(factory=set)
+    _captures: dict[str, str] = field(factory=dict)
+    _procedures: dict[str, Procedure] = field(factory=dict)
+
+    @cached_property
+    def station(self) -> Station:
+        return Station(self.survey.bench, self.operator, self.spec.power.supplies)
+
+    def run(self) -> None:
+        """Every run that is still to be made. However it ends, the bench is made safe. Raises `RunStopped`."""
+        wanted = [task for task in tasks_of(self.plan) if self._is_wanted(task)]
+        if not wanted and not self.journal.unfinished:
+            return
+        if cut_off := self.journal.unfinished:
+            self.journal.write("fault", place=cut_off, what="the last session was cut off in this run")
+        try:
+            self._open()
+            lost = 0
+            for done, task in enumerate(wanted):
+                self.progress(done, len(wanted), f"unit {task.slot.unit}: {task.slot.test.id}")
+                lost = 0 if self._attempt(task) else lost + 1
+                if lost == MOST_LOST:
+                    raise RunStopped(f"{lost} runs in a row were lost, the last because {self.journal.faults[-1][1]}")
+        finally:
+            troubles = self.station.make_safe()
+            self.station.close()
+            if troubles:
+                self.operator.tell(f"THE BENCH MAY NOT BE SAFE. Switch it off by hand. {'; '.join(troubles)}")
+            if self.journal.path.exists():
+                self.journal.write("unsafe" if troubles else "safe", troubles=troubles)
+
+    def _is_wanted(self, task: Task) -> bool:
+        earlier, obstacle = self.journal.attempts.get(task.place), self.survey.obstacle(task.slot, task.run)
+        if obstacle and not (obstacle.can_be_done_by_hand and self.survey.attended):
+            return False
+        return not earlier or (self.retry and earlier[-1].finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE))
+
+    def _open(self) -> None:
+        try:
+            self.station.open()
+        except InstrumentFault as fault:
+            raise RunStopped(str(fault)) from None
+        station = self.station
+        self.journal.write("session", operator=self.name, instruments=station.instruments, simulated=station.is_virtual)
+
+    def _attempt(self, task: Task) -> bool:
+        """Whether the run came to a finding."""
+        for _ in range(TRIES):
+            self._captures = {}
+            maker = self._set_up(task)
+            self.journal.write("begin", place=task.place)
+            try:
+                obstacle = self.survey.obstacle(task.slot, task.run)
+                finding = self._by_hand(task, obstacle) if obstacle else self._find(task, maker)
+            except InstrumentFault as fault:
+                self.journal.write("fault", place=task.place, what=str(fault), captures=self._captures)
+                self._open()
+                continue
+            if finding:
+                attempt = Attempt(
+                    place=task.place,
+                    finding=finding,
+                    taken=now(),
+                    operator=self.name,
+                    captures=self._captures,
+                    by_hand=obstacle is not None,
+                )
+                self.journal.write("reading", attempt=attempt)
+            return True
+        return False
+
+    def _set_up(self, task: Task) -> Maker:
+        """The board and the unit, which are changed with the power off."""
+        slot, stage = task.slot, self.plan.stages[task.slot.stage - 1]
+        relays, by_hand = board_relays(self.spec, self.survey.bench, slot.variant.selectors)
+        if (fitted := {**stage.build, **by_hand}) != self._fitted:
+            changes = (
+                f"the default values, but for {describe_values(self.spec, fitted)}" if fitted else "its default values"
+            )
+            self.operator.fit(fitted, f"Give the board {changes}.")
+            self._fitted = fitted
+        if (unit := (slot.lot, slot.unit)) != self._loaded:
+            serial = self.operator.load(*unit, self.journal.serials.get(unit, ""))
+            if any(
+                lot == slot.lot and other == serial
+                for (lot, n), other in self.journal.serials.items()
+                if n != slot.unit
+            ):
+                raise RunStopped(f"another unit of this lot has the serial number {serial}")
+            self.journal.write("unit", lot=slot.lot, unit=slot.unit, serial=serial)
+            self._loaded = unit
+        return Maker(self.spec, self.station, relays, slot.variant.settings.get(AMBIENT))
+
+    def _reader(self, task: Task) -> RunReader:
+        name, settings = task.slot.test.id, task.slot.variant.settings
+        if name not in self._procedures:
+            item = next(item for item in self.spec.tested if item.id == name and not isinstance(item, DesignRule))
+            self._procedures[name] = Procedure(self.spec, item)
+        context = Context(self.spec.strings(settings), settings)
+        return RunReader(
+            self._procedures[name], context, self.plan.stamp.scope.guard_band, self.survey.bench.hysteresis
+        )
+
+    def _make(self, task: Task, maker: Maker, stimulus: Stimulus | None = None, earlier: Taken | None = None) -> Taken:
+        """The ratings are held against the very steps that are about to be taken, whatever made them."""
+        item = self._reader(task).procedure.item
+        if thermal_warning(self.spec, item, [stimulus or task.run.stimulus]) and not self.survey.overstress:
+            raise CannotRun("it takes the junction past its rating")
+        arrangement = arrange(self.spec, self.survey.bench, task.run, stimulus, closer=earlier is not None)
+        taken = maker.make(arrangement, earlier)
+        units = {name: unit_of_control(self.spec, name) for name in taken.signals}
+        self._captures |= self.journal.save(task.place, taken.signals, units, taken.origin)
+        return taken
+
+    def _find(self, task: Task, maker: Maker) -> RunFinding:
+        """A run that the oscilloscope leaves undecided is made once more, with a closer look.
+
+        So is the measurement of a swing, which needs a screen that is fitted to it.
+        """
+        reader, method, name = self._reader(task), task.run.method, task.slot.test.id
+        if isinstance(method, Bisection):
+            try:
+                return self._bisect(task, maker, reader, method)
+            except (_Undecided, CannotRun) as doubt:
+                return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {doubt}")
+        taken = self._make(task, maker)
+        finding = reader.read(taken, draw=name not in self._drawn)
+        is_rough = reader.reads_a_swing and finding.low is not None and finding.verdict is not Verdict.PASS
+        if (finding.verdict is Verdict.INCONCLUSIVE or is_rough) and not isinstance(method, MeterReading):
+            finding = reader.read(self._make(task, maker, earlier=taken), draw=name not in self._drawn)
+        self._drawn |= {name} if finding.verdict is not Verdict.VACUOUS else set()
+        return finding
+
+    def _bisect(self, task: Task, maker: Maker, reader: RunReader, search: Bisection) -> RunFinding:
+        trials: list[Taken] = []
+
+        def sees(stimulus: Stimulus) -> bool:
+            trials.append(taken := self._make(task, maker, stimulus))
+            if wrong := next(reader.misstarts(taken), ""):
+                raise _Undecided(wrong)
+            if (seen := reader.shows(search, taken)) is None:
+                raise _Undecided("; ".join(taken.troubles) or f"a trial leaves in doubt whether {search.event}")
+            return seen
+
+        found, (approach, *back) = search.find(sees), search.approaches
+        accuracy = trials[-1].accuracies.get(search.control, 0.0)
+        if not back and (limit := reader.is_beside_a_limit(found)) is not None:
+            # A unit may be on the limit itself. One more trial tells that from one that is clearly outside.
+            outwards = 1 if limit == found.low else -1
+            level = tidy(limit + outwards * max(hair(limit), 3 * reader.guard_band * accuracy * abs(limit)), 6)
+            if found.low < level < found.high:
+                rising = approach.levels[0] < approach.levels[-1]
+                is_under = sees(search.trial(approach, level)) == rising
+                low, high = (found.low, level) if is_under else (level, found.high)
+                found = Reading(limit if is_under == (outwards > 0) else (low + high) / 2, low, high)
+        ends = (found.value,) * 2 if math.isfinite(found.high - found.low) else (found.low, found.high)
+        size = max(map(abs, approach.levels)) * 2 if back else abs(found.value)
+        finding = reader.number(*ends, accuracy * size, task.run.strings[0])
+        return evolve(finding, unconfirmed=tuple(trials[-1].unconfirmed))
+
+    def _by_hand(self, task: Task, obstacle: Obstacle) -> RunFinding | None:
+        """The bench is off, and the operator has the run's steps."""
+        slot, run, reader = task.slot, task.run, self._reader(task)
+        steps = map(partial(describe_step, self.spec), (*run.stimulus.setup, *run.stimulus.steps))
+        how = run.method.instructions if isinstance(run.method, ByHand) else slot.test.reading.instruction
+        where = ", ".join(filter(None, (slot.corner, f"string {slot.string}" * slot.string.isdecimal())))
+        lines = [f"{slot.test.id} by hand, at {where}, since {obstacle.words}."]
+        lines += [each.text for each in run.hazards] + [each.text for each in run.actions if each.text != how]
+        lines += [*(f"  {number}. {text}" for number, text in enumerate(steps, 1)), how, slot.test.criterion]
+        answer = self.operator.perform("\n".join(lines), slot.test.reading.unit)
+        if isinstance(answer, bool):
+            verdict = Verdict.PASS if answer else Verdict.FAIL
+            strings = tuple(string for string in run.strings if string)
+            return RunFinding(verdict=verdict, message="as the operator saw it", triggers=1, strings=strings)
+        return answer and reader.number(*answer, slot.test.reading.uncertainty, run.strings[0])

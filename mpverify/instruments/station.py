@@ -1,0 +1,247 @@
+"""The connected bench. Everything that is said to an instrument goes through here, and so does making it safe."""
+
+import signal
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import groupby
+from re import IGNORECASE, fullmatch
+from typing import Final, TypeVar, cast
+
+from mpverify.core.results import InstrumentUsed
+from mpverify.instruments.operator import Operator
+from mpverify.instruments.roles import Driver, Generator, InstrumentFault, RelayBank, Source, ThermalStream
+from mpverify.instruments.wiring import HAND, BenchFile, Terminal
+
+_D = TypeVar("_D", bound=Driver)
+
+VIRTUAL_FIRMWARE: Final = "mpverify-virtual"
+"""It ends a virtual instrument's answer to `*IDN?`, so that no report takes it for a real one."""
+SOAK_POLLS: Final = 1800
+"""A second apart."""
+_HOTTER_AIR: Final = 15.0
+_HOTTEST_AIR: Final = 225.0
+
+
+class Station:
+    """It knows what it has switched on, but takes nothing on trust after a fault."""
+
+    def __init__(self, bench: BenchFile, operator: Operator, supplies: Collection[str]) -> None:
+        """`supplies` are the pins that power the part, whose sources are the last to go off."""
+        self.bench, self.operator = bench, operator
+        self.identities: dict[str, str] = {}
+        self._last = {route.terminal for pin in supplies for route in bench.sources.get(pin, ())}
+        self._drivers: dict[str, Driver] = {}
+        self._on: list[Terminal] = []
+        self._closed: set[Terminal] = set()
+        self._leads: set[tuple[str, Terminal]] = set()
+        self._set_by_hand: dict[str, str] = {}
+        self._aim: tuple[float, bool] | None = None
+        self._temperature = 0.0
+        self._suspect = ""
+
+    @property
+    def is_virtual(self) -> bool:
+        return any(identity.endswith(VIRTUAL_FIRMWARE) for identity in self.identities.values())
+
+    @property
+    def instruments(self) -> list[InstrumentUsed]:
+        listed = ((self.bench.instruments[name], identity) for name, identity in self.identities.items())
+        return [
+            InstrumentUsed(name=each.name, model=identity, serial=each.serial, calibrated=each.calibrated, due=each.due)
+            for each, identity in listed
+        ]
+
+    def open(self) -> None:
+        """Connect, check who answers, and make the bench safe, since its last user may have been cut off."""
+        if troubles := self.make_safe():
+            raise InstrumentFault("; ".join(troubles))
+        for name, driver in self._drivers.items():
+            with self.using(name, Driver):
+                driver.reset()
+                if isinstance(driver, Generator):
+                    driver.leads = self.bench.trigger is not None and self.bench.trigger.instrument == name
+
+    def close(self) -> None:
+        for name in list(self._drivers):
+            with suppress(Exception):
+                self._drivers.pop(name).close()
+
+    @contextmanager
+    def using(self, name: str, role: Callable[..., _D], *, check: bool = True) -> Iterator[_D]:
+        """A driver, whose error queue is read afterwards. What goes wrong is an `InstrumentFault` that names it."""
+        try:
+            yield cast(_D, self._drivers[name])
+            if check and (errors := self._drivers[name].errors()):
+                raise InstrumentFault(f"it reports {'; '.join(errors)}")
+        except Exception as problem:
+            self._suspect = name
+            raise InstrumentFault(_described(name, problem)) from problem
+
+    def make_safe(self) -> list[str]:
+        """Every output off, every relay open and the heat off, each tried whatever became of the others.
+
+        Each instrument gets a new connection, since an old one may be dead or hold half an answer. Gives what failed.
+        """
+        self.close()
+        troubles = []
+        with _uninterrupted():
+            for name in sorted(self.bench.instruments, key=self._urgency):
+                try:
+                    driver = self._connect(name)
+                except Exception as problem:
+                    troubles.append(_described(name, problem))
+                    continue
+                for channel in self._ways_to_safety(name, driver):
+                    try:
+                        _switch_off(driver, channel)
+                    except Exception as problem:
+                        troubles.append(_described(name, problem))
+        self._on, self._closed, self._aim = [], set(), None
+        if left := [*self._set_by_hand.values(), *(f"open {name}" for name, end in self._leads if end == HAND)]:
+            self.operator.tell(f"Make the bench safe: {', '.join(left)}.")
+        return list(dict.fromkeys(troubles))
+
+    def switch_on(self, terminal: Terminal, source: Source) -> None:
+        if terminal not in self._on:
+            self._on.append(terminal)
+            source.output(terminal.channel, True)
+
+    def switch_off(self, terminal: Terminal, source: Source) -> None:
+        source.output(terminal.channel, False)
+        self._on = [each for each in self._on if each != terminal]
+
+    def power_down(self) -> None:
+        """The end of every run: the inputs and forced pins, then the supply, then time for the output to drain."""
+        for name, terminals in groupby(sorted(self._on, key=lambda each: (each in self._last, each)), lambda t: t[0]):
+            with self.using(name, Source) as source:
+                for terminal in terminals:
+                    self.switch_off(terminal, source)
+        for control in reversed(list(self._set_by_hand)):
+            self.by_hand(control, None, self._set_by_hand[control].capitalize() + ".")
+        self.operator.pause(self.bench.discharge)
+
+    def by_hand(self, control: str, level: float | None, words: str) -> None:
+        if level is not None and "." not in control:
+            self._set_by_hand[control] = f"switch off the source on {control}"
+        self.operator.set(control, level, words)
+        if level is None:
+            self._set_by_hand.pop(control, None)
+
+    def wire(self, relays: Collection[Terminal], leads: Mapping[tuple[str, Terminal], str]) -> None:
+        """Have just these relays closed and these leads in place. Each break comes before any make."""
+        for signal_name, terminal in sorted(self._leads - leads.keys()):
+            words = f"Undo {signal_name}." if terminal == HAND else f"Take {terminal} off {signal_name}."
+            self.operator.connect(signal_name, terminal, False, words)
+            self._leads.discard((signal_name, terminal))
+        self._throw(self._closed - set(relays), closed=False)
+        self._throw(set(relays) - self._closed, closed=True)
+        for lead in sorted(leads.keys() - self._leads):
+            self._leads.add(lead)
+            self.operator.connect(*lead, True, leads[lead])
+
+    def soak(self, control: str, celsius: float, *, at_unit: bool, room: bool) -> float:
+        """Wait for a temperature, and give what it is. With no stream, a `room` temperature is taken as it comes."""
+        stream = self.bench.having(ThermalStream)
+        if self._aim == (celsius, at_unit) or (stream is None and room and self._aim is None):
+            return self._temperature if self._aim else celsius
+        self._aim = None
+        if stream is None:
+            place = "the unit" if at_unit else "the air around the board"
+            self.operator.set(control, celsius, f"Bring {place} to {celsius:g} °C, and wait until it has settled.")
+            self._temperature = celsius
+        else:
+            with self.using(stream.name, ThermalStream) as thermal:
+                thermal.aim(celsius, min(max(celsius, 25) + _HOTTER_AIR, _HOTTEST_AIR), at_unit=at_unit)
+            for _ in range(SOAK_POLLS):
+                with self.using(stream.name, ThermalStream, check=False) as thermal:
+                    if thermal.has_settled():
+                        break
+                self.operator.pause(1.0)
+                self.check_outputs()  # which also tells each watchdog that all is well
+            else:
+                raise InstrumentFault(f"{stream.name}: it has not got to {celsius:g} °C in {SOAK_POLLS // 60} minutes")
+            with self.using(stream.name, ThermalStream) as thermal:
+                self._temperature = thermal.temperature()
+        self._aim = celsius, at_unit
+        return self._temperature
+
+    def check_outputs(self) -> None:
+        """Raise if any output that is on has tripped, or has missed its trigger."""
+        for name, terminals in groupby(sorted(self._on), lambda terminal: terminal.instrument):
+            with self.using(name, Source) as source:
+                for terminal in terminals:
+                    if trouble := source.trouble(terminal.channel):
+                        raise InstrumentFault(f"output {terminal.channel} {trouble}")
+
+    def _throw(self, relays: Iterable[Terminal], *, closed: bool) -> None:
+        for name, terminals in groupby(sorted(relays), lambda terminal: terminal.instrument):
+            moved = set(terminals)
+            with self.using(name, RelayBank) as bank:
+                bank.switch([terminal.channel for terminal in moved], closed)
+            self._closed = self._closed | moved if closed else self._closed - moved
+
+    def _connect(self, name: str) -> Driver:
+        listed = self.bench.instruments[name]
+        driver = listed.driver(listed.address, self.bench.timeout, self.bench.library)
+        try:
+            identity = driver.identity()
+            _, model, serial, *_ = (*(field.strip() for field in identity.split(",")), "", "")
+            if not fullmatch(driver.models, model, IGNORECASE) or serial.casefold() != listed.serial.casefold():
+                wanted = f"{listed.driver.__name__} with the serial number {listed.serial}"
+                raise InstrumentFault(
+                    f"{listed.address} answers `{identity[:100]}`, and is no {wanted}; it was left alone"
+                )
+        except BaseException:
+            with suppress(Exception):
+                driver.close()
+            raise
+        self.identities[name], self._drivers[name] = identity, driver
+        return driver
+
+    def _urgency(self, name: str) -> tuple[bool, int, bool]:
+        """Sources, then relays, which should break no current. One that has just failed could keep the rest waiting."""
+        driver = self.bench.instruments[name].driver
+        rank = next((n for n, role in enumerate((Source, ThermalStream, RelayBank)) if issubclass(driver, role)), 3)
+        return name == self._suspect, rank, any(terminal and terminal.instrument == name for terminal in self._last)
+
+    def _ways_to_safety(self, name: str, driver: Driver) -> list[int]:
+        if not isinstance(driver, Source):
+            return [0]
+        channels = range(1, (self.bench.instruments[name].channels or 1) + 1)
+        return sorted(channels, key=lambda channel: Terminal(name, channel) in self._last)
+
+
+def _switch_off(driver: Driver, channel: int) -> None:
+    if isinstance(driver, Source):
+        driver.output(channel, False)
+    elif isinstance(driver, RelayBank):
+        driver.open_all()
+    elif isinstance(driver, ThermalStream):
+        driver.stop()
+
+
+def _described(name: str, problem: Exception) -> str:
+    if "VI_ERROR_TMO" in str(problem):
+        return f"{name}: it did not answer in time"
+    return (
+        f"{name}: {problem}" if isinstance(problem, InstrumentFault) else f"{name}: {type(problem).__name__}: {problem}"
+    )
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """A second Ctrl-C waits until the block is over."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    kinds = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(kind, lambda number, _: caught.append(number)) for kind in kinds]
+    try:
+        yield
+    finally:
+        for kind, handler in zip(kinds, before, strict=True):
+            signal.signal(kind, handler)
+    if caught:
+        raise KeyboardInterrupt

@@ -1,0 +1,216 @@
+"""The virtual fixture: the model in its socket, wired to the instruments as a bench file says.
+
+Each command that changes what reaches a pin becomes a step of the model, and the steps since power-up are the set-up
+of whatever is recorded next. So time costs nothing until an instrument looks, and a wait is only a longer step.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Final
+
+from attrs import define, field
+
+from mpverify.checking.rig import Rig
+from mpverify.core.steps import Change, Hold, Stimulus
+from mpverify.core.trace import Signal
+from mpverify.core.units import picoseconds
+from mpverify.instruments.roles import Sweep
+from mpverify.instruments.wiring import DIODE, FEED, HAND, SHARED, BenchFile, Route, Terminal
+from mpverify.model import Die
+from mpverify.stimulus.controls import AMBIENT
+from mpverify.stimulus.corners import nominal
+from mpverify.stimulus.wording import declaration
+
+LOGIC_HIGH: Final = 3.3
+LOGIC_THRESHOLD: Final = 1.4
+COMMAND_TIME: Final = picoseconds(500e-6)
+RELAY_DELAY: Final = picoseconds(4e-3)
+BOUNCES: Final = tuple(map(picoseconds, (120e-6, 60e-6, 40e-6, 20e-6)))
+"""A closing contact makes and breaks for each of these in turn."""
+SWITCH_DELAY: Final = picoseconds(300e-9)
+"""Of a solid-state switch."""
+_STRONGEST: Final = 1.0
+"""The amperes that a source with no limit of its own can take in."""
+_SAMPLES_FOR_RIPPLE: Final = 90
+
+
+@define
+class Output:
+    """What a source has on its terminals."""
+
+    on: bool = False
+    volts: float = 0.0
+    amperes: float = math.inf
+    edge: float = 0.0
+    square: tuple[float, float] | None = None
+    """A frequency and a duty."""
+    sweep: Sweep | None = None
+    """What it will play on a trigger."""
+    grounds: bool = False
+    """It holds its terminals at 0 V while it is off."""
+
+
+@define
+class VirtualBoard:
+    """Its callers hold the bench's lock."""
+
+    rig: Rig
+    bench: BenchFile
+    die: Die = field(factory=dict)
+    fitted: dict[str, float] = field(factory=dict)
+    """The values that the operator has soldered in."""
+    outputs: defaultdict[Terminal, Output] = field(factory=lambda: defaultdict(Output))
+    closed: set[Terminal] = field(factory=set)
+    leads: set[tuple[str, Terminal]] = field(factory=set)
+    """Connections made by hand."""
+    by_hand: dict[str, float | None] = field(factory=dict)
+    junction: float | None = None
+    air: float | None = None
+    peaks: defaultdict[str, float] = field(factory=lambda: defaultdict(float))
+    """The highest level that each pin has ever been given."""
+    _history: list[Hold] = field(factory=list)
+    _applied: dict[str, float | None] = field(factory=dict)
+
+    @property
+    def is_live(self) -> bool:
+        pins = self.by_hand.keys() & self.rig.model.controls - {self.rig.spec.power.junction}
+        return any(output.on for output in self.outputs.values()) or any(self.by_hand[name] for name in pins)
+
+    def settle(self, duration: int = COMMAND_TIME) -> None:
+        """Take in whatever has changed, and let `duration` pass. A board with no source on it drains at once."""
+        if not self.is_live:
+            self._history.clear()
+            self._applied.clear()
+        elif changes := self._changes({}):
+            self._history.append(Hold(changes, duration))
+        elif duration > COMMAND_TIME:
+            self._history.append(Hold((), duration))
+
+    def throw(self, relays: Collection[Terminal], closed: bool) -> None:
+        moving = {relay for relay in relays if (relay in self.closed) != closed}
+        self.settle(RELAY_DELAY if moving else 0)
+        for duration in (*(BOUNCES if closed and self.is_live else ()), COMMAND_TIME):
+            self.closed ^= moving
+            self.settle(duration)
+
+    def probed(self, routes: Mapping[str, tuple[Route, ...]], terminal: Terminal) -> tuple[str, Route] | None:
+        """The signal that reaches an input."""
+        reaching = ((name, route) for name, listed in routes.items() for route in listed if route.terminal == terminal)
+        by_hand = next(((name, Route(terminal)) for name, end in self.leads if end == terminal), None)
+        return next(((name, route) for name, route in reaching if self._is_made(name, route)), by_hand)
+
+    def play(self, sweeps: Mapping[Terminal, Sweep]) -> list[Hold]:
+        """The steps that `sweeps` make on the pins. Each output is left at its sweep's last level."""
+        gates = {route.terminal for listed in self.bench.switches.values() for route in listed}
+        events: defaultdict[int, dict[Terminal, float]] = defaultdict(dict)
+        for terminal, sweep in sweeps.items():
+            for instant, level in zip(sweep.instants, sweep.levels, strict=True):
+                events[instant + SWITCH_DELAY * (terminal in gates)][terminal] = level
+        instants, steps = sorted({0, *events}), []
+        end = max([instants[-1] + 1, *(sweep.end for sweep in sweeps.values())])
+        made = self._made()
+        for instant, until in zip(instants, [*instants[1:], end], strict=True):
+            for terminal, level in events[instant].items():
+                self.outputs[terminal].volts = level
+            steps.append(Hold(self._changes(made), until - instant))
+        return steps
+
+    def record(
+        self, steps: list[Hold], names: Collection[str], start: int = 0, end: int = 0, interval: float = math.inf
+    ) -> Mapping[str, Signal]:
+        """Live through `steps`, and show `names` from `start` to `end` of them. Their time begins at `start`.
+
+        The ripple inside the switching cycles is drawn only if samples `interval` seconds apart would resolve it.
+        """
+        ripple = 0 < interval * self.rig.settled.levels.get("SW_FREQ", 0.0) < 1 / _SAMPLES_FOR_RIPPLE
+        steps = [*steps, Hold((), max(0, end - sum(step.duration for step in steps)))]
+        before, rest = _cut(steps, start)
+        shown = _cut(rest, end - start)[0]
+        stimulus = Stimulus(tuple(self._board()), (*self._history, *before), tuple(shown), ripple)
+        self._history += steps
+        known = set(names) & self.rig.model.signals
+        return self.rig.run(stimulus, self.die, known).signals if known else {}
+
+    def _board(self) -> Iterator[tuple[str, float]]:
+        spec = self.rig.spec
+        switched = {name: value for (name, value), relays in self.bench.board.items() if not relays}
+        for (name, value), relays in sorted(self.bench.board.items(), key=lambda option: len(option[1])):
+            if relays and self.closed.issuperset(relays):
+                switched[name] = value
+        if (air := self.by_hand.get(AMBIENT, self.air)) is not None:
+            switched[AMBIENT] = air
+        for name, level in {**nominal(spec.settings, spec), **switched, **self.fitted}.items():
+            if level is not None and name.partition(".")[0] not in self.rig.model.controls:
+                yield name, level
+
+    def _is_made(self, name: str, route: Route) -> bool:
+        return all(
+            (name, route.terminal or HAND) in self.leads if relay == HAND else relay in self.closed
+            for relay in route.relays
+        )
+
+    def _made(self) -> dict[str, dict[str, list[Route]]]:
+        tables = {"sources": self.bench.sources, "switches": self.bench.switches}
+        return {
+            table: {
+                name: made for name, listed in routes.items() if (made := [r for r in listed if self._is_made(name, r)])
+            }
+            for table, routes in tables.items()
+        }
+
+    def _changes(self, made: Mapping[str, Mapping[str, list[Route]]]) -> tuple[Change, ...]:
+        levels, applied = self._levels(made or self._made()), self._applied
+        for name in levels.keys() & self.bench.sources.keys():
+            if applied.get(name) is None:  # a source that is switched in has had time to get to its level
+                levels.pop(f"{name}.rise", None)
+            self.peaks[name] = max(self.peaks[name], levels[name] or 0.0)
+        known = self.rig.model.program.controls.keys() | self.rig.model.controls | self.rig.model.signals
+        changes = {name: levels.get(name) for name in levels.keys() | applied if levels.get(name) != applied.get(name)}
+        # The edge is set with the step that uses it, which keeps the set-ups of different runs alike for longer.
+        changes = {name: level for name, level in changes.items() if not name.endswith(".rise") or name[:-5] in changes}
+        applied.update(changes)
+        return tuple(sorted((name, level) for name, level in changes.items() if name in known or name.endswith(SHARED)))
+
+    def _levels(self, made: Mapping[str, Mapping[str, list[Route]]]) -> dict[str, float | None]:
+        """Every control of the model that is not left alone."""
+        spec = self.rig.spec
+        closed = {name for name, routes in made["switches"].items() if any(map(self._drives, routes))}
+        closed |= {name for name, terminal in self.leads if terminal == HAND and name not in self.bench.switches}
+        faults = (name for name in closed if (signal := declaration(spec, name)) and signal.role == "fault")
+        levels: dict[str, float | None] = {**dict.fromkeys(faults, 1.0), spec.power.junction: self.junction}
+        levels |= {name: level for name, level in self.by_hand.items() if name != AMBIENT}
+        amperes = dict.fromkeys(self.by_hand, _STRONGEST)
+        for name, routes in made["sources"].items():
+            reaching = ((route, self.outputs[route.terminal]) for route in routes if route.terminal)
+            for route, output in ((route, output) for route, output in reaching if output.on or output.grounds):
+                levels[name], amperes[name] = route.unscaled(output.volts * output.on), min(output.amperes, _STRONGEST)
+                if (signal := declaration(spec, name)) and signal.dimension is None:
+                    levels[name] = float(output.volts * output.on > route.scaled(0.5))
+                elif output.edge:
+                    levels[f"{name}.rise"] = output.edge
+                if output.square:
+                    levels[f"{name}.frequency"], levels[f"{name}.duty"] = output.square
+                if math.isfinite(output.amperes) and not any(each.endswith(FEED) for each in closed):
+                    levels[f"{name}.limit"] = output.amperes
+        for name, most in amperes.items():
+            if (joints := self.bench.joints(name)) and not joints & closed:
+                levels.pop(name, None)
+            elif name + SHARED in closed or name + DIODE in closed:
+                levels[name + SHARED] = most * (name + SHARED in closed)
+        return levels
+
+    def _drives(self, route: Route) -> bool:
+        output = self.outputs[route.terminal] if route.terminal else None
+        return output is None or (output.on and output.volts > LOGIC_THRESHOLD)
+
+
+def _cut(steps: list[Hold], instant: int) -> tuple[list[Hold], list[Hold]]:
+    """The steps before `instant`, and those from it on."""
+    for number, step in enumerate(steps):
+        if instant < step.duration:
+            head = [Hold(step.changes, instant)] if instant else []
+            tail = Hold(() if instant else step.changes, step.duration - instant)
+            return [*steps[:number], *head], [tail, *steps[number + 1 :]]
+        instant -= step.duration
+    return steps, []

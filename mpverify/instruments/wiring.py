@@ -1,0 +1,103 @@
+"""A bench as data: its instruments, and every way that one of them can reach the board."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Final, NamedTuple
+
+from attrs import field, frozen
+
+from mpverify.captures.probes import Probe
+from mpverify.instruments.roles import Driver
+
+
+class Terminal(NamedTuple):
+    """An output, an input or a relay of an instrument."""
+
+    instrument: str
+    channel: int
+
+    def __str__(self) -> str:
+        return self.instrument if self == HAND else f"{self.instrument}.{self.channel}"
+
+
+HAND: Final = Terminal("hand", 0)
+"""The operator, in the place of a source, a meter or a relay."""
+
+
+SHARED: Final = ".shared"
+DIODE: Final = ".diode"
+FEED: Final = ".feed"
+JOINTS: Final = ("", SHARED, DIODE)
+"""After a pin's name, they name the switches that join its source: in place of the pin's circuit, beside that circuit,
+or beside it through a diode. `FEED`, after a short circuit's name, gives the power stage a supply of its own."""
+
+
+@frozen
+class Route:
+    """One way from a terminal to a pin, or to the drive of a switch."""
+
+    terminal: Terminal | None
+    """None for a switch that its relays work alone."""
+    relays: tuple[Terminal, ...] = ()
+    scale: Probe = field(factory=Probe)
+    """From the terminal's volts to a probed signal; or from a driven signal to the terminal's volts."""
+
+    @property
+    def by_hand(self) -> bool:
+        return HAND in (self.terminal, *self.relays)
+
+    def scaled(self, value: float) -> float:
+        return value * self.scale.times / self.scale.over + (self.scale.offset[0] if self.scale.offset else 0.0)
+
+    def unscaled(self, value: float) -> float:
+        return (value - self.scaled(0.0)) * self.scale.over / self.scale.times
+
+
+@frozen(kw_only=True)
+class ListedInstrument:
+    """One instrument of a bench file."""
+
+    name: str
+    driver: type[Driver]
+    address: str
+    serial: str
+    calibrated: str = ""
+    due: str = ""
+    accuracy: float
+    """As a part of the level."""
+    channels: int | None
+    edge: float = 0.0
+    """The seconds that a source takes over a step."""
+    points: int = 0
+    """An oscilloscope's longest record."""
+
+
+@frozen(kw_only=True)
+class BenchFile:
+    """Everything that a bench file says. Signals have the names that a channel would: `LED3`, and not `LEDx`."""
+
+    path: Path
+    instruments: Mapping[str, ListedInstrument]
+    sources: Mapping[str, tuple[Route, ...]]
+    switches: Mapping[str, tuple[Route, ...]]
+    """For each fault, and for each pin whose source is joined to it by a switch."""
+    probes: Mapping[str, tuple[Route, ...]]
+    meters: Mapping[str, tuple[Route, ...]]
+    board: Mapping[tuple[str, float], tuple[Terminal, ...]]
+    """The relays that give a board value."""
+    filters: Mapping[str, float]
+    hysteresis: Mapping[str, float]
+    trigger: Terminal | None = None
+    operator: str = ""
+    timeout: float = 10.0
+    discharge: float = 1.0
+    """The seconds that the unpowered board needs to drain."""
+    library: str = "@py"
+
+    def joints(self, pin: str) -> set[str]:
+        """The switches between a pin and its source. With none, the source is wired straight to it."""
+        return {pin + joint for joint in JOINTS} & self.switches.keys()
+
+    def having(self, role: type[Driver]) -> ListedInstrument | None:
+        """The instrument in a role of which a bench has at most one."""
+        return next((each for each in self.instruments.values() if issubclass(each.driver, role)), None)

@@ -1,0 +1,63 @@
+"""From samples to signals with their uncertainty."""
+
+import numpy as np
+import pytest
+
+from mpverify.instruments import records
+from mpverify.instruments.records import BEST, HIGHEST, LOWEST, Programmed
+from mpverify.instruments.roles import Acquired, InstrumentFault
+from mpverify.instruments.wiring import Route
+from mpverify.language.tree import Switch
+
+US = 1_000_000
+SPAN = (0, 1000 * US)
+DIRECT = Route(None)
+
+
+def acquired(volts, screen=(-1.0, 9.0), interval=1e-7):
+    step = (screen[1] - screen[0]) / 250
+    noisy = np.rint(volts / step + np.random.default_rng(0).normal(0, 0.6, len(volts))) * step
+    return Acquired(0.0, interval, np.clip(noisy, *screen).astype(np.float32), screen)
+
+
+def stepping(before, after):
+    return np.where(np.arange(10_000) < 5030, before, after)
+
+
+def test_the_true_level_lies_between_the_lowest_and_the_highest():
+    seen = records.averaged(acquired(np.full(10_000, 3.013)), DIRECT, SPAN, 5e-6, 0.005, ())
+    assert (seen.values[LOWEST] < 3.013).all() and (seen.values[HIGHEST] > 3.013).all()
+    assert np.ptp(seen.values) < 0.15
+
+
+def test_no_response_is_smeared_to_before_the_edge_that_caused_it():
+    def lowest_before(edges):
+        seen = records.averaged(acquired(stepping(5, 0)), DIRECT, SPAN, 5e-6, 0.005, edges)
+        return np.interp(502 * US, seen.times, seen.values[LOWEST])
+
+    assert lowest_before([503 * US]) > 4.8 > lowest_before([])
+
+
+def test_a_clipped_level_is_known_on_one_side_only():
+    seen = records.averaged(acquired(stepping(5, 20)), DIRECT, SPAN, 5e-6, 0.005, ())
+    assert seen.values[LOWEST, -1] < 9 < 1000 < seen.values[HIGHEST, -1] and seen.values[HIGHEST, 0] < 5.1
+
+
+@pytest.mark.parametrize(("actual", "judged", "within"), [(1.8, 1.8, 0), (2.4, 2.4, 0.05)])
+def test_a_programmed_level_counts_only_while_the_capture_agrees(actual, judged, within):
+    seen = records.averaged(acquired(stepping(5, actual)), DIRECT, SPAN, 5e-6, 0.005, [503 * US])
+    pin = records.as_programmed(Programmed([0, 503 * US], [5.0, 1.8]), SPAN, seen)
+    assert pin.values[BEST, 0] == 5 and abs(pin.values[BEST, -1] - judged) <= within
+
+
+def test_a_record_that_was_cut_short_is_a_fault():
+    with pytest.raises(InstrumentFault, match="does not cover"):
+        records.averaged(acquired(np.zeros(2500)), DIRECT, SPAN, 5e-6, 0.005, ())
+
+
+def test_a_switch_node_that_loses_its_supply_for_a_while_has_made_no_pulse():
+    volts = np.where((np.arange(50_000) // 10_000) % 2, 0.0, 12.0)
+    found, trouble = records.cycles(
+        acquired(volts, (-3, 53), 2e-8), DIRECT, SPAN, Switch("SW", False, span=None), 1.5e6
+    )
+    assert not trouble and not found["SW_ACTIVE"].values.any()

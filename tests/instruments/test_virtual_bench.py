@@ -1,0 +1,81 @@
+"""The virtual instruments have the real ones' traps, so that a runner which falls into one is found out."""
+
+import numpy as np
+import pytest
+
+from mpverify.instruments.roles import OutputLimits
+from mpverify.instruments.virtual.board import BOUNCES, RELAY_DELAY
+from mpverify.instruments.wiring import Terminal
+
+
+@pytest.fixture
+def rack(lab):
+    return lab(
+        "OPEN-1", "I_FAULT", edit=lambda text: text + '[instruments.stream]\ndriver = "ATS"\naddress = ""\nserial = ""'
+    ).rack
+
+
+def say(rack, name, *lines):
+    return [rack.instruments[name].take(line).strip() for line in lines][-1]
+
+
+def test_they_listen_on_loopback_alone_and_refuse_what_they_do_not_know(rack):
+    for name, instrument in rack.instruments.items():
+        assert instrument.address.startswith("TCPIP::127.0.0.1::")
+        assert say(rack, name, "NO:SUCH 1", "SYST:ERR?").startswith(b"-113")
+
+
+def test_a_generator_doubles_its_level_until_it_is_told_of_the_load(rack):
+    say(rack, "generator1", "SOUR1:FUNC DC", "source1:voltage:offset 3", "OUTP1 ON")
+    assert rack.board.peaks["EN"] == 6
+    assert say(rack, "generator1", "VOLT:LIM:STAT 1", "OUTP1:LOAD INF", "SYST:ERR?").startswith(b"-221")
+    say(rack, "generator1", "VOLT:LIM:STAT 0", "OUTP1:LOAD INF")
+    assert rack.board.outputs[Terminal("generator1", 1)].volts == 3
+
+
+def test_a_list_has_a_limited_length_and_equal_parts(rack):
+    assert b"Too many" in say(rack, "supply", f"LIST:VOLT {'1,' * 513}(@1)", "SYST:ERR?")
+    assert b"lengths" in say(rack, "supply", "LIST:VOLT 1,2,(@1)", "VOLT:MODE LIST,(@1)", "INIT:TRAN (@1)", "SYST:ERR?")
+
+
+def test_the_watchdog_trips_and_leaves_the_output_programmed_on(rack):
+    listed = rack.bench.instruments["supply"]
+    driver = listed.driver(listed.address, 10, "@py")
+    driver.protect(1, OutputLimits(0, 13, 1, watchdog=True))
+    driver.output(1, True)
+    with rack.lock:
+        rack.instruments["supply"].abandoned()
+    assert driver.number("OUTP? (@1)") == 1 and not rack.board.outputs[Terminal("supply", 1)].on
+    assert "watchdog" in driver.trouble(1)
+    driver.close()
+
+
+def test_a_source_meter_that_is_off_grounds_its_pin_unless_told_to_float(rack):
+    say(rack, "smu", "*RST")
+    assert rack.board.outputs[Terminal("smu", 1)].grounds
+    say(rack, "smu", "OUTP:VOLT:SMOD HIMP")
+    assert not rack.board.outputs[Terminal("smu", 1)].grounds
+
+
+def test_a_relay_is_late_and_bounces(rack):
+    say(rack, "supply", "VOLT 12,(@1)", "OUTP 1,(@1)")
+    before = len(rack.board._history)
+    say(rack, "switch", f"ROUT:CLOS (@{rack.bench.switches['OPEN1'][0].relays[0].channel})")
+    wait, *contacts = rack.board._history[before:]
+    assert wait.duration == RELAY_DELAY and [dict(step.changes)["OPEN1"] for step in contacts] == [1, None, 1, None, 1]
+    assert tuple(step.duration for step in contacts[:-1]) == BOUNCES
+
+
+def test_the_scope_has_eight_noisy_bits_a_finite_record_and_sends_only_what_it_is_asked_for(rack):
+    assert int(say(rack, "scope", "HOR:RECO 1e9", "HOR:RECO?")) == rack.bench.instruments["scope"].points
+    say(rack, "scope", "HOR:RECO 10000", "HOR:DEL:MOD ON", "HOR:DEL:TIM 1e-6", "ACQ:STATE ON", "TRIG FORCE")
+    assert rack.instruments["scope"].take("CURVE?").startswith(b"#42500")
+    codes = rack.instruments["scope"].codes[1]
+    assert codes.dtype == np.int8 and len(codes) == 10000 and 0.5 < codes.std() < 1
+
+
+def test_the_unit_lags_the_air_and_a_set_point_needs_its_slot(rack):
+    assert say(rack, "stream", "SETP 125", "EROR?") != b"0"
+    assert say(rack, "stream", "CLER", "SETN 0", "SETP 125", "DUTM 1", "FLOW 1", "TECR?") == b"2"
+    assert 25 < rack.board.junction < 125
+    assert say(rack, "stream", "TECR?", "TECR?") == b"1" and rack.board.junction == 125
