@@ -43,11 +43,16 @@ _UNKNOWN: Final = Reading(0.0, 0.0, math.inf)
 
 
 class _Span(NamedTuple):
-    """One step: the cause was absent from `since`, and lasted from `start` to `end`."""
+    """One step: the input was at rest from `since` to `left`, and the cause lasted from `start` to `end`."""
 
     since: int
+    left: int
     start: int
     end: int
+
+    def before(self, part: float) -> int:
+        """The instant that is `part` of the way through the rest."""
+        return self.since + round(part * (self.left - self.since))
 
 
 @frozen
@@ -89,7 +94,8 @@ def measure(method: Transient, record: RuleView) -> Measurement:
     wave = record.wave(record.value(method.operand, record.string))
     if method.step is None and method.is_edge and wave.exact and (pulses := _pulse_edges(method, wave.low, record)):
         return Measurement(pulses)
-    spans = list(_steps(method.step, record)) if method.step else [_Span(record.start, record.start, record.trace.end)]
+    start = record.start
+    spans = list(_steps(method.step, record)) if method.step else [_Span(start, start, start, record.trace.end)]
     if method.step and not spans:
         return Measurement((), f"the record does not show {step_words(method.step, record)}")
     if len(spans) > _MOST_STEPS:
@@ -110,7 +116,7 @@ def applied(step: InputStep, record: RuleView) -> Stretches:
     if not step.levels:
         return record.holds(step.cause).sure
     spans = list(_steps(step, record))
-    starts = [2 * (span.since + round(_BEFORE[-1] * (span.start - span.since))) for span in spans]
+    starts = [2 * span.before(_BEFORE[-1]) for span in spans]
     return Stretches(np.array(starts, np.int64), np.array([2 * span.end for span in spans], np.int64))
 
 
@@ -122,17 +128,24 @@ def _steps(step: InputStep, record: RuleView) -> Iterator[_Span]:
     gaps = gaps[(gaps.lengths > chatter) | (gaps.starts == record.first)]
     held, since = gaps.gaps(record.first, record.stop).lasting(chatter + 1), record.start
     for start, end in zip((held.starts >> 1).tolist(), (held.ends >> 1).tolist(), strict=True):
-        span, since = _Span(since, start, min(end, record.trace.end)), end
-        if span.since < span.start and _is_as_stated(step, span, record):
+        span, since = _Span(since, start, start, min(end, record.trace.end)), end
+        if span.since < span.start:
+            yield from _as_stated(step, step.levels, span, record) if step.levels else [span]
+
+
+def _as_stated(step: InputStep, levels: tuple[float, float], span: _Span, record: RuleView) -> Iterator[_Span]:
+    """`span` without the input's own edges, which may be slow; or nothing, unless it goes between the `levels`."""
+    line, (before, after) = record.signal(step.control.on(record.string)).low, levels
+    if after < before:
+        line, before, after = -line, -before, -after
+    near = _STEP_TOLERANCE * (after - before)
+    resting = (-line).between(span.since, span.start).above(-before - near, strict=False)
+    arrived = line.between(span.start, span.end).above(after - near, strict=False)
+    if len(resting) and len(arrived):
+        span = span._replace(left=int(resting.ends[-1]) >> 1, end=int(arrived.ends[-1]) >> 1)
+        seen = _Level.of(line, span.since, span.left, _BEFORE), _Level.of(line, span.start, span.end, _AFTER)
+        if abs(seen[0].mean - before) <= near and abs(seen[1].mean - after) <= near:
             yield span
-
-
-def _is_as_stated(step: InputStep, span: _Span, record: RuleView) -> bool:
-    if not step.levels:
-        return True
-    line, (before, after) = record.signal(step.control.on(record.string)).low, step.levels
-    seen = _Level.of(line, span.since, span.start, _BEFORE).mean, _Level.of(line, span.start, span.end, _AFTER).mean
-    return all(abs(a - b) <= _STEP_TOLERANCE * abs(after - before) for a, b in zip(seen, step.levels, strict=True))
 
 
 def step_words(step: InputStep, record: RuleView) -> str:
@@ -143,7 +156,7 @@ def step_words(step: InputStep, record: RuleView) -> str:
 
 
 def _is_known(wave: Wave, span: _Span) -> bool:
-    first = span.since + round(_BEFORE[0] * (span.start - span.since))
+    first = span.before(_BEFORE[0])
     return wave.exact or all(np.isfinite(line.between(first, span.end).values).all() for line in wave.bounds)
 
 
@@ -153,11 +166,10 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> Readi
         raise _Unread(f"{name} is unknown or over range during the step at {format_time(span.start)}")
     if length < max(wanted := record.duration(method.length) if method.length else 0, 1):
         raise _Unread(f"the record shows {format_time(length)} of the {format_time(wanted)} that a reading needs")
-    first = span.since + round(_BEFORE[-1] * (span.start - span.since))
-    line = wave.low.between(first, span.start + round(_AFTER[-1] * length))
+    line = wave.low.between(span.before(_BEFORE[-1]), span.start + round(_AFTER[-1] * length))
     final, excursion = _Level.of(wave.low, span.start, span.end, _AFTER), float(np.ptp(line.values))
     if method.step:
-        initial = _Level.of(wave.low, span.since, span.start, _BEFORE)
+        initial = _Level.of(wave.low, span.since, span.left, _BEFORE)
     elif (initial := _Level.of(wave.low, span.start, span.end, _OPENING)).moves(excursion, _OPENING):
         raise _Unread(f"{name} is already moving as the record starts")
     if method.statistic == "settling time" and final.swing > 2 * _band(method, final.mean):

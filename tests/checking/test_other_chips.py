@@ -76,7 +76,7 @@ def test_rules_of_a_window_watchdog(verdict, rule):
             "WD100",
             "when input is fell    reset t\n    otherwise closed",
             "when input is fell\n    otherwise closed",
-            "WD-4",
+            "T_ALARM[hasty]",
         ),
         ("WD100", "asleep -> open               reset t", "asleep -> open", "WD-2"),
         ("WD100", "spread 40ms..60ms", "spread 40ms..61ms", "T_ALARM"),

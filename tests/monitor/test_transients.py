@@ -130,6 +130,14 @@ def test_noise_on_a_slow_input_makes_one_step_of_it():
     assert reading.low < 0.07 < reading.high < reading.low + 0.02
 
 
+@pytest.mark.parametrize(("first", "second"), [(9, 16), (16, 9)])
+def test_the_slow_edges_of_a_supply_are_no_part_of_either_level(first, second):
+    supply = np.interp(T, (1, 3, 7, 9), (first, second, second, first))
+    row = f"max 1V measure change of X when Y steps from {first}V to {second}V"
+    (reading,) = read(row, X=wave(supply / 100), Y=wave(supply)).readings
+    assert reading.value == approx(0.07, rel=0.01)
+
+
 def test_a_delay_with_a_step_counts_only_what_follows_it():
     pulses = high((0.2, 0.4), (2, 5))
     (reading,) = read("max 9ms measure delay from B to not B when A", B=pulses, A=STEP).readings
