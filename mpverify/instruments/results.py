@@ -92,7 +92,7 @@ def _badness(attempt: Attempt) -> tuple[int, float]:
 def _cells(plan: Plan, journal: RunJournal, slot: Slot, attempt: Attempt | None) -> list[Value]:
     reading: Value = ""
     unit, uncertainty = slot.test.reading.unit, ""
-    scale = 100 if unit == "%" else 1
+    scale = 100 if unit.startswith("%") else 1
     if attempt and not unit:
         reading = {Verdict.PASS: "pass", Verdict.FAIL: "fail"}.get(attempt.finding.verdict, "")
     elif attempt and (ends := [end for end in (attempt.finding.low, attempt.finding.high) if end is not None]):

@@ -11,7 +11,7 @@ from typing import Final
 from attrs import frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
-from mpverify.language.borrowing import find_use, part_file
+from mpverify.language.borrowing import find_use, part_file, with_own_assumptions
 from mpverify.language.newcomers import with_room_for
 from mpverify.language.resolve.contents import Contents
 from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
@@ -86,6 +86,7 @@ class _Loader:
 
         vocabulary = skim([*part_text, *own_text])
         borrowed, own = self._parse(part_text, skim(part_text)), self._parse(own_text, vocabulary)
+        borrowed, own = with_own_assumptions(borrowed, own)
         sentences = self._parse(rule_text, vocabulary)
         self._check_heading(own)
         self._check_sentences(sentences)

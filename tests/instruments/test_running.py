@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from mpverify import check
 from mpverify.core.files import shipped
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
@@ -70,6 +71,13 @@ def test_a_chip_on_a_limit_is_neither_failed_nor_passed(mpverify):
 @pytest.mark.parametrize(("part", "tests"), [("WD100", ["RESET-2", "T_WD"]), ("LD200", ["F_SW", "ON-1"])])
 def test_other_kinds_of_chip_run_too(mpverify, part, tests):
     assert virtual(mpverify, *tests, spec=EXAMPLES / f"{part}.req").verdicts == dict.fromkeys(tests, "PASS")
+
+
+def test_a_reading_in_per_cent_for_each_volt_keeps_its_scale(mpverify):
+    spec = EXAMPLES / "LD200.req"
+    on_the_model = check(spec, only=["LINE_REG"], examples=0).results[0].readings
+    on_the_bench = virtual(mpverify, "LINE_REG", spec=spec).results["LINE_REG"]["readings"]["mean"]
+    assert on_the_model.lowest / 2 < on_the_bench < 2 * on_the_model.highest
 
 
 def test_the_junction_passes_its_rating_only_when_that_is_asked_for(mpverify):

@@ -19,7 +19,7 @@ class _Column(NamedTuple):
 
 def plain_unit(unit: str) -> str:
     """A ratio is written as a ratio, so it must not be labelled %."""
-    return "ratio" if unit == "%" else unit
+    return "ratio" + unit[1:] if unit.startswith("%") else unit
 
 
 _NAMING: Final = (
