@@ -78,6 +78,11 @@ class Boundary:
         self._absent = self._plainly(self._absences[0]) if self.resting and self._absences else self._scope
         self.releases = [goal for goal in freedom.goals(freedom.until) if goal.levels]
 
+    @property
+    def caused(self) -> Levels:
+        """Where the controls stand while the cause is applied."""
+        return self._cause(Depth.JUST)
+
     def watched(self, excursions: Sequence[Levels] = ()) -> MarkedSteps:
         """The scope entered, and each of `excursions` made from there and back."""
         bench, timing = self._bench, self._timing
@@ -94,7 +99,7 @@ class Boundary:
     def held(self, release: int = 0) -> MarkedSteps:
         """A trigger just past its threshold, and held. A latch is then tried, and ended by one of its `releases`."""
         steps = self._begin()
-        steps.apply(self._cause(Depth.JUST), self._timing.whole, "apply the cause")
+        steps.apply(self.caused, self._timing.whole, "apply the cause")
         if self._freedom.until:
             self._latch(steps, self.releases[release : release + 1])
         return steps
@@ -102,14 +107,14 @@ class Boundary:
     def pulsed(self, duration: int) -> MarkedSteps:
         """A trigger just past its threshold, for just long enough."""
         steps = self._begin()
-        steps.pulse(self._cause(Depth.JUST), duration, "apply the cause for just long enough")
+        steps.pulse(self.caused, duration, "apply the cause for just long enough")
         steps.hold(self._removed(), self._timing.outcome + self._bench.watch, "remove the cause")
         return steps
 
     def disturbed(self, excursions: Sequence[Levels]) -> MarkedSteps:
         """The response brought about, and then each of `excursions` while it must last."""
         steps = self._begin()
-        steps.apply(self._cause(Depth.JUST), self._timing.whole, "apply the cause")
+        steps.apply(self.caused, self._timing.whole, "apply the cause")
         if self._freedom.until:
             waiting = self._timing.outcome + self._bench.settle
             steps.hold(self._removed(), waiting, "remove the cause: the response must stay")
@@ -119,7 +124,7 @@ class Boundary:
     def short_of_the_threshold(self, excursions: Sequence[Levels] = ()) -> MarkedSteps:
         """A cause just short of its threshold, through each of `excursions`, and then well past it."""
         steps, whole = self._begin(), self._timing.whole
-        steps.apply(self._short_of(self._cause(Depth.JUST)), whole, "stay just short of the threshold")
+        steps.apply(self._short_of(self.caused), whole, "stay just short of the threshold")
         self._vary(steps, excursions)
         steps.hold(self._cause(Depth.WELL), whole, "then apply the cause")
         return steps
@@ -133,11 +138,21 @@ class Boundary:
         steps.hold(self._absent, timing.outcome + self._bench.watch, "remove the cause")
         return steps
 
+    def twice(self) -> MarkedSteps:
+        """The response brought about, and ended, twice over."""
+        steps, timing = self._begin(), self._timing
+        for purpose in ("apply the cause", "apply it a second time"):
+            steps.apply(self.caused, timing.whole, purpose)
+            for release in self.releases[:1]:
+                steps.hold(self._plainly(release), timing.outcome + self._bench.watch, "release")
+            steps.hold(self._absent, timing.look_back + self._bench.settle, "return, and let it settle")
+        return steps
+
     def interrupted(self, duration: int) -> MarkedSteps:
         """A cause that is there at rest, taken away for `duration` and brought back."""
         steps = self._begin(absent=False)
         steps.pulse(self._absent, duration, "interrupt the cause")
-        steps.hold(self._cause(Depth.JUST), self._timing.whole, "apply it again")
+        steps.hold(self.caused, self._timing.whole, "apply it again")
         return steps
 
     def _vary(self, steps: StepList, excursions: Sequence[Levels]) -> None:

@@ -5,13 +5,13 @@ ones, for what `varying` lists and for the other ways to a cause or a release, a
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from string import digits
 from typing import Final
 
 from attrs import evolve, frozen
 
-from mpverify.core.steps import Hold, Staircase, Step
+from mpverify.core.steps import Change, Hold, Staircase, Step
 from mpverify.core.units import picoseconds
 from mpverify.language.tree import Always, Delay, Limit, OnlyWhen, Steady, Transient, When, momentary
 from mpverify.stimulus.bench import Bench
@@ -180,14 +180,33 @@ class _Designer:
             yield "the cause by another way", self._boundary(alternative=number).held()
         for number in self._alternatives(boundary.releases):
             yield "the release by another way", boundary.held(number)
+        if boundary.releases or freedom.varied:
+            yield "twice over, with no power-down between", boundary.twice()
         for each in (each for each in beforehand if not self._is_the_cause(each, boundary.causes[0])):
             yield self._purpose(each), self._boundary(each).disturbed([])
         own = [{name: 1.0} for mover in freedom.varied if (name := self._own_fault(mover))]
         during = [*excursions, *(each for each in own if each not in excursions)]
         during = [each for each in during if not any(self._meets(each, goal) for goal in boundary.releases)]
+        leaving = [
+            each for each in during if not self._bench.satisfies(boundary.causes[0], {**boundary.caused, **each})
+        ]
+        if leaving and (modes := self._together(each for each in beforehand if each not in leaving)):
+            yield (
+                "the other modes and faults together, as the cause comes and goes",
+                self._boundary(modes).disturbed(leaving),
+            )
         if during:
             during.sort(key=lambda each: self._bench.spec.power.junction in each)
             yield "each varied control moved while the response must last", boundary.disturbed(during)
+
+    def _together(self, excursions: Iterable[Levels]) -> Levels:
+        """The first of `excursions` for each pin, and the last for each string, since one fault there hides another."""
+        found: dict[str, Change] = {}
+        for name, level in (change for each in excursions for change in each.items()):
+            string = name[len(name.rstrip(digits)) :]
+            if (string or name not in found) and name != self._bench.spec.power.junction:
+                found[string or name] = name, level
+        return dict(found.values())
 
     def _plainly_scripted(self) -> _Runs:
         bench, freedom = self._bench, self._freedom

@@ -199,7 +199,7 @@ def test_each_varied_control_moves_before_the_cause_and_during_the_latch(tmp_pat
         during |= {change for step in steps[each.cause + 1 :] for change in step.changes}
     assert {("OSC", 0), ("OPEN2", 1)} <= before
     assert {("OSC", 0), ("OPEN2", 1), ("OPEN1", 1), ("EN", 0), ("VIN", 0)} <= during
-    assert [len(test.corners[0].runs_for(string)) for string in "12"] == [5, 1]
+    assert [len(test.corners[0].runs_for(string)) for string in "12"] == [6, 1]
     assert "while these move: OSC" in test.criterion
     assert not [text for corner in test.corners for text in corner.differences if "replace" in text]
 
