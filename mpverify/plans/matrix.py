@@ -5,6 +5,7 @@ same list from a sheet's stamp and see what is missing.
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Final
 
 from attrs import frozen
@@ -13,11 +14,12 @@ from mpverify.core.diagnostics import InputError, error
 from mpverify.core.units import format_quantity
 from mpverify.language.readback import describe_setting
 from mpverify.language.records import select
-from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec, per_string
+from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec, When, per_string
 from mpverify.monitor import acceptance
 from mpverify.plans.building.ratings import breaches
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus import Case, Procedure, Settings
+from mpverify.stimulus.goals import jointly
 from mpverify.stimulus.wording import unit_of_control, write_changes
 
 ALL: Final = "all"
@@ -88,6 +90,7 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
     for name, levels in chosen.items():
         corners = [{**corner, name: level} for level in levels for corner in corners]
     corners = list({tuple(corner.items()): corner for corner in corners}.values())
+    corners = [corner for corner in corners if not _rules_itself_out(procedure, corner)] or corners
     named = tuple(
         name
         for name in dict.fromkeys([spec.power.supply, spec.power.junction, *procedure.ranges])
@@ -119,6 +122,21 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
 
 def _plain_cases(procedure: Procedure, settings: Settings, string: int | None) -> list[Case]:
     return [case for case in procedure.cases(procedure.bench(settings, string)) if case.lab]
+
+
+def _rules_itself_out(procedure: Procedure, corner: Settings) -> bool:
+    """Whether the corner holds a control where the rule cannot apply, so that its row could never be filled in."""
+    rule = procedure.rule
+    if rule is None or not procedure.ranges:
+        return False
+    settings = {name: level for name, level in corner.items() if name in procedure.settings}
+    with suppress(InputError):
+        bench = procedure.bench(settings, procedure.strings(settings)[0])
+        held = procedure.ranges.keys() - {name for mover in procedure.freedom(bench).movers for name in mover.members}
+        goals = jointly(*map(bench.solver.goals, (rule.scope, rule.trigger if isinstance(rule, When) else None)))
+        barred = (any(n in held and bench.controls[n].rest not in span for n, span in goal.levels) for goal in goals)
+        return all(barred)
+    return False
 
 
 def _repeated(procedure: Procedure, settings: Settings) -> bool:

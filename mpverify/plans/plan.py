@@ -255,6 +255,11 @@ class Plan:
         return self.stamp.scope.lots * sum(each_lot)
 
     @property
+    def typed_entries(self) -> int:
+        """Those that a person must take and type in, however well the bench is automated."""
+        return sum(any(run.tier is EquipmentTier.BESPOKE for run in slot.runs) for slot in self.slots())
+
+    @property
     def minutes(self) -> int:
         return sum(stage.minutes for stage in self.stages)
 

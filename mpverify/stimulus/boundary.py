@@ -221,3 +221,22 @@ class GentleBoundary(Boundary):
     def _removed(self) -> Levels:
         quiet = any(self._bench.satisfies(goal, self._absent) for goal in self._freedom.aftermaths)
         return self._absent if quiet else super()._removed()
+
+    def _begin(self, *, enter: bool = True, absent: bool = True) -> MarkedSteps:
+        """Take away a cause that is there at rest before the record starts, and bring the supply to where it must be.
+
+        The record could not tell how long such a cause had lasted. And a fault that came with the supply could latch
+        before the rest of the cause had counted.
+        """
+        bench, steps, cause = self._bench, super()._begin(enter=enter, absent=absent), self._cause(Depth.JUST)
+        if not (enter and absent):
+            return steps
+        if self.resting and steps.steps[1:]:
+            steps.steps = steps.steps[1:]
+            steps.start_recording()
+            steps.hold(steps.levels, self._timing.lead_in, "start the record")
+        moved = {name for name in cause if cause[name] != steps.levels.get(name, bench.idle(name))}
+        if (supplies := moved & set(bench.spec.power.supplies)) and moved != supplies:
+            levels = {**steps.levels, **{name: cause[name] for name in supplies}}
+            steps.hold(levels, bench.settle + self._timing.look_back, "bring the supply into the rule's range")
+        return steps

@@ -264,3 +264,14 @@ def test_a_basic_run_needs_nothing_else():
     basic = {Equipment.SUPPLY, Equipment.GENERATOR, Equipment.OSCILLOSCOPE, Equipment.METER, Equipment.SWITCH}
     runs = [each for _, each in every_run(plan_of("MP3388")) if each.tier is EquipmentTier.BASIC]
     assert {kind for each in runs for kind in each.equipment} == basic
+
+
+def test_a_corner_at_which_the_rule_cannot_apply_asks_for_no_reading(tmp_path):
+    test = own_test(tmp_path, "use MP3388\nreq A at VIN = 6V..25V: when VIN > 9V and EN < 0.6V then not switching")
+    assert [corner.settings["VIN"] for corner in test.corners] == [12, 25]
+
+
+@pytest.mark.parametrize("id", ["OPEN-5", "OSC-5", "DIM-2", "MODE-7"])
+def test_every_corner_of_a_rule_that_looks_back_can_be_passed(id):
+    test = planned(id)
+    assert {carry_out("MP3388", test, {}, n)[-1].verdict for n in range(len(test.corners))} == {Verdict.PASS}

@@ -22,7 +22,7 @@ from mpverify.plans.printing.blocks import (
     table,
 )
 from mpverify.plans.printing.procedures import first_tier
-from mpverify.plans.runs import ByHand, EquipmentTier
+from mpverify.plans.runs import EquipmentTier
 from mpverify.render.text import counted
 
 _MOST_NAMED: Final = 9
@@ -89,7 +89,7 @@ def _summary(plan: Plan) -> Iterator[Block]:
         ("Spec fingerprint", plan.stamp.fingerprint),
         ("Covers", covered),
         ("Work", sentence(summary(plan))),
-        ("Typed in", f"By hand, every reading. With mpverify run and every instrument, {_typed(plan):,}."),
+        ("Typed in", f"By hand, every reading. With mpverify run and every instrument, {plan.typed_entries:,}."),
         ("Decision rule", sentence(plan.decision_rule)),
     )
     yield Paragraph(
@@ -104,10 +104,6 @@ def _summary(plan: Plan) -> Iterator[Block]:
         yield Caution(
             f"The junction goes past its absolute maximum temperature in {', '.join(hot)}. That work comes last."
         )
-
-
-def _typed(plan: Plan) -> int:
-    return sum(any(isinstance(run.method, ByHand) for run in slot.runs) for slot in plan.slots())
 
 
 def _omissions(plan: Plan) -> Iterator[Block]:
