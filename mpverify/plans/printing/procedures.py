@@ -32,11 +32,11 @@ def test_section(plan: Plan, test: PlannedTest) -> Section:
     if not alone:
         rows = ((str(n), c.label, _strings(c), "\n".join(c.differences)) for n, c in enumerate(test.corners, 1))
         blocks.append(table(("Corner", "Conditions", "Strings", "What differs from the steps below"), rows))
+    repeats = (("corner 1", test.corners[1:]), (f"string {first.strings[0]}", first.strings[1:]))
+    places = [place for place, others in repeats if others]
     for number, sequence in enumerate(test.sequences, 1):
         if len(test.sequences) > 1:
-            once = " (once: at the first corner, on the first string)" * (
-                sequence.once and len(first.runs) + len(test.corners) > len(test.sequences) + 1
-            )
+            once = f" (only for {' and '.join(places)})" if sequence.once and places else ""
             blocks.append(Paragraph(f"Run {number}: {sequence.purpose}{once}", strong=True))
         blocks.append(Steps(sequence.steps))
         if sequence.oscilloscope:
