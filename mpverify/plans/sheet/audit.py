@@ -6,7 +6,7 @@ None of it bears on a verdict, so nothing here is refused. What cannot be read i
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Final
 
 from attrs import evolve, frozen
@@ -23,6 +23,9 @@ _MORE_DAYS: Final = ("%d-%b-%y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%Y%m%d")
 _DAY_FIRST: Final = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y")
 _MONTH_FIRST: Final = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y")
 _TIME: Final = re.compile(r"(.+?)[ T](\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?)(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?")
+_SERIAL: Final = re.compile(r"([3-7][0-9]{4})(?:[.,][0-9]+)?")
+"""A spreadsheet's date that has lost its format: the days since `_EPOCH`."""
+_EPOCH: Final = date(1899, 12, 30)
 _CLOCKS: Final = ("%H:%M:%S", "%H:%M", "%I:%M:%S%p", "%I:%M%p")
 
 
@@ -125,6 +128,8 @@ def _suits(day: str, order: Sequence[str]) -> bool:
 
 
 def _iso(text: str, orders: Iterable[Sequence[str]]) -> str:
+    if serial := _SERIAL.fullmatch(text):
+        return (_EPOCH + timedelta(int(serial[1]))).isoformat()
     day, time = _day_and_time(text)
     found = {_parsed(day, (*_DAYS, *_MORE_DAYS, *order)) for order in orders}
     dates = [each.date() for each in found if each and 1990 < each.year < 2200]
