@@ -59,7 +59,8 @@ def lab_cases(
     `shared` is from `fixture.shared_pins`. `provocation` is one of `provocations`, to apply in every run.
     """
     designer = _Designer(procedure, bench, provocation or {})
-    runs = [(run, False) for run in designer.plain()] + [(run, True) for run in designer.further() if thorough]
+    runs = [(run, False) for run in designer.plain()]
+    runs += [(run, True) for run in designer.further()] if thorough else []
     found: dict[object, LabCase] = {}
     for (purpose, steps), further in runs:
         each = _on_a_bench(procedure, steps, purpose, shared)
