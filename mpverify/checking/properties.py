@@ -128,6 +128,9 @@ class Property:
             self.attempt(batch, visits)
             search.learn(batch, visits, self.findings[known:])
             runs -= len(batch)
+        for batch in search.approaches() if self.campaign.examples and not extra else ():
+            if not (self.failure or self.outlier):
+                self.attempt(batch)
 
     def attempt(self, batch: Sequence[Trial], visits: Sequence[Visits] = ()) -> None:
         """Run and judge some trials of one die on one bench. The locations of each are added to its `visits`."""

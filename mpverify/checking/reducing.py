@@ -60,6 +60,8 @@ class Reduction:
         for _ in range(2):  # a plainer die or corner may need fewer steps, and the other way round
             self._until_none_fails(self._plainer_places)
             self._until_none_fails(self._plainer_dies)
+            if not self._procedure.freedom(self.failure.trial.bench).scripted:
+                self._until_none_fails(_shorter_ways_there)
             self._until_none_fails(self._fewer_changes)
         self._until_none_fails(self._rounder_waits)
         return self.failure
@@ -141,6 +143,17 @@ class Reduction:
             rounded = (int(float(f"{step.duration:.{fewer}g}")) for fewer in range(1, min(digits, 4)))
             for wait in (*([PAUSE] if step.duration > PAUSE and step is not steps[-1] else []), *rounded):
                 yield _with_steps(trial, (*steps[:n], evolve(step, duration=wait), *steps[n + 1 :]))
+
+
+def _shorter_ways_there(trial: Trial) -> Iterator[Trial]:
+    """Without one step of a set-up that the search drew, or one of its changes. The last step lets it settle."""
+    case, setup = trial.case, trial.case.stimulus.setup
+    for n, step in list(enumerate(setup))[case.powering :]:
+        assert isinstance(step, Hold)
+        fewer = [(_without(step, pin),) for pin in dict.fromkeys(_pin(name) for name, _ in step.changes)]
+        for instead in ([()] if n < len(setup) - 1 else []) + fewer:
+            stimulus = evolve(case.stimulus, setup=(*setup[:n], *instead, *setup[n + 1 :]))
+            yield evolve(trial, case=evolve(case, stimulus=stimulus))
 
 
 def moved_in(trial: Trial) -> set[str]:

@@ -14,8 +14,10 @@ from typing import Final, NamedTuple, TypeVar
 from attrs import evolve
 
 from mpverify.checking.findings import Finding, Visits, located
+from mpverify.language.tree import OnlyWhen
 from mpverify.model import Die, Model
 from mpverify.stimulus import Bench
+from mpverify.stimulus.dies import corner_dies
 from mpverify.stimulus.trials import Trial, Trials, walks
 from mpverify.stimulus.walks import Walk, openings
 
@@ -107,6 +109,14 @@ class Search:
             for walk in started:
                 walk.step(self._choose, move)
             yield [self._walked(walk, {}, 0) for walk in started]
+
+    def approaches(self) -> Iterator[list[Trial]]:
+        """On each corner die, the cause just met from the far ends of its controls: a threshold with its hysteresis."""
+        for die in corner_dies(self._model):
+            palette = self._trials.palette(self._trials.first_bench, die)
+            if walks(palette) and not isinstance(palette.freedom.subject, OnlyWhen):
+                ways = (Walk(palette).visit(levels, drift=False).edge_in() for levels in palette.far_sides())
+                yield [self._trials.walked(walk, die, self._choose) for walk in ways]
 
     def _walked(self, walk: Walk, die: Die, steps: int) -> Trial:
         prefixes = [] if steps else [walk.branch(walk.palette)]

@@ -21,6 +21,7 @@ from mpverify.language.tree import (
     Phrase,
     Rule,
     SignalRef,
+    Steady,
     Threshold,
     Transient,
     Varied,
@@ -59,7 +60,8 @@ class Freedom:
         self.scope = getattr(subject, "scope", None)
         self.until = subject.until if isinstance(subject, When) else None
         self.cause = _cause(subject)
-        self.scripted = bench.conditions.cold or bool(bench.conditions.history) or not isinstance(subject, Rule)
+        free = isinstance(subject, Rule) or (isinstance(subject, Steady) and self.scope and not watches(subject))
+        self.scripted = bench.conditions.cold or bool(bench.conditions.history) or not free
         """One sequence is spelt out, in which only the levels, and what is `varied`, are free."""
         self.varied = [*map(self._varied, bench.conditions.varying), *(self._whole(name) for name in extra)]
         self.varied = [mover for mover in self.varied if mover.members]
@@ -258,6 +260,11 @@ def moved(freedom: Freedom) -> Iterator[str]:
 def watches(subject: Subject) -> bool:
     """Whether `subject` reads what an output does, and leaves the bench no say in that but its step."""
     return isinstance(subject, Transient) or (isinstance(subject, Delay) and subject.watched)
+
+
+def is_average(subject: Subject) -> bool:
+    """Whether `subject` is a reading of the settled circuit, unlike a peak, which every instant counts towards."""
+    return isinstance(subject, Steady) and subject.statistic not in ("peak", "trough")
 
 
 def _between_levels(delay: Delay) -> bool:

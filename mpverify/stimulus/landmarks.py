@@ -10,11 +10,11 @@ from itertools import combinations, pairwise, product
 from typing import Final, Protocol, TypeVar
 
 from mpverify.core.units import seconds
-from mpverify.language.tree import LimitRef, Number, SignalRef, Window, walk
+from mpverify.language.tree import LimitRef, Number, Rule, SignalRef, Window, walk
 from mpverify.model import Landmarks
 from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, windows_in
 from mpverify.stimulus.controls import ANY_LEVEL, FASTEST_CHOP, Interval, Levels, hair, tidy
-from mpverify.stimulus.freedom import Freedom, Mover
+from mpverify.stimulus.freedom import Freedom, Mover, is_average
 from mpverify.stimulus.timing import Timing
 
 T = TypeVar("T")
@@ -49,6 +49,7 @@ class Palette:
         """Long enough for the rule, for the circuit, and for the die's longest timer."""
         # A chopped board never comes to rest, and a chip that has only timers does so once they have run out.
         patient = patient and not self._bench.period and not self._bench.timers
+        patient = patient and not is_average(freedom.subject)  # its way there is set-up, which has no budget
         self.drifts = [min(20 * self._bench.settle, LONGEST_WAIT), LONGEST_WAIT, LONGEST_WAIT] if patient else []
 
     def level(self, name: str, interval: Interval, choose: Choose) -> float:
@@ -83,6 +84,11 @@ class Palette:
             middles = (level for level in self._middles.get(mover.members[0], ()) if level in levels)
             yield from ((place, False) for level in middles for place in self._places(mover, level))
 
+    def far_sides(self) -> list[Levels]:
+        """The ends of each control that the rule names and that has levels: where hysteresis would be picked up."""
+        movers = (mover for mover in self.freedom.movers if mover not in self.freedom.varied)
+        return [end for mover in movers if not self._is_logic(mover.members[0]) for end in self._ends(mover)]
+
     def square_wave(self, choose: Choose) -> tuple[float, float]:
         """A frequency and a duty."""
         frequencies, duties = self._square_waves
@@ -94,7 +100,7 @@ class Palette:
         windows = (node for node in windows_in(self.freedom.subject) if isinstance(node, Window))
         seen = {node.name for window in windows for node in walk(window.operand) if isinstance(node, SignalRef)}
         pins, enables = [], self._bench.spec.power.enables
-        for name, mover in self._movers.items():
+        for name, mover in self._movers.items() if isinstance(self.freedom.subject, Rule) else ():
             control = self._bench.controls[name]
             plain = "." not in name and name not in self._bench.solver.slow and 0 in mover.span and not mover.barred
             pulsed = name in self._bench.pulsed

@@ -20,8 +20,13 @@ STEPS: Final = 20
 MOST_STEPS: Final = 100
 
 
-def take_reading(steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim, *, wide: bool = False) -> None:
-    """The steps of `row`'s method. With `wide` they look further and more coarsely, for a chip far from its figures."""
+def take_reading(
+    steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim, *, wide: bool = False, false_start: bool = False
+) -> None:
+    """The steps of `row`'s method. With `wide` they look further and more coarsely, for a chip far from its figures.
+
+    With `false_start`, the cause of a delay that has a minimum comes once before, for half of that.
+    """
     bench, method = steps.bench, row.method
     if freedom and isinstance(method, Transient | Delay) and watches(method):
         watch_response(steps, method, freedom, aim, _time_to_answer(bench, row, method, wide=wide))
@@ -42,6 +47,13 @@ def take_reading(steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim,
             else:
                 lead = bench.period if bench.pulsed else PAUSE  # the last edge of a square wave may be the cause
                 steps.hold({}, lead + bench.look_back(method), "start the record")
+            pulsed = any(name in bench.pulsed for goal in causes for name, _ in goal.levels)
+            if false_start and causes and row.min and not (bench.conditions.cold or pulsed):
+                absent, least = steps.levels, picoseconds(row.min)
+                steps.hold(aim(causes, Depth.SLIGHT), least // 2, "apply the cause, too briefly")
+                steps.hold(absent, max(least // 10, PAUSE, bench.spec.response), "remove the cause")
+                steps.start_recording()
+                steps.hold(absent, PAUSE + bench.look_back(method), "start the record")
             longest = picoseconds(_band(bench, row)[1])
             wait = longest + longest // 2
             wait = max(wait, min(10 * max(longest, bench.settle), bench.longest_wait)) if wide else wait

@@ -1,14 +1,16 @@
 """The times that one rule speaks of, at one corner of its conditions."""
 
+from itertools import product
 from typing import Final
 
-from mpverify.core.units import picoseconds
-from mpverify.language.tree import OnlyWhen, When
+from mpverify.core.units import NUMBER, picoseconds
+from mpverify.language.tree import LimitRef, Number, OnlyWhen, When, walk
 from mpverify.stimulus.bench import PAUSE, Bench, windows_in
 from mpverify.stimulus.edges import PIN_EDGE
 from mpverify.stimulus.freedom import Subject
 
 _QUICKEST_EDGE: Final = picoseconds(1e-9)
+_MOST_IN_A_BURST: Final = 64
 
 
 class Timing:
@@ -30,6 +32,13 @@ class Timing:
         """How long the cause takes to count: as it is written, and if its windows must first fill."""
         self.duration = self.counts[0]
         self.quoted = sorted({*self.counts, self.deadline, self.hold, self.window, *others} - {0})
+        counted = {time(node.length) for node in windows_in(subject) if getattr(node, "statistic", "") == "count"}
+        figures = (
+            node.value for node in walk(subject) if isinstance(node, Number | LimitRef) and node.dimension == NUMBER
+        )
+        enough = {int(figure) + 1 for figure in figures if 1 <= figure < _MOST_IN_A_BURST} or {2}
+        self.bursts = sorted(product(enough, counted))
+        """How many times something must happen to pass a count, and within what time."""
         self.lead_in = PAUSE + self.look_back + self.window
         """From the start of the record until the rule can be judged."""
         self.outcome = self.look_back + self.deadline + self.hold + self.window

@@ -10,18 +10,20 @@ from copy import copy
 from enum import Enum, auto
 from typing import Final, NamedTuple, Self
 
+from attrs import evolve
+
 from mpverify.core.steps import Hold
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Delay, Limit, OnlyWhen
+from mpverify.language.tree import Delay, Limit, OnlyWhen, Steady
 from mpverify.stimulus.bench import MOST_CYCLES, PAUSE
 from mpverify.stimulus.cases import Case, StepList
 from mpverify.stimulus.controls import ANY_LEVEL, Depth, Interval, Levels
 from mpverify.stimulus.edges import edge_of
-from mpverify.stimulus.freedom import Mover
+from mpverify.stimulus.freedom import Mover, is_average
 from mpverify.stimulus.goals import Goal
 from mpverify.stimulus.landmarks import Choose, Palette
 from mpverify.stimulus.rows import take_reading
-from mpverify.stimulus.scripts import cause_once
+from mpverify.stimulus.scripts import cause_once, first_goal
 
 DRIFT_EFFORT: Final = 12
 """The simulator's budget for a run that waits until nothing moves: some 60,000 cycles."""
@@ -44,6 +46,8 @@ class Move(Enum):
     """Keep the cause true while its alternatives take turns, so that none of them lasts."""
     REPEAT = auto()
     """Take the last two steps again and again, as a flapping fault or a burst does."""
+    BURST = auto()
+    """Move one control often enough to pass a count, within the window of that count."""
 
 
 _AFTER: Final = {
@@ -57,6 +61,7 @@ _AFTER: Final = {
     Move.INTERRUPT: [Move.LINGER] * 4 + [Move.PRESS, Move.WANDER],
     Move.RELAY: [Move.LINGER, Move.PRESS, Move.WANDER],
     Move.REPEAT: [Move.PRESS, Move.LINGER, Move.WANDER],
+    Move.BURST: [Move.PRESS, Move.LINGER, Move.WANDER],
 }
 """What may follow each kind of step, as often as it is likely."""
 
@@ -69,6 +74,7 @@ def openings(palette: Palette) -> list[Move]:
         [Move.PULSE] * bool(freedom.cause)
         + [Move.RELAY] * bool(counts and freedom.relays)
         + [Move.INTERRUPT] * interruptions
+        + [Move.BURST] * (2 + 2 * len(freedom.movers)) * bool(palette.timing.bursts)
     )
 
 
@@ -164,7 +170,9 @@ class Walk:
     def step(self, choose: Choose, move: Move | None = None) -> None:
         """Take one more step: of the kind `move`, or of any."""
         move = move or choose(_AFTER[self._last])
-        if move is Move.REPEAT and len(self._visited) > 2:
+        if move in (Move.REPEAT, Move.BURST) and self.palette.timing.bursts:
+            self._burst(choose)
+        elif move is Move.REPEAT and len(self._visited) > 2:
             self._repeat(choose)
         elif move is Move.INTERRUPT and self.palette.timing.duration:
             self._interrupt(choose)
@@ -193,7 +201,20 @@ class Walk:
             owed = self.phases[-1].owed or isinstance(freedom.subject, OnlyWhen)
             lingers = freedom.aftermaths and owed and not _one_in(3, choose)
             self._press(Move.LINGER if lingers else Move.PRESS, choose, briefly=False)
+        if isinstance(method := self.palette.freedom.subject, Steady):
+            bench = self.palette.freedom.bench
+            if is_average(method):
+                self._steps.start_recording()
+            watch = max(bench.watch, bench.time(method.length)) + self.palette.timing.look_back
+            self._steps.hold(self._steps.levels, watch, "take the reading")
         return self._steps.case("search")
+
+    def edge_in(self) -> Self:
+        """Go to where the rule can be broken, each control stopping just past its figure, and stay to watch."""
+        freedom = self.palette.freedom
+        self._hold(first_goal(freedom.bench)(freedom.causes, Depth.JUST), self.palette.whole, "apply the cause")
+        self._last, self._watched = Move.PRESS, True
+        return self
 
     def _press(self, move: Move, choose: Choose, *, briefly: bool) -> None:
         palette, before = self.palette, self._steps.levels
@@ -276,6 +297,23 @@ class Walk:
         for levels, wait in turns * min(choose((2, 4, 9)), max(2 * self.palette.whole // longest, 1)):
             self._hold(levels, wait, "repeat")
         self._last, self._watched = Move.REPEAT, False
+
+    def _burst(self, choose: Choose) -> None:
+        palette, timing, base = self.palette, self.palette.timing, self._steps.levels
+        (times, window), mover = choose(timing.bursts), choose(palette.freedom.movers)
+        away = {**_moved(palette, {}, evolve(mover, members=mover.members[:1]), choose)}
+        edge = max(edge_of(palette.freedom.bench, change, timing.pin_edge) for change in away.items())
+        period = max(window // (times + 1) - 2 * edge, 2 * timing.blink)
+        period = choose((period, period, min(period, 2 * palette.freedom.bench.settle)))
+        length = max(choose((timing.blink, period // 20, period // 2, period // 2, period * 9 // 10)), timing.blink)
+        in_turn, stays = (len(mover.members) > 1 and _one_in(2, choose) for _ in range(2))
+        for turn in range(times):
+            member = mover.members[turn % len(mover.members) * in_turn]
+            levels = {**base, member: away[mover.members[0]]} if in_turn else {**base, **away}
+            self._hold(levels, length, "once more")
+            base = levels if in_turn and stays else base
+            self._hold(base, period - length, "and back")
+        self._last, self._watched = Move.BURST, False
 
     def _chopped(self, levels: Levels, choose: Choose, *, odds: int) -> Levels:
         """Now and then, `levels` with a square wave on one pin."""
@@ -363,7 +401,8 @@ def scripted_case(palette: Palette, row: Limit | None, choose: Choose) -> Case:
         return _aimed(palette, {}, choose(goals), choose, anew=True)
 
     if row:
-        take_reading(steps, row, freedom, aim, wide=isinstance(freedom.subject, Delay) and not freedom.subject.watched)
+        timed = isinstance(freedom.subject, Delay) and not freedom.subject.watched
+        take_reading(steps, row, freedom, aim, wide=timed, false_start=timed and _one_in(2, choose))
         return steps.case("measure")
     missing = isinstance(freedom.subject, OnlyWhen) and freedom.aftermaths and _one_in(2, choose)
     part = freedom.bench.settle * choose(range(1, 17)) // 32

@@ -3,6 +3,8 @@
 import json
 import random
 import shlex
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -18,7 +20,8 @@ from mpverify.language import load_spec
 from mpverify.stimulus import Case
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.walks import Walk
-from tests.conftest import run
+from tests.conftest import ROOT, edit, run
+from tests.stimulus.test_sentences import verdict_of
 
 
 def checked(rule, **options):
@@ -145,3 +148,36 @@ def test_a_batch_passes_only_if_none_of_its_runs_fails(rule):
         fails = any(judge_trial(tested.procedure, *each).verdict == "FAIL" for each in zip(trials, traces, strict=True))
         seen.add((fails, judge_together(tested.procedure, trials, traces) is None))
     assert (True, False) not in seen and seen >= {(True, True), (False, False)}
+
+
+@pytest.mark.parametrize(
+    ("part", "verdict", "statement"),
+    [
+        ("MP3388", "FAIL", "limit R max 36V measure peak of VOUT while at most 1 string open"),
+        ("MP3388", "FAIL", "limit R min 19mA measure mean of I_LED1 while not OPEN2 or not OPEN1"),
+        ("MP3388", "FAIL", "limit R min 19mA measure trough of I_LED1 while not SHORT1"),
+        ("MP3388", "FAIL", "limit R min 1MHz measure mean of SW_FREQ while OSC > 1.9V"),
+        ("MP3388", "PASS", "limit R min 1MHz measure mean of SW_FREQ while OSC >= 2.1V"),
+        ("MP3388", "PASS", "limit R min 19mA measure mean of I_LEDx while VIN in 9V..20V"),
+        ("MP3388", "FAIL", "req R varying EN: always count of string on over 20ms <= 5"),
+        ("MP3388", "FAIL", "req R varying OPENx: always count of OVP > 1.15V over 100ms <= 4"),
+        ("MPQ3387L", "TYPICAL", "req R: when TJ < 115degC for 10ms then switching"),
+    ],
+)
+def test_rows_counts_and_hysteresis_are_searched_like_any_rule(folder, part, verdict, statement):
+    (folder / "own.req").write_text(f"use {part}\n{statement}\n")
+    rig = Target.load("own.req").rig
+    assert verdict_of(Property(rig, rig.spec.tested[-1], Campaign())) == verdict
+
+
+def test_a_timer_that_a_second_dip_does_not_restart_fails_its_row(folder):
+    for name in ("WD100.req", "WD100.model"):
+        shutil.copy(ROOT / "docs" / "examples" / name, name)
+    assert mpverify.check("WD100.req", only=["T_RESET"]).results[0].verdict == "PASS"
+    edit(Path("WD100.model"), "when monitor is low or MR_N", "when MR_N")
+    edit(
+        Path("WD100.model"),
+        "held -> timing ",
+        "released -> held  when monitor is low\n    held -> timing  when not monitor is low ",
+    )
+    assert mpverify.check("WD100.req", only=["T_RESET"]).results[0].verdict == "FAIL"
