@@ -74,7 +74,7 @@ def arrange(
         end = instants[(step := spelled_out(stimulus, each.step)) + 1]
         looks[step] = max(end - picoseconds(each.aperture), instants[step]), end
     looks |= {step: (instants[step], instants[step + 1]) for step in range(routing.recorded, len(routing.steps))}
-    spans = {step: span for step, span in looks.items() if step < routing.shot and span[0] < span[1]}
+    spans = {step: span for step, span in sorted(looks.items()) if step < routing.shot and span[0] < span[1]}
     if in_shot := [span for step, span in looks.items() if step >= routing.shot]:
         spans[routing.shot] = min(start for start, _ in in_shot), instants[-1]
     scoped = [each for name, each in points.items() if not (is_steady and name in meters)]
@@ -90,6 +90,8 @@ class Taken:
     """What one run showed."""
 
     arrangement: Arrangement
+    is_closer: bool = False
+    """It is a closer look at a run that began as it should."""
     signals: dict[str, Sensed] = field(factory=dict)
     troubles: list[str] = field(factory=list)
     """Why a signal is unknown."""
@@ -118,7 +120,7 @@ class Maker:
 
     def make(self, arrangement: Arrangement, earlier: Taken | None = None) -> Taken:
         """`earlier` is the same run, which was too coarse to decide: each screen is now fitted to what that showed."""
-        taken, seen = Taken(arrangement), defaultdict[str, list[Sensed]](list)
+        taken, seen = Taken(arrangement, earlier is not None), defaultdict[str, list[Sensed]](list)
         temperatures: dict[int, float] = {}
         for one in arrangement.passes:
             inputs = [_zoomed(each, earlier) for each in one.inputs]
@@ -268,7 +270,8 @@ class Maker:
         if each.route.scale.threshold:
             yield each.pin, records.sliced(acquired, each.route, span)
         elif not each.derives or any(point.signal == each.pin for point in taken.arrangement.run.probes):
-            taken.troubles += [f"{each.pin} is off the screen"] * any(records.clipped_ends(acquired))
+            if _widened(each, [acquired], closer=taken.is_closer) != each:
+                taken.troubles.append(f"{each.pin} is off the screen")
             yield (
                 each.pin,
                 records.averaged(

@@ -98,7 +98,8 @@ def scope_passes(
         derives = (*(inputs[pin].derives if pin in inputs else ()), point.signal) if pin != point.signal else ()
         mean = inputs[pin].mean if pin in inputs else _mean(spec, bench, run, point, length, closer=closer)
         inputs[pin] = ScopeInput(pin=pin, route=Route(None), screen=_range(point), mean=mean, derives=derives)
-        if pin == point.signal and max(point.levels, default=0) > 0 and not point.metered:
+        is_compared = getattr(run.method, "by_eye", False) and max(point.levels, default=0) > 0  # and not averaged
+        if pin == point.signal and is_compared and not point.metered:
             inputs[pin] = evolve(inputs[pin], enough=1.5 * max(point.levels))
 
     passes = []

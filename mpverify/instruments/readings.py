@@ -5,7 +5,7 @@ verdict, the bench cannot tell, and the run is INCONCLUSIVE. A number gets its u
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Final
 
 from attrs import evolve, frozen
@@ -15,7 +15,7 @@ from mpverify.core.results import Quantity, Verdict, Waveform
 from mpverify.core.trace import Trace
 from mpverify.core.units import TIME, format_quantity, picoseconds, seconds
 from mpverify.instruments.making import Taken
-from mpverify.instruments.records import BEST, CALMEST, variants
+from mpverify.instruments.records import BEST, CALMEST, HIGHEST, LOWEST, variants
 from mpverify.instruments.routing import spelled_out
 from mpverify.language.readback import unit_of
 from mpverify.language.tree import Delay, Limit, Number, Rule, SignalRef, Steady, Threshold, Transient, Window, walk
@@ -27,6 +27,7 @@ from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.wording import declaration, unit_of_control
 
 _DIGITS: Final = 6
+_SHARES: Final = (0.1, 0.25, 0.5, 0.75)
 _SWINGS: Final = ("peak", "trough", "ripple", "slope")
 _DWELL_SEEN: Final = 0.5
 """A level of a staircase counts as held after this part of its dwell, since its edges and the filter take some."""
@@ -82,13 +83,13 @@ class RunReader:
             finding = evolve(finding, waveform=waveform(subject, trace, self.context, string, marks))
         return finding
 
-    def trace(self, taken: Taken, rows: Mapping[str, int] = {}) -> Trace:
+    def trace(self, taken: Taken, rows: Mapping[str, int] = {}, share: float = 1.0) -> Trace:
         """The record, with each signal at its best estimate or at the end that `rows` names."""
         spec, signals = self.procedure.spec, {}
         for name, sensed in taken.signals.items():
             declared = declaration(spec, name)
             unit = "logic" if declared and not declared.dimension else unit_of_control(spec, name)
-            signals[name] = sensed.signal(rows.get(name, BEST), taken.origin, unit)
+            signals[name] = sensed.signal(rows.get(name, BEST), taken.origin, unit, share)
             if (band := self.hysteresis.get(name) or self.hysteresis.get(declared.name if declared else "")) and not (
                 sensed.held or sensed.is_exact
             ):
@@ -98,8 +99,9 @@ class RunReader:
     def vouched(self, finding: RunFinding, taken: Taken) -> RunFinding:
         """`finding`, unless the run did not begin as it should: nothing but a failure counts then."""
         finding = evolve(finding, unconfirmed=tuple(dict.fromkeys((*finding.unconfirmed, *taken.unconfirmed))))
-        if finding.verdict is Verdict.INCONCLUSIVE and taken.troubles:
-            finding = evolve(finding, message="; ".join(dict.fromkeys((finding.message, *taken.troubles))))
+        if finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) and taken.troubles:
+            message = "; ".join(dict.fromkeys((finding.message, *taken.troubles)))
+            finding = RunFinding(verdict=Verdict.INCONCLUSIVE, message=message, unconfirmed=finding.unconfirmed)
         if not (wrong := next(self.misstarts(taken), "")):
             return finding
         if finding.verdict is Verdict.FAIL:
@@ -112,9 +114,11 @@ class RunReader:
         for each in arrangement.run.confirmations:
             step = spelled_out(arrangement.stimulus, each.step)
             start = max(instants[step], instants[step + 1] - picoseconds(each.aperture))
-            mean = taken.signals[each.signal].mean(start, instants[step + 1])
+            mean, least, most = (
+                taken.signals[each.signal].mean(start, instants[step + 1], row) for row in (BEST, LOWEST, HIGHEST)
+            )
             low, high = -math.inf if each.low is None else each.low, math.inf if each.high is None else each.high
-            if not low <= mean <= high:
+            if not (low <= mean <= high or (taken.is_closer and low <= most and least <= high)):  # which may clip
                 side, bound = ("at most", high) if mean > high or each.low is None else ("at least", low)
                 was = "unknown" if math.isnan(mean) else format_quantity(mean, each.unit, 3)
                 wanted = f"{side} {format_quantity(bound, each.unit)}"
@@ -183,14 +187,23 @@ class RunReader:
         def judged(record: Trace, string: int | None) -> Outcome:
             return monitor(rule, record, self.context, string, noisy=False)
 
-        others = [self.trace(taken, rows) for rows in variants(taken.signals, swings=self.reads_a_swing)]
+        ends = list(variants(taken.signals, swings=self.reads_a_swing))
+        others = [self.trace(taken, rows) for rows in ends]
         outcomes = []
         for string in taken.arrangement.run.strings:
             outcome = judged(trace, string)
             agreeing = {Verdict.FAIL: {Verdict.FAIL}, Verdict.PASS: {Verdict.PASS, Verdict.VACUOUS}}.get(
                 outcome.verdict
             )
-            if agreeing and any(judged(other, string).verdict not in agreeing for other in others):
+            again = [judged(other, string) for other in others] if agreeing else []
+            in_doubt = any(each.verdict not in (agreeing or ()) for each in again)
+            if outcome.verdict is Verdict.FAIL and not in_doubt:
+                # A band may be failed at the best estimate and at both ends, and yet be met somewhere between.
+                between = (judged(self.trace(taken, rows, share), string) for share in _SHARES for rows in ends)
+                in_doubt = _is_straddled(outcome, again[:2]) or any(
+                    each.verdict is not Verdict.FAIL for each in between
+                )
+            if in_doubt:
                 message = f"the instruments' uncertainty decides it; it would be {outcome.verdict} ({outcome.message})"
                 outcome = evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, strings=())
             outcomes.append(outcome)
@@ -216,6 +229,14 @@ class RunReader:
         if isinstance(method, Threshold) and isinstance(method.control, SignalRef):
             spread += abs(value) * taken.accuracies.get(method.control.on(string), 0.0)
         return self.number(value, value, spread + taken.edge / 4 * isinstance(method, Delay), string)
+
+
+def _is_straddled(failure: Outcome, ends: Sequence[Outcome]) -> bool:
+    """Whether a level misses its band by less than half of what each end of its uncertainty does."""
+    margin = failure.margin
+    if margin is None or margin.unit == "s" or not ends:
+        return False
+    return all(end.margin and (end.margin.unit != margin.unit or end.margin.value < 2 * margin.value) for end in ends)
 
 
 def _part_of(method: Threshold, procedure: Procedure, context: Context, string: int | None) -> Number:

@@ -26,6 +26,8 @@ OFFSET_SHARE: Final = 0.25
 """An oscilloscope's accuracy is a part of the level. Its offset may be out by this much of that part of the screen."""
 METER_OFFSET: Final = 10e-6
 _CALMED_OVER: Final = 25
+_FILTERED: Final = 8
+"""Means of fewer samples are of something fast, which is left as it was seen."""
 _FAR_OFF: Final = 1e6
 _SKEW: Final = picoseconds(1e-6)
 """Between two instruments on one trigger."""
@@ -55,21 +57,24 @@ class Sensed:
     def is_exact(self) -> bool:
         return bool(np.array_equal(self.values[LOWEST], self.values[HIGHEST], equal_nan=True))
 
-    def signal(self, row: int, origin: int, unit: str) -> Signal:
+    def signal(self, row: int, origin: int, unit: str, share: float = 1.0) -> Signal:
+        """That `share` of the way from the best estimate to `row`."""
         times, values = self.times - origin, self.values[row]
+        if share < 1 and unit != "logic":
+            values = self.values[BEST] + share * (values - self.values[BEST])
         if self.held:
             kept = np.diff(values, prepend=np.inf) != 0
             kept[-1] = True
             times, values = times[kept], values[kept]
         return Signal(times, values, self.held, unit)
 
-    def at(self, times: Times) -> Values:
+    def at(self, times: Times, row: int = BEST) -> Values:
         if self.held:
-            return np.asarray(self.values[BEST, np.maximum(self.times.searchsorted(times, "right") - 1, 0)])
-        return np.asarray(np.interp(times, self.times, self.values[BEST]))
+            return np.asarray(self.values[row, np.maximum(self.times.searchsorted(times, "right") - 1, 0)])
+        return np.asarray(np.interp(times, self.times, self.values[row]))
 
-    def mean(self, start: int, end: int) -> float:
-        return float(self.at(np.linspace(start, end, 2001)[1:-1].astype(np.int64)).mean())
+    def mean(self, start: int, end: int, row: int = BEST) -> float:
+        return float(self.at(np.linspace(start, end, 2001)[1:-1].astype(np.int64), row).mean())
 
 
 @frozen
@@ -110,6 +115,11 @@ def averaged(
     rms = float(np.median(scatter[np.isfinite(scatter)])) / 0.95 if np.isfinite(scatter).any() else 0.0
     rms = min(rms * math.sqrt(size), height / 100)  # of one sample; more than that is the signal's own doing
     stray = noise.reach(rms, len(means) + 1) / np.sqrt(counts)
+    if (
+        rms and size >= _FILTERED and len(means) >= noise.FEWEST_SAMPLES
+    ):  # a level stretch is known better than one mean
+        calm = noise.without_noise(Signal(starts, means), rms / math.sqrt(size), _CALMED_OVER).values
+        means, stray = calm, np.where(calm == means, stray, stray / 3)
     error = accuracy * (np.abs(means) + OFFSET_SHARE * height) + stray
     last_before = starts.searchsorted(cuts) - 1
     near = np.stack([np.r_[means[0], means[:-1]], means, np.r_[means[1:], means[-1]]])
@@ -125,13 +135,11 @@ def averaged(
     rows = rows * (route.scale.times / route.scale.over) + route.scaled(0.0)
     rows[LOWEST:CALMEST] = np.sort(rows[LOWEST:CALMEST], axis=0)
 
-    # At each edge the signal is as it was; and, for all that is known, at once as it will be.
+    # At each edge the signal steps from one mean to the next, which keeps both a pulse's width and its area.
     centres = np.clip((first + (starts + (counts - 1) / 2) * step).astype(np.int64), *span)
-    after = rows[:, last_before]
-    after[LOWEST:CALMEST] = rows[LOWEST:CALMEST, last_before + 1]
     places = np.r_[0, last_before + 1, last_before + 1, len(means)]
     times = np.insert(centres, places, np.r_[span[0], instants, instants, span[1]])
-    added = np.hstack([rows[:, :1], rows[:, last_before], after, rows[:, -1:]])
+    added = np.hstack([rows[:, :1], rows[:, last_before], rows[:, last_before + 1], rows[:, -1:]])
     return Sensed(np.maximum.accumulate(times), np.insert(rows, places, added, axis=1), step=round(size * step))
 
 

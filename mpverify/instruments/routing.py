@@ -53,7 +53,7 @@ class Drive(NamedTuple):
         return 0.0 if self.level and self.frequency and not self.duty else self.level
 
 
-@frozen
+@frozen(eq=False)
 class DriveLine:
     """One source or switch through a run."""
 

@@ -204,7 +204,8 @@ class Runner:
         taken = self._make(task, maker)
         finding = reader.read(taken, draw=name not in self._drawn)
         is_rough = reader.reads_a_swing and finding.low is not None and finding.verdict is not Verdict.PASS
-        if (finding.verdict is Verdict.INCONCLUSIVE or is_rough) and not isinstance(method, MeterReading):
+        could_help = not isinstance(method, MeterReading) and not any(reader.misstarts(taken))
+        if (finding.verdict is Verdict.INCONCLUSIVE or is_rough) and could_help:
             finding = reader.read(self._make(task, maker, earlier=taken), draw=name not in self._drawn)
         self._drawn |= {name} if finding.verdict is not Verdict.VACUOUS else set()
         return finding

@@ -34,6 +34,8 @@ class Sequencer:
         self._selectors: Collection[Terminal] = ()
         self._probes: Sequence[tuple[str, Route]] = ()
         self._done = 0
+        self._waiting: Collection[DriveLine] = ()
+        """The lines that the step in hand has yet to change."""
 
     @property
     def is_timed(self) -> bool:
@@ -65,7 +67,7 @@ class Sequencer:
         connections = [(name, route, f"Put {route.terminal} on {name}.") for name, route in probes]
         for line in self.routing.lines:
             assert line.route
-            if line.route.terminal or line.drives[self._done].level:
+            if line.route.terminal or line.drives[self._done - (line in self._waiting)].level:
                 connections.append((line.name, line.route, self._joining(line)))
         for name, route, words in connections:
             relays |= set(route.relays) - {HAND}
@@ -74,10 +76,14 @@ class Sequencer:
         self._station.wire(relays, leads)
 
     def command(self, step: int) -> None:
-        """Make one step's changes, by messages and prompts."""
+        """Make one step's changes by messages and prompts, a pin at a time and in the plan's order."""
         self._done = step + 1
-        self._apply([line for line in self.routing.lines if line.moves(step, step + 1)])
-        self.watch(self._probes)
+        self._waiting = [line for line in self.routing.lines if line.moves(step, step + 1)]
+        for pin in dict.fromkeys(name.partition(".")[0] for name, _ in self.routing.steps[step].changes):
+            own = [line for line in self._waiting if line.name.partition(".")[0] == pin]
+            self._waiting = [line for line in self._waiting if line not in own]
+            self._apply(own)
+            self.watch(self._probes)
 
     def load(self) -> None:
         """Have every source that moves in the shot wait for the trigger."""
@@ -103,8 +109,8 @@ class Sequencer:
     def _apply(self, lines: Collection[DriveLine]) -> None:
         """Set these lines, and give the slowest source the time to get there."""
         edges = [0.0]
-        for terminal, (line, *_) in self._outputs.items():
-            if any(line is each for each in lines):
+        for terminal, sharing in self._outputs.items():
+            if line := next((each for each in sharing if each in lines), None):
                 with self._station.using(terminal.instrument, Source) as source:
                     self._drive(terminal, source, line, line.drives[self._done])
                 edges.append(self._station.bench.instruments[terminal.instrument].edge)

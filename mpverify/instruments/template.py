@@ -19,6 +19,7 @@ from mpverify.plans.building.steps import family
 from mpverify.plans.plan import Plan
 from mpverify.plans.runs import ByHand, Chore, Equipment, Hookup, LabRun, MeterReading, Sensor
 from mpverify.render.text import one_line
+from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.wording import declaration, unit_of_control, write_value
 
 _RELAYS_A_SLOT: Final = 64
@@ -159,8 +160,10 @@ class _Wiring:
                 elif self._role(pin) == "forced" or is_open or (pin, None) in levels:
                     names[pin] = None
             names |= {each.subject + FEED: None for each in run.actions if each.chore is Chore.FEED}
+        most = max(map(_patterns, self._runs), default=0) + 1  # one for an input that is left open
+        gates = ["timing.2", *(f"gates{n // 2 + 1}.{n % 2 + 1}" for n in range(most - 1))]
         for name in sorted(names, key=self._order):
-            timed = [] if name.endswith((FEED, DIODE)) else ["gates.1", "gates.2", "timing.2"]
+            timed = [] if name.endswith((FEED, DIODE)) else gates
             yield name, [self.relay(), *(f"{gate} via {self.relay()}" for gate in timed)]
 
     def probes(self) -> Iterator[tuple[str, list[str]]]:
@@ -200,6 +203,19 @@ class _Wiring:
     def _order(self, name: str) -> tuple[int, int, str]:
         kind = family(self._spec, name.partition(".")[0])
         return list(self._spec.signals).index(kind), len(name), name
+
+
+def _patterns(run: LabRun) -> int:
+    """How many different things a run's switches may do: those of its faults, and those that take a source off."""
+    steps = [dict(step.changes) for step in holds((*run.stimulus.setup, *run.stimulus.steps))]
+    courses = set()
+    for each in run.hookups:
+        is_fault = each.equipment in (Equipment.SWITCH, Equipment.FAST_SWITCH)
+        levels = [(number, step[each.control]) for number, step in enumerate(steps) if each.control in step]
+        course = tuple((number, bool(level) if is_fault else level is not None) for number, level in levels)
+        is_joined = each.coupling not in (None, Coupling.DIODE) or not all(closed for _, closed in course)
+        courses |= {course} if is_fault or is_joined else set()
+    return len(courses)
 
 
 def _decade(size: float) -> float:
