@@ -5,8 +5,8 @@ verdict, the bench cannot tell, and the run is INCONCLUSIVE. A number gets its u
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Final
+from collections.abc import Iterator, Mapping
+from typing import Final, Literal
 
 from attrs import evolve, frozen
 
@@ -18,8 +18,34 @@ from mpverify.instruments.making import Taken
 from mpverify.instruments.records import BEST, CALMEST, HIGHEST, LOWEST, variants
 from mpverify.instruments.routing import spelled_out
 from mpverify.language.readback import unit_of
-from mpverify.language.tree import Delay, Limit, Number, Rule, SignalRef, Steady, Threshold, Transient, Window, walk
-from mpverify.monitor import Context, Outcome, Reading, accept, acceptance, combine, measure, monitor, waveform
+from mpverify.language.tree import (
+    Compare,
+    Delay,
+    Expr,
+    InRange,
+    Limit,
+    Number,
+    Rule,
+    SignalRef,
+    Steady,
+    Threshold,
+    Transient,
+    Window,
+    walk,
+)
+from mpverify.monitor import (
+    Context,
+    Outcome,
+    Reading,
+    accept,
+    acceptance,
+    combine,
+    holds,
+    measure,
+    monitor,
+    needs,
+    waveform,
+)
 from mpverify.plans.matrix import tolerance
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.bisection import Bisection
@@ -200,9 +226,8 @@ class RunReader:
             if outcome.verdict is Verdict.FAIL and not in_doubt:
                 # A band may be failed at the best estimate and at both ends, and yet be met somewhere between.
                 between = (judged(self.trace(taken, rows, share), string) for share in _SHARES for rows in ends)
-                in_doubt = _is_straddled(outcome, again[:2]) or any(
-                    each.verdict is not Verdict.FAIL for each in between
-                )
+                in_doubt = bool(others) and _is_straddled(rule, outcome.at or 0, others[0], others[1], self.context)
+                in_doubt = in_doubt or any(each.verdict is not Verdict.FAIL for each in between)
             if in_doubt:
                 message = f"the instruments' uncertainty decides it; it would be {outcome.verdict} ({outcome.message})"
                 outcome = evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, strings=())
@@ -231,12 +256,22 @@ class RunReader:
         return self.number(value, value, spread + taken.edge / 4 * isinstance(method, Delay), string)
 
 
-def _is_straddled(failure: Outcome, ends: Sequence[Outcome]) -> bool:
-    """Whether a level misses its band by less than half of what each end of its uncertainty does."""
-    margin = failure.margin
-    if margin is None or margin.unit == "s" or not ends:
-        return False
-    return all(end.margin and (end.margin.unit != margin.unit or end.margin.value < 2 * margin.value) for end in ends)
+def _is_straddled(rule: Rule, instant: int, lowest: Trace, highest: Trace, context: Context) -> bool:
+    """Whether the uncertainty at `instant` spans the whole of some band of `rule`, so that it may have been met."""
+
+    def is_so(operator: Literal["<", ">"], band: InRange, end: Expr, trace: Trace, string: int | None) -> bool:
+        condition = Compare(operator, band.value, end, span=band.span)
+        if not needs(condition, context, string) <= trace.signals.keys():
+            return False
+        return bool(len(holds(condition, trace, context, string).sure.clipped(2 * instant, 2 * instant + 2)))
+
+    return any(
+        is_so("<", band, band.low, under, string) and is_so(">", band, band.high, over, string)
+        for band in walk(rule)
+        if isinstance(band, InRange) and band.low and band.high
+        for string in context.strings or (None,)
+        for under, over in ((lowest, highest), (highest, lowest))
+    )
 
 
 def _part_of(method: Threshold, procedure: Procedure, context: Context, string: int | None) -> Number:
