@@ -73,7 +73,7 @@ class RunJournal:
         self.unfinished: RunPlace | None = None
         """A run that was begun, with nothing to show that the bench was safe after it."""
         self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
-        self._whole, self._saved = 0, 0
+        self._size = self._whole = self._saved = 0
         if self.path.exists():
             self._read()
 
@@ -84,13 +84,15 @@ class RunJournal:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with self.path.open("ab") as file:
+                if file.tell() != self._size:
+                    raise error("journal-in-use", "another run is writing to this journal", Span(str(self.path)))
                 file.truncate(self._whole)  # a line that a power cut left half written
                 file.write(lines)
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as problem:
             raise error("unwritable", f"cannot write the journal: {problem.strerror}", Span(str(self.path))) from None
-        self._whole += len(lines)
+        self._size = self._whole = self._whole + len(lines)
         self._take(json.loads(json.dumps(events[-1])))
 
     def save(
@@ -122,7 +124,7 @@ class RunJournal:
             data = self.path.read_bytes()
         except OSError as problem:
             raise unreadable(self.path, problem) from None
-        self._whole = data.rfind(b"\n") + 1
+        self._size, self._whole = len(data), data.rfind(b"\n") + 1
         for number, line in enumerate(data[: self._whole].splitlines(), 1):
             span = Span(str(self.path), number)
             try:

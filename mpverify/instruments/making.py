@@ -338,6 +338,8 @@ class Maker:
             unset = any(each.signal == name and each.sensor is Sensor.DRIVE for each in run.probes) or "." in name
             signals[name] = Sensed.level(whole, float(name.endswith(".duty")) if unset else math.nan)
             taken.troubles += [f"nothing reads {name}"] * (not unset)
+        if set(routing.temperatures) != {None} and not self.station.bench.having(ThermalStream):
+            taken.unconfirmed.append(f"{junction}, which no instrument held")
         if len(set(routing.temperatures)) > 1:
             taken.unconfirmed.append("the time of each response up to the last change of temperature")
 

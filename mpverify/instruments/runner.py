@@ -91,6 +91,9 @@ class Runner:
             return
         if cut_off := self.journal.unfinished:
             self.journal.write("fault", place=cut_off, what="the last session was cut off in this run")
+        for each in self.survey.bench.instruments.values():
+            if each.due and each.due < now()[:10]:
+                self.operator.tell(f"The calibration of {each.name} ran out on {each.due}. The report will say so.")
         try:
             self._open()
             lost = 0
@@ -116,6 +119,7 @@ class Runner:
     def _open(self) -> None:
         try:
             self.station.open()
+            self.station.power_down()  # whatever the operator had on, and the time to drain
         except InstrumentFault as fault:
             raise RunStopped(str(fault)) from None
         station = self.station
@@ -123,13 +127,16 @@ class Runner:
 
     def _attempt(self, task: Task) -> bool:
         """Whether the run came to a finding."""
+        obstacle = self.survey.obstacle(task.slot, task.run)
         for _ in range(TRIES):
             self._captures = {}
             maker = self._set_up(task)
             self.journal.write("begin", place=task.place)
             try:
-                obstacle = self.survey.obstacle(task.slot, task.run)
+                self.station.watch_temperature()
                 finding = self._by_hand(task, obstacle) if obstacle else self._find(task, maker)
+            except (CannotRun, _Undecided) as doubt:
+                finding = RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {doubt}")
             except InstrumentFault as fault:
                 self.journal.write("fault", place=task.place, what=str(fault), captures=self._captures)
                 self._open()
@@ -197,10 +204,7 @@ class Runner:
         """
         reader, method, name = self._reader(task), task.run.method, task.slot.test.id
         if isinstance(method, Bisection):
-            try:
-                return self._bisect(task, maker, reader, method)
-            except (_Undecided, CannotRun) as doubt:
-                return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {doubt}")
+            return self._bisect(task, maker, reader, method)
         taken = self._make(task, maker)
         finding = reader.read(taken, draw=name not in self._drawn)
         is_rough = reader.reads_a_swing and finding.low is not None and finding.verdict is not Verdict.PASS

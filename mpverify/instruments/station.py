@@ -97,8 +97,9 @@ class Station:
                         _switch_off(driver, channel)
                     except Exception as problem:
                         troubles.append(_described(name, problem))
+        heat = ["take the heat or the cold off"] * bool(self._aim and not self.bench.having(ThermalStream))
         self._on, self._closed, self._aim = [], set(), None
-        if left := [*self._set_by_hand.values(), *(f"open {name}" for name, end in self._leads if end == HAND)]:
+        if left := [*self._set_by_hand.values(), *(f"undo {name}" for name, end in self._leads if end == HAND), *heat]:
             self.operator.tell(f"Make the bench safe: {', '.join(left)}.")
         return list(dict.fromkeys(troubles))
 
@@ -165,6 +166,12 @@ class Station:
                 self._temperature = thermal.temperature()
         self._aim = celsius, at_unit
         return self._temperature
+
+    def watch_temperature(self) -> None:
+        """If the stream has drifted from its aim since the last run, the next one waits for it again."""
+        if self._aim and (stream := self.bench.having(ThermalStream)):
+            with self.using(stream.name, ThermalStream, check=False) as thermal:
+                self._aim = self._aim if thermal.has_settled() else None
 
     def check_outputs(self) -> None:
         """Raise if any output that is on has tripped, or has missed its trigger."""

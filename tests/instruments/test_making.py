@@ -1,0 +1,41 @@
+"""Runs whose order of steps, or whose uncertainty, once made a good unit fail."""
+
+import pytest
+
+from mpverify.core.diagnostics import InputError
+from mpverify.instruments.journal import RunJournal
+from mpverify.instruments.making import arrange
+from mpverify.instruments.session import full_bench, plan_to_run
+from mpverify.language import load_spec
+from mpverify.plans.sheet.stamp import Sampling
+
+
+def test_the_captures_of_commanded_steps_follow_one_another():
+    spec, plan = load_spec("MP3388"), plan_to_run("MP3388", Sampling(only=("MODE-7",), samples=1))
+    bench = full_bench(spec, plan)
+    spans = [list(arrange(spec, bench, run).spans.values()) for run in next(plan.slots()).runs]
+    assert max(map(len, spans)) > 2 and all(each == sorted(each) for each in spans)
+
+
+def test_a_commanded_step_opens_the_loop_before_it_pulls_a_pin_low(mpverify):
+    done = mpverify("run", "MP3394S", "--virtual", "--samples", 1, "--only", "I_COMP_SOLI", "--format", "json")
+    assert done.results["I_COMP_SOLI"]["readings"]["mean"] == pytest.approx(65e-6, rel=0.01)
+
+
+def test_a_band_that_is_narrower_than_the_uncertainty_is_neither_met_nor_failed(mpverify, tmp_path):
+    rule = "req R: always I_LED1 in 21mA..21.02mA\nreq FAR: always I_LED1 in 30mA..30.02mA"
+    (tmp_path / "own.req").write_text(f"use MP3388\n{rule}", encoding="utf-8")
+    options = ["--only", "R", "--only", "FAR", "--samples", 1]
+    mpverify("bench", "own.req", *options)
+    path = tmp_path / "bench.toml"
+    path.write_text(path.read_text("utf-8").replace('"1%"\nchannels', '"10%"\nchannels'), encoding="utf-8")
+    done = mpverify("run", "own.req", "--virtual", "--bench", path, *options, "--format", "json")
+    assert done.verdicts == {"R": "INCONCLUSIVE", "FAR": "FAIL"}
+
+
+def test_two_runs_cannot_write_one_journal(tmp_path):
+    first, second = (RunJournal(tmp_path, "plan", "") for _ in range(2))
+    first.write("safe")
+    with pytest.raises(InputError, match="another run"):
+        second.write("safe")
+    assert len(first.path.read_text("utf-8").splitlines()) == 2
