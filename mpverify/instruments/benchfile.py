@@ -140,7 +140,7 @@ class _Reader:
             raise self._error(table, key, f"`{entry[key]}` is no date", "write it as 2026-01-31") from None
 
     def _count(self, table: str, entry: Mapping[str, Any], key: str, default: int | None) -> int | None:
-        if key in entry and (type(entry[key]) is not int or entry[key] < 1):
+        if key in entry and not re.fullmatch(r"[1-9][0-9]{0,11}", str(entry[key])):
             raise self._error(table, key, f"`{key}` must be a whole number, 1 or more")
         return int(entry[key]) if key in entry else default
 

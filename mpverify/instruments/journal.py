@@ -12,6 +12,7 @@ import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
@@ -74,13 +75,14 @@ class RunJournal:
         """A run that was begun, with nothing to show that the bench was safe after it."""
         self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
         self._size = self._whole = self._saved = 0
+        self._is_unended = False
         if self.path.exists():
             self._read()
 
     def write(self, event: str, **fields: object) -> None:
         events = [] if self._whole else [self._opening]
         events.append({"event": event, "time": now(), **cattrs.unstructure(fields)})
-        lines = "".join(json.dumps(each, ensure_ascii=False) + "\n" for each in events).encode()
+        lines = ("\n" * self._is_unended + "".join(json.dumps(each) + "\n" for each in events)).encode()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with self.path.open("ab") as file:
@@ -93,6 +95,7 @@ class RunJournal:
         except OSError as problem:
             raise error("unwritable", f"cannot write the journal: {problem.strerror}", Span(str(self.path))) from None
         self._size = self._whole = self._whole + len(lines)
+        self._is_unended = False
         self._take(json.loads(json.dumps(events[-1])))
 
     def save(
@@ -124,7 +127,10 @@ class RunJournal:
             data = self.path.read_bytes()
         except OSError as problem:
             raise unreadable(self.path, problem) from None
-        self._size, self._whole = len(data), data.rfind(b"\n") + 1
+        self._size, self._whole = len(data), max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+        with suppress(ValueError, RecursionError):  # the last line is whole, and an editor has taken its end off
+            json.loads(data[self._whole :])
+            self._whole, self._is_unended = len(data), True
         for number, line in enumerate(data[: self._whole].splitlines(), 1):
             span = Span(str(self.path), number)
             try:
@@ -138,7 +144,7 @@ class RunJournal:
 
     def _require_same_run(self, opening: Mapping[str, Any], span: Span) -> None:
         if opening["format"] != FORMAT:
-            message = f"this journal has format {opening['format']}, and this mpverify reads format {FORMAT}"
+            message = f"this journal has format {opening['format']!r}, and this mpverify reads format {FORMAT}"
             raise error("journal-version", message, span)
         if opening["plan"] != self._opening["plan"]:
             was, wanted = (set(str(each["plan"]).split()) for each in (opening, self._opening))

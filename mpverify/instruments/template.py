@@ -73,7 +73,10 @@ _EXPLAINED: Final = {
         "Each fault, and each switch between a pin and its source. A relay alone will do, unless it must be timed.",
         f"PIN joins the source in place of the pin's circuit, PIN{SHARED} beside it, and PIN{DIODE} through a diode.",
     ),
-    "signals": ("The oscilloscope's channels, as in a mapping file. With too few of them, a run is made again.",),
+    "signals": (
+        "The oscilloscope's channels, as in a mapping file. With too few of them, a run is made again.",
+        "A resistance is the shunt's times its amplifier's gain: keep the shunt itself small.",
+    ),
     "meter": ("The meter's channels, for steady levels. A current is read across its shunt or its amplifier.",),
     "board": ("The relays that give the board another value. With all of them open it has its default ones.",),
 }

@@ -39,3 +39,12 @@ def test_two_runs_cannot_write_one_journal(tmp_path):
     with pytest.raises(InputError, match="another run"):
         second.write("safe")
     assert len(first.path.read_text("utf-8").splitlines()) == 2
+
+
+@pytest.mark.parametrize("saved", [lambda data: data.replace(b"\n", b"\r"), bytes.rstrip])
+def test_a_journal_that_an_editor_saved_loses_no_line(tmp_path, saved):
+    journal = RunJournal(tmp_path, "plan", "")
+    journal.write("unit", lot=1, unit=1, serial="A")
+    journal.path.write_bytes(saved(journal.path.read_bytes()))
+    RunJournal(tmp_path, "plan", "").write("unit", lot=1, unit=2, serial="B")
+    assert RunJournal(tmp_path, "plan", "").serials == {(1, 1): "A", (1, 2): "B"}
