@@ -51,6 +51,8 @@ class Channel:
     """Its place in a design's hierarchy."""
     rails: tuple[float, float] | None = None
     """The ends of the converter's range, where the file gives them. A sample there may be clipped."""
+    simulated: bool = False
+    """Its file comes from a simulator, which has no screen to run off."""
 
     @property
     def extremes(self) -> tuple[float, float] | None:

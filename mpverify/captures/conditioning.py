@@ -12,6 +12,9 @@ from mpverify.captures.noise import is_noisy
 from mpverify.core.trace import Signal, Values
 
 _STUCK_SAMPLES: Final = 50
+_FEWEST_FLAT: Final = 4
+_FLATTER: Final = 3
+"""Noise does not hold an extreme for this many times as long as it ever holds another value."""
 _FILTER_BLOCK: Final = 1 << 14
 _HYSTERESIS_BLOCK: Final = 1 << 20
 _FILTER_STEPS: Final = 16
@@ -35,13 +38,40 @@ def unclipped(signal: Signal, rails: tuple[float, float] | None = None) -> tuple
     if not extremes or np.isinf(signal.values).any():
         return signal, []
     runs = {level: signal.values == level for level in extremes if level}
-    runs = {level: at for level, at in runs.items() if _longest_run(at) >= _STUCK_SAMPLES}
-    if not runs or not is_noisy(signal.values[(signal.values > extremes[0]) & (signal.values < extremes[1])]):
+    longest = {level: _longest_run(at) for level, at in runs.items()}
+    if max(longest.values(), default=0) < _FEWEST_FLAT:
+        return signal, []
+    inside = (signal.values > extremes[0]) & (signal.values < extremes[1])
+    usual = 1 + _longest_run(inside[1:] & (signal.values[1:] == signal.values[:-1]))
+    stuck = min(max(_FLATTER * usual, _FEWEST_FLAT), _STUCK_SAMPLES)
+    runs = {level: at for level, at in runs.items() if longest[level] >= stuck}
+    if not runs or not is_noisy(signal.values[inside]):
         return signal, []
     values = signal.values.copy()
     for level, at in runs.items():  # a run's ends stay, to time the edges by
         values[1:-1][at[:-2] & at[1:-1] & at[2:]] = np.inf if level == extremes[1] else -np.inf
     return evolve(signal, values=values, floor=extremes[0], ceiling=extremes[1]), list(runs)
+
+
+def cut_peaks(values: Values) -> list[float]:
+    """The extremes, other than zero, at which a slope stops dead, stays for a short while, and comes back.
+
+    A clamp does that as well as a screen's edge. A square pulse does not, nor a round peak on a converter's codes.
+    """
+    found = []
+    for level in filter(None, dict.fromkeys(finite_range(values) or ())):
+        at = values == level
+        if not _FEWEST_FLAT <= np.count_nonzero(at) < len(values) / 4:
+            continue
+        starts, ends = np.flatnonzero(np.diff(at, prepend=False, append=False)).reshape(-1, 2).T
+        flat = (ends - starts >= _FEWEST_FLAT) & (starts >= 2) & (ends + 2 <= len(values))
+        if flat.any():
+            with np.errstate(invalid="ignore"):
+                steps = np.abs(np.diff(values))
+            code = steps.min(where=steps > 0, initial=np.inf)
+            if (np.minimum(steps[starts[flat] - 2], steps[ends[flat]]) > 2.5 * code).any():
+                found.append(level)
+    return found
 
 
 def is_flat(signal: Signal) -> bool:

@@ -8,7 +8,8 @@ from attrs import evolve
 from mpverify.captures import conditioning
 from mpverify.captures.capture import Capture, Channel
 from mpverify.captures.formats.tables.instruments import PLAIN
-from mpverify.captures.noise import is_noisy
+from mpverify.captures.noise import is_noisy, rms_noise
+from mpverify.captures.timebase import fixed_interval
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.units import format_quantity
 from mpverify.language.constants import constant
@@ -20,9 +21,23 @@ _FAR_OUTSIDE: Final = 4
 
 def with_clipping_marked(channel: Channel) -> tuple[Channel, list[str]]:
     """The channel with its clipped samples marked as over range, and what to tell the user."""
-    signal, levels = conditioning.unclipped(channel.signal, channel.rails)
-    places = (f"`{channel.name}` is clipped at {format_quantity(level, signal.unit or '')}" for level in levels)
-    return evolve(channel, signal=signal), [f"{each}, so there it is known only to lie beyond that" for each in places]
+    signal = channel.signal
+    interval = None if signal.held or channel.simulated else signal.interval or fixed_interval(signal.times)
+    plain = interval and not signal.interval and rms_noise(signal)  # its noise shows that an instrument took it
+    marked, levels = conditioning.unclipped(evolve(signal, interval=interval) if plain else signal, channel.rails)
+    suspect = conditioning.cut_peaks(signal.values) if interval and not (levels or channel.rails) else []
+
+    def at(level: float) -> str:
+        return format_quantity(level, signal.unit or "")
+
+    said = [
+        f"`{channel.name}` is clipped at {at(each)}, so there it is known only to lie beyond that" for each in levels
+    ]
+    said += [
+        f"`{channel.name}` has a peak that is flat at {at(each)}, and is judged so; make sure that it was not clipped"
+        for each in suspect
+    ]
+    return evolve(channel, signal=evolve(marked, interval=signal.interval)), said
 
 
 def flatness(channel: Channel) -> str:

@@ -18,11 +18,12 @@ from mpverify.core.units import PS_PER_SECOND, format_time
 def read_capture(path: Path, options: ReadOptions | None = None, advance: Advance = lambda _: None) -> Capture:
     """The channels of a file in any format that `formats.registry` lists."""
     try:
-        return read_file(LabFile.opened(path, options or ReadOptions(), advance))
+        capture = read_file(LabFile.opened(path, options or ReadOptions(), advance))
     except OSError as problem:
         raise unreadable(path, problem) from None
     except UnicodeError as problem:
         raise error("unreadable", f"cannot decode the file: {problem}", Span(str(path))) from None
+    return evolve(capture, channels=tuple(evolve(each, simulated=capture.simulated) for each in capture.channels))
 
 
 def read_captures(paths: Sequence[Path], options: ReadOptions, progress: Callable[[int, int], None]) -> list[Capture]:

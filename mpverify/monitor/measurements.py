@@ -10,9 +10,9 @@ from mpverify.core.units import PS_PER_SECOND, format_time, seconds
 from mpverify.language.tree import Delay, Expr, Measured, Steady, Threshold, Transient
 from mpverify.monitor import evidence, thresholds, transients
 from mpverify.monitor.inputs import Context, needs
-from mpverify.monitor.readings import Measurement, Reading
+from mpverify.monitor.readings import UNREAD, Measurement, Reading
 from mpverify.monitor.record import RuleView, WindowNotFull
-from mpverify.monitor.stretches import NEVER, Stretches, Truth, intersection, union
+from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, Truth, intersection, union
 from mpverify.monitor.waves import Wave
 from mpverify.monitor.windows import time_inside
 
@@ -52,13 +52,16 @@ def _delay(method: Delay, record: RuleView) -> Measurement:
         earliest, latest = earliest[applied], latest[applied]
     if not len(latest):
         after = f", after {transients.step_words(method.step, record)}" if method.step else ""
-        return Measurement(
-            (), f"the record does not show the moment when {evidence.words(record, method.cause)}{after}"
-        )
+        message = f"the record does not show the moment when {evidence.words(record, method.cause)}{after}"
+        idle = transients.unanswered(method.step, record, latest, latest) if method.step else None
+        return Measurement((), message, step_unread=idle is not None)
+    hidden = NOWHERE  # the causes at whose onset the data does not say whether the effect already holds
     if _is_pulse(method, record):
         ends = np.append(earliest[1:], record.stop) >> 1
     else:
         fresh = effect.maybe.first_inside(earliest - 1) >= latest
+        unsure = latest[~fresh & (effect.sure.first_inside(earliest - 1) >= latest)]
+        hidden = Stretches(unsure, cause.sure.following(unsure)[1])
         earliest, latest = earliest[fresh], latest[fresh]
         if not len(latest):
             return Measurement((), f"when the cause begins, already {evidence.words(record, method.effect)}")
@@ -72,11 +75,21 @@ def _delay(method: Delay, record: RuleView) -> Measurement:
     rows = np.column_stack((values, lows, highs))[came] / PS_PER_SECOND
     readings = tuple(Reading(*row) for row in rows.tolist())
     if not came.all():  # a cause that ended unanswered says something only if it outlasted every delay seen
-        index = np.where(came, -1, lows).argmax()
-        if not readings or lows[index] > highs[came].max():
+        lasted = ends - (latest >> 1) - error
+        telling = ~came & (lasted > highs[came].max()) if readings else ~came
+        if telling.any():
+            index = np.where(telling, lows, -1).argmax()
             waited = int(values[index])
             message = f"after {format_time(waited)} it was still not so that {evidence.words(record, method.effect)}"
+            if soonest[index] < ends[index]:
+                message = evidence.unknown_data(record, 2 * int(soonest[index]))
             return Measurement((*readings, Reading(seconds(waited), seconds(int(lows[index])), math.inf)), message)
+    if len(hidden := hidden.lasting(int(highs[came].max()) + 1)):
+        return Measurement((*readings, UNREAD), evidence.unknown_data(record, int(hidden.starts[0])))
+    answers = np.minimum(certain, ends)
+    if method.step and (idle := transients.unanswered(method.step, record, latest >> 1, answers)) is not None:
+        moment = f"the moment when {evidence.words(record, method.cause)}"
+        return Measurement((*readings, UNREAD), f"the step at {format_time(idle)} gives no delay from {moment}")
     return Measurement(readings)
 
 

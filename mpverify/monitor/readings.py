@@ -21,6 +21,14 @@ class Reading:
     low: float
     high: float
 
+    @property
+    def is_blank(self) -> bool:
+        """It stands for a step that could not be read: it rules out a PASS, and is no figure to show."""
+        return self == UNREAD
+
+
+UNREAD: Final = Reading(0.0, 0.0, math.inf)
+
 
 @frozen
 class Measurement:
@@ -29,6 +37,8 @@ class Measurement:
     readings: tuple[Reading, ...] = ()
     message: str = ""
     """Why there is no reading, or why a bracket is open."""
+    step_unread: bool = False
+    """There is no reading, though the record shows the method's step. No other record can then pass the row."""
 
 
 def acceptance(limit: Limit) -> tuple[float | None, float | None]:

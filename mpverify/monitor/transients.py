@@ -16,10 +16,11 @@ from mpverify.core.units import NUMBER, format_time, seconds
 from mpverify.language.readback import describe, describe_quantity
 from mpverify.language.tree import InputStep, Transient
 from mpverify.monitor import evidence
+from mpverify.monitor.inputs import needs
 from mpverify.monitor.lines import Line
-from mpverify.monitor.readings import Measurement, Reading
+from mpverify.monitor.readings import UNREAD, Measurement, Reading
 from mpverify.monitor.record import RuleView
-from mpverify.monitor.stretches import Stretches
+from mpverify.monitor.stretches import Cells, Stretches
 from mpverify.monitor.waves import Wave
 
 _BEFORE: Final = (0.7, 0.8, 0.9)
@@ -39,7 +40,10 @@ _CHATTER: Final = 100
 """A cause that comes or goes for this many times less than its longest stay, and its longest absence, is chattering."""
 _MOST_STEPS: Final = 1000
 _SAMPLED: Final = 20_001
-_UNKNOWN: Final = Reading(0.0, 0.0, math.inf)
+_AT_REST: Final = 0.02
+"""A value is at its final level once it stays within this part of its excursion, noise and ripple aside."""
+_STRAY: Final = 1.5
+"""A sample this many swings from a level is no part of its noise or ripple."""
 
 
 class _Span(NamedTuple):
@@ -84,7 +88,7 @@ class _Level:
 class _Unread(Exception):
     """Why a step gives no more than `reading`."""
 
-    def __init__(self, why: str, reading: Reading = _UNKNOWN) -> None:
+    def __init__(self, why: str, reading: Reading = UNREAD) -> None:
         super().__init__(why)
         self.reading = reading
 
@@ -93,22 +97,65 @@ def measure(method: Transient, record: RuleView) -> Measurement:
     """One reading for each step in the record. A step that cannot be read leaves the row open."""
     wave = record.wave(record.value(method.operand, record.string))
     if method.step is None and method.is_edge and wave.exact and (pulses := _pulse_edges(method, wave.low, record)):
-        return Measurement(pulses)
+        runt = f"{describe(method.operand, record.string)} stops short of its second mark in one of its pulses"
+        return Measurement(pulses, runt if pulses[-1].is_blank else "")
     start = record.start
     spans = list(_steps(method.step, record)) if method.step else [_Span(start, start, start, record.trace.end)]
     if method.step and not spans:
         return Measurement((), f"the record does not show {step_words(method.step, record)}")
     if len(spans) > _MOST_STEPS:
         return Measurement((), f"the cause comes and goes more than {_MOST_STEPS} times: judge a shorter record")
-    readings, message = [], ""
+    readings: list[Reading] = []
+    message, read = "", list[_Span]()
     for span in spans:
         try:
-            readings.append(_read(method, wave, span, record))
+            reading, remark = _read(method, wave, span, record)
+            read.append(span)
         except _Unread as unread:
-            cut_off = span.end == record.trace.end and unread.reading is _UNKNOWN and _is_known(wave, span)
-            message = message or ("" if cut_off and readings else str(unread))
-            readings += [] if cut_off else [unread.reading]
+            reading, remark = unread.reading, str(unread)
+            if span.end == record.trace.end and reading.is_blank and _is_known(wave, span):
+                too_short = span.end - span.start < _wanted(method, record)
+                if not readings:
+                    return Measurement((), remark, step_unread=bool(method.step) and not too_short)
+                if read and _is_cut_off(wave.low, span, read, too_short=too_short):
+                    continue
+        readings.append(reading)
+        if remark and not message:
+            message = f"in the step at {format_time(span.start)}, {remark}" if len(spans) > 1 else remark
     return Measurement(tuple(readings), message)
+
+
+def _wanted(method: Transient, record: RuleView) -> int:
+    return record.duration(method.length) if method.length else 0
+
+
+def _is_cut_off(line: Line, last: _Span, read: list[_Span], *, too_short: bool) -> bool:
+    """Whether the record ends before the `last` step could be read, and that has gone no further than those `read`."""
+    needed, lowest, highest = 0, math.inf, -math.inf
+    for span in read:
+        answer = line.between(span.before(_BEFORE[-1]), span.start + round(_AFTER[-1] * (span.end - span.start)))
+        final = _Level.of(line, span.start, span.end, _AFTER)
+        near = _AT_REST * float(np.ptp(answer.values)) + _STRAY * final.swing
+        needed = max(needed, _time_to_settle(answer, span.start, final.mean, near))
+        lowest, highest = min(lowest, answer.values.min() - near), max(highest, answer.values.max() + near)
+    seen = line.between(last.start, last.end).values
+    too_short |= _AFTER[0] * (last.end - last.start) <= needed
+    return bool(too_short and lowest <= seen.min() and seen.max() <= highest)
+
+
+def unanswered(step: InputStep, record: RuleView, causes: Cells, effects: Cells) -> int | None:
+    """The start of the first step in which none of `causes` comes, though it outlasts the others' wait for `effects`.
+
+    All are instants, and each cause has its effect.
+    """
+    idle, needed = [], 0
+    for span in _steps(step, record):
+        first = int(causes.searchsorted(span.before(_BEFORE[-1]) if step.levels else span.start))
+        if first < len(causes) and causes[first] <= span.end:
+            needed = max(needed, int(effects[first]) - span.start)
+        else:
+            idle.append(span)
+    return next((span.start for span in idle if span.end - span.start > needed), None)
 
 
 def applied(step: InputStep, record: RuleView) -> Stretches:
@@ -160,14 +207,19 @@ def _is_known(wave: Wave, span: _Span) -> bool:
     return wave.exact or all(np.isfinite(line.between(first, span.end).values).all() for line in wave.bounds)
 
 
-def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> Reading:
+def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> tuple[Reading, str]:
+    """The reading of one step, and what widens it if the value does not stay at its final level."""
     name, length = describe(method.operand, record.string), span.end - span.start
     if not _is_known(wave, span):
         raise _Unread(f"{name} is unknown or over range during the step at {format_time(span.start)}")
-    if length < max(wanted := record.duration(method.length) if method.length else 0, 1):
+    if length < max(wanted := _wanted(method, record), 1):
         raise _Unread(f"the record shows {format_time(length)} of the {format_time(wanted)} that a reading needs")
-    line = wave.low.between(span.before(_BEFORE[-1]), span.start + round(_AFTER[-1] * length))
-    final, excursion = _Level.of(wave.low, span.start, span.end, _AFTER), float(np.ptp(line.values))
+    first, levelled = span.before(_BEFORE[-1]), span.start + round(_AFTER[-1] * length)
+    line = wave.low.between(first, max(levelled, _last_instant(method.step, wave.low, span, record)))
+    final, excursion = (
+        _Level.of(wave.low, span.start, span.end, _AFTER),
+        float(np.ptp(line.between(first, levelled).values)),
+    )
     if method.step:
         initial = _Level.of(wave.low, span.since, span.left, _BEFORE)
     elif (initial := _Level.of(wave.low, span.start, span.end, _OPENING)).moves(excursion, _OPENING):
@@ -190,7 +242,38 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> Readi
     if any(map(math.isnan, others)):
         raise _Unread(f"{name} drifts too much before or after the step")
     error = seconds(record.interval) * method.is_timed
-    return Reading(value, max(min(value, *others) - error, 0.0), max(value, *others) + error)
+    low, high, remark = max(min(value, *others) - error, 0.0), max(value, *others) + error, ""
+    away = float(line.values[-1]) - final.mean
+    if (beyond := abs(away) - _STRAY * final.swing) > _LEAST_DRIFT * max(abs(final.mean), excursion):
+        other = _figure(method, line, span.start, initial.mean, final.mean + math.copysign(beyond, away))
+        high = math.inf if math.isnan(other) else max(high, other + error)  # where it ends may be its true level
+        remark = f"{name} leaves its final level just before the step ends"
+    return Reading(value, low, high), remark
+
+
+def _last_instant(step: InputStep | None, line: Line, span: _Span, record: RuleView) -> int:
+    """The end of the record, or else the last sample of `line` before the input begins the edge that ends the step."""
+    if step is None or span.end == record.trace.end:
+        return span.end
+    inputs = (record.signal(name).low for name in sorted(needs(step.cause, record.context, record.string)))
+    _, edge = max((_closing_edge(each, span) for each in inputs), default=(0.0, 0))
+    return int(line.times[max(int(line.times.searchsorted(span.end - edge)) - 1, 0)])
+
+
+def _closing_edge(line: Line, span: _Span) -> tuple[float, int]:
+    """How far an input has left its level by the end of a step, as a part of its size, and how long that took it."""
+    middle = (span.start + span.end) // 2
+    line = line.between(middle, span.end)
+    level = float(np.median(line.at(np.linspace(middle, span.end, 101).astype(np.int64))))
+    last = float(line.values[-1])
+    if level == last or not math.isfinite(level - last):
+        return 0.0, 0
+    remaining = Line(line.times, (line.values - last) / (level - last))
+    whole, quarter = (
+        span.end - (int(remaining.above(part, strict=False).ends.max(initial=2 * span.start)) >> 1)
+        for part in (1 - _STEP_TOLERANCE, 0.25)
+    )
+    return abs(level - last) / (abs(level) + abs(last)), min(whole, 8 * quarter)  # a sag before the edge is not edge
 
 
 def _figure(method: Transient, line: Line, start: int, initial: float, final: float) -> float:
@@ -202,9 +285,7 @@ def _figure(method: Transient, line: Line, start: int, initial: float, final: fl
             is_its_way = (final > initial) == (method.statistic == "rise time")
             return next(iter(_edge_times(method, line, lower, upper) if is_its_way else ()), math.nan)
         case "settling time":
-            band = _band(method, final)
-            outside = line.above(final + band, strict=True), (-line).above(band - final, strict=True)
-            return seconds(max(int(each.ends.max(initial=2 * start)) >> 1 for each in outside) - start)
+            return seconds(_time_to_settle(line, start, final, _band(method, final)))
         case "overshoot":
             size, level = max(highest - upper, 0.0), upper
         case "undershoot":
@@ -218,16 +299,30 @@ def _figure(method: Transient, line: Line, start: int, initial: float, final: fl
     return size if not method.relative else size / abs(level) if level else math.nan
 
 
+def _time_to_settle(line: Line, start: int, final: float, band: float) -> int:
+    outside = line.above(final + band, strict=True), (-line).above(band - final, strict=True)
+    return max(int(each.ends.max(initial=2 * start)) >> 1 for each in outside) - start
+
+
 def _band(method: Transient, final: float) -> float:
     return method.marks[0] * (abs(final) if method.relative else 1)
 
 
+def _rising(method: Transient, line: Line, lower: float, upper: float) -> tuple[Line, list[float]]:
+    """`line` and the levels of the two marks, upside down for a fall."""
+    marks = [lower + mark * (upper - lower) for mark in method.marks]
+    return (line, marks) if method.statistic == "rise time" else (-line, [-mark for mark in marks])
+
+
+def _departures(line: Line, mark: float) -> Stretches:
+    left = line.above(mark, strict=True)
+    return left[left.starts > 2 * line.times[0]]
+
+
 def _edge_times(method: Transient, line: Line, lower: float, upper: float) -> list[float]:
     """Of each passage between the marks: from when the first is last left, to when the second is first reached."""
-    marks = [lower + mark * (upper - lower) for mark in method.marks]
-    line, (first, second) = (line, marks) if method.statistic == "rise time" else (-line, [-mark for mark in marks])
-    left = line.above(first, strict=True)
-    left = left[left.starts > 2 * line.times[0]]
+    line, (first, second) = _rising(method, line, lower, upper)
+    left = _departures(line, first)
     reached = line.above(second, strict=False).first_inside(left.starts)
     return [seconds(time) for time in ((reached >> 1) - (left.starts >> 1))[reached < left.ends].tolist()]
 
@@ -248,7 +343,15 @@ def _pulse_edges(method: Transient, line: Line, record: RuleView) -> tuple[Readi
     if _alternations(high, low) < 2:
         return ()
     error = seconds(record.interval)
-    return tuple(Reading(t, max(t - error, 0.0), t + error) for t in _edge_times(method, line, lower, upper))
+    times = _edge_times(method, line, lower, upper)
+    readings = tuple(Reading(t, max(t - error, 0.0), t + error) for t in times)
+    line, (first, second) = _rising(method, line, lower, upper)
+    begun = _departures(line, first)
+    halfway, reached = (
+        line.above(mark, strict=False).first_inside(begun.starts) for mark in ((first + second) / 2, second)
+    )
+    runts = begun[(halfway < begun.ends) & (reached >= begun.ends)]
+    return (*readings, UNREAD) if times and seconds(int(runts.lengths.max(initial=0))) > max(times) else readings
 
 
 def _alternations(one: Stretches, other: Stretches) -> int:

@@ -198,3 +198,57 @@ def test_mistakes(row, words):
     with pytest.raises(InputError) as problem:
         row_of(row)
     assert words in problem.value.diagnostics[0].message
+
+
+GOOD = lag(0, 5, tau=0.1)
+SETTLE, PEAK = "max 2ms measure settling time of X within 2% when A", "max 5% measure overshoot of X when A"
+RISE = "max 1ms measure rise time of X when A"
+
+
+@pytest.mark.parametrize(
+    ("row", "last", "expected"),
+    [
+        (SETTLE, 6, "FAIL"),
+        (SETTLE, 0, "FAIL"),
+        (PEAK, 6, "FAIL"),
+        (PEAK, 0, "INCONCLUSIVE"),
+        (RISE, 7, "INCONCLUSIVE"),
+        ("max 5% measure overshoot of X", 6, "FAIL"),
+        ("max 5.5V measure deviation of X when A", 6, "FAIL"),
+        ("max 5.5V measure change of X when A", 6, "INCONCLUSIVE"),
+        ("max 1V measure undershoot of X when A", -2, "FAIL"),
+    ],
+)
+def test_the_last_moments_of_a_step_count(row, last, expected):
+    assert verdict(row, X=wave(GOOD), A=STEP) == "PASS"
+    assert verdict(row, X=wave(np.where(T > 9.95, last, GOOD)), A=STEP) == expected
+
+
+@pytest.mark.parametrize(("sag", "edge"), [(5, 0.001), (5, 0.1), (4, 0.001)])
+def test_only_the_edge_that_ends_a_step_is_left_out(sag, edge):
+    enable = np.interp(T, (0.999, 1, 7.88, 7.881, 8, 8 + edge), (0, 5, 5, sag, sag, 0))
+    row, output = SETTLE.replace("when A", "when Y > 2V"), np.where((T > 8) & (enable < 3.5), 0, GOOD)
+    assert verdict(row, X=wave(output), Y=wave(enable)) == "PASS"
+    assert verdict(row, X=wave(np.where(abs(T - 7.99) < 0.002, 7, output)), Y=wave(enable)) == "FAIL"
+
+
+@pytest.mark.parametrize("row", [RISE, PEAK, "max 1ms measure rise time of X from 1V to 4V when A"])
+@pytest.mark.parametrize(("again", "expected"), [(5, "INCONCLUSIVE"), (9, "INCONCLUSIVE"), (9.95, "PASS")])
+def test_a_last_step_with_no_answer_is_excused_only_if_it_is_too_short(row, again, expected):
+    assert verdict(row, X=wave(np.where(T < 4, GOOD, 0)), A=high((1, 4), (again, 11))) == expected
+
+
+def test_a_step_that_is_cut_short_is_not_excused_once_it_has_gone_too_far():
+    output = np.where(T < 4, GOOD, np.maximum(T - 9.9, 0) * 80)
+    assert verdict(PEAK, X=wave(output), A=high((1, 4), (9.9, 11))) == "INCONCLUSIVE"
+
+
+def test_a_pulse_that_stops_short_is_not_forgotten():
+    pulses = [((n, 0), (n + 0.1, top), (n + 1, top), (n + 1.1, 0)) for n, top in ((1, 5), (3, 5), (5, 4), (7, 5))]
+    train = [(0, 0), *(point for pulse in pulses for point in pulse), (10, 0)]
+    assert verdict("max 1ms measure rise time of X", X=train) == "INCONCLUSIVE"
+
+
+def test_a_delay_whose_effect_is_lost_in_unknown_data_is_not_forgotten():
+    output = wave(np.where(T < 4, GOOD, np.where(T < 4.9, 0, np.nan)))
+    assert verdict("max 1ms measure delay from A to X > 4V", X=output, A=high((1, 4), (5, 9))) == "INCONCLUSIVE"

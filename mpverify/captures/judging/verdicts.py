@@ -43,6 +43,7 @@ from mpverify.monitor import (
     needs,
     waveform,
 )
+from mpverify.monitor.readings import UNREAD
 
 _CHATTER: Final = "very short crossings decide this verdict: if they are pick-up, try --filter or --hysteresis"
 _NEAR: Final = 0.02
@@ -251,6 +252,8 @@ def _row_result(
         unreadable = trial.record.unknown.keys() & trial.trace.signals.keys()
         verdict = Verdict.INCONCLUSIVE if unreadable else Verdict.UNTESTED
         return evolve(blank, verdict=verdict, message=f"no reading: {trials.explained(trial, why)}")
+    if not isinstance(method, tree.Threshold):
+        taken += _unanswered(measured, [reading for _, reading, _ in taken])
     verdict, margin = accept(row, [reading for trial, reading, _ in taken if id(trial) not in doubts])
     in_doubt = bool(doubts) and verdict is not Verdict.FAIL
     deciding = [each for each in taken if (id(each[0]) in doubts) == in_doubt]
@@ -258,26 +261,52 @@ def _row_result(
     remark = _remark(verdict, row, worst, trial)
     if in_doubt:
         verdict, margin, remark = Verdict.INCONCLUSIVE, None, doubts[id(trial)]
-    values = [reading.value for _, reading, _ in taken]
+    elif verdict is Verdict.INCONCLUSIVE and any(math.isinf(each.high - each.low) for _, each, _ in taken):
+        margin = None
+    values = [reading.value for _, reading, _ in taken if not reading.is_blank]
     widths = [reading.high - reading.low for _, reading, _ in taken if math.isfinite(reading.high - reading.low)]
     message = "; ".join(filter(None, (_reads(worst, blank.unit), note, remark)))
+    if worst.is_blank and not in_doubt:
+        message = f"no reading: {note}"
     return evolve(
         blank,
         verdict=verdict,
         message=trials.explained(trial, message),
         readings=Readings(
             len(values), statistics.fmean(values), min(values), max(values), resolution=max(widths, default=0) or None
-        ),
+        )
+        if values
+        else None,
         margin=None if margin is None else Quantity(margin, "K" if row.dimension.celsius else blank.unit),
         triggers=len(values),
         strings=tuple(sorted({each.string for each, _, _ in taken if each.string is not None})),
         runs=len({id(each.record) for each, _, _ in taken}),
         waveform=waveform(row, trial.trace, trial.context, trial.string),
         log=tuple(
-            each.logged(Verdict.INCONCLUSIVE if id(each) in doubts else accept(row, [reading])[0], reading.value)
+            each.logged(
+                Verdict.INCONCLUSIVE if id(each) in doubts else accept(row, [reading])[0],
+                None if reading.is_blank else reading.value,
+            )
             for each, reading, _ in taken
         ),
     )
+
+
+def _unanswered(
+    measured: Sequence[tuple[_Trial, Measurement]], taken: Sequence[Reading]
+) -> list[tuple[_Trial, Reading, str]]:
+    """What would be no attempt at a reading on its own, but rules out a PASS beside the readings `taken`.
+
+    That is a step that gave none, and a cause that went unanswered for longer than every delay seen.
+    """
+    found, longest = [], max(reading.high for reading in taken)
+    for trial, measurement in measured:
+        left_open = [UNREAD] if measurement.step_unread else []
+        left_open += [
+            each for each in measurement.readings if each.is_blank or longest < each.low < each.high == math.inf
+        ]
+        found += [(trial, each, measurement.message) for each in left_open if each not in taken]
+    return found
 
 
 def _readings(row: Limit, trial: _Trial, measurement: Measurement, asked: bool) -> list[Reading]:
@@ -318,7 +347,7 @@ def _other_board(spec: Spec, item: Judged, result: Result) -> str:
 
 def _badness(row: Limit, reading: Reading) -> tuple[int, float]:
     verdict, margin = accept(row, [reading])
-    return verdict.rank, margin or 0.0
+    return verdict.rank, -math.inf if reading.is_blank else margin or 0.0
 
 
 def _reads(reading: Reading, unit: str) -> str:
