@@ -13,7 +13,8 @@ from tests.model.bench import hold, run
 def code():
     cache.load_kernel()
     kept = cache._fetch(cache._cache_file())
-    if kept is None or (kept == cache._NEEDS_NUMBA and sys.platform != "linux"):
+    assert kept != cache._NEEDS_NUMBA or sys.platform != "linux", "the kernel should stand alone here"
+    if kept in (None, cache._NEEDS_NUMBA):
         pytest.skip("the kernel is not kept as machine code here")
     return kept
 

@@ -64,7 +64,7 @@ def stands_alone(code: bytes) -> bool:
 
 
 def _rehearse() -> None:
-    """Run the code on standard input, on a model that has nothing but one lagging pin, and so no oscillator.
+    """Run the code on standard input, on a model that has nothing but one lagging pin.
 
     That pin makes it call the C library. The linker binds all outside symbols or none, so one call vouches for all.
     """
@@ -74,7 +74,7 @@ def _rehearse() -> None:
     addresses = np.array([array.ctypes.data for array in arrays.values()], np.uintp)
     sizes = np.array([array.size for array in arrays.values()], np.int64)
     status = link(sys.stdin.buffer.read())(addresses.ctypes.data, sizes.ctypes.data)
-    sys.exit(status != layout.StopReason.BAD_FREQUENCY)
+    sys.exit(status != layout.StopReason.DONE)
 
 
 def identity() -> str:
