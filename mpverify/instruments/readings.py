@@ -132,7 +132,8 @@ class RunReader:
             return finding
         if finding.verdict is Verdict.FAIL:
             return evolve(finding, message=f"{finding.message}; {wrong}")
-        return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"{wrong}, so the run does not count")
+        message = "; ".join(dict.fromkeys((f"{wrong}, so the run does not count", *taken.troubles)))
+        return RunFinding(verdict=Verdict.INCONCLUSIVE, message=message)
 
     def misstarts(self, taken: Taken) -> Iterator[str]:
         arrangement = taken.arrangement
@@ -218,11 +219,11 @@ class RunReader:
         outcomes = []
         for string in taken.arrangement.run.strings:
             outcome = judged(trace, string)
-            agreeing = {Verdict.FAIL: {Verdict.FAIL}, Verdict.PASS: {Verdict.PASS, Verdict.VACUOUS}}.get(
-                outcome.verdict
-            )
-            again = [judged(other, string) for other in others] if agreeing else []
-            in_doubt = any(each.verdict not in (agreeing or ()) for each in again)
+            again = [judged(other, string) for other in others] if outcome.verdict is not Verdict.INCONCLUSIVE else []
+            if outcome.verdict is Verdict.VACUOUS:  # a cause that is on its threshold, as far as the bench can tell
+                outcome = next((each for each in again if each.verdict is Verdict.PASS), outcome)
+            agreeing = {Verdict.FAIL} if outcome.verdict is Verdict.FAIL else {Verdict.PASS, Verdict.VACUOUS}
+            in_doubt = any(each.verdict not in agreeing for each in again)
             if outcome.verdict is Verdict.FAIL and not in_doubt:
                 # A band may be failed at the best estimate and at both ends, and yet be met somewhere between.
                 between = (judged(self.trace(taken, rows, share), string) for share in _SHARES for rows in ends)

@@ -74,7 +74,9 @@ class Sensed:
         return np.asarray(np.interp(times, self.times, self.values[row]))
 
     def mean(self, start: int, end: int, row: int = BEST) -> float:
-        return float(self.at(np.linspace(start, end, 2001)[1:-1].astype(np.int64), row).mean())
+        looks = self.at(np.linspace(start, end, 2001)[1:-1].astype(np.int64), row)
+        known = looks[~np.isnan(looks)]  # the first cycles of a record may be unknown
+        return float(known.mean()) if len(known) > 0.9 * len(looks) else math.nan
 
 
 @frozen
