@@ -295,9 +295,9 @@ class Maker:
                 levels = [steps[n].values[records.BEST, 0] if n in steps else None for n in range(len(routing.steps))]
                 error = float(np.ptp(steps[max(steps)].values)) / 2
                 told = Programmed(instants[:-1], levels)
-                seen[name][:] = [
-                    records.as_programmed(told, *pair, error) for pair in zip(spans, seen[name], strict=True)
-                ]
+                delay = 2 * seen[name][0].step + max(self._programmed(routing, line).edge for line in routing.lines)
+                parts = [records.as_programmed(told, *pair, error) for pair in zip(spans, seen[name], strict=True)]
+                seen[name][:] = [records.late_to_rise(each, instants, delay) for each in parts]
             else:
                 signals[name] = Sensed.joined(list(steps.values()))
         signals |= {name: Sensed.joined(parts) for name, parts in seen.items()}

@@ -28,6 +28,9 @@ METER_OFFSET: Final = 10e-6
 _CALMED_OVER: Final = 25
 _FILTERED: Final = 8
 """Means of fewer samples are of something fast, which is left as it was seen."""
+_QUIET_RUN: Final = 64
+_QUIET_SHARE: Final = 0.032
+"""Of the screen: eight codes of an 8-bit converter."""
 _FAR_OFF: Final = 1e6
 _SKEW: Final = picoseconds(1e-6)
 """Between two instruments on one trigger."""
@@ -164,16 +167,10 @@ def cycles(
 ) -> tuple[dict[str, Sensed], str]:
     """SW_ACTIVE and its like from the switch pin, and why they are unknown if they are."""
     first, volts = _within(acquired, span)
-    step = picoseconds(acquired.interval)
+    step, volts = picoseconds(acquired.interval), _quieted(volts, acquired.screen)
     times = (first + np.arange(len(volts)) * (acquired.interval * PS_PER_SECOND)).astype(np.int64)
     pin = Signal(times, route.scaled(0.0) + volts * np.float64(route.scale.times / route.scale.over), interval=step)
     derived, trouble = switching.switch_signals(pin, on_when_high=switch.on_when_high, fastest=fastest)
-    if trouble:  # on a wide screen, noise on an idle pin can look like a swing. A median of three keeps any real pulse
-        left, middle, right = pin.values[:-2], pin.values[1:-1], pin.values[2:]
-        calm = np.pad(np.clip(middle, np.minimum(left, right), np.maximum(left, right)), 1, "edge")
-        derived, trouble = switching.switch_signals(
-            evolve(pin, values=calm), on_when_high=switch.on_when_high, fastest=fastest
-        )
     frequency = derived["SW_FREQ"].values
     errors: Mapping[str, Values | float] = {  # one sample's worth, but a period is measured over its neighbours too
         "SW_ACTIVE": 0.0,
@@ -186,6 +183,30 @@ def cycles(
         rows = np.stack([signal.values, signal.values - errors[name], signal.values + errors[name], signal.values])
         found[name] = Sensed(np.r_[span[0], np.clip(signal.times[1:-1] + step, *span), span[1]], rows, held=True)
     return found, trouble
+
+
+def _quieted(volts: NDArray[np.float32], screen: tuple[float, float]) -> NDArray[np.float32]:
+    """With each run of samples that is only noise at its mean, or a pin that idles at a low supply would chatter."""
+    quiet = volts.copy()
+    runs = quiet[: len(quiet) // _QUIET_RUN * _QUIET_RUN].reshape(-1, _QUIET_RUN)
+    is_noise = np.ptp(runs, axis=1) < _QUIET_SHARE * (screen[1] - screen[0])
+    runs[is_noise] = runs[is_noise].mean(axis=1, keepdims=True)
+    return quiet
+
+
+def late_to_rise(metered: Sensed, edges: Collection[int], delay: int) -> Sensed:
+    """`metered` steps at each of `edges`. This allows that it may have risen as much as `delay` later."""
+    for edge in sorted(edges):
+        first, stop = metered.times.searchsorted([edge, edge + delay])
+        if first and stop < len(metered.times):
+            columns = np.repeat(metered.values[:, stop - 1 : stop], 2, axis=1)
+            times, values = (
+                np.insert(metered.times, stop, [edge + delay] * 2),
+                np.insert(metered.values, [stop, stop], columns, axis=1),
+            )
+            values[LOWEST, first : stop + 1] = np.minimum(values[LOWEST, first : stop + 1], values[LOWEST, first])
+            metered = evolve(metered, times=times, values=values)
+    return metered
 
 
 def as_programmed(told: Programmed, span: tuple[int, int], seen: Sensed | None, error: float = 0.0) -> Sensed:

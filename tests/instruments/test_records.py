@@ -61,3 +61,16 @@ def test_a_switch_node_that_loses_its_supply_for_a_while_has_made_no_pulse():
         acquired(volts, (-3, 53), 2e-8), DIRECT, SPAN, Switch("SW", False, span=None), 1.5e6
     )
     assert not trouble and not found["SW_ACTIVE"].values.any()
+
+
+def test_noise_on_a_switch_node_that_idles_at_a_low_supply_is_no_pulse():
+    volts = np.where(np.arange(50_000) < 5000, 12.0, 2.5)
+    seen, switch = acquired(volts, (-3, 53), 2e-8), Switch("SW", False, span=None)
+    found, trouble = records.cycles(seen, DIRECT, SPAN, switch, 1.5e6)
+    assert not trouble and not found["SW_ACTIVE"].values.any()
+
+
+def test_a_metered_level_may_have_risen_a_little_after_its_step():
+    stepped = records.as_programmed(Programmed([0, 500 * US], [0.0, 1.0]), SPAN, None)
+    late = records.late_to_rise(stepped, [500 * US], 20 * US)
+    assert late.at(np.array([490, 510, 530]) * US, LOWEST).tolist() == [0, 0, 1] and late.at(np.array([510 * US])) == 1
