@@ -132,6 +132,8 @@ def command(
         progress=operator.progress,
     )
     if dry_run:
+        for words in wired.overdue(datetime.date.today().isoformat()):
+            operator.tell(words)
         click.echo(_listing(plan.part, session.survey(rig).standings(plan), output_format))
         return
     resume = f"what was read is kept: give the same command with --journal {folder} to go on"

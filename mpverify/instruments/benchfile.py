@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Collection, Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Any, Final
 
@@ -102,6 +103,7 @@ class _Reader:
         if text := self._text("bench", settings, "trigger"):
             bench = evolve(bench, trigger=self._whole_terminal("bench", "trigger", text, Generator))
         self._require_no_clash(bench)
+        self._require_own_relays(bench)
         return bench
 
     def _error(self, table: str, key: str, message: str, help: str = "") -> InputError:
@@ -290,6 +292,21 @@ class _Reader:
             size = TIME if table == "filters" else (declared and declared.dimension) or VOLTAGE
             found[name] = self._quantity(table, name, text, size, 1e3)
         return found
+
+    def _require_own_relays(self, bench: BenchFile) -> None:
+        """The relays that connect one signal must not connect another as well, or one is read in the other's name."""
+        listed = [
+            (table, name, frozenset(route.relays))
+            for table, routes in (("signals", bench.probes), ("meter", bench.meters))
+            for name, ways in routes.items()
+            for route in ways
+            if route.relays and not route.by_hand
+        ]
+        for (_, other, theirs), (table, name, own) in combinations(listed, 2):
+            if name != other and (own <= theirs or theirs <= own):
+                shared = ", ".join(sorted(map(str, own & theirs)))
+                message = f"`{shared}` already connects `{other}`, so it cannot connect `{name}`"
+                raise self._error(table, name, message, "give each signal a relay of its own")
 
     def _require_no_clash(self, bench: BenchFile) -> None:
         """A terminal that is wired straight to one place cannot serve another."""

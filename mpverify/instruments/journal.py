@@ -11,14 +11,14 @@ import os
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 import cattrs
 import numpy as np
-from attrs import frozen
+from attrs import fields_dict, frozen
 
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import replacing, unreadable
@@ -56,6 +56,23 @@ class Attempt:
     by_hand: bool = False
 
 
+@frozen
+class VirtualUnits:
+    """What a virtual bench has in its socket."""
+
+    path: str
+    """The model's. It may move; only the digests must stay."""
+    model_sha256: str
+    """Of the model's files, with all that it includes."""
+    dies_sha256: str
+
+    @classmethod
+    def of(cls, files: Sequence[Path], dies: Iterable[Mapping[str, float]]) -> "VirtualUnits":
+        contents = (sorted(map(digest_of, files)), [sorted(die.items()) for die in dies])
+        model, values = (hashlib.sha256(json.dumps(each).encode()).hexdigest() for each in contents)
+        return cls(str(files[0]), model, values)
+
+
 def now() -> str:
     return datetime.datetime.now().astimezone().isoformat(timespec="seconds")
 
@@ -63,8 +80,8 @@ def now() -> str:
 class RunJournal:
     """What the folder holds of a run, which grows as it goes on."""
 
-    def __init__(self, folder: Path, plan: str, model: str) -> None:
-        """`plan` is the plan's stamp, and `model` names the virtual unit's, if it is one. Both must be as they were."""
+    def __init__(self, folder: Path, plan: str, model: str, units: VirtualUnits | None = None) -> None:
+        """`plan` is the plan's stamp, and `model` names the virtual unit's, if it is one. All must be as they were."""
         self.folder, self.path = folder, folder / JOURNAL
         self.attempts: defaultdict[RunPlace, list[Attempt]] = defaultdict(list)
         self.faults: list[tuple[RunPlace | None, str]] = []
@@ -74,6 +91,8 @@ class RunJournal:
         self.unfinished: RunPlace | None = None
         """A run that was begun, with nothing to show that the bench was safe after it."""
         self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
+        self._opening |= {"units": cattrs.unstructure(units)} if units else {}
+        self._units = units
         self._size = self._whole = self._saved = 0
         self._is_unended = False
         if self.path.exists():
@@ -156,6 +175,16 @@ class RunJournal:
                 f"a virtual {each['model']}" if each["model"] else "real units" for each in (opening, self._opening)
             )
             raise error("other-plan", "this journal is of {}, not of {}".format(*units), span, "give another folder")
+        if self._units:
+            began = cattrs.structure(
+                opening.get("units") or dict.fromkeys(fields_dict(VirtualUnits), "?"), VirtualUnits
+            )
+            help = "give the --model and the --die that began it, or another folder"
+            if began.model_sha256 != self._units.model_sha256:
+                message = f"this journal is of another model: {began.path}, with the hash {began.model_sha256[:12]}"
+                raise error("other-plan", message, span, help)
+            if began.dies_sha256 != self._units.dies_sha256:
+                raise error("other-plan", "this journal is of other dies", span, help)
 
     def _take(self, event: Mapping[str, Any]) -> None:
         match event["event"]:

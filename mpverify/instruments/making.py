@@ -11,7 +11,7 @@ from attrs import define, evolve, field, frozen
 
 from mpverify.captures.mapping import fastest_switching
 from mpverify.core.steps import Stimulus
-from mpverify.core.units import picoseconds, seconds
+from mpverify.core.units import format_time, picoseconds, seconds
 from mpverify.instruments import records
 from mpverify.instruments.probing import ScopeInput, ScopePass, meter_route, probe_points, scope_passes, screen_for
 from mpverify.instruments.records import Programmed, Sensed
@@ -23,7 +23,7 @@ from mpverify.instruments.wiring import HAND, BenchFile, Route, Terminal
 from mpverify.language.tree import Spec
 from mpverify.plans.runs import LabRun, MeterReading, Sensor
 from mpverify.stimulus.bisection import Bisection
-from mpverify.stimulus.wording import unit_of_control
+from mpverify.stimulus.wording import declaration, unit_of_control
 
 MOST_WIDENINGS: Final = 4
 HAND_ACCURACY: Final = 0.005
@@ -60,10 +60,11 @@ def arrange(
         stimulus = evolve(stimulus, setup=(*stimulus.setup, *stimulus.steps[:-1]), steps=stimulus.steps[-1:])
     is_steady = isinstance(method, MeterReading)
     routing = route_run(spec, bench, run, stimulus, steady=is_steady)
+    unwired = {each.signal for each in run.confirming_probes} - bench.probes.keys()  # a meter will do for those
     meters = {
         name: route
         for name, point in points.items()
-        if (is_steady or point.metered) and point.pin == name and (route := meter_route(bench, name))
+        if (is_steady or point.metered or name in unwired) and point.pin == name and (route := meter_route(bench, name))
         if point.sensor is not Sensor.SOURCE or not route.by_hand
     }
     steady = (routing if is_steady else route_run(spec, bench, run, stimulus, steady=True)) if meters else None
@@ -77,7 +78,7 @@ def arrange(
     spans = {step: span for step, span in sorted(looks.items()) if step < routing.shot and span[0] < span[1]}
     if in_shot := [span for step, span in looks.items() if step >= routing.shot]:
         spans[routing.shot] = min(start for start, _ in in_shot), instants[-1]
-    scoped = [each for name, each in points.items() if not (is_steady and name in meters)]
+    scoped = [each for name, each in points.items() if not (name in meters and (is_steady or name in unwired))]
     longest = seconds(max((end - start for start, end in spans.values()), default=0))
     passes = scope_passes(spec, bench, run, scoped, longest, closer=closer) if spans else []
     return Arrangement(
@@ -238,8 +239,9 @@ class Maker:
         for each in run.confirmations:
             wanted[spelled_out(arrangement.stimulus, each.step)][each.signal] = each.aperture
         aperture = run.method.aperture if isinstance(run.method, MeterReading) else _SHORTEST_APERTURE
+        judged = [name for name in arrangement.meters if all(each.signal != name for each in run.confirming_probes)]
         for step in range(routing.recorded, len(routing.steps)):
-            wanted[step] |= dict.fromkeys(arrangement.meters, aperture)
+            wanted[step] |= dict.fromkeys(judged, aperture)
 
         def look(step: int) -> None:
             station.operator.wait(seconds(routing.steps[step].duration))
@@ -275,7 +277,13 @@ class Maker:
             yield (
                 each.pin,
                 records.averaged(
-                    acquired, each.route, span, each.mean, scope.accuracy, taken.arrangement.routing.edges
+                    acquired,
+                    each.route,
+                    span,
+                    each.mean,
+                    scope.accuracy,
+                    taken.arrangement.routing.edges,
+                    glitches=each.keeps_glitches,
                 ),
             )
 
@@ -295,6 +303,7 @@ class Maker:
                 levels = [steps[n].values[records.BEST, 0] if n in steps else None for n in range(len(routing.steps))]
                 error = float(np.ptp(steps[max(steps)].values)) / 2
                 told = Programmed(instants[:-1], levels)
+                taken.unconfirmed += [self._before_the_meter(taken.arrangement, name)] * self._is_metered(run, name)
                 delay = 2 * seen[name][0].step + max(self._programmed(routing, line).edge for line in routing.lines)
                 parts = [records.as_programmed(told, *pair, error) for pair in zip(spans, seen[name], strict=True)]
                 seen[name][:] = [records.late_to_rise(each, instants, delay) for each in parts]
@@ -342,6 +351,20 @@ class Maker:
             taken.unconfirmed.append(f"{junction}, which no instrument held")
         if len(set(routing.temperatures)) > 1:
             taken.unconfirmed.append("the time of each response up to the last change of temperature")
+
+    @staticmethod
+    def _is_metered(run: LabRun, name: str) -> bool:
+        """Whether the verdict compares `name` with a level that only the meter resolves."""
+        return any(each.signal == name and each.metered and each.levels for each in run.probes)
+
+    def _before_the_meter(self, arrangement: Arrangement, name: str) -> str:
+        signal, cause = declaration(self.spec, name), arrangement.run.cause
+        words = f"{signal.name if signal else name} more finely than the oscilloscope resolves"
+        words += ", until a meter read it as each step ended"
+        if cause is None:
+            return words
+        length = arrangement.routing.steps[spelled_out(arrangement.stimulus, cause)].duration
+        return f"{words} (first {format_time(length, 2)} or more after the cause)"
 
     def _programmed(self, routing: Routing, line: DriveLine) -> Programmed:
         """What `line` put on its pin, from the first step to the last."""

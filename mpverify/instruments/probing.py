@@ -47,6 +47,8 @@ class ScopeInput:
     """The signals, such as SW_FREQ, that are worked out from its pulses."""
     enough: float = math.inf
     """A level well above all that the signal is compared with. A closer look lets it clip there."""
+    keeps_glitches: bool = True
+    """What the means hide still casts doubt, unless the filter is the bench file's own."""
 
     @property
     def channel(self) -> int:
@@ -64,7 +66,7 @@ class ScopePass:
 
 def probe_points(spec: Spec, run: LabRun) -> dict[str, ProbePoint]:
     """The run's own, and one for each signal that only its starting state needs."""
-    points = {each.signal: each for each in run.probes}
+    points = {each.signal: each for each in (*run.probes, *run.confirming_probes)}
     for name in (each.signal for each in run.confirmations if each.signal not in points):
         high = max((1.3 * each.high for each in run.hookups if each.control == name), default=None)
         derived = spec.switch is not None and name in switching.UNITS
@@ -98,6 +100,7 @@ def scope_passes(
         derives = (*(inputs[pin].derives if pin in inputs else ()), point.signal) if pin != point.signal else ()
         mean = inputs[pin].mean if pin in inputs else _mean(spec, bench, run, point, length, closer=closer)
         inputs[pin] = ScopeInput(pin=pin, route=Route(None), screen=_range(point), mean=mean, derives=derives)
+        inputs[pin] = evolve(inputs[pin], keeps_glitches=not _stated_filter(spec, bench, point))
         is_compared = getattr(run.method, "by_eye", False) and max(point.levels, default=0) > 0  # and not averaged
         if pin == point.signal and is_compared and not point.metered:
             inputs[pin] = evolve(inputs[pin], enough=1.5 * max(point.levels))
@@ -137,12 +140,16 @@ def _range(point: ProbePoint) -> tuple[float, float]:
     return (point.low or 0.0, point.high or 0.0) if point.high is not None else (0.0, 2 * max(point.levels, default=0))
 
 
-def _mean(spec: Spec, bench: BenchFile, run: LabRun, point: ProbePoint, length: float, *, closer: bool) -> float:
+def _stated_filter(spec: Spec, bench: BenchFile, point: ProbePoint) -> float | None:
     signal = declaration(spec, point.signal)
     names = (point.signal, signal.name if signal else "", EVERY_SIGNAL)
+    return next((bench.filters[name] for name in names if name in bench.filters), None)
+
+
+def _mean(spec: Spec, bench: BenchFile, run: LabRun, point: ProbePoint, length: float, *, closer: bool) -> float:
     if point.sensor is Sensor.SWITCH_PIN and point.signal not in bench.probes:
         return 0.0
-    if stated := next((bench.filters[name] for name in names if name in bench.filters), None):
+    if stated := _stated_filter(spec, bench, point):
         return stated
     if spec.switch and point.unit and not point.filter and point.sensor in (Sensor.VOLTAGE, Sensor.SHUNT):
         return 0.0  # the plan wants each cycle seen

@@ -25,6 +25,7 @@ from mpverify.language.tree import (
     InRange,
     Limit,
     Number,
+    OnlyWhen,
     Rule,
     SignalRef,
     Steady,
@@ -46,6 +47,7 @@ from mpverify.monitor import (
     needs,
     waveform,
 )
+from mpverify.plans.building.rehearsal import shows_effect
 from mpverify.plans.matrix import tolerance
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.bisection import Bisection
@@ -103,6 +105,8 @@ class RunReader:
         else:
             assert procedure.method
             finding = self._measured(procedure.method, taken, trace)
+        if finding.verdict is Verdict.PASS and (missing := self._missing_onset(taken, trace)):
+            finding = RunFinding(verdict=Verdict.INCONCLUSIVE, message=missing)
         finding = self.vouched(finding, taken)
         if draw or finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
             subject = procedure.rule or procedure.item
@@ -209,6 +213,16 @@ class RunReader:
         nodes = walk(self.procedure.tested) if self.procedure.tested else ()
         statistics = (node for node in nodes if isinstance(node, Window | Steady))
         return any(isinstance(node, Transient) or node.statistic in _SWINGS for node in statistics)
+
+    def _missing_onset(self, taken: Taken, trace: Trace) -> str:
+        """A unit that never shows the effect of an `only when` rule keeps to it by doing nothing."""
+        arrangement, rule = taken.arrangement, self.procedure.rule
+        if not (onset := arrangement.run.onset) or not isinstance(rule, OnlyWhen):
+            return ""
+        start = arrangement.routing.instants[spelled_out(arrangement.stimulus, onset.step)] - taken.origin
+        if all(shows_effect(rule, trace, self.context, string, start) for string in arrangement.run.strings):
+            return ""
+        return f"the cause did not bring about `{onset.effect}`, as it does on the model, so the run does not count"
 
     def _standing(self, rule: Rule, taken: Taken, trace: Trace) -> Outcome:
         def judged(record: Trace, string: int | None) -> Outcome:

@@ -99,11 +99,19 @@ def clipped_ends(acquired: Acquired) -> tuple[bool, bool]:
 
 
 def averaged(
-    acquired: Acquired, route: Route, span: tuple[int, int], mean: float, accuracy: float, edges: Collection[int]
+    acquired: Acquired,
+    route: Route,
+    span: tuple[int, int],
+    mean: float,
+    accuracy: float,
+    edges: Collection[int],
+    *,
+    glitches: bool = True,
 ) -> Sensed:
     """The stretch `span` of a channel, in means over `mean` seconds. One that is clipped is known only on one side.
 
     No mean reaches across one of the bench's own `edges`, so that a response is never smeared to before its cause.
+    With `glitches`, the lowest and the highest take in any sample that stands clear of the noise and the ripple.
     """
     first, volts = _within(acquired, span)
     step, size = acquired.interval * PS_PER_SECOND, max(1, round(mean / acquired.interval))
@@ -133,10 +141,13 @@ def averaged(
     rows = np.stack(
         [means, near.min(axis=0) - error, near.max(axis=0) + error, smooth.clip(means - stray, means + stray)]
     )
+    least, most = np.minimum.reduceat(volts, starts), np.maximum.reduceat(volts, starts)
+    if glitches:
+        clear = max(noise.reach(rms, len(volts) + 1), _QUIET_SHARE * height / 2) + float(np.median(most - least))
+        rows[LOWEST] = np.where(least < rows[LOWEST] - clear, least, rows[LOWEST])
+        rows[HIGHEST] = np.where(most > rows[HIGHEST] + clear, most, rows[HIGHEST])
     low, high = _usable(acquired)
-    if any(clipped_ends(acquired)):
-        rows[LOWEST, np.minimum.reduceat(volts, starts) <= low] = -_FAR_OFF
-        rows[HIGHEST, np.maximum.reduceat(volts, starts) >= high] = _FAR_OFF
+    rows[LOWEST, least <= low], rows[HIGHEST, most >= high] = -_FAR_OFF, _FAR_OFF
     rows = rows * (route.scale.times / route.scale.over) + route.scaled(0.0)
     rows[LOWEST:CALMEST] = np.sort(rows[LOWEST:CALMEST], axis=0)
 

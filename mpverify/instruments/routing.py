@@ -28,6 +28,8 @@ _TAIL: Final = picoseconds(500e-6)
 _RAMP_STEP: Final = picoseconds(5e-6)
 _SLIVER: Final = picoseconds(1e-6)
 """An edge of a square wave that is this near to a step's own is taken with it."""
+_SLIVERS_A_PULSE: Final = 1000
+"""So is one that is within this part of a slow wave's pulse."""
 _SMALL_CURRENT: Final = 10e-3
 
 
@@ -301,8 +303,9 @@ def _sweep(line: DriveLine, steps: Sequence[Hold], shot: int, edge: int, most: i
 
 def _square(drive: Drive, origin: int, start: int, end: int) -> Mapping[int, float]:
     period, edges = PS_PER_SECOND / drive.frequency, {}
+    sliver = max(_SLIVER, min(drive.duty, 1 - drive.duty) * period / _SLIVERS_A_PULSE)
     for cycle in range(int((start - origin) // period), int((end - origin) // period) + 1):
         for phase, level in ((0.0, drive.level or 0.0), (drive.duty, 0.0)):
-            if (instant := origin + round((cycle + phase) * period)) < end - _SLIVER:
-                edges[start if instant < start + _SLIVER else instant] = level
+            if (instant := origin + round((cycle + phase) * period)) < end - sliver:
+                edges[start if instant < start + sliver else instant] = level
     return edges

@@ -91,9 +91,8 @@ class Runner:
             return
         if cut_off := self.journal.unfinished:
             self.journal.write("fault", place=cut_off, what="the last session was cut off in this run")
-        for each in self.survey.bench.instruments.values():
-            if each.due and each.due < now()[:10]:
-                self.operator.tell(f"The calibration of {each.name} ran out on {each.due}. The report will say so.")
+        for words in self.survey.bench.overdue(now()[:10]):
+            self.operator.tell(words)
         try:
             self._open()
             lost = 0

@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Run
 from mpverify.instruments.benchfile import read_bench, require_addresses
-from mpverify.instruments.journal import RunJournal
+from mpverify.instruments.journal import RunJournal, VirtualUnits
 from mpverify.instruments.operator import Operator
 from mpverify.instruments.results import conclude
 from mpverify.instruments.runner import Runner
@@ -79,10 +79,11 @@ class Session:
         """`dies` has one for each lot and unit."""
         with VirtualRack(rig, self.bench) as rack:
             survey = evolve(self, bench=rack.bench).survey(rig)
-            run = self._carry_out(survey, VirtualOperator(rack, dies), rig.model.name)
+            units = VirtualUnits.of(rig.model.files, dies.values())
+            run = self._carry_out(survey, VirtualOperator(rack, dies), rig.model.name, units)
         return evolve(run, provenance=tuple(evolve(origin, model=rig.model.name) for origin in run.provenance))
 
-    def _carry_out(self, survey: Survey, operator: Operator, model: str) -> Run:
-        journal = RunJournal(self.folder, str(self.plan.stamp), model)
+    def _carry_out(self, survey: Survey, operator: Operator, model: str, units: VirtualUnits | None = None) -> Run:
+        journal = RunJournal(self.folder, str(self.plan.stamp), model, units)
         Runner(self.spec, self.plan, survey, journal, operator, self.name, self.retry, self.progress).run()
         return conclude(self.spec, self.plan, journal, survey.standings(self.plan))

@@ -98,6 +98,11 @@ class BenchFile:
         """The switches between a pin and its source. With none, the source is wired straight to it."""
         return {pin + joint for joint in JOINTS} & self.switches.keys()
 
+    def overdue(self, today: str) -> list[str]:
+        """A sentence for each instrument whose calibration has run out."""
+        late = (each for each in self.instruments.values() if each.due and each.due < today)
+        return [f"The calibration of {each.name} ran out on {each.due}. The report will say so." for each in late]
+
     def having(self, role: type[Driver]) -> ListedInstrument | None:
         """The instrument in a role of which a bench has at most one."""
         return next((each for each in self.instruments.values() if issubclass(each.driver, role)), None)

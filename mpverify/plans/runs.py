@@ -7,7 +7,7 @@ A `LabRun` begins unpowered and discharged, with no source on any pin. To make o
 3. Take the steps of its `stimulus`, first `setup` and then `steps`. `core.steps` says what a step sets. The fixture's
    connections are steps too: `LED1.shared = 0` with `LED1 = 0` in a first step is a source behind a diode.
 4. Wait after each step as `waits` says. As a step that a `Confirmation` names ends, read that signal. If it is out of
-   bounds, the run was not in its starting state, and it must not count as a pass.
+   bounds, the run was not in its starting state, and it must not count as a pass. Nor must one that lacks its `onset`.
 5. Take the reading as `method` says, from the signals in `probes`. The monitor judges it on each of `strings`.
 6. Power down, as the plan's `power_down` says.
 
@@ -208,6 +208,14 @@ class Confirmation:
     """The time to average over."""
 
 
+@frozen
+class ExpectedEffect:
+    """The effect of an `only when` rule, which a working unit shows at some time in this step."""
+
+    step: int
+    effect: str
+
+
 class Chore(StrEnum):
     """A kind of work that falls to a person, unless the bench has a switch for it."""
 
@@ -276,3 +284,6 @@ class LabRun:
     hazards: tuple[Hazard, ...]
     equipment: tuple[Equipment, ...]
     tier: EquipmentTier
+    onset: ExpectedEffect | None = None
+    confirming_probes: tuple[ProbePoint, ...] = ()
+    """For the string currents that only `confirmations` need."""

@@ -1,6 +1,7 @@
 """A rule's fixed cases, which pin its level and its time exactly. `lab` makes a plan's runs from the same steps."""
 
 from collections.abc import Iterator, Sequence
+from typing import Final
 
 from mpverify.language.tree import Always, OnlyWhen
 from mpverify.stimulus.bench import PAUSE
@@ -10,6 +11,8 @@ from mpverify.stimulus.freedom import Freedom
 from mpverify.stimulus.goals import Goal, jointly
 from mpverify.stimulus.scripts import cause_once, first_goal
 from mpverify.stimulus.timing import Timing
+
+_LENGTHS_A_PAUSE: Final = 100
 
 
 def boundary_cases(freedom: Freedom, timing: Timing) -> list[Case]:
@@ -134,8 +137,14 @@ class Boundary:
         steps, timing = self._begin(), self._timing
         for _ in range(3):
             steps.pulse(self._cause(Depth.WELL), timing.just_short(timing.duration), "apply the cause, too briefly")
-            steps.pulse(self._absent, PAUSE, "interrupt it")
+            steps.pulse(self._absent, self._pause, "interrupt it")
         steps.hold(self._absent, timing.outcome + self._bench.watch, "remove the cause")
+        return steps
+
+    def left_latched(self, duration: int) -> MarkedSteps:
+        """The response brought about, and then watched for `duration` without its cause."""
+        steps = self.disturbed([])
+        steps.hold(steps.levels, duration, "keep watching: the response must still stay")
         return steps
 
     def twice(self) -> MarkedSteps:
@@ -154,6 +163,11 @@ class Boundary:
         steps.pulse(self._absent, duration, "interrupt the cause")
         steps.hold(self.caused, self._timing.whole, "apply it again")
         return steps
+
+    @property
+    def _pause(self) -> int:
+        """Between two causes that must not add up."""
+        return PAUSE
 
     def _vary(self, steps: StepList, excursions: Sequence[Levels]) -> None:
         start = steps.levels
@@ -209,6 +223,11 @@ class Boundary:
 
 class GentleBoundary(Boundary):
     """Moves only what it must: a supply taken to its own edge as well could stop the chip, and pass for the cause."""
+
+    @property
+    def _pause(self) -> int:
+        """A generator's memory cannot hold microseconds in a run of seconds."""
+        return max(PAUSE, self._timing.duration // _LENGTHS_A_PAUSE)
 
     def _cause(self, depth: Depth) -> Levels:
         wanted, (goal,) = super()._cause(depth), self._causes

@@ -28,6 +28,9 @@ from mpverify.stimulus.timing import Timing
 from mpverify.stimulus.wording import declaration, describe_change
 
 MOST_ALTERNATIVES: Final = 3
+LONG_HOLD: Final = picoseconds(0.2)
+"""For which a latch is watched in one run, since it may be a timer that lets go."""
+_LEAD_INS_A_RECORD: Final = 500
 _BRIEFEST: Final = picoseconds(1e-6)
 
 
@@ -199,6 +202,8 @@ class _Designer:
         if during:
             during.sort(key=lambda each: self._bench.spec.power.junction in each)
             yield "each varied control moved while the response must last", boundary.disturbed(during)
+        if freedom.until and self._bench.settle + 2 * len(during) * self._timing.whole < LONG_HOLD:
+            yield "a long hold, which the response must outlast", boundary.left_latched(LONG_HOLD)
 
     def _together(self, excursions: Iterable[Levels]) -> Levels:
         """The first of `excursions` for each pin, and the last for each string, since one fault there hides another."""
@@ -224,9 +229,26 @@ class _Designer:
     def _scripted(self, base: Levels) -> MarkedSteps:
         freedom, steps = self._freedom, MarkedSteps(self._bench)
         cause_once(steps, freedom, self._timing, self._aim(base), freedom.causes, 0)
+        if (
+            isinstance(self._rule, When)
+            and self._rule.earliest
+            and self._bench.conditions.history
+            and not self._bench.conditions.cold
+        ):
+            self._record_sooner(steps)
         last = len(steps.steps) - 1 - bool(freedom.until and freedom.aftermaths)
         steps.cause = last if freedom.cause or (last and not self._bench.conditions.cold) else None
         return steps
+
+    def _record_sooner(self, steps: MarkedSteps) -> None:
+        """Move the end of the history into the record. An early response counts only if its cause is seen to begin."""
+        (*setup, history), (lead_in, *rest) = steps.setup, steps.steps
+        assert isinstance(history, Hold)
+        assert isinstance(lead_in, Hold)
+        moved = min(self._timing.whole // _LEAD_INS_A_RECORD, history.duration // 2)
+        steps.setup = (*setup, evolve(history, duration=history.duration - moved))
+        steps.steps = (evolve(lead_in, duration=lead_in.duration + moved), *rest)
+        steps.timed |= {0}
 
     def _measured(self, base: Levels) -> MarkedSteps:
         procedure, steps = self._procedure, MarkedSteps(self._bench)

@@ -112,3 +112,23 @@ def test_the_written_file_can_run_its_plan_but_connects_to_nothing(mpverify):
 
     Path("bench.toml").write_text("ours", encoding="utf-8")
     assert mpverify("bench", "MP3388", *selection).exit_code == 2 and Path("bench.toml").read_text("utf-8") == "ours"
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        'I_LED2 = "CH2/10ohm via relays.3001"',
+        'I_LED2 = "CH3/10ohm via relays.3001"',
+        'I_LED2 = "CH2/10ohm via relays.3002, relays.3001"',
+    ],
+)
+def test_one_relay_cannot_connect_two_signals(spec, entry):
+    with pytest.raises(InputError, match="already connects `I_LED1`") as refused:
+        read(spec, GOOD.replace("[board]", f"{entry}\n[board]"))
+    assert refused.value.diagnostics[0].span.line == 26
+
+
+def test_a_dry_run_mentions_a_calibration_that_has_run_out(spec, mpverify):
+    read(spec, GOOD.replace("edge =", "due = 2020-01-01\nedge ="))
+    listed = mpverify("run", "MP3388", "--bench", "bench.toml", "--dry-run", "--only", "EN-3")
+    assert "supply ran out on 2020-01-01" in listed.stderr

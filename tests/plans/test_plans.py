@@ -192,7 +192,7 @@ def test_the_markdown_is_the_same_each_time_and_modest(tmp_path):
         write_plan("MP3388", tmp_path / f"{name}.md", only=["LATCH-1", "I_COMP", "V_OVP_UV"])
     assert (tmp_path / "b.md").read_bytes() == (tmp_path / "c.md").read_bytes()
     FORMATS[".md"](plan_of("MP3388"), tmp_path / "a.md")
-    assert (tmp_path / "a.md").stat().st_size < 4000 * len(plan_of("MP3388").tests)
+    assert (tmp_path / "a.md").stat().st_size < 4400 * len(plan_of("MP3388").tests)
 
 
 def test_a_filled_sheet_is_not_overwritten(tmp_path):

@@ -199,7 +199,7 @@ def test_each_varied_control_moves_before_the_cause_and_during_the_latch(tmp_pat
         during |= {change for step in steps[each.cause + 1 :] for change in step.changes}
     assert {("OSC", 0), ("OPEN2", 1)} <= before
     assert {("OSC", 0), ("OPEN2", 1), ("OPEN1", 1), ("EN", 0), ("VIN", 0)} <= during
-    assert [len(test.corners[0].runs_for(string)) for string in "12"] == [6, 1]
+    assert [len(test.corners[0].runs_for(string)) for string in "12"] == [7, 1]
     assert "while these move: OSC" in test.criterion
     assert not [text for corner in test.corners for text in corner.differences if "replace" in text]
 
@@ -275,3 +275,9 @@ def test_a_corner_at_which_the_rule_cannot_apply_asks_for_no_reading(tmp_path):
 def test_every_corner_of_a_rule_that_looks_back_can_be_passed(id):
     test = planned(id)
     assert {carry_out("MP3388", test, {}, n)[-1].verdict for n in range(len(test.corners))} == {Verdict.PASS}
+
+
+def test_a_latch_is_watched_once_for_long_and_the_plan_says_how_long(tmp_path):
+    test = own_test(tmp_path, "use MP3388\nreq OWN: when LED1 > 6V for 2ms then I_LED1 < 1mA until EN < 0.4V")
+    (long,) = [run for run in first_runs(test) if run.stimulus.duration > 0.2e12]
+    assert "long hold" in long.purpose and "It is watched for 210 ms from its cause" in test.latch

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import takewhile
 
 from attrs import evolve, frozen
 
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
 from mpverify.core.steps import Stimulus
+from mpverify.core.units import format_time
 from mpverify.language.readback import describe
 from mpverify.language.records import blank_result
 from mpverify.language.tree import InLab, Limit, LimitRef, SignalRef, Spec, When, walk
@@ -18,7 +20,7 @@ from mpverify.plans.building.ratings import thermal_warning
 from mpverify.plans.building.readings import criterion, reading_of
 from mpverify.plans.building.rehearsal import Rehearsal
 from mpverify.plans.building.running import RunMaker
-from mpverify.plans.building.steps import family, sentence, soaks
+from mpverify.plans.building.steps import family, sentence, soaks, steps_of
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.matrix import ALL, Assignment, Corner
 from mpverify.plans.plan import Instruction, PlannedRun, PlannedTest, Variant
@@ -83,6 +85,12 @@ class _Text:
             found |= {f"Step {step.number}": step.action for step in sequence.steps}
             found[f"Reading, run {run}" if runs > 1 else "Reading"] = sequence.oscilloscope
         return {**found, "Pass if": self.criterion}
+
+
+def _unreleased(lab: LabCase) -> int:
+    """How long a run goes on from its cause before it releases the latch."""
+    steps = steps_of(lab.case.stimulus)[lab.cause :] if lab.cause is not None else ()
+    return sum(step.duration for step in takewhile(lambda step: step.purpose != "release", steps))
 
 
 class Draft:
@@ -265,7 +273,10 @@ class Draft:
         rule = self.procedure.rule
         if not isinstance(rule, When) or rule.until is None:
             return ""
-        return f"It clears when {describe(rule.until, None, bench.settings, bench.spec)}, and on power-down."
+        words = f"It clears when {describe(rule.until, None, bench.settings, bench.spec)}, and on power-down."
+        if longest := max(map(_unreleased, self.printed.cases)):
+            words += f" It is watched for {format_time(longest, 2)} from its cause: a later lapse is not seen."
+        return words
 
     def _notes(self) -> Iterator[str]:
         if self._underivable:

@@ -52,7 +52,7 @@ def hookups_by_pin(spec: Spec, tests: Iterable[PlannedTest]) -> dict[str, list[H
 def probes_by_pin(spec: Spec, tests: Iterable[PlannedTest]) -> dict[str, list[ProbePoint]]:
     """Every different probe of the tests, likewise."""
     found: defaultdict[str, list[ProbePoint]] = defaultdict(list)
-    for probe in dict.fromkeys(probe for _, run in runs_of(tests) for probe in run.probes):
+    for probe in dict.fromkeys(probe for _, run in runs_of(tests) for probe in (*run.probes, *run.confirming_probes)):
         found[family(spec, probe.pin)].append(probe)
     return dict(found)
 

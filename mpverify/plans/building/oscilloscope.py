@@ -29,7 +29,7 @@ from mpverify.language.tree import (
     walk,
 )
 from mpverify.monitor import Context, needs
-from mpverify.plans.building.rehearsal import LEAST_CURRENT, outputs_among
+from mpverify.plans.building.rehearsal import LEAST_CURRENT, Rehearsal, outputs_among
 from mpverify.plans.building.steps import changes_of, family, round_down, round_up, soaks, steps_of
 from mpverify.plans.runs import LabRun, MeterReading, ProbePoint, ScopeCapture, ScopeTrigger, Sensor
 from mpverify.stimulus import Bench, Procedure
@@ -45,6 +45,7 @@ _SAMPLES_A_CYCLE: Final = {"SW_ACTIVE": 40, "SW_FREQ": 40, "SW_DUTY": 400, "SW_O
 """For the signals that need single switching cycles resolved."""
 _SAMPLES_AN_EVENT: Final = 20
 _FILTERED_CYCLES: Final = 10
+_MEANS_A_LOOK: Final = 200
 _HEADROOM: Final = 1.2
 
 
@@ -101,6 +102,19 @@ class Probing:
                 levels=levels,
                 filter=self._filter(lab) if rough else 0.0,
                 metered=self._is_fine(sensor, levels),
+            )
+
+    def confirming(self, lab: LabCase, seen: Rehearsal, names: Sequence[str]) -> Iterator[ProbePoint]:
+        """A shunt for each current that the starting state needs, and that is not among the run's own `names`."""
+        for each in (each for each in seen.confirmations if each.unit == "A" and each.signal not in names):
+            yield ProbePoint(
+                signal=each.signal,
+                pin=each.signal,
+                sensor=Sensor.SHUNT,
+                unit=each.unit,
+                low=0.0,
+                high=round_up(_HEADROOM * seen.string_current),
+                filter=self._filter(lab) or each.aperture / _MEANS_A_LOOK,
             )
 
     def meter(

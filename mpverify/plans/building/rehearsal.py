@@ -13,10 +13,11 @@ from mpverify.core.results import Verdict
 from mpverify.core.steps import Hold, Step
 from mpverify.core.trace import Signal, Trace
 from mpverify.core.units import seconds
+from mpverify.language.readback import describe
 from mpverify.language.tree import Always, Delay, Node, OnlyWhen, When
-from mpverify.monitor import Context, needs
+from mpverify.monitor import Context, holds, needs
 from mpverify.plans.building.steps import changes_of, family, round_down, steps_of
-from mpverify.plans.runs import Confirmation
+from mpverify.plans.runs import Confirmation, ExpectedEffect
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.lab import LabCase
@@ -31,6 +32,8 @@ _ALIVE: Final = 0.1
 """The part of its typical level that shows a signal to be there at all."""
 _SUPPLIED: Final = 0.9
 _LOOKS: Final = 200
+_SWITCHING: Final = "SW_ACTIVE"
+_STRING_CURRENT: Final = "I_LEDx"
 
 
 @frozen
@@ -40,6 +43,9 @@ class Rehearsal:
     spans: Mapping[str, tuple[float, float]]
     """The lowest and the highest level of each signal, by family."""
     confirmations: tuple[Confirmation, ...]
+    onset: ExpectedEffect | None = None
+    string_current: float = 0.0
+    """The most that flows in any string, of a run that confirms one to be lit."""
 
     def swapped(self, bench: Bench, one: int | None, other: int | None) -> "Rehearsal":
         """The same run with two strings in each other's place."""
@@ -72,8 +78,15 @@ def responses_among(names: Iterable[str], procedure: Procedure, bench: Bench, la
     return [name for name in own if name not in bench.controls or bench.controls[name].role != "fault"]
 
 
-def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: Sequence[str]) -> Rehearsal:
-    """Run `lab` with a pause to look at the signals `names`, at the last moment before its cause that allows one."""
+def rehearse(
+    rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: Sequence[str], strings: Sequence[int | None]
+) -> Rehearsal:
+    """Run `lab` with a pause to look at the signals `names`, at the last moment before its cause that allows one.
+
+    The run is judged on each of `strings`.
+    """
+    currents = _string_currents(rig, bench, bench.strings) if procedure.rule else []
+    probed = list(dict.fromkeys((*names, *currents)))
     stimulus, steps, look = lab.case.stimulus, steps_of(lab.case.stimulus), bench.watch
     pause = min([len(stimulus.setup) if lab.cause is None else lab.cause, *lab.timed])
     pause = min(pause, lab.case.powering) if bench.conditions.history else pause
@@ -81,21 +94,21 @@ def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: 
         pause -= 1
     recorded: tuple[Step, ...] = ()
     if bench.conditions.cold:  # nothing is there to confirm until it has started
-        pause, trace = len(steps), rig.run(stimulus, {}, names)
+        pause, trace = len(steps), rig.run(stimulus, {}, probed)
         window = (max(trace.end - look, 0), trace.end)
     else:
         recorded, window = (Hold((), look), *steps[pause:]), (0, look - 1)
-        trace = rig.run(evolve(stimulus, setup=steps[:pause], steps=recorded), {}, names)
+        trace = rig.run(evolve(stimulus, setup=steps[:pause], steps=recorded), {}, probed)
 
     spans: dict[str, tuple[float, float]] = {}
-    for name, signal in trace.signals.items():
+    for name, signal in ((name, signal) for name, signal in trace.signals.items() if name in names):
         low, high = spans.get(family(bench.spec, name), (0.0, 0.0))
         spans[family(bench.spec, name)] = min(low, float(signal.values.min())), max(high, float(signal.values.max()))
 
     outputs = responses_among(names, procedure, bench, lab)
     ends = list(accumulate(step.duration for step in recorded))
-    holds = (step.duration if isinstance(step, Hold) else step.dwell for step in recorded)
-    later = [(end - min(look, held // 2), end - 1) for end, held in zip(ends, holds, strict=True)][1:]
+    lengths = (step.duration if isinstance(step, Hold) else step.dwell for step in recorded)
+    later = [(end - min(look, held // 2), end - 1) for end, held in zip(ends, lengths, strict=True)][1:]
     starts = {name: _mean(trace.signals[name], *window) for name in _one_of_each(bench, outputs)}
     bounds = dict(_changing(trace, starts, later)) if lab.cause is not None else {}
     caused = lab.cause is not None and not bench.conditions.cold
@@ -105,18 +118,63 @@ def rehearse(rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: 
     if bench.conditions.cold or (doubtful and not bounds):
         last = dict(change for step in steps[:pause] for change in changes_of(step))
         bounds |= {n: (tidy(_SUPPLIED * level, 2), None) for n in bench.spec.power.supplies if (level := last.get(n))}
+    looks, most = {pause - 1: bounds} if pause else {}, 0.0
+
+    # A dead converter passes its supply on to the output, so no voltage shows that it runs. Lit strings do.
+    judged = [name for name in currents if name in names or name in _string_currents(rig, bench, strings)]
+    if currents and pause and (judged or not bounds.get(_SWITCHING, (None, None))[0]):
+        step, lit = pause - 1, _lit(bench, trace, currents, window)
+        settled = max(
+            range(min(lab.case.powering, pause)), key=lambda n: steps[n].duration >= bench.settle, default=step
+        )
+        most = max(float(trace.signals[name].values.max()) for name in currents)
+        if not lit and settled < step and not bench.conditions.cold:  # the run itself has put them out
+            earlier = evolve(stimulus, setup=steps[: settled + 1], steps=(Hold((), look),))
+            running = rig.run(earlier, {}, currents)
+            step, lit = settled, _lit(bench, running, currents, window)
+            most = max(most, *(float(running.signals[name].values.max()) for name in currents))
+        known = looks.setdefault(step, {})
+        usual = next((bound for name, bound in known.items() if name in lit and bound[0]), None)
+        for name in [name for name in judged if name in lit] or list(lit)[:1]:
+            known.setdefault(name, usual if usual and lit[name] >= max(lit.values()) else (lit[name], None))
     confirmations = (
         Confirmation(
-            step=pause - 1,
-            signal=name,
-            unit=unit_of_control(bench.spec, name),
-            low=low,
-            high=high,
-            aperture=seconds(look),
+            step=step, signal=name, unit=unit_of_control(bench.spec, name), low=low, high=high, aperture=seconds(look)
         )
-        for name, (low, high) in bounds.items()
+        for step, known in sorted(looks.items())
+        for name, (low, high) in known.items()
     )
-    return Rehearsal(spans, tuple(confirmations) if pause else ())
+    return Rehearsal(spans, tuple(confirmations), _onset(procedure, bench, lab, trace, strings), most)
+
+
+def _string_currents(rig: Rig, bench: Bench, strings: Iterable[int | None]) -> list[str]:
+    signal = bench.spec.signals.get(_STRING_CURRENT)
+    names = signal.names([string for string in strings if string]) if signal else []
+    return [name for name in names if name in rig.model.signals]
+
+
+def _lit(bench: Bench, trace: Trace, currents: Iterable[str], window: tuple[int, int]) -> dict[str, float]:
+    """For each string that is lit in `window`, a current that shows as much."""
+    least = {name: _least(bench, trace, name, _mean(trace.signals[name], *window)) for name in currents}
+    return {name: level for name, level in least.items() if level and level >= LEAST_CURRENT}
+
+
+def _onset(
+    procedure: Procedure, bench: Bench, lab: LabCase, trace: Trace, strings: Iterable[int | None]
+) -> ExpectedEffect | None:
+    """The effect of an `only when` rule, if the run's last step brings it about on the model."""
+    rule, steps = procedure.rule, steps_of(lab.case.stimulus)
+    if not isinstance(rule, OnlyWhen) or lab.cause is None:
+        return None
+    context, start = Context(bench.strings, bench.settings), trace.end - steps[-1].duration
+    if not all(shows_effect(rule, trace, context, string, start) for string in strings):
+        return None
+    return ExpectedEffect(len(steps) - 1, describe(rule.effect, None, bench.settings, bench.spec))
+
+
+def shows_effect(rule: OnlyWhen, trace: Trace, context: Context, string: int | None, start: int) -> bool:
+    """Whether the effect of `rule` is there at some time from `start` on."""
+    return bool(len(holds(rule.effect, trace, context, string).sure.clipped(2 * start, 2 * trace.end)))
 
 
 def _least(bench: Bench, trace: Trace, name: str, typical: float) -> float | None:

@@ -47,7 +47,7 @@ class RunMaker:
 
     def rehearse(self, lab: LabCase) -> Rehearsal:
         assert self._rig
-        return rehearse(self._rig, self._procedure, self._bench, lab, self._names)
+        return rehearse(self._rig, self._procedure, self._bench, lab, self._names, self._strings)
 
     def run(self, lab: LabCase, entry: str, seen: Rehearsal, supply_limit: float | None) -> LabRun:
         procedure, bench = self._procedure, self._bench
@@ -77,6 +77,8 @@ class RunMaker:
             hazards=tuple(dict.fromkeys(hazards_of(bench, hookups, shorts))),
             equipment=tuple(each for each in Equipment if each in equipment - {Equipment.ROOM}),
             tier=EquipmentTier.BESPOKE if isinstance(method, ByHand) else tier_of(equipment, hookups),
+            onset=seen.onset,
+            confirming_probes=tuple(self._probing.confirming(lab, seen, self._names)),
         )
 
     @cached_property

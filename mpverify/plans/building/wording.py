@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Final, TypeVar
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.core.steps import Staircase, Step
 from mpverify.core.units import format_quantity, format_time, picoseconds
@@ -32,6 +32,7 @@ from mpverify.stimulus.wording import describe_change, unit_of_control
 
 T = TypeVar("T")
 
+_OR_VOID: Final = "or the run does not count"
 _MOMENT: Final = 1e-3
 """No person or program goes on to the next step sooner, so a shorter wait that is not timed goes without saying."""
 
@@ -79,9 +80,11 @@ class Wording:
             if number >= done and (action := self.action(steps[number], run.waits[number], couplings)):
                 lines.append(StepText(action, steps[number].purpose, range(number, number + 1)))
             if due := [each for each in run.confirmations if each.step == number]:
-                lines.append(
-                    StepText(f"Confirm that {' and '.join(map(self._bound, due))}.", "or the run does not count")
-                )
+                alike = self.grouped({each.signal: evolve(each, signal="") for each in due})
+                bounds = " and ".join(self._bound(name + where, each) for name, each, where in alike)
+                lines.append(StepText(f"Confirm that {bounds}.", _OR_VOID))
+            if run.onset and run.onset.step == number:
+                lines.append(StepText(f"Confirm that this step brought about: {run.onset.effect}.", _OR_VOID))
         return [*lines, *self._closing(run), POWER_DOWN]
 
     def powering(self, step: Step) -> str:
@@ -123,10 +126,11 @@ class Wording:
         parts += self._shot(method, numbers) if isinstance(method, ScopeCapture) else ["Let the oscilloscope run free."]
         if filtered := [each for each in shown if each.filter]:
             over = format_time(picoseconds(filtered[0].filter))
-            parts.append(f"Filter {self._listed(filtered)} with a moving mean of {over}.")
+            parts.append(f"Filter {self._listed(filtered)} with a moving mean of {over}, which hides briefer events.")
         if metered := [each for each in shown if each.metered]:
             parts.append(
-                f"That shows the timing. Read the level of {self._listed(metered)} on a meter as each step ends."
+                f"That shows the timing. Read the level of {self._listed(metered)} on a meter as each step ends. "
+                "A small excess before then is missed."
             )
         if isinstance(method, ScopeCapture) and not method.by_eye:
             parts.append("This cannot be judged by eye: save the capture for mpverify judge.")
@@ -213,8 +217,8 @@ class Wording:
         grouped = self.grouped({each.pin: words.get(each.sensor, "{}") for each in probes})
         return ", ".join(form.format(name + where) for name, form, where in grouped)
 
-    def _bound(self, confirmation: Confirmation) -> str:
-        name, above = self.name(confirmation.signal), confirmation.low is not None
+    def _bound(self, name: str, confirmation: Confirmation) -> str:
+        above = confirmation.low is not None
         if name == "SW_ACTIVE":
             return f"the converter is {'' if above else 'not '}switching"
         if not confirmation.unit and not name.startswith("SW_"):

@@ -1,0 +1,92 @@
+"""Units and benches that could pass by showing nothing."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from mpverify.core.files import shipped
+from tests.conftest import ROOT
+
+WATCHDOG = ROOT / "docs" / "examples" / "WD100.req"
+SINK = "drive sink[x] = string_current if unmarked and sinking"
+DRIVER = "family/driver.model"
+
+
+def edited(path, old, new):
+    text = Path(path).read_text("utf-8")
+    assert old in text
+    Path(path).write_text(text.replace(old, new), "utf-8")
+
+
+def driver_with(file, old, new):
+    shutil.copytree(shipped("spec") / "models", "models")
+    edited(f"models/{file}", old, new)
+    return "models/MP3388.model"
+
+
+def watchdog_with(old, new):
+    edited(shutil.copy(WATCHDOG.with_suffix(".model"), "other.model"), old, new)
+    return "other.model"
+
+
+@pytest.fixture
+def run(mpverify):
+    """Runs one test of a spec, or one rule of our own on MP3388, and gives its result."""
+
+    def result(spec, test, *options):
+        if test == "OWN":
+            Path("own.req").write_text(f"use MP3388\nreq OWN: {spec}", "utf-8")
+            spec = "own.req"
+        done = mpverify("run", spec, "--virtual", "--samples", 1, "--only", test, "--format", "json", *options)
+        return done.results.get(test) or done.stderr
+
+    return result
+
+
+def test_a_converter_that_never_starts_keeps_to_no_ceiling(run):
+    dead = driver_with("MP3388.model", "let running = started", "let running = false")
+    result = run("always VOUT < 45V", "OWN", "--model", dead)
+    assert result["verdict"] == "INCONCLUSIVE" and "I_LED1 was" in result["message"]
+    assert run("always VOUT < 45V", "OWN")["verdict"] == "PASS"
+
+
+def test_a_string_that_never_lit_has_not_been_turned_off(run):
+    result = run("MP3388", "DIM-1", "--model", driver_with(DRIVER, SINK, f"{SINK} and not x == 6"))
+    assert result["verdict"] == "INCONCLUSIVE" and "I_LED6 was" in result["message"]
+
+
+def test_only_when_needs_the_effect_to_be_seen(run):
+    result = run(WATCHDOG, "RESET-5", "--model", watchdog_with("RESET_N = timer is released", "RESET_N = false"))
+    assert result["verdict"] == "INCONCLUSIVE" and "did not bring about" in result["message"]
+
+
+def test_a_dropout_that_is_briefer_than_the_filter_fails(run):
+    blink = (
+        "automaton blink\n    locations on, off\n    clock t\n"
+        "    on -> off when t >= 700us reset t\n    off -> on when t >= 4us reset t\n"
+    )
+    model = driver_with(DRIVER, SINK, f"{blink}{SINK} and blink is on")
+    assert run("always I_LED1 > 1mA", "OWN", "--model", model)["verdict"] == "FAIL"
+
+
+def test_a_metered_level_says_from_when_it_is_confirmed(run):
+    result = run("when EN < 0.4V for 1ms then I_LED1 < 20uA", "OWN")
+    assert result["verdict"] == "PASS" and "first 7 ms or more after the cause" in str(result["unconfirmed"])
+
+
+def test_a_response_that_comes_too_soon_after_a_history_fails(run):
+    hasty = watchdog_with("200ms spread 140ms..280ms", "120ms")
+    assert run(WATCHDOG, "RESET-4", "--model", hasty)["verdict"] == "FAIL"
+
+
+def test_a_run_of_seconds_asks_for_no_step_of_microseconds(mpverify):
+    listed = mpverify("run", WATCHDOG, "--virtual", "--dry-run", "--only", "WD-2")
+    assert listed.stdout.endswith("1 unattended\n")
+
+
+def test_a_journal_is_resumed_only_with_its_own_model_and_dies(run):
+    kept = (WATCHDOG, "RESET-2", "--journal", "kept")
+    assert run(*kept)["verdict"] == run(*kept)["verdict"] == "PASS"
+    assert "of other dies" in run(*kept, "--die", 3)
+    assert "of another model" in run(*kept, "--model", watchdog_with("1.4V spread", "1.5V spread"))
