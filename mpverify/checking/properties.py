@@ -18,6 +18,7 @@ from mpverify.language.figures import names_a_limit
 from mpverify.language.tree import Limit, Requirement
 from mpverify.monitor import Context, needs
 from mpverify.stimulus import Procedure
+from mpverify.stimulus.dies import corner_dies
 from mpverify.stimulus.freedom import Freedom, moved
 from mpverify.stimulus.trials import Trial, Trials
 
@@ -176,9 +177,17 @@ class Property:
         for name in (name for name in held if not self.failure):
             known = len(self.findings)
             self.search(brief, [name])
+            self._try_the_nearest_on_extreme_dies(self.findings[known:])
             if self.failure or any(finding.triggers for finding in self.findings[known:]):
                 self.provoked.append(name)
                 self.search(self.depth([name]) // 2, [name])
         if len(held) > 1 and not self._exercised():
             self.search(4 * brief, held)
             self.provoked = held if self._exercised() else []
+
+    def _try_the_nearest_on_extreme_dies(self, findings: Sequence[Finding]) -> None:
+        """A trigger that no run brought about may be within reach of a die at its limits."""
+        if findings and not self.failure and not any(finding.triggers for finding in findings):
+            nearest = max(findings, key=lambda finding: finding.nearness)
+            for die in corner_dies(self.rig.model)[:2]:
+                self.attempt([evolve(trial, die=die) for trial in (nearest.trial, *nearest.batch)])
