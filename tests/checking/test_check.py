@@ -199,6 +199,7 @@ def test_a_chip_that_is_far_from_a_rows_figures_is_still_read(folder, row, verdi
 
 def test_a_vacuous_rule_reports_its_nearest_run():
     assert "VOUT was 44." in checked("when VOUT > 45V then not switching").message
+    assert checked("when VOUT > 44V then not switching").varied == ("OPENx",)
 
 
 def test_at_refuses_a_family():
