@@ -1364,7 +1364,7 @@ MODE_8 = PART["MODE-8"]
 def test_mode_8(run):
     """A restart clears every fault that has gone, again and again (System Startup).
 
-    Asserted: when enabled and undimmed for T_START then string regulated
+    Asserted: when enabled and undimmed for T_START then string recovers
 
     Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, OSC, PWMI, PWMO.
     """

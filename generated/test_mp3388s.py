@@ -1364,7 +1364,7 @@ MODE_8 = PART["MODE-8"]
 def test_mode_8(run):
     """A restart clears every fault that has gone, again and again (System Startup).
 
-    Asserted: when enabled and undimmed for T_START then string regulated
+    Asserted: when enabled and undimmed for T_START then string recovers
 
     Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, OSC, PWMI, PWMO.
     """
@@ -1657,7 +1657,7 @@ MIN_DUTY_1 = PART["MIN-DUTY-1"]
 def test_min_duty_1(run):
     """0.16 % up to 200 Hz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 100 Hz to 200 Hz; a string; no steps.
     """
@@ -1672,7 +1672,7 @@ MIN_DUTY_2 = PART["MIN-DUTY-2"]
 def test_min_duty_2(run):
     """0.4 % up to 500 Hz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 200 Hz to 500 Hz; a string; no steps.
     """
@@ -1687,7 +1687,7 @@ MIN_DUTY_3 = PART["MIN-DUTY-3"]
 def test_min_duty_3(run):
     """0.8 % up to 1 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 500 Hz to 1 kHz; a string; no steps.
     """
@@ -1702,7 +1702,7 @@ MIN_DUTY_4 = PART["MIN-DUTY-4"]
 def test_min_duty_4(run):
     """1.6 % up to 2 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 1 kHz to 2 kHz; a string; no steps.
     """
@@ -1717,7 +1717,7 @@ MIN_DUTY_5 = PART["MIN-DUTY-5"]
 def test_min_duty_5(run):
     """4 % up to 5 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 2 kHz to 5 kHz; a string; no steps.
     """
@@ -1732,7 +1732,7 @@ MIN_DUTY_6 = PART["MIN-DUTY-6"]
 def test_min_duty_6(run):
     """8 % up to 10 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 5 kHz to 10 kHz; a string; no steps.
     """
@@ -1747,7 +1747,7 @@ MIN_DUTY_7 = PART["MIN-DUTY-7"]
 def test_min_duty_7(run):
     """16 % up to 20 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 10 kHz to 20 kHz; a string; no steps.
     """
@@ -1762,7 +1762,7 @@ MIN_DUTY_8 = PART["MIN-DUTY-8"]
 def test_min_duty_8(run):
     """18 % up to 22 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 20 kHz to 22 kHz; a string; no steps.
     """
@@ -1777,7 +1777,7 @@ MIN_DUTY_9 = PART["MIN-DUTY-9"]
 def test_min_duty_9(run):
     """20 % up to 25 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 22 kHz to 25 kHz; a string; no steps.
     """
@@ -1792,7 +1792,7 @@ MIN_DUTY_10 = PART["MIN-DUTY-10"]
 def test_min_duty_10(run):
     """24 % up to 30 kHz (Table 1).
 
-    Asserted: always string pulsed and string dimmed
+    Asserted: always string pulsed and pulse is full
 
     Drawn: a die; PWMI.frequency = 25 kHz to 30 kHz; a string; no steps.
     """

@@ -868,7 +868,7 @@ MODE_8 = PART["MODE-8"]
 def test_mode_8(run):
     """A restart clears every fault that has gone, again and again (System Startup).
 
-    Asserted: when enabled and undimmed for T_START then string regulated
+    Asserted: when enabled and undimmed for T_START then string recovers
 
     Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, MIX, PWMI.
     """
@@ -1316,6 +1316,21 @@ def test_mix_9(run):
     Drawn: a die; TJ = -40 °C to 125 °C; PWMI.duty = 26 % to 99 %; a string; steps of PWMI, EN.
     """
     assert MIX_9.failure(run) is None
+
+
+MIX_10 = PART["MIX-10"]
+
+
+@untimed
+@given(run=MIX_10.runs)
+def test_mix_10(run):
+    """Mixed dimming starts again beside a faulty string (Analog Dimming).
+
+    Asserted: when a neighbour fails for T_OPEN + T_START then I_LEDx in I_SET * dim duty ± DIM_ERROR
+
+    Drawn: a die; TJ = -40 °C to 125 °C; PWMI.duty = 26 % to 99 %; a string; steps of OPENx, SHORTx, PWMI.
+    """
+    assert MIX_10.failure(run) is None
 
 
 MODE_11 = PART["MODE-11"]
@@ -1901,6 +1916,7 @@ IDS = [
     "MIX-7",
     "MIX-8",
     "MIX-9",
+    "MIX-10",
     "MODE-11",
     "MODE-12",
     "MODE-13",
