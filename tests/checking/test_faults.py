@@ -31,11 +31,6 @@ def workers_of(process):
     raise AssertionError(process.stderr.read())
 
 
-def heed_ctrl_c():
-    """A shell that starts the tests in the background has them, and all that they start, ignore it."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 def running(pid):
     try:
         return Path(f"/proc/{pid}/cmdline").read_bytes() != b""
@@ -52,8 +47,9 @@ def test_a_dead_worker_is_an_error_and_not_a_short_table():
 @linux_only
 @pytest.mark.parametrize("delay", [0, 2])
 def test_ctrl_c(folder, delay):
-    command = "check", "MP3388", "--jobs", 2, "--examples", 500, "-o", "report.html"
-    with start(*command, start_new_session=True, preexec_fn=heed_ctrl_c) as process:
+    with start(
+        "check", "MP3388", "--jobs", 2, "--examples", 500, "-o", "report.html", start_new_session=True
+    ) as process:
         workers = workers_of(process)
         time.sleep(delay)
         os.killpg(process.pid, signal.SIGINT)
