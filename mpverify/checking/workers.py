@@ -15,6 +15,7 @@ from multiprocessing.connection import wait
 from typing import Any, Final, TypeVar
 
 from mpverify.core.diagnostics import error
+from mpverify.core.interrupts import uninterrupted
 from mpverify.model.kernel.cache import load_kernel
 
 Shared = TypeVar("Shared")
@@ -55,7 +56,7 @@ def run_tasks(
     parcel = pickle.dumps(shared)  # as bytes, so that no worker keeps the next waiting while it imports
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start, (parcel,))
     try:
-        with _interrupt_deferred():
+        with uninterrupted(), _children_deaf():  # a half-started worker would print a traceback
             futures = [pool.submit(_do, work, task) for task in tasks]
         for done, future in enumerate(as_completed(futures), 1):
             future.result()
@@ -71,8 +72,8 @@ def run_tasks(
 
 
 @contextmanager
-def _interrupt_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back, also from processes started meanwhile, which cannot yet ignore it."""
+def _children_deaf() -> Iterator[None]:
+    """Processes started meanwhile do not hear Ctrl-C, which they cannot yet ignore. This one may, on another thread."""
     if sys.platform == "win32":
         yield
         return

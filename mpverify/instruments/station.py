@@ -1,13 +1,12 @@
 """The connected bench. Everything that is said to an instrument goes through here, and so does making it safe."""
 
-import signal
-import threading
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import groupby
 from re import IGNORECASE, fullmatch
 from typing import Final, TypeVar, cast
 
+from mpverify.core.interrupts import uninterrupted
 from mpverify.core.results import InstrumentUsed
 from mpverify.instruments.operator import Operator
 from mpverify.instruments.roles import Driver, Generator, InstrumentFault, RelayBank, Source, ThermalStream
@@ -85,7 +84,7 @@ class Station:
         """
         self.close()
         troubles = []
-        with _uninterrupted():
+        with uninterrupted():
             for name in sorted(self.bench.instruments, key=self._urgency):
                 try:
                     driver = self._connect(name)
@@ -234,21 +233,3 @@ def _described(name: str, problem: Exception) -> str:
     return (
         f"{name}: {problem}" if isinstance(problem, InstrumentFault) else f"{name}: {type(problem).__name__}: {problem}"
     )
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C waits until the block is over."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    kinds = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(kind, lambda number, _: caught.append(number)) for kind in kinds]
-    try:
-        yield
-    finally:
-        for kind, handler in zip(kinds, before, strict=True):
-            signal.signal(kind, handler)
-    if caught:
-        raise KeyboardInterrupt
