@@ -46,6 +46,7 @@ PAIRS: Final = (
 """A cause, about how long it takes, and responses that it usually has."""
 OTHERS: Final = ("EN > 2V", "VIN > 9V", "VIN in 9V..20V", "TJ < 100degC", "dimmed on", "not string open", "OVP > 0.5V")
 RELEASES: Final = ("restart", "EN < 1.8V", "EN > 0.6V", "VIN > 2.2V", "TJ < 150degC", "dimmed on", "not string shorted")
+VARIED: Final = ("VIN = 9V..20V", "TJ = -40degC..125degC", "OPEN2", "SHORT2", "OPENx", "SHORTx", "EN")
 _BATCH: Final = 20
 
 
@@ -64,7 +65,8 @@ def sentence(draw: random.Random) -> str:
     joined = draw.choice((cause, f"{cause} and {other}", f"{cause} and ({other} for T_START)"))
     scope = draw.choice(("", "", f"while {draw.choice(OTHERS)}, "))
     ending = draw.choice(("", "", " within 1ms", " for 2ms", f" until {draw.choice(RELEASES)}"))
-    return draw.choice(
+    varying = draw.choice(("", "", "", f"req R{draw.randrange(10**9)} varying {draw.choice(VARIED)}: "))
+    return varying + draw.choice(
         (
             *[f"{scope}when {joined} for {time} then {response}{ending}"] * 3,
             f"while ({joined} for {time}), always {response}",
@@ -86,6 +88,7 @@ def random_levels(freedom: Freedom, levels: Levels, draw: random.Random) -> Leve
         figure = draw.choice([*freedom.figures.get(control.name, ()), *control.rated])
         near = figure + draw.choice((-1, 1)) * draw.choice((hair(figure), abs(figure) * draw.random() / 5))
         level = 1.0 if control.role == "fault" else tidy(draw.choice((near, draw.uniform(*control.rated))), 5)
+        level = level if level in mover.span else tidy(draw.uniform(mover.span.low, mover.span.high), 5)
         allowed = control.rated[0] <= level <= control.allowed[1] and not any(level in span for span in mover.barred)
         chosen = draw.sample(members, draw.choice((1, len(members), draw.randint(1, len(members)))))
         moved = {name: level for name, level in moved.items() if name not in chosen}
