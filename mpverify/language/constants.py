@@ -22,6 +22,8 @@ def constant(expr: Expr, known: Mapping[str, float | None]) -> float | None:
     match expr:
         case Number(value) | LimitRef(value=value):
             return value
+        case SettingRef(name, figure=float(figure)) if known.get(name) is None:
+            return figure
         case SettingRef(name) | SignalRef(name) | Band(name):
             return known.get(name)
         case Phrase(body=body):

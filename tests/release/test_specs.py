@@ -72,3 +72,10 @@ def test_a_part_of_ones_own_is_built_on_the_shipped_family_files(cli, part, ovp)
 def test_a_model_of_ones_own_runs_under_a_shipped_spec(cli):
     done = cli(f"check MP3388 --model own_parts/models/XY201.model --only SHORT-1 {QUICK}")
     assert (done.status, done.verdicts) == (0, {"SHORT-1": "PASS"})
+
+
+@pytest.mark.parametrize("part", ["MP3388", "MP3394S"])
+def test_the_design_formulas_have_a_value_in_a_rule(cli, part):
+    rules = ["always VOUT in V_OUT +/- 5%", "always I_LEDx < I_PEAK + P_SINKS / V_OUT"]
+    done = cli(f"check {part} {QUICK} --no-explore", *(word for rule in rules for word in ("--rule", rule)))
+    assert (done.status, set(done.verdicts.values())) == (0, {"PASS"})

@@ -155,7 +155,8 @@ def stands_apart(spec: Spec, item: Judged) -> bool:
 
 def _settings_used(item: Judged) -> list[str]:
     node = subject(item)
-    return sorted({each.name for each in (tree.walk(node) if node else ()) if isinstance(each, tree.SettingRef)})
+    named = (each for each in (tree.walk(node) if node else ()) if isinstance(each, tree.SettingRef))
+    return sorted({each.name for each in named if each.figure is None})
 
 
 def _must_hold(item: Judged, setting: Setting) -> bool:

@@ -89,6 +89,8 @@ class Narrower:
                     raise error("unclear-end", message, expr.span, f"name the end: {ends}")
                 end = self.figures[id].end("max" if way is Lean.HIGH else "min", expr.span)
                 return evolve(end, dimension=expr.dimension or end.dimension)
+            case tree.SettingRef(name) if name.endswith((".min", ".max")):
+                return evolve(expr, figure=values_of(self.settings.values()).get(name))
             case tree.Phrase(body=body):
                 return evolve(expr, body=self.narrow(body, way))
             case Arithmetic():

@@ -47,6 +47,8 @@ class SettingRef(Node):
 
     name: str
     dimension: Dimension
+    figure: float | None = field(default=None, eq=False)
+    """In a rule or a method, what an end such as `VIN.max` comes to. It is the same in every run."""
 
 
 @frozen
