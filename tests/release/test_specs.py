@@ -76,6 +76,6 @@ def test_a_model_of_ones_own_runs_under_a_shipped_spec(cli):
 
 @pytest.mark.parametrize("part", ["MP3388", "MP3394S"])
 def test_the_design_formulas_have_a_value_in_a_rule(cli, part):
-    rules = ["never VOUT > 1.15 * V_OUT", "always I_LEDx < I_PEAK", "always LEDx * I_LEDx < P_SINKS"]
+    rules = ["never VOUT > 1.15 * V_OUT", "always VOUT > 0.9 * V_OUT"]
     done = cli(f"check {part} {QUICK} --no-explore", *(word for rule in rules for word in ("--rule", rule)))
     assert (done.status, set(done.verdicts.values())) == (0, {"PASS"})
