@@ -17,7 +17,7 @@ from mpverify.model import Journal
 from mpverify.model.tree import ModelTree
 from mpverify.monitor import Context, Outcome, Reading, accept, holds, measure, monitor, needs
 from mpverify.stimulus import Procedure
-from mpverify.stimulus.controls import tidy
+from mpverify.stimulus.controls import hair, tidy
 from mpverify.stimulus.corners import causes_of
 from mpverify.stimulus.trials import Trial
 
@@ -44,6 +44,8 @@ class Finding:
     reading: float | None = None
     off_scale: bool = False
     """The reading lies somewhere outside what the steps covered."""
+    straddles: bool = False
+    """A limit lies between the two steps of a staircase that bound the reading, so finer ones must decide."""
     nearness: float = 0.0
     """How near a rule came to being triggered."""
     batch: tuple[Trial, ...] = ()
@@ -99,8 +101,8 @@ def found(trial: Trial, trace: Trace | None, seen: Outcome) -> Finding:
 
 
 def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding:
-    """A staircase has a step on each limit, so the level that it reads decides, and not the gap to the next."""
-    unit, value = unit_of(row), reading.value
+    """The verdict on one reading. A threshold that is within a hair of a limit is taken to be on it."""
+    unit, value, straddles = unit_of(row), reading.value, False
     if not math.isfinite(reading.high - reading.low):
         verdict, _ = accept(row, [reading])
         side, bound = ("over", reading.low) if math.isfinite(reading.low) else ("under", reading.high)
@@ -108,11 +110,23 @@ def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding
         return Finding(trial, trace, Verdict.FAIL if verdict is Verdict.FAIL else Verdict.INCONCLUSIVE, message)
     if isinstance(row.method, Threshold) and row.method.kind == "level":  # the first level that worked
         value = reading.high if row.method.rising else reading.low
+    elif isinstance(row.method, Threshold) and (limit := _limit_within(row, row.method, reading)) is not None:
+        straddles = tidy(reading.high - reading.low, METER_DIGITS) > hair(limit)
+        value = value if straddles else limit
     value = tidy(value, METER_DIGITS)
     verdict, margin = accept(row, [Reading(value, value, value)])
     spare = None if margin is None else Quantity(margin, "K" if row.dimension.celsius else unit)
     message = f"reads {format_quantity(value, unit, METER_DIGITS)}"
-    return Finding(trial, trace, verdict, message, spare, triggers=1, reading=value)
+    return Finding(trial, trace, verdict, message, spare, triggers=1, reading=value, straddles=straddles)
+
+
+def _limit_within(row: Limit, method: Threshold, reading: Reading) -> float | None:
+    """The limit that a staircase's bracket reaches across. For a hysteresis with none, the typical value."""
+    if method.kind == "hysteresis" and row.min is None and row.max is None:
+        row = evolve(row, min=row.typ, max=row.typ)
+    if accept(row, [reading])[0] is not Verdict.INCONCLUSIVE:
+        return None
+    return min((end for end in (row.min, row.max) if end is not None), key=lambda end: abs(end - reading.value))
 
 
 def located(tree: ModelTree, visit: Sequence[float]) -> dict[str, list[str]]:

@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 
 from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.checking.batches import judge_alone, judge_together
+from mpverify.checking.closing_in import closed_in
 from mpverify.checking.findings import Finding, Visits, record_trial, run_trial, subject
 from mpverify.checking.reducing import fair_failure
 from mpverify.checking.rig import Rig
@@ -160,6 +161,8 @@ class Property:
         if finding.off_scale and (trial.case.lab or self.procedure.resolution(trial.bench)):
             trial = evolve(trial, case=self.procedure.measuring(trial.bench, wide=True))
             finding = run_trial(self.rig, self.procedure, trial)
+        finding = closed_in(self.rig, self.procedure, finding)
+        trial = finding.trial
         if finding.verdict is not Verdict.FAIL:
             self.findings.append(evolve(finding, trace=None))
         elif self.quotes_typicals and trial.die:

@@ -32,7 +32,7 @@ def fair_failure(rig: Rig, procedure: Procedure, trial: Trial) -> Finding | None
         trial = evolve(trial, pin_edge=procedure.timing(trial.bench).pin_edge)
     finding = run_trial(rig, procedure, trial)
     if finding.verdict is not Verdict.FAIL or not rule:
-        return finding if finding.verdict is Verdict.FAIL else None
+        return finding if finding.verdict is Verdict.FAIL and not finding.straddles else None
 
     def clear(run: Finding, slack: int) -> bool:
         assert run.trace is not None
