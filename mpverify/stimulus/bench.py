@@ -184,7 +184,7 @@ class Bench:
         return default.low if default and "." not in name else None
 
     def _after_settling(self, levels: Levels) -> dict[str, float | None]:
-        first = (*self.spec.power.supplies, self.spec.power.junction, *levels)
+        first = (*self.spec.power.supplies, self.spec.power.junction, *self._rated_by_a_signal, *levels)
         return {
             name: level
             for name, level in self._inputs.items()

@@ -29,7 +29,10 @@ def thermal_warning(spec: Spec, item: Item, stimuli: Iterable[Stimulus]) -> str:
             if name != spec.power.junction or level < end:
                 asked, rated = (format_quantity(value, unit_of_control(spec, name), 6) for value in (level, end))
                 message = f"{item.id} would take {name} to {asked}, past its absolute maximum rating of {rated}"
-                raise error("beyond-rating", message, item.span, "change its conditions, or leave it out with --only")
+                help = "change its conditions, or leave it out with --only"
+                if level == state.get(name) == getattr(spec.settings.get(name), "low", None):
+                    help = f"its rating follows a pin that this test lowers: add `at {name} = open`, or a lower level"
+                raise error("beyond-rating", message, item.span, help)
             hottest = max(hottest or (level, end), (level, end))
     if hottest is None:
         return ""
