@@ -37,7 +37,7 @@ req MY-3 "The output stays under 36 V" at VIN = 10V..16V:
 # conditions VIN = 11V..14V
 """
 
-KINDS = {"supervisor": "WD100", "single-string": "LD200"}
+KINDS = {"supervisor": "WD100", "single-string": "LD200", "regulator": "LR300"}
 """The example in docs/examples/ that a new chip of each kind starts from."""
 NEW_CHIP = "# Put your own chip's pins and figures in place of these, a few at a time, and run `mpverify check`.\n"
 
@@ -67,7 +67,7 @@ def _from_shipped(part: str, name: str | None) -> dict[Path, str]:
     from mpverify.language import load_spec, shipped_parts
 
     if part.casefold() not in map(str.casefold, shipped_parts()) or Path(part).is_file():
-        help = f"choose from {', '.join(shipped_parts())}; or for a chip of your own, add --kind {' or '.join(KINDS)}"
+        help = f"choose from {', '.join(shipped_parts())}; or for a chip of your own, add --kind {'|'.join(KINDS)}"
         raise error("not-shipped", f"`{part}` is not a shipped part", help=help)
     spec = load_spec(part)
     if name is None:

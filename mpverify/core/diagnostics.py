@@ -26,6 +26,11 @@ class Span:
     text: str = field(default="", eq=False, repr=False)
     """The whole line, to quote."""
 
+    @property
+    def written(self) -> str:
+        """The characters that the span covers."""
+        return self.text[self.column - 1 :][: self.length]
+
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}" if self.line else self.file
 

@@ -6,6 +6,7 @@ An instant or a duration is a whole number of picoseconds.
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Final
 
@@ -16,7 +17,7 @@ PS_PER_SECOND: Final = 10**12
 
 @frozen
 class Dimension:
-    """Powers of volt, ampere, second and kelvin."""
+    """Powers of volt, ampere, second and kelvin. A gain in decibels is a dimension of its own."""
 
     volt: int = 0
     ampere: int = 0
@@ -26,17 +27,31 @@ class Dimension:
     """A point on the temperature scale, as opposed to a difference between two."""
     share: bool = field(default=False, eq=False, repr=False)
     """It is written as a percentage for each unit of something: `%/V`."""
+    decibel: int = field(default=0, repr=False)
 
     def __mul__(self, other: "Dimension") -> "Dimension":
-        return Dimension(
-            self.volt + other.volt, self.ampere + other.ampere, self.second + other.second, self.kelvin + other.kelvin
-        )
+        return Dimension.of(ours + theirs for ours, theirs in zip(self.powers, other.powers, strict=True))
 
     def __truediv__(self, other: "Dimension") -> "Dimension":
         return self * other**-1
 
     def __pow__(self, power: int) -> "Dimension":
-        return Dimension(self.volt * power, self.ampere * power, self.second * power, self.kelvin * power)
+        return Dimension.of(ours * power for ours in self.powers)
+
+    @classmethod
+    def of(cls, powers: Iterable[int]) -> "Dimension":
+        """The dimension that has these `powers`."""
+        volt, ampere, second, kelvin, decibel = powers
+        return cls(volt, ampere, second, kelvin, decibel=decibel)
+
+    @property
+    def powers(self) -> tuple[int, ...]:
+        return self.volt, self.ampere, self.second, self.kelvin, self.decibel
+
+    @property
+    def difference(self) -> "Dimension":
+        """The dimension of a difference between two such values: K for °C, and otherwise the same."""
+        return evolve(self, celsius=False)
 
     @property
     def unit(self) -> str:
@@ -45,7 +60,7 @@ class Dimension:
             return f"%/{(self**-1).unit}"
         if self in _SYMBOLS:
             return _SYMBOLS[self]
-        powers = zip("VAsK", (self.volt, self.ampere, self.second, self.kelvin), strict=True)
+        powers = zip(("V", "A", "s", "K", "dB"), self.powers, strict=True)
         return "·".join(symbol if power == 1 else f"{symbol}^{power}" for symbol, power in powers if power)
 
 
@@ -74,6 +89,7 @@ _UNITS: Final = {
     "°C": TEMPERATURE,
     "K": TEMPERATURE_DIFFERENCE,
     "K/W": TEMPERATURE_DIFFERENCE / POWER,
+    "dB": Dimension(decibel=1),
 }
 _SYMBOLS: Final = {dimension: symbol for symbol, dimension in _UNITS.items()}
 _SPELLINGS: Final = {
@@ -88,7 +104,13 @@ SHARES: Final = {
     for share in (evolve(below**-1, share=True) for below in (VOLTAGE, CURRENT, TEMPERATURE_DIFFERENCE))
 }
 """The units in which a regulation is given, such as `%/V`."""
-_UNPREFIXED: Final = {"°C", "K", "K/W"}
+_UNPREFIXED: Final = {"°C", "K", "K/W", "dB"}
+_PARTS: Final = {"": 0, "%": -2, "ppm": -6}
+"""The units of a plain number, and their powers of ten."""
+_LONG_TIMES: Final = {
+    **dict.fromkeys(["min", "minute", "minutes"], 60),
+    **dict.fromkeys(["h", "hour", "hours"], 3600),
+}
 _PREFIXES: Final = {"p": -12, "n": -9, "u": -6, "\N{MICRO SIGN}": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
 _PRINTED_PREFIXES: Final = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 _QUANTITY: Final = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
@@ -96,8 +118,8 @@ _QUANTITY: Final = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})
 
 def parse_unit(text: str) -> tuple[int, Dimension] | None:
     """The power of ten and the dimension that `text` spells, or None if it is no unit."""
-    if text in ("", "%"):
-        return (-2 if text else 0), NUMBER
+    if text in _PARTS:
+        return _PARTS[text], NUMBER
     if text in SHARES:
         return -2, evolve(SHARES[text], share=False)
     if (symbol := _SPELLINGS.get(text, text)) in _UNITS:
@@ -108,13 +130,31 @@ def parse_unit(text: str) -> tuple[int, Dimension] | None:
     return None
 
 
+def parse_scale(text: str) -> tuple[Decimal, Dimension] | None:
+    """The size in base units and the dimension of any unit. That may be minutes, or one unit over another: `V/us`."""
+    if text in _LONG_TIMES:
+        return Decimal(_LONG_TIMES[text]), TIME
+    if unit := parse_unit(text):
+        return Decimal(1).scaleb(unit[0]), unit[1]
+    above, _, below = text.partition("/")
+    if above and below and "/" not in below and (top := parse_scale(above)) and (bottom := parse_scale(below)):
+        ratio = top[1] / bottom[1]
+        return top[0] / bottom[0], as_share(ratio) if above == "ppm" else ratio
+    return None
+
+
+def as_share(dimension: Dimension) -> Dimension:
+    """`dimension`, printed as a percentage for each volt, ampere or kelvin if it is the reciprocal of one."""
+    return next((share for share in SHARES.values() if share == dimension), dimension)
+
+
 def parse_quantity(text: str) -> tuple[float, Dimension] | None:
     """The value and dimension of text such as `1.6 ms`, or None. `4500mV` and `4.5V` give the same float."""
     match = _QUANTITY.fullmatch(text)
-    unit = parse_unit(match[2]) if match else None
+    unit = parse_scale(match[2]) if match else None
     if not match or not unit:
         return None
-    value = float(Decimal(match[1]).scaleb(unit[0]))
+    value = float(Decimal(match[1]) * unit[0])
     return (value, unit[1]) if math.isfinite(value) else None
 
 

@@ -25,8 +25,8 @@ from mpverify.language.syntax.grammar import grammar
 from mpverify.language.syntax.lexer import fold
 
 _UNITS: Final = (
-    *("V", "mV", "A", "mA", "uA", "s", "ms", "us", "ns", "Hz", "kHz", "MHz", "ohm", "mohm", "kohm", "Mohm"),
-    *("W", "mW", "uF", "nF", "pF", "uH", "degC", "K", "%", "V/ms", "V/us", "A/ms", "%/V", "mV/V"),
+    *("V", "mV", "A", "mA", "uA", "s", "ms", "us", "ns", "min", "Hz", "kHz", "MHz", "ohm", "mohm", "kohm", "Mohm"),
+    *("W", "mW", "uF", "nF", "pF", "uH", "degC", "K", "%", "V/ms", "V/us", "A/ms", "%/V", "mV/V", "ppm", "dB"),
 )
 _SIGNAL_UNITS: Final = ("V", "A", "degC", "Hz", "s", "W", "ohm", "%", "logic")
 
@@ -93,9 +93,8 @@ def hover(document: Document, line: int, column: int) -> str:
         return ""
     names = _names(document)
     if used := document.span_at(references, line, column):
-        written = used.text[used.column - 1 :][: used.length]
         found = [name for name in names if name.declared == references[used]]
-        if name := next((name for name in found if name.text == written), found[0] if found else None):
+        if name := next((name for name in found if name.text == used.written), found[0] if found else None):
             return f"{name.text}: {name.about}"
     lines = {lexeme.line for lexeme in document.statement_at(line) or ()}
     items: tuple[tree.Requirement | tree.Limit | tree.DesignRule, ...] = (

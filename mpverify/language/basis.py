@@ -16,7 +16,7 @@ from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Basis, LoggedReading, Note, Result, Run, Verdict
 from mpverify.core.units import NUMBER, TEMPERATURE, Dimension, parse_quantity
 from mpverify.language import tree
-from mpverify.language.borrowing import REPLACES, used_file
+from mpverify.language.borrowing import used_file
 from mpverify.language.constants import constant
 from mpverify.language.figures import bare_figures, deciding_assumptions
 from mpverify.language.loader import load_spec
@@ -44,7 +44,7 @@ def with_basis(run: Run, spec: Spec) -> Run:
     items = {item.id: item for item in spec.tested}
     results = (each if each.basis else based(each, spec, items[each.id]) for each in run.results)
     inherited = tuple(sorted(_inherited(spec)))
-    replaced = tuple(name for name, assumption in spec.assumptions.items() if REPLACES in assumption.reason)
+    replaced = tuple(name for name, assumption in spec.assumptions.items() if assumption.replaced)
     return evolve(
         run,
         results=tuple(results),

@@ -29,8 +29,7 @@ class Figure:
 
     @property
     def written(self) -> str:
-        span = self.number.span
-        return span.text[span.column - 1 :][: span.length]
+        return self.number.span.written
 
     @property
     def is_response(self) -> bool:
@@ -77,8 +76,7 @@ def names_a_limit(node: Node, *, in_phrase: bool = False) -> bool:
     One stated end of an assumption, inside a phrase, does not count: it only says what a word such as "off" means.
     """
     if isinstance(node, tree.LimitRef):
-        written = node.span.text[node.span.column - 1 :][: node.span.length]
-        return not (in_phrase and node.assumed and written.endswith(f".{node.end}"))
+        return not (in_phrase and node.assumed and node.span.written.endswith(f".{node.end}"))
     inside = in_phrase or isinstance(node, tree.Phrase)
     return any(names_a_limit(child, in_phrase=inside) for child in tree.children(node))
 

@@ -11,8 +11,9 @@ from typing import Final
 from attrs import frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
-from mpverify.language.borrowing import find_use, part_file, with_own_assumptions
+from mpverify.language.borrowing import find_use, part_file
 from mpverify.language.newcomers import with_room_for
+from mpverify.language.replacing import with_replacements
 from mpverify.language.resolve.contents import Contents
 from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
 from mpverify.language.resolve.problems import Problems
@@ -86,7 +87,7 @@ class _Loader:
 
         vocabulary = skim([*part_text, *own_text])
         borrowed, own = self._parse(part_text, skim(part_text)), self._parse(own_text, vocabulary)
-        borrowed, own = with_own_assumptions(borrowed, own)
+        borrowed, own = with_replacements(borrowed, own, self.problems)
         sentences = self._parse(rule_text, vocabulary)
         self._check_heading(own)
         self._check_sentences(sentences)

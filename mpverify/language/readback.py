@@ -129,11 +129,11 @@ def dimension_of(expr: Expr, spec: Spec | None = None) -> Dimension | None:
         case tree.Window("duty" | "frequency" | "count" as statistic):
             return FREQUENCY if statistic == "frequency" else NUMBER
         case tree.Window("ripple" | "slope" as statistic, operand):
-            change = evolve(dimension_of(operand, spec) or NUMBER, celsius=False)
+            change = (dimension_of(operand, spec) or NUMBER).difference
             return change / TIME if statistic == "slope" else change
         case Function("sqrt", operand):
             square = dimension_of(operand, spec) or NUMBER
-            return Dimension(square.volt // 2, square.ampere // 2, square.second // 2, square.kelvin // 2)
+            return Dimension.of(power // 2 for power in square.powers)
         case (
             tree.Phrase(body=inner) | Function(operand=inner) | tree.Across(operand=inner) | tree.Window(operand=inner)
         ):
@@ -243,10 +243,7 @@ class _Words:
         return f"step {self._name(step.control)} from {before} to {after}, and "
 
     def _transient(self, method: tree.Transient) -> str:
-        name, size = (
-            self.value(method.operand, _TIGHTEST),
-            evolve(dimension_of(method.operand) or NUMBER, celsius=False),
-        )
+        name, size = self.value(method.operand, _TIGHTEST), (dimension_of(method.operand) or NUMBER).difference
         marks = [format_quantity(mark, "%" if method.relative else size.unit) for mark in method.marks]
         if method.is_edge:
             return (
@@ -255,8 +252,9 @@ class _Words:
         if method.statistic == "settling time":
             return f"time from the step until {name} stays within {marks[0]} of its final level"
         what, level = _EXCURSIONS[method.statistic]
+        what = what.replace("either way", "counting a fall as negative") if method.signed else what
         share = f", as a percentage of {level}" * method.relative
-        per = method.step and method.per_step and evolve(method.step.control.dimension or NUMBER, celsius=False).unit
+        per = method.step and method.per_step and (method.step.control.dimension or NUMBER).difference.unit
         return f"read how far {what.format(name)}{share}{f', for each {per} of the step' if per else ''}"
 
     def condition(self, expr: Expr, holds: bool = True, *, nested: bool = False) -> str:

@@ -178,7 +178,7 @@ def _judge(clause: Sequence[tree.Compare], spec: Spec, settings: Mapping[str, Se
         f"{variable.name} = {describe_quantity(point[variable.name], variable.dimension)}" for variable in variables
     )
     size = max(abs(worst.left), abs(worst.right))
-    margin = Quantity(float(f"{worst.margin:.12g}"), evolve(dimension, celsius=False).unit or ("%" if size < 1 else ""))
+    margin = Quantity(float(f"{worst.margin:.12g}"), dimension.difference.unit or ("%" if size < 1 else ""))
     return WorstCase(worst.met, margin, corner, message), worst.margin / (size or 1)
 
 

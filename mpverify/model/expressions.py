@@ -183,6 +183,10 @@ class Translator:
             op = Op.MIN if operator in ("and", "all") else Op.MAX
             return Term(reduce(lambda a, b: self._emit(op, a, b), truths), "logic")
         left, right = (self.term(operand, scope) for operand in operands[-2:])
+        if {left.kind, right.kind} == {TEMPERATURE, TEMPERATURE_DIFFERENCE} and operator in _MIRRORED:
+            worked_out = operands[right.kind == TEMPERATURE_DIFFERENCE]  # `TJ < hot - 15°C`, or `TJ - TA > 40°C`
+            if isinstance(worked_out, Apply) and worked_out.operator == "-":
+                left, right = left._replace(kind=TEMPERATURE), right._replace(kind=TEMPERATURE)
         kind = _result(apply, left.kind, right.kind)
         if operator in _MIRRORED:
             return Term(self._compare(operator, left, right, scope, apply.span), "logic")
@@ -247,8 +251,8 @@ def _result(apply: Apply, left: Kind, right: Kind) -> Kind:
     elif operator in ("+", "-") and left == TEMPERATURE:
         if right == TEMPERATURE_DIFFERENCE:
             return left
-        if right == TEMPERATURE and operator == "-":
-            return TEMPERATURE_DIFFERENCE
+        if right == TEMPERATURE:  # datasheets give a difference in °C too
+            return TEMPERATURE_DIFFERENCE if operator == "-" else left
     elif left == right:
         return left
     raise error("dimension", f"`{operator}` cannot take {describe(left)} and {describe(right)}", apply.span)

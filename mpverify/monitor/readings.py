@@ -66,8 +66,9 @@ def accept(limit: Limit, readings: Iterable[Reading]) -> tuple[Verdict, float | 
     def margin(among: Iterable[Reading]) -> float:
         return min(min(reading.value - low, high - reading.value) for reading in among)
 
-    if outside := [reading for reading in readings if reading.high < floor or reading.low > ceiling]:
+    read = [reading for reading in readings if not reading.is_blank]
+    if outside := [reading for reading in read if reading.high < floor or reading.low > ceiling]:
         return Verdict.FAIL, margin(outside)
-    if all(floor <= reading.low and reading.high <= ceiling for reading in readings):
+    if len(read) == len(readings) and all(floor <= reading.low and reading.high <= ceiling for reading in read):
         return Verdict.PASS, max(0.0, margin(readings))
     return Verdict.INCONCLUSIVE, margin(readings)

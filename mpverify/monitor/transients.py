@@ -242,11 +242,13 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> tuple
     if any(map(math.isnan, others)):
         raise _Unread(f"{name} drifts too much before or after the step")
     error = seconds(record.interval) * method.is_timed
-    low, high, remark = max(min(value, *others) - error, 0.0), max(value, *others) + error, ""
+    floor = -math.inf if method.signed else 0.0
+    low, high, remark = max(min(value, *others) - error, floor), max(value, *others) + error, ""
     away = float(line.values[-1]) - final.mean
     if (beyond := abs(away) - _STRAY * final.swing) > _LEAST_DRIFT * max(abs(final.mean), excursion):
         other = _figure(method, line, span.start, initial.mean, final.mean + math.copysign(beyond, away))
         high = math.inf if math.isnan(other) else max(high, other + error)  # where it ends may be its true level
+        low = min(low, other) if method.signed else low
         remark = f"{name} leaves its final level just before the step ends"
     return Reading(value, low, high), remark
 
@@ -293,9 +295,10 @@ def _figure(method: Transient, line: Line, start: int, initial: float, final: fl
         case "deviation":
             size, level = max(highest - initial, initial - lowest), initial
         case _:
-            size, level = abs(final - initial), initial
+            size, level = final - initial, initial
     if method.per_step and method.step and method.step.levels:
-        size /= abs(method.step.levels[1] - method.step.levels[0])
+        size /= method.step.levels[1] - method.step.levels[0]
+    size = size if method.signed else abs(size)
     return size if not method.relative else size / abs(level) if level else math.nan
 
 

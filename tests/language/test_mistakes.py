@@ -11,8 +11,7 @@ MISTAKES = tomllib.loads(Path(__file__).with_name("mistakes.toml").read_text(enc
 @pytest.mark.parametrize("mistake", MISTAKES, ids=lambda mistake: mistake["text"])
 def test_a_newcomers_mistake_gets_one_error_with_its_fix(mistake):
     diagnostic = only_error(mistake["text"])
-    span = diagnostic.span
-    assert span.text[span.column - 1 :][: span.length] == mistake["marked"]
+    assert diagnostic.span.written == mistake["marked"]
     assert (diagnostic.message, diagnostic.help) == (mistake["message"], mistake["help"])
 
 

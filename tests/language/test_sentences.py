@@ -77,7 +77,7 @@ def test_no_new_word_is_reserved():
         ("PG only if VOUT > 4V", ["PG only when VOUT > 4V", "while PG, always VOUT > 4V"]),
         ("RESET within 1ms of MR", ["when MR then RESET within 1ms"]),
         ("never RESET for more than 300ms", ["never (RESET for 300ms)"]),
-        ("when MR then RESET for at most 200ms", ["never (RESET for 200ms)"]),
+        ("when MR then RESET for at most 200ms", ["when (RESET) rises then not (RESET) within 200ms"]),
         ("always VOUT < 5V while PG", ["while PG, always VOUT < 5V"]),
         ("never FAULT unless TJ > 150°C", ["while not (TJ > 150°C), never FAULT"]),
         ("when MR then PG unless FAULT", ["when MR then PG until FAULT", "while not (FAULT), when MR then PG"]),
@@ -111,9 +111,46 @@ def test_a_hint_gives_a_whole_rule_that_loads(text, offered):
         ("always ripple of VOUT < 30mV", ["ripple of VOUT over TIME"]),
         ("always VOUT within 2% of 5V", ["in 5V ± 2%"]),
         ("always VOUT shall not exceed 5V", ["<="]),
-        ("when MR for 2h then RESET", ["7200s"]),
     ],
 )
 def test_a_hint_keeps_the_meaning_or_gives_both(text, offered):
     (diagnostic,) = errors(text + CHIP)
     assert re.findall("`(.+?)`", diagnostic.help) == offered
+
+
+@pytest.mark.parametrize(
+    ("figures", "ends"),
+    [
+        ("min 1.5min max 2 min", (90, 120)),
+        ("min 1 min max 1 hour measure delay from MR to RESET", (60, 3600)),
+        ("max 5 min 2", (2, 5)),
+        ("max 5 min -2", (-2, 5)),
+    ],
+)
+def test_min_is_minutes_only_where_it_cannot_begin_a_figure(figures, ends):
+    row = load(f"limit X {figures}{CHIP}").limits[0]
+    assert (row.min, row.max) == ends
+
+
+@pytest.mark.parametrize(
+    ("row", "help"),
+    [
+        ("min -50mV measure undershoot of VOUT", "give the size as `max`"),
+        ("min -80mV max 50mV measure deviation of VOUT when MR", "an `overshoot` and an `undershoot` row"),
+        ("min 0.8 * VDD measure mean of VOUT", "`min 80% measure mean of OUT / VDD`"),
+        ("max 1V at VDD.rise = 1us measure deviation of VOUT when VDD steps from 1V to 2V in 2us", "out of `at`"),
+        ("max 50mVpp measure ripple of VOUT over 1ms", "write `50mV`"),
+        ("max ±1uA", "write `min -1uA max 1uA`"),
+        ("typ 3.3V ± 1%", "write `min 3.3V * (1 - 1%) typ 3.3V max 3.3V * (1 + 1%)`"),
+        ("max 1V measure VOUT", "`mean of VOUT`"),
+        ("max 1V measure maximum of VOUT", "`peak of X`"),
+        ("max 60V/ms measure slew rate of VOUT", "`peak of (slope of X over TIME)`"),
+        ("max 1V measure wobble of VOUT", "the methods are `threshold`"),
+        ("max 1% measure change of VOUT over VDD = 3V..5V", "`change of VOUT when VDD steps from 3V to 5V`"),
+        ("max 1V measure deviation of VOUT when VDD steps between 3V and 5V", "`steps from 5V to 3V`"),
+        ("max 1ms measure delay from MR to VOUT > 90% of VDD", "`90% * VDD`"),
+    ],
+)
+def test_a_row_that_is_refused_is_told_what_to_write(row, help):
+    (found,) = errors(f"limit X {row}{CHIP}")
+    assert help in found.help

@@ -31,7 +31,7 @@ def automaton(*lines):
     [
         ("let a = VOTU > 1V", "unknown-name", (2, 9), "did you mean `VOUT`"),
         ("let a = VOUT > 1A", "dimension", (2, 14), "a quantity in V and a quantity in A"),
-        ("let a = TJ + 25degC", "dimension", (2, 12), "°C"),
+        ("let a = TJ * 25degC", "dimension", (2, 12), "°C"),
         ("let a = 1V +\n    (2V", "syntax", (3, 8), "ends too soon"),
         ("leta = 1V", "syntax", (2, 1), "unexpected `leta`"),
         ("let a = 1 parsec", "unknown-unit", (2, 9), "not a quantity"),

@@ -79,6 +79,8 @@ def _unused_assumptions(spec: Spec) -> Iterator[Diagnostic]:
     for name in sorted(unused and unused - _named_in_numbers(spec)):
         message = f"nothing rests on the assumption {name}"
         help = f"remove it, or add `assuming {name}` where it applies"
+        if f"{spec.part}.{name}" in spec.assumptions:
+            help = "the part's rules keep their own figure: to replace it, write `instead` before `because`"
         yield Diagnostic("unused-assumption", message, spec.assumptions[name].span, help, Severity.WARNING)
 
 

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Final, TypeAlias
 
-from attrs import evolve
-
 from mpverify.core.diagnostics import Diagnostic, Severity
 from mpverify.core.units import Dimension
 from mpverify.language import tree
@@ -112,7 +110,7 @@ def check_limits(spec: Spec) -> Iterator[Contradiction]:
                 excess, end = _worst_excess(room, reading, name, row, settings)
                 if excess > 0:
                     figure = describe_quantity(ends_of(row)[end], row.dimension)
-                    by = describe_quantity(excess, evolve(dimension, celsius=False))
+                    by = describe_quantity(excess, dimension.difference)
                     message = f"{row.id} has {end} {figure}, which takes {name} {by} past its {words}"
                     yield Contradiction(row, row.id, "limit-past-rating", Severity.ERROR, message)
 

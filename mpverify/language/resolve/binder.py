@@ -16,8 +16,8 @@ from mpverify.language.resolve.settings import (
     SOURCE_SETTINGS,
     at_entries,
     contains,
-    is_dashed_range,
     objection,
+    refuse_dashed_range,
     values_of,
 )
 from mpverify.language.syntax.lexer import fold
@@ -31,6 +31,10 @@ RATED: Final[Mapping[str, tuple[str, End]]] = {
     "recommended_min": ("recommended", "min"),
     "recommended_max": ("recommended", "max"),
 }
+_AGAINST_A_PIN: Final = (
+    "read against it, as in `min 80% measure mean of OUT / {0}` or `max 0.4V measure mean of {0} - OUT`; "
+    "or give the figure for one level, with `at {0} = ...`"
+)
 
 
 class Binder(Expressions):
@@ -226,7 +230,7 @@ class Binder(Expressions):
 
     def _settable(self, name: Syntax, roles: tuple[str, ...]) -> None:
         """A spec that says nothing of its bench may set any signal."""
-        declared = self.scope.signals.get(name.text) or (self.scope.family(name.text) or (None,))[0]
+        declared = self.scope.declaration(name.text)
         has_bench = any(signal.role == "driven" for signal in self.scope.signals.values())
         if declared and declared.role not in roles and has_bench:
             help = f'declare how with `{"force" if "forced" in roles else "drive"} {declared.name} "..."`'
@@ -244,9 +248,7 @@ class Binder(Expressions):
         extent, span = syntax.parts[1], syntax.parts[0].span
         if subject and isinstance(subject.expr, SignalRef) and fold(extent.lexemes) == "open":
             return Setting(name, None, None, subject.dimension, syntax.quoted(), span=span)
-        if is_dashed_range(extent):
-            help = f"write `{'..'.join(part.text for part in extent.parts[0].parts)}`"
-            raise error("not-a-range", "`-` subtracts; a range is written with `..`", extent.span, help)
+        refuse_dashed_range(extent)
         lowest, highest, dimension = self.range(extent, subject)
         low, high = self.fixed(lowest, Lean.LOW, extent.span), self.fixed(highest, Lean.HIGH, extent.span)
         if low > high:
@@ -352,6 +354,8 @@ def bind_ends(binder: Binder, syntax: Syntax, wanted: Operand | None = None) -> 
 def _numbers(definition: Definition, wanted: Operand | None = None) -> tuple[dict[End, float], Dimension]:
     binder = Binder(definition.scope)
     exprs, dimension = bind_ends(binder, definition.syntax, wanted)
+    for expr in exprs.values() if definition.syntax.kind == "limit" else ():
+        require_steady(expr, "a row's figure", expr.span, _AGAINST_A_PIN)
     ways = {"min": Lean.LOW, "typ": Lean.UNCLEAR, "max": Lean.HIGH}
     return {end: binder.fixed(expr, ways[end], expr.span) for end, expr in exprs.items()}, dimension
 

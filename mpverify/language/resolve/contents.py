@@ -9,10 +9,10 @@ from mpverify.core.diagnostics import Span
 from mpverify.core.units import picoseconds
 from mpverify.language import tree
 from mpverify.language.resolve.binder import Binder, assumed_figures, default, named_setup
+from mpverify.language.resolve.clauses import response_time
 from mpverify.language.resolve.declarations import duplicate
 from mpverify.language.resolve.items import Items, item_id, require_strings
 from mpverify.language.resolve.problems import Problems
-from mpverify.language.resolve.rules import response_time
 from mpverify.language.resolve.scope import Definition, Scope, labelled
 from mpverify.language.resolve.settings import MAX_CHIPS
 from mpverify.language.syntax.lexer import fold
@@ -48,7 +48,7 @@ class Contents:
         """What is there only to be referred to is left out if the user's board leaves it without a meaning."""
         for statement in statements:
             is_tested = tested and statement.kind in ("requirement", "design")
-            with self._problems.caught(silently=not is_tested):
+            with self._problems.caught(silently=not is_tested and "instead" not in statement.keywords):
                 self._add(statement, Items(scope, self.defaults, not is_tested, tree.Origin.USED))
         self._part = scope
 
@@ -147,5 +147,6 @@ def _assumption(definition: Definition) -> tree.Assumption:
         definition.syntax.quoted(),
         *(ends.get("min"), ends.get("typ"), ends.get("max")),
         figures.dimension if figures else None,
+        replaced="instead" in definition.syntax.keywords,
         span=definition.span,
     )

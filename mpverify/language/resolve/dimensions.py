@@ -8,8 +8,7 @@ import attrs
 
 from mpverify.core import units
 from mpverify.core.diagnostics import InputError, Span, error
-from mpverify.core.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension
-from mpverify.language.syntax.lexer import read_unit
+from mpverify.core.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension, parse_scale
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Arithmetic, Band, Expr, LimitRef, Number, Phrase
 
@@ -60,8 +59,8 @@ def typed_unit(dimension: Dimension) -> str:
 
 def unit_dimension(unit: Syntax) -> Dimension | None:
     """The dimension that a declaration names; None for `logic`."""
-    read = read_unit(unit.text.replace(" ", ""))
-    if read and read[0] and unit.text != "%":
+    read = parse_scale(unit.text.replace(" ", ""))
+    if read and read[0] != 1 and unit.text != "%":
         help = f"write `{typed_unit(read[1])}`; a capture gives its own scale, as in a column headed `X ({unit.text})`"
         raise error("dimension", "a declaration takes a unit without a prefix", unit.span, help)
     return read[1] if read else None
@@ -69,8 +68,8 @@ def unit_dimension(unit: Syntax) -> Dimension | None:
 
 def quantity(syntax: Syntax) -> Number:
     digits, *unit = (lexeme.text for lexeme in syntax.lexemes)
-    power, dimension = read_unit("".join(unit)) or (0, NUMBER)
-    value = float(Decimal(digits).scaleb(power)) if len(digits) < 100 else math.inf
+    scale, dimension = parse_scale("".join(unit)) or (1, NUMBER)
+    value = float(Decimal(digits) * scale) if len(digits) < 100 else math.inf
     if not math.isfinite(value):
         raise error("no-value", "this number is too large", syntax.span)
     return Number(value, dimension, span=syntax.span)
@@ -147,11 +146,6 @@ def _blame(value: Operand) -> int:
     return isinstance(value.expr, Number) + value.is_bare_number + value.is_bare_zero
 
 
-def step(dimension: Dimension) -> Dimension:
-    """The dimension of a difference between two values."""
-    return attrs.evolve(dimension, celsius=False)
-
-
 def combine(operator: str, left: Operand, right: Operand) -> tuple[Expr, Expr, Dimension]:
     """The operands of `+ - * /`, and the dimension of the result."""
     if operator in "*/":
@@ -177,10 +171,10 @@ def require_scalable(value: Operand) -> None:
 
 
 def square_root(value: Operand) -> Dimension:
-    powers = attrs.astuple(value.dimension)[:4]
+    powers = value.dimension.powers
     if any(power % 2 for power in powers):
         raise error("dimension", f"{noun(value.dimension)} has no square root", value.syntax.span)
-    return Dimension(*(power // 2 for power in powers))
+    return Dimension.of(power // 2 for power in powers)
 
 
 def empty_range(span: Span, help: str = "write the lower end first") -> InputError:

@@ -93,7 +93,7 @@ class Expressions(ABC):
             dimensions.require_scalable(centre)
             margin = Arithmetic("*", Function("abs", centre.expr, span=span), tolerance.expr, span=span)
         else:
-            margin = fit(tolerance, dimensions.step(centre.dimension), f"a tolerance on `{centre.syntax.text}`")
+            margin = fit(tolerance, centre.dimension.difference, f"a tolerance on `{centre.syntax.text}`")
         low, high = Arithmetic("-", centre.expr, margin, span=span), Arithmetic("+", centre.expr, margin, span=span)
         return low, high, centre.dimension
 
@@ -181,7 +181,7 @@ class Expressions(ABC):
                 OF_A_CONDITION[statistic],
             )
         value = self.value(syntax.parts[1])
-        changes = {"ripple": dimensions.step(value.dimension), "slope": value.dimension / TIME}
+        changes = {"ripple": value.dimension.difference, "slope": value.dimension / TIME}
         return statistic, value.expr, changes.get(statistic, value.dimension)
 
     def _window(self, syntax: Syntax) -> Bound:
@@ -240,11 +240,12 @@ _OPERATORS: Final[Mapping[str, Callable[[Expressions, Syntax], Bound]]] = {
 }
 
 
-def require_steady(expr: Expr, what: str, span: Span) -> None:
-    """Refuse an expression that could change during a test."""
+def require_steady(expr: Expr, what: str, span: Span, help: str = "") -> None:
+    """Refuse an expression that could change during a test. In `help`, `{0}` stands for the signal's name."""
     for node in tree.walk(expr):
         if isinstance(node, SignalRef):
-            raise error("not-constant", f"{what} cannot depend on the signal `{node.name}`", span)
+            message = f"{what} cannot depend on the signal `{node.name}`"
+            raise error("not-constant", message, span, help.format(node.name))
 
 
 def lasting(condition: Expr, clause: str) -> Expr:

@@ -9,13 +9,14 @@ from attrs import evolve, frozen
 from mpverify.core.diagnostics import error
 from mpverify.language import tree
 from mpverify.language.constants import constant
-from mpverify.language.resolve import rules, varying
+from mpverify.language.resolve import methods, rules, varying
 from mpverify.language.resolve.binder import Binder, bind_ends, row_figures
-from mpverify.language.resolve.dimensions import Operand, step
+from mpverify.language.resolve.dimensions import Operand
 from mpverify.language.resolve.ends import require_order
 from mpverify.language.resolve.problems import gather
 from mpverify.language.resolve.scope import Definition, Scope, labelled
 from mpverify.language.resolve.settings import at_entries
+from mpverify.language.resolve.transients import stated_ramp
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Setting
 
@@ -51,7 +52,8 @@ class Items:
         """A row with its method: its own, else a `measure` statement's, else that of the row which it replaces."""
         bare, symbol = self.row(row), row.syntax.parts[0]
         shared = self.scope.methods.get(labelled(symbol)) or self.scope.methods.get(symbol.parts[0].text)
-        if replaced and step(self.row(replaced).dimension) != step(bare.dimension):  # only their name is the same
+        if replaced and self.row(replaced).dimension.difference != bare.dimension.difference:
+            # Only their name is the same.
             replaced, shared = None, shared if shared and shared.scope is self.scope else None
         statements = [row.syntax]
         if replaced and not row.syntax.find("measure"):
@@ -63,7 +65,11 @@ class Items:
         method = own.parts[0] if own else shared.syntax.parts[-1] if shared else None
         if shared and not own:
             binder.scope = shared.scope
-        resolved = rules.with_method(binder, method, bare, row.syntax) if method else bare
+        resolved = methods.with_method(binder, method, bare, row.syntax) if method else bare
+        if method and (ramp := stated_ramp(binder, method)):
+            if any(setting.name == ramp.name for setting in conditions.settings):
+                raise error("duplicate", f"`{ramp.name}` is set twice", ramp.span, "take it out of `at`")
+            conditions = evolve(conditions, settings=(*conditions.settings, ramp))
         varying.require_constants(resolved, conditions)
         common = self._common(binder, conditions, statements, method.text if method else "")
         return evolve(resolved, **common)

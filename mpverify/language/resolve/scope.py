@@ -12,7 +12,8 @@ import attrs
 from attrs import Factory, define, frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
-from mpverify.language.syntax.lexer import fold, read_unit
+from mpverify.core.units import parse_scale
+from mpverify.language.syntax.lexer import fold
 from mpverify.language.syntax.statements import MAX_DEPTH, OverLimit, Syntax, too_deep
 from mpverify.language.syntax.vocabulary import memberships
 from mpverify.language.tree import SignalDecl
@@ -129,6 +130,11 @@ class Scope:
                 return self.signals[family], member
         return None
 
+    def declaration(self, name: str) -> SignalDecl | None:
+        """The signal `name`, or the family that it is a member of."""
+        family = None if name in self.signals else self.family(name)
+        return family[0] if family else self.signals.get(name)
+
     def unknown(self, name: Syntax, what: str = "name", known: Iterable[str] | None = None) -> InputError:
         words = [lexeme.text for lexeme in name.lexemes if lexeme.kind == "word"]
         spellings = ({word, *(family[:-1] for family, _ in memberships(word))} for word in words)
@@ -150,7 +156,7 @@ class Scope:
         for pattern, help in _TURNS_OF_PHRASE:
             if (match := re.fullmatch(pattern, name)) and match.groups()[-1] in known:
                 return match.expand(help)
-        if read_unit(name):
+        if parse_scale(name):
             return f"a unit needs a number: `1{name}`"
         if suggestion := did_you_mean(name, known):
             return suggestion

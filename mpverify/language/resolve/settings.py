@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Final
 
+from mpverify.core.diagnostics import error
 from mpverify.core.units import FREQUENCY, NUMBER, TIME
 from mpverify.language.resolve.dimensions import noun, quantity
 from mpverify.language.syntax.statements import Syntax
@@ -26,11 +27,13 @@ def at_entries(syntax: Syntax) -> list[Syntax]:
     return [entry for clause in syntax.all("at") for entry in clause.parts]
 
 
-def is_dashed_range(extent: Syntax) -> bool:
-    """Whether `extent` is like `6V-25V`, which a datasheet means as a range and arithmetic would make -19 V."""
+def refuse_dashed_range(extent: Syntax) -> None:
+    """Refuse the like of `6V-25V`, which a datasheet means as a range and arithmetic would make -19 V."""
     only = extent.parts[0]
     ends = [quantity(part).value for part in only.all("QUANTITY")]
-    return len(extent.parts) == 1 and only.keywords == ("-",) and len(ends) == 2 and ends[0] < ends[1]
+    if len(extent.parts) == 1 and only.keywords == ("-",) and len(ends) == 2 and ends[0] < ends[1]:
+        help = f"write `{'..'.join(part.text for part in only.parts)}`"
+        raise error("not-a-range", "`-` subtracts; a range is written with `..`", extent.span, help)
 
 
 def contains(outer: Setting, inner: Setting | None) -> bool:

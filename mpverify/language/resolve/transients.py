@@ -1,6 +1,5 @@
 """The methods that read how a value answers a step, and the `when` that says what the step is."""
 
-from collections.abc import Callable
 from typing import Any, Final
 
 from attrs import evolve
@@ -8,32 +7,35 @@ from attrs import evolve
 from mpverify.core.diagnostics import error
 from mpverify.core.units import NUMBER, TIME, Dimension
 from mpverify.language import tree
-from mpverify.language.resolve import dimensions
 from mpverify.language.resolve.binder import Binder
-from mpverify.language.resolve.dimensions import Operand, fit, noun, typed_unit
+from mpverify.language.resolve.clauses import LONGEST, awaited, checked, duration, duration_in
+from mpverify.language.resolve.dimensions import fit, noun, typed_unit
 from mpverify.language.resolve.ends import Lean
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Expr, Number
+from mpverify.language.tree import Number
 
 _USUAL_MARKS: Final = {"rise time": (0.1, 0.9), "fall time": (0.9, 0.1)}
 _NEED_A_STEP: Final = ("settling time", "deviation", "change")
 
 
-def input_step(binder: Binder, method: Syntax, event: Callable[[Syntax], Expr]) -> tree.InputStep | None:
-    """The `when` of a method. `event` resolves a condition."""
+def input_step(binder: Binder, method: Syntax) -> tree.InputStep | None:
+    """The `when` of a method, if it has one."""
     if clause := method.find("cause"):
-        return tree.InputStep(event(clause.parts[0]), span=clause.span)
+        return tree.InputStep(awaited(binder, clause.parts[0]), span=clause.span)
     if not (clause := method.find("jump")):
         return None
     reference, span = clause.parts[0], clause.span
     control = binder.control(reference)
     if isinstance(control, tree.SettingRef):
-        help = "step a driven pin; for a change of load, declare a `fault` that switches it, and write `when FAULT`"
+        help = (
+            "step a driven pin, such as a load current; or declare a `fault` that switches the load, and write "
+            f"`when FAULT`; or hold a row to its limits throughout, with `at {control.name} = LOW..HIGH`"
+        )
         raise error("not-settable", f"`{control.name}` stays put for a run, so it cannot step", reference.span, help)
     if control.dimension is None:
         help = f"write `when {reference.text}` or `when not {reference.text}`"
         raise error("not-a-value", f"`{reference.text}` is logic, and has no levels to step between", span, help)
-    before, after = (_figure(binder, end, control.dimension, reference) for end in clause.parts[1:])
+    before, after = (_figure(binder, end, control.dimension, reference) for end in clause.parts[1:3])
     if before == after:
         raise error("empty-range", "this step ends where it starts", span)
     halfway = Number((before + after) / 2, control.dimension, span=span)
@@ -41,23 +43,39 @@ def input_step(binder: Binder, method: Syntax, event: Callable[[Syntax], Expr]) 
     return tree.InputStep(cause, (before, after), span=span)
 
 
-def transient(
-    binder: Binder, syntax: Syntax, value: Operand, step: tree.InputStep | None, length: Expr | None
-) -> tuple[tree.Transient | tree.Delay, Dimension]:
-    """A method of `value`, and the dimension of its reading as long as that is not taken as a part of anything."""
-    kind: Any = " ".join(syntax.parts[0].keywords)
+def stated_ramp(binder: Binder, method: Syntax) -> tree.Setting | None:
+    """The `in TIME` of `when PIN steps from A to B in TIME`, as the setting `PIN.rise`."""
+    jump = method.find("jump")
+    if not jump or not (ramp := jump.find("ramp")):
+        return None
+    seconds = binder.fixed(duration(binder, ramp.parts[0], LONGEST), LONGEST, ramp.span)
+    pin = binder.control(jump.parts[0])
+    if isinstance(pin, tree.SignalRef) and pin.indexed:
+        help = f"name one string's pin, such as `{pin.on(1)}`"
+        message = f"`in` sets the edge of one pin, and `{pin.name}` stands for several"
+        raise error("not-settable", message, ramp.span, help)
+    return tree.Setting(f"{pin.name}.rise", seconds, seconds, TIME, span=ramp.span)
+
+
+def transient(binder: Binder, syntax: Syntax) -> tuple[tree.Transient | tree.Delay, Dimension]:
+    """A method such as `overshoot of X`, and the dimension of its reading before `in_units_of` scales that."""
+    value = binder.value(syntax.parts[1])
+    value = value._replace(expr=checked(binder, binder.narrow(value.expr, Lean.UNCLEAR)))
+    step, length = input_step(binder, syntax), duration_in(binder, syntax, "length", LONGEST)
+    words = syntax.parts[0].keywords
+    kind: Any = "change" if "regulation" in words else " ".join(words)
     if step is None and kind in _NEED_A_STEP:
         help = "add `when CONDITION`, or `when PIN steps from A to B`"
         raise error("syntax", f"a {kind} is the answer to a step, and none is named", syntax.span, help)
     method = tree.Transient(kind, value.expr, length, step=step, span=syntax.span)
     if band := syntax.find("band"):
         relative = _is_share(binder, band.parts[0])
-        width = _figure(binder, band.parts[0], NUMBER if relative else dimensions.step(value.dimension), value.syntax)
+        width = _figure(binder, band.parts[0], NUMBER if relative else value.dimension.difference, value.syntax)
         if width <= 0:
             raise error("empty-range", "nothing settles to within 0 or less", band.span)
         return evolve(method, marks=(width,), relative=relative), TIME
     if not method.is_edge:
-        return method, dimensions.step(value.dimension)
+        return method, value.dimension.difference
     if not (marks := syntax.find("marks")):
         return evolve(method, marks=_USUAL_MARKS[kind], relative=True), TIME
     relative = any(_is_share(binder, mark) for mark in marks.parts)
@@ -72,13 +90,14 @@ def transient(
         cause, effect = (tree.Compare(operator, value.expr, level, span=marks.span) for level in levels)
         return tree.Delay(cause, effect, step, watched=True, span=syntax.span), TIME
     if not (0 < first < 1 and 0 < second < 1):
-        raise error("out-of-range", "an edge only approaches 0% and 100%: its marks lie between them", marks.span)
+        help = "to time it from its cause, write `delay from CAUSE to X > LEVEL`"
+        raise error("out-of-range", "an edge only approaches 0% and 100%: its marks lie between them", marks.span, help)
     return evolve(method, marks=(first, second), relative=True), TIME
 
 
 def in_units_of(row: tree.Limit, method: tree.Transient, size: Dimension, figures: Syntax) -> tree.Transient:
     """`method`, reading what the row's `figures` are in: its own unit or a percentage, and perhaps for each volt."""
-    wanted, stepped = dimensions.step(row.dimension), method.step and method.step.levels and method.step.control
+    wanted, stepped = row.dimension.difference, method.step and method.step.levels and method.step.control
     forms = [(size, False, False), (NUMBER, True, False)]
     if stepped and stepped.dimension:
         per = [(size / stepped.dimension, False, True), (NUMBER / stepped.dimension, True, True)]
@@ -88,10 +107,23 @@ def in_units_of(row: tree.Limit, method: tree.Transient, size: Dimension, figure
         if dimension == wanted:
             return evolve(method, relative=relative, per_step=per_step)
     units = [unit for unit in (typed_unit(size), "%") if unit]
-    units += [f"{unit}/{typed_unit(dimensions.step(stepped.dimension or NUMBER))}" for unit in units] if stepped else []
+    units += [f"{unit}/{typed_unit((stepped.dimension or NUMBER).difference)}" for unit in units] if stepped else []
     help = f"give its figures in {' or '.join(units)}" + "; one for each volt needs `when PIN steps`" * (not stepped)
     message = f"this method reads {noun(size)}, but `{row.id}` is {noun(row.dimension)}"
     raise error("dimension", message, method.span, help)
+
+
+def with_sign_of(row: tree.Limit, method: tree.Transient) -> tree.Transient:
+    """`method`, for a row that may have a negative figure. A reading that is only a size could never be under that."""
+    if all(figure is None or figure >= 0 for figure in (row.min, row.typ, row.max)):
+        return method
+    if method.statistic == "change":
+        return evolve(method, signed=True)
+    if method.statistic == "deviation" and row.max is not None and row.min == -row.max:
+        return method
+    message = f"`{row.id}` has a negative figure, but this method reads a size, which is never negative"
+    help = "give the size as `max`; for a band that differs each way, write an `overshoot` and an `undershoot` row"
+    raise error("out-of-range", message, method.span, help)
 
 
 def _is_share(binder: Binder, syntax: Syntax) -> bool:

@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from mpverify.language.syntax.lexer import read_unit
+from mpverify.core.units import parse_scale
 
 TERM: Final = r"-?[\w.]+(?: ?(?:[pnuμmkMG]?(?:V|A|s|Hz)\b|%))?"
 
@@ -35,6 +35,14 @@ HABITS: Final = (
     (rf"\bin ?[\[(]({TERM}) ?, ?({TERM})[\])]", "a range is written with `..`", r"write `in \1..\2`"),
     (rf"(?<=[n=] )({TERM}) ?(?:to|~) ?({TERM})", "a range is written with `..`", r"write `\1..\2`"),
     (rf"\b(min|typ|max) ?[=:] ?({TERM})", r"nothing stands between `\1` and its value", r"write `\1 \2`"),
+    (
+        rf"\btyp ({TERM}) ?± ?([0-9.]+ ?%)",
+        "a row gives each of its ends",
+        r"write `min \1 * (1 - \2) typ \1 max \1 * (1 + \2)`",
+    ),
+    (rf"\btyp ({TERM}) ?± ?({TERM})", "a row gives each of its ends", r"write `min \1 - \2 typ \1 max \1 + \2`"),
+    (rf"(?:\bmax ?|(?<=^limit )\S+(?: \")? )± ?({TERM})", "a row gives each of its ends", r"write `min -\1 max \1`"),
+    (rf"([0-9.]+ ?%) of ({TERM})", "a part of a value is a product", r"write `\1 * \2`"),
     (r", ?(min|typ|max)\b", "a row has no commas", r"remove the comma before `\1`"),
     (rf"\bfor ({TERM}) within ({TERM})", "`within` comes before the `for` of a response", r"write `within \2 for \1`"),
     (rf"\buntil (.+) within ({TERM})", "`within` comes before `until`", r"write `within \2 until \1`"),
@@ -78,6 +86,23 @@ SYNONYMS: Final = {
     "=": (":", "as", "is", "==", "means"),
     ":": ("=",),
 }
+# A pattern for what a datasheet calls a measurement, and the help.
+METHODS: Final = (
+    ("(?:min|minimum) (?:pulse|width)", "bound it with a rule: `by when C for WIDTH then R`"),
+    ("max|maximum|highest", "write `peak of X`"),
+    ("min|minimum|lowest|valley", "write `trough of X`"),
+    ("average|avg|dc|value|voltage|current", "write `mean of X`"),
+    ("rms", "write `mean of sqrt(mean of X * X over TIME)`"),
+    ("duration|length|on - time|off - time|time of", "write `width of C`, for how long C lasts"),
+    ("time|propagation|latency|timeout", "write `delay from C to R`"),
+    ("period|interval", "write `frequency of C`, and give the row the reciprocals: `min 1 / 12ms max 1 / 8ms`"),
+    ("droop|dip|sag|drop of", "write `undershoot of X when PIN steps from A to B`"),
+    ("dropout|drop", "write such as `mean of VIN - VOUT`, `at` a supply that is too low to regulate"),
+    ("slew|rate", "write `peak of (slope of X over TIME)`, or `trough` of it for a fall"),
+    ("transient|response|step", "write `deviation of X when PIN steps from A to B`, or `settling time of X`"),
+    ("regulation", "write `change of X when PIN steps from A to B`"),
+    ("accuracy|error|tolerance", "write such as `mean of (X - NOMINAL) / NOMINAL`, and give the row in %"),
+)
 OPENINGS: Final = {
     **dict.fromkeys(["if", "whenever", "once", "after"], "when"),
     **dict.fromkeys(["assert", "ensure", "check"], "always"),
@@ -101,6 +126,9 @@ _OTHER_UNITS: Final = {
     **dict.fromkeys(["°", "deg", "degc", "c", "oc", "celsius", "degrees"], "degC"),
     **dict.fromkeys(["percent", "pct"], "%"),
     **dict.fromkeys(["bool", "boolean", "bit", "digital"], "logic"),
+    **dict.fromkeys(["mins", "minutes"], "min"),
+    **dict.fromkeys(["hr", "hrs", "hours"], "h"),
+    "db": "dB",
     "voltage": "V",
     "current": "A",
 }
@@ -116,6 +144,6 @@ def unit_spelling(word: str) -> str:
             for spelling in (prefix + unit, prefix.lower() + unit):
                 if spelling == "mHz":
                     return "MHz"
-                if read_unit(spelling) and spelling.endswith(unit) and spelling != word:
+                if parse_scale(spelling) and spelling.endswith(unit) and spelling != word:
                     return spelling
     return _OTHER_UNITS.get(word.lower(), "")

@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Final, NamedTuple, TypeAlias
 
 from mpverify.core.diagnostics import Span
-from mpverify.core.units import Dimension, parse_unit
 
 MAX_LEXEMES: Final = 2000
 
@@ -121,12 +120,3 @@ def spell(lexemes: Sequence[Lexeme]) -> str:
 def fold(lexemes: Sequence[Lexeme]) -> str:
     """What every way of writing one phrase has in common."""
     return " ".join([lexeme.text for lexeme in lexemes]).casefold()
-
-
-def read_unit(text: str) -> tuple[int, Dimension] | None:
-    """The power of ten and the dimension of a unit, or of one unit over another: `V/us`."""
-    above, stroke, below = text.partition("/")
-    if (whole := parse_unit(text)) or not stroke:
-        return whole
-    top, bottom = parse_unit(above), parse_unit(below)
-    return (top[0] - bottom[0], top[1] / bottom[1]) if top and bottom else None

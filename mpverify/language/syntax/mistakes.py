@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 from mpverify.core.diagnostics import Diagnostic, did_you_mean
 from mpverify.language.syntax.grammar import END, START, grammar
-from mpverify.language.syntax.habits import HABITS, OPENINGS, SYNONYMS, TERM, unit_spelling
+from mpverify.language.syntax.habits import HABITS, METHODS, OPENINGS, SYNONYMS, TERM, unit_spelling
 from mpverify.language.syntax.lexer import Statement, fold, span_of, spell
 from mpverify.language.syntax.rewordings import REWORDINGS
 from mpverify.language.syntax.vocabulary import Vocabulary
@@ -45,13 +45,14 @@ _OPERATORS: Final = frozenset(
     {"+", "-", "*", "/", "<", "<=", ">", ">=", "in", "and", "or", "..", "±", ".", "[", "rises", "falls"}
 )
 _RULE_FORMS: Final = "a rule is `always C`, `never C`, `when C then R` or `R only when C`"
+_METHOD_NAMES: Final = (
+    "the methods are `threshold`, `level`, `hysteresis`, `delay`, `width`, `mean`, `peak`, `trough`, `ripple`, `duty`, "
+    "`frequency`, `efficiency`, `rise time`, `fall time`, `settling time`, `overshoot`, `undershoot`, `deviation`, "
+    "`change`, `by RULE` and `in lab`"
+)
 _CLAUSE_WORDS: Final = frozenset(
     {"then", "within", "until", "for", "at", "from", "and", "or", "min", "typ", "max", "assuming", "varying"}
 )
-_SECONDS_IN: Final = {
-    **dict.fromkeys(["min", "minute", "minutes"], 60),
-    **dict.fromkeys(["h", "hr", "hour", "hours"], 3600),
-}
 _NEAR: Final = 40
 """How many words and symbols either side of a mistake a pattern may take in."""
 
@@ -62,6 +63,7 @@ def explain(mistake: Mistake) -> Diagnostic:
         _opening,
         _indentation,
         _subscript,
+        _method,
         _habit,
         _unit,
         _synonym,
@@ -139,6 +141,20 @@ def _subscript(mistake: Mistake) -> Diagnostic | None:
     return mistake.says("a name is plain letters, digits and underscores", f"write `{name}`", start, end)
 
 
+def _method(mistake: Mistake) -> Diagnostic | None:
+    """What follows `measure` is not the name of a method."""
+    if "threshold" not in mistake.expected or not mistake.word():
+        return None
+    statement, place = mistake.statement, mistake.place
+    if any(mistake.vocabulary.matches(statement, place)):
+        return mistake.says("a method must say what is read of it", f"write such as `mean of {mistake.word()}`")
+    written = fold(statement[place : place + 4])
+    hints = (help for pattern, help in METHODS if re.match(rf"(?:{pattern})\b", written))
+    methods = sorted(mistake.expected - {"in", "line", "load", "pulse"})
+    help = next(hints, "") or did_you_mean(mistake.word(), methods) or _METHOD_NAMES
+    return mistake.says(f"`{mistake.word()[:40]}` is not a method of measurement", help)
+
+
 def _habit(mistake: Mistake) -> Diagnostic | None:
     is_whole = len(mistake.statement) <= _NEAR  # a rewording quotes whole clauses, so it must see all of them
     for pattern, message, help in (*(REWORDINGS if is_whole else ()), *HABITS):
@@ -174,8 +190,8 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
     if not (0 < at < len(statement) and statement[at - 1].kind == "number"):
         return None
     number, word = statement[at - 1].text, statement[at]
-    if word.text.lower() in _SECONDS_IN and word.text.lower() not in mistake.expected:
-        help = f"write `{float(number) * _SECONDS_IN[word.text.lower()]:.12g}s`"
+    if qualified := re.fullmatch(r"([pnuμm]?[VA])_?(?i:pp|p|pk|rms)", word.text):
+        help = f"write `{number}{qualified[1]}`: the method says what is read, as in `ripple of` or `peak of`"
     elif spelling := unit_spelling(word.text):
         is_doubtful = word.text[0] in "mM" and (word.text[0] != spelling[0] or spelling == "MHz")
         help = f"write `{number}{spelling}`" + "; `m` is milli and `M` is mega" * is_doubtful
@@ -191,7 +207,7 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
     elif word.spaced or word.kind != "word":
         return None
     else:
-        help = "the units are V A s Hz ohm W F H C, after any of p n u m k M G; and degC, K and %"
+        help = "the units are V A s Hz ohm W F H C, after any of p n u m k M G; and min, h, degC, K, %, ppm and dB"
     return mistake.says(f"`{word.text}` is not a unit", help, at)
 
 

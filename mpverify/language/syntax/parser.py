@@ -10,15 +10,18 @@ from functools import lru_cache
 from typing import Final, NamedTuple
 
 from mpverify.core.diagnostics import Diagnostic, InputError
+from mpverify.core.units import parse_scale
 from mpverify.language.syntax.grammar import END, START, Production, Stack, grammar
-from mpverify.language.syntax.lexer import MAX_LEXEMES, Statement, read_unit, span_of, spell
+from mpverify.language.syntax.lexer import MAX_LEXEMES, Statement, fold, span_of, spell
 from mpverify.language.syntax.statements import MAX_DEPTH, OverLimit, Syntax, too_deep
 from mpverify.language.syntax.vocabulary import Vocabulary, phrase_end
 
 _MAX_STEPS: Final = 5 * MAX_LEXEMES
 _RULE_WORDS: Final = frozenset(
-    {"always", "never", "when", "then", "for", "within", "until", "only", "while", "and", "or", "not", "in"}
+    {"always", "never", "when", "then", "for", "within", "until", "only", "while", "and", "or", "not", "in", "measure"}
 )
+_HAVE_ENDS: Final = frozenset({"limit", "rating", "recommended", "thermal", "assume"})
+"""The statements in which `min` may begin a figure."""
 
 
 class Token(NamedTuple):
@@ -122,9 +125,15 @@ def _unit_ends(statement: Statement, start: int, vocabulary: Vocabulary) -> Iter
     if start < len(statement) and statement[start].kind == "word":
         three = statement[start : start + 3]
         if len(three) == 3 and three[1].text == "/" and three[2].text not in vocabulary.names:
-            yield from [start + 3] if read_unit(spell(three)) else []
-        if read_unit(statement[start].text):
+            yield from [start + 3] if parse_scale(spell(three)) else []
+        if parse_scale(statement[start].text) and not _begins_a_minimum(statement, start):
             yield start + 1
+
+
+def _begins_a_minimum(statement: Statement, start: int) -> bool:
+    """Whether the word at `start` is the `min` of a row, as in `max 5 min -2`, and not minutes."""
+    word, after = statement[start], fold(statement[start + 1 : start + 2])
+    return word.text == "min" and word.spaced and after in ("+", "-") and fold(statement[:1]) in _HAVE_ENDS
 
 
 def _undeclared_ends(statement: Statement, start: int) -> Iterator[int]:

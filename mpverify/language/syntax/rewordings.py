@@ -25,9 +25,24 @@ _HELD: Final = "here a condition and its `for` go in parentheses"
 REWORDINGS: Final = (
     # Measurements
     (
-        r"\b(?:line|load) regulation(?: of (\w+))?",
+        rf"\b(change|regulation) of (\w+) (?:over|for|with|across) (\w+) (?:=|from) ({TERM}) ?(?:\.\.|to) ?({TERM})",
+        "a regulation compares two operating points",
+        r"write `\1 of \2 when \3 steps from \4 to \5`",
+    ),
+    (
+        r"\b(?:line|load) regulation\b(?! of)(?: \S+)?",
         "a regulation compares two operating points",
         "write `change of X when PIN steps from A to B`, and give the row in V, A, % or %/V",
+    ),
+    (
+        rf"\bsteps between ({TERM}) and ({TERM})",
+        "a step has a direction",
+        r"write a row for each: `steps from \1 to \2`, and `steps from \2 to \1`",
+    ),
+    (
+        rf"\bsteps from .+ to {TERM} (?:at|with) [0-9.]+ ?\w+/\w+",
+        "a step's edge is given as a time",
+        "divide the step by that rate, and write `in TIME`",
     ),
     (
         r"\bmeasure efficiency(?: of .+)?$",
@@ -40,7 +55,7 @@ REWORDINGS: Final = (
         r"end the method with `when \1 steps from \2 to \3`; in a rule, write `varying \1` and bound the output",
     ),
     (
-        r"\bsettling time of (?!.* within\b)(\w+).*$",
+        r"\bsettling time of (\w+)(?! (?:to|within)\b)(?:$| .*$)",
         "a settling time needs its band",
         r"write such as `settling time of \1 to within 2% when CAUSE`",
     ),
@@ -54,6 +69,11 @@ REWORDINGS: Final = (
         r"(\w+) (?:is (?:rising|falling)|(?:rises|falls|drops) by)\b",
         "a change of a value is taken over a time",
         r"compare `slope of \1 over TIME`, or name a level: `\1 rises above LEVEL`, `\1 falls below LEVEL`",
+    ),
+    (
+        r"(\w+) (?:is monotonic|rises monotonically)\b",
+        "a value that never falls has no negative slope",
+        r"write `slope of \1 over TIME >= 0`",
     ),
     (r"(\w+) does not (?:toggle|change)\b", "an edge has a direction", r"write `not (\1 rises or \1 falls)`"),
     (r"(\w+) pulses\b", "a pulse is an edge, or a state with its width", r"write `\1 rises`, or `\1 for TIME`"),
@@ -127,6 +147,11 @@ REWORDINGS: Final = (
         r"write `when \3 then \1 within \2`",
     ),
     (
+        rf"\bthen ({_STATE}) then ({_STATE})$",
+        _ORDER,
+        r"write a rule for each response, and one for their order: `\2 only when \1`",
+    ),
+    (
         r"\bthen .+ (?:within|for) \S+(?: [pnuμm]?s)? (?:and|then)\b",
         "a rule has one response, with one timing",
         "write a rule for each response",
@@ -148,12 +173,12 @@ REWORDINGS: Final = (
     (
         rf"({_STATE}) for (?:at most|less than|no more than|no longer than|up to) ({TERM})",
         "`for` means at least",
-        r"to bound how long it lasts, write a rule of its own: `never (\1 for \2)`",
+        r"to bound how long it lasts, write a rule of its own: `when (\1) rises then not (\1) within \2`",
     ),
     (
         rf"\bfor ({_TIME}) ?(?:\.\.|to) ?({_TIME})",
         "`for` takes one time, and means at least",
-        r"write `for \1`, and bound the other end with `never (C for \2)`",
+        r"write `for \1`, and bound the other end with `when C rises then not C within \2`",
     ),
     # Order
     (
@@ -240,6 +265,11 @@ REWORDINGS: Final = (
         rf"({_STATE}) more than ([0-9]+) times (?:in|within|per|over) ({TERM})",
         "repeats are counted in a window",
         r"write `count of \1 over \3 > \2`",
+    ),
+    (
+        rf"({_STATE}) twice (?:in|within|per|over) ({TERM})",
+        "repeats are counted in a window",
+        r"write `count of \1 over \2 >= 2`",
     ),
     (r"\bat (least|most) ([0-9]+) of\b", r"no `of` follows `at \1`", r"write `at \1 \2`"),
     (r"\bat (least|most) (?:one|two|three|four)\b", "a count is written in figures", r"write such as `at \1 2`"),

@@ -130,6 +130,8 @@ class Transient(Steady):
     """The marks, or else the reading, are parts of a settled level."""
     per_step: bool = False
     """The reading is divided by the size of the step."""
+    signed: bool = False
+    """A `change` is negative where the value falls; for each unit of the step, where it goes against the input."""
 
     @property
     def is_edge(self) -> bool:

@@ -157,6 +157,8 @@ class Assumption(Node):
     typ: float | None = None
     max: float | None = None
     dimension: Dimension | None = None
+    replaced: bool = False
+    """A file that uses the part has given these figures `instead` of the part's."""
 
 
 @frozen
