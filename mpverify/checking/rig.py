@@ -12,6 +12,7 @@ from mpverify.core.steps import Hold, Stimulus
 from mpverify.core.trace import Trace
 from mpverify.core.units import picoseconds, seconds
 from mpverify.language import load_spec, shipped_parts
+from mpverify.language.newcomers import SHIPPED_PREFIX
 from mpverify.language.readback import describe_setting, settings_at
 from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Origin, Requirement, SignalRef, Spec, walk
 from mpverify.model import Die, Journal, Landmarks, Model, Simulator, load_model
@@ -70,7 +71,8 @@ class Rig:
 
     def fitted(self, stimulus: Stimulus) -> Stimulus:
         """`stimulus`, with the low end of the LEDs' range on its board: the strings' mismatch follows from that."""
-        return evolve(stimulus, board=stimulus.board + self._lowest_leds) if self._lowest_leds else stimulus
+        added = self._lowest_leds + self._displaced
+        return evolve(stimulus, board=tuple(dict(stimulus.board + added).items())) if added else stimulus
 
     def procedure(self, item: Requirement | Limit) -> Procedure:
         settled = evolve(
@@ -187,8 +189,14 @@ class Rig:
 
     @cached_property
     def _lowest_leds(self) -> tuple[tuple[str, float], ...]:
-        stated = filter(None, map(self.spec.settings.get, LED_RANGES))
+        stated = filter(None, map(self.spec.settings.get, (n for n in LED_RANGES if n not in dict(self._displaced))))
         return tuple((f"{s.name}.min", s.low) for s in stated if s.low is not None and s.low != s.high)
+
+    @cached_property
+    def _displaced(self) -> tuple[tuple[str, float], ...]:
+        """The part's board values whose names the user's file took for its own. The model gets the part's."""
+        renamed = (s for s in self.spec.settings.values() if s.name.startswith(SHIPPED_PREFIX))
+        return tuple((s.name.removeprefix(SHIPPED_PREFIX), s.low) for s in renamed if s.low is not None)
 
     def _controls(self, name: str) -> bool:
         return self.spec.signals[name].names([1])[0] in self.model.controls

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.language.borrowing import find_use, part_file
-from mpverify.language.newcomers import with_room_for
+from mpverify.language.newcomers import borrowed_with_room, included_with_room
 from mpverify.language.replacing import with_replacements
 from mpverify.language.resolve.contents import Contents
 from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
@@ -80,8 +80,8 @@ class _Loader:
     def load(self, path: Path, rules: Sequence[str]) -> Spec:
         own_text = self.reader.statements(path)
         use, part_path, part_text = self._used_part(path, own_text)
-        part_text = with_room_for(own_text, part_text, ids_only=True)
-        own_text = with_room_for(own_text, own_text, ids_only=False)
+        part_text = borrowed_with_room(part_text, own_text)
+        own_text = included_with_room(own_text)
         rule_text = self._sentences(rules)
         self.work.incomplete |= self.reader.incomplete
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import mpverify
 from mpverify import InputError
 from mpverify.language import load_spec
 
@@ -141,3 +142,24 @@ def test_a_released_id_is_still_taken(tmp_path):
     (tmp_path / "own.req").write_text("use MP3388 with requirements\nreq SHORT-1: always VOUT < 40V\n")
     with pytest.raises(InputError, match="the id `SHORT-1` is already declared"):
         load_spec(tmp_path / "own.req")
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    ["define LED_VF = 3.2V", "board LED_VF: V\nboard LED_VF = 3.2V", "limit I_VIN max 3V", "signal I_INPUT: V"],
+)
+def test_a_signal_or_a_board_value_that_a_part_has_gained_gives_way_to_the_users(tmp_path, declaration):
+    (tmp_path / "mine.req").write_text(f"use MP3388 with requirements\n{declaration}\nreq MINE: always VOUT > 9V\n")
+    assert mpverify.check(tmp_path / "mine.req", only=["MINE"], examples=0).exit_status() == 0
+
+
+def test_an_assumption_that_is_given_again_leaves_the_parts_rules_alone(tmp_path):
+    (tmp_path / "mine.req").write_text('use MP3388 with requirements\nassume T_VCC_OFF max 1ns because "Mine."\n')
+    (result,) = mpverify.check(tmp_path / "mine.req", only=["SUPPLY-1"], examples=0).results
+    assert (result.verdict, "1 ns" in result.meaning) == ("PASS", False)
+
+
+def test_a_users_own_board_value_does_not_reach_the_model_by_a_new_name(tmp_path):
+    row = "limit V_MINE min 32V max 33V measure mean of VOUT"
+    (tmp_path / "mine.req").write_text(f"use MP3388\nboard LED_VF: V\nboard LED_VF = 2.9V\n{row}\n")
+    assert mpverify.check(tmp_path / "mine.req", examples=0).results[0].verdict == "PASS"
