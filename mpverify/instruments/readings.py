@@ -14,7 +14,7 @@ from mpverify.captures.conditioning import with_hysteresis
 from mpverify.core.results import Quantity, Verdict, Waveform
 from mpverify.core.trace import Trace
 from mpverify.core.units import TIME, format_quantity, picoseconds, seconds
-from mpverify.instruments.making import Taken
+from mpverify.instruments.gathering import Taken
 from mpverify.instruments.records import BEST, CALMEST, HIGHEST, LOWEST, variants
 from mpverify.instruments.routing import spelled_out
 from mpverify.language.readback import unit_of
@@ -32,6 +32,7 @@ from mpverify.language.tree import (
     Threshold,
     Transient,
     Window,
+    children,
     walk,
 )
 from mpverify.monitor import (
@@ -49,6 +50,7 @@ from mpverify.monitor import (
 )
 from mpverify.plans.building.rehearsal import shows_effect
 from mpverify.plans.matrix import tolerance
+from mpverify.plans.runs import SignOfLife
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.controls import tidy
@@ -56,7 +58,8 @@ from mpverify.stimulus.wording import declaration, unit_of_control
 
 _DIGITS: Final = 6
 _SHARES: Final = (0.1, 0.25, 0.5, 0.75)
-_SWINGS: Final = ("peak", "trough", "ripple", "slope")
+_SHAPES: Final = ("ripple", "slope")
+_SWINGS: Final = ("peak", "trough", *_SHAPES)
 _DWELL_SEEN: Final = 0.5
 """A level of a staircase counts as held after this part of its dwell, since its edges and the filter take some."""
 
@@ -94,6 +97,8 @@ class RunReader:
 
     def read(self, taken: Taken, *, draw: bool) -> RunFinding:
         """Unless asked to `draw`, it keeps a picture only of what did not pass."""
+        if isinstance(taken.arrangement.run.method, SignOfLife):
+            return self.vouched(RunFinding(verdict=Verdict.VACUOUS, message="the unit is alive"), taken)
         procedure, trace = self.procedure, self.trace(taken)
         string, marks = taken.arrangement.run.strings[0], tuple[tuple[str, int], ...]()
         if procedure.rule:
@@ -140,8 +145,10 @@ class RunReader:
         return RunFinding(verdict=Verdict.INCONCLUSIVE, message=message)
 
     def misstarts(self, taken: Taken) -> Iterator[str]:
-        arrangement = taken.arrangement
-        instants = arrangement.routing.instants
+        """In words, each of the run's confirmations that was not met."""
+        arrangement, instants = taken.arrangement, taken.arrangement.routing.instants
+        is_life = isinstance(arrangement.run.method, SignOfLife)
+        fault = "the unit shows no sign of life" if is_life else "the starting state was wrong"
         for each in arrangement.run.confirmations:
             step = spelled_out(arrangement.stimulus, each.step)
             start = max(instants[step], instants[step + 1] - picoseconds(each.aperture))
@@ -151,12 +158,13 @@ class RunReader:
             low, high = -math.inf if each.low is None else each.low, math.inf if each.high is None else each.high
             if not (low <= mean <= high or (taken.is_closer and low <= most and least <= high)):  # which may clip
                 side, bound = ("at most", high) if mean > high or each.low is None else ("at least", low)
-                was = "unknown" if math.isnan(mean) else format_quantity(mean, each.unit, 3)
-                wanted = f"{side} {format_quantity(bound, each.unit)}"
-                yield f"the starting state was wrong: {each.signal} was {was}, not {wanted}"
+                was, wanted = format_quantity(mean, each.unit, 3), f"{side} {format_quantity(bound, each.unit)}"
+                if (declared := declaration(self.procedure.spec, each.signal)) and not declared.dimension:
+                    was, wanted = ("true", "false") if mean > high else ("false", "true")
+                yield f"{fault}: {each.signal} was {'unknown' if math.isnan(mean) else was}, not {wanted}"
 
     def shows(self, search: Bisection, taken: Taken) -> bool | None:
-        """Whether a trial shows its event; None if that is in doubt."""
+        """Whether a trial shows its event; None if that is in doubt. A level that was not reached is a trouble."""
         string = taken.arrangement.run.strings[0]
         traces = [self.trace(taken, rows) for rows in ({}, *variants(taken.signals, swings=self.reads_a_swing))]
         wanted = dict(taken.arrangement.routing.steps[-1].changes)[search.control]
@@ -168,11 +176,8 @@ class RunReader:
             reached = taken.signals[search.control].values[BEST, -1]
             if not math.isclose(reached, wanted, rel_tol=1e-6, abs_tol=1e-9):
                 unit = unit_of_control(self.procedure.spec, search.control)
-                taken.troubles.append(
-                    "{} was at {}, not {}".format(
-                        search.control, *(format_quantity(v, unit) for v in (reached, wanted))
-                    )
-                )
+                was, meant = (format_quantity(level, unit) for level in (reached, wanted))
+                taken.troubles.append(f"{search.control} was at {was}, not {meant}")
         seen = {search.shows(trace, self.context, string) for trace in traces}
         return None if taken.troubles or len(seen) > 1 else seen.pop()
 
@@ -210,9 +215,21 @@ class RunReader:
 
     @property
     def reads_a_swing(self) -> bool:
+        """Whether the test looks at an extreme or a change of a signal, which noise adds to."""
         nodes = walk(self.procedure.tested) if self.procedure.tested else ()
         statistics = (node for node in nodes if isinstance(node, Window | Steady))
         return any(isinstance(node, Transient) or node.statistic in _SWINGS for node in statistics)
+
+    @property
+    def reads_levels_only(self) -> bool:
+        """Whether no shape of a signal matters: any peak or trough is itself what is compared with a level."""
+        nodes = list(walk(self.procedure.tested)) if self.procedure.tested else []
+        compared = {id(part) for node in nodes if isinstance(node, Compare | InRange) for part in children(node)}
+        return not any(
+            isinstance(node, Steady | Transient)
+            or (isinstance(node, Window) and node.statistic in (_SHAPES if id(node) in compared else _SWINGS))
+            for node in nodes
+        )
 
     def _missing_onset(self, taken: Taken, trace: Trace) -> str:
         """A unit that never shows the effect of an `only when` rule keeps to it by doing nothing."""
@@ -257,15 +274,18 @@ class RunReader:
         if not best.readings:
             return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {best.message}")
         reading = best.readings[0]
+        ends = list(variants(taken.signals, swings=self.reads_a_swing))
+        others = [measure(method, self.trace(taken, rows), self.context, string).readings[:1] for rows in ends]
         if not math.isfinite(reading.high - reading.low):
-            return self.number(reading.low, reading.high, 0.0, string)
+            bound = self.number(reading.low, reading.high, 0.0, string)
+            if any(math.isfinite(each.high - each.low) for found in others for each in found):
+                message = f"the instruments' uncertainty decides whether it {bound.message}"
+                return RunFinding(verdict=Verdict.INCONCLUSIVE, message=message)
+            return bound
         value, spread = _value(method, reading), 0.0 if isinstance(method, Threshold) else reading.high - reading.low
-        for rows in variants(taken.signals, swings=self.reads_a_swing):
-            if other := measure(method, self.trace(taken, rows), self.context, string).readings:
-                calmed = CALMEST in rows.values()  # that takes out only some of the noise
-                spread = max(spread, (1 + calmed) * abs(_value(method, other[0]) - value))
-            else:
-                spread = max(spread, abs(value))
+        for rows, other in zip(ends, others, strict=True):
+            weight = 2 if CALMEST in rows.values() else 1  # that takes out only some of the noise
+            spread = max(spread, weight * abs(_value(method, other[0]) - value) if other else abs(value))
         if isinstance(method, Threshold) and isinstance(method.control, SignalRef):
             spread += abs(value) * taken.accuracies.get(method.control.on(string), 0.0)
         return self.number(value, value, spread + taken.edge / 4 * isinstance(method, Delay), string)

@@ -28,10 +28,12 @@ METER_OFFSET: Final = 10e-6
 _CALMED_OVER: Final = 25
 _FILTERED: Final = 8
 """Means of fewer samples are of something fast, which is left as it was seen."""
+_THINNED: Final = 32
 _QUIET_RUN: Final = 64
 _QUIET_SHARE: Final = 0.032
 """Of the screen: eight codes of an 8-bit converter."""
 _FAR_OFF: Final = 1e6
+"""What stands for a clipped level, in the signal's unit or in volts, whichever is further."""
 _SKEW: Final = picoseconds(1e-6)
 """Between two instruments on one trigger."""
 
@@ -128,9 +130,8 @@ def averaged(
     rms = float(np.median(scatter[np.isfinite(scatter)])) / 0.95 if np.isfinite(scatter).any() else 0.0
     rms = min(rms * math.sqrt(size), height / 100)  # of one sample; more than that is the signal's own doing
     stray = noise.reach(rms, len(means) + 1) / np.sqrt(counts)
-    if (
-        rms and size >= _FILTERED and len(means) >= noise.FEWEST_SAMPLES
-    ):  # a level stretch is known better than one mean
+    if rms and size >= _FILTERED and len(means) >= noise.FEWEST_SAMPLES:
+        # A level stretch is known better than any one of its means.
         calm = noise.without_noise(Signal(starts, means), rms / math.sqrt(size), _CALMED_OVER).values
         means, stray = calm, np.where(calm == means, stray, stray / 3)
     error = accuracy * (np.abs(means) + OFFSET_SHARE * height) + stray
@@ -147,8 +148,10 @@ def averaged(
         rows[LOWEST] = np.where(least < rows[LOWEST] - clear, least, rows[LOWEST])
         rows[HIGHEST] = np.where(most > rows[HIGHEST] + clear, most, rows[HIGHEST])
     low, high = _usable(acquired)
-    rows[LOWEST, least <= low], rows[HIGHEST, most >= high] = -_FAR_OFF, _FAR_OFF
-    rows = rows * (route.scale.times / route.scale.over) + route.scaled(0.0)
+    gain = route.scale.times / route.scale.over
+    far = _FAR_OFF / min(abs(gain), 1.0)
+    rows[LOWEST, least <= low], rows[HIGHEST, most >= high] = -far, far
+    rows = rows * gain + route.scaled(0.0)
     rows[LOWEST:CALMEST] = np.sort(rows[LOWEST:CALMEST], axis=0)
 
     # At each edge the signal steps from one mean to the next, which keeps both a pulse's width and its area.
@@ -205,19 +208,39 @@ def _quieted(volts: NDArray[np.float32], screen: tuple[float, float]) -> NDArray
     return quiet
 
 
-def late_to_rise(metered: Sensed, edges: Collection[int], delay: int) -> Sensed:
-    """`metered` steps at each of `edges`. This allows that it may have risen as much as `delay` later."""
-    for edge in sorted(edges):
-        first, stop = metered.times.searchsorted([edge, edge + delay])
-        if first and stop < len(metered.times):
-            columns = np.repeat(metered.values[:, stop - 1 : stop], 2, axis=1)
-            times, values = (
-                np.insert(metered.times, stop, [edge + delay] * 2),
-                np.insert(metered.values, [stop, stop], columns, axis=1),
-            )
-            values[LOWEST, first : stop + 1] = np.minimum(values[LOWEST, first : stop + 1], values[LOWEST, first])
-            metered = evolve(metered, times=times, values=values)
-    return metered
+def refined(coarse: Sensed, fine: Sensed) -> Sensed:
+    """One current from two channels: `coarse` shows all of it, and `fine` its microamperes, clipping at the rest.
+
+    It lies where both allow it to. Where they contradict each other, it may be anywhere that either puts it.
+    """
+    twice = np.diff(fine.times) == 0  # at an edge, the first of two samples is of the time before it
+    times = fine.times - np.r_[twice, False] + np.r_[False, twice]
+    wide, near = np.stack([coarse.at(times, row) for row in range(len(coarse.values))]), fine.values
+    low, high = np.maximum(wide[LOWEST], near[LOWEST]), np.minimum(wide[HIGHEST], near[HIGHEST])
+    rows = np.where(near[HIGHEST] - near[LOWEST] < (wide[HIGHEST] - wide[LOWEST]) / 2, near, wide).clip(low, high)
+    rows[LOWEST], rows[HIGHEST] = low, high
+    either = wide.copy()
+    either[LOWEST], either[HIGHEST] = np.minimum(wide[LOWEST], near[LOWEST]), np.maximum(wide[HIGHEST], near[HIGHEST])
+    return evolve(fine, values=np.where(low <= high, rows, either))
+
+
+def thinned(sensed: Sensed) -> Sensed:
+    """With two samples for each stretch that moves by much less than its uncertainty, and bounds that take it all in.
+
+    That keeps how it compares with any level, but not its ripple or its slope.
+    """
+    count = len(sensed.times) // _THINNED
+    if sensed.held or not count:
+        return sensed
+    values, kept = sensed.values.copy(), np.ones(len(sensed.times), bool)
+    blocks = values[:, : count * _THINNED].reshape(len(values), count, _THINNED)
+    least, most = blocks.min(axis=2), blocks.max(axis=2)
+    quiet = np.flatnonzero((most - least).max(axis=0) < (least[HIGHEST] - most[LOWEST]) / 1.5)
+    levels = blocks[:, quiet].mean(axis=2)
+    levels[LOWEST], levels[HIGHEST] = least[LOWEST, quiet], most[HIGHEST, quiet]
+    values[:, quiet * _THINNED] = values[:, (quiet + 1) * _THINNED - 1] = levels
+    kept[quiet[:, None] * _THINNED + np.arange(1, _THINNED - 1)] = False
+    return evolve(sensed, times=sensed.times[kept], values=values[:, kept])
 
 
 def as_programmed(told: Programmed, span: tuple[int, int], seen: Sensed | None, error: float = 0.0) -> Sensed:

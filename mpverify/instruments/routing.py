@@ -17,13 +17,13 @@ from mpverify.core.units import PS_PER_SECOND, format_quantity, picoseconds
 from mpverify.instruments.roles import Generator, OutputLimits, Source, Sweep, ThermalStream, TimedSource
 from mpverify.instruments.wiring import DIODE, FEED, HAND, SHARED, BenchFile, Route, Terminal
 from mpverify.language.tree import Spec
+from mpverify.plans.building.steps import ROOM
 from mpverify.plans.runs import Chore, Hookup, LabRun, Pace
 from mpverify.stimulus.wording import declaration
 
 LEAD: Final = picoseconds(100e-6)
 """From the trigger to the shot's first step."""
 GATE_VOLTS: Final = 3.3
-ROOM: Final = 25.0
 _TAIL: Final = picoseconds(500e-6)
 _RAMP_STEP: Final = picoseconds(5e-6)
 _SLIVER: Final = picoseconds(1e-6)

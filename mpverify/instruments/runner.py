@@ -9,10 +9,13 @@ from attrs import define, evolve, field, frozen
 
 from mpverify.core.results import Verdict
 from mpverify.core.steps import Stimulus
+from mpverify.instruments.arrangement import arrange
+from mpverify.instruments.gathering import Taken
 from mpverify.instruments.journal import Attempt, RunJournal, RunPlace, now
-from mpverify.instruments.making import Maker, Taken, arrange
+from mpverify.instruments.making import Maker
 from mpverify.instruments.operator import Operator
 from mpverify.instruments.readings import RunFinding, RunReader
+from mpverify.instruments.records import thinned
 from mpverify.instruments.roles import InstrumentFault
 from mpverify.instruments.routing import CannotRun
 from mpverify.instruments.station import Station
@@ -22,7 +25,7 @@ from mpverify.monitor import Context, Reading
 from mpverify.plans.building.boards import describe_values
 from mpverify.plans.building.ratings import thermal_warning
 from mpverify.plans.plan import Plan, Slot
-from mpverify.plans.runs import ByHand, LabRun, MeterReading
+from mpverify.plans.runs import ByHand, LabRun
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.controls import AMBIENT, hair, tidy
@@ -57,7 +60,7 @@ def tasks_of(plan: Plan) -> Iterator[Task]:
 
 
 class _Undecided(Exception):
-    """A trial of a bisection that showed neither side."""
+    """A trial of a bisection was not made as it should be."""
 
 
 @define
@@ -187,11 +190,16 @@ class Runner:
 
     def _make(self, task: Task, maker: Maker, stimulus: Stimulus | None = None, earlier: Taken | None = None) -> Taken:
         """The ratings are held against the very steps that are about to be taken, whatever made them."""
-        item = self._reader(task).procedure.item
-        if thermal_warning(self.spec, item, [stimulus or task.run.stimulus]) and not self.survey.overstress:
+        reader = self._reader(task)
+        if (
+            thermal_warning(self.spec, reader.procedure.item, [stimulus or task.run.stimulus])
+            and not self.survey.overstress
+        ):
             raise CannotRun("it takes the junction past its rating")
         arrangement = arrange(self.spec, self.survey.bench, task.run, stimulus, closer=earlier is not None)
         taken = maker.make(arrangement, earlier)
+        if reader.reads_levels_only:  # most of a record is noise on a level, which is dear to judge and to keep
+            taken.signals = {name: thinned(each) for name, each in taken.signals.items()}
         units = {name: unit_of_control(self.spec, name) for name in taken.signals}
         self._captures |= self.journal.save(task.place, taken.signals, units, taken.origin)
         return taken
@@ -207,22 +215,27 @@ class Runner:
         taken = self._make(task, maker)
         finding = reader.read(taken, draw=name not in self._drawn)
         is_rough = reader.reads_a_swing and finding.low is not None and finding.verdict is not Verdict.PASS
-        could_help = not isinstance(method, MeterReading) and not any(reader.misstarts(taken))
+        could_help = not task.run.is_steady and not any(reader.misstarts(taken))
         if (finding.verdict is Verdict.INCONCLUSIVE or is_rough) and could_help:
             finding = reader.read(self._make(task, maker, earlier=taken), draw=name not in self._drawn)
         self._drawn |= {name} if finding.verdict is not Verdict.VACUOUS else set()
         return finding
 
     def _bisect(self, task: Task, maker: Maker, reader: RunReader, search: Bisection) -> RunFinding:
+        """A trial that is in doubt is made again with a closer look. If it still is, that widens the uncertainty."""
         trials: list[Taken] = []
+        answers: list[bool | None] = []
 
-        def sees(stimulus: Stimulus) -> bool:
-            trials.append(taken := self._make(task, maker, stimulus))
-            if wrong := next(reader.misstarts(taken), ""):
-                raise _Undecided(wrong)
-            if (seen := reader.shows(search, taken)) is None:
-                raise _Undecided("; ".join(taken.troubles) or f"a trial leaves in doubt whether {search.event}")
-            return seen
+        def tried(stimulus: Stimulus, earlier: Taken | None = None) -> bool | None:
+            trials.append(taken := self._make(task, maker, stimulus, earlier))
+            seen = reader.shows(search, taken)
+            if wrong := [*reader.misstarts(taken), *taken.troubles]:
+                raise _Undecided("; ".join(wrong))
+            return tried(stimulus, taken) if seen is None and earlier is None else seen
+
+        def sees(stimulus: Stimulus) -> bool | None:
+            answers.append(tried(stimulus))
+            return answers[-1]
 
         found, (approach, *back) = search.find(sees), search.approaches
         accuracy = trials[-1].accuracies.get(search.control, 0.0)
@@ -230,14 +243,15 @@ class Runner:
             # A unit may be on the limit itself. One more trial tells that from one that is clearly outside.
             outwards = 1 if limit == found.low else -1
             level = tidy(limit + outwards * max(hair(limit), 3 * reader.guard_band * accuracy * abs(limit)), 6)
-            if found.low < level < found.high:
-                rising = approach.levels[0] < approach.levels[-1]
-                is_under = sees(search.trial(approach, level)) == rising
+            if found.low < level < found.high and (seen := sees(search.trial(approach, level))) is not None:
+                is_under = seen == (approach.levels[0] < approach.levels[-1])
                 low, high = (found.low, level) if is_under else (level, found.high)
                 found = Reading(limit if is_under == (outwards > 0) else (low + high) / 2, low, high)
-        ends = (found.value,) * 2 if math.isfinite(found.high - found.low) else (found.low, found.high)
+        width = found.high - found.low
+        ends = (found.value,) * 2 if math.isfinite(width) else (found.low, found.high)
+        doubt = max(found.high - found.value, found.value - found.low) if None in answers and width < math.inf else 0.0
         size = max(map(abs, approach.levels)) * 2 if back else abs(found.value)
-        finding = reader.number(*ends, accuracy * size, task.run.strings[0])
+        finding = reader.number(*ends, accuracy * size + doubt, task.run.strings[0])
         return evolve(finding, unconfirmed=tuple(trials[-1].unconfirmed))
 
     def _by_hand(self, task: Task, obstacle: Obstacle) -> RunFinding | None:

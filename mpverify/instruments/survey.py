@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from attrs import define, field, frozen
 
-from mpverify.instruments.making import arrange
+from mpverify.instruments.arrangement import arrange
 from mpverify.instruments.routing import CannotRun
 from mpverify.instruments.wiring import HAND, BenchFile, Terminal
 from mpverify.language.tree import Spec

@@ -15,16 +15,16 @@ from mpverify.instruments.probing import probe_points
 from mpverify.instruments.routing import GATE_VOLTS
 from mpverify.instruments.wiring import DIODE, FEED, SHARED
 from mpverify.language.tree import Spec
+from mpverify.plans.building.hookups import GENERATOR_VOLTS
 from mpverify.plans.building.steps import family
 from mpverify.plans.plan import Plan
-from mpverify.plans.runs import ByHand, Chore, Equipment, Hookup, LabRun, MeterReading, Sensor
+from mpverify.plans.runs import ByHand, Chore, Equipment, Hookup, LabRun, Sensor
 from mpverify.render.text import one_line
 from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.wording import declaration, unit_of_control, write_value
 
 _RELAYS_A_SLOT: Final = 64
 _METER_CHANNELS_A_SLOT: Final = 20
-_GENERATOR_VOLTS: Final = 10.0
 _BUFFER_GAIN: Final = 4
 _PULSES: Final = tuple(f"pulse.{channel}/{_BUFFER_GAIN}" for channel in (1, 2))
 _SUPPLY_EDGE: Final = 20e-6
@@ -76,6 +76,7 @@ _EXPLAINED: Final = {
     "signals": (
         "The oscilloscope's channels, as in a mapping file. With too few of them, a run is made again.",
         "A resistance is the shunt's times its amplifier's gain: keep the shunt itself small.",
+        "For microamperes, a current has a further way, through an amplifier that clamps and recovers at once.",
     ),
     "meter": ("The meter's channels, for steady levels. A current is read across its shunt or its amplifier.",),
     "board": ("The relays that give the board another value. With all of them open it has its default ones.",),
@@ -138,7 +139,7 @@ class _Wiring:
         supplies = (f"supply{n // 4 + 1 if n > 3 else ''}.{n % 4 + 1}" for n in count())
         for pin in (pin for pin in self._pins if self._role(pin) == "driven"):
             unit, top = self._hookups[pin][0].unit, max(max(each.high, -each.low) for each in self._hookups[pin])
-            is_heavy = pin in self._spec.power.supplies or top > _GENERATOR_VOLTS
+            is_heavy = pin in self._spec.power.supplies or top > GENERATOR_VOLTS
             if unit == "V" and is_heavy and any((each.edge or 1) < _SUPPLY_EDGE for each in self._hookups[pin]):
                 yield pin, [f"{output} via {self.relay()}" for output in (next(supplies), *_PULSES)]
             elif unit == "V":
@@ -170,33 +171,44 @@ class _Wiring:
             yield name, [self.relay(), *(f"{gate} via {self.relay()}" for gate in timed)]
 
     def probes(self) -> Iterator[tuple[str, list[str]]]:
+        """A string's signal reaches one channel, and each amplifier of its current the next. Any other reaches all."""
         turn = count()
-        for pin, scale in self._scales(metered=False).items():
+        for pin, scales in self._scales(metered=False).items():
             signal = declaration(self._spec, pin)
-            channels = [next(turn) % 4 + 1] if signal and signal.strings else range(1, 5)
-            yield pin, [f"CH{channel}{scale} via {self.relay()}" for channel in channels]
+            if signal and signal.strings:
+                first = next(turn)
+                ways = [((first + number) % 4 + 1, scale) for number, scale in enumerate(scales)]
+            else:
+                ways = [(channel, scale) for scale in scales for channel in range(1, 5)]
+            yield pin, [f"CH{channel}{scale} via {self.relay()}" for channel, scale in ways]
 
     def meters(self) -> Iterator[tuple[str, list[str]]]:
-        for number, (pin, scale) in enumerate(self._scales(metered=True).items()):
+        for number, (pin, (scale, *_)) in enumerate(self._scales(metered=True).items()):
             slot, channel = divmod(number, _METER_CHANNELS_A_SLOT)
             yield pin, [f"meter.{slot + 1}{channel + 1:02}{scale}"]
 
-    def _scales(self, *, metered: bool) -> dict[str, str]:
-        """What follows the terminal for each pin that is read: for a current, a shunt that makes about a volt of it."""
-        pins, sizes = set(), defaultdict[str, float](float)
+    def _scales(self, *, metered: bool) -> dict[str, list[str]]:
+        """What follows the terminal, for each pin that is read.
+
+        A current has a shunt that makes about a volt of its largest range, and an amplifier for each of microamperes.
+        """
+        pins, sizes, small = set(), defaultdict[str, float](float), defaultdict[str, set[float]](set)
         for run in self._runs:
             for point in probe_points(self._spec, run).values():
-                is_steady = isinstance(run.method, MeterReading) and point.sensor is not Sensor.SWITCH_PIN
+                is_steady = run.is_steady and point.sensor is not Sensor.SWITCH_PIN
                 if (is_steady or point.metered) if metered else not is_steady:
                     pins.add(point.pin)
                     kind = family(self._spec, point.pin)
-                    sizes[kind] = max(sizes[kind], point.high or 0.0, -(point.low or 0.0), *map(abs, point.levels))
+                    size = max(point.high or 0.0, -(point.low or 0.0), *map(abs, point.levels))
+                    sizes[kind] = max(sizes[kind], size)
+                    if top := point.amplified or (size if point.sensor is Sensor.AMPLIFIER else 0.0):
+                        small[kind].add(top)
         scales = {}
         for pin in sorted(pins, key=self._order):
-            signal, size = declaration(self._spec, pin), _decade(sizes[family(self._spec, pin)])
+            signal, kind = declaration(self._spec, pin), family(self._spec, pin)
             unit = None if signal and not signal.dimension else unit_of_control(self._spec, pin)
-            known = {None: ">1.5V", "V": "", "A": f"/{write_value(float(f'{1 / size:g}'), 'Ω')}"}
-            scales[pin] = known.get(unit, f"*{size:g}{_ascii(unit or '')}/V")
+            decades = sorted({_decade(size) for size in (sizes[kind], *small[kind])}, reverse=True)
+            scales[pin] = [_scale(unit, size) for size in decades]
         return scales
 
     def _role(self, pin: str) -> str:
@@ -219,6 +231,12 @@ def _patterns(run: LabRun) -> int:
         is_joined = each.coupling not in (None, Coupling.DIODE) or not all(closed for _, closed in course)
         courses |= {course} if is_fault or is_joined else set()
     return len(courses)
+
+
+def _scale(unit: str | None, size: float) -> str:
+    """The arithmetic that makes `size` of a signal in `unit` from one volt. A logic signal has no unit."""
+    known = {None: ">1.5V", "V": "", "A": f"/{write_value(float(f'{1 / size:g}'), 'Ω')}"}
+    return known.get(unit, f"*{size:g}{_ascii(unit or '')}/V")
 
 
 def _decade(size: float) -> float:

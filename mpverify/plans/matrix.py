@@ -23,7 +23,7 @@ from mpverify.stimulus.goals import jointly
 from mpverify.stimulus.wording import unit_of_control, write_changes
 
 ALL: Final = "all"
-"""In a sheet's String column: one run, in which every string is watched."""
+"""In a sheet's String column: every string, whether one run watches them all or each has its own."""
 
 
 @frozen
@@ -33,7 +33,9 @@ class Corner:
     settings: Settings
     label: str
     strings: tuple[str, ...]
-    """A sheet has a row for each: a string's number, `all`, or nothing."""
+    """Each has runs of its own: a string's number, `all`, or nothing."""
+    entries: tuple[str, ...]
+    """The empty sheet has a row for each. A rule's strings share one, though a row for each of them will do too."""
 
 
 @frozen
@@ -55,7 +57,7 @@ class Assignment:
 
     @property
     def count(self) -> int:
-        return self.samples * self.lots * sum(len(corner.strings) for corner in self.corners)
+        return self.samples * self.lots * sum(len(corner.entries) for corner in self.corners)
 
 
 def is_observed(item: Requirement | Limit) -> bool:
@@ -104,7 +106,8 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
             strings = (ALL if per_string(procedure.rule) else "",)
         elif procedure.rule and settings is not corners[0]:
             strings = strings[-1:]
-        return Corner(settings, write_changes(spec, ((name, settings[name]) for name in named)), strings)
+        label = write_changes(spec, ((name, settings[name]) for name in named))
+        return Corner(settings, label, strings, (ALL,) if procedure.rule and strings[1:] else strings)
 
     spans = [(procedure.settings[name], min(levels), max(levels)) for name, levels in chosen.items()]
     places = tuple(map(corner, corners))

@@ -56,6 +56,8 @@ class Variant:
     label: str
     settings: Settings
     strings: tuple[str, ...]
+    entries: tuple[str, ...]
+    """The String column of its rows in the empty sheet: `strings`, or just `all` where a rule's share one row."""
     differences: tuple[str, ...]
     """From the test as it is printed, which is at its first corner."""
     string: int | None
@@ -67,8 +69,8 @@ class Variant:
     """Those of every string."""
 
     def runs_for(self, entry: str) -> tuple[LabRun, ...]:
-        """The runs behind the row that has `entry`, one of `strings`, in its String column."""
-        return tuple(run for run in self.runs if run.entry == entry)
+        """The runs behind the row that has `entry`, one of `strings` or of `entries`, in its String column."""
+        return tuple(run for run in self.runs if run.entry == entry or entry not in self.strings)
 
 
 @frozen(kw_only=True)
@@ -112,6 +114,8 @@ class PlannedTest:
     reading: AskedReading
     criterion: str
     latch: str = ""
+    sign_of_life: str = ""
+    """How to show that the unit is alive, if a dead one would pass."""
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     corners: tuple[Variant, ...]
@@ -251,7 +255,7 @@ class Plan:
 
     @property
     def entries(self) -> int:
-        each_lot = (test.samples * len(corner.strings) for test in self.tests for corner in test.corners)
+        each_lot = (test.samples * len(corner.entries) for test in self.tests for corner in test.corners)
         return self.stamp.scope.lots * sum(each_lot)
 
     @property
@@ -267,8 +271,11 @@ class Plan:
     def automated_minutes(self) -> int:
         return sum(stage.automated_minutes for stage in self.stages)
 
-    def slots(self) -> Iterator[Slot]:
-        """Every reading, in the order of the work: a unit stays in its socket for all of a stage's tests."""
+    def slots(self, *, by_hand: bool = False) -> Iterator[Slot]:
+        """Every reading, in the order of the work: a unit stays in its socket for all of a stage's tests.
+
+        A program keeps each string's verdict apart. `by_hand`, a rule's strings are one entry.
+        """
         tests, scope = {test.id: test for test in self.tests}, self.stamp.scope
         units = [(lot + 1, unit + 1) for lot in range(scope.lots) for unit in range(scope.samples)]
         for stage in self.stages:
@@ -276,6 +283,5 @@ class Plan:
                 for visit in stage.visits:
                     test = tests[visit.test]
                     for corner in (test.corners[number - 1] for number in visit.corners if unit <= test.samples):
-                        yield from (
-                            Slot(stage.number, test, lot, unit, corner.label, x, corner) for x in corner.strings
-                        )
+                        strings = corner.entries if by_hand else corner.strings
+                        yield from (Slot(stage.number, test, lot, unit, corner.label, x, corner) for x in strings)

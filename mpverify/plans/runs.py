@@ -142,8 +142,10 @@ class ProbePoint:
     """Those that the requirement compares it with."""
     filter: float = 0.0
     """The length of a centred moving mean, as `judge --filter` takes it, that removes switching ripple. 0 for none."""
+    amplified: float | None = None
+    """The range of a second channel, through an amplifier that clamps, for levels that a shunt would lose."""
     metered: bool = False
-    """A level is too small for the oscilloscope. That shows the timing, and a meter is read as each step ends."""
+    """The reading is a small change of a settled level, so a meter is read as each step ends."""
 
 
 @frozen
@@ -191,7 +193,14 @@ class ByHand:
     instructions: str
 
 
-ReadingMethod: TypeAlias = ScopeCapture | MeterReading | Bisection | ByHand
+@frozen(kw_only=True)
+class SignOfLife:
+    """No reading. A dead unit would pass the row's other runs, and this one's `confirmations` show that it is alive."""
+
+    kind: Literal["sign of life"] = "sign of life"
+
+
+ReadingMethod: TypeAlias = ScopeCapture | MeterReading | Bisection | ByHand | SignOfLife
 
 
 @frozen(kw_only=True)
@@ -287,3 +296,8 @@ class LabRun:
     onset: ExpectedEffect | None = None
     confirming_probes: tuple[ProbePoint, ...] = ()
     """For the string currents that only `confirmations` need."""
+
+    @property
+    def is_steady(self) -> bool:
+        """Only settled levels are read, so a meter will do."""
+        return isinstance(self.method, MeterReading | SignOfLife)

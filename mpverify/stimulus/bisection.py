@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Literal
 
 from attrs import evolve, field, frozen
@@ -64,10 +65,11 @@ class Bisection:
         seen = holds(self.condition, trace, context, string).sure.clipped(2 * start, 2 * trace.end)
         return 2 * int(seen.lengths.sum()) > trace.end - start
 
-    def find(self, sees: Callable[[Stimulus], bool]) -> Reading:
+    def find(self, sees: Callable[[Stimulus], bool | None]) -> Reading:
         """The reading: the middle of the last bracket. `sees` makes one trial, and says if it shows the event.
 
-        An end of the bracket is infinite if the threshold lies outside the levels.
+        The bracket takes in each level of which `sees` could not tell, and gave None. An end of it is infinite if the
+        threshold lies outside the levels.
         """
         (low, high), *back = (self._bracket(approach, sees) for approach in self.approaches)
         for under, over in back:
@@ -78,15 +80,20 @@ class Bisection:
         ends = [end for end in (low, high) if math.isfinite(end)]
         return Reading(tidy(sum(ends) / len(ends)) if ends else math.nan, tidy(low), tidy(high))
 
-    def _bracket(self, approach: Approach, sees: Callable[[Stimulus], bool]) -> tuple[float, float]:
+    def _bracket(self, approach: Approach, sees: Callable[[Stimulus], bool | None]) -> tuple[float, float]:
+        """The nearest levels that are surely on either side of the threshold. No level is tried twice."""
         levels, waiting = approach.levels, [approach.levels.index(limit) for limit in self.limits]
-        short, past = -1, len(levels)
-        while past - short > 1:
-            tried = next((each for each in waiting if short < each < past), (short + past) // 2)
-            if sees(self.trial(approach, levels[tried])) == approach.event:
-                past = tried
-            else:
-                short = tried
+        seen = cache(lambda number: sees(self.trial(approach, levels[number])))
+
+        def halved(*, doubt_is_past: bool) -> tuple[int, int]:
+            short, past = -1, len(levels)
+            while past - short > 1:
+                tried = next((each for each in waiting if short < each < past), (short + past) // 2)
+                is_past = doubt_is_past if seen(tried) is None else seen(tried) == approach.event
+                short, past = (short, tried) if is_past else (tried, past)
+            return short, past
+
+        short, past = halved(doubt_is_past=True)[0], halved(doubt_is_past=False)[1]
         beyond = math.copysign(math.inf, levels[-1] - levels[0])
         ends = (levels[short] if short >= 0 else -beyond, levels[past] if past < len(levels) else beyond)
         return min(ends), max(ends)

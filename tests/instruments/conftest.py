@@ -61,11 +61,11 @@ def lab():
     """Starts the instruments for some of MP3388's tests. `edit` changes the bench file before they are wired to it."""
     with ExitStack() as stack:
 
-        def start(*only, edit=lambda text: text, timeout="20s"):
+        def start(*only, edit=lambda text: text):
             spec, path = load_spec("MP3388"), Path("bench.toml")
             text = bench_text(spec, plan_to_run("MP3388", Sampling(only=only, samples=1)), virtual=True)
             text = re.sub(r"\[instruments.stream\][^\[]*?\n\n", "", text)  # it would be polled in real seconds
-            text = edit(text.replace('"1s"', '"1ms"').replace('"300s"', f'"{timeout}"'))
+            text = edit(text.replace('"1s"', '"1ms"'))
             path.write_text(text, encoding="utf-8")
             rack = stack.enter_context(VirtualRack(Rig.of(spec), read_bench(path, spec)))
             for each in rack.bench.instruments.values():
@@ -73,21 +73,7 @@ def lab():
                 text = text.replace('serial = ""', f'serial = "{each.serial}"', 1)
             path.write_text(text, encoding="utf-8")
             selection = [word for name in only for word in ("--only", name)]
-            return Lab(
-                rack,
-                (
-                    "run",
-                    "MP3388",
-                    "--bench",
-                    "bench.toml",
-                    "--samples",
-                    "1",
-                    "--journal",
-                    "kept",
-                    "--format",
-                    "json",
-                    *selection,
-                ),
-            )
+            command = "run MP3388 --bench bench.toml --samples 1 --journal kept --format json"
+            return Lab(rack, (*command.split(), *selection))
 
         yield start

@@ -30,6 +30,14 @@ def watchdog_with(old, new):
     return "other.model"
 
 
+def blink(on, off):
+    """An automaton that is `on` and `off` in turn, for those times."""
+    return (
+        "automaton blink\n    locations on, off\n    clock t\n"
+        f"    on -> off when t >= {on} reset t\n    off -> on when t >= {off} reset t\n"
+    )
+
+
 @pytest.fixture
 def run(mpverify):
     """Runs one test of a spec, or one rule of our own on MP3388, and gives its result."""
@@ -62,17 +70,48 @@ def test_only_when_needs_the_effect_to_be_seen(run):
 
 
 def test_a_dropout_that_is_briefer_than_the_filter_fails(run):
-    blink = (
-        "automaton blink\n    locations on, off\n    clock t\n"
-        "    on -> off when t >= 700us reset t\n    off -> on when t >= 4us reset t\n"
-    )
-    model = driver_with(DRIVER, SINK, f"{blink}{SINK} and blink is on")
+    model = driver_with(DRIVER, SINK, f"{blink('700us', '4us')}{SINK} and blink is on")
     assert run("always I_LED1 > 1mA", "OWN", "--model", model)["verdict"] == "FAIL"
 
 
-def test_a_metered_level_says_from_when_it_is_confirmed(run):
-    result = run("when EN < 0.4V for 1ms then I_LED1 < 20uA", "OWN")
-    assert result["verdict"] == "PASS" and "first 7 ms or more after the cause" in str(result["unconfirmed"])
+def pulses(after, lasting):
+    """An automaton that is `on` for a while, some time after EN has fallen."""
+    return (
+        "automaton leak\n    locations idle, waiting, on, done\n    clock t\n"
+        "    any -> idle when enable is on\n    idle -> waiting when enable is off reset t\n"
+        f"    waiting -> on when t >= {after} reset t\n    on -> done when t >= {lasting}\n"
+    )
+
+
+def test_a_leak_of_microamperes_that_is_over_before_the_step_ends_fails(run):
+    rule = "when EN < 0.4V for 1ms then I_LED1 < 20uA"
+    leaky = driver_with(DRIVER, f"{SINK} else 0A", f"{pulses('1.5ms', '1ms')}{SINK} else 60uA if leak is on else 0A")
+    assert (run(rule, "OWN")["verdict"], run(rule, "OWN", "--model", leaky)["verdict"]) == ("PASS", "FAIL")
+
+
+def test_microamperes_are_not_run_without_an_amplifier(mpverify):
+    mpverify("bench", "MP3388", "--only", "SUPPLY-1")
+    edited("bench.toml", "/1Mohm", "/1kohm")
+    listed = mpverify("run", "MP3388", "--bench", "bench.toml", "--only", "SUPPLY-1", "--dry-run")
+    assert "no amplifier for I_VIN" in listed.stdout
+
+
+def test_a_mean_over_a_short_window_is_not_averaged_over_the_whole_run(run):
+    dipping = driver_with(DRIVER, SINK, f"{blink('700us', '40us')}{SINK} and blink is on")
+    assert run("always mean of I_LED1 over 100us > 17mA", "OWN", "--model", dipping)["verdict"] == "FAIL"
+
+
+def test_a_supervisor_whose_outputs_are_stuck_keeps_to_no_rule(run):
+    result = run(WATCHDOG, "RESET-6", "--model", watchdog_with("RESET_N = timer is released", "RESET_N = true"))
+    assert result["verdict"] == "INCONCLUSIVE" and "no sign of life: RESET_N was true" in result["message"]
+    assert run(WATCHDOG, "RESET-6")["verdict"] == "PASS"
+
+
+def test_a_dead_driver_with_no_family_of_strings_passes_nothing(run):
+    spec = WATCHDOG.with_name("LD200.req")
+    edited(shutil.copy(spec.with_suffix(".model"), "dead.model"), "VIN > uvlo_level and", "VIN > 100V and")
+    result = run(spec, "OPEN-1", "--model", "dead.model")
+    assert result["verdict"] == "INCONCLUSIVE" and "I_LED was" in result["message"]
 
 
 def test_a_response_that_comes_too_soon_after_a_history_fails(run):

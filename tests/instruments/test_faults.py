@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from mpverify.instruments.drivers.oscilloscopes import TektronixMso
 from mpverify.instruments.virtual.scpi import Mishap
 
 ENTER = "\n" * 20
@@ -25,16 +26,28 @@ def on_the(nth, words, act, *, and_after=False):
     return mishap
 
 
+def drop_the_supply(bench, monkeypatch):
+    bench.rack.instruments["supply"].mishap = on_the(2, "INIT:TRAN", lambda: Mishap.DROP)
+
+
+def stall_the_scope(bench, monkeypatch):
+    """Only the query that is never answered gets a short time-out, so a slow machine loses no other."""
+    block, calls = TektronixMso.block, count(1)
+
+    def impatient(driver, *arguments):
+        if next(calls) == 2:
+            driver.session.timeout = 50
+        return block(driver, *arguments)
+
+    monkeypatch.setattr(TektronixMso, "block", impatient)
+    bench.rack.instruments["scope"].mishap = on_the(2, "CURVe?", lambda: Mishap.STALL)
+
+
 @pytest.mark.parametrize(
-    ("instrument", "words", "mishap", "said"),
-    [
-        ("supply", "INIT:TRAN", Mishap.DROP, "supply: "),
-        ("scope", "CURVe?", Mishap.STALL, "scope: it did not answer in time"),
-    ],
+    ("upset", "said"), [(drop_the_supply, "supply: "), (stall_the_scope, "scope: it did not answer in time")]
 )
-def test_a_run_that_an_instrument_cuts_short_is_made_again(mpverify, lab, instrument, words, mishap, said):
-    bench = lab("START-1", timeout="2s")
-    bench.rack.instruments[instrument].mishap = on_the(2, words, lambda: mishap)
+def test_a_run_that_an_instrument_cuts_short_is_made_again(mpverify, lab, monkeypatch, upset, said):
+    upset(bench := lab("START-1"), monkeypatch)
     done = mpverify(*bench.arguments, typed=ENTER)
     assert (done.exit_code, done.verdicts, bench.is_safe) == (0, {"START-1": "PASS"}, True)
     assert any(said in fault["what"] for fault in bench.events("fault"))

@@ -3,8 +3,8 @@
 import pytest
 
 from mpverify.core.diagnostics import InputError
+from mpverify.instruments.arrangement import arrange
 from mpverify.instruments.journal import RunJournal
-from mpverify.instruments.making import arrange
 from mpverify.instruments.session import full_bench, plan_to_run
 from mpverify.language import load_spec
 from mpverify.plans.sheet.stamp import Sampling

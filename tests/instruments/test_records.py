@@ -70,7 +70,26 @@ def test_noise_on_a_switch_node_that_idles_at_a_low_supply_is_no_pulse():
     assert not trouble and not found["SW_ACTIVE"].values.any()
 
 
-def test_a_metered_level_may_have_risen_a_little_after_its_step():
-    stepped = records.as_programmed(Programmed([0, 500 * US], [0.0, 1.0]), SPAN, None)
-    late = records.late_to_rise(stepped, [500 * US], 20 * US)
-    assert late.at(np.array([490, 510, 530]) * US, LOWEST).tolist() == [0, 0, 1] and late.at(np.array([510 * US])) == 1
+def test_an_amplifier_resolves_the_microamperes_of_a_current_and_leaves_it_the_rest():
+    amperes = stepping(20e-3, 30e-6)
+    coarse = records.averaged(acquired(amperes, (-3e-3, 53e-3)), DIRECT, SPAN, 5e-6, 0.005, [503 * US])
+    fine = records.averaged(acquired(amperes, (-12e-6, 53e-6)), DIRECT, SPAN, 5e-6, 0.005, [503 * US])
+    both, times = records.refined(coarse, fine), np.array([100, 502, 900]) * US
+    assert coarse.at(times, LOWEST)[2] < 0
+    for row in (BEST, LOWEST, HIGHEST):
+        assert both.at(times, row) == pytest.approx([20e-3, 20e-3, 30e-6], rel=0.03)
+
+
+def test_two_channels_that_contradict_each_other_leave_a_current_in_doubt():
+    both = records.refined(records.Sensed.level(SPAN, 20e-3, 1e-4), records.Sensed.level(SPAN, 0.0, 1e-6))
+    assert both.values[LOWEST].max() < 0 and both.values[HIGHEST].min() > 20e-3
+
+
+def test_thinning_drops_the_noise_and_keeps_every_event_and_bound():
+    volts = stepping(5.0, 1.0)
+    volts[2000:2008] = 4
+    seen = records.averaged(acquired(volts), DIRECT, SPAN, 4e-7, 0.005, ())
+    thin = records.thinned(seen)
+    assert len(thin.times) < len(seen.times) / 5 and thin.at(np.array([200_400_000])) == pytest.approx(4, abs=0.1)
+    assert (thin.at(seen.times, LOWEST) <= seen.values[LOWEST]).all()
+    assert (thin.at(seen.times, HIGHEST) >= seen.values[HIGHEST]).all()

@@ -82,7 +82,7 @@ def test_each_temperature_and_board_is_set_up_once_and_every_corner_is_visited(p
     temperatures = [temperature for temperature, _ in groupby(stage.temperature for stage in usual)]
     assert temperatures == [25, *sorted(set(temperatures) - {25})]
     assert len({(stage.temperature, stage.board) for stage in usual}) == len(usual)
-    rows = [(slot.test.id, slot.lot, slot.unit, slot.corner, slot.string) for slot in plan.slots()]
+    rows = [(slot.test.id, slot.lot, slot.unit, slot.corner, slot.string) for slot in plan.slots(by_hand=True)]
     assert len(rows) == len(set(rows)) == plan.entries
 
 

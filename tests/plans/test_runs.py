@@ -23,7 +23,18 @@ from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.wording import read_step, write_step
 from tests.conftest import ROOT, run
-from tests.plans.lab import actions, carry_out, first_runs, own_spec, plan_of, planned, read_rows, rig_of, write_rows
+from tests.plans.lab import (
+    actions,
+    carry_out,
+    first_runs,
+    judged,
+    own_spec,
+    plan_of,
+    planned,
+    read_rows,
+    rig_of,
+    write_rows,
+)
 
 EXAMPLES = ROOT / "docs" / "examples"
 parts = pytest.mark.parametrize("part", shipped_parts())
@@ -129,8 +140,9 @@ def test_each_reading_is_taken_by_an_instrument_that_can_resolve_it():
         id: first_runs(planned(id))[0].method.kind
         for id in ("MATCHING", "I_FAULT", "DIM-3", "V_OVP_UV", "V_LEDX_OV", "I_ST")
     }
-    assert list(kinds.values()) == ["meter", "meter", "meter", "bisection", "capture", "by hand"]
-    assert [probe.metered for probe in first_runs(planned("SUPPLY-1"))[0].probes if probe.signal == "I_VIN"] == [True]
+    assert list(kinds.values()) == ["meter", "meter", "capture", "bisection", "capture", "by hand"]
+    assert [each.amplified for each in first_runs(planned("SUPPLY-1"))[0].probes if each.signal == "I_VIN"] == [5e-6]
+    assert {each.filter for each in first_runs(planned("D_TRANSFER", "MPQ3387L"))[0].probes} == {0}
     assert Sensor.AMPLIFIER in [probe.sensor for probe in first_runs(planned("G_COMP"))[0].probes]
     assert not first_runs(planned("STABLE-1"))[0].method.by_eye
 
@@ -281,3 +293,29 @@ def test_a_latch_is_watched_once_for_long_and_the_plan_says_how_long(tmp_path):
     test = own_test(tmp_path, "use MP3388\nreq OWN: when LED1 > 6V for 2ms then I_LED1 < 1mA until EN < 0.4V")
     (long,) = [run for run in first_runs(test) if run.stimulus.duration > 0.2e12]
     assert "long hold" in long.purpose and "It is watched for 210 ms from its cause" in test.latch
+
+
+def test_a_rule_takes_one_entry_for_its_strings_and_a_row_for_each_will_do_too(tmp_path):
+    write_plan("MP3388", tmp_path / "p.csv", only=["OPEN-1"])
+    (row,) = ({**row, "Reading": "pass"} for row in read_rows(tmp_path / "p.csv") if row["Test"])
+    assert row["String"] == "all"
+    sheets = [[row], *([{**row, "String": string} for string in strings] for strings in ("12345678", "1234567"))]
+    verdicts = [judged("MP3388", write_rows(tmp_path / "p.csv", rows))["OPEN-1"].verdict for rows in sheets]
+    assert verdicts == ["PASS", "PASS", "INCONCLUSIVE"]
+
+
+def test_a_test_that_a_dead_unit_would_pass_asks_for_a_sign_of_life(tmp_path):
+    test = own_test(tmp_path, "use MP3388\nreq A at VIN = 2V: never switching")
+    assert [each.method.kind for each in first_runs(test)] == ["capture", "sign of life"]
+    assert "Confirm that I_LED1 is above 1 mA" in test.sign_of_life and not planned("EN-2").sign_of_life
+
+
+def test_a_bisection_widens_its_bracket_over_the_levels_that_it_cannot_tell():
+    search, tried = first_runs(planned("V_IN_UVLO"))[0].method, []
+
+    def sees(trial):
+        tried.append(level := trial.steps[-1].changes[0][1])
+        return None if 3.8 <= level <= 4 else level > 4
+
+    found = search.find(sees)
+    assert 3.7 < found.low < 3.8 < 4 < found.high < 4.1 and len(tried) == len(set(tried))

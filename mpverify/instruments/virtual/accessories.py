@@ -8,15 +8,15 @@ import numpy as np
 
 from mpverify.core.trace import Signal
 from mpverify.core.units import picoseconds
-from mpverify.instruments.virtual.board import VirtualBoard
+from mpverify.instruments.virtual.board import VirtualBoard, volts_at
 from mpverify.instruments.virtual.scpi import Message, Refused, VirtualInstrument, command
 from mpverify.instruments.wiring import Terminal
+from mpverify.plans.building.steps import ROOM
 
 METER_NOISE: Final = 2e-6
 THERMAL_LAG: Final = 4.0
 POLL_SECONDS: Final = 20.0
 """How much of the stream's own time passes for each enquiry after its state."""
-ROOM: Final = 25.0
 
 
 class VirtualRelays(VirtualInstrument):
@@ -74,7 +74,7 @@ class VirtualMeter(VirtualInstrument):
     def read(self, _: Message) -> str:
         found = self.board.probed(self.board.bench.meters, self.terminal(self._channel))
         aperture = self.number("SENS:VOLT:APER", self._channel or 1)
-        volts = found[1].unscaled(steady_level(self.board, found[0], aperture)) if found else 0.0
+        volts = float(volts_at(found[1], np.array(steady_level(self.board, found[0], aperture)))) if found else 0.0
         return f"{volts + self._random.normal(0, METER_NOISE):.6E}"
 
 

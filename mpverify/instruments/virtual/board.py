@@ -13,7 +13,7 @@ from attrs import define, field
 
 from mpverify.checking.rig import Rig
 from mpverify.core.steps import Change, Hold, Stimulus
-from mpverify.core.trace import Signal
+from mpverify.core.trace import Signal, Values
 from mpverify.core.units import picoseconds
 from mpverify.instruments.roles import Sweep
 from mpverify.instruments.wiring import DIODE, FEED, HAND, SHARED, BenchFile, Route, Terminal
@@ -203,6 +203,13 @@ class VirtualBoard:
     def _drives(self, route: Route) -> bool:
         output = self.outputs[route.terminal] if route.terminal else None
         return output is None or (output.on and output.volts > LOGIC_THRESHOLD)
+
+
+def volts_at(route: Route, levels: Values) -> Values:
+    """What a signal's `levels` make at the input that `route` leads to."""
+    if route.scale.threshold:
+        return LOGIC_HIGH * (1 - levels if route.scale.active_low else levels)
+    return (levels - route.scaled(0.0)) * (route.scale.over / route.scale.times)
 
 
 def _cut(steps: list[Hold], instant: int) -> tuple[list[Hold], list[Hold]]:

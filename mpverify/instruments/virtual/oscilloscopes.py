@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mpverify.core.steps import Hold
 from mpverify.core.trace import Signal
 from mpverify.core.units import PS_PER_SECOND, picoseconds
-from mpverify.instruments.virtual.board import LOGIC_HIGH
+from mpverify.instruments.virtual.board import volts_at
 from mpverify.instruments.virtual.scpi import Message, Refused, VirtualInstrument, as_block, command
 from mpverify.instruments.wiring import ListedInstrument, Route
 
@@ -85,11 +85,7 @@ class VirtualScope(VirtualInstrument):
 
 def _sampled(signal: Signal, route: Route, gain: float, first: int, interval: float, count: int) -> NDArray[np.float32]:
     """The volts that a signal makes at the input, times `gain`. Times are in picoseconds."""
-    if route.scale.threshold:
-        volts = gain * LOGIC_HIGH * ((signal.values > 0) != route.scale.active_low)
-    else:
-        volts = gain * (signal.values - route.scaled(0.0)) * (route.scale.over / route.scale.times)
-    places = (signal.times - first) / interval
+    volts, places = gain * volts_at(route, signal.values), (signal.times - first) / interval
     if signal.held:
         changes = np.clip(np.ceil(places[1:]), 0, count).astype(np.intp)
         return np.repeat(volts.astype(np.float32), np.diff(changes, prepend=0, append=count))

@@ -16,6 +16,7 @@ from mpverify.language.tree import InLab, Limit, LimitRef, SignalRef, Spec, When
 from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
 from mpverify.plans.building.expectation import Expectation, SupplyLimits, cautions, expect, provocation
 from mpverify.plans.building.hookups import highest
+from mpverify.plans.building.life import sign_of_life
 from mpverify.plans.building.ratings import thermal_warning
 from mpverify.plans.building.readings import criterion, reading_of
 from mpverify.plans.building.rehearsal import Rehearsal
@@ -51,6 +52,13 @@ class Script:
     cases: tuple[LabCase, ...]
     rehearsals: tuple[Rehearsal, ...]
     runs: tuple[LabRun, ...]
+    """One for each of `cases`."""
+    sign_of_life: LabRun | None
+    """One more, if a dead unit would pass them all."""
+
+    @property
+    def every_run(self) -> tuple[LabRun, ...]:
+        return (*self.runs, self.sign_of_life) if self.sign_of_life else self.runs
 
     @property
     def bench(self) -> Bench:
@@ -116,7 +124,7 @@ class Draft:
 
     @property
     def runs(self) -> Iterator[LabRun]:
-        return (run for scripts in self.scripts for script in scripts for run in script.runs)
+        return (run for scripts in self.scripts for script in scripts for run in script.every_run)
 
     @cached_property
     def expectations(self) -> list[Expectation]:
@@ -153,6 +161,7 @@ class Draft:
             reading=reading_of(self.procedure, bench, self.printed.runs),
             criterion=self._text.criterion,
             latch=self._latch(bench),
+            sign_of_life=self._alive_in_words(),
             notes=tuple(self._notes()),
             assumptions=item.assuming,
             corners=tuple(map(self._variant, self.assignment.corners, self.scripts)),
@@ -212,7 +221,27 @@ class Draft:
             seen = [maker.rehearse(each) for each in cases]
         limits = self._workshop.supply_limits
         runs = (maker.run(lab, entry, each, limits.of(bench, lab)) for lab, each in zip(cases, seen, strict=True))
-        return Script(Wording(bench, self._varying, self.assignment.repeated), tuple(cases), tuple(seen), tuple(runs))
+        life = self._sign_of_life(bench, entry) if all(each.passes_dead for each in seen) else None
+        wording = Wording(bench, self._varying, self.assignment.repeated)
+        return Script(wording, tuple(cases), tuple(seen), tuple(runs), life)
+
+    def _sign_of_life(self, bench: Bench, entry: str) -> LabRun | None:
+        if not self.rig or not (found := sign_of_life(self.rig, bench)):
+            return None
+        usual, lab, seen = found
+        limit = self._workshop.supply_limits.of(usual, lab)
+        return RunMaker(self.procedure, usual, self.rig, [None]).sign_of_life(lab, entry, seen, limit)
+
+    def _alive_in_words(self) -> str:
+        for script in (script for scripts in self.scripts for script in scripts):
+            if script.sign_of_life:
+                lines, powered = (
+                    script.wording.lines(script.sign_of_life, ()),
+                    script.sign_of_life.confirmations[0].step,
+                )
+                steps = [line.action for line in lines if not line.steps or line.steps.start > powered]
+                return " ".join(["A dead unit would pass. So also power up at the default conditions.", *steps])
+        return ""
 
     def _worded(self, script: Script) -> _Text:
         sequences, numbers, start = [], [], 1
@@ -247,11 +276,12 @@ class Draft:
             label=corner.label,
             settings=corner.settings,
             strings=corner.strings,
+            entries=corner.entries,
             differences=tuple(differences),
             string=first.bench.string,
             stimuli=first.stimuli,
             selectors=selectors_of(first.bench),
-            runs=tuple(run for script in scripts for run in script.runs),
+            runs=tuple(run for script in scripts for run in script.every_run),
         )
 
     def _wiring(self) -> Iterator[str]:
@@ -263,7 +293,9 @@ class Draft:
 
     def _repeat(self) -> str:
         if self.assignment.repeated:
-            return "One run for each string, with its number for x."
+            shared = any(corner.entries != corner.strings for corner in self.assignment.corners)
+            note = " Where the sheet says all, make one entry for them, and name any that fails in Notes."
+            return f"One run for each string, with its number for x.{note if shared else ''}"
         if not self.procedure.per_string:
             return ""
         entries = "make one entry for them all" if self.procedure.rule else "make an entry for each"
@@ -287,6 +319,8 @@ class Draft:
             yield "The model has no mechanism for this row, so it has no expected waveform."
         else:
             yield f"No model has run these steps ({self._obstacle}). Check that they bring the case about."
+        if all(each.passes_dead for each in self.printed.rehearsals) and not self.printed.sign_of_life:
+            yield "A dead unit would pass, and the model shows no sign of life to tell it by."
         rule = self.procedure.rule
         if rule and any(
             soaks(self.procedure.spec, each.case.stimulus) for each in self.printed.cases if not each.further

@@ -75,7 +75,9 @@ def pins(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Connection]:
             uses.append(signal.how or ("A programmable source" if signal.role == "driven" else "A switch"))
         if couplings := dict.fromkeys(_COUPLED[each.coupling] for each in hookups.get(name, ()) if each.coupling):
             uses.append(f"Forced by {'; or by '.join(couplings)}")
-        if sensors := dict.fromkeys(_SENSED[each.sensor] for each in probes.get(name, ()) if each.sensor in _SENSED):
+        kinds = [each.sensor for each in probes.get(name, ())]
+        kinds += [Sensor.AMPLIFIER for each in probes.get(name, ()) if each.amplified]
+        if sensors := dict.fromkeys(_SENSED[kind] for kind in kinds if kind in _SENSED):
             uses.append(f"Read by {', or by '.join(sensors)}")
         if uses:
             default = value_of(spec.settings[name]) if name in spec.settings else "removed" * (signal.role == "fault")
@@ -101,6 +103,11 @@ def instruments(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Instrument
             if own := [each for each in hookups.get(name, ()) if each.equipment is equipment]:
                 yield _source(signal, equipment, own, tests)
     yield from _channels(spec, tests)
+    for name, probes in probes_by_pin(spec, tests).items():
+        ranges = (each.high if each.sensor is Sensor.AMPLIFIER else each.amplified for each in probes)
+        if tops := list(filter(None, ranges)):
+            speed = "recovers from its clamp within the test's filter"
+            yield Instrument("Current amplifier", span_of(spec.signals[name]), _extent(tops, "A"), speed, "±1 %")
     yield from _meters(tests)
 
 

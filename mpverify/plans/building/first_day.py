@@ -23,7 +23,7 @@ def for_the_first_day(draft: Draft) -> Assignment | Omission:
     for corner, scripts in zip(asked.corners, draft.scripts, strict=True):
         for entry, script in zip(corner.strings, scripts, strict=True):
             if not any(_obstacles(script)):
-                return evolve(asked, corners=(evolve(corner, strings=(entry,)),))
+                return evolve(asked, corners=(evolve(corner, strings=(entry,), entries=(entry,)),))
     return Omission(draft.item.id, next(_obstacles(draft.printed)))
 
 

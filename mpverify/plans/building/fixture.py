@@ -102,11 +102,12 @@ class _Board:
         words = "Input capacitor, ceramic, at the inductor. The model has none; use the datasheet's if it names one"
         self.add(PartKind.CAPACITOR, Position.INPUT_CAPACITOR, words, net=supply, values=[_INPUT_CAPACITOR])
         if self._fault("out_short"):
-            words = "Link: closed, but for the runs that short the output"
+            words = "Link from the supply to the power stage. It is opened for the runs that short the output"
             self.add(PartKind.SWITCH, Position.FEED, words, net=_POWER)
-            words = f"Terminals for a second supply, at the level of {supply}, while that link is open"
+            words = f"Terminals for a second supply, at the level of {supply}, for the runs that short the output"
             self.add(PartKind.SOURCE, Position.BRANCH, words, net=_POWER, branch=1)
-            self.add(PartKind.SWITCH, Position.BRANCH, "Closed only while that link is open", net=_POWER, branch=1)
+            words = "Joins the second supply to the power stage. It is never closed together with the link"
+            self.add(PartKind.SWITCH, Position.BRANCH, words, net=_POWER, branch=1)
         if gate := self._signal("pmos_gate"):
             words = f"Input P-channel MOSFET{self._figure('C_GATE')}"
             self.add(PartKind.TRANSISTOR, Position.INPUT_SWITCH, words, net=gate.name)
@@ -122,7 +123,7 @@ class _Board:
         self.add(PartKind.DIODE, Position.RECTIFIER, words, net=output.name if output else "VOUT")
         self._component("C_OUT", Position.OUTPUT_CAPACITOR, "Output capacitor")
         self._switch("out_short", Position.OUTPUT_SHORT)
-        self.add(PartKind.SWITCH, Position.DISCHARGE, "Closed between runs, and open during them")
+        self.add(PartKind.SWITCH, Position.DISCHARGE, "Drains the output between runs, and is open during them")
         self.add(PartKind.RESISTOR, Position.BLEEDER, "Discharges the output", values=["1 kΩ"])
         ovp = self._signal("ovp")
         self._component("R_OVP_TOP", Position.DIVIDER_TOP, "Over-voltage divider", ovp.name if ovp else "OVP")
@@ -206,7 +207,7 @@ class _Board:
         current = self._spec.signals.get(f"I_{name}")
         if current and current.name not in self._placed and current.name in self._probes:
             if name in self._spec.power.supplies:
-                words = f"Link in the pin's own lead, for the meter or a shunt that reads {current.name}"
+                words = f"Link in the pin's own lead, for the meter, shunt or amplifier that reads {current.name}"
                 self.add(PartKind.PROBE, Position.PROBED, words, name=current.name)
             elif any(each.sensor is Sensor.SHUNT for each in self._probes[current.name]):
                 self._shunt(current, Position.BRANCH, net=net, count=count, branch=branch)
@@ -215,6 +216,8 @@ class _Board:
         most = max(each.high or 0.0 for each in self._probes[current.name])
         value = [format_quantity(round_down(_SHUNT_DROP / most), "Ω")] if most else []
         words = "Shunt, 0.1 %, with a difference amplifier"
+        if any(each.amplified for each in self._probes[current.name]):
+            words += ", and a link in series for the current amplifier"
         self.add(
             PartKind.RESISTOR, position, words, name=current.name, net=net, values=value, count=count, branch=branch
         )

@@ -25,7 +25,6 @@ from mpverify.language.tree import (
     Transient,
     When,
     Window,
-    children,
     walk,
 )
 from mpverify.monitor import Context, needs
@@ -47,6 +46,9 @@ _SAMPLES_AN_EVENT: Final = 20
 _FILTERED_CYCLES: Final = 10
 _MEANS_A_LOOK: Final = 200
 _HEADROOM: Final = 1.2
+_EXTREMES: Final = ("peak", "trough")
+_LEAST_MEAN: Final = 1 / 20
+"""Of a shunt's range."""
 
 
 def watched(tested: Node | None, bench: Bench, strings: Iterable[int | None]) -> list[str]:
@@ -77,7 +79,10 @@ class Probing:
         self._procedure, self._bench, self._switching = procedure, bench, switching
         self._nodes = list(walk(procedure.tested)) if procedure.tested else []
         self._levels: dict[str, set[float]] = {}
-        for signal, bound in (pair for node in self._nodes for pair in _compared(node)):
+        self._unfiltered: set[str] = set()
+        """The families whose extremes are compared with a level. A filter would take away just those."""
+        for signal, bound, is_extreme in (each for node in self._nodes for each in _compared(node)):
+            self._unfiltered |= {family(bench.spec, signal.name)} if is_extreme else set()
             with suppress(InputError):
                 if (level := constant(bound, bench.settings)) is not None:
                     self._levels.setdefault(family(bench.spec, signal.name), set()).add(tidy(level, 6))
@@ -86,6 +91,7 @@ class Probing:
         self, lab: LabCase, names: Sequence[str], spans: Mapping[str, tuple[float, float]], *, metering: bool
     ) -> Iterator[ProbePoint]:
         bench, spec, outputs = self._bench, self._bench.spec, outputs_among(names, lab)
+        is_change = isinstance(tested := self._procedure.tested, Transient) and tested.statistic == "change"
         for name in names:
             pin, unit, kind = probe_point(spec, name), unit_of_control(spec, name), family(spec, name)
             levels = tuple(sorted(self._levels.get(kind, ())))
@@ -100,8 +106,9 @@ class Probing:
                 low=low,
                 high=high,
                 levels=levels,
-                filter=self._filter(lab) if rough else 0.0,
-                metered=self._is_fine(sensor, levels),
+                filter=self._filter(lab) if rough and kind not in self._unfiltered else 0.0,
+                amplified=self._amplified(levels, high) if sensor is Sensor.SHUNT else None,
+                metered=is_change and sensor in (Sensor.SHUNT, Sensor.VOLTAGE),
             )
 
     def confirming(self, lab: LabCase, seen: Rehearsal, names: Sequence[str]) -> Iterator[ProbePoint]:
@@ -113,25 +120,20 @@ class Probing:
                 sensor=Sensor.SHUNT,
                 unit=each.unit,
                 low=0.0,
-                high=round_up(_HEADROOM * seen.string_current),
+                high=round_up(_HEADROOM * seen.spans[family(self._bench.spec, each.signal)][1]),
                 filter=self._filter(lab) or each.aperture / _MEANS_A_LOOK,
             )
 
-    def meter(
-        self, lab: LabCase, names: Sequence[str], spans: Mapping[str, tuple[float, float]]
-    ) -> MeterReading | None:
-        """A meter reads a steady mean, or microamperes. It would miss a glitch, so any other level needs a capture."""
+    def meter(self, lab: LabCase, names: Sequence[str]) -> MeterReading | None:
+        """A meter reads a row's steady mean. It would average away what breaks a rule, so a rule needs a capture."""
         bench, tested, outputs = self._bench, self._procedure.tested, outputs_among(names, lab)
-        if not isinstance(tested, Always | Steady) or any(map(changes_of, lab.case.stimulus.steps)) or bench.ripple:
+        if not isinstance(tested, Steady) or any(map(changes_of, lab.case.stimulus.steps)) or bench.ripple:
             return None
         if any(unit_of_control(bench.spec, name) not in ("V", "A") or self._is_chopped(name) for name in outputs):
             return None
         if any(isinstance(node, Window) and node.statistic != "mean" for node in self._nodes):
             return None
-        if isinstance(tested, Steady):
-            suits = tested.statistic == "mean" and not (bench.period and tested.scope)
-        else:
-            suits = _only_means(tested.condition) or all(self._is_small(name, spans) for name in outputs)
+        suits = tested.statistic == "mean" and not (bench.period and tested.scope)
         length = lab.case.stimulus.duration
         periods = math.ceil(length / bench.period) if bench.period else 0
         return MeterReading(aperture=seconds(periods * bench.period or length)) if suits and outputs else None
@@ -221,16 +223,18 @@ class Probing:
         if kind not in spans:
             return None, None
         low, high = min([spans[kind][0], *levels]), max([spans[kind][1], *levels])
-        return -round_up(-_HEADROOM * low) if low < -high / 100 else 0.0, round_up(
-            _HEADROOM * high
-        ) if high > 0 else 0.0
+        bottom = -round_up(-_HEADROOM * low) if low < -high / 100 else 0.0
+        return bottom, round_up(_HEADROOM * high) if high > 0 else 0.0
 
-    def _is_fine(self, sensor: Sensor, levels: Iterable[float]) -> bool:
-        """Whether the verdict hangs on microamperes, or on the small difference of two settled levels."""
-        tested = self._procedure.tested
-        if isinstance(tested, Transient) and tested.statistic == "change":
-            return sensor in (Sensor.SHUNT, Sensor.VOLTAGE)
-        return sensor is Sensor.SHUNT and any(0 < abs(level) < LEAST_CURRENT for level in levels)
+    def _amplified(self, levels: Sequence[float], top: float | None) -> float | None:
+        """The range for those `levels` that a shunt with the range `top` would lose, if there are any.
+
+        The mean of brief pulses is one, since an offset between them counts for far more than they do.
+        """
+        if lost := [abs(level) for level in levels if 0 < abs(level) < LEAST_CURRENT]:
+            return round_up(_HEADROOM * max(lost))
+        averages = self._bench.period and any(isinstance(n, Window) and n.statistic == "mean" for n in self._nodes)
+        return LEAST_CURRENT if averages and any(0 < level < _LEAST_MEAN * (top or 0.0) for level in levels) else None
 
     def _is_chopped(self, name: str) -> bool:
         """Whether it is read from single switching cycles."""
@@ -238,8 +242,9 @@ class Probing:
         return name in _SAMPLES_A_CYCLE or bool(switch and name == switch.pin)
 
     def _is_small(self, name: str, spans: Mapping[str, tuple[float, float]]) -> bool:
-        span = spans.get(family(self._bench.spec, name), (0.0, 0.0))
-        return unit_of_control(self._bench.spec, name) == "A" and 0 < max(map(abs, span)) < LEAST_CURRENT
+        """Whether a current, and all that it is compared with, stays in the microamperes."""
+        kind = family(self._bench.spec, name)
+        return kind in spans and 0 < max(map(abs, (*spans[kind], *self._levels.get(kind, ())))) < LEAST_CURRENT
 
     def _trigger(self, lab: LabCase, names: Sequence[str]) -> ScopeTrigger | None:
         """An edge of the cause if no earlier one is like it, or else the first of the record."""
@@ -268,21 +273,14 @@ class Probing:
                         yield ScopeTrigger(number, name, tidy((before + after) / 2, 3), after > before)
 
 
-def _compared(node: Node) -> Iterator[tuple[SignalRef, Expr]]:
-    """Each signal that `node` compares, itself or by its mean or an extreme, and what with."""
+def _compared(node: Node) -> Iterator[tuple[SignalRef, Expr, bool]]:
+    """Each signal that `node` compares, itself or by a statistic; what with; and whether that is its peak or trough."""
     pairs = [(node.left, node.right), (node.right, node.left)] if isinstance(node, Compare) else []
     pairs += [(node.value, end) for end in (node.low, node.high) if end] if isinstance(node, InRange) else []
     for value, bound in pairs:
-        while isinstance(value, Phrase) or (
-            isinstance(value, Window) and value.statistic in ("mean", "peak", "trough")
-        ):
+        is_extreme = False
+        while isinstance(value, Phrase) or (isinstance(value, Window) and value.statistic in ("mean", *_EXTREMES)):
+            is_extreme = value.statistic in _EXTREMES if isinstance(value, Window) else is_extreme
             value = value.body if isinstance(value, Phrase) else value.operand
         if isinstance(value, SignalRef):
-            yield value, bound
-
-
-def _only_means(node: Node) -> bool:
-    """Whether every signal in `node` is seen through a mean."""
-    if isinstance(node, Window):
-        return node.statistic == "mean"
-    return not isinstance(node, SignalRef) and all(map(_only_means, children(node)))
+            yield value, bound, is_extreme

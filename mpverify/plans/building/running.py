@@ -25,6 +25,7 @@ from mpverify.plans.runs import (
     ReadingMethod,
     ScopeCapture,
     Sensor,
+    SignOfLife,
 )
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.bisection import Bisection, bisection_of
@@ -50,13 +51,27 @@ class RunMaker:
         return rehearse(self._rig, self._procedure, self._bench, lab, self._names, self._strings)
 
     def run(self, lab: LabCase, entry: str, seen: Rehearsal, supply_limit: float | None) -> LabRun:
+        """`lab` as a run for the row `entry`, given what was `seen` of it on the model."""
+        return self._run(lab, entry, seen, supply_limit, self._method(lab), self._names)
+
+    def sign_of_life(self, lab: LabCase, entry: str, seen: Rehearsal, supply_limit: float | None) -> LabRun:
+        """`lab` as a run that reads nothing but its confirmations."""
+        return self._run(lab, entry, seen, supply_limit, SignOfLife(), ())
+
+    def _run(
+        self,
+        lab: LabCase,
+        entry: str,
+        seen: Rehearsal,
+        supply_limit: float | None,
+        method: ReadingMethod,
+        names: Sequence[str],
+    ) -> LabRun:
         procedure, bench = self._procedure, self._bench
-        method = self._method(lab, seen)
-        probes = tuple(self._probing.probes(lab, self._names, seen.spans, metering=isinstance(method, MeterReading)))
+        probes = tuple(self._probing.probes(lab, names, seen.spans, metering=isinstance(method, MeterReading)))
         sensed = [pin_of_current(each.signal) for each in probes if each.sensor is Sensor.METER and each.unit == "A"]
         hookups = tuple(hookups_of(procedure, bench, lab, sensed, supply_limit))
         equipment = {each.equipment for each in hookups} | set(self._readers(probes, method))
-        confirmations = seen.confirmations
         if isinstance(method, Bisection):
             approach = method.approaches[0]
             trial = method.trial(approach, (*method.limits, approach.levels[len(approach.levels) // 2])[0])
@@ -72,13 +87,13 @@ class RunMaker:
             hookups=hookups,
             probes=probes,
             method=method,
-            confirmations=confirmations,
+            confirmations=seen.confirmations,
             actions=tuple(self._actions(lab, hookups, shorts, method)),
             hazards=tuple(dict.fromkeys(hazards_of(bench, hookups, shorts))),
             equipment=tuple(each for each in Equipment if each in equipment - {Equipment.ROOM}),
             tier=EquipmentTier.BESPOKE if isinstance(method, ByHand) else tier_of(equipment, hookups),
             onset=seen.onset,
-            confirming_probes=tuple(self._probing.confirming(lab, seen, self._names)),
+            confirming_probes=tuple(self._probing.confirming(lab, seen, names)),
         )
 
     @cached_property
@@ -86,7 +101,7 @@ class RunMaker:
         switching = self._rig.settled.levels.get(SWITCH_FREQUENCY, 0.0) if self._rig else 0.0
         return Probing(self._procedure, self._bench, switching)
 
-    def _method(self, lab: LabCase, seen: Rehearsal) -> ReadingMethod:
+    def _method(self, lab: LabCase) -> ReadingMethod:
         item, tested = self._procedure.item, self._procedure.tested
         if isinstance(item, Limit) and isinstance(item.method, InLab):
             return ByHand(instructions=item.method.instructions)
@@ -97,14 +112,17 @@ class RunMaker:
             return ByHand(instructions=words)
         if isinstance(item, Limit) and isinstance(tested, Threshold) and not self._probing.can_sweep(lab, self._names):
             return bisection_of(item, self._bench, lab)
-        return self._probing.meter(lab, self._names, seen.spans) or self._probing.capture(lab, self._names)
+        return self._probing.meter(lab, self._names) or self._probing.capture(lab, self._names)
 
     @staticmethod
     def _readers(probes: Sequence[ProbePoint], method: ReadingMethod) -> Iterator[Equipment]:
         if isinstance(method, ScopeCapture | Bisection):
             yield Equipment.OSCILLOSCOPE
         yield from (_SENSING[each.sensor] for each in probes if each.sensor in _SENSING)
-        yield from (Equipment.METER for each in probes if each.metered)
+        if isinstance(method, SignOfLife) or any(each.metered for each in probes):
+            yield Equipment.METER
+        if any(each.amplified for each in probes):
+            yield Equipment.CURRENT_AMPLIFIER
 
     def _actions(
         self, lab: LabCase, hookups: Sequence[Hookup], shorts: Sequence[str], method: ReadingMethod

@@ -16,7 +16,7 @@ from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.oscilloscope import on_the_scope
 from mpverify.plans.building.steps import ROOM, steps_of
 from mpverify.plans.plan import Stage, Visit
-from mpverify.plans.runs import ByHand, LabRun, MeterReading, Pace, ScopeCapture, Sensor
+from mpverify.plans.runs import ByHand, LabRun, MeterReading, Pace, ScopeCapture, Sensor, SignOfLife
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus.bisection import Bisection
 
@@ -127,8 +127,10 @@ def _seconds(allowed: Allowances, run: LabRun) -> float:
         case MeterReading():
             return once + allowed.look * sum(each.sensor is Sensor.METER for each in run.probes)
         case ScopeCapture(stepwise=stepwise):
-            probed = {each.pin for each in on_the_scope(run)}
+            probed = {(each.pin, top) for each in on_the_scope(run) for top in (None, each.amplified)}
             passes = max(math.ceil((len(probed) - 1) / (CHANNELS - 1)), 1)  # one channel is kept for the trigger
             return passes * (once + allowed.capture * (len(run.stimulus.steps) - 1 if stepwise else 1))
+        case SignOfLife():
+            return once
         case ByHand():
             return once + allowed.bespoke

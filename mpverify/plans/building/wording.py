@@ -127,11 +127,11 @@ class Wording:
         if filtered := [each for each in shown if each.filter]:
             over = format_time(picoseconds(filtered[0].filter))
             parts.append(f"Filter {self._listed(filtered)} with a moving mean of {over}, which hides briefer events.")
+        if amplified := [each for each in shown if each.amplified]:
+            top = format_quantity(amplified[0].amplified or 0, "A")
+            parts.append(f"Also probe {self._listed(amplified)} through a current amplifier that clamps at {top}.")
         if metered := [each for each in shown if each.metered]:
-            parts.append(
-                f"That shows the timing. Read the level of {self._listed(metered)} on a meter as each step ends. "
-                "A small excess before then is missed."
-            )
+            parts.append(f"Read the level of {self._listed(metered)} on a meter as each step ends.")
         if isinstance(method, ScopeCapture) and not method.by_eye:
             parts.append("This cannot be judged by eye: save the capture for mpverify judge.")
         return " ".join(parts)

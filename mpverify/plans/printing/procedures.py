@@ -47,6 +47,7 @@ def test_section(plan: Plan, test: PlannedTest) -> Section:
     bounds = (("Resolution {}.", reading.resolution), ("Uncertainty at most ±{}.", reading.uncertainty))
     figures = [words.format(format_quantity(value, reading.unit)) for words, value in bounds if value]
     closing = facts(
+        ("Sign of life", test.sign_of_life),
         ("Pass if", test.criterion),
         ("Record", " ".join([reading.instruction, *figures])),
         ("Fails on", ", ".join(test.catches)),
@@ -59,7 +60,7 @@ def test_section(plan: Plan, test: PlannedTest) -> Section:
 
 def first_tier(test: PlannedTest) -> EquipmentTier:
     corner = test.corners[0]
-    runs = zip(corner.runs_for(corner.strings[0]), test.sequences, strict=True)
+    runs = zip(corner.runs_for(corner.strings[0]), test.sequences, strict=False)  # a sign of life has none
     return highest(run.tier for run, sequence in runs if not sequence.once)
 
 

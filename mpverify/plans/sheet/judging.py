@@ -15,7 +15,7 @@ from mpverify.language.readback import unit_of
 from mpverify.language.records import assemble, blank_result, digests, select
 from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
 from mpverify.monitor import Reading, accept, acceptance
-from mpverify.plans.matrix import Assignment, assignment, is_observed, tolerance
+from mpverify.plans.matrix import ALL, Assignment, assignment, is_observed, tolerance
 from mpverify.plans.sheet.asides import UNATTACHED, notes_of
 from mpverify.plans.sheet.audit import SheetDates, dates_in, instruments_of
 from mpverify.plans.sheet.reading import Sheet, read_sheets
@@ -160,15 +160,18 @@ def _missing(rows: Sequence[SheetRow], asked: Assignment) -> int:
     for row in rows:
         unit = folded(row.lot), folded(row.unit)
         done[_slot(row, asked)].add(unit) if row.filled else left_blank.add((_slot(row, asked), unit))
+    for corner in (corner for corner in asked.corners if corner.entries != corner.strings):
+        label = folded(corner.label)  # a row for each string is as good as one for them all
+        done[label, ALL] |= set.intersection(*(done[label, string] for string in corner.strings))
     short = 0
-    for slot in _slots(asked):
+    for slot in {(folded(corner.label), entry) for corner in asked.corners for entry in corner.entries}:
         fullest = Counter(lot for lot, _ in done[slot]).most_common(asked.lots)
         short += asked.samples * asked.lots - sum(min(count, asked.samples) for _, count in fullest)
     return max(short, sum(unit not in done[slot] for slot, unit in left_blank))
 
 
 def _slots(asked: Assignment) -> set[tuple[str, str]]:
-    return {(folded(corner.label), string) for corner in asked.corners for string in corner.strings}
+    return {(folded(corner.label), string) for corner in asked.corners for string in (*corner.strings, *corner.entries)}
 
 
 def _slot(row: SheetRow, asked: Assignment) -> tuple[str, str]:

@@ -66,7 +66,7 @@ def result_rows(plan: Plan) -> Iterator[list[Value]]:
     """The cells of each row of the results sheet, in the order of `COLUMNS`."""
     scales = {test.id: _scaled(test.reading) for test in plan.tests}
     stamps = {test.id: str(evolve(plan.stamp, test=test.fingerprint)) for test in plan.tests}
-    for slot in plan.slots():
+    for slot in plan.slots(by_hand=True):
         unit, low, high = scales[slot.test.id]
         place: list[Value] = [slot.stage, f"L{slot.lot}", f"U{slot.unit}", slot.test.id, slot.corner]
         string = int(slot.string) if slot.string.isdecimal() else slot.string

@@ -1,0 +1,189 @@
+"""One signal for each name of a run, from the oscilloscope, the meter, and what the sources were told."""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from typing import Final
+
+import numpy as np
+from attrs import define, evolve, field
+
+from mpverify.captures.mapping import fastest_switching
+from mpverify.core.units import picoseconds, seconds
+from mpverify.instruments import records
+from mpverify.instruments.arrangement import Arrangement
+from mpverify.instruments.probing import ScopeInput
+from mpverify.instruments.records import Programmed, Sensed
+from mpverify.instruments.roles import Acquired, Oscilloscope, ThermalStream
+from mpverify.instruments.routing import LEAD, DriveLine
+from mpverify.instruments.wiring import BenchFile
+from mpverify.language.tree import Spec
+from mpverify.plans.runs import Sensor
+from mpverify.stimulus.wording import unit_of_control
+
+HAND_ACCURACY: Final = 0.005
+"""Of a meter or a source that the bench file does not list."""
+_SHARP_EDGE: Final = 100e-9
+"""A source that steps in so few seconds is taken to do it at once."""
+
+
+@define
+class Taken:
+    """What one run showed."""
+
+    arrangement: Arrangement
+    is_closer: bool = False
+    """It is a closer look at a run that began as it should."""
+    signals: dict[str, Sensed] = field(factory=dict)
+    troubles: list[str] = field(factory=list)
+    """Why a signal is unknown."""
+    unconfirmed: list[str] = field(factory=list)
+    accuracies: dict[str, float] = field(factory=dict)
+    """Of each pin's source."""
+    edge: float = 0.0
+    """The slowest of any source that moved in the shot."""
+
+    @property
+    def origin(self) -> int:
+        """When the record begins."""
+        return self.arrangement.routing.instants[self.arrangement.routing.recorded]
+
+
+class Gatherer:
+    """Is given each acquisition and meter reading of a run as it comes, and makes them a `Taken` at the end."""
+
+    def __init__(self, spec: Spec, bench: BenchFile, arrangement: Arrangement, *, closer: bool) -> None:
+        self._spec, self._bench, self._arrangement = spec, bench, arrangement
+        self._routing, self._taken = arrangement.routing, Taken(arrangement, closer)
+        self._scoped: defaultdict[str, dict[int, Sensed]] = defaultdict(dict)
+        self._amplified: defaultdict[str, dict[int, Sensed]] = defaultdict(dict)
+        self._metered: defaultdict[str, dict[int, Sensed]] = defaultdict(dict)
+        """Each of these three holds, for a signal, what was seen of it from each step."""
+
+    def add_acquisition(self, step: int, probed: ScopeInput, acquired: Acquired) -> None:
+        """One channel's record of the span that begins with `step`."""
+        span, route, troubles = self._arrangement.spans[step], probed.route, self._taken.troubles
+        if probed.derives and self._spec.switch:
+            found, trouble = records.cycles(acquired, route, span, self._spec.switch, fastest_switching(self._spec))
+            troubles += [trouble] if trouble else []
+            for name in probed.derives:
+                self._scoped[name][step] = found[name]
+        if route.scale.threshold:
+            self._scoped[probed.pin][step] = records.sliced(acquired, route, span)
+        elif not probed.derives or any(point.signal == probed.pin for point in self._arrangement.run.probes):
+            if probed.widened([acquired], closer=self._taken.is_closer) != probed:
+                troubles.append(f"{probed.pin} is off the screen")
+            scope = self._bench.having(Oscilloscope)
+            assert scope
+            (self._amplified if probed.is_amplified else self._scoped)[probed.pin][step] = records.averaged(
+                acquired, route, span, probed.mean, scope.accuracy, self._routing.edges, glitches=probed.keeps_glitches
+            )
+
+    def add_reading(self, step: int, name: str, level: Sensed) -> None:
+        """A meter's reading as `step` ends."""
+        self._metered[name][step] = level
+
+    def finish(self, temperatures: Mapping[int, float]) -> Taken:
+        """`temperatures` are the junction's, in each step."""
+        run, signals = self._arrangement.run, self._taken.signals
+        wanted = {each.signal for each in run.probes} | {each.signal for each in run.confirmations}
+        signals |= {name: self._measured(name) for name in (*self._metered, *self._scoped)}
+        sourced = {line.name for line in self._routing.lines if not line.is_switch}
+        for line in self._routing.lines:
+            is_joint = line.is_switch and line.name in sourced
+            if not is_joint and line.name in {name.partition(".")[0] for name in wanted}:
+                self._add_driven(line, wanted)
+        self._add_junction(temperatures, wanted)
+        for name in wanted - signals.keys():
+            if "." in name or any(each.signal == name and each.sensor is Sensor.DRIVE for each in run.probes):
+                signals[name] = Sensed.level(self._whole, float(name.endswith(".duty")))  # no step sets it
+            else:
+                signals[name] = Sensed.level(self._whole, math.nan)
+                self._taken.troubles.append(f"nothing reads {name}")
+        return self._taken
+
+    @property
+    def _whole(self) -> tuple[int, int]:
+        return 0, self._routing.instants[-1]
+
+    def _measured(self, name: str) -> Sensed:
+        """Where both saw a signal, the capture shows when it changed and the meter what it came to."""
+        scoped, read = self._scoped.get(name), self._metered.get(name)
+        if not scoped:
+            return Sensed.joined(list(self._metered[name].values()))
+        if amplified := self._amplified.get(name):
+            scoped = {step: records.refined(each, amplified[step]) for step, each in scoped.items()}
+        if read:
+            levels = [read[n].values[records.BEST, 0] if n in read else None for n in range(len(self._routing.steps))]
+            told, error = Programmed(self._routing.instants[:-1], levels), float(np.ptp(read[max(read)].values)) / 2
+            scoped = {n: records.as_programmed(told, self._arrangement.spans[n], s, error) for n, s in scoped.items()}
+        return Sensed.joined(list(scoped.values()))
+
+    def _add_driven(self, line: DriveLine, wanted: Collection[str]) -> None:
+        """A pin or a fault that the bench sets, and such of its source's settings as are `wanted`."""
+        taken, told, spans = self._taken, self._programmed(line), self._arrangement.spans
+        taken.accuracies[line.name] = told.accuracy
+        if line.sweep:
+            taken.edge = max(taken.edge, seconds(told.edge))
+        if scoped := self._scoped.get(line.name):
+            checked = records.as_programmed if unit_of_control(self._spec, line.name) else records.logic_as_programmed
+            signal = Sensed.joined([checked(told, spans[step], each) for step, each in scoped.items()])
+        elif read := self._metered.get(line.name):
+            signal = Sensed.joined([_level_or(line.drives[n + 1].steady, told.accuracy, r) for n, r in read.items()])
+        else:
+            signal = evolve(records.as_programmed(told, self._whole, None), held=not told.edge)
+            taken.unconfirmed += [] if line.is_switch else [f"that {line.name} followed its source"]
+        taken.signals[line.name] = signal
+        for name in (name for name in wanted if name.startswith(f"{line.name}.")):
+            taken.signals[name] = self._stepped([getattr(drive, name.partition(".")[2]) for drive in line.drives[1:]])
+
+    def _add_junction(self, temperatures: Mapping[int, float], wanted: Collection[str]) -> None:
+        taken, junction, stream = self._taken, self._spec.power.junction, self._bench.having(ThermalStream)
+        if junction in wanted:
+            taken.signals[junction] = self._stepped([temperatures.get(n) for n in range(len(self._routing.steps))])
+            taken.accuracies[junction] = stream.accuracy if stream else HAND_ACCURACY
+        if set(self._routing.temperatures) != {None} and not stream:
+            taken.unconfirmed.append(f"{junction}, which no instrument held")
+        if len(set(self._routing.temperatures)) > 1:
+            taken.unconfirmed.append("the time of each response up to the last change of temperature")
+
+    def _stepped(self, levels: list[float | None]) -> Sensed:
+        """A signal that holds one of `levels` in each step."""
+        told = Programmed(self._routing.instants[:-1], levels)
+        return evolve(records.as_programmed(told, self._whole, None), held=True)
+
+    def _programmed(self, line: DriveLine) -> Programmed:
+        """What `line` put on its pin, from the first step to the last."""
+        assert line.route
+        routing, terminal, instants = self._routing, line.route.terminal, self._routing.instants
+        listed = self._bench.instruments.get(terminal.instrument) if terminal else None
+        steps = range(routing.shot if line.sweep else len(routing.steps))
+        levels = {instants[n]: None if line.drives[n + 1].chops else line.drives[n + 1].steady for n in steps}
+        if line.sweep:
+            start, volts = instants[routing.shot], line.volts(1.0) - line.volts(0.0)
+            played = zip(line.sweep.instants, line.sweep.levels, strict=True)
+            levels |= {start + max(at - LEAD, -1): round((level - line.volts(0.0)) / volts, 9) for at, level in played}
+        joint = next((e for e in routing.lines if e.is_switch and e.name.partition(".")[0] == line.name), None)
+        if joint and not line.is_switch:
+            joined = self._programmed(joint)
+            source = Programmed(sorted(levels), [levels[at] for at in sorted(levels)])
+            changes = {*source.instants, *joined.instants}
+            levels = {at: _level_at(source, at) if _level_at(joined, at) else None for at in changes}
+        times = sorted(levels)
+        times = [at for n, at in enumerate(times) if not n or levels[at] != levels[times[n - 1]]]
+        is_logic = line.is_switch or not unit_of_control(self._spec, line.name)
+        edge = picoseconds(listed.edge) if listed and line.sweep and not is_logic and listed.edge > _SHARP_EDGE else 0
+        return Programmed(times, [levels[at] for at in times], edge, listed.accuracy if listed else HAND_ACCURACY)
+
+
+def _level_at(told: Programmed, instant: int) -> float | None:
+    return told.levels[max(bisect_right(told.instants, instant) - 1, 0)]
+
+
+def _level_or(level: float | None, accuracy: float, read: Sensed) -> Sensed:
+    """A source's `level` if the meter agrees with it, and otherwise what the meter `read`."""
+    low, high = read.values[records.LOWEST : records.CALMEST, 0]
+    if level is not None and low - accuracy * abs(level) <= level <= high + accuracy * abs(level):
+        return Sensed.level((read.times[0], read.times[-1]), level)
+    return read
