@@ -56,15 +56,17 @@ def _delay(method: Delay, record: RuleView) -> Measurement:
         idle = transients.unanswered(method.step, record, latest, latest) if method.step else None
         return Measurement((), message, step_unread=idle is not None)
     hidden = NOWHERE  # the causes at whose onset the data does not say whether the effect already holds
+    forestalled = NOWHERE  # those at whose onset it is known to
     if _is_pulse(method, record):
         ends = np.append(earliest[1:], record.stop) >> 1
     else:
         fresh = effect.maybe.first_inside(earliest - 1) >= latest
-        unsure = latest[~fresh & (effect.sure.first_inside(earliest - 1) >= latest)]
-        hidden = Stretches(unsure, cause.sure.following(unsure)[1])
+        known = effect.sure.first_inside(earliest - 1) < latest
+        causes = Stretches(latest, cause.sure.following(latest)[1])
+        hidden, forestalled = causes[~fresh & ~known], causes[known]
         earliest, latest = earliest[fresh], latest[fresh]
         if not len(latest):
-            return Measurement((), f"when the cause begins, already {evidence.words(record, method.effect)}")
+            return _too_soon(method, record, (), int(causes.starts[0]))
         ends = cause.sure.following(latest)[1] >> 1
 
     soonest, certain = effect.maybe.first_inside(latest) >> 1, effect.sure.first_inside(latest) >> 1
@@ -90,7 +92,17 @@ def _delay(method: Delay, record: RuleView) -> Measurement:
     if method.step and (idle := transients.unanswered(method.step, record, latest >> 1, answers)) is not None:
         moment = f"the moment when {evidence.words(record, method.cause)}"
         return Measurement((*readings, UNREAD), f"the step at {format_time(idle)} gives no delay from {moment}")
+    rests = cause.maybe.gaps(record.first, record.stop).lasting(int(lows[came].min()))  # a shorter one is chatter
+    forestalled = forestalled[rests.first_inside(forestalled.starts - 2) < forestalled.starts]
+    if len(forestalled := forestalled.lasting(int(highs[came].max()) + 1)):
+        return _too_soon(method, record, readings, int(forestalled.starts[0]))
     return Measurement(readings)
+
+
+def _too_soon(method: Delay, record: RuleView, readings: tuple[Reading, ...], cell: int) -> Measurement:
+    """A measurement in which the cause that begins at `cell` finds its effect there before it."""
+    message = f"when the cause begins at {format_time(cell >> 1)}, already {evidence.words(record, method.effect)}"
+    return Measurement(readings, message, step_unread=True)
 
 
 def _efficiency(given: Measurement, taken: Measurement) -> Measurement:

@@ -38,7 +38,9 @@ class Measurement:
     message: str = ""
     """Why there is no reading, or why a bracket is open."""
     step_unread: bool = False
-    """There is no reading, though the record shows the method's step. No other record can then pass the row."""
+    """The record shows the method's step or cause, and that gave no reading. No other reading can then pass the row."""
+    unmoved: bool = False
+    """In one of the steps that were read, the value never leaves its level."""
 
 
 def acceptance(limit: Limit) -> tuple[float | None, float | None]:

@@ -42,6 +42,8 @@ _MOST_STEPS: Final = 1000
 _SAMPLED: Final = 20_001
 _AT_REST: Final = 0.02
 """A value is at its final level once it stays within this part of its excursion, noise and ripple aside."""
+_APART: Final = 0.25
+"""Two steps whose final levels differ by this part of the largest level did not have the same answer."""
 _STRAY: Final = 1.5
 """A sample this many swings from a level is no part of its noise or ripple."""
 
@@ -85,6 +87,18 @@ class _Level:
         return self.drift > max(most, self.swing / 4, _LEAST_DRIFT * abs(self.mean))
 
 
+class _Answer(NamedTuple):
+    """What one step reads, and the levels that it was read between."""
+
+    reading: Reading
+    remark: str
+    """What widens the reading, if the value does not stay at its final level."""
+    initial: _Level
+    final: _Level
+    unmoved: bool
+    """The value never leaves its level, noise and ripple aside."""
+
+
 class _Unread(Exception):
     """Why a step gives no more than `reading`."""
 
@@ -106,23 +120,38 @@ def measure(method: Transient, record: RuleView) -> Measurement:
     if len(spans) > _MOST_STEPS:
         return Measurement((), f"the cause comes and goes more than {_MOST_STEPS} times: judge a shorter record")
     readings: list[Reading] = []
-    message, read = "", list[_Span]()
+    message, read = "", dict[_Span, _Answer]()
     for span in spans:
         try:
-            reading, remark = _read(method, wave, span, record)
-            read.append(span)
+            read[span] = _read(method, wave, span, record)
+            reading, remark = read[span].reading, read[span].remark
         except _Unread as unread:
             reading, remark = unread.reading, str(unread)
             if span.end == record.trace.end and reading.is_blank and _is_known(wave, span):
                 too_short = span.end - span.start < _wanted(method, record)
                 if not readings:
                     return Measurement((), remark, step_unread=bool(method.step) and not too_short)
-                if read and _is_cut_off(wave.low, span, read, too_short=too_short):
+                if read and _is_cut_off(wave.low, span, list(read), too_short=too_short):
                     continue
         readings.append(reading)
         if remark and not message:
             message = f"in the step at {format_time(span.start)}, {remark}" if len(spans) > 1 else remark
-    return Measurement(tuple(readings), message)
+    if unlike := _unlike_ends(method, read, record):
+        readings.append(UNREAD)
+    return Measurement(tuple(readings), unlike or message, unmoved=any(each.unmoved for each in read.values()))
+
+
+def _unlike_ends(method: Transient, read: dict[_Span, _Answer], record: RuleView) -> str:
+    """Words for two steps that end at different levels: one has gone wrong, however quickly it settled."""
+    if len(read) < 2:
+        return ""
+    low, *_, high = sorted(read, key=lambda span: read[span].final.mean)
+    size = max(abs(level.mean) for each in read.values() for level in (each.initial, each.final))
+    if read[high].final.mean - read[low].final.mean <= max(_APART * size, read[low].final.swing):
+        return ""
+    first, second = (format_time(span.start) for span in sorted((low, high)))
+    name = describe(method.operand, record.string)
+    return f"{name} settles at different levels after the steps at {first} and {second}"
 
 
 def _wanted(method: Transient, record: RuleView) -> int:
@@ -207,8 +236,7 @@ def _is_known(wave: Wave, span: _Span) -> bool:
     return wave.exact or all(np.isfinite(line.between(first, span.end).values).all() for line in wave.bounds)
 
 
-def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> tuple[Reading, str]:
-    """The reading of one step, and what widens it if the value does not stay at its final level."""
+def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> _Answer:
     name, length = describe(method.operand, record.string), span.end - span.start
     if not _is_known(wave, span):
         raise _Unread(f"{name} is unknown or over range during the step at {format_time(span.start)}")
@@ -232,6 +260,9 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> tuple
     least_edge = max(final.swing, _LEAST_EDGE * excursion)
     if (method.is_edge or not method.step) and abs(final.mean - initial.mean) <= least_edge:
         raise _Unread(f"{name} does not go from one level to another")
+    unmoved = excursion <= 2 * final.swing + _AT_REST * abs(final.mean)
+    if unmoved and abs(final.mean) <= final.swing:
+        raise _Unread(f"{name} stays at 0, as if the part were dead")
 
     value = _figure(method, line, span.start, initial.mean, final.mean)
     if math.isnan(value):
@@ -250,7 +281,7 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> tuple
         high = math.inf if math.isnan(other) else max(high, other + error)  # where it ends may be its true level
         low = min(low, other) if method.signed else low
         remark = f"{name} leaves its final level just before the step ends"
-    return Reading(value, low, high), remark
+    return _Answer(Reading(value, low, high), remark, initial, final, unmoved)
 
 
 def _last_instant(step: InputStep | None, line: Line, span: _Span, record: RuleView) -> int:
