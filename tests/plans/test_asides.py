@@ -112,3 +112,45 @@ def test_an_uncertainty_far_over_the_plans_excuses_nothing(rows, judge, reading,
     result = judge(rows, guard_band=1)["V_X"]
     assert result.verdict == verdict
     assert "uncertainty of 10 V in cell G2" in result.message
+
+
+@pytest.mark.parametrize(
+    ("heading", "text"),
+    [
+        *(("Notes", text) for text in ("FAIL on retest", "no smoke, but it failed hot", "out of spec when cold")),
+        *(("Notes", text) for text in ("reads 6.3 V hot", "6300mV at 85C", "retest 6.3", "crept up to 6,3 V.")),
+        *(("Notes", text) for text in ("at VIN = 12 V it reads 6.3", "didn't trip", "measured 0.1 V once")),
+        *[("Pass?", "no"), ("Failed", "x"), ("Hot", "5.5 / 6.3")],
+    ],
+)
+def test_a_failure_in_words_keeps_its_test_from_passing(rows, judge, heading, text):
+    results = judge(with_column(rows, heading, text))
+    assert (results["V_X"].verdict, results["R-1"].verdict) == ("INCONCLUSIVE", "PASS")
+    assert f"2 says `{text}`" in results["V_X"].message
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("no failures seen", "did not fail", "fail-safe relay fitted", "pass/fail by eye", "failures: 0"),
+        *("5.6 V on retest", "VIN was 12.02 V", "12 V supply", "measured at 12 V", "10 V range", "2 V/div"),
+        *("10 mV steps", "ripple 20 mV", "drew 7 mA", "retested 3 times", "retest 2026-01-05", "socket 7"),
+        *("limit is 5.9 V max", "Info: failed to find the probe", "Info: 6.3"),
+    ],
+)
+def test_a_harmless_note_changes_no_verdict(rows, judge, text):
+    assert_as_written(judge(with_column(rows, "Notes", text)))
+
+
+@pytest.mark.parametrize(
+    ("line", "verdicts"),
+    [
+        ("U2 failed V_X", ["INCONCLUSIVE", "PASS"]),
+        ("U2 failed hot", ["INCONCLUSIVE"] * 2),
+        ("Pass or fail", ["PASS"] * 2),
+    ],
+)
+def test_a_failure_in_a_title_or_a_footnote(spec, rows, tmp_path, line, verdicts):
+    footnoted = write_rows(tmp_path / "f.csv", [*rows, dict.fromkeys(rows[0], "") | {"Stage": line}])
+    for sheet in (write_rows(tmp_path / "t.csv", rows, title=f"{line}\n"), footnoted):
+        assert [judged(spec, sheet)[id].verdict for id in ("V_X", "R-1")] == verdicts

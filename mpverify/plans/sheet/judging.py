@@ -60,10 +60,10 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
             count = max((assignment(spec, item, scope).count for scope in asking), default=0)
             result = evolve(result, message=_none_of(count) if count else "the plan leaves it out")
         log = tuple(_logged(item, row, guard_band, dates) for row in rows[item.id] if row.filled)
-        results.append(revisions.flagged(evolve(result, notes=notes.get(item.id, ()), log=log), rows[item.id]))
+        results.append(revisions.flagged(notes.onto(evolve(result, log=log)), rows[item.id]))
 
     remarks = [f"Decision rule: {decision_rule(guard_band)}", *revisions.remarks(), *dates.remarks()]
-    remarks += [f"On the sheet: {note}" for note in notes.get(UNATTACHED, ())]
+    remarks += [f"On the sheet: {note}" for note in notes.of(UNATTACHED)]
     for sheet in (sheet for sheet in sheets if sheet.outside and not sheet.entries and not sheet.signed.has_table):
         remarks.append(f"Tab `{sheet.outside[0][0].sheet}` of {sheet.path.name} has no results header: not judged.")
     for sheet in (sheet for sheet in sheets if sheet.entries and not sheet.stamps):

@@ -144,7 +144,7 @@ def _sheet(path: Path, grid: Grid, start: int) -> Sheet:
         stamp = read.get(named.pop("plan").text)
         entries += _entries(columns, row, Entry(**named, stamp=stamp, asides=()), grid.comments.get(row[0].row, ()))
         if not (named["reading"].text or named["measured_in"].text):
-            outside.append([cell for at, cell in enumerate(row) if at not in columns.passed_over] or [named["reading"]])
+            outside.append(_remarks(columns, row) or [named["reading"]])
     written = decimal_marks(cell for entry in entries for cell in (entry.reading, entry.uncertainty))
     marks = written if written and grid.separator == ";" else written | decimal_marks(limits)
     return Sheet(
@@ -155,6 +155,14 @@ def _sheet(path: Path, grid: Grid, start: int) -> Sheet:
         outside,
         sign_off(grid.rows, outside),
     )
+
+
+def _remarks(columns: SheetColumns, row: Sequence[Cell]) -> list[Cell]:
+    """The cells of a row with no reading that the lab may have added. A footnote is typed in whichever column."""
+    placing = {0, *(at for name, at in columns.named.items() if name != "plan")}
+    return [
+        cell for at, cell in enumerate(row) if at not in columns.passed_over or (at in placing and " " in cell.text)
+    ]
 
 
 def _under_headers(rows: Sequence[Sequence[Cell]]) -> Iterator[tuple[SheetColumns, Sequence[Cell]]]:
