@@ -1,6 +1,7 @@
 """Time and memory to judge a long scope export, beside bare reads of the same file.
 
     python benchmarks/captures.py [MILLIONS_OF_ROWS ...]
+    python benchmarks/captures.py forms    # .lvm, .xlsx, clock times and units in cells
 
 The file is a noisy 8-bit capture of a shorted string on four channels. Each command runs in a fresh process, and
 its start-up counts. Peak memory comes from `os.wait4`, so this needs Linux or macOS.
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +52,42 @@ def write_capture(path: Path, rows: int) -> None:
             file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
+def write_other_forms(folder: str, rows: int) -> dict[str, Path]:
+    """The same four channels, in the forms that have readers of their own or are read row by row."""
+    from openpyxl import Workbook
+
+    samples = np.random.default_rng(0).normal(5, 0.1, (rows, 4)).round(4).tolist()
+    names = ("CH1", "CH2", "CH3", "CH4")
+
+    def table(headings: str, time: Callable[[int], str], separator: str = ",") -> str:
+        lines = (separator.join([time(n), *map(str, row)]) for n, row in enumerate(samples))
+        return separator.join([headings, *names]) + "\n" + "\n".join(lines) + "\n"
+
+    texts = {
+        "plain.csv": table("time", lambda n: f"{n}e-3"),
+        "labview.lvm": "LabVIEW Measurement\n" + table("X_Value", lambda n: f"{n}e-3", "\t"),
+        "units.csv": table("time", lambda n: f"{n} ms"),
+        "clock.csv": table("time", lambda n: f"09:{n // 60_000:02}:{n % 60_000 / 1000:06.3f}"),
+    }
+    for name, text in texts.items():
+        Path(folder, name).write_text(text, encoding="ascii")
+    book = Workbook(write_only=True)
+    tab = book.create_sheet()
+    for row in [["time", *names], *([n / 1000, *row] for n, row in enumerate(samples[: rows // 10]))]:
+        tab.append(row)
+    book.save(Path(folder, "a tenth.xlsx"))
+    return {name: Path(folder, name) for name in (*texts, "a tenth.xlsx")}
+
+
+def compare_forms() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = write_other_forms(folder, 1_000_000)
+        peer = measure([sys.executable, "-c", LOADTXT, str(paths["plain.csv"])], folder)[1]
+        figures = {name: measure([*JUDGE[:3], "inspect", str(path)], folder) for name, path in paths.items()}
+    table = [[name, each[1], each[1] / peer] for name, each in figures.items()]
+    print(tabulate(table, ["a million rows", "CPU s", "CPU / loadtxt"], floatfmt=".1f"))
+
+
 def measure(command: list[str], folder: str) -> tuple[float, float, float]:
     """Seconds on the clock, seconds of CPU, and the peak of resident megabytes. The command must reach a verdict."""
     started = time.perf_counter()
@@ -77,4 +115,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    compare_forms() if sys.argv[1:] == ["forms"] else main()

@@ -53,6 +53,8 @@ class Channel:
     """The ends of the converter's range, where the file gives them. A sample there may be clipped."""
     simulated: bool = False
     """Its file comes from a simulator, which has no screen to run off."""
+    ac_coupled: bool = False
+    """Its file says that the instrument took out its mean level."""
 
     @property
     def extremes(self) -> tuple[float, float] | None:

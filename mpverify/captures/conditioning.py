@@ -1,4 +1,4 @@
-"""What is done to a channel before it is judged: marking clipping, scaling, a filter, hysteresis, a logic threshold."""
+"""What is done to a channel before it is judged: scaling, a filter, hysteresis, a logic threshold."""
 
 import math
 from typing import Final
@@ -7,83 +7,12 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from mpverify.captures.capture import finite_range
-from mpverify.captures.noise import is_noisy
 from mpverify.core.trace import Signal, Values
 
-_STUCK_SAMPLES: Final = 50
-_FEWEST_FLAT: Final = 4
-_FLATTER: Final = 3
-"""Noise does not hold an extreme for this many times as long as it ever holds another value."""
 _FILTER_BLOCK: Final = 1 << 14
 _HYSTERESIS_BLOCK: Final = 1 << 20
 _FILTER_STEPS: Final = 16
 """A gap between uneven samples is long if it is more than this part of a filter's width."""
-
-
-def unclipped(signal: Signal, rails: tuple[float, float] | None = None) -> tuple[Signal, list[float]]:
-    """An instrument's channel with its clipped samples marked as over range, and the levels at which it clips.
-
-    Most instruments write the end of the range as if it were a reading. It shows as a run of samples at the channel's
-    extreme with none of the noise that the rest have. A run at zero is taken for a signal that is off.
-    Where the converter's `rails` are known, any sample on one is clipped.
-    """
-    if rails and (extremes := finite_range(signal.values)):
-        slack = (rails[1] - rails[0]) * 1e-9
-        low, high = signal.values <= rails[0] + slack, signal.values >= rails[1] - slack
-        if levels := [rail for rail, at in zip(rails, (low, high), strict=True) if at.any()]:
-            values = np.where(low, -np.inf, np.where(high, np.inf, signal.values))
-            return evolve(signal, values=values, floor=rails[0], ceiling=rails[1]), levels
-    extremes = finite_range(signal.values) if signal.interval and not signal.held else None
-    if not extremes or np.isinf(signal.values).any():
-        return signal, []
-    runs = {level: signal.values == level for level in extremes if level}
-    longest = {level: _longest_run(at) for level, at in runs.items()}
-    if max(longest.values(), default=0) < _FEWEST_FLAT:
-        return signal, []
-    inside = (signal.values > extremes[0]) & (signal.values < extremes[1])
-    usual = 1 + _longest_run(inside[1:] & (signal.values[1:] == signal.values[:-1]))
-    stuck = min(max(_FLATTER * usual, _FEWEST_FLAT), _STUCK_SAMPLES)
-    runs = {level: at for level, at in runs.items() if longest[level] >= stuck}
-    if not runs or not is_noisy(signal.values[inside]):
-        return signal, []
-    values = signal.values.copy()
-    for level, at in runs.items():  # a run's ends stay, to time the edges by
-        values[1:-1][at[:-2] & at[1:-1] & at[2:]] = np.inf if level == extremes[1] else -np.inf
-    return evolve(signal, values=values, floor=extremes[0], ceiling=extremes[1]), list(runs)
-
-
-def cut_peaks(values: Values) -> list[float]:
-    """The extremes, other than zero, at which a slope stops dead, stays for a short while, and comes back.
-
-    A clamp does that as well as a screen's edge. A square pulse does not, nor a round peak on a converter's codes.
-    """
-    found = []
-    for level in filter(None, dict.fromkeys(finite_range(values) or ())):
-        at = values == level
-        if not _FEWEST_FLAT <= np.count_nonzero(at) < len(values) / 4:
-            continue
-        starts, ends = np.flatnonzero(np.diff(at, prepend=False, append=False)).reshape(-1, 2).T
-        flat = (ends - starts >= _FEWEST_FLAT) & (starts >= 2) & (ends + 2 <= len(values))
-        if flat.any():
-            with np.errstate(invalid="ignore"):
-                steps = np.abs(np.diff(values))
-            code = steps.min(where=steps > 0, initial=np.inf)
-            if (np.minimum(steps[starts[flat] - 2], steps[ends[flat]]) > 2.5 * code).any():
-                found.append(level)
-    return found
-
-
-def is_flat(signal: Signal) -> bool:
-    """Whether an instrument's channel reads one level throughout, as a trace that was off the screen does."""
-    values = signal.values
-    sampled = signal.interval and not signal.held and len(values) >= _STUCK_SAMPLES
-    return bool(sampled and values[0] and np.isfinite(values[0]) and (values == values[0]).all())
-
-
-def _longest_run(mask: NDArray[np.bool_]) -> int:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return int((edges[1::2] - edges[::2]).max(initial=0))
 
 
 def scaled(signal: Signal, times: float, over: float, offset: float) -> Signal:

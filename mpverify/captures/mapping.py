@@ -2,22 +2,24 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from typing import NamedTuple
 
-from attrs import define, evolve, field, frozen
+from attrs import evolve, frozen
 
-from mpverify.captures import conditioning, plausibility, switching
+from mpverify.captures import clipping, conditioning, plausibility, switching
 from mpverify.captures.capture import Capture, Channel, finite_range, is_binary
 from mpverify.captures.naming import ChannelNames
 from mpverify.captures.probes import EVERY_SIGNAL, UNCLIPPED, UNMAPPED, Probe, Wiring, read_probe
+from mpverify.captures.record import Record
 from mpverify.core.diagnostics import InputError, Span, did_you_mean, error
-from mpverify.core.trace import Signal, Trace
+from mpverify.core.trace import Signal
 from mpverify.core.units import (
     CURRENT,
     NUMBER,
     TIME,
     VOLTAGE,
     Dimension,
+    format_quantity,
     parse_quantity,
     parse_unit,
     picoseconds,
@@ -25,42 +27,14 @@ from mpverify.core.units import (
 from mpverify.language.tree import SignalRef, Spec, Steady
 
 
-@define
-class Record:
-    """One acquisition, from one file or from a file for each channel."""
+class _Source(NamedTuple):
+    """Where a signal comes from."""
 
-    paths: list[Path]
-    signals: dict[str, Signal]
-    settings: dict[str, float] = field(factory=dict)
-    """From constant columns that are named like a setting, such as `PWMI.duty`."""
-    plain: dict[str, Signal] = field(factory=dict)
-    """The signals that were given hysteresis, without it: it would bias a mean."""
-    sliced: dict[str, conditioning.Sliced] = field(factory=dict)
-    """The logic signals that came from a threshold."""
-    unknown: dict[str, str] = field(factory=dict)
-    """Why a signal is unknown throughout."""
-    off_screen: dict[str, str] = field(factory=dict)
-    """Why a signal may be clipped throughout, on either side. Nothing passes on it."""
-    remarks: list[str] = field(factory=list)
-
-    @property
-    def name(self) -> str:
-        return " + ".join(path.name for path in self.paths)
-
-    def complements(self, other: "Record") -> bool:
-        """Whether the two hold different signals over a common time."""
-        ours, theirs = Trace.of(self.signals), Trace.of(other.signals)
-        return self.signals.keys().isdisjoint(other.signals) and ours.start < theirs.end and theirs.start < ours.end
-
-    def absorb(self, other: "Record") -> None:
-        self.paths += other.paths
-        self.signals |= other.signals
-        self.settings |= other.settings
-        self.plain |= other.plain
-        self.sliced |= other.sliced
-        self.unknown |= other.unknown
-        self.off_screen |= other.off_screen
-        self.remarks += other.remarks
+    signal: str
+    text: str
+    """As it stands, or would stand, after the `=` of `--map`."""
+    channel: Channel
+    probe: Probe
 
 
 def signal_dimensions(spec: Spec, chips: int = 1) -> dict[str, Dimension | None]:
@@ -119,12 +93,16 @@ class _Mapper:
         capture = names.capture
         record = Record([capture.path], {}, remarks=[f"{capture.path.name}: {text}" for text in capture.warnings])
         sources = list(self._sources(names))
-        for name, text, channel, probe in sources:
+        for source in sources:
+            name, text, channel, probe = source
             declared = self.spec.signals[self._family(name)]
             if (probe.times, probe.over, probe.dimension, probe.threshold) == (1, 1, NUMBER, None):
                 plausibility.question_the_unit(self.spec, capture, name, declared.name, channel)
+            if not (probe.offset or probe.threshold):
+                plausibility.question_the_coupling(capture, name, text, channel)
+            record.twins[name] = self._twins(names, source, [each.channel for each in sources])
             if not (self._is_switch(name) or probe.unclipped):
-                channel = _in_range(record, capture, channel, name, text, driven=declared.role == "driven")
+                channel = _in_range(record, capture, source, driven=declared.role == "driven")
             signal = self._scaled(capture, name, channel, probe)
             record.signals[name] = self._conditioned(record, name, signal, probe)
             if self.dimensions[name] is None and not is_binary(record.signals[name].values):
@@ -139,13 +117,13 @@ class _Mapper:
         self._add_switching(record)
         return record
 
-    def _sources(self, names: ChannelNames) -> Iterator[tuple[str, str, Channel, Probe]]:
+    def _sources(self, names: ChannelNames) -> Iterator[_Source]:
         """Each signal that the capture has: those that the user mapped, then those that are named like a channel."""
         taken = []
         for name, text in self.wiring.signals.items():
             if text != UNMAPPED and (found := _split(names, text)):
                 taken.append(found[0])
-                yield name, text, *found
+                yield _Source(name, text, *found)
         for name, dimension in self.dimensions.items():
             candidates = [
                 channel
@@ -155,7 +133,15 @@ class _Mapper:
             if candidates and name not in self.wiring.signals:
                 fitting = [channel for channel in candidates if (channel.signal.unit == "logic") == (dimension is None)]
                 channel = names.one_of(fitting or candidates, name)
-                yield name, channel.path or channel.name, channel, Probe()
+                yield _Source(name, channel.path or channel.name, channel, Probe())
+
+    def _twins(self, names: ChannelNames, source: _Source, mapped: Sequence[Channel]) -> dict[str, Signal]:
+        """The unmapped channels that show the source's signal too. In a plain table, `--map` chooses among them."""
+        chosen = source.signal in self.wiring.signals and not source.channel.signal.interval
+        if chosen or source.probe.threshold or self.dimensions[source.signal] is None:
+            return {}
+        twins = (each for each in names.twins(source.channel) if each not in mapped)
+        return {each.name: self._scaled(names.capture, source.signal, each, source.probe) for each in twins}
 
     def _settings(self, names: ChannelNames) -> Iterator[tuple[str, float]]:
         driven = [name for name, declared in self.spec.signals.items() if declared.role == "driven"]
@@ -247,19 +233,32 @@ def list_channels(captures: Sequence[Capture], most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def _in_range(record: Record, capture: Capture, channel: Channel, name: str, text: str, *, driven: bool) -> Channel:
-    """What is known of the channel that `text` maps to the signal `name`, given that a scope clips."""
-    channel, said = plausibility.with_clipping_marked(channel)
-    if flat := plausibility.flatness(channel):
-        if driven or not plausibility.would_show_noise(capture):
-            said.append(f"{flat}, and is judged so; make sure that it was not off the screen")
-        else:
-            vouch = f"if it was on the screen, say so with --map '{name}={text} {UNCLIPPED}'"
-            record.off_screen[name] = f"{flat}, as a trace off the screen is: {vouch}"
+def _in_range(record: Record, capture: Capture, source: _Source, *, driven: bool) -> Channel:
+    """What is known of the source's channel, given that a scope clips."""
+    name, text, channel, _ = source
+    signal, levels = clipping.marked(channel)
+    vouch = f"if it was on the screen, say so with --map '{name}={text} {UNCLIPPED}'"
+
+    def at(level: float) -> str:
+        return format_quantity(level, signal.unit or "")
+
+    said = [
+        f"`{channel.name}` is clipped at {at(each)}, so there it is known only to lie beyond that" for each in levels
+    ]
+    said = [f"{each}; {vouch}" for each in said]
+    if level := clipping.flat_level(channel):
+        flat, suspect = f"`{channel.name}` is {at(level)} in every sample", clipping.would_show_noise(capture)
+        if suspect:
+            (record.flat_inputs if driven else record.off_screen)[name] = (
+                f"{flat}, as a trace off the screen is: {vouch}"
+            )
+        if suspect and not driven:
             said.append(record.off_screen[name])
-            channel = plausibility.off_the_screen(channel)
+            signal = clipping.off_the_screen(signal, level)
+        else:
+            said.append(f"{flat}, and is judged so; make sure that it was not off the screen")
     record.remarks += [f"{record.name}: {each}" for each in said]
-    return channel
+    return evolve(channel, signal=signal)
 
 
 def _split(names: ChannelNames, text: str) -> tuple[Channel, Probe] | None:

@@ -10,6 +10,8 @@ from mpverify.core.diagnostics import Span, error
 
 _NUMBERED: Final = re.compile(r"(?:channel|kanal|canal|voie|chan|ch|c)(\d+|(?<=...)[a-h])")
 _IN_FILE_NAME: Final = re.compile(r"(?:^C|CH)(\d)(?!\d)", re.IGNORECASE)
+_TWIN: Final = r"[ ._(]*(?:(?<=\.)\d+|m(?:in|ax)(?:imum)?|peak(?: detect)?|retest|repeat)?\)?"
+"""What follows a channel's name in that of its envelope, or of a second column of the same signal."""
 
 
 class ChannelNames:
@@ -44,6 +46,12 @@ class ChannelNames:
                 raise error("ambiguous-channel", f"`{name}` could be {both}", Span(str(self.capture.path)), help)
         return first
 
+    def twins(self, channel: Channel) -> list[Channel]:
+        """The channels whose names say that they show the same signal: `CH1 Peak Detect`, `VOUT max`, `VOUT.1`."""
+        twin = re.compile(re.escape(_bare(channel)) + _TWIN, re.IGNORECASE)
+        others = (each for each in self.capture.channels if _bare(each) != _bare(channel) and not each.simulated)
+        return [each for each in others if each.signal.unit == channel.signal.unit and twin.fullmatch(_bare(each))]
+
     def _file_names(self) -> set[str]:
         path = self.capture.path
         return {str(path), path.name, path.stem}
@@ -53,8 +61,13 @@ class ChannelNames:
         if len(self.capture.channels) > 1:
             return set()
         number = _IN_FILE_NAME.search(self.capture.path.stem)
-        anonymous = not re.match(r"ch.", _loosely(channel.aliases[0] if channel.aliases else channel.name))
+        anonymous = not re.match(r"ch.", _loosely(_bare(channel)))
         return self._file_names() | ({f"CH{number[1]}"} if number and anonymous else set())
+
+
+def _bare(channel: Channel) -> str:
+    """The channel's name without its unit."""
+    return channel.aliases[0] if channel.aliases else channel.name
 
 
 def _tails(name: str) -> list[str]:

@@ -17,6 +17,7 @@ _BLOCK: Final = 25
 _STRIDES: Final = (4, 16)
 _MOST_BLOCKS: Final = 1000
 _PATTERN_SAMPLES: Final = 4096
+_JITTER_SAMPLES: Final = 1_000_000
 _CHUNK: Final = 1 << 15
 
 
@@ -25,6 +26,19 @@ def is_noisy(values: Values) -> bool:
     blocks = _blocks(values)
     codes = 1 + (np.diff(np.sort(blocks)) > 0).sum(axis=1)
     return bool(len(blocks) and np.mean((_turns(blocks) >= 3) & (codes >= 3)) > 0.5)
+
+
+def flickers(values: Values) -> bool:
+    """Whether the samples keep turning back, if only between two codes."""
+    blocks = _blocks(values)
+    return bool(len(blocks) and np.mean(_turns(blocks) >= 3) > 0.5)
+
+
+def is_jittery(values: Values) -> bool:
+    """Whether the samples keep turning back; or at least often do when they change, however seldom that is."""
+    steps = np.diff(values[:_JITTER_SAMPLES])
+    rises = steps[np.abs(steps) > 0] > 0
+    return flickers(values) or bool(len(rises) > 1 and np.mean(rises[1:] != rises[:-1]) > 0.2)
 
 
 def rms_noise(signal: Signal) -> float:

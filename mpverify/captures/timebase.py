@@ -102,11 +102,12 @@ class Axis:
         return np.insert(values, self.jumps, np.nan) if self.jumps.size else values
 
 
-def plain_axis(times: Times) -> Axis:
+def plain_axis(times: Times, *, logged: bool = False) -> Axis:
     """The axis of a table that names no instrument. It is exact, unless the times were printed with too few digits.
 
     That shows in evenly taken rows, which then share a time, or are two lengths of step apart that differ in the last
     digit. Two rows to a time are no sign of it where that is usual: they are the ends of a vertical edge.
+    Even rows that were `logged` by the clock are an instrument's samples, too.
     """
     steps = np.diff(times[:_SAMPLED_ROWS])
     ticks = steps[steps > 0]
@@ -121,7 +122,7 @@ def plain_axis(times: Times) -> Axis:
     digit = int(ticks.max()) - tick
     if long and crowd == 1 and _is_digit(digit) and tick <= 10 * digit and _is_even(times[:_SAMPLED_ROWS], digit):
         return Axis(times, digit, warnings=(f"times are printed only to {format_time(digit)}",))
-    return Axis(times)
+    return Axis(times, fixed_interval(times) if logged and crowd == 1 else None)
 
 
 def _is_digit(picoseconds: int) -> bool:

@@ -35,7 +35,7 @@ def wfm(version=3, order="<", frames=(CODES,), axis=b"s"):
         (122, "i16xI", 2, 1),
         (vertical, "dd4x20s", 0.5, 1, b"V"),
         (horizontal, "dd4x20s", 1e-3, -1e-3, axis),
-        (curve + 14, "4I", 4, 4 + points, 8 + points, 8 + points),
+        (curve + 14, "4I", 4, 4 + points, 8 + points, (8 + points) * len(frames)),
     )
     return header + b"".join(np.array([9, 9, *codes, 9, 9], f"{order}i2").tobytes() for codes in frames)
 
@@ -43,6 +43,7 @@ def wfm(version=3, order="<", frames=(CODES,), axis=b"s"):
 def isf(name="Ch1", short=False):
     preamble = (
         f':WFMP:NR_P 3;:WFMP:BYT_N 2;BN_F RI;BYT_O MSB;WFI "{name}, DC coupling; 1V/div";XUN "s";XIN 1E-3;XZE 0;PT_O 1;'
+        "PT_OR LINEA;"
         'YUN "V";YMU 0.5;YOF 2;YZE 2;:CURV #16'
         if short
         else f':WFMPRE:BYT_NR 2;BN_FMT RI;BYT_OR MSB;NR_PT 3;WFID "{name}";XINCR 1E-3;PT_OFF 0;XZERO -1E-3;XUNIT "s";'
@@ -77,6 +78,23 @@ def scope_bin(magic=b"AG10", waveforms=((b"1", {1: VOLTS}),)):
             data, layout = np.array(values, "u1" if kind == 6 else "<f4"), f"<IHH{size}"
             content += struct.pack(layout, struct.calcsize(layout), kind, data.itemsize, data.nbytes) + data.tobytes()
     return content
+
+
+def first_trc():
+    """Of template LECROY_1_0."""
+    header = packed(
+        320,
+        "<",
+        (0, "16s16shhi", b"WAVEDESC", b"LECROY_1_0", 1, 1, 320),
+        (92, "i4xii", 3, 0, 2),
+        (120, "ff6xfd8x48s48s", 0.5, -1, 1e-3, -1e-3, b"V", b"S"),
+        (274, "hh12xf2xh", 27, 2, -1, 2),
+    )
+    return header + np.array(CODES, "<i2").tobytes()
+
+
+def patched(content, at, kind, value):
+    return content[:at] + struct.pack(kind, value) + content[at + struct.calcsize(kind) :]
 
 
 def zipped(members, compression=zipfile.ZIP_STORED):
@@ -118,6 +136,7 @@ ANALOGUE = {
     "isf, short keywords": isf(short=True),
     "trc": trc(),
     "trc, big-endian": trc(">"),
+    "trc 1": first_trc(),
     "Keysight": scope_bin(),
     "Rigol": scope_bin(b"RG01"),
     "Rigol, 64-bit": scope_bin(b"RG03"),

@@ -73,8 +73,24 @@ def test_one_code_on_the_converters_rail_is_clipped(save, code, status):
     assert run("judge", spec, shot, "--map", "X=CH2").exit_code == status
 
 
+def test_points_that_were_never_acquired_are_unknown(read):
+    roll = scopes.patched(scopes.wfm(frames=((1, -32768, 5),)), 168 + 80, "<i", -32768)
+    aborted = scopes.patched(scopes.trc(segments=(CODES, CODES)), 11 + 128, "<i", 3)
+    assert np.isnan(read(roll).channels[0].signal.values).tolist() == [False, True, False]
+    assert np.isnan(read(aborted, run=2).channels[0].signal.values).tolist() == [False, True, True]
+
+
+def test_a_file_says_that_it_was_ac_coupled(read):
+    direct = scopes.trc(), scopes.isf(short=True)
+    blocked = scopes.patched(direct[0], 11 + 326, "<h", 4), direct[1].replace(b"DC coupling", b"AC coupling")
+    assert [read(each).channels[0].ac_coupled for each in (*direct, *blocked)] == [False, False, True, True]
+
+
 REFUSED = {
     "spectrum.wfm": (scopes.wfm(axis=b"Hz"), "not of time"),
+    "histogram.trc": (scopes.patched(scopes.trc(), 11 + 316, "<h", 2), "a histogram"),
+    "sparse.trc": (scopes.patched(scopes.trc(), 11 + 136, "<i", 4), "one point in 4"),
+    "pairs.isf": (scopes.isf().replace(b"NR_PT", b"PT_FMT XY;NR_PT"), "X and Y pairs"),
     "short.wfm": (scopes.wfm()[:300], "ends inside a header"),
     "a.h5": (b"\x89HDF\r\n\x1a\n\0", "HDF5"),
     "a.tdms": (b"TDSm\x0e\0\0\0", "TDMS"),

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mpverify.captures import conditioning
-from mpverify.captures.conditioning import filtered, scaled, thresholded, unclipped, with_hysteresis
+from mpverify.captures.conditioning import filtered, scaled, thresholded, with_hysteresis
 from mpverify.core.trace import Signal
 
 
@@ -48,16 +48,6 @@ def test_a_filter_is_the_same_in_blocks(monkeypatch, width):
     monkeypatch.setattr(conditioning, "_FILTER_BLOCK", 16)
     np.testing.assert_allclose(filtered(noisy, width).values, whole, atol=1e-9)
     assert np.isinf(whole[210]) == (width < 20_000)
-
-
-@pytest.mark.parametrize(
-    ("codes", "level", "interval", "clips"),
-    [(4, 9, 1000, True), (4, -9, 1000, True), (2, 9, 1000, False), (4, 0, 1000, False), (4, 9, None, False)],
-)
-def test_clipping_is_a_flat_extreme_on_an_instruments_noisy_channel(codes, level, interval, clips):
-    noise = 1 + np.random.default_rng(0).integers(codes, size=400) / 10
-    marked, levels = unclipped(signal([*noise, *[level] * 100], interval=interval))
-    assert (levels, marked.values[450]) == (([level], level * np.inf) if clips else ([], level))
 
 
 def test_a_threshold_is_crossed_between_samples_and_keeps_gaps():

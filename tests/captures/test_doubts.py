@@ -129,3 +129,24 @@ def test_a_simulated_table_stays_marked(tmp_path):
     command("simulate", "MP3388", "--step", "VIN=9V for 1ms", "--signal", "VIN", "-o", tmp_path / "run.csv")
     (tmp_path / "a.req").write_text("signal VIN: V\nalways VIN < 30V\n")
     assert "run.csv is simulated" in command("judge", tmp_path / "a.req", tmp_path / "run.csv").stdout
+
+
+@pytest.mark.parametrize("twin", ["X Peak Detect", "X max", "X.1", "x"])
+@pytest.mark.parametrize(("peak", "verdict"), [(5.5, "PASS"), (7, "INCONCLUSIVE")])
+def test_a_failure_in_a_second_column_of_the_signal_is_not_lost(run, twin, peak, verdict):
+    shot = scope(**{"X": noisy(5, 0.01), twin: noisy(steps(5.1, 2, peak, 2.1, 5.1), 0.01)})
+    assert run(shot, spec=CEILING)["R"].verdict == verdict
+
+
+def test_an_ac_coupled_channel_needs_its_level(run):
+    shot = "Coupling,AC\n" + scope(X=noisy(0, 0.01))
+    with pytest.raises(InputError, match="`X` was AC coupled"):
+        run(shot, spec=CEILING)
+    assert run(shot, spec=CEILING, signals={"X": "X+12V"})["R"].verdict == "FAIL"
+    assert run(shot.replace("AC", "DC"), spec=CEILING)["R"].verdict == "PASS"
+
+
+def test_a_log_by_the_clock_cannot_time_what_is_quicker_than_its_rows(run):
+    log = "Time,A,B\n" + "".join(f"09:00:{n:02},{5 * (n > 9)},{5 * (n > 9)}\n" for n in range(30))
+    rule = "signal A, B: V\nreq R: when A > 2V then B > 2V within {}\n"
+    assert [run(log, spec=rule.format(time))["R"].verdict for time in ("100ms", "5s")] == ["INCONCLUSIVE", "PASS"]

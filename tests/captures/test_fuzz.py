@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from mpverify.captures.formats import labview
 from mpverify.captures.formats.tables import columns
 from mpverify.captures.summary import as_document, as_text
 from mpverify.core.diagnostics import InputError
@@ -94,11 +95,32 @@ def test_the_fast_reader_and_the_plain_one_agree(read, separator, headings, oddi
     rows = [[{"time": str(n), "A": f"{n}.5", "Note": "ok"}[name] for name in headings] for n in range(12)]
     for row, column, cell in oddities:
         rows[row][column] = cell
+    assert_both_readers_agree(read, "".join(separator.join(row) + "\n" for row in (headings, *rows)))
 
+
+@fuzz(int(os.environ.get("FUZZ_EXAMPLES", 150)))
+@given(
+    st.sampled_from([("", "{n}.5", "1"), ("{n}", "{n}.5", "1"), ("{n}", "{n}.5", "{n}.25", "1")]),
+    st.lists(st.tuples(st.integers(0, 15), st.integers(0, 2), st.sampled_from(ODD_CELLS)), max_size=2),
+)
+def test_the_fast_reader_and_the_plain_one_agree_on_labview_files(read, cells, oddities):
+    rows = [[cell.format(n=n) for cell in cells] for n in range(16)]
+    for row, column, cell in oddities:
+        rows[row][column] = cell
+    headings = "X_Value\tA\tX_Value\tB" if len(cells) == 4 else "X_Value\tA\tB"
+    first, second = ("".join("\t".join(row) + "\n" for row in half) for half in (rows[:8], rows[8:]))
+    text = f"LabVIEW Measurement\nDelta_X\t1\t1\t1\n{headings}\n{first}\t\nX0\t8\t8\t8\n{headings}\n{second}"
+    assert_both_readers_agree(read, text)
+
+
+def assert_both_readers_agree(read, text):
     def outcome(compiled_from):
-        with mock.patch.object(columns, "COMPILED_FROM_CHARS", compiled_from):
+        with (
+            mock.patch.object(columns, "COMPILED_FROM_CHARS", compiled_from),
+            mock.patch.multiple(labview, COMPILED_FROM_CHARS=compiled_from, _FEWEST_COMPILED=1),
+        ):
             try:
-                capture = read("".join(separator.join(row) + "\n" for row in (headings, *rows)))
+                capture = read(text)
             except InputError as refusal:
                 return str(refusal)
         return capture.warnings, [(c.signal.times.tolist(), str(c.signal.values.tolist())) for c in capture.channels]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mpverify.captures.clipping import marked
 from mpverify.captures.formats.tables import columns
 from mpverify.captures.naming import ChannelNames
 from mpverify.captures.reading import read_capture
@@ -35,6 +36,7 @@ def test_a_real_file_reads_as_labelled(expected, compiled_from, monkeypatch):
         assert channel.name == labelled["name"]
         assert (channel.extremes or (None, None)) == pytest.approx((labelled["min"], labelled["max"]))
         assert np.isposinf(channel.signal.values).sum() == labelled.get("over_range_high", 0)
+        assert not marked(channel)[1] and not channel.ac_coupled
         assert bool(channel.gaps) == ("missing" in labelled)
     exact = any(word in expected["dialect"] for word in ("spice", "vcd", "digital"))
     assert (capture.interval is None) == exact

@@ -382,3 +382,41 @@ def test_blocks_join_up_and_a_late_error_has_its_line(read, monkeypatch):
     assert read(text).channels[0].signal.values.tolist() == [n % 7 for n in range(1000)]
     with pytest.raises(InputError, match=r"capture.csv:902:5"):
         read(text.replace("900,4", "900,four"))
+
+
+@pytest.mark.parametrize(
+    ("ending", "highest", "samples"), [("20,45", 45, 21), ("20,45.0", 45, 21), ("20,3", 30, 20), ("20", 30, 20)]
+)
+def test_a_last_row_that_looks_cut_is_kept_if_it_may_fail(read, ending, highest, samples):
+    capture = read("time,A,B\n" + "".join(f"{n},30.0,1.0\n" for n in range(20)) + ending)
+    assert (capture.channels[0].extremes, capture.samples) == ((30, highest), samples)
+
+
+def test_a_number_that_lost_its_exponent_is_not_kept(read):
+    assert read("time,A\n" + "".join(f"{n},3.00E-02\n" for n in range(20)) + "20,3.00").samples == 20
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time A B\n0 1 2\n1 1 2\n2 45\n3 1 2\n", "this row has 2 cells"),
+        ('time,A (mV)\n0,999\n1,"45,000"\n', "could be 45.000 or 45000"),
+        ("Time,A\n" + "".join(f"{45300 + n / 86400:.8f},1\n" for n in range(9)), "--time-unit days"),
+    ],
+)
+def test_a_table_that_could_be_read_two_ways_is_refused(read, text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
+
+
+def test_what_settles_such_a_table(read):
+    assert read('time,A\n0,"0,999"\n1,"45,000"\n').channels[0].extremes == (0.999, 45)
+    assert "45,000 is 45.000 and not 45000" in read("time\tA\n0\t45,000\n1\t45,000\n").warnings[0]
+    dates = read("Time,A\n" + "".join(f"{45300 + n / 86400:.8f},1\n" for n in range(9)), time_unit="days")
+    assert dates.end == pytest.approx(8e12, rel=1e-3)
+    assert read("Time,A\n" + "".join(f"{45300 + n / 1000:.3f},1\n" for n in range(9))).samples == 9
+
+
+def test_an_infiniium_scopes_marks_are_no_samples(read):
+    values = read("time,A\n0,1\n1,99.999E+36\n2,99.999E+33\n3,99.999E+30\n").channels[0].signal.values
+    assert str(values.tolist()) == "[1.0, nan, inf, -inf]"

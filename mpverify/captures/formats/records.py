@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mpverify.captures.capture import Capture, Channel, sampled
 from mpverify.captures.formats.labfile import LabFile
-from mpverify.captures.formats.tables.headings import read_unit
+from mpverify.captures.formats.tables.headings import in_base_units, read_unit
 from mpverify.captures.timebase import not_time, to_picoseconds
 from mpverify.core.diagnostics import Span
 from mpverify.core.trace import Signal, Times
@@ -53,7 +53,7 @@ def analogue(
     if not (gain and math.isfinite(gain) and math.isfinite(offset)):
         raise ValueError(f"its vertical scale is {gain:g}, with an offset of {offset:g}")
     symbol = stated.symbol if stated else None
-    values = codes.astype(np.float64)
+    values = in_base_units(codes.astype(np.float64), None)
     values *= gain
     values += offset
     signal = sampled(times, values, symbol, held=False, interval=max(1, picoseconds(interval)))

@@ -7,6 +7,7 @@ import re
 from typing import Any, Final
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from mpverify.captures.capture import Capture, Channel
@@ -42,8 +43,11 @@ def read(file: LabFile) -> Capture:
 
 
 class _Preamble:
+    """The settings that come before one curve."""
+
     def __init__(self, text: str) -> None:
-        self._fields = [(key.upper(), value.strip('" ')) for key, value in _FIELD.findall(text)]
+        fields = [(key.upper(), value.strip('" ')) for key, value in _FIELD.findall(text)]
+        self._fields = [(key, value) for key, value in fields if not key.startswith("PT_OR")]  # it is not PT_OFF
 
     def get(self, key: str, default: str | None = None) -> str:
         """The last value of the keyword that begins with `key`."""
@@ -72,5 +76,9 @@ def _channel(file: LabFile, preamble: _Preamble, codes: NDArray[Any]) -> Channel
     start = float(preamble.get("XZE", "0")) - float(preamble.get("PT_O", "0")) * interval
     offset = float(preamble.get("YZE", "0")) - float(preamble.get("YOF", "0")) * gain
     times = records.even_times(file, start, interval, len(codes), preamble.get("XUN", "s"))
-    name = preamble.get("WFI", "").partition(",")[0].strip() or records.UNNAMED
-    return records.analogue(name, times, interval, codes, preamble.get("YUN", ""), gain, offset)
+    if preamble.get("PT_F", "Y").upper() not in ("Y", "ENV"):
+        raise file.unsupported("a Tektronix .isf file of X and Y pairs")
+    source, _, settings = preamble.get("WFI", "").partition(",")
+    name, unit = source.strip() or records.UNNAMED, preamble.get("YUN", "")
+    channel = records.analogue(name, times, interval, codes, unit, gain, offset)
+    return evolve(channel, ac_coupled="ac coupling" in settings.lower())

@@ -36,9 +36,9 @@ def read(file: LabFile) -> Capture:
     with file.decoding("Tektronix .wfm file"):
         point_bytes, buffer, label, more_frames = struct.unpack_from(f"{order}Bi20x32sI", data, 15)
         (content,) = struct.unpack_from(f"{order}i", data, 122)
-        gain, offset, unit, coding, storage = struct.unpack_from(f"{order}dd4x20s32xii", data, vertical)
+        gain, offset, unit, coding, storage, null = struct.unpack_from(f"{order}dd4x20s32xii4s", data, vertical)
         interval, start, time_unit = struct.unpack_from(f"{order}dd4x20s", data, horizontal)
-        first, stop, frame_bytes = struct.unpack_from(f"{order}14xII4xI", data, curve)
+        first, stop, frame_bytes = struct.unpack_from(f"{order}14xIII", data, curve)
         if content != _VECTOR or storage not in (_SAMPLES, _MIN_MAX) or b"IQ_centerFrequency" in data[-4096:]:
             raise file.unsupported("a Tektronix .wfm file of digital, IQ or histogram data")
         kind = _kind(coding, point_bytes)
@@ -51,7 +51,14 @@ def read(file: LabFile) -> Capture:
             times = times.repeat(2)[: len(codes)]
         name = records.text_field(label) or records.UNNAMED
         channel = records.analogue(name, times, interval, codes, records.text_field(unit), gain, offset)
+        if kind[0] == "i" and (lowest := np.iinfo(kind).min) in _readings_of(null, order, kind):
+            channel.signal.values[codes == lowest] = np.nan  # never acquired, and not below the range
         return records.capture_of(file, "Tektronix .wfm", [channel], len(codes), records.cut_short(len(codes), stated))
+
+
+def _readings_of(field: bytes, order: str, kind: str) -> list[int]:
+    """The code in a four-byte field, whether it was widened to fill that or stands at its start."""
+    return [int(np.frombuffer(field, order + each)[0]) for each in ("i4", kind)]
 
 
 def _kind(coding: int, point_bytes: int) -> str:

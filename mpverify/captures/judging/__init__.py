@@ -2,7 +2,8 @@
 
 A capture is somebody's experiment, and tests only some requirements, for only some of its length. `events` finds what
 happened in it, `conditions` whether it was taken as a requirement asks, `windows` which stretches are that
-requirement's test, and `verdicts` what the monitor makes of those.
+requirement's test. `excerpts` gathers those; `verdicts` and `rows` give what the monitor makes of them, unless `doubts`
+finds that the measurement decided it.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -12,7 +13,8 @@ from typing import Final, TypeAlias
 
 from mpverify.captures.capture import ReadOptions
 from mpverify.captures.judging.conditions import context_of, read_stated
-from mpverify.captures.judging.verdicts import TakenRecord, verdict
+from mpverify.captures.judging.excerpts import TakenRecord
+from mpverify.captures.judging.verdicts import verdict
 from mpverify.captures.mapping import map_records
 from mpverify.captures.probes import Wiring
 from mpverify.captures.reading import read_captures
@@ -22,10 +24,7 @@ from mpverify.language.tree import DesignRule, Spec
 
 Progress: TypeAlias = Callable[[int, int], None]
 
-
 _WHOLE: Final = 1000
-
-
 _READING_SHARE: Final = 600
 """Of the progress bar."""
 

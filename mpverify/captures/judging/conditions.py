@@ -176,21 +176,21 @@ def _overlap(ours: Setting, theirs: Setting) -> bool:
 class RecordConditions:
     """The conditions of one record: the part's defaults, then what the record shows, then what the user states."""
 
-    scene: BenchActivity
+    activity: BenchActivity
     stated: Stated
     known: dict[str, Setting]
     """The settings that were stated, or seen in the record."""
 
     @classmethod
-    def of(cls, scene: BenchActivity, stated: Stated, columns: Mapping[str, float]) -> "RecordConditions":
+    def of(cls, activity: BenchActivity, stated: Stated, columns: Mapping[str, float]) -> "RecordConditions":
         seen = dict(columns)
-        for pin, chopping in scene.choppings.items():
+        for pin, chopping in activity.choppings.items():
             seen = {f"{pin}.frequency": chopping.frequency, f"{pin}.duty": chopping.duty} | seen
-        dimensions = _settable(scene.spec, ())
+        dimensions = _settable(activity.spec, ())
         known = {
             name: Setting(name, value, value, dimensions[name], span=Span("capture")) for name, value in seen.items()
         }
-        return cls(scene, stated, known | dict(stated.settings))
+        return cls(activity, stated, known | dict(stated.settings))
 
     @property
     def chopped_pins(self) -> set[str]:
@@ -203,7 +203,7 @@ class RecordConditions:
 
     def fit(self, item: Judged, *, asked: bool) -> Fit:
         """`asked` means that the user named the item, and so vouches for what leaves no trace in the record."""
-        spec = self.scene.spec
+        spec = self.activity.spec
         own = stands_apart(spec, item)
         siblings = isinstance(item, Limit) and item.id != item.symbol
         vouched = asked or (own and not siblings)
@@ -259,13 +259,13 @@ class RecordConditions:
     def _pulsing(self, pin: str, wanted: Mapping[str, Setting]) -> float | None:
         """The frequency of the square wave that `pin` has by default, or that the user states in its place."""
         name = f"{pin}.frequency"
-        if name in wanted or (default := self.scene.spec.settings.get(name)) is None:
+        if name in wanted or (default := self.activity.spec.settings.get(name)) is None:
             return None
         setting = self.stated.settings.get(name, default)
         return setting.low and setting.high and math.sqrt(setting.low * setting.high)
 
     def _is_captured(self, name: str) -> bool:
-        return name in self.scene.trace.signals and name in self.scene.spec.signals
+        return name in self.activity.trace.signals and name in self.activity.spec.signals
 
     def _said(self, name: str) -> str:
         return describe_setting(self.known[name])
@@ -278,13 +278,17 @@ class RecordConditions:
 
     def _defaults(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[Setting]:
         """The default drive of each input that the item neither states nor moves."""
-        for name, default in self.scene.spec.settings.items():
-            if name in self.scene.spec.signals and name not in wanted and name not in switched(self.scene.spec, item):
+        for name, default in self.activity.spec.settings.items():
+            if (
+                name in self.activity.spec.signals
+                and name not in wanted
+                and name not in switched(self.activity.spec, item)
+            ):
                 yield default
 
     def _other_chopping(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[str]:
         mentioned = {name.partition(".")[0] for name in (*wanted, *moved(item))}
-        left_open = {name for name, default in self.scene.spec.settings.items() if default.low is None}
-        mentioned |= {name.partition(".")[0] for name in self.scene.spec.settings if name.endswith(".frequency")}
+        left_open = {name for name, default in self.activity.spec.settings.items() if default.low is None}
+        mentioned |= {name.partition(".")[0] for name in self.activity.spec.settings if name.endswith(".frequency")}
         for pin in sorted(self.chopped_pins - mentioned - left_open):  # the part itself may chop an open pin
             yield f"it applies undimmed, and {pin} was chopped"

@@ -1,4 +1,4 @@
-"""Whether noise or ringing decided a verdict: the record is judged again without them.
+"""Whether the measurement decided a verdict. The record is judged again without its noise or ringing.
 
 Noise is taken out only as far as the channel's own scatter explains it, and hysteresis is tried only against brief
 crossings. So a glitch that stands clear of the noise is still there the second time, and still fails.
@@ -12,7 +12,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from mpverify.captures import conditioning, noise
-from mpverify.captures.mapping import Record
+from mpverify.captures.record import Record
 from mpverify.captures.timebase import fixed_interval
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Signal, Trace
@@ -53,8 +53,8 @@ class Doubter:
 
         Without `chatter`, the monitor has found that no brief crossing matters, and a PASS stands.
         """
-        if verdict is Verdict.PASS and (flat := self.record.off_screen.keys() & self.trace.signals.keys()):
-            return self.record.off_screen[min(flat)]
+        if verdict is Verdict.PASS and (unseen := self._off_screen() or self._failing_twin()):
+            return unseen
         if verdict is not Verdict.FAIL and not (verdict is Verdict.PASS and (chatter or self._counts_edges)):
             return ""
         with np.errstate(all="ignore"):
@@ -65,6 +65,22 @@ class Doubter:
                     return _words(remedy, verdict) if again is Verdict.FAIL else ""
                 if again is Verdict.PASS or (again is not verdict and "--filter" in remedy.options):
                     return _words(remedy, verdict)
+        return ""
+
+    def _off_screen(self) -> str:
+        record, names = self.record, self.trace.signals.keys()
+        flat = record.flat_inputs if names <= record.flat_inputs.keys() else record.off_screen
+        return next((flat[name] for name in sorted(names & flat.keys())), "")
+
+    def _failing_twin(self) -> str:
+        """Words for an unmapped channel that would fail in place of the one that passed. An envelope has no mean."""
+        is_a_mean = isinstance(self.node, tree.Steady) and self.node.statistic == "mean"
+        for name in () if is_a_mean else self.trace.signals:
+            for channel, signal in self.record.twins.get(name, {}).items():
+                if self.judge(evolve(self.trace, signals={**self.trace.signals, name: signal})) is Verdict.FAIL:
+                    return (
+                        f"`{channel}` seems to show {name} too, and would fail: judge it with --map '{name}={channel}'"
+                    )
         return ""
 
     @property

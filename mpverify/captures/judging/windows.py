@@ -70,21 +70,21 @@ class Cutter:
     _inside: dict[tuple[str, float, float], Stretches] = field(factory=dict)
 
     @property
-    def scene(self) -> BenchActivity:
-        return self.conditions.scene
+    def activity(self) -> BenchActivity:
+        return self.conditions.activity
 
     def windows(self, item: Judged, fit: Fit, *, asked: bool) -> Windows:
         """`asked` means that the user named the item, and so vouches for what leaves no trace in the record."""
-        own, start = stands_apart(self.scene.spec, item), self.scene.trace.start
+        own, start = stands_apart(self.activity.spec, item), self.activity.trace.start
         begin, unconfirmed = self._beginning(item)
         if unconfirmed and not (asked or own):
             return Windows((), NOT_SHOWN)
         steady = at_rest(item)
-        settle = 0 if own else self._time(item, "T_SETTLE") or picoseconds(usual_settling(self.scene.spec))
+        settle = 0 if own else self._time(item, "T_SETTLE") or picoseconds(usual_settling(self.activity.spec))
         cuts = list(self._input_cuts(item, fit, settle))
-        if not own and self.scene.chopped:
-            if not (asked or self.conditions.chopped_pins or _has_own_wiring(self.scene.spec, item)):
-                return Windows((), f"it applies undimmed, and `{self.scene.chopped}` comes and goes evenly")
+        if not own and self.activity.chopped:
+            if not (asked or self.conditions.chopped_pins or _has_own_wiring(self.activity.spec, item)):
+                return Windows((), f"it applies undimmed, and `{self.activity.chopped}` comes and goes evenly")
         elif not own:
             for event, begins, clear in self._disturbances(item, begin, steady=steady):
                 why = f"`{event.words}` at {format_time(begins)} is no part of its test"
@@ -109,37 +109,37 @@ class Cutter:
         if not isinstance(method, tree.Delay) or method.watched:
             return 0
         entered = self._own_events(item, string)
-        through = self.scene.truth(method.cause, string).sure.first_inside(entered.starts)
+        through = self.activity.truth(method.cause, string).sure.first_inside(entered.starts)
         return int((through - entered.starts)[through < entered.ends].max(initial=0)) // 2
 
     def _input_cuts(self, item: Judged, fit: Fit, settle: int) -> Iterator[_Cut]:
         """A cut for each captured input that does not keep to the item's conditions throughout."""
-        signals = self.scene.trace.signals
+        signals = self.activity.trace.signals
         for name, setting in fit.levels.items():
             inside = self._at_level(setting, stated=setting in item.conditions.settings or name in moved(item))
             if not self._is_whole(inside):
                 why = f"{name} {'leaves' if len(inside) else 'is never at'} {_values(setting)}"
                 yield _Cut(why, self._trimmed(item, inside, signals[name], settle))
         for name in fit.chopped:
-            if (chopping := self.scene.choppings.get(name)) and not self._is_whole(chopping.where):
+            if (chopping := self.activity.choppings.get(name)) and not self._is_whole(chopping.where):
                 why = f"the square wave on {name} starts, stops or changes, and needs {format_time(settle)} to settle"
                 yield _Cut(why, self._trimmed(item, chopping.where, signals[name], settle))
         for name, frequency in fit.pulsed.items():
-            if not self._is_whole(regular := self.scene.pulsing(name, frequency, may_stop=name in moved(item))):
+            if not self._is_whole(regular := self.activity.pulsing(name, frequency, may_stop=name in moved(item))):
                 why = f"{name} does not keep to a square wave of about {format_quantity(frequency, 'Hz')}"
                 yield _Cut(why, self._trimmed(item, regular, signals[name], settle))
 
     @property
     def _stop(self) -> int:
-        return 2 * self.scene.trace.end + 1
+        return 2 * self.activity.trace.end + 1
 
     def _is_whole(self, stretches: Stretches) -> bool:
-        trace = self.scene.trace
+        trace = self.activity.trace
         return len(stretches) == 1 and int(stretches.lengths[0]) >= trace.end - trace.start
 
     def _time(self, item: Judged, name: str) -> int:
         stated = (setting.high for setting in item.conditions.settings if setting.name == name)
-        return picoseconds(next(stated, self.scene.context.settings.get(name)) or 0)
+        return picoseconds(next(stated, self.activity.context.settings.get(name)) or 0)
 
     def _longest_window(self, item: Judged, fit: Fit) -> int:
         """What is left of a record shows nothing of the item unless it can fill this."""
@@ -149,39 +149,39 @@ class Cutter:
 
     def _sides(self, item: Judged) -> set[tuple[str, bool]]:
         """The pins that the item's own test forces."""
-        return {side for part in stimulus(subject(item)) for side in pin_sides(self.scene.spec, part)}
+        return {side for part in stimulus(subject(item)) for side in pin_sides(self.activity.spec, part)}
 
     def _beginning(self, item: Judged) -> tuple[int, tuple[str, ...]]:
         """When the item's history ends; or the record's start, and the history that it does not show."""
-        start, history = self.scene.trace.start, item.conditions.history
+        start, history = self.activity.trace.start, item.conditions.history
         if item.conditions.cold and not (self.conditions.stated.cold or self._shows_start_up(item)):
             return start, ("from start-up",)
-        for string in (self.scene.context.strings or (None,)) if history else ():
+        for string in (self.activity.context.strings or (None,)) if history else ():
             if (end := self._history_end(history, string)) is not None:
                 return end, ()
         return start, (describe_conditions(tree.Conditions(history=history)),) if history else ()
 
     def _shows_start_up(self, item: Judged) -> bool:
         """Whether an input that restarts the part comes up in the record. One that the item holds off is no sign."""
-        spec, first = self.scene.spec, 2 * self.scene.trace.start
-        if any(each.side and each.side[1] and each.where.starts[0] == first for each in self.scene.events):
+        spec, first = self.activity.spec, 2 * self.activity.trace.start
+        if any(each.side and each.side[1] and each.where.starts[0] == first for each in self.activity.events):
             return False  # a pin is still charged
         restart = spec.phrases.get("restart")
-        inputs = needs(restart, self.scene.context, None) if restart else self._at_defaults.keys()
+        inputs = needs(restart, self.activity.context, None) if restart else self._at_defaults.keys()
         held_off = {each.name for each in item.conditions.settings if each.high == 0}
         rising = {name for name, at in self._at_defaults.items() if len(at) and at.starts[0] > first}
         return bool(rising.intersection(inputs) - held_off)
 
     def _history_end(self, history: tuple[tree.History, ...], string: int | None) -> int | None:
-        now = self.scene.trace.start
+        now = self.activity.trace.start
         for step in history:
-            duration = constant(step.duration, self.scene.context.settings)
-            if duration is None or not self.scene.has(step.condition, string):
+            duration = constant(step.duration, self.activity.context.settings)
+            if duration is None or not self.activity.has(step.condition, string):
                 return None
-            done = self.scene.truth(step.condition, string).sure.clipped(2 * now, self._stop)
+            done = self.activity.truth(step.condition, string).sure.clipped(2 * now, self._stop)
             done = done.lasting(picoseconds(duration))
             done = done[
-                (done.starts == 2 * self.scene.trace.start) | (done.lengths <= picoseconds(_OVERRUN * duration))
+                (done.starts == 2 * self.activity.trace.start) | (done.lengths <= picoseconds(_OVERRUN * duration))
             ]
             if not len(done):
                 return None
@@ -192,18 +192,20 @@ class Cutter:
         """Where an input may be at `setting`. Unknown samples contradict nothing."""
         key = (setting.name, *self._band(setting, stated=stated))
         if key not in self._inside:
-            span, dimension = setting.span, self.scene.spec.signals[setting.name].dimension
+            span, dimension = setting.span, self.activity.spec.signals[setting.name].dimension
             low, high = (tree.Number(end, NUMBER, span=span) if math.isfinite(end) else None for end in key[1:])
-            inside = self.scene.whole
+            inside = self.activity.whole
             if low or high:
                 within = tree.InRange(SignalRef(setting.name, dimension, span=span), low, high, span=span)
-                inside = self.scene.truth(within).maybe
-            self._inside[key] = bridged(inside, max(_SPIKE, 3 * (self.scene.trace.signals[key[0]].interval or 0) // 2))
+                inside = self.activity.truth(within).maybe
+            self._inside[key] = bridged(
+                inside, max(_SPIKE, 3 * (self.activity.trace.signals[key[0]].interval or 0) // 2)
+            )
         return self._inside[key]
 
     def _band(self, setting: Setting, *, stated: bool) -> tuple[float, float]:
         """A logic level, or a mere default, is met on the same side of every threshold: EN = 3.3 V is high."""
-        spec, name = self.scene.spec, setting.name
+        spec, name = self.activity.spec, setting.name
         low, high = setting.low or 0.0, setting.high or 0.0
         if spec.signals[name].dimension is None:
             return 0.5 if low else -math.inf, math.inf if high else 0.5
@@ -220,17 +222,17 @@ class Cutter:
 
     @cached_property
     def _logic_pins(self) -> set[str]:
-        methods = (row.method for row in self.scene.spec.limits)
+        methods = (row.method for row in self.activity.spec.limits)
         return {each.control.name for each in methods if isinstance(each, tree.Threshold) and each.kind == "level"}
 
     @cached_property
     def _thresholds(self) -> dict[str, set[float]]:
         """The levels with which the part's requirements and rows compare each signal."""
-        spec, levels = self.scene.spec, dict[str, set[float]]()
+        spec, levels = self.activity.spec, dict[str, set[float]]()
         rules = (each.rule for each in spec.requirements if not stands_apart(spec, each))
         for node in (node for rule in rules for part in stimulus(rule) for node in tree.walk(part)):
             if isinstance(node, tree.Compare) and isinstance(pin := unphrased(node.left), SignalRef):
-                level = constant(node.right, self.scene.context.settings)
+                level = constant(node.right, self.activity.context.settings)
                 levels.setdefault(pin.name, set()).update(() if level is None else (level,))
         for row in spec.limits:
             if isinstance(row.method, tree.Threshold) and row.method.kind != "hysteresis":
@@ -239,7 +241,7 @@ class Cutter:
 
     def _seen_instead(self, setting: Setting, spans: Stretches) -> tuple[str, ...]:
         """A captured input confirms its setting only if it is known throughout, and near the value during the test."""
-        signal = self.scene.trace.signals[setting.name]
+        signal = self.activity.trace.signals[setting.name]
         if np.isnan(signal.values).any():
             return (f"{describe_setting(setting)} (the capture has gaps)",)
         if setting.dimension is None:
@@ -257,15 +259,15 @@ class Cutter:
         """Where each captured input is at its default."""
         return {
             name: self._at_level(setting, stated=False)
-            for name, setting in self.scene.spec.settings.items()
-            if name in self.scene.trace.signals and name in self.scene.spec.signals and setting.low is not None
-            if f"{name}.frequency" not in self.scene.spec.settings
+            for name, setting in self.activity.spec.settings.items()
+            if name in self.activity.trace.signals and name in self.activity.spec.signals and setting.low is not None
+            if f"{name}.frequency" not in self.activity.spec.settings
         }
 
     @cached_property
     def _running(self) -> Stretches:
         """Where they all are. A strap that is at its other level throughout stops nothing."""
-        return intersection([self.scene.whole, *filter(len, self._at_defaults.values())])
+        return intersection([self.activity.whole, *filter(len, self._at_defaults.values())])
 
     def _trimmed(self, item: Judged, kept: Stretches, signal: Signal, settle: int) -> Stretches:
         """`kept`, less the time to settle after each gap, and less the edge and a response time before each.
@@ -274,7 +276,7 @@ class Cutter:
         """
         if not len(kept):
             return NOWHERE
-        first, response = 2 * self.scene.trace.start, self.scene.spec.response
+        first, response = 2 * self.activity.trace.start, self.activity.spec.response
         lead = 2 * _RESPONSES_TO_RUN * response
         forced, driven = (np.append(each.starts, NEVER) for each in (self._own_events(item), self._timed_drive(item)))
         onsets = np.minimum(
@@ -295,45 +297,45 @@ class Cutter:
         if not isinstance(rule, tree.When):
             return NOWHERE
         waits = rule.earliest or any(isinstance(node, tree.Held | tree.Onset) for node in tree.walk(rule.trigger))
-        if not (waits or constant(rule.duration, self.scene.context.settings)):
+        if not (waits or constant(rule.duration, self.activity.context.settings)):
             return NOWHERE
-        if tree.per_string(rule.trigger) or not self._moves_an_input(item) or not self.scene.has(rule.trigger, None):
+        if tree.per_string(rule.trigger) or not self._moves_an_input(item) or not self.activity.has(rule.trigger, None):
             return NOWHERE
-        held = self.scene.clearly(begun(rule.trigger))
-        return held[held.starts > 2 * self.scene.trace.start]
+        held = self.activity.clearly(begun(rule.trigger))
+        return held[held.starts > 2 * self.activity.trace.start]
 
     def _disturbances(self, item: Judged, begin: int, *, steady: bool) -> list[tuple[Event, int, Stretches]]:
         """Each event that is foreign to the item, when it begins, and the stretches that are clear of it."""
         found = []
-        for event in self.scene.events:
+        for event in self.activity.events:
             if self._is_foreign(item, event, steady=steady) and len(
                 spoiled := self._spoiled(item, event, begin, steady)
             ):
-                clear = spoiled.gaps(2 * self.scene.trace.start, self._stop)
+                clear = spoiled.gaps(2 * self.activity.trace.start, self._stop)
                 found.append((event, int(spoiled.starts[0] >> 1), clear))
         return sorted(found, key=lambda each: each[1])
 
     def _is_foreign(self, item: Judged, event: Event, *, steady: bool) -> bool:
-        signals, sides, node = self.scene.spec.signals, self._sides(item), subject(item)
+        signals, sides, node = self.activity.spec.signals, self._sides(item), subject(item)
         faults = {name for name in moved(item) if name in signals and signals[name].role == "fault"}
         varied = {each.name for each in item.conditions.varying}
         if varied & {event.fault, event.fault and event.words, event.side and event.side[0]}:
             return False
         if event.fault in faults:  # its own fault, unless it speaks of one string and several have it
-            several = sum(each.fault == event.fault for each in self.scene.events) > 1
+            several = sum(each.fault == event.fault for each in self.activity.events) > 1
             return several and not any(isinstance(n, tree.Quantified) for p in stimulus(node) for n in tree.walk(p))
         if event.fault:
             return not sides
         if event.side:
             driven = signals[event.side[0]].role == "driven"
             return event.side[0] not in moved(item) if driven else not faults and event.side not in sides
-        read = needs(node, self.scene.context, event.string) if node else set()
+        read = needs(node, self.activity.context, event.string) if node else set()
         switching = all(name.startswith("SW_") for name in event.effect) and any(n.startswith("SW_") for n in read)
-        return steady and not _has_own_wiring(self.scene.spec, item) and (switching or bool(read & event.effect))
+        return steady and not _has_own_wiring(self.activity.spec, item) and (switching or bool(read & event.effect))
 
     def _own_events(self, item: Judged, string: int | None = None) -> Stretches:
         """Where a pin that the item forces is past its threshold: any such pin, or those that bear on `string`."""
-        own = [event for event in self.scene.events if event.side in self._sides(item)]
+        own = [event for event in self.activity.events if event.side in self._sides(item)]
         bearing = [event.where for event in own if string is None or event.string in (None, string)]
         return union(bearing) if bearing else NOWHERE
 
@@ -345,7 +347,7 @@ class Cutter:
         never starts must fail the requirement to start. One that was there before the start, and trips the part once
         it runs, followed from nothing.
         """
-        first, response = 2 * self.scene.trace.start, 2 * self.scene.spec.response
+        first, response = 2 * self.activity.trace.start, 2 * self.activity.spec.response
         starts, ends = event.where.starts, event.where.ends
         began, until = self._running.following(starts)
         settled = (began <= starts) & ((began == first) | (starts - began >= _RESPONSES_TO_RUN * response))
@@ -360,7 +362,7 @@ class Cutter:
         return union([spoiled]) if len(spoiled) else NOWHERE
 
     def _moves_an_input(self, item: Judged) -> bool:
-        inputs = switched(self.scene.spec, item)
+        inputs = switched(self.activity.spec, item)
         return any(not self._is_whole(at) for name, at in self._at_defaults.items() if name in inputs)
 
 

@@ -18,6 +18,9 @@ from mpverify.core.trace import Values
 from mpverify.core.units import format_quantity
 
 _DAY: Final = 86_400
+_DAY_NUMBERS: Final = (36_526, 73_050)
+"""Those of this century."""
+_LOGGING_PERIODS: Final = (0.1, 0.2, 0.25, 0.5, 1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _TOLERANCE: Final = 0.01
 _SAMPLED_ROWS: Final = 100_000
 _LOOSE: Final = (instruments.SIGLENT, instruments.GW_INSTEK, instruments.RIGOL)
@@ -79,6 +82,17 @@ def complete_clock_times(layout: Layout, axes: list[int], numbers: dict[int, Val
                 times[1:] += _DAY * np.cumsum(np.diff(times) < -_DAY * 0.9)
             if fraction is not None and fraction is not times and not (times % 1 > 0).any():
                 times += fraction
+
+
+def refuse_day_numbers(heading: Heading, times: Values, span: Span) -> None:
+    """A spreadsheet's dates are days since 1900. As seconds they would make every response seem quick."""
+    if heading.unit or len(times) < 3 or not _DAY_NUMBERS[0] < times[0] < times[-1] < _DAY_NUMBERS[1]:
+        return
+    step = float(times[-1] - times[0]) / (len(times) - 1)
+    is_round = math.isclose(step, float(f"{step:.1g}"), rel_tol=0.003) or math.isclose(step, float(f"{step:.2g}"))
+    if not is_round and any(math.isclose(step * _DAY, period, rel_tol=0.02) for period in _LOGGING_PERIODS):
+        message = f"`{heading.text}` starts at {times[0]:.5f}, and looks like a spreadsheet's dates, which count days"
+        raise error("time-unit", message, span, "say which with --time-unit days, or --time-unit s")
 
 
 def reconciled(settings: Layout, heading: Heading, times: Values, unit: float, span: Span) -> tuple[float, str]:

@@ -4,7 +4,6 @@ Arrow's compiled reader takes each regular block of a large file. Any other bloc
 with ragged rows and stray text, and can say where a bad cell is. A small file is all read that way, to start sooner.
 """
 
-import codecs
 import math
 import re
 from array import array
@@ -12,12 +11,13 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Final
+from typing import Final, TextIO
 
 import numpy as np
 from attrs import define, field
 
-from mpverify.captures.capture import Advance
+from mpverify.captures.capture import Advance, finite_range
+from mpverify.captures.formats.tables import compiled
 from mpverify.captures.formats.tables.clocks import Calendar
 from mpverify.captures.formats.tables.headings import Unit, read_unit
 from mpverify.captures.formats.tables.layout import COMMENT_MARKS, MAX_LINE_CHARS, Layout, too_long
@@ -48,18 +48,23 @@ class Columns:
     calendars: dict[int, Calendar] = field(factory=dict)
     _numbers: dict[int, "array[float]"] = field(factory=dict)
     _skipped: dict[int, str] = field(factory=dict)
+    _exponents: bool = False
+    """The column in which the last row is cut has numbers such as 1.5E-03."""
 
     def read(self, advance: Advance) -> dict[int, Values]:
         self._numbers = {at: array("d") for at in self.layout.headings}
         line = self.layout.start + 1
         self.calendars = {at: found for at in self.origins if (found := Calendar.of(self.layout, at))}
         by_line = self.origins or self.layout.punctuation.units or self.layout.unit_columns
+        cut = ""
         for block in self._blocks(advance):
             if not block.endswith("\n"):
-                block = self._without_cut_row(block, line)
+                block, cut = self._without_cut_row(block)
             if by_line or len(block) < COMPILED_FROM_CHARS or not self._take_compiled(block):
                 self._take_lines(block, line)
             line += _line_ends(block)
+        if cut:
+            self._take_cut_row(cut, line)
         if any(calendar.guessed for calendar in self.calendars.values()):
             self.warnings.append("the dates could have the day or the month first, so the shorter record was taken")
         headings = self.layout.preamble.split("\n")
@@ -85,21 +90,16 @@ class Columns:
         with self.path.open(encoding=self.encoding, errors="replace") as file:
             for _ in range(self.layout.start):
                 file.readline()
-            while block := file.read(BLOCK_CHARS):
-                rest = file.readline(MAX_LINE_CHARS)
-                if len(rest) == MAX_LINE_CHARS:
-                    raise too_long(self.path)
-                yield (block + rest).rstrip("\0")
-                advance(len(block) + len(rest))
+            yield from blocks(file, self.path, advance)
 
-    def _without_cut_row(self, block: str, line: int) -> str:
-        """The last block, less its last row if that is visibly shorter than the rows before it."""
+    def _without_cut_row(self, block: str) -> tuple[str, str]:
+        """The last block, and apart from it its last row if that is visibly shorter than the rows before."""
         whole, _, last = block.rpartition("\n")
         punctuation = self.layout.punctuation
         before = [punctuation.split(row) for row in whole.rsplit("\n", 9)[1:]]
         cells = punctuation.split(last)
         if not before or not any(map(punctuation.is_value, cells)):
-            return block
+            return block, ""
         shapes = {_shape(row[-1]) for row in before if row}
         shape = _shape(cells[-1])
         padded = any(row and re.search(r"[.,]\d*0$|\d[eE]", row[-1]) for row in before)
@@ -107,47 +107,34 @@ class Columns:
             padded and len(before) > 4 and len(shapes) == 1 and shape not in shapes and min(shapes).startswith(shape)
         )
         if narrower or len(cells) < min(map(len, before)):
-            number = line + _line_ends(block)
-            self.warnings.append(f"the file is cut in the middle of line {number}, which was left out")
-            return whole + "\n"
+            self._exponents = any(re.search(r"\d[eE]", cell) for row in before for cell in row[len(cells) - 1 :][:1])
+            return whole + "\n", last
         self.unfinished = True
-        return block
+        return block, ""
+
+    def _take_cut_row(self, line: str, number: int) -> None:
+        """A cut row is left out, unless it holds a sample that goes further than any before it, and so may fail.
+
+        Its last cell may have lost digits, which only makes it smaller; or an exponent, and is then of no use.
+        """
+        punctuation = self.layout.punctuation
+        *whole, last = punctuation.split(line)
+        cells = dict(enumerate(whole if self._exponents else [*whole, last]))
+        axes = {min(self._numbers), *self.origins, *(at for at, each in self.layout.headings.items() if each.is_time)}
+        for at in cells.keys() & self._numbers.keys() - axes:
+            value, ends = punctuation.number(cells[at]) or 0.0, finite_range(np.frombuffer(self._numbers[at])) or (0, 0)
+            if abs(value) > max(map(abs, ends)) or (at < len(whole) and cells[at] and not ends[0] <= value <= ends[1]):
+                self.warnings.append(f"the file may be cut in the middle of line {number}, which was read as it stands")
+                self._take_lines(line.rpartition(last)[0] if self._exponents and last else line, number)
+                return
+        self.warnings.append(f"the file is cut in the middle of line {number}, which was left out")
 
     def _take_compiled(self, block: str) -> bool:
         """Take the block whole, or nothing of it if it has anything irregular."""
-        import pyarrow
-        from pyarrow import csv
-
-        punctuation = self.layout.punctuation
-        data = block.replace("∞", "inf").encode()
-        if not _quotes_are_plain(data, punctuation.separator) or data.startswith(codecs.BOM_UTF8):
-            return False
-        if punctuation.separator == " ":
-            data = data.replace(b"\t", b" ")
-            while b"  " in data:
-                data = data.replace(b"  ", b" ")
-            data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
-        names = [str(at) for at in range(self.layout.width)]
-        wanted = [str(at) for at in self._numbers]
-        try:
-            table = csv.read_csv(
-                pyarrow.py_buffer(data),
-                csv.ReadOptions(column_names=names, block_size=BLOCK_CHARS // 8),
-                csv.ParseOptions(delimiter=punctuation.separator, ignore_empty_lines=self.layout.width > 1),
-                csv.ConvertOptions(
-                    column_types=dict.fromkeys(wanted, pyarrow.float64()),
-                    include_columns=wanted,
-                    include_missing_columns=True,
-                    null_values=["", " ", "x", "X"],
-                    decimal_point=punctuation.decimal,
-                ),
-            )
-        except pyarrow.ArrowInvalid:
-            return False
-        for numbers, column in zip(self._numbers.values(), table.columns, strict=True):
-            for chunk in column.chunks:
-                numbers.frombytes(chunk.to_numpy(zero_copy_only=False).view(np.uint8))
-        return True
+        columns = compiled.read_block(block, self.layout.punctuation, self.layout.width, list(self._numbers))
+        for numbers, column in zip(self._numbers.values(), columns or (), strict=False):
+            numbers.frombytes(column.data.cast("B"))
+        return columns is not None
 
     def _take_lines(self, block: str, first: int) -> None:
         punctuation = self.layout.punctuation
@@ -157,20 +144,23 @@ class Columns:
             if not self._is_row(line):
                 continue
             cells = punctuation.split(line)
-            cells += [""] * (width - len(cells))
+            count = len(cells)
+            cells += [""] * (width - count)
             row = [
                 self._since(cells, at) if at in self.origins else punctuation.number(cells[at]) for at in self._numbers
             ]
             if None in row and self._is_text(line, cells):
                 self._skipped[number] = line
                 continue
-            if any(cells[width:]):
-                message = f"this row has {len(cells)} cells, and the others have {width}"
+            shifted = punctuation.separator == " " and 1 < count <= max(self._numbers) and count < self.layout.width
+            if any(cells[width:]) or (shifted and block.endswith("\n")):  # spaces do not show which cell is missing
+                message = f"this row has {count} cells, and the others have {width}"
                 raise error("bad-row", message, Span(str(self.path), number, text=line))
             for (at, numbers), value in zip(self._numbers.items(), row, strict=True):
                 if value is None:
                     raise self._bad_cell(number, line, cells[at], at)
-                if (punctuation.units or at in unit_columns) and math.isfinite(value):
+                has_unit = punctuation.units and (at in self.units or not cells[at][-1:].isdigit())
+                if (has_unit or at in unit_columns) and math.isfinite(value):
                     value *= self._scale(Span(str(self.path), number, text=line), cells, at, unit_columns.get(at))
                 numbers.append(value)
 
@@ -220,15 +210,14 @@ class Columns:
         return error("bad-cell", f"{cell[:40]!r} under `{heading}` is not a number", span, help)
 
 
-def _quotes_are_plain(data: bytes, separator: str) -> bool:
-    """Whether each quote opens or closes a whole cell, within its line. Arrow reads any other across rows."""
-    if b'"' not in data:
-        return True
-    text = np.frombuffer(b"\n" + data + b"\n", np.uint8)
-    quotes, bounds = np.flatnonzero(text == ord('"')), list(f'{separator}\n"'.encode())
-    if separator == " " or (quotes.searchsorted(np.flatnonzero(text == ord("\n"))) % 2).any():
-        return False
-    return bool(np.isin(text[quotes[::2] - 1], bounds).all() and np.isin(text[quotes[1::2] + 1], bounds).all())
+def blocks(text: TextIO, path: Path, advance: Advance) -> Iterator[str]:
+    """The rest of the open file at `path`, some megabytes of whole lines at a time."""
+    while block := text.read(BLOCK_CHARS):
+        rest = text.readline(MAX_LINE_CHARS)
+        if len(rest) == MAX_LINE_CHARS:
+            raise too_long(path)
+        yield (block + rest).rstrip("\0")
+        advance(len(block) + len(rest))
 
 
 def _line_ends(block: str) -> int:

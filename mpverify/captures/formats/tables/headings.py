@@ -1,7 +1,9 @@
 """What a column's heading says: its name, its unit, and whether it is the time axis."""
 
+import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Final
 
 import numpy as np
@@ -30,9 +32,15 @@ _SPELLINGS: Final = {
     **{unit.lower(): unit for unit in ("V", "A", "s", "mV", "mA", "ms", "uV", "uA", "us", "ns", "ps", "degC", "°C")},
     **{"msec": "ms", "usec": "us", "μsec": "us", "nsec": "ns", "vdc": "V", "adc": "A", "celsius": "°C", "deg c": "°C"},
 }
-_OTHER_UNITS: Final = {"min": (60.0, "s"), "h": (3600.0, "s"), "fs": (1e-15, "s"), "logic": (1.0, "logic")}
-_SCPI_OVER_RANGE: Final = 9.9e37
-_SCPI_NAN: Final = 9.91e37
+_OTHER_UNITS: Final = {
+    **dict.fromkeys(["min", "minutes"], (60.0, "s")),
+    **dict.fromkeys(["h", "hours"], (3600.0, "s")),
+    **{"days": (86_400.0, "s"), "fs": (1e-15, "s"), "logic": (1.0, "logic")},
+}
+_SCPI_OVER_RANGE: Final = 9.89e37
+"""An over-range sample is written as 9.9E+37."""
+_SPECIAL_VALUES: Final = {9.91e37: math.nan, 99.999e36: math.nan, 99.999e33: math.inf, 99.999e30: -math.inf}
+"""SCPI's missing sample; and an Infiniium scope's hole, and its samples that are clipped above and below."""
 
 _TIME: Final = re.compile(
     r"((elapsed|relative|rel\.?|sample|sim|simulation|test)[ _]?)?(time([ _]?(stamp|tags?|axis))?( \(.*\))?|t|x-axis)"
@@ -84,6 +92,7 @@ class Heading:
         return self.unit is not None and self.unit.symbol == "s"
 
 
+@lru_cache(maxsize=256)
 def read_unit(text: str) -> Unit | None:
     """The unit that `text` spells, as instruments spell them: `mV`, `(us)`, `Volt DC`, `microseconds`."""
     text = re.sub(r"(?<=\w)\s?(DC|AC)$", "", text.strip("()[] "))
@@ -109,9 +118,10 @@ def time_scale(heading: Heading, options: ReadOptions, span: Span) -> float:
 
 
 def in_base_units(values: Values, unit: Unit | None) -> Values:
-    """Converted in place. SCPI instruments write 9.9E+37 for an over-range sample and 9.91E+37 for a missing one."""
-    if np.fmax.reduce(values) >= _SCPI_OVER_RANGE or np.fmin.reduce(values) <= -_SCPI_OVER_RANGE:
-        values[values == _SCPI_NAN] = np.nan
+    """Converted in place. The huge numbers that stand for missing and over-range samples become NaN and infinities."""
+    if np.fmax.reduce(values) >= min(_SPECIAL_VALUES) / 2 or np.fmin.reduce(values) <= -_SCPI_OVER_RANGE:
+        for written, meant in _SPECIAL_VALUES.items():
+            values[(values > written * (1 - 1e-6)) & (values < written * (1 + 1e-6))] = meant  # it may be a float32
         beyond = np.abs(values) >= _SCPI_OVER_RANGE
         values[beyond] = np.copysign(np.inf, values[beyond])
     if unit and unit.scale < 1:  # dividing keeps 5500 mV equal to 5.5 V

@@ -123,6 +123,13 @@ def stated_axis(layout: Layout) -> str | None:
     return unit.symbol if unit and unit.symbol != "s" else None
 
 
+def is_ac_coupled(layout: Layout, column: int, name: str) -> bool:
+    """Whether the settings say so: over the channel's column, or on a line that begins with its name."""
+    stated = layout.column_setting(column, "coupling", "verticalcoupling", "inputcoupling")
+    named = re.search(rf"(?im)^\W*{re.escape(name)}\b.*?\bcoupling\W+(\w+)", layout.preamble) if name else None
+    return bool(re.match(r"AC(?![+A-Za-z])", named[1] if named else stated))
+
+
 def describe(layout: Layout, column: int, ordinal: int) -> tuple[Heading, str]:
     """A channel's heading, filled in from the settings, and its label. It is the file's `ordinal`th, from 0."""
     heading = layout.headings[column]

@@ -27,6 +27,7 @@ _REMARKS: Final = re.compile(r"(note|comment|remark|event|annotation|description
 _SETTING: Final = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)")
 _SIDE_KEYS: Final = {"recordlength", "sampleinterval"}
 _COMMA_DECIMAL: Final = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
+_THOUSANDS: Final = re.compile(r'"?[-+]?[1-9]\d{0,2},\d{3}"?')
 _POINT_DECIMAL: Final = re.compile(r"[-+−]?\d*\.\d+([eE][-+]?\d+)?")
 
 
@@ -62,6 +63,8 @@ class Layout:
     """Given by a reader that knows the format; otherwise it is guessed from the text."""
     clocks: Mapping[int, RowClock] = field(factory=dict)
     """For channels that each have a time base of their own in the settings."""
+    grouped: str = ""
+    """A cell such as `45,000`, with any quotes, if nothing in the first lines shows whether its comma is decimal."""
 
     @classmethod
     def stated(
@@ -162,9 +165,20 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         notes = [row for row in notes if row not in used or row[:1] == ["Source"]]
     first_row = punctuation.split(lines[start])
     numeric, worded = _sort_columns([_blank(first_row, beside), *rows], headings, punctuation, width)
+    preamble, grouped = "\n".join(lines[:start]), _grouped(lines[start:], punctuation)
     return Layout(
-        punctuation, start, first_row, width, numeric, worded, beside, "\n".join(lines[:start]), notes + stacked
+        punctuation, start, first_row, width, numeric, worded, beside, preamble, notes + stacked, grouped=grouped
     )
+
+
+def _grouped(lines: list[str], punctuation: Punctuation) -> str:
+    if punctuation.decimal != "," or punctuation.separator == ";":
+        return ""
+    text = "\n".join(lines)
+    cells = re.findall(
+        r'"[-+]?\d*,\d[\w+-]*"' if punctuation.separator == "," else r'"?[-+]?\d{0,20},\d[\w+-]*"?', text
+    )
+    return cells[0] if cells and all(map(_THOUSANDS.fullmatch, cells)) else ""
 
 
 def _key(text: str) -> str:

@@ -57,6 +57,8 @@ def read_laid_out(file: LabFile, layout: Layout) -> Capture:
 
 @define
 class _Table:
+    """One text table while it is being read."""
+
     path: Path
     encoding: str
     layout: Layout
@@ -68,6 +70,8 @@ class _Table:
     def read(self, advance: Advance) -> Capture:
         if axis := instruments.stated_axis(self.settings):
             raise not_time(Span(str(self.path)), axis)
+        if grouped := self.layout.grouped:
+            self._question_commas(grouped)
         axes = self._time_columns()
         columns = Columns(self.path, self.encoding, self.layout, self._origins(axes))
         numbers = columns.read(advance)
@@ -90,7 +94,9 @@ class _Table:
             times, rows = self._axis(time_column, numbers, values, columns)
             samples = max(samples, len(times))
             values = [column[rows] for column in values]
-            channels += self._channels(dialect, times, dict(zip(members, values, strict=True)), len(channels))
+            logged = isinstance(time_column, int) and is_stamp(self.layout.first_cell(time_column))
+            by_column = dict(zip(members, values, strict=True))
+            channels += self._channels(dialect, times, by_column, len(channels), logged=logged)
         if not channels:
             raise error("no-channels", "the table has a time column and nothing else", self._heading_span())
         if dialect == instruments.SALEAE:
@@ -99,6 +105,15 @@ class _Table:
         origins = (columns.origins[at] * Decimal(str(self._time_unit(at))) for at in axes if at in columns.origins)
         warnings = tuple(dict.fromkeys(self.warnings))
         return Capture(self.path, dialect, tuple(channels), samples, warnings, simulated, next(origins, None))
+
+    def _question_commas(self, cell: str) -> None:
+        """A spreadsheet quotes `"45,000"` whether the comma groups thousands or marks decimals."""
+        small, large = cell.strip('"').replace(",", "."), cell.strip('"').replace(",", "")
+        if cell.startswith('"'):
+            help = "save the numbers with no mark between thousands, or with semicolons between the cells"
+            message = f"{cell} is ambiguous: it could be {small} or {large}"
+            raise error("ambiguous-number", message, Span(str(self.path)), help)
+        self.warnings.append(f"a comma was taken as the decimal mark, so {cell} is {small} and not {large}")
 
     def _heading_span(self) -> Span:
         line = max(1, self.layout.start)
@@ -229,6 +244,7 @@ class _Table:
         times = times[chosen]
         if isinstance(column, int) and not (self.options.time or self.options.time_unit):
             heading = self.layout.headings[column]
+            clocks.refuse_day_numbers(heading, times, self._heading_span())
             unit, note = clocks.reconciled(self.settings, heading, times, unit, self._heading_span())
             self.warnings += filter(None, [note])
         return to_picoseconds(self.path, times, unit), rows if kept is None else kept[rows]
@@ -258,13 +274,16 @@ class _Table:
         seen = f": `{first.text}` is not a heading for time" if first.text else ""
         return error("no-time-base", f"the file has no time base{seen}", self._heading_span(), help)
 
-    def _channels(self, dialect: str, times: Times, values: dict[int, Values], before: int) -> Iterator[Channel]:
+    def _channels(
+        self, dialect: str, times: Times, values: dict[int, Values], before: int, *, logged: bool
+    ) -> Iterator[Channel]:
+        """The channels on one time axis, after `before` others. A `logged` table has the clock times of its rows."""
         changes = dialect == instruments.SALEAE and all(map(is_binary, values.values()))
         plain = dialect == instruments.PLAIN and not self.options.interval
         exact = changes or plain or (dialect in instruments.SIMULATORS and not self.options.interval)
         stated = self.options.interval or instruments.stated_interval(self.settings)
         if plain and _SIMULATED not in self.layout.preamble:
-            shared = plain_axis(times)
+            shared = plain_axis(times, logged=logged)
         else:
             shared = Axis(times) if exact else instrument_axis(times, stated)
         for ordinal, (at, column) in enumerate(values.items(), before):
@@ -279,7 +298,8 @@ class _Table:
                 unit = "logic"
             signal = sampled(axis.times, column, unit, held=unit == "logic", interval=axis.interval)
             aliases = (heading.name, label, instruments.channel_number(heading.name))
-            yield Channel(heading.text, signal, tuple(filter(None, aliases)))
+            ac_coupled = instruments.is_ac_coupled(self.settings, at, heading.name)
+            yield Channel(heading.text, signal, tuple(filter(None, aliases)), ac_coupled=ac_coupled)
 
 
 def _own_rows(values: Values) -> NDArray[np.intp] | None:
