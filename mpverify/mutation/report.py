@@ -86,13 +86,18 @@ def _remarks(score: Score, width: int) -> Iterator[str]:
     yield from (wrap(f"{title}: {'; '.join(names)}", width) for title, names in lists.items() if names)
 
 
+def _share(part: int, whole: int) -> str:
+    """In percent, and never rounded up."""
+    return f" ({1000 * part // whole / 10:g} %)" if whole else ""
+
+
 def _summary(score: Score) -> str:
     caught, missed, equivalent = (len(score.having(status)) for status in Status)
-    share = "" if score.ratio is None else f" ({int(score.ratio * 1000) / 10:g} %)"  # never rounded up to a target
+    defects, by_lab = caught + missed, sum(outcome.lab for outcome in score.outcomes)
     return (
-        f"{score.part}: {caught} of {counted(caught + missed, 'defect')} caught{share}, {missed} missed, "
+        f"{score.part}: {caught} of {counted(defects, 'defect')} caught{_share(caught, defects)}, {missed} missed, "
         f"and {equivalent} equivalent besides. "
-        f"The lab plan's steps alone catch {sum(outcome.lab for outcome in score.outcomes)}. "
+        f"The lab plan's steps alone catch {by_lab}{_share(by_lab, defects)}. "
         f"The tests took {score.edges - len(score.untaken)} of {counted(score.edges, 'edge')}."
         + (f" {score.unsampled} more mutants were not in the sample." if score.unsampled else "")
     )
