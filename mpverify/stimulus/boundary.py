@@ -72,13 +72,13 @@ class Boundary:
         scope = freedom.goals(freedom.scope)[:1]
         self._scope = {**(base or {}), **self._aim(scope, Depth.IDLE)}
         absences = [goal for goal in freedom.goals(freedom.cause, False) if goal.levels] if freedom.cause else []
-        self._absences = jointly(scope, absences)
+        self.absences = jointly(scope, absences)
         self.causes = jointly(scope, freedom.goals(freedom.cause)) or freedom.causes
         named = self._named(freedom)
         self._causes = [Goal(tuple(level for level in self.causes[alternative].levels if level[0] in named))]
         self.resting = any(not goal.waits and self._bench.satisfies(goal, self._scope) for goal in self.causes)
         """The cause is true with nothing done, as `EN > 2V` is."""
-        self._absent = self._plainly(self._absences[0]) if self.resting and self._absences else self._scope
+        self._absent = self._plainly(self.absences[0]) if self.resting and self.absences else self._scope
         self.releases = [goal for goal in freedom.goals(freedom.until) if goal.levels]
 
     @property
@@ -120,6 +120,8 @@ class Boundary:
         steps.apply(self.caused, self._timing.whole, "apply the cause")
         if self._freedom.until:
             waiting = self._timing.outcome + self._bench.settle
+            if excursions and len(faults := self._faults(self.caused)) > 1:
+                steps.hold({**self.caused, faults[-1]: 0.0}, waiting, "remove one fault: the response must stay")
             steps.hold(self._removed(), waiting, "remove the cause: the response must stay")
         self._vary(steps, excursions)
         return steps
@@ -147,14 +149,17 @@ class Boundary:
         steps.hold(steps.levels, duration, "keep watching: the response must still stay")
         return steps
 
-    def twice(self) -> MarkedSteps:
-        """The response brought about, and ended, twice over."""
+    def twice(self, absence: Goal | None = None) -> MarkedSteps:
+        """The response brought about, and ended, twice over. `absence` is how the cause is then taken away."""
         steps, timing = self._begin(), self._timing
+        absent = self._plainly(absence) if absence else self._absent
         for purpose in ("apply the cause", "apply it a second time"):
             steps.apply(self.caused, timing.whole, purpose)
             for release in self.releases[:1]:
                 steps.hold(self._plainly(release), timing.outcome + self._bench.watch, "release")
-            steps.hold(self._absent, timing.look_back + self._bench.settle, "return, and let it settle")
+            steps.hold(absent, timing.look_back + self._bench.settle, "return, and let it settle")
+        if absence:
+            steps.hold(self.caused, timing.whole, "apply it a third time")
         return steps
 
     def interrupted(self, duration: int) -> MarkedSteps:
@@ -202,13 +207,16 @@ class Boundary:
     def _cause(self, depth: Depth) -> Levels:
         return {**self._scope, **self._aim(self._causes, depth)}
 
+    def _faults(self, levels: Levels) -> list[str]:
+        return [name for name, level in levels.items() if level and self._bench.controls[name].role == "fault"]
+
     def _removed(self) -> Levels:
         aftermaths = self._freedom.aftermaths
         return {**self._scope, **self._aim(aftermaths, Depth.IDLE)} if aftermaths else self._absent
 
     def _short_of(self, cause: Levels) -> Levels:
         """`cause` with one of its parts withdrawn, by as little as can be."""
-        levels = self._absences[0].levels if self._absences else ()
+        levels = self.absences[0].levels if self.absences else ()
         controls = self._bench.controls
         unmet = [(name, span) for name, span in levels if not self._bench.satisfies(Goal(((name, span),)), cause)]
         return {**cause, **{name: controls[name].nearest(span, cause.get(name)) for name, span in unmet}}

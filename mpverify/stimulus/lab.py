@@ -4,10 +4,10 @@ Each run is there for a kind of defect. The plain ones are made at every corner 
 ones, for what `varying` lists and for the other ways to a cause or a release, are made once.
 """
 
-import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from string import digits
-from typing import Final
+from typing import Final, NamedTuple
 
 from attrs import evolve, frozen
 
@@ -28,6 +28,8 @@ from mpverify.stimulus.timing import Timing
 from mpverify.stimulus.wording import declaration, describe_change
 
 MOST_ALTERNATIVES: Final = 3
+MOST_SCRIPTS: Final = 5
+"""Further runs of a script, each by another of its alternatives."""
 LONG_HOLD: Final = picoseconds(0.2)
 """For which a latch is watched in one run, since it may be a timer that lets go."""
 _LEAD_INS_A_RECORD: Final = 500
@@ -118,6 +120,17 @@ def _changes(step: Step, names: Sequence[str]) -> bool:
     return isinstance(step, Hold) and any(name in names for name, _ in step.changes)
 
 
+class _Move(NamedTuple):
+    """What a goal does to a control, or to those of a family. Goals that make the same moves are one way to a cause."""
+
+    control: str
+    down: bool
+    several: bool
+
+    def __str__(self) -> str:
+        return self.control + " low" * self.down + " on several strings" * self.several
+
+
 _Runs = Iterator[tuple[str, MarkedSteps]]
 
 
@@ -169,6 +182,8 @@ class _Designer:
             yield from ((self._purpose(each), self._measured(each)) for each in steady)
         elif freedom.scripted:
             yield from ((self._purpose(each), self._scripted(each)) for each in beforehand)
+            modes = self._together(self._modes(beforehand, freedom.causes[0]))
+            yield from ((f"the same, by way of {move}", self._scripted(modes, move)) for move in self._other_moves())
         elif isinstance(rule, Always | OnlyWhen):
             boundary = self._boundary()
             made = boundary.watched if isinstance(rule, Always) else boundary.short_of_the_threshold
@@ -180,20 +195,20 @@ class _Designer:
 
     def _further_causes(self, excursions: Sequence[Levels], beforehand: Sequence[Levels]) -> _Runs:
         boundary, freedom = self._boundary(), self._freedom
-        for number in self._alternatives(boundary.causes):
-            yield "the cause by another way", self._boundary(alternative=number).held()
-        for number in self._alternatives(boundary.releases):
-            yield "the release by another way", boundary.held(number)
-        if boundary.releases or freedom.varied:
-            yield "twice over, with no power-down between", boundary.twice()
-        for each in (each for each in beforehand if not self._is_the_cause(each, boundary.causes[0])):
-            yield self._purpose(each), self._boundary(each).disturbed([])
+        yield from self._other_ways(boundary, beforehand)
         own = [{name: 1.0} for mover in freedom.varied if (name := self._own_fault(mover))]
         during = [*excursions, *(each for each in own if each not in excursions)]
         during = [each for each in during if not any(self._meets(each, goal) for goal in boundary.releases)]
         leaving = [
             each for each in during if not self._bench.satisfies(boundary.causes[0], {**boundary.caused, **each})
         ]
+        if boundary.releases or freedom.varied:
+            yield "twice over, with no power-down between", boundary.twice()
+        if boundary.releases and (everything := self._together(beforehand)):
+            yield "twice over, with the other modes and faults together", self._boundary(everything).twice()
+            beforehand = [each for each in beforehand if each not in leaving]  # the cause would undo them at once
+        for each in (each for each in beforehand if not self._is_the_cause(each, boundary.causes[0])):
+            yield self._purpose(each), self._boundary(each).disturbed([])
         if leaving and (modes := self._together(each for each in beforehand if each not in leaving)):
             yield (
                 "the other modes and faults together, as the cause comes and goes",
@@ -204,6 +219,17 @@ class _Designer:
             yield "each varied control moved while the response must last", boundary.disturbed(during)
         if freedom.until and self._bench.settle + 2 * len(during) * self._timing.whole < LONG_HOLD:
             yield "a long hold, which the response must outlast", boundary.left_latched(LONG_HOLD)
+
+    def _other_ways(self, boundary: Boundary, beforehand: Sequence[Levels]) -> _Runs:
+        """To the cause, in each mode too; to the release; and out of a cause that is there at rest."""
+        for number in self._alternatives(boundary.causes):
+            yield "the cause by another way", self._boundary(alternative=number).held()
+            for each in self._modes(beforehand, boundary.causes[number]):
+                yield f"that way, and {self._purpose(each)}", self._boundary(each, number).disturbed([])
+        for number in self._alternatives(boundary.releases):
+            yield "the release by another way", boundary.held(number)
+        for number in self._alternatives(boundary.absences) if boundary.resting and not boundary.releases else ():
+            yield "the cause twice taken away by another way", boundary.twice(boundary.absences[number])
 
     def _together(self, excursions: Iterable[Levels]) -> Levels:
         """The first of `excursions` for each pin, and the last for each string, since one fault there hides another."""
@@ -226,9 +252,9 @@ class _Designer:
             steps.hold({}, self._timing.whole, "watch")
             yield "the same without the condition, to show that the unit can start", steps
 
-    def _scripted(self, base: Levels) -> MarkedSteps:
+    def _scripted(self, base: Levels, move: _Move | None = None) -> MarkedSteps:
         freedom, steps = self._freedom, MarkedSteps(self._bench)
-        cause_once(steps, freedom, self._timing, self._aim(base), freedom.causes, 0)
+        cause_once(steps, freedom, self._timing, self._aim(base, move), freedom.causes, 0)
         if (
             isinstance(self._rule, When)
             and self._rule.earliest
@@ -263,9 +289,15 @@ class _Designer:
     def _boundary(self, base: Levels | None = None, alternative: int = 0) -> Boundary:
         return GentleBoundary(self._freedom, self._timing, {**self._provocation, **(base or {})}, alternative)
 
-    def _aim(self, base: Levels) -> Aim:
+    def _aim(self, base: Levels, move: _Move | None = None) -> Aim:
+        """At the first goal that makes `move`, or else at the first of all."""
         first = first_goal(self._bench)
-        return lambda goals, depth: {**self._provocation, **base, **first(goals, depth)}
+
+        def aim(goals: Sequence[Goal], depth: Depth) -> Levels:
+            preferred = sorted(goals, key=lambda goal: move not in self._moves(goal))
+            return {**self._provocation, **base, **first(preferred, depth)}
+
+        return aim
 
     def _outlasts_its_cause(self, rule: When) -> bool:
         """A response that merely follows the cause would pass if the cause were held."""
@@ -293,12 +325,41 @@ class _Designer:
         return own if own in mover.members else None
 
     def _alternatives(self, goals: Sequence[Goal]) -> list[int]:
-        """Those after the first that move other kinds of control, or the other way, within the ratings."""
-        kinds: dict[frozenset[tuple[str, bool]], int] = {}
+        """Those after the first that make other moves, within the ratings."""
+        ways: dict[frozenset[_Move], int] = {}
         for number, goal in enumerate(goals):
-            if not number or all(self._bench.controls[name].reaches(span) for name, span in goal.levels):
-                kinds.setdefault(frozenset((n.rstrip(digits), math.isinf(span.low)) for n, span in goal.levels), number)
-        return list(kinds.values())[1:MOST_ALTERNATIVES]
+            if not number or self._is_rated(goal):
+                ways.setdefault(frozenset(self._moves(goal)), number)
+        return list(ways.values())[1:MOST_ALTERNATIVES]
+
+    def _other_moves(self) -> list[_Move]:
+        """What a script's alternatives do that its plain run does not, within the ratings."""
+        bench = self._bench
+        history = (bench.solver.goals(event.condition) for event in bench.conditions.history)
+        found: dict[_Move, None] = {}
+        for plain, *others in filter(None, (*history, self._freedom.causes)):
+            made = (move for goal in others if self._is_rated(goal) for move in self._moves(goal))
+            found |= dict.fromkeys(move for move in made if move not in self._moves(plain))
+        return list(found)[:MOST_SCRIPTS]
+
+    def _moves(self, goal: Goal) -> list[_Move]:
+        rests = {name: self._bench.controls[name].rest for name, _ in goal.levels}
+        moved = Counter((n.rstrip(digits), span.high <= rests[n]) for n, span in goal.levels if rests[n] not in span)
+        return [_Move(control, down, count > 1) for (control, down), count in moved.items()]
+
+    def _is_rated(self, goal: Goal) -> bool:
+        """One further run past the junction's rating would make the whole test one that may harm the unit."""
+        controls, hot = self._bench.controls, self._bench.spec.power.junction
+        return all(
+            span & Interval(*controls[name].rated) if name == hot else controls[name].reaches(span)
+            for name, span in goal.levels
+        )
+
+    def _modes(self, excursions: Iterable[Levels], cause: Goal) -> list[Levels]:
+        """Of `excursions`, the first for each pin that `cause` leaves alone. A fault is no mode, nor is being off."""
+        needed = {*dict(cause.levels), *self._bench.spec.power.order}
+        changes = self._together(excursions).items()
+        return [{n: level} for n, level in changes if n not in needed and self._bench.controls[n].role != "fault"]
 
     def _meets(self, levels: Levels, goal: Goal) -> bool:
         return any(name in levels for name, _ in goal.levels) and self._bench.satisfies(goal, levels)

@@ -211,7 +211,7 @@ def test_each_varied_control_moves_before_the_cause_and_during_the_latch(tmp_pat
         during |= {change for step in steps[each.cause + 1 :] for change in step.changes}
     assert {("OSC", 0), ("OPEN2", 1)} <= before
     assert {("OSC", 0), ("OPEN2", 1), ("OPEN1", 1), ("EN", 0), ("VIN", 0)} <= during
-    assert [len(test.corners[0].runs_for(string)) for string in "12"] == [7, 1]
+    assert [len(test.corners[0].runs_for(string)) for string in "12"] == [8, 1]
     assert "while these move: OSC" in test.criterion
     assert not [text for corner in test.corners for text in corner.differences if "replace" in text]
 
@@ -283,7 +283,7 @@ def test_a_corner_at_which_the_rule_cannot_apply_asks_for_no_reading(tmp_path):
     assert [corner.settings["VIN"] for corner in test.corners] == [12, 25]
 
 
-@pytest.mark.parametrize("id", ["OPEN-5", "OSC-5", "DIM-2", "MODE-7"])
+@pytest.mark.parametrize("id", ["OPEN-5", "OSC-5", "DIM-2", "MODE-6"])
 def test_every_corner_of_a_rule_that_looks_back_can_be_passed(id):
     test = planned(id)
     assert {carry_out("MP3388", test, {}, n)[-1].verdict for n in range(len(test.corners))} == {Verdict.PASS}
@@ -319,3 +319,28 @@ def test_a_bisection_widens_its_bracket_over_the_levels_that_it_cannot_tell():
 
     found = search.find(sees)
     assert 3.7 < found.low < 3.8 < 4 < found.high < 4.1 and len(tried) == len(set(tried))
+
+
+def changes_in(run):
+    return [change for step in steps_of(run.stimulus) for change in step.changes]
+
+
+def test_each_alternative_of_a_history_is_run_once_unless_it_passes_the_junctions_rating(tmp_path):
+    history = "after string open or string shorted or TJ > T_ST for 3ms, disabled or supply lost for 1ms"
+    test = own_test(tmp_path, f"use MP3388\nreq A at VIN = 12V {history}: when enabled for T_START then string on")
+    plain, shorted, browned_out = (dict(reversed(changes_in(run)[4:])) for run in first_runs(test))
+    assert "OPEN1" in plain and "SHORT1" in shorted and "OPEN1" not in shorted
+    assert browned_out["VIN"] < 3 and "OPEN1" in browned_out
+    assert not test.warning
+
+
+def test_a_cause_that_is_there_at_rest_is_taken_away_twice_by_each_way(tmp_path):
+    rule = "when not string open and not string shorted for T_START then string on"
+    runs = first_runs(own_test(tmp_path, f"use MPQ3387L\nreq A: {rule}"))
+    assert max(changes_in(run).count(("SHORT1", 1)) for run in runs) == 2
+
+
+def test_a_latch_of_several_faults_loses_one_of_them_first(tmp_path):
+    rule = "when boost running and every string open for T_OPEN then shut down until restart"
+    runs = first_runs(own_test(tmp_path, f"use MPQ3387L\nreq A varying MIX = 0V..5V: {rule}"))
+    assert any(step.changes == (("OPEN6", 0),) for run in runs for step in steps_of(run.stimulus))
