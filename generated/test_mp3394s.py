@@ -827,7 +827,7 @@ def test_mode_1(run):
 
     Asserted: when disabled or supply lost then not switching and every string dark
 
-    Drawn: a die; VIN = 5 V to 12 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OPENx, SHORTx, DBRT, TJ.
+    Drawn: a die; VIN = 5 V to 12 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OPENx, SHORTx, DBRT.
     """
     assert MODE_1.failure(run) is None
 
@@ -859,8 +859,8 @@ def test_mode_3(run):
 
     Asserted: when OVP > V_OVP_OV then not switching
 
-    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C
-    to 125 °C; steps of OVP, EN, OPENx, SHORTx, DBRT, TJ.
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; steps of OVP,
+    TJ, EN, OPENx, SHORTx, DBRT.
     """
     assert MODE_3.failure(run) is None
 
@@ -875,8 +875,8 @@ def test_mode_4(run):
 
     Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then held off until low OVP cleared
 
-    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to
-    28 V; TJ = -40 °C to 125 °C; steps of EN, OVP, OPENx, SHORTx, DBRT, TJ.
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 5 V to
+    28 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OVP, OPENx, SHORTx, DBRT.
     """
     assert MODE_4.failure(run) is None
 
@@ -889,76 +889,13 @@ MODE_5 = PART["MODE-5"]
 def test_mode_5(run):
     """A short always shuts its string off totally (Short String Protection).
 
-    Asserted: when protections armed and undimmed and LEDx > V_LEDX_OV for longest short time then string
-    dark until short cleared
+    Asserted: when protections armed and undimmed and supply strong and LEDx > V_LEDX_OV for longest short
+    time then string dark until short cleared
 
-    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to
-    28 V; TJ = -40 °C to 125 °C; a string; steps of EN, LEDx, OPENx, SHORTx, DBRT, TJ.
+    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 5 V to
+    28 V; TJ = -40 °C to 125 °C; a string; steps of EN, VIN, LEDx, OPENx, SHORTx, DBRT.
     """
     assert MODE_5.failure(run) is None
-
-
-MODE_6 = PART["MODE-6"]
-
-
-@untimed
-@given(run=MODE_6.runs)
-def test_mode_6(run):
-    """A healthy string stays lit, whatever befalls the others (Open String Protection).
-
-    Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
-    string recovers
-
-    Drawn: a die; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT, TJ.
-    """
-    assert MODE_6.failure(run) is None
-
-
-MODE_7 = PART["MODE-7"]
-
-
-@untimed
-@given(run=MODE_7.runs)
-def test_mode_7(run):
-    """No change of mode trips a protection (Dimming Control).
-
-    Asserted: when full brightness then string recovers
-
-    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to
-    28 V; TJ = -40 °C to 125 °C; a string; steps of EN, DBRT, TJ.
-    """
-    assert MODE_7.failure(run) is None
-
-
-MODE_8 = PART["MODE-8"]
-
-
-@untimed
-@given(run=MODE_8.runs)
-def test_mode_8(run):
-    """A restart clears every fault that has gone, again and again (System Startup).
-
-    Asserted: when enabled and undimmed for T_START then string recovers
-
-    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, DBRT.
-    """
-    assert MODE_8.failure(run) is None
-
-
-SUPPLY_2 = PART["SUPPLY-2"]
-
-
-@untimed
-@given(run=SUPPLY_2.runs)
-def test_supply_2(run):
-    """Shutdown is as complete after any fault (Internal Regulator).
-
-    Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and ISET < V_PIN_OFF and (I_VIN <= I_ST.max
-    or TJ > 30degC)
-
-    Drawn: a die; steps of EN, TJ, OPENx, SHORTx, DBRT.
-    """
-    assert SUPPLY_2.failure(run) is None
 
 
 SHORT_8 = PART["SHORT-8"]
@@ -992,6 +929,114 @@ def test_open_11(run):
     assert OPEN_11.failure(run) is None
 
 
+OPEN_12 = PART["OPEN-12"]
+
+
+@untimed
+@given(run=OPEN_12.runs)
+def test_open_12(run):
+    """An open string after a shorted one (Open String Protection).
+
+    Asserted: when string shorted and any other string open and any other not string open for T_OPEN then
+    any other (string regulated and LEDx < V_HEADROOM.max) within T_START
+
+    Drawn: a die; a string; steps of SHORTx, OPENx.
+    """
+    assert OPEN_12.failure(run) is None
+
+
+MODE_6 = PART["MODE-6"]
+
+
+@untimed
+@given(run=MODE_6.runs)
+def test_mode_6(run):
+    """A healthy string stays lit, whatever the mode and whatever befalls the others (Open String Protection).
+
+    Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
+    string recovers and pins biased
+
+    Drawn: a die; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT.
+    """
+    assert MODE_6.failure(run) is None
+
+
+SHORT_9 = PART["SHORT-9"]
+
+
+@untimed
+@given(run=SHORT_9.runs)
+def test_short_9(run):
+    """No lower or briefer short counts in any mode (Short String Protection).
+
+    Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
+
+    Drawn: a die; R_OSC = 140 kΩ to 620 kΩ; TJ = -40 °C to 125 °C; a string; steps of LEDx.
+    """
+    assert SHORT_9.failure(run) is None
+
+
+LIMIT_1 = PART["LIMIT-1"]
+
+
+@untimed
+@given(run=LIMIT_1.runs)
+def test_limit_1(run):
+    """The current limit holds at any frequency (Electrical Characteristics).
+
+    Asserted: when enabled then at the current limit within T_OVERLOAD for 0s
+
+    Drawn: a die; R_OSC = 140 kΩ to 620 kΩ; steps of VIN, EN.
+    """
+    assert LIMIT_1.failure(run) is None
+
+
+MODE_7 = PART["MODE-7"]
+
+
+@untimed
+@given(run=MODE_7.runs)
+def test_mode_7(run):
+    """A latch outlasts the other protections (System Startup).
+
+    Asserted: when enabled for T_START then string dark
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN.
+    """
+    assert MODE_7.failure(run) is None
+
+
+MODE_8 = PART["MODE-8"]
+
+
+@untimed
+@given(run=MODE_8.runs)
+def test_mode_8(run):
+    """A restart clears every fault that has gone, again and again (System Startup).
+
+    Asserted: when full brightness then string recovers
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, DBRT.
+    """
+    assert MODE_8.failure(run) is None
+
+
+SUPPLY_2 = PART["SUPPLY-2"]
+
+
+@untimed
+@given(run=SUPPLY_2.runs)
+def test_supply_2(run):
+    """Shutdown is as complete after any fault (Internal Regulator).
+
+    Asserted: when something wrong and EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off and (I_VIN
+    <= I_ST.max or TJ > 30degC)
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of DBRT, OPENx, SHORTx, OVP, TJ, EN.
+    """
+    assert SUPPLY_2.failure(run) is None
+
+
 START_5 = PART["START-5"]
 
 
@@ -1008,6 +1053,21 @@ def test_start_5(run):
     assert START_5.failure(run) is None
 
 
+SOFT_2 = PART["SOFT-2"]
+
+
+@untimed
+@given(run=SOFT_2.runs)
+def test_soft_2(run):
+    """A restart is soft too, once the output has drained (System Startup).
+
+    Asserted: when enabled and VOUT rises above V_SOFT_RISE.min then VOUT < V_SOFT_RISE.max for T_SOFT_RISE
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, OUT_SHORT.
+    """
+    assert SOFT_2.failure(run) is None
+
+
 MODE_9 = PART["MODE-9"]
 
 
@@ -1019,7 +1079,7 @@ def test_mode_9(run):
     Asserted: when full brightness and converter lately active and string open for T_OPEN then string dark
     until restart
 
-    Drawn: a die; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT, TJ.
+    Drawn: a die; VIN = 5 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, VIN, OPENx, SHORTx, DBRT.
     """
     assert MODE_9.failure(run) is None
 
@@ -1030,14 +1090,31 @@ MODE_10 = PART["MODE-10"]
 @untimed
 @given(run=MODE_10.runs)
 def test_mode_10(run):
-    """With every string marked, the converter stays off (Short String Protection).
+    """With every string shorted, the converter stays off (Short String Protection).
 
     Asserted: when protections armed and undimmed and every LEDx > V_LEDX_OV for longest short time then
     shut down until restart
 
-    Drawn: a die; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN, LEDx, OPENx, DBRT, TJ.
+    Drawn: a die; R_DIM = 0 Ω to 100 kΩ; VIN = 9 V to 28 V; TJ = -40 °C to 125 °C; a string; steps of EN,
+    LEDx, OPENx, DBRT.
     """
     assert MODE_10.failure(run) is None
+
+
+OPEN_13 = PART["OPEN-13"]
+
+
+@untimed
+@given(run=OPEN_13.runs)
+def test_open_13(run):
+    """So it does with every string open (Open String Protection).
+
+    Asserted: when enabled then shut down for T_DRAIN
+
+    Drawn: a die; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C to 125 °C; steps of OPENx,
+    EN.
+    """
+    assert OPEN_13.failure(run) is None
 
 
 SOFT_1 = PART["SOFT-1"]
@@ -1171,8 +1248,7 @@ def test_mode_11(run):
 
     Asserted: when DBRT < V_DC_DARK then string dark
 
-    Drawn: a die; R_SET = 7.68 kΩ to 95.3 kΩ; R_OSC = 140 kΩ to 620 kΩ; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C
-    to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT, TJ.
+    Drawn: a die; R_DIM = 0 Ω to 100 kΩ; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, DBRT.
     """
     assert MODE_11.failure(run) is None
 
@@ -1764,15 +1840,20 @@ IDS = [
     "MODE-3",
     "MODE-4",
     "MODE-5",
+    "SHORT-8",
+    "OPEN-11",
+    "OPEN-12",
     "MODE-6",
+    "SHORT-9",
+    "LIMIT-1",
     "MODE-7",
     "MODE-8",
     "SUPPLY-2",
-    "SHORT-8",
-    "OPEN-11",
     "START-5",
+    "SOFT-2",
     "MODE-9",
     "MODE-10",
+    "OPEN-13",
     "SOFT-1",
     "REG-3",
     "FREQ-1",

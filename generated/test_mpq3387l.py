@@ -756,7 +756,7 @@ def test_mode_1(run):
 
     Asserted: when disabled or supply lost then not switching and every string dark
 
-    Drawn: a die; VIN = 3 V to 12 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OPENx, SHORTx, MIX, PWMI, TJ.
+    Drawn: a die; VIN = 3 V to 12 V; TJ = -40 °C to 125 °C; steps of EN, VIN, OPENx, SHORTx, MIX, PWMI.
     """
     assert MODE_1.failure(run) is None
 
@@ -789,7 +789,7 @@ def test_mode_3(run):
     Asserted: when OVP > V_OVP_OV then not switching
 
     Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to 125 °C; steps of OVP,
-    EN, OPENx, SHORTx, MIX, PWMI, TJ.
+    TJ, EN, OPENx, SHORTx, MIX, PWMI.
     """
     assert MODE_3.failure(run) is None
 
@@ -804,8 +804,8 @@ def test_mode_4(run):
 
     Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then held off until low OVP cleared
 
-    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
-    125 °C; steps of EN, OVP, OPENx, SHORTx, MIX, PWMI, TJ.
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 3 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
+    125 °C; steps of EN, VIN, OVP, OPENx, SHORTx, MIX, PWMI.
     """
     assert MODE_4.failure(run) is None
 
@@ -818,77 +818,13 @@ MODE_5 = PART["MODE-5"]
 def test_mode_5(run):
     """A short always shuts its string off totally (Short String Protection).
 
-    Asserted: when protections armed and undimmed and LEDx > V_LEDX_OV for longest short time then string
-    dark until short cleared
+    Asserted: when protections armed and undimmed and supply strong and LEDx > V_LEDX_OV for longest short
+    time then string dark until short cleared
 
-    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
-    125 °C; a string; steps of EN, LEDx, OPENx, SHORTx, MIX, PWMI, TJ.
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 3 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
+    125 °C; a string; steps of EN, VIN, LEDx, OPENx, SHORTx, MIX, PWMI.
     """
     assert MODE_5.failure(run) is None
-
-
-MODE_6 = PART["MODE-6"]
-
-
-@untimed
-@given(run=MODE_6.runs)
-def test_mode_6(run):
-    """A healthy string stays lit, whatever befalls the others (Open String Protection).
-
-    Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
-    string recovers
-
-    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, MIX, PWMI,
-    TJ.
-    """
-    assert MODE_6.failure(run) is None
-
-
-MODE_7 = PART["MODE-7"]
-
-
-@untimed
-@given(run=MODE_7.runs)
-def test_mode_7(run):
-    """No change of mode trips a protection (Dimming Control).
-
-    Asserted: when full brightness then string recovers
-
-    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; VIN = 6 V to 25 V; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to
-    125 °C; a string; steps of EN, MIX, PWMI, TJ.
-    """
-    assert MODE_7.failure(run) is None
-
-
-MODE_8 = PART["MODE-8"]
-
-
-@untimed
-@given(run=MODE_8.runs)
-def test_mode_8(run):
-    """A restart clears every fault that has gone, again and again (System Startup).
-
-    Asserted: when enabled and undimmed for T_START then string recovers
-
-    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, MIX, PWMI.
-    """
-    assert MODE_8.failure(run) is None
-
-
-SUPPLY_2 = PART["SUPPLY-2"]
-
-
-@untimed
-@given(run=SUPPLY_2.runs)
-def test_supply_2(run):
-    """Shutdown is as complete after any fault (Internal Regulator).
-
-    Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and ISET < V_PIN_OFF and (I_VIN <= I_ST.max
-    or TJ > 30degC)
-
-    Drawn: a die; TJ = -40 °C to 125 °C; steps of EN, TJ, OPENx, SHORTx, MIX, PWMI.
-    """
-    assert SUPPLY_2.failure(run) is None
 
 
 SHORT_8 = PART["SHORT-8"]
@@ -922,6 +858,114 @@ def test_open_11(run):
     assert OPEN_11.failure(run) is None
 
 
+OPEN_12 = PART["OPEN-12"]
+
+
+@untimed
+@given(run=OPEN_12.runs)
+def test_open_12(run):
+    """An open string after a shorted one (Open String Protection).
+
+    Asserted: when string shorted and any other string open and any other not string open for T_OPEN then
+    any other (string regulated and LEDx < V_HEADROOM.max) within T_START
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of SHORTx, OPENx.
+    """
+    assert OPEN_12.failure(run) is None
+
+
+MODE_6 = PART["MODE-6"]
+
+
+@untimed
+@given(run=MODE_6.runs)
+def test_mode_6(run):
+    """A healthy string stays lit, whatever the mode and whatever befalls the others (Open String Protection).
+
+    Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
+    string recovers and pins biased
+
+    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, MIX, PWMI.
+    """
+    assert MODE_6.failure(run) is None
+
+
+SHORT_9 = PART["SHORT-9"]
+
+
+@untimed
+@given(run=SHORT_9.runs)
+def test_short_9(run):
+    """No lower or briefer short counts in any mode (Short String Protection).
+
+    Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
+
+    Drawn: a die; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to 125 °C; a string; steps of LEDx.
+    """
+    assert SHORT_9.failure(run) is None
+
+
+LIMIT_1 = PART["LIMIT-1"]
+
+
+@untimed
+@given(run=LIMIT_1.runs)
+def test_limit_1(run):
+    """The current limit holds at any frequency (Electrical Characteristics).
+
+    Asserted: when enabled then at the current limit within T_OVERLOAD for 0s
+
+    Drawn: a die; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to 125 °C; steps of VIN, EN.
+    """
+    assert LIMIT_1.failure(run) is None
+
+
+MODE_7 = PART["MODE-7"]
+
+
+@untimed
+@given(run=MODE_7.runs)
+def test_mode_7(run):
+    """A latch outlasts the other protections (System Startup).
+
+    Asserted: when enabled for T_START then string dark
+
+    Drawn: a die; a string; steps of OPENx, TJ, OVP, EN.
+    """
+    assert MODE_7.failure(run) is None
+
+
+MODE_8 = PART["MODE-8"]
+
+
+@untimed
+@given(run=MODE_8.runs)
+def test_mode_8(run):
+    """A restart clears every fault that has gone, again and again (System Startup).
+
+    Asserted: when full brightness then string recovers
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, VIN, MIX, PWMI.
+    """
+    assert MODE_8.failure(run) is None
+
+
+SUPPLY_2 = PART["SUPPLY-2"]
+
+
+@untimed
+@given(run=SUPPLY_2.runs)
+def test_supply_2(run):
+    """Shutdown is as complete after any fault (Internal Regulator).
+
+    Asserted: when something wrong and EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off and (I_VIN
+    <= I_ST.max or TJ > 30degC)
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI, OPENx, SHORTx, OVP, TJ, EN, MIX.
+    """
+    assert SUPPLY_2.failure(run) is None
+
+
 START_5 = PART["START-5"]
 
 
@@ -936,6 +980,21 @@ def test_start_5(run):
     % to 90 %; a string; steps of VIN, EN.
     """
     assert START_5.failure(run) is None
+
+
+SOFT_2 = PART["SOFT-2"]
+
+
+@untimed
+@given(run=SOFT_2.runs)
+def test_soft_2(run):
+    """A restart is soft too, once the output has drained (System Startup).
+
+    Asserted: when enabled and VOUT rises above V_SOFT_RISE.min then VOUT < V_SOFT_RISE.max for T_SOFT_RISE
+
+    Drawn: a die; a string; steps of OPENx, SHORTx, OVP, TJ, EN, OUT_SHORT.
+    """
+    assert SOFT_2.failure(run) is None
 
 
 EN_5 = PART["EN-5"]
@@ -1116,6 +1175,36 @@ def test_recover_5(run):
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of OPENx, LEDx.
     """
     assert RECOVER_5.failure(run) is None
+
+
+RECOVER_6 = PART["RECOVER-6"]
+
+
+@untimed
+@given(run=RECOVER_6.runs)
+def test_recover_6(run):
+    """A shorted string that then opens drives the output to OVP (Open String Protection).
+
+    Asserted: when string shorted and string open then OVP >= V_OVP_OV within T_OPEN for 0s
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of SHORTx, OPENx.
+    """
+    assert RECOVER_6.failure(run) is None
+
+
+RESET_4 = PART["RESET-4"]
+
+
+@untimed
+@given(run=RESET_4.runs)
+def test_reset_4(run):
+    """A restart clears each string's mark, though its fault remains (System Startup).
+
+    Asserted: when enabled and pin suspect then string on within T_ARM for 0s
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of LEDx, EN.
+    """
+    assert RESET_4.failure(run) is None
 
 
 RESET_3 = PART["RESET-3"]
@@ -1324,13 +1413,30 @@ MIX_10 = PART["MIX-10"]
 @untimed
 @given(run=MIX_10.runs)
 def test_mix_10(run):
-    """Mixed dimming starts again beside a faulty string (Analog Dimming).
+    """Mixed dimming is right after both its ranges, a fault and a pause (Analog Dimming).
 
-    Asserted: when a neighbour fails for T_OPEN + T_START then I_LEDx in I_SET * dim duty ± DIM_ERROR
+    Asserted: when a neighbour fails for T_OPEN + 2 * T_START then peak of I_LEDx over 200us in I_MIXED ±
+    DIM_ERROR and mean of I_LEDx over 1ms in I_SET * dim duty ± DIM_ERROR
 
-    Drawn: a die; TJ = -40 °C to 125 °C; PWMI.duty = 26 % to 99 %; a string; steps of OPENx, SHORTx, PWMI.
+    Drawn: a die; R_SET = 26.9 kΩ to 60.4 kΩ; PWMI.duty = 10 % to 99 %; a string; steps of PWMI, OPENx,
+    SHORTx, TJ.
     """
     assert MIX_10.failure(run) is None
+
+
+MIX_11 = PART["MIX-11"]
+
+
+@untimed
+@given(run=MIX_11.runs)
+def test_mix_11(run):
+    """An input that stops low is dark, each time (Analog Dimming).
+
+    Asserted: when dimmed off for T_STEADY then string dark
+
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI, MIX.
+    """
+    assert MIX_11.failure(run) is None
 
 
 MODE_11 = PART["MODE-11"]
@@ -1343,7 +1449,7 @@ def test_mode_11(run):
 
     Asserted: when dimmed off for T_STEADY.max then string dark
 
-    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, MIX, PWMI, TJ.
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, MIX, PWMI.
     """
     assert MODE_11.failure(run) is None
 
@@ -1358,7 +1464,8 @@ def test_mode_12(run):
 
     Asserted: when undimmed and not string open and not string shorted for T_START then string recovers
 
-    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of OPENx, SHORTx, MIX, PWMI, TJ.
+    Drawn: a die; R_SET = 40.2 kΩ to 121 kΩ; R_OSC = 24.9 kΩ to 124 kΩ; TJ = -40 °C to 125 °C; a string;
+    steps of OPENx, SHORTx, MIX, PWMI.
     """
     assert MODE_12.failure(run) is None
 
@@ -1374,7 +1481,7 @@ def test_mode_13(run):
     Asserted: when full brightness and converter lately active and every string open for T_OPEN then shut
     down until restart
 
-    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, TJ, SHORTx, MIX,
+    Drawn: a die; VIN = 3 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, VIN, OPENx, SHORTx, MIX,
     PWMI.
     """
     assert MODE_13.failure(run) is None
@@ -1884,13 +1991,17 @@ IDS = [
     "MODE-3",
     "MODE-4",
     "MODE-5",
+    "SHORT-8",
+    "OPEN-11",
+    "OPEN-12",
     "MODE-6",
+    "SHORT-9",
+    "LIMIT-1",
     "MODE-7",
     "MODE-8",
     "SUPPLY-2",
-    "SHORT-8",
-    "OPEN-11",
     "START-5",
+    "SOFT-2",
     "EN-5",
     "EN-6",
     "REG-4",
@@ -1903,6 +2014,8 @@ IDS = [
     "RECOVER-3",
     "RECOVER-4",
     "RECOVER-5",
+    "RECOVER-6",
+    "RESET-4",
     "RESET-3",
     "THERMAL-3",
     "THERMAL-4",
@@ -1917,6 +2030,7 @@ IDS = [
     "MIX-8",
     "MIX-9",
     "MIX-10",
+    "MIX-11",
     "MODE-11",
     "MODE-12",
     "MODE-13",

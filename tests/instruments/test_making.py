@@ -11,7 +11,7 @@ from mpverify.plans.sheet.stamp import Sampling
 
 
 def test_the_captures_of_commanded_steps_follow_one_another():
-    spec, plan = load_spec("MP3388"), plan_to_run("MP3388", Sampling(only=("MODE-7",), samples=1))
+    spec, plan = load_spec("MP3388"), plan_to_run("MP3388", Sampling(only=("MODE-3",), samples=1))
     bench = full_bench(spec, plan)
     spans = [list(arrange(spec, bench, run).spans.values()) for run in next(plan.slots()).runs]
     assert max(map(len, spans)) > 2 and all(each == sorted(each) for each in spans)
