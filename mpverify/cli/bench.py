@@ -1,3 +1,5 @@
+"""`mpverify bench`: write a bench file for a plan."""
+
 from pathlib import Path
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`mpverify check`: test requirements on the model."""
+
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -6,16 +8,16 @@ import click
 import mpverify
 from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.cli.common import (
-    emit,
+    OutputFormat,
     format_option,
     jobs_option,
     model_option,
     only_option,
-    progress,
     reports_option,
     rule_option,
     sources,
 )
+from mpverify.cli.output import emit, progress
 
 
 @click.command("check")
@@ -52,7 +54,7 @@ def command(
     jobs: int | None,
     strict: bool,
     watch: bool,
-    output_format: str,
+    output_format: OutputFormat,
     outputs: Sequence[Path],
 ) -> None:
     """Test requirements on the model.

@@ -1,23 +1,23 @@
-"""Options and output that several commands share."""
+"""The options and arguments that several commands share."""
 
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Literal, TypeAlias, TypeVar, get_args
 
 import click
 
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import format_of
-from mpverify.core.results import Run
+
+OutputFormat: TypeAlias = Literal["table", "json"]
+Function = TypeVar("Function", bound=Callable[..., None])
 
 FILE = click.Path(path_type=Path)
 
 format_option = click.option(
     "--format",
     "output_format",
-    type=click.Choice(["table", "json"]),
+    type=click.Choice(get_args(OutputFormat)),
     default="table",
     help="What to print: a table, or one JSON document.",
 )
@@ -47,6 +47,18 @@ reports_option = click.option(
 )
 
 
+def reading_options(function: Function) -> Function:
+    """Add the options that say how to read a capture which does not describe its own time base."""
+    for option in (
+        click.option("--run", type=click.IntRange(1), metavar="N", help="Which of several runs or segments to take."),
+        click.option("--interval", metavar="TIME", help="The time between rows, if the file has no time column."),
+        click.option("--time-unit", metavar="UNIT", help="The unit of the time column, such as ms."),
+        click.option("--time", metavar="COLUMN", help="The heading or number of the time column."),
+    ):
+        function = option(function)
+    return function
+
+
 def sources(arguments: Sequence[str]) -> list[str | Path]:
     """The specs that PART|PATH arguments stand for. With none: `./spec` if there is one, else the shipped parts."""
     from mpverify.language import root_files, shipped_parts
@@ -62,32 +74,3 @@ def sources(arguments: Sequence[str]) -> list[str | Path]:
         else:
             raise error("no-spec", "this folder has no .req file", Span(argument), "`mpverify init PART` makes one")
     return list(dict.fromkeys(found))
-
-
-@contextmanager
-def progress(description: str) -> Iterator[Callable[[int, int], None]]:
-    """A function to call with the work done and the work in all. It draws a bar if stderr is a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda _done, _total: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def show(run: Run, output_format: str, outputs: Sequence[Path]) -> None:
-    """Print `run`, and write its reports."""
-    from mpverify.reports import render_table, to_json, write_report
-
-    click.echo(to_json(run) if output_format == "json" else render_table(run))
-    for path in outputs:
-        write_report(run, path)
-
-
-def emit(run: Run, output_format: str, outputs: Sequence[Path]) -> NoReturn:
-    """Show `run`, and exit with its status."""
-    show(run, output_format, outputs)
-    sys.exit(run.exit_status())

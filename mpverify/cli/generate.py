@@ -1,3 +1,5 @@
+"""`mpverify generate`: write pytest modules, or say whether they are stale."""
+
 import os
 import sys
 from collections.abc import Sequence
@@ -33,6 +35,7 @@ def command(specs: Sequence[str], folder: Path, check_only: bool) -> None:
 
 
 def _modules(specs: Sequence[str], folder: Path) -> dict[Path, str]:
+    """The text of each spec's module, by the path that it is written to."""
     from mpverify.checking.pytests import module_name, pytest_module
     from mpverify.checking.rig import Rig
     from mpverify.language import load_spec
@@ -54,6 +57,7 @@ def _modules(specs: Sequence[str], folder: Path) -> dict[Path, str]:
 
 
 def _relative(path: Path, folder: Path) -> str:
+    """The way from `folder` to `path`, with forward slashes."""
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # on another Windows drive

@@ -1,3 +1,5 @@
+"""`mpverify init`: start a project from a shipped part or from a template."""
+
 import re
 from pathlib import Path
 
@@ -64,6 +66,7 @@ def command(part: str, folder: Path, name: str | None, kind: str | None) -> None
 
 
 def _from_shipped(part: str, name: str | None) -> dict[Path, str]:
+    """The files of a project on a shipped part: a starter that uses it, or a copy of it called `name`."""
     from mpverify.language import load_spec, shipped_parts
 
     if part.casefold() not in map(str.casefold, shipped_parts()) or Path(part).is_file():
@@ -76,6 +79,7 @@ def _from_shipped(part: str, name: str | None) -> dict[Path, str]:
 
 
 def _template(example: str, name: str) -> dict[Path, str]:
+    """The spec and the model of an example chip, renamed."""
     _require_name(name)
     paths = {".req": Path(f"{name}.req"), ".model": Path("models", f"{name}.model")}
     texts = {suffix: read_text(shipped("docs") / "examples" / f"{example}{suffix}") for suffix in paths}
@@ -94,6 +98,7 @@ def _model_files(model: str | None) -> tuple[str | Path, ...]:
 
 
 def _copies(part: str, originals: tuple[str | Path, ...], name: str) -> dict[Path, str]:
+    """A shipped part's files, with the part renamed, by their paths under `spec`."""
     _require_name(name)
     copies = {}
     for original in originals:

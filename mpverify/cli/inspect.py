@@ -1,25 +1,12 @@
+"""`mpverify inspect`: say what a capture holds."""
+
 import json
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import click
 
-from mpverify.cli.common import FILE, format_option, progress
-
-Function = TypeVar("Function", bound=Callable[..., None])
-
-
-def reading_options(function: Function) -> Function:
-    """The options that settle a file which does not speak for itself."""
-    for option in (
-        click.option("--run", type=click.IntRange(1), metavar="N", help="Which of several runs or segments to take."),
-        click.option("--interval", metavar="TIME", help="The time between rows, if the file has no time column."),
-        click.option("--time-unit", metavar="UNIT", help="The unit of the time column, such as ms."),
-        click.option("--time", metavar="COLUMN", help="The heading or number of the time column."),
-    ):
-        function = option(function)
-    return function
+from mpverify.cli.common import FILE, OutputFormat, format_option, reading_options
+from mpverify.cli.output import progress
 
 
 @click.command("inspect")
@@ -27,7 +14,12 @@ def reading_options(function: Function) -> Function:
 @reading_options
 @format_option
 def command(
-    file: Path, time: str | None, time_unit: str | None, interval: str | None, run: int | None, output_format: str
+    file: Path,
+    time: str | None,
+    time_unit: str | None,
+    interval: str | None,
+    run: int | None,
+    output_format: OutputFormat,
 ) -> None:
     """Say what a capture holds: dialect, channels, units, time base and gaps."""
     from mpverify.captures.capture import ReadOptions

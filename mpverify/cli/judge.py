@@ -1,11 +1,12 @@
+"""`mpverify judge`: judge captures and results sheets."""
+
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
 
-from mpverify.cli.common import FILE, emit, format_option, only_option, progress, reports_option
-from mpverify.cli.inspect import reading_options
-from mpverify.cli.report import refuse_to_overwrite
+from mpverify.cli.common import FILE, OutputFormat, format_option, only_option, reading_options, reports_option
+from mpverify.cli.output import emit, progress, refuse_to_overwrite
 from mpverify.core.diagnostics import error
 
 
@@ -53,7 +54,7 @@ def command(
     time_unit: str | None,
     interval: str | None,
     run: int | None,
-    output_format: str,
+    output_format: OutputFormat,
     outputs: Sequence[Path],
 ) -> None:
     """Judge requirements on captures and results sheets.

@@ -1,3 +1,5 @@
+"""`mpverify lint`: find mistakes and contradictions."""
+
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -5,14 +7,14 @@ from pathlib import Path
 import click
 from attrs import evolve
 
-from mpverify.cli.common import format_option, sources
+from mpverify.cli.common import OutputFormat, format_option, sources
 from mpverify.core.diagnostics import Diagnostic, InputError, Severity, Span
 
 
 @click.command("lint")
 @click.argument("specs", nargs=-1, metavar="[PART|PATH]...")
 @format_option
-def command(specs: Sequence[str], output_format: str) -> None:
+def command(specs: Sequence[str], output_format: OutputFormat) -> None:
     """Find mistakes and contradictions in .req and .model files.
 
     With no argument: the specs in ./spec if there is one, else the shipped parts.

@@ -1,3 +1,5 @@
+"""`mpverify lsp`: start the language server."""
+
 from importlib.util import find_spec
 
 import click

@@ -1,10 +1,13 @@
+"""`mpverify mutate`: score the requirements on defective chips."""
+
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
-from mpverify.cli.common import FILE, format_option, jobs_option, only_option, progress, sources
+from mpverify.cli.common import FILE, OutputFormat, format_option, jobs_option, only_option, sources
+from mpverify.cli.output import progress
 from mpverify.core.files import format_of
 
 
@@ -24,7 +27,7 @@ def command(
     seed: int,
     exhaustive: bool,
     jobs: int | None,
-    output_format: str,
+    output_format: OutputFormat,
     output: Path | None,
 ) -> None:
     """Show which defective chips the requirements would catch.

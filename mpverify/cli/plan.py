@@ -1,3 +1,5 @@
+"""`mpverify plan`: write the lab's test plan."""
+
 from collections.abc import Callable, Sequence
 from pathlib import Path
 

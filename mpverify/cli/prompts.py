@@ -18,7 +18,7 @@ _LINES: Final = 20
 
 
 class TerminalOperator(Operator):
-    """It also keeps a line of progress under the prompts."""
+    """Asks a person on stdin and stderr, and keeps a line of progress under the prompts."""
 
     def __init__(self) -> None:
         self._showing = False
@@ -95,6 +95,6 @@ class TerminalOperator(Operator):
 
 
 def _number(text: str, unit: str) -> float | None:
-    """A bare number is refused, since nothing shows whether it is in amperes or microamperes. Zero will do."""
+    """A typed reading in `unit`. A bare number other than 0 is refused: it could be amperes or microamperes."""
     quantity = parse_quantity(text.strip())
     return quantity[0] if quantity and ((quantity[1].unit or "%") == unit or not quantity[0]) else None

@@ -1,18 +1,20 @@
+"""`mpverify report`: merge saved results into one report."""
+
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
-from mpverify.cli.common import FILE, format_option, reports_option
-from mpverify.core.diagnostics import Span, error
+from mpverify.cli.common import FILE, OutputFormat, format_option, reports_option
+from mpverify.cli.output import refuse_to_overwrite
 
 
 @click.command("report")
 @click.argument("saved", metavar="RESULT.json...", nargs=-1, required=True, type=FILE)
 @reports_option
 @format_option
-def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: str) -> None:
+def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: OutputFormat) -> None:
     """Merge saved model and bench results into one compliance report.
 
     Save results with `check -o model.json` and `judge -o bench.json`. The exit status is that of all the results.
@@ -28,9 +30,3 @@ def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: str) 
         write_report(run, path)
     click.echo(to_json(run) if output_format == "json" else render_conclusions(run))
     sys.exit(exit_status(run))
-
-
-def refuse_to_overwrite(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    for path in outputs:
-        if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-            raise error("overwrites-input", "the report would replace one of its inputs", Span(str(path)))

@@ -1,3 +1,5 @@
+"""`mpverify run`: take a plan's steps on real or virtual instruments."""
+
 import datetime
 import getpass
 import re
@@ -13,8 +15,8 @@ from typing import TYPE_CHECKING, Any, Final
 import click
 
 from mpverify.cli import plan as plan_command
-from mpverify.cli.common import FILE, emit, format_option, reports_option
-from mpverify.cli.report import refuse_to_overwrite
+from mpverify.cli.common import FILE, OutputFormat, format_option, reports_option
+from mpverify.cli.output import emit, refuse_to_overwrite
 from mpverify.core.diagnostics import error
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ _SAMPLING: Final = ("only", "first_day", "samples", "lots", "temperatures", "sup
 
 
 def sampling_options() -> list[click.Parameter]:
-    """Those with which `plan` selects and samples."""
+    """The options with which `plan` selects tests and samples units, for `run` and `bench` to share."""
     return [each for each in plan_command.command.params if each.name in _SAMPLING]
 
 
@@ -84,7 +86,7 @@ def command(
     overstress: bool,
     unattended: bool,
     name: str | None,
-    output_format: str,
+    output_format: OutputFormat,
     outputs: Sequence[Path],
     **scope: Any,
 ) -> None:
@@ -172,7 +174,8 @@ def _termination_as_interrupt() -> Iterator[None]:
             signal.signal(kind, handler)
 
 
-def _listing(part: str, standings: Mapping[str, tuple["Standing", str]], output_format: str) -> str:
+def _listing(part: str, standings: Mapping[str, tuple["Standing", str]], output_format: OutputFormat) -> str:
+    """What a dry run prints: how this bench would run each test, or why it cannot."""
     from mpverify.instruments.survey import Standing
     from mpverify.render.documents import json_document
     from mpverify.render.terminal import terminal_width, wrap

@@ -1,9 +1,11 @@
+"""`mpverify show`: print a spec, or draw its model."""
+
 from pathlib import Path
 from typing import Final
 
 import click
 
-from mpverify.cli.common import FILE, format_option
+from mpverify.cli.common import FILE, OutputFormat, format_option
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import format_of, write_text
 
@@ -20,7 +22,7 @@ _DIAGRAMS: Final = (".dot", ".mmd")
     help="Write a file instead of printing: .md or .json, or the automata as .dot or .mmd.",
 )
 @format_option
-def command(source: str, automata: bool, output: Path | None, output_format: str) -> None:
+def command(source: str, automata: bool, output: Path | None, output_format: OutputFormat) -> None:
     """Print a spec: its rows, its rules in plain English, its ratings, board and assumptions."""
     extension = output.suffix.lower() if output else ""
     automata = automata or extension in _DIAGRAMS or Path(source).suffix.lower() == ".model"
@@ -30,7 +32,10 @@ def command(source: str, automata: bool, output: Path | None, output_format: str
         raise click.UsageError("the automata have no JSON form: write them with `-o FILE.dot` or `-o FILE.mmd`")
     if automata:
         text = _draw(source, extension)
-        write_text(output, text) if output else click.echo(text, nl=False)
+        if output:
+            write_text(output, text)
+        else:
+            click.echo(text, nl=False)
         return
 
     from mpverify.language import load_spec

@@ -1,3 +1,5 @@
+"""`mpverify simulate`: run one scenario, or replay a counterexample."""
+
 import sys
 from collections.abc import Sequence
 from pathlib import Path

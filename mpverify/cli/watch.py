@@ -11,7 +11,8 @@ from attrs import evolve
 from mpverify.checking.grounds import with_grounds
 from mpverify.checking.properties import Campaign
 from mpverify.checking.targets import Target, load_targets
-from mpverify.cli.common import progress, show, sources
+from mpverify.cli.common import OutputFormat, sources
+from mpverify.cli.output import progress, show
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Result, Run
 from mpverify.language.records import Tested, select_among
@@ -31,6 +32,7 @@ class Rechecker:
         self.rechecked = 0
 
     def run(self) -> Run:
+        """Load the specs afresh, and test only the items whose verdict may have changed."""
         targets = self._load()
         self.files = {file for target in targets for file in target.files}
         self.rechecked = 0
@@ -60,11 +62,12 @@ def keep_checking(
     only: Collection[str],
     model: str | None,
     campaign: Campaign,
-    output_format: str,
+    output_format: OutputFormat,
     outputs: Sequence[Path],
     *,
     strict: bool,
 ) -> NoReturn:
+    """Check the specs, then again after each change to one of their files, until Ctrl-C."""
     rechecker = Rechecker(lambda: load_targets(sources(specs), rules, model), only, campaign)
     blamed: set[Path] = set()
 

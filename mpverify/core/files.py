@@ -65,6 +65,7 @@ def read_text(path: Path, max_bytes: int = MAX_SOURCE_BYTES) -> str:
 
 
 def unreadable(path: Path, problem: OSError) -> InputError:
+    """The error for an input that the system will not open or read."""
     return error("unreadable", f"cannot read the file: {problem.strerror or problem}", Span(str(path)))
 
 
@@ -100,5 +101,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    """Write the file whole or not at all, with its line endings as they are in `text`."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding=encoding, newline="")

@@ -23,6 +23,7 @@ class Verdict(StrEnum):
 
     @property
     def rank(self) -> int:
+        """The verdict's place in order of alarm: 0 for FAIL."""
         return list(Verdict).index(self)
 
 
@@ -279,6 +280,7 @@ class Run:
 
     @classmethod
     def merged(cls, runs: Iterable["Run"]) -> "Run":
+        """One run with the results of all of `runs`, and each of their notes once."""
         runs = tuple(runs)
         return cls(
             tuple(result for run in runs for result in run.results),

@@ -181,4 +181,5 @@ def seconds(ps: int) -> float:
 
 
 def format_time(ps: int, digits: int = 5) -> str:
+    """A time in picoseconds, as an engineer writes it: `1.6 ms`."""
     return format_quantity(seconds(ps), "s", digits)

@@ -127,12 +127,14 @@ def definition(document: Document, line: int, column: int) -> Span | None:
 
 
 def _premises(item: tree.Item, spec: tree.Spec) -> Iterator[str]:
+    """The test conditions and the assumptions of `item`, as lines of a hover."""
     if not isinstance(item, tree.Limit) and (conditions := describe_conditions(item.conditions, spec)):
         yield f"Test conditions: {conditions}."
     yield from (f"Assumes {id}: {spec.assumptions[id].reason}" for id in item.assuming if id in spec.assumptions)
 
 
 def _names(document: Document) -> list[Symbol]:
+    """Everything that the document's spec declares or borrows."""
     spec = document.analysis.spec
     if not spec:
         return []

@@ -18,7 +18,7 @@ _FOLDERS_SEARCHED: Final = 3
 
 @frozen
 class Document:
-    """Lines and columns count from 1, as in a `Span`."""
+    """An open file, with the analysis of its spec. Lines and columns count from 1, as in a `Span`."""
 
     path: Path
     statements: tuple[Statement, ...]
@@ -29,7 +29,7 @@ class Document:
 
     @classmethod
     def open(cls, path: Path, texts: Mapping[Path, str]) -> "Document":
-        """`texts` holds what the editor has of each open file, this one among them."""
+        """Analyse the file at `path`. `texts` holds what the editor has of each open file, this one among them."""
         statements = split_statements(texts[path].replace("\r\n", "\n").replace("\r", "\n"), str(path))
         stands_alone = any(statement[0].text.lower() in ("part", "use") for statement in statements)
         root = path if stands_alone else _includer(path, texts)

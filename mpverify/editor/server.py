@@ -48,7 +48,7 @@ class Server(LanguageServer):
         return self._documents[uri]
 
     def changed(self) -> None:
-        """Any open file may include the one that changed. Wait for a pause in the typing, then check them all."""
+        """After a pause in the typing, check every open file, since any may include the one that changed."""
         self._documents.clear()
         if self._pending:
             self._pending.cancel()
@@ -69,7 +69,7 @@ class Server(LanguageServer):
         return types.Range(types.Position(line, first), types.Position(line, last))
 
     def _units(self, text: str) -> int:
-        """Editors count columns in the units of an encoding, most often UTF-16."""
+        """The length of `text` as the editor counts columns: most often in UTF-16 units."""
         return int(self.workspace.position_codec.client_num_units(text))
 
     def _publish(self) -> None:
@@ -88,7 +88,7 @@ class Server(LanguageServer):
 
 
 def _path(uri: str) -> Path:
-    """A buffer that was never saved has no path, and is given one in the working folder."""
+    """The file of `uri`. A buffer that was never saved is given one in the working folder."""
     return Path(to_fs_path(uri) or uri.rpartition(":")[2])
 
 

@@ -89,18 +89,15 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
     )
 
 
-def basis_of(spec: Spec, item: Tested, tested: Levels | None = None) -> Basis:
-    """The basis of a verdict on `item`, from a test at its own conditions except for what `tested` says."""
-    return _placed(_own_basis(spec, item), tuple(_beyond(spec, item, _bounds(spec, item), tested or {})))
-
-
 def _own_basis(spec: Spec, item: Tested) -> Basis:
+    """The basis that `item` has when it is tested within the datasheet's conditions."""
     if item.origin in (Origin.ADDED, Origin.STANDALONE):
         return Basis.USER
     return Basis.ASSUMED if deciding_assumptions(spec, item) or bare_figures(spec, item) else Basis.DATASHEET
 
 
 def _placed(basis: Basis, beyond: tuple[str, ...]) -> Basis:
+    """`basis`, for a test in which the conditions listed in `beyond` lay outside the datasheet's."""
     return Basis.OUTSIDE if beyond and basis is Basis.DATASHEET else basis
 
 
@@ -239,12 +236,14 @@ def _borrowed(user: str, _version: str) -> Spec | None:
 
 
 def _inherited(spec: Spec) -> set[str]:
+    """The board values and default conditions that came with `use`, and that the user left as they were."""
     borrows = any(item.origin is Origin.USED for item in (*spec.requirements, *spec.limits, *spec.design_rules))
     own = (name for name, each in spec.settings.items() if each.low is not None and name not in spec.overridden)
     return set(own) if borrows else set()
 
 
 def _inherited_by(spec: Spec, item: Tested) -> Iterator[str]:
+    """The inherited values that `item` uses, in words."""
     if inherited := _inherited(spec) - {setting.name for setting in item.conditions.settings}:
         kinds = (tree.SettingRef, tree.SignalRef) if isinstance(item, DesignRule) else (tree.SettingRef,)
         used = {

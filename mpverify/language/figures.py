@@ -33,7 +33,7 @@ class Figure:
 
     @property
     def is_response(self) -> bool:
-        """It is the `response` time, filled in for a `within` that the rule leaves out."""
+        """Whether this is the `response` time, filled in for a `within` that the rule leaves out."""
         return self.number.dimension == TIME and not _QUANTITY.fullmatch(self.written)
 
     def __str__(self) -> str:
@@ -115,6 +115,7 @@ def _is_named(response: float, item: Item, spec: Spec) -> bool:
 
 
 def _assumed_as(time: float, item: Item, spec: Spec) -> set[str]:
+    """The assumptions of `item` whose typical or greatest value is `time`."""
     assumed = (spec.assumptions[name] for name in item.assuming if name in spec.assumptions)
     return {each.id for each in assumed if each.dimension == TIME and time in (each.typ, each.max)}
 
@@ -126,6 +127,7 @@ def _rule_parts(item: Item) -> tuple[Node, ...]:
 
 
 def _figures(item: Item) -> list[Figure]:
+    """Each number that decides `item`, once. Zero and a plain 1 are nobody's guess."""
     found = (figure for part in _rule_parts(item) for figure in _figures_in(part, ""))
     return list({figure.number.span: figure for figure in found}.values())
 

@@ -31,7 +31,7 @@ def fingerprint_of(item: Requirement | Limit | DesignRule) -> str:
 
 
 def revision(before: str, now: str) -> Revision:
-    """What lies between two fingerprints of one id. An empty one is unknown."""
+    """How a requirement has changed between two of its fingerprints. An empty fingerprint is unknown."""
     if not before or not now:
         return Revision.UNKNOWN
     if before == now:
@@ -50,6 +50,7 @@ def digest(value: object) -> str:
 
 
 def _meaning(value: object) -> object:
+    """`value` as plain containers, without the names, order and defaults that make no difference to a test."""
     match value:
         case Phrase():
             return _meaning(value.body)

@@ -17,7 +17,7 @@ from mpverify.language.replacing import with_replacements
 from mpverify.language.resolve.contents import Contents
 from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
 from mpverify.language.resolve.problems import Problems
-from mpverify.language.resolve.scope import Scope, Work
+from mpverify.language.resolve.scope import Scope, Shared
 from mpverify.language.sources import Reader, beside, locate
 from mpverify.language.syntax.lexer import Statement, fold, spell, split_statements
 from mpverify.language.syntax.parser import parse
@@ -53,6 +53,7 @@ def load_spec(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping
 
 
 def analyse(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[Path, str] = {}) -> Analysis:
+    """Read a spec as `load_spec` does, but return its mistakes together with whatever could be resolved."""
     loader = _Loader(overlay)
     spec, fatal = None, tuple[Diagnostic, ...]()
     try:
@@ -66,15 +67,17 @@ def analyse(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[P
         return files.index(span.file) if span.file in files else -1, span.line, span.column
 
     diagnostics = (*sorted(loader.problems.found, key=place), *fatal)
-    return Analysis(diagnostics, spec, loader.work.references, tuple(loader.contents.setups), tuple(files[:-1]))
+    return Analysis(diagnostics, spec, loader.shared.references, tuple(loader.contents.setups), tuple(files[:-1]))
 
 
 class _Loader:
+    """The state of one reading of a spec: its files, its mistakes, and the items resolved so far."""
+
     def __init__(self, overlay: Mapping[Path, str]) -> None:
         self.problems = Problems()
         self.overlay = overlay
         self.reader = Reader(overlay, self.problems)
-        self.work = Work()
+        self.shared = Shared()
         self.contents = Contents(self.problems)
 
     def load(self, path: Path, rules: Sequence[str]) -> Spec:
@@ -83,7 +86,7 @@ class _Loader:
         part_text = borrowed_with_room(part_text, own_text)
         own_text = included_with_room(own_text)
         rule_text = self._sentences(rules)
-        self.work.incomplete |= self.reader.incomplete
+        self.shared.incomplete |= self.reader.incomplete
 
         vocabulary = skim([*part_text, *own_text])
         borrowed, own = self._parse(part_text, skim(part_text)), self._parse(own_text, vocabulary)
@@ -94,7 +97,7 @@ class _Loader:
         part, model = (next((s for s in (*own, *borrowed) if s.kind == kind), None) for kind in ("part", "model"))
         name = part.parts[0].text if part else part_path.stem
 
-        first = last = Declarations(Scope(self.work), name, replaced_names(own) if use else set())
+        first = last = Declarations(Scope(self.shared), name, replaced_names(own) if use else set())
         if use:
             first.enter(borrowed, self.problems)
             last = Declarations(first.scope.child(), name, set())
@@ -151,7 +154,7 @@ class _Loader:
                 if use.find("STRING") and (mistakes := analyse(file, overlay=self.overlay).diagnostics):
                     raise InputError(*mistakes)  # or a rating that is in error would be left out in silence
                 return use, file, text
-            self.work.incomplete = True
+            self.shared.incomplete = True
         return None, path, []
 
     def _sentences(self, rules: Sequence[str]) -> list[Statement]:
@@ -185,23 +188,25 @@ class _Loader:
         openers = [lexeme.text.lower()[:20] for lexeme in statement if lexeme.starts_line]
         if all(word in ("req", "when", "always", "never", "while") for word in openers):
             return
-        self.work.excused.update(lexeme.text for lexeme in statement)
-        self.work.excused.update(SWITCH_SIGNALS if "switch" in openers else ())
+        self.shared.excused.update(lexeme.text for lexeme in statement)
+        self.shared.excused.update(SWITCH_SIGNALS if "switch" in openers else ())
         for word in openers:
-            self.work.incomplete |= bool(difflib.get_close_matches(word, ["use", "using", "include", "import"]))
+            self.shared.incomplete |= bool(difflib.get_close_matches(word, ["use", "using", "include", "import"]))
 
     def _check_heading(self, statements: Sequence[Syntax]) -> None:
+        """Refuse a second `part`, `use` or `model` that says something else than the first."""
         heading: dict[str, Syntax] = {}
         for statement in (statement for statement in statements if statement.kind in ("part", "use", "model")):
             what = "the model" if statement.kind == "model" else "the part"
             earlier = heading.setdefault(what, statement)
             with self.problems.caught():
                 if fold(earlier.lexemes) != fold(statement.lexemes):
-                    self.work.incomplete |= statement.kind == "use"
+                    self.shared.incomplete |= statement.kind == "use"
                     help = "a spec has one `part` or one `use`, and one `model`"
                     raise duplicate(what, statement.span, earlier.span, help)
 
     def _check_sentences(self, sentences: Sequence[Syntax]) -> None:
+        """Refuse a --rule that is a declaration."""
         for sentence in sentences:
             with self.problems.caught():
                 if sentence.kind != "requirement":
@@ -227,7 +232,10 @@ def _usual_model(part: Syntax) -> str | None:
 
 
 def _fingerprint(statements: Sequence[Statement], requirements: Sequence[Requirement]) -> str:
-    """The ids count too: a rule that is named for its line hands that name to another when it moves."""
+    """A digest of the statements and the rules' ids.
+
+    The ids count because a rule that is named for its line hands that name to another when it moves.
+    """
     lines = [" ".join(lexeme.text for lexeme in statement) for statement in statements]
     said = "\n".join([*lines, *(requirement.id for requirement in requirements)])
     return hashlib.sha256(said.encode(errors="replace")).hexdigest()[:16]

@@ -31,7 +31,7 @@ _EXCURSIONS: Final = {
 def read_back(item: tree.Requirement | tree.Limit | tree.DesignRule, spec: Spec) -> str:
     """What `item` asks for, or how it is measured, with the numbers that apply at its own conditions."""
     settings = settings_at(spec, item.conditions)
-    words = _Words(None, values_of(settings.values()), spec)
+    words = _Narrator(None, values_of(settings.values()), spec)
     if isinstance(item, tree.Requirement):
         text = words.rule(item.rule)
     elif isinstance(item, tree.Limit):
@@ -50,13 +50,13 @@ def describe(
 
     `string` stands for x, `settings` are worked into the numbers, and `spec` tells a fault from a logic pin.
     """
-    words = _Words(string, settings or {}, spec)
+    words = _Narrator(string, settings or {}, spec)
     return words.value(expr) if dimension_of(expr) else words.condition(expr)
 
 
 def describe_conditions(conditions: tree.Conditions, spec: Spec | None = None) -> str:
     """Such as `VIN = 6 V to 25 V, from start-up`; empty at the defaults. With `spec`, the board is worked in."""
-    words = _Words(None, values_of(settings_at(spec, conditions).values() if spec else conditions.settings), spec)
+    words = _Narrator(None, values_of(settings_at(spec, conditions).values() if spec else conditions.settings), spec)
     parts = [*map(describe_setting, conditions.settings), *(["from start-up"] if conditions.cold else [])]
     steps = (f"{words.condition(step.condition)} for {words.value(step.duration)}" for step in conditions.history)
     history = ", then ".join(steps)
@@ -73,6 +73,7 @@ def describe_varied(varied: tree.Varied) -> str:
 
 
 def describe_setting(setting: tree.Setting) -> str:
+    """Such as `VIN = 6 V to 25 V`, or `EN open`."""
     if setting.low is None or setting.high is None:
         return f"{setting.name} open"
     dimension = setting.dimension or NUMBER
@@ -108,6 +109,7 @@ def settings_at(spec: Spec, *stated: tree.Conditions) -> dict[str, tree.Setting]
 
 
 def ends_of(figures: tree.Limit | tree.Assumption) -> dict[End, float]:
+    """Those of `min`, `typ` and `max` that a row or an assumption states."""
     return {end: value for end in ENDS if (value := getattr(figures, end)) is not None}
 
 
@@ -163,7 +165,9 @@ def _listed(items: Iterable[str]) -> str:
 
 
 @frozen
-class _Words:
+class _Narrator:
+    """Puts rules, methods and expressions into words, on one string and with the `known` settings worked in."""
+
     string: int | None
     known: Mapping[str, float | None]
     spec: Spec | None
@@ -188,6 +192,7 @@ class _Words:
                 return f"{opening}it comes about that {self.condition(rule.effect)} only if, {window}, {cause}"
 
     def _ending(self, rule: tree.When) -> str:
+        """How long a response must last, in words."""
         if rule.until:
             return f", and stays so until {self.condition(rule.until)}"
         if tree.momentary(rule.response):
@@ -197,6 +202,7 @@ class _Words:
         return ", if only for an instant" if tree.momentary(rule.trigger) else ", and stays so while the cause lasts"
 
     def _not_before(self, rule: tree.When) -> str:
+        """The earliest time of `within A..B`, in words."""
         if not rule.earliest:
             return ""
         if not (quickest := rule.quickest):

@@ -120,5 +120,6 @@ def _strings_in_use(spec: Spec, item: Tested) -> tuple[int, ...]:
 
 
 def _stated(assumption: Assumption) -> str:
+    """An assumption's reason, followed by its figures."""
     values = describe_ends(ends_of(assumption), assumption.dimension or NUMBER)
     return f"{assumption.reason} Assumed: {values}." if values else assumption.reason

@@ -23,6 +23,7 @@ def shipped_parts() -> dict[str, Path]:
 
 
 def find_part(name: str, span: Span | None = None) -> Path:
+    """The file of the shipped part `name`, in any case."""
     parts = shipped_parts()
     for part, path in parts.items():
         if part.casefold() == name.casefold():
@@ -69,7 +70,7 @@ def included(file: str, written: str, overlay: Collection[Path] = ()) -> Path:
 
 
 class Reader:
-    """Reads files, each of them once."""
+    """Reads a spec's files into statements, with each included file in its place and read once."""
 
     def __init__(self, overlay: Mapping[Path, str], problems: Problems) -> None:
         self.files: dict[Path, str] = {}
@@ -80,10 +81,11 @@ class Reader:
         self._problems = problems
 
     def statements(self, path: Path) -> list[Statement]:
+        """The statements of `path` and of all that it includes."""
         return list(self._expand(path, self._text(path), (identity(path),)))
 
     def part(self, path: Path) -> list[Statement]:
-        """A part is read whole, even where the user's files have included some of it."""
+        """The statements of a used part: all of them, even where the user's files have included some."""
         reader = Reader(self._overlay, self._problems)
         statements = reader.statements(path)
         self.files = self.files | reader.files | self.files

@@ -52,6 +52,8 @@ class WorstCase:
 
 @frozen
 class _Variable:
+    """A limit or a range in a formula, which may take any value from `low` to `high`."""
+
     name: str
     low: float
     high: float
@@ -62,13 +64,14 @@ class _Variable:
     """A row's typical value."""
 
     def levels(self, steps: int, around: float | None = None, reach: float = math.inf) -> list[float]:
+        """Values in even steps across the range, or across what lies within `reach` of `around`."""
         low, high = (self.low, self.high) if around is None else (around - reach, around + reach)
         low, high = max(low, self.low), min(high, self.high)
         levels = [low, *(low + (high - low) * step / steps for step in range(1, steps)), high]
         return list(dict.fromkeys(map(round, levels) if self.name in ("STRINGS", "CHIPS") else levels))
 
     def opened(self) -> "_Variable":
-        """With its one missing end far out. A row is taken not to pass through zero."""
+        """The variable with its one missing end far out. A row is taken not to pass through zero."""
         if self.lacks == ("max",):
             return evolve(self, high=self.high / _FAR if self.high < 0 else self.high * _FAR or 1)
         return evolve(self, low=self.low / _FAR if self.low > 0 else self.low * _FAR or -1)
@@ -85,6 +88,8 @@ class _Slack(NamedTuple):
 
 
 class _Unjudged(Exception):
+    """Why a formula has no worst case."""
+
     pass
 
 

@@ -6,10 +6,8 @@ from typing import Final
 
 from mpverify.render.text import one_line, unbroken
 
-_NARROWEST: Final = 60
-
-
 INDENT: Final = "    "
+_NARROWEST: Final = 60
 
 
 def terminal_width() -> int:
@@ -17,5 +15,6 @@ def terminal_width() -> int:
 
 
 def wrap(text: str, width: int, first: str = "", rest: str = INDENT) -> str:
+    """`text` in lines of `width`, begun by `first` and then `rest`. A number stays with its unit."""
     wrapper = textwrap.TextWrapper(width, first, rest, break_on_hyphens=False)
     return wrapper.fill(unbroken(one_line(text))).replace("\N{NO-BREAK SPACE}", " ")

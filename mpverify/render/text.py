@@ -24,6 +24,7 @@ def printable(text: str) -> str:
 
 
 def one_line(text: str) -> str:
+    """`text` made printable, with each run of white space as one space."""
     return " ".join(printable(text).split())
 
 
@@ -33,6 +34,7 @@ def unbroken(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as `1 test` or `1,200 readings`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -76,7 +78,7 @@ def markdown_list(items: Iterable[str]) -> Markdown:
 
 
 def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Markdown:
-    """Unpadded, so that a change to one cell is a change to one line."""
+    """A table without padding, so that a change to one cell is a change to one line."""
     head, *body = (f"| {' | '.join(map(markdown_text, cells))} |" for cells in (headers, *rows))
     return Markdown("\n".join([head, "|---" * len(headers) + "|", *body]))
 

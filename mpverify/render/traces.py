@@ -14,6 +14,7 @@ TRACE_FORMATS: Final = (".csv", ".vcd")
 
 
 def write_trace(trace: Trace, path: Path) -> None:
+    """Write `trace` as VCD or as CSV, by the extension."""
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         (_write_vcd if path.suffix.lower() == ".vcd" else _write_csv)(trace, file)
 

@@ -94,6 +94,14 @@ def put_row(sheet: "Worksheet", number: int, values: Sequence[Value]) -> list["C
     return cells
 
 
+def put_cell(sheet: "Worksheet", row: int, column: int, value: Value) -> Any:
+    """A bare cell, many times quicker than `put_row` makes one. Text stays text."""
+    cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        cell.data_type = "s"
+    return cell
+
+
 def save_workbook(workbook: "Workbook", path: Path) -> None:
     with replacing(path) as scratch:
         workbook.save(scratch)
@@ -111,11 +119,3 @@ def _looks_like_formula(text: str) -> bool:
 
 def _quoted(value: Value) -> Value:
     return f"'{value}" if isinstance(value, str) and _looks_like_formula(value) else value
-
-
-def put_cell(sheet: "Worksheet", row: int, column: int, value: Value) -> Any:
-    """A bare cell, many times quicker than `put_row` makes one. Text stays text."""
-    cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)
-    if isinstance(value, str):
-        cell.data_type = "s"
-    return cell

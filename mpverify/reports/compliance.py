@@ -13,7 +13,7 @@ from attrs import frozen
 
 from mpverify.core.results import Basis, Evidence, Note, Provenance, Result, Run, Verdict
 from mpverify.render.text import counted, some
-from mpverify.reports.readings import Spread
+from mpverify.reports.readings import TemperatureTable
 from mpverify.reports.rows import ReportRow, binds, has_verdict
 from mpverify.reports.wording import (
     INHERITED,
@@ -37,7 +37,7 @@ NOTE_HEADERS: Final = {
 _NO_BENCH: Final = "Nothing has been judged on the bench."
 _MISSED: Final = "Failed on the bench, against an assumed figure"
 _OUTSIDE: Final = "Failed on the bench, at conditions for which the datasheet gives no such limit"
-_APART: Final = {_MISSED: "Missed expectations", _OUTSIDE: "Outside the datasheet's conditions"}
+_NON_BINDING: Final = {_MISSED: "Missed expectations", _OUTSIDE: "Outside the datasheet's conditions"}
 
 
 @frozen
@@ -70,15 +70,17 @@ class Assessment:
     model_assumptions: tuple[Note, ...]
 
     def worst(self, evidence: Evidence) -> list[Result]:
+        """For each requirement that has this kind of evidence, the result that counts."""
         return [result for row in self.rows if (result := row.worst(evidence))]
 
     @property
     def caveat(self) -> str:
+        """The warning that a model is no evidence about silicon, if any result is of one."""
         return NOT_SILICON if self.worst("model") else ""
 
     @property
     def specs(self) -> str:
-        """Each one's file and fingerprint."""
+        """The file and the fingerprint of each spec that the results came from."""
         return ", ".join(dict.fromkeys(f"{origin.spec} {origin.fingerprint}".strip() for origin in self.provenance))
 
     @property
@@ -87,14 +89,17 @@ class Assessment:
 
     @property
     def gaps(self) -> dict[str, tuple[Gap, ...]]:
-        titles = ("Failed", *_APART.values())
-        found = {title: tuple(g for g in self.failed if _APART.get(g.reason, "Failed") == title) for title in titles}
+        """What failed and what is unproven, under the heading of each table on the first screen."""
+        titles = ("Failed", *_NON_BINDING.values())
+        found = {
+            title: tuple(g for g in self.failed if _NON_BINDING.get(g.reason, "Failed") == title) for title in titles
+        }
         return {title: gaps for title, gaps in (found | {"Still unproven": self.unproven}).items() if gaps}
 
     @property
-    def spreads(self) -> list[Spread]:
-        """The rows that are worth a table by temperature."""
-        return [spread for row in self.rows if (spread := row.spread).is_telling]
+    def temperature_tables(self) -> list[TemperatureTable]:
+        """The readings by temperature of each row that has enough of them."""
+        return [table for row in self.rows if (table := row.by_temperature).is_worth_a_table]
 
     @property
     def circuit(self) -> list[tuple[str, str, str]]:
@@ -126,6 +131,7 @@ class Assessment:
 
     @property
     def sections(self) -> dict[str, list[ReportRow]]:
+        """The rows under the heading of each kind: rules, limits and design rules."""
         sections = {title: [row for row in self.rows if row.stated.kind == kind] for kind, title in KINDS.items()}
         return {title: rows for title, rows in sections.items() if rows}
 
@@ -140,10 +146,12 @@ class Assessment:
         return [each.id for each in self.worst("bench") if each.verdict is Verdict.FAIL and each.basis is basis]
 
     def resting_on(self, assumption: Note) -> list[str]:
+        """The ids of the requirements that rest on `assumption`."""
         return [row.stated.id for row in self.rows if any(assumption.id in r.assumptions for r in row.results)]
 
 
 def assess(run: Run) -> list[Assessment]:
+    """What the results of `run` amount to, for each part in it."""
     parts = dict.fromkeys([*(result.part for result in run.results), *(origin.part for origin in run.provenance)])
     return [_assess(part, run) for part in parts]
 
@@ -195,6 +203,7 @@ def _gaps(found: Sequence[tuple[str, ReportRow]]) -> tuple[Gap, ...]:
 
 
 def _failures(row: ReportRow) -> Iterator[str]:
+    """Each way in which `row` has failed, in the report's words."""
     if row.bench and row.bench.verdict is Verdict.FAIL:
         yield "Failed on the bench" if binds(row.bench) else _MISSED if row.bench.basis is Basis.ASSUMED else _OUTSIDE
     if has_verdict(row.model, Verdict.FAIL):
@@ -202,6 +211,7 @@ def _failures(row: ReportRow) -> Iterator[str]:
 
 
 def _doubts(row: ReportRow) -> Iterator[str]:
+    """Each reason why `row` is still unproven, in the report's words."""
     tried_outside = any(result.basis is Basis.OUTSIDE for result in row.of("bench"))
     row = row.within_conditions
     model, bench = row.model, row.bench
@@ -236,6 +246,7 @@ def _doubts(row: ReportRow) -> Iterator[str]:
 
 
 def _warnings(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> Iterator[str]:
+    """What casts doubt on the results as a whole: mixed specs, simulated readings, lapsed calibration."""
     fingerprints = list(dict.fromkeys(origin.fingerprint for origin in origins))
     if len(fingerprints) > 1 and (difference := _difference(rows, origins)):
         yield f"These results come from {len(fingerprints)} different specs ({', '.join(fingerprints)}). {difference}"
@@ -267,7 +278,7 @@ def _difference(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> str
 
 
 def _headline(rows: Sequence[ReportRow], origins: Sequence[Provenance], *, settled: bool) -> tuple[str, Tone, bool]:
-    """The words, their tone, and whether the part complies."""
+    """The conclusion in a few words, their tone, and whether the part complies."""
     failures = [row.bench for row in rows if row.bench and row.bench.verdict is Verdict.FAIL]
     if any(map(binds, failures)):
         simulated = {origin.simulated for origin in origins if origin.evidence == "bench"} == {True}
@@ -298,6 +309,8 @@ def _noun(rows: Sequence[ReportRow]) -> str:
 def _explanation(
     part: str, rows: Sequence[ReportRow], origins: Sequence[Provenance], left_out: Sequence[str]
 ) -> Iterator[str]:
+    """The sentences under the headline, which count what passed and what failed."""
+
     def outcome(rows: Sequence[ReportRow], evidence: Evidence, noun: str) -> str:
         verdicts = [result.verdict for row in rows if (result := row.within_conditions.worst(evidence))]
         failed, passed = verdicts.count(Verdict.FAIL), verdicts.count(Verdict.PASS)
@@ -317,7 +330,7 @@ def _explanation(
     required = [row for row in rows if row.is_for_the_bench]
     designs = [row for row in rows if row.stated.kind == "design"]
     yield from outcomes("the bench", "bench") if tried("bench") else [_NO_BENCH]
-    if outside := [each.verdict for row in rows for each in row.spread.log if each.basis is Basis.OUTSIDE]:
+    if outside := [each.verdict for row in rows for each in row.by_temperature.log if each.basis is Basis.OUTSIDE]:
         failed = outside.count(Verdict.FAIL) or "none"
         yield f"Of {counted(len(outside), 'reading')} outside the datasheet's conditions, {failed} failed."
     if tried("model"):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Final
 
@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from mpverify.core.results import Basis, LoggedReading, Result, Verdict
 from mpverify.core.units import format_quantity
 from mpverify.plans.sheet.statistics import summarise
-from mpverify.render.plots import Scatter
+from mpverify.render.pictures import Scatter
 from mpverify.reports import wording
 
 HEADERS: Final = ("Temperature", "Verdicts", "Readings", "Statistics", "Basis")
@@ -20,8 +20,8 @@ _SAME_TEMPERATURE: Final = 3.0
 
 
 @frozen
-class Spread:
-    """The readings of one requirement or row, from every bench run."""
+class TemperatureTable:
+    """The readings of one requirement or row from every bench run, grouped by temperature."""
 
     stated: Result
     log: tuple[LoggedReading, ...]
@@ -37,15 +37,15 @@ class Spread:
         return [*groups, *filter(None, [[each for each in self.log if not _is_number(each.temperature)]])]
 
     @property
-    def is_telling(self) -> bool:
+    def is_worth_a_table(self) -> bool:
         """Whether a table by temperature adds to the requirement's own row."""
         dated = any(_is_number(each.temperature) for each in self.log)
         return len(self.groups) > 1 or (dated and sum(_is_number(each.value) for each in self.log) > 1)
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
-        """Under `HEADERS`."""
-        return [(_label(group), _tally(group), *self._statistics(group), _bases(group)) for group in self.groups]
+        """The cells under `HEADERS`, a row for each temperature."""
+        return [(_label(group), wording.tally(group), *self._statistics(group), _bases(group)) for group in self.groups]
 
     @property
     def plot(self) -> Scatter | None:
@@ -53,14 +53,13 @@ class Spread:
         groups = [[e for e in group if _is_number(e.value) and _is_number(e.temperature)] for group in self.groups]
         if len(groups := [group for group in groups if group]) < 2:
             return None
-        ends = {"min": self.stated.min, "typ": self.stated.typ, "max": self.stated.max}
         return Scatter(
             self.stated.id,
             "°C",
             self.stated.unit,
             tuple((_temperature(e), e.value or 0.0, e.verdict is Verdict.FAIL) for group in groups for e in group),
             tuple((fmean(map(_temperature, group)), fmean(each.value or 0.0 for each in group)) for group in groups),
-            tuple((end, level) for end, level in ends.items() if level is not None),
+            tuple(wording.stated_ends(self.stated).items()),
         )
 
     def _statistics(self, group: Sequence[LoggedReading]) -> tuple[str, str]:
@@ -88,16 +87,7 @@ def _label(group: Sequence[LoggedReading]) -> str:
     return format_quantity(round(fmean(map(_temperature, group))), "°C") if known else "not recorded"
 
 
-def _tally(group: Sequence[LoggedReading]) -> str:
-    counts = Counter(each.verdict for each in group)
-    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
-
-
 def _bases(group: Sequence[LoggedReading]) -> str:
     counts = Counter(each.basis for each in group)
-
-    def words() -> Iterator[str]:
-        for basis in (basis for basis in Basis if counts[basis]):
-            yield basis if counts[basis] == len(group) else f"{counts[basis]} {basis}"
-
-    return ", ".join(words())
+    found = (basis for basis in Basis if counts[basis])
+    return ", ".join(basis if counts[basis] == len(group) else f"{counts[basis]} {basis}" for basis in found)

@@ -7,7 +7,7 @@ from typing import Final
 from attrs import evolve, frozen
 
 from mpverify.core.results import Basis, Evidence, Result, Verdict
-from mpverify.reports.readings import Spread
+from mpverify.reports.readings import TemperatureTable
 from mpverify.reports.wording import (
     evidence_lines,
     explained,
@@ -34,7 +34,7 @@ class ReportRow:
 
     @property
     def is_for_the_bench(self) -> bool:
-        """A design rule is arithmetic, and a typical value alone is nothing to pass."""
+        """Whether a bench could pass it. A design rule is arithmetic, and a typical value is no limit."""
         return self.stated.kind != "design" and not is_typical_only(self.stated)
 
     @property
@@ -52,7 +52,7 @@ class ReportRow:
 
     @property
     def is_expectation(self) -> bool:
-        """It rests on an assumption in every run. A result that does not say is taken for a guarantee."""
+        """Whether it rests on an assumption in every run. A result that does not say is a guarantee."""
         return all(result.basis is Basis.ASSUMED for result in self.results)
 
     @property
@@ -61,8 +61,8 @@ class ReportRow:
         return ReportRow(tuple(map(_within_conditions, self.results)))
 
     @property
-    def spread(self) -> Spread:
-        return Spread(self.stated, tuple(reading for result in self.results for reading in result.log))
+    def by_temperature(self) -> TemperatureTable:
+        return TemperatureTable(self.stated, tuple(reading for result in self.results for reading in result.log))
 
     @property
     def specified(self) -> list[str]:
@@ -78,19 +78,20 @@ class ReportRow:
 
     @property
     def is_of_several_versions(self) -> bool:
-        """The requirement did not mean the same in every run that tried it or lists it."""
+        """Whether the requirement's meaning differs between the runs that tried it or list it."""
         if all(result.fingerprint for result in self.results):
             return len({result.fingerprint for result in self.results}) > 1
         return len({tuple(said) for result in self.results if (said := specified(result))}) > 1
 
     def of(self, evidence: Evidence) -> list[Result]:
-        """The attempts. A run that did not attempt it, or never triggered it, says nothing against one that did."""
+        """The results of one kind of evidence. One that is UNTESTED or VACUOUS gives way to any that is not."""
         results = [result for result in self.results if result.evidence == evidence]
         for silent in (Verdict.UNTESTED, Verdict.VACUOUS):
             results = [result for result in results if result.verdict is not silent] or results
         return results
 
     def worst(self, evidence: Evidence) -> Result | None:
+        """The result that counts, of one kind of evidence."""
         return min(self.of(evidence), key=_badness, default=None)
 
     def lines(self, evidence: Evidence) -> list[str]:
@@ -108,6 +109,7 @@ class ReportRow:
 
 
 def _within_conditions(result: Result) -> Result:
+    """`result`, as if its readings outside the datasheet's conditions had not been taken."""
     inside = [reading for reading in result.log if reading.basis is not Basis.OUTSIDE]
     if len(inside) < len(result.log) and None not in (tried := {reading.string for reading in inside}):
         result = evolve(result, strings=tuple(string for string in result.strings if string in tried))
@@ -125,6 +127,7 @@ def binds(result: Result) -> bool:
 
 
 def _badness(result: Result) -> tuple[int, bool, bool, bool, bool, float]:
+    """A key that sorts the result which counts first."""
     readings, margin = result.readings, result.margin.value if result.margin else math.inf
     is_whole = not (readings and readings.missing)
     return result.verdict.rank, not binds(result), not readings, is_whole, not result.unconfirmed, margin

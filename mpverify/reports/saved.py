@@ -27,13 +27,14 @@ _HOW: Final = "save results with `mpverify check -o results.json` or `mpverify j
 
 
 def to_json(run: Run) -> str:
+    """`run` as the document that `--format json` prints, with a summary and each part's conclusion."""
     counts = Counter(result.verdict for result in run.results)
     summary = {verdict.value: counts[verdict] for verdict in Verdict}
     return json_document({"summary": summary, "conclusions": list(map(_conclusion, assess(run))), **asdict(run)})
 
 
 def _conclusion(part: Assessment) -> dict[str, Any]:
-    """For scripts. Reading a file back ignores it, and concludes afresh from the results."""
+    """A part's conclusion, for scripts. Reading a file back ignores it, and concludes afresh from the results."""
     return {
         "part": part.part,
         "complies": part.complies,
@@ -88,7 +89,7 @@ def _parse(text: str, place: Span) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A second `verdict` must not quietly replace the first."""
+    """A JSON object, unless a key comes twice: a second `verdict` must not quietly replace the first."""
     if len(mapping := dict(pairs)) < len(pairs):
         raise ValueError(f"the key {_shown(Counter(key for key, _ in pairs).most_common(1)[0][0])} is given twice")
     return mapping
@@ -96,7 +97,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 @cache
 def _converter() -> "Converter":
-    """Strict where cattrs would coerce: `null` is not the text "None", and a text is not a list of letters."""
+    """A reader that is strict where cattrs coerces: `null` is not the text "None", nor a text a list."""
     import attrs
     from cattrs import Converter
     from cattrs.gen import make_dict_structure_fn

@@ -11,7 +11,7 @@ from mpverify.reports.compliance import assess
 
 _SPARE_COLUMNS: Final = (("Limits", 24), ("Margin", 24), ("Title", 12), ("Seen", 0), ("Varied", 0))
 """What a narrow terminal gives up, in order, while less than this is left for the title."""
-_APART: Final[dict[Basis | None, str]] = {
+_NON_BINDING: Final[dict[Basis | None, str]] = {
     Basis.ASSUMED: "Missed expectations",
     Basis.OUTSIDE: "Failed outside the datasheet's conditions",
 }
@@ -19,6 +19,7 @@ _NOTHING: Final = "Nothing was tested."
 
 
 def render_table(run: Run, width: int | None = None) -> str:
+    """What `check`, `judge` and `run` print: the results, what is untested, the caveats and a summary."""
     width = width or terminal_width()
     results = sorted(run.results, key=lambda result: (result.verdict is Verdict.UNTESTED, result.verdict.rank))
     parts = list(dict.fromkeys(result.part for result in run.results))
@@ -48,12 +49,14 @@ def render_conclusions(run: Run) -> str:
 
 
 def _summary(results: Sequence[Result], parts: Sequence[str]) -> Iterator[str]:
-    """It names the failures again, since a long table has scrolled them away."""
+    """A line for each part, which names its failures again, since a long table has scrolled them away."""
     for part in parts:
         own = [result for result in results if result.part == part]
-        failed: dict[str, list[str]] = {label: [] for label in ("Failed", *_APART.values())}
+        failed: dict[str, list[str]] = {label: [] for label in ("Failed", *_NON_BINDING.values())}
         for result in (result for result in own if result.verdict is Verdict.FAIL):
-            failed[_APART.get(result.basis, "Failed") if result.evidence == "bench" else "Failed"].append(result.id)
+            failed[_NON_BINDING.get(result.basis, "Failed") if result.evidence == "bench" else "Failed"].append(
+                result.id
+            )
         if len(failed["Failed"]) == len(results):
             failed.clear()
         named = (f"{label}: {some(ids, 6)}" for label, ids in failed.items() if ids)
@@ -63,6 +66,7 @@ def _summary(results: Sequence[Result], parts: Sequence[str]) -> Iterator[str]:
 
 
 def _rows(results: Sequence[Result], width: int, *, with_part: bool) -> Iterator[str]:
+    """The table's lines, with as many columns as `width` has room for, and each result's story under its row."""
     from tabulate import tabulate
 
     columns = {
@@ -114,9 +118,9 @@ def _limits(result: Result) -> str:
 
 
 def _story(result: Result, cells: Sequence[str], width: int) -> Iterator[str]:
-    """What the row's `cells` do not already say."""
+    """The lines under a result's row, with what its `cells` do not already say."""
     if result.verdict in (Verdict.FAIL, Verdict.TYPICAL):
-        yield from _labelled([line for line in wording.account(result) if line[1] not in cells], width)
+        yield from _labelled([line for line in wording.failure_lines(result) if line[1] not in cells], width)
         return
     explained = result.verdict in (Verdict.INCONCLUSIVE, Verdict.VACUOUS) or result.kind == "design"
     notes = [result.message] if explained else []
@@ -137,6 +141,7 @@ def _labelled(lines: Sequence[tuple[str, str]], width: int) -> Iterator[str]:
 
 
 def _untested(results: Sequence[Result], *, with_part: bool) -> Iterator[str]:
+    """A line for each reason why results are UNTESTED, with their ids."""
     reasons: dict[tuple[str, str], list[str]] = {}
     for result in results:
         reasons.setdefault((f"{result.part}, " * with_part, result.message or "no reason given"), []).append(result.id)
@@ -145,6 +150,7 @@ def _untested(results: Sequence[Result], *, with_part: bool) -> Iterator[str]:
 
 
 def _caveats(run: Run) -> Iterator[str]:
+    """What a reader must know to weigh the table."""
     judged = [result for result in run.results if result.verdict is not Verdict.UNTESTED]
     for remark in dict.fromkeys(remark for origin in run.provenance for remark in origin.remarks):
         yield f"Note: {remark}"

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Final
 
-from mpverify.core.results import Basis, InstrumentUsed, Provenance, Result, Verdict
+from mpverify.core.results import Basis, InstrumentUsed, LoggedReading, Provenance, Result, Verdict
 from mpverify.core.units import format_quantity
 from mpverify.render.text import counted
 
@@ -32,17 +32,23 @@ SIGNATURES: Final = ("Tested by", "Approved by")
 
 
 def is_typical_only(result: Result) -> bool:
-    """A row with no limit to pass or fail."""
+    """Whether `result` is of a row with a typical value alone, which has no limit to pass or fail."""
     return result.kind == "limit" and result.min is None and result.max is None and result.typ is not None
 
 
-def limits(result: Result) -> str:
+def stated_ends(result: Result) -> dict[str, float]:
+    """Those of a row's `min`, `typ` and `max` that it has."""
     ends = {"min": result.min, "typ": result.typ, "max": result.max}
-    return ", ".join(f"{end} {format_quantity(value, result.unit)}" for end, value in ends.items() if value is not None)
+    return {end: value for end, value in ends.items() if value is not None}
+
+
+def limits(result: Result) -> str:
+    """Such as `min 5.1 V, typ 5.5 V, max 5.9 V`."""
+    return ", ".join(f"{end} {format_quantity(value, result.unit)}" for end, value in stated_ends(result).items())
 
 
 def reading(result: Result) -> str:
-    """The extremes, with the digits that it takes to tell one from a limit that it has broken."""
+    """The lowest and highest reading, with the digits that it takes to tell one from a limit that it has broken."""
     if not result.readings or not result.readings.count:
         return ""
     extremes = result.readings.lowest, result.readings.highest
@@ -77,6 +83,7 @@ def statistics(result: Result) -> str:
 
 
 def margin(result: Result) -> str:
+    """The worst margin with its unit; empty if there is none."""
     known = result.margin and math.isfinite(result.margin.value)
     return format_quantity(result.margin.value, result.margin.unit, 3) if result.margin and known else ""
 
@@ -114,7 +121,7 @@ def strings(exercised: Iterable[int]) -> str:
     return f"string{'s' * (len(numbers) > 1)} {', '.join(spans)}" if numbers else ""
 
 
-def account(result: Result) -> list[tuple[str, str]]:
+def failure_lines(result: Result) -> list[tuple[str, str]]:
     """What went wrong, as labelled lines. A label of "" continues the one above."""
     example = result.counterexample
     lines = [
@@ -146,13 +153,14 @@ def grounds(result: Result) -> str:
     return f"{result.basis}: {'; '.join(filter(None, (guesses and f'it rests on {guesses}', *result.beyond)))}"
 
 
-def tally(results: Iterable[Result]) -> str:
+def tally(results: Iterable[Result | LoggedReading]) -> str:
     """Such as `1 FAIL, 40 PASS`, the most alarming first."""
     counts = Counter(result.verdict for result in results)
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
 
 
 def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
+    """Where a run's results came from, as labelled lines."""
     facts = [
         ("Simulated", "yes: no evidence about silicon" * origin.simulated),
         ("Operator", origin.operator),
@@ -191,6 +199,7 @@ def _unrecorded(origin: Provenance) -> str:
 
 
 def replaced(origin: Provenance) -> str:
+    """A sentence on the part's assumptions that the user's file has replaced; empty if it has replaced none."""
     names = ", ".join(origin.replaced)
     return names and f"{origin.spec or 'The spec'} replaces what {origin.part} assumes for {names}."
 
@@ -234,7 +243,7 @@ def specified(result: Result) -> list[str]:
 
 
 def explained(result: Result) -> list[str]:
-    """What follows `specified`: why the test is as it is, and what else it takes for granted."""
+    """The lines that follow `specified`: why the test is as it is, and what else it takes for granted."""
     undeclared = f"undeclared: {', '.join(result.undeclared)}" * bool(result.undeclared)
     inherited = f"{INHERITED}: {', '.join(result.inherited)}" * bool(result.inherited)
     return [line for line in (undeclared, *result.reasons, inherited) if line]

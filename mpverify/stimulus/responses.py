@@ -66,6 +66,7 @@ def _sides(method: Transient | Delay, freedom: Freedom, aim: Aim, present: Level
 
 
 def _jump(bench: Bench, step: InputStep, levels: tuple[float, float]) -> tuple[Mapping[str, float], ...]:
+    """The levels before and after `PIN steps from A to B`. A default square wave on that pin is stopped."""
     name = step.control.on(bench.string)
     if name not in bench.controls:
         raise error("not-driven", f"the bench cannot set `{name}`", step.span, "declare it with `drive` or `force`")
@@ -76,6 +77,7 @@ def _jump(bench: Bench, step: InputStep, levels: tuple[float, float]) -> tuple[M
 
 
 def _falls(method: Transient | Delay) -> bool:
+    """Whether `method` reads a fall, for which the part is turned off and not on."""
     if isinstance(method, Transient):
         return method.statistic in _FALLING
     cause: Expr = method.cause

@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 from mpverify.core.diagnostics import InputError
+from mpverify.core.results import Result, Verdict
 from mpverify.language import load_spec
+from mpverify.language.basis import based
 
 PATH = Path("my.req")
 DECLARATIONS = """\
@@ -43,3 +45,8 @@ def only_error(text):
     """The one error of `text`, which may use the names in DECLARATIONS."""
     (diagnostic,) = errors(f"{text}\n{DECLARATIONS}")
     return diagnostic
+
+
+def basis_of(spec, item, tested=None):
+    """The basis of a pass of `item`, from a test at its own conditions except for what `tested` says."""
+    return based(Result(part=spec.part, id=item.id, verdict=Verdict.PASS, evidence="bench"), spec, item, tested).basis

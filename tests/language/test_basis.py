@@ -7,10 +7,10 @@ from attrs import evolve
 
 from mpverify.core.results import LoggedReading, Verdict
 from mpverify.language import load_spec
-from mpverify.language.basis import based, basis_of, with_basis
+from mpverify.language.basis import based, with_basis
 from mpverify.language.readback import describe_conditions
 from mpverify.language.records import assemble, blank_result
-from tests.language.loading import load
+from tests.language.loading import basis_of, load
 
 PART = """\
 part DEMO

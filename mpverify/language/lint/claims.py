@@ -25,6 +25,7 @@ _ROUND_TYPICAL: Final = 0.01
 
 
 def check_claims(spec: Spec) -> Iterator[Contradiction]:
+    """Each disagreement between a claim and the rows, the formula or the ratings of its subject."""
     phrases = {phrase.name: phrase for phrase in spec.phrases.values()}
     for claim in spec.claims:
         stated = {setting.name: setting for setting in claim.conditions.settings}
@@ -86,7 +87,7 @@ def _against_typical(claim: Claim, row: tree.Limit, low: float, high: float, say
 
 
 def _is_worked_example(claim: Claim, formula: tree.Phrase) -> bool:
-    """A claim that sets none of the formula's inputs speaks of the part, and not of this board."""
+    """Whether `claim` sets an input of `formula`. If not, it speaks of the part and not of this board."""
     inputs = names_in(formula)
     return not inputs or any(setting.name in inputs for setting in claim.conditions.settings)
 
@@ -137,7 +138,7 @@ def _rounding(value: float) -> float:
 
 
 def _quoted_rounding(claim: Claim) -> float:
-    """A figure in the prose may be rounded; a formula's value is exact."""
+    """How far a claim may be off by rounding. A figure in the prose may be; a formula's value is exact."""
     return _rounding(claim.low.value) if isinstance(claim.low, tree.Number) and claim.low == claim.high else 0
 
 

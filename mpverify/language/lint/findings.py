@@ -71,9 +71,8 @@ def breaches(
 ) -> Iterator[tuple[tree.Rating, str]]:
     """Each rating that `name` leaves on its way from `low` to `high`, with words for how."""
     for rating in ratings_of(name, spec, settings):
-        kind = "absolute" if rating.kind == "absolute" else "recommended"
         floor, ceiling = (end and spread(end, spec, settings) for end in (rating.min, rating.max))
         if floor and low < floor[1]:
-            yield rating, f"below the {kind} minimum of {describe_quantity(floor[1], rating.dimension)}"
+            yield rating, f"below the {rating.kind} minimum of {describe_quantity(floor[1], rating.dimension)}"
         if ceiling and high > ceiling[0]:
-            yield rating, f"above the {kind} maximum of {describe_quantity(ceiling[0], rating.dimension)}"
+            yield rating, f"above the {rating.kind} maximum of {describe_quantity(ceiling[0], rating.dimension)}"

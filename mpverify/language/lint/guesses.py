@@ -14,7 +14,10 @@ from mpverify.language.worst_case import spread
 
 
 def check_guesses(spec: Spec) -> Iterator[Contradiction | Diagnostic]:
-    """Each is reported once, where it is written. At an item with `known`, it is a finding that is acknowledged."""
+    """Each bare number and narrowed range in a part's rules, once, where it is written.
+
+    At an item with `known`, it is a `Contradiction`, which that acknowledges.
+    """
     found: dict[Span | None, tuple[Diagnostic, list[str]]] = {}
     for item in (item for item in (*spec.requirements, *spec.limits) if item.origin is Origin.PART):
         bare = [

@@ -35,6 +35,7 @@ _BREACHES: Final = {"absolute": ("past-rating", Severity.ERROR), "recommended": 
 
 
 def check_conditions(spec: Spec) -> Iterator[Contradiction]:
+    """Each default or test condition that is past an absolute maximum or outside a recommended range."""
     for setting in spec.settings.values():
         for subject, rating, words in _breaches([setting], spec, spec.settings):
             yield Contradiction(setting, subject, *_BREACHES[rating.kind], f"the defaults have {words}")

@@ -1,7 +1,7 @@
 """What each name in an expression means, for one item at its own test conditions."""
 
 from collections.abc import Iterable, Mapping
-from typing import Final, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from mpverify.core.diagnostics import Span, did_you_mean, error
 from mpverify.core.units import NUMBER, Dimension
@@ -42,7 +42,7 @@ class Binder(Expressions):
 
     def __init__(self, scope: Scope, settings: Mapping[str, Setting] | None = None) -> None:
         """Without `settings`, a bare symbol is always the row that has no label."""
-        super().__init__(scope.work)
+        super().__init__(scope.shared)
         self.scope = self._home = scope
         self.settings = settings or {}
         self.assumed: dict[str, None] = {}
@@ -50,6 +50,7 @@ class Binder(Expressions):
         self._open: list[Definition] = []
 
     def narrow(self, expr: Expr, way: Lean) -> Expr:
+        """`expr` with each bare limit at the end that `way` asks for. The assumptions that it uses are noted."""
         narrowed = Narrower(self.figures, self.settings).narrow(expr, way)
         self.note_assumptions(narrowed)
         return narrowed
@@ -68,7 +69,7 @@ class Binder(Expressions):
         known: dict[str, float | None] = {}
         for name in (node.name for node in tree.walk(expr) if isinstance(node, SettingRef)):
             stem = name.removesuffix(".min").removesuffix(".max")
-            if stem in self.work.defaults:
+            if stem in self.shared.defaults:
                 known |= values_of([default(self.scope, stem)])
         value = constant(expr, known)
         if value is None:
@@ -78,6 +79,7 @@ class Binder(Expressions):
     # Names
 
     def reference(self, syntax: Syntax) -> Bound:
+        """What a name stands for, with its label or its `.min`, `.duty` and the like."""
         name, attribute = syntax.parts[0], syntax.find("WORD")
         word = attribute.text.lower() if attribute else ""
         if word in RATED:
@@ -107,7 +109,7 @@ class Binder(Expressions):
             signal = self.signal(name)
             return signal, signal.dimension
         setting = default(self.scope, name.text)
-        self.work.references[name.span] = setting.span
+        self.shared.references[name.span] = setting.span
         return SettingRef(name.text, setting.dimension or NUMBER, span=syntax.span), setting.dimension
 
     def phrase(
@@ -117,7 +119,7 @@ class Binder(Expressions):
         if definition in self._open:
             cycle = self._open[self._open.index(definition) :]
             raise circular(min(cycle, key=lambda member: (member.span.file, member.span.line)))
-        self.work.references[span] = definition.span
+        self.shared.references[span] = definition.span
         outer, self.scope = self.scope, definition.scope
         self._open.append(definition)
         try:
@@ -128,6 +130,7 @@ class Binder(Expressions):
         return tree.Phrase(name or definition.id, expr, span=span), dimension
 
     def signal(self, name: Syntax) -> SignalRef:
+        """The signal or the member of a family that `name` spells."""
         declared, member = self.scope.signals.get(name.text), "x"
         if not declared and (found := self.scope.family(name.text)):
             declared, member = found
@@ -140,7 +143,7 @@ class Binder(Expressions):
                 stem = declared.name[:-1]
                 help = f"the strings are `{stem}{first}` to `{stem}{last}`" + "; `CHIPS` adds more" * bool(chips)
                 raise error("unknown-name", f"there is no `{name.text}`", name.span, help)
-        self.work.references[name.span] = declared.span
+        self.shared.references[name.span] = declared.span
         return SignalRef(name.text, declared.dimension, bool(declared.strings) and member == "x", span=name.span)
 
     def _setting(self, syntax: Syntax, attribute: Syntax) -> Bound:
@@ -150,7 +153,7 @@ class Binder(Expressions):
         if word in SOURCE_SETTINGS and kind == "signal":
             self._settable(name, ("driven", "forced") if word == "rise" else ("driven",))
             dimension: Dimension | None = SOURCE_SETTINGS[word]
-        elif word in ("min", "max") and name.text in self.work.defaults:
+        elif word in ("min", "max") and name.text in self.shared.defaults:
             dimension = default(self.scope, name.text).dimension
         else:
             known = [*RATED, *(SOURCE_SETTINGS if kind == "signal" else ())]
@@ -159,6 +162,7 @@ class Binder(Expressions):
         return SettingRef(f"{name.text}.{word}", dimension or NUMBER, span=syntax.span), dimension or NUMBER
 
     def _rated(self, syntax: Syntax, keyword: str, end: End) -> Bound:
+        """An end of a rating, as in `VIN.rated_max`."""
         name = labelled(syntax)
         family = self.scope.family(name)
         rating = self.scope.ratings.get((keyword, name)) or (
@@ -182,6 +186,7 @@ class Binder(Expressions):
         raise error("unknown-name", message, attribute.span, f"did you mean `{labelled(syntax)}.{meant}`?")
 
     def _figures(self, syntax: Syntax) -> Figures:
+        """The figures of the row or assumption that a symbol means at this item's conditions."""
         rows = self.scope.rows.get(syntax.parts[0].text, {})
         name = labelled(syntax) if syntax.find("LABEL") else self._fitting(rows) or labelled(syntax)
         row = rows.get(name)
@@ -192,9 +197,9 @@ class Binder(Expressions):
             help = "write " + " or ".join(f"`{other}`" for other in rows) if rows else ""
             what = "row of that label" if syntax.find("LABEL") else "row for these conditions"
             raise error("unknown-row", f"`{syntax.parts[0].text}` has no {what}", syntax.span, help)
-        self.work.references[syntax.span] = named.span
-        stated = self.work.once(row, row_figures) if row else None
-        assumed = self.work.once(assumption, assumed_figures) if assumption else None
+        self.shared.references[syntax.span] = named.span
+        stated = self.shared.once(row, row_figures) if row else None
+        assumed = self.shared.once(assumption, assumed_figures) if assumption else None
         if stated and assumed:
             return Figures(stated.id, stated.dimension, stated.stated, assumed.assumed, assumed.id)
         if not (figures := stated or assumed):
@@ -206,7 +211,7 @@ class Binder(Expressions):
         """The labelled row whose own conditions hold here: the one that states most, and then most exactly."""
         scores = {}
         for name, row in rows.items():
-            stated = self.work.once(row, _own_settings) if self.settings and name.endswith("]") else ()
+            stated = self.shared.once(row, _own_settings) if self.settings and name.endswith("]") else ()
             if stated and all(contains(setting, self.settings.get(setting.name)) for setting in stated):
                 scores[name] = (len(stated), sum(setting.low == setting.high for setting in stated))
         return max(scores, key=scores.__getitem__, default=None)
@@ -214,11 +219,11 @@ class Binder(Expressions):
     # Settings
 
     def control(self, syntax: Syntax) -> SignalRef | SettingRef:
-        """Something that the bench can set."""
+        """The signal, board value or source's setting that `syntax` names. The bench must be able to set it."""
         name, kind = syntax.parts[0], self.scope.kind(syntax.parts[0])
         if kind is None:
             settable = [signal.name for signal in self.scope.signals.values() if signal.role != "observed"]
-            raise self.scope.unknown(name, "setting", [*self.work.defaults, *(settable or self.scope.signals)])
+            raise self.scope.unknown(name, "setting", [*self.shared.defaults, *(settable or self.scope.signals)])
         expr, _ = self.bind(syntax)
         if isinstance(expr, SignalRef):
             self._settable(name, ("driven", "forced", "fault"))
@@ -229,7 +234,7 @@ class Binder(Expressions):
         raise error("not-settable", f"`{syntax.text}` is not something that the bench can set", syntax.span, help)
 
     def _settable(self, name: Syntax, roles: tuple[str, ...]) -> None:
-        """A spec that says nothing of its bench may set any signal."""
+        """Refuse a signal that has none of `roles`. A spec that says nothing of its bench may set any."""
         declared = self.scope.declaration(name.text)
         has_bench = any(signal.role == "driven" for signal in self.scope.signals.values())
         if declared and declared.role not in roles and has_bench:
@@ -237,7 +242,7 @@ class Binder(Expressions):
             raise error("not-settable", f"the bench does not drive `{name.text}`", name.span, help)
 
     def setting(self, syntax: Syntax) -> Setting:
-        """`NAME = VALUE`."""
+        """The setting `NAME = VALUE`, where the name is something that the bench can set."""
         control = self.control(syntax.parts[0])
         if (pin := control.name.partition(".")[0]) in self.scope.signals and self.scope.signals[pin].strings:
             help = f"name a string, as in `{pin[:-1]}1`, or start the rule with `while {pin} ...,`"
@@ -245,6 +250,7 @@ class Binder(Expressions):
         return self.valued(syntax, control.name, Operand(control, control.dimension or NUMBER, syntax.parts[0]))
 
     def valued(self, syntax: Syntax, name: str, subject: Operand | None) -> Setting:
+        """The setting `name`, with the value or range in `syntax`, in the dimension of `subject` if given."""
         extent, span = syntax.parts[1], syntax.parts[0].span
         if subject and isinstance(subject.expr, SignalRef) and fold(extent.lexemes) == "open":
             return Setting(name, None, None, subject.dimension, syntax.quoted(), span=span)
@@ -267,7 +273,7 @@ class Binder(Expressions):
             if isinstance(entry, Setting):
                 if stated.setdefault(entry.name, entry) is not entry:
                     raise error("duplicate", f"`{entry.name}` is set twice", entry.span, "for a range, write LOW..HIGH")
-            elif entry:
+            elif isinstance(entry, NamedSetup):
                 setups.append(entry.setup)
                 cold |= entry.cold
                 self.assumed.update(dict.fromkeys(entry.assumed))
@@ -276,15 +282,15 @@ class Binder(Expressions):
         settings = {setting.name: setting for setup in setups for setting in setup.settings} | stated
         return tree.Conditions(tuple(settings.values()), tuple(setups), cold)
 
-    def _entry(self, syntax: Syntax) -> "Setting | NamedSetup | None":
-        """None is `start-up`."""
+    def _entry(self, syntax: Syntax) -> "Setting | NamedSetup | Literal['start-up']":
+        """One entry of an `at` clause."""
         if len(syntax.parts) == 2:
             return self.setting(syntax)
         if definition := self.scope.setups.get(fold(syntax.lexemes)):
-            self.work.references[syntax.span] = definition.span
-            return self.work.once(definition, named_setup)
+            self.shared.references[syntax.span] = definition.span
+            return self.shared.once(definition, named_setup)
         if fold(syntax.lexemes) in COLD_START:
-            return None
+            return "start-up"
         if self.scope.kind(syntax.parts[0].parts[0]) in ("signal", "board value"):
             raise error("syntax", f"`{syntax.text}` needs a value", syntax.span, f"write `{syntax.text} = ...`")
         raise self.scope.unknown(syntax, "setup", ["start-up", *(setup.id for setup in self.scope.setups.values())])
@@ -299,6 +305,7 @@ class NamedSetup(NamedTuple):
 
 
 def named_setup(definition: Definition) -> NamedSetup:
+    """Resolve a `setup` statement."""
     binder = Binder(definition.scope)
     conditions = binder.at(definition.syntax.all("setting"))
     setup = tree.Setup(definition.id, definition.syntax.quoted(), conditions.settings, span=definition.span)
@@ -318,7 +325,7 @@ def _count(setting: Setting | None) -> int:
 
 def default(scope: Scope, name: str) -> Setting:
     """A `board` or `conditions` entry, as the last file to speak of it left it."""
-    return scope.work.once(scope.work.defaults[name][-1], _default)
+    return scope.shared.once(scope.shared.defaults[name][-1], _default)
 
 
 def _default(definition: Definition) -> Setting:
@@ -327,10 +334,10 @@ def _default(definition: Definition) -> Setting:
         return binder.setting(syntax)
     if unit := syntax.find("UNIT"):
         return Setting(definition.id, None, None, unit_dimension(unit) or NUMBER, syntax.quoted(), span=definition.span)
-    first = binder.work.defaults[definition.id][0]
+    first = binder.shared.defaults[definition.id][0]
     if first is definition:
         return binder.valued(syntax, definition.id, None)
-    declared = binder.work.once(first, _default)
+    declared = binder.shared.once(first, _default)
     dimension = declared.dimension or NUMBER
     subject = Operand(SettingRef(declared.name, dimension, span=declared.span), dimension, syntax.parts[0])
     setting = binder.valued(syntax, definition.id, subject)
@@ -361,6 +368,7 @@ def _numbers(definition: Definition, wanted: Operand | None = None) -> tuple[dic
 
 
 def row_figures(row: Definition) -> Figures:
+    """The `min`, `typ` and `max` of a `limit` statement."""
     if not row.syntax.find("end"):
         raise error("missing-end", f"`{row.id}` has no figures", row.span, "give `min`, `typ` or `max`")
     numbers, dimension = _numbers(row)
@@ -369,11 +377,12 @@ def row_figures(row: Definition) -> Figures:
 
 
 def assumed_figures(assumption: Definition) -> Figures | None:
+    """The figures of an `assume` statement, if it has any. Under a row's name they are those it lacks."""
     if not assumption.syntax.find("end"):
         return None
     name = assumption.syntax.parts[0]
     row = assumption.scope.rows.get(name.parts[0].text, {}).get(labelled(name))
-    stated = assumption.scope.work.once(row, row_figures) if row else None
+    stated = assumption.scope.shared.once(row, row_figures) if row else None
     band = Operand(tree.Band(stated.id, span=name.span), stated.dimension, name) if stated else None
     numbers, dimension = _numbers(assumption, band)
     for end, syntax in stated_ends(assumption.syntax).items():

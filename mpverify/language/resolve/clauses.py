@@ -22,10 +22,12 @@ SHORTEST: Final = Lean.LOW
 
 
 def condition(binder: Binder, syntax: Syntax, way: Lean) -> Expr:
+    """The condition in `syntax`, with its bare limits leaning `way`."""
     return checked(binder, binder.narrow(binder.condition(syntax), way))
 
 
 def duration(binder: Binder, syntax: Syntax, way: Lean) -> Expr:
+    """The time in `syntax`, with its bare limits leaning `way`."""
     expr = binder.narrow(binder.time(syntax), way)
     _check_duration(binder, expr, syntax.span)
     return expr
@@ -40,11 +42,13 @@ def response_time(definition: Definition) -> tuple[float, tuple[str, ...]]:
 
 
 def condition_in(binder: Binder, syntax: Syntax, clause: str, way: Lean) -> Expr | None:
+    """The condition of the part of `syntax` that is called `clause`, if there is one."""
     found = syntax.find(clause)
     return condition(binder, found.parts[0], way) if found else None
 
 
 def duration_in(binder: Binder, syntax: Syntax, clause: str, way: Lean) -> Expr | None:
+    """The time of the part of `syntax` that is called `clause`, if there is one."""
     found = syntax.find(clause)
     return duration(binder, found.parts[0], way) if found else None
 
@@ -60,6 +64,7 @@ def end_of_window(binder: Binder, deadline: Syntax, way: Lean) -> Expr:
 
 
 def deadline_in(binder: Binder, syntax: Syntax) -> Expr:
+    """The latest time of the `within` in `syntax`; with none, the spec's `response` time."""
     if clause := syntax.find("deadline"):
         extent = clause.parts[0]
         refuse_dashed_range(extent)
@@ -69,12 +74,13 @@ def deadline_in(binder: Binder, syntax: Syntax) -> Expr:
             help = "only a response has an earliest time: `when C then R within A..B`"
             raise error("syntax", "this `within` takes one time, not a range", extent.span, help)
         return end_of_window(binder, clause, LONGEST)
-    seconds, assumed = binder.work.once(binder.scope.response, response_time) if binder.scope.response else (0.0, ())
+    seconds, assumed = binder.shared.once(binder.scope.response, response_time) if binder.scope.response else (0.0, ())
     binder.assumed.update(dict.fromkeys(assumed))
     return Number(seconds, TIME, span=syntax.span)
 
 
 def checked(binder: Binder, expr: Expr) -> Expr:
+    """`expr`, once its windows are known to have a length, and its `at least` to have enough strings."""
     for node in tree.walk(expr):
         if isinstance(node, tree.Window | tree.Held):
             _check_duration(binder, node.length, node.length.span, may_be_zero=isinstance(node, tree.Held))
@@ -93,7 +99,7 @@ def _require_enough_strings(binder: Binder, node: tree.Quantified) -> None:
 
 
 def _check_duration(binder: Binder, expr: Expr, span: Span, *, may_be_zero: bool = True) -> None:
-    """Try `expr` with the settings at their low ends, and at their high ends."""
+    """Refuse a time that is negative, too long or too short, with the settings at either of their ends."""
     known = values_of(binder.settings.values()) if any(isinstance(n, tree.SettingRef) for n in tree.walk(expr)) else {}
     for end in ("min", "max"):
         seconds = constant(expr, known | {name: known.get(f"{name}.{end}") for name in binder.settings})
@@ -108,7 +114,7 @@ def _check_duration(binder: Binder, expr: Expr, span: Span, *, may_be_zero: bool
 
 
 def require_one_family_size(binder: Binder, node: tree.Node) -> None:
-    """One x runs through a whole rule."""
+    """Refuse a rule whose families have different strings, since one x runs through it all."""
     indexed = [ref for ref in tree.walk(node) if isinstance(ref, tree.SignalRef) and ref.indexed]
     strings = {ref.name: binder.scope.signals[ref.name].strings for ref in indexed}
     for name, numbers in strings.items():
@@ -121,7 +127,7 @@ def require_one_family_size(binder: Binder, node: tree.Node) -> None:
 
 
 def awaited(binder: Binder, syntax: Syntax) -> Expr:
-    """What a method waits for. It takes the moment at which that comes about, so an edge is its state."""
+    """The state that a method waits for. It takes the moment at which that comes, so an edge is its state."""
 
     def state(expr: Expr) -> Expr:
         if isinstance(expr, tree.Phrase):

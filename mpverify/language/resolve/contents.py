@@ -38,14 +38,15 @@ class Contents:
     """Where each id that could get a verdict was given, and whether it is borrowed."""
 
     def add_defaults(self, scope: Scope) -> None:
-        for name in scope.work.defaults:
+        """Resolve the board and the default conditions, at which all else is then read."""
+        for name in scope.shared.defaults:
             with self._problems.caught():
                 self.defaults[name] = default(scope, name)
         with self._problems.caught():
             require_strings(scope, self.defaults)
 
     def add_borrowed(self, statements: Sequence[Syntax], scope: Scope, *, tested: bool) -> None:
-        """What is there only to be referred to is left out if the user's board leaves it without a meaning."""
+        """Add a used part's items. One that is not tested is left out if the user's board leaves it no meaning."""
         for statement in statements:
             is_tested = tested and statement.kind in ("requirement", "design")
             with self._problems.caught(silently=not is_tested and "instead" not in statement.keywords):
@@ -55,6 +56,7 @@ class Contents:
     def add_own(
         self, statements: Sequence[Syntax], scope: Scope, file: str, origin: tree.Origin, *, tested: bool
     ) -> None:
+        """Add the items of the spec's own files. `file` is the outermost of those."""
         for statement in statements:
             with self._problems.caught():
                 self._add(statement, Items(scope, self.defaults, not tested, origin))
@@ -73,9 +75,10 @@ class Contents:
         return phrases
 
     def response(self, scope: Scope) -> int:
+        """The `response` time in picoseconds; 0 if none is stated."""
         with self._problems.caught():
             if scope.response:
-                return picoseconds(scope.work.once(scope.response, response_time)[0])
+                return picoseconds(scope.shared.once(scope.response, response_time)[0])
         return 0
 
     def _add(self, syntax: Syntax, items: Items) -> None:
@@ -105,7 +108,7 @@ class Contents:
                 self.exclusions.append(tree.Exclusion(source, reason, span=syntax.span))
             case "setup":
                 if setup := _entered(scope.setups.get(fold(first.lexemes)), syntax):
-                    self.setups.append(scope.work.once(setup, named_setup).setup)
+                    self.setups.append(scope.shared.once(setup, named_setup).setup)
 
     def _add_row(self, row: Definition, items: Items) -> None:
         symbol = row.syntax.parts[0]
@@ -140,7 +143,7 @@ def _require_row(symbol: Syntax, scope: Scope) -> None:
 
 
 def _assumption(definition: Definition) -> tree.Assumption:
-    figures = definition.scope.work.once(definition, assumed_figures)
+    figures = definition.scope.shared.once(definition, assumed_figures)
     ends = figures.assumed if figures else {}
     return tree.Assumption(
         definition.id,

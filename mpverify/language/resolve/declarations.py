@@ -32,6 +32,7 @@ K = TypeVar("K")
 
 
 def duplicate(what: str, span: Span, earlier: Span, help: str = "") -> InputError:
+    """The error for `what` being declared at `span`, as it already was at `earlier`."""
     place = f"on line {earlier.line}" if earlier.file == span.file else f"at {earlier.file}:{earlier.line}"
     return error("duplicate", f"{what} is already declared {place}", span, help)
 
@@ -51,7 +52,7 @@ class Declarations:
     """Enters the names that statements declare into a scope."""
 
     def __init__(self, scope: Scope, part: str, replaced: set[tuple[str, str]]) -> None:
-        """What is `replaced` by a file that uses this `part` takes the part's name before its id."""
+        """A name that the user's file has `replaced` gets `part` before its id, as in `MP3388.F_SW`."""
         self.scope = scope
         self.switch: Switch | None = None
         self.overridden: set[str] = set()
@@ -72,6 +73,7 @@ class Declarations:
         )
 
     def enter(self, statements: Sequence[Syntax], problems: Problems) -> None:
+        """Enter every name that `statements` declare. Mistakes go to `problems`."""
         handlers = {
             "signal": self._signals,
             "fault": self._signals,
@@ -108,6 +110,7 @@ class Declarations:
         return bool(family and family[1] != "x" and int(family[1]) in family[0].strings)
 
     def _put(self, table: dict[K, Definition], key: K, name: str, subject: Syntax, statement: Syntax) -> None:
+        """Enter a definition in `table`, unless this same scope already has one there."""
         if (earlier := table.get(key)) and earlier.scope is self.scope:
             help = (
                 f"another row of one symbol takes a label: `{subject.parts[0].text}[LABEL]`"
@@ -124,7 +127,7 @@ class Declarations:
             strings = _family(declared, ends) if ends else ()
             dimension = None if statement.kind == "fault" else unit_dimension(statement.parts[-1])
         except InputError:
-            self.scope.work.excused.add(word.text)
+            self.scope.shared.excused.add(word.text)
             raise
         name = word.text + "x" * bool(strings)
         if statement.kind == "fault":
@@ -157,7 +160,7 @@ class Declarations:
             raise self.scope.unknown(reference, "signal", self.scope.signals)
         if signal.role == "fault":
             raise duplicate(f"the fault `{signal.name}`", reference.span, signal.span)
-        self.scope.work.references[reference.span] = signal.span
+        self.scope.shared.references[reference.span] = signal.span
         keyword = statement.keywords[0]
         how = statement.quoted() or (signal.how if keyword in _PURPOSES or signal.name in self._purposes else "")
         self.scope.signals[signal.name] = evolve(signal, role="forced" if keyword == "force" else "driven", how=how)
@@ -211,16 +214,16 @@ class Declarations:
         reference, scope = entry.parts[0], self.scope
         word, attribute = reference.parts[0], reference.find("WORD")
         name = word.text + (f".{attribute.text.lower()}" if attribute else "")
-        earlier = scope.work.defaults.get(name, [])
+        earlier = scope.shared.defaults.get(name, [])
         if earlier and earlier[-1].scope is scope and (entry.find("UNIT") or not earlier[-1].syntax.find("UNIT")):
             raise duplicate(f"`{name}`", reference.span, earlier[-1].span)
         if entry.find("UNIT") or not (earlier or scope.kind(word) == "signal"):
             if not entry.find("UNIT") and (scope.borrows or "conditions" in statement.keywords):
-                raise scope.unknown(word, "setting", scope.work.defaults)
+                raise scope.unknown(word, "setting", scope.shared.defaults)
             if len(reference.lexemes) > 1:
                 raise error("syntax", "a board value's name is one word", reference.span)
             self._claim(name, "board value", reference.span)
-        scope.work.defaults[name] = [*earlier, Definition(name, reference.span, entry, scope)]
+        scope.shared.defaults[name] = [*earlier, Definition(name, reference.span, entry, scope)]
         if scope.borrows:
             self.overridden.add(name)
 

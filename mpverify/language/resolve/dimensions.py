@@ -49,6 +49,7 @@ class Operand(NamedTuple):
 
 
 def noun(dimension: Dimension) -> str:
+    """What a value of this dimension is called in a message: `a voltage`."""
     return _NOUNS.get(dimension, f"a value in {dimension.unit}")
 
 
@@ -67,6 +68,7 @@ def unit_dimension(unit: Syntax) -> Dimension | None:
 
 
 def quantity(syntax: Syntax) -> Number:
+    """The number and unit in `syntax`, in base units."""
     digits, *unit = (lexeme.text for lexeme in syntax.lexemes)
     scale, dimension = parse_scale("".join(unit)) or (1, NUMBER)
     value = float(Decimal(digits) * scale) if len(digits) < 100 else math.inf
@@ -119,6 +121,7 @@ def _as_temperature(expr: Expr) -> Expr | None:
 
 
 def _repair(value: Operand, wanted: Dimension) -> str:
+    """The help for a value that does not have the `wanted` dimension."""
     text = value.syntax.text
     if (value.dimension, wanted) == (TEMPERATURE_DIFFERENCE, TEMPERATURE):
         if isinstance(value.expr, Number):
@@ -136,7 +139,7 @@ def _repair(value: Operand, wanted: Dimension) -> str:
 
 
 def agree(left: Operand, right: Operand) -> tuple[Expr, Expr, Dimension]:
-    """Two values of one dimension. A number is blamed before a name."""
+    """Both values in one dimension, and that dimension. If they differ, a number is blamed before a name."""
     if _blame(left) > _blame(right) or (_reread(left, right.dimension) and not _reread(right, left.dimension)):
         return fit(left, right.dimension, f"`{right.syntax.text}`"), right.expr, right.dimension
     return left.expr, fit(right, left.dimension, f"`{left.syntax.text}`"), left.dimension
@@ -165,6 +168,7 @@ def combine(operator: str, left: Operand, right: Operand) -> tuple[Expr, Expr, D
 
 
 def require_scalable(value: Operand) -> None:
+    """Refuse a temperature in °C, which cannot be multiplied, negated or summed."""
     if value.dimension.celsius:
         message = f"`{value.syntax.text}` is a temperature, which can only be compared, or moved by a difference"
         raise error("dimension", message, value.syntax.span, "a difference is in K: `20K`, or `TJ - 25degC`")

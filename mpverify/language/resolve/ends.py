@@ -59,6 +59,7 @@ class Figures:
         return {**self.assumed, **self.stated}
 
     def end(self, end: End, span: Span) -> LimitRef:
+        """One end, from the datasheet if it states it, and otherwise from the assumption."""
         if end in self.stated:
             return LimitRef(self.id, end, self.stated[end], self.dimension, span=span)
         if end in self.assumed:
@@ -66,6 +67,7 @@ class Figures:
         raise self.lacks((end,), span)
 
     def lacks(self, ends: Sequence[End], span: Span) -> InputError:
+        """The error for a use of `ends` that these figures do not have."""
         remark = ": a typical value alone is not a limit" * (list(self.ends) == ["typ"])
         figures = " ".join(f"{end} ...{typed_unit(self.dimension)}" for end in ends)
         other = f"{self.id}.{'typ' if 'typ' in self.ends else next(iter(self.ends))}" + " ± 5%" * (len(ends) > 1)
@@ -118,7 +120,7 @@ class Narrower:
         return expr
 
     def _range(self, expr: tree.InRange, way: Lean) -> Expr:
-        """`Y ± D` is its whole band, as `in LIMIT` is, where there is no narrower one that every chip shares."""
+        """Narrow `X in ...`. `Y ± D` is its whole band where there is no narrower one that every chip shares."""
         match expr.low, expr.high:
             case Arithmetic("-", centre, margin), Arithmetic("+", same, other) if same is centre and other is margin:
                 with suppress(InputError):
@@ -170,6 +172,7 @@ class Narrower:
         return 1 if low >= 0 else -1 if high <= 0 else 0
 
     def _interval(self, expr: Expr) -> Interval:
+        """The least and the greatest that `expr` could be, as far as can be told without a run."""
         match expr:
             case tree.Number(value) | LimitRef(value=value):
                 return value, value
@@ -213,6 +216,7 @@ def _combine(operator: str, left: Interval, right: Interval) -> Interval:
 
 
 def stated_ends(syntax: Syntax) -> dict[End, Syntax]:
+    """The expression after each `min`, `typ` and `max` of a statement."""
     ends: dict[End, Syntax] = {}
     for end in ENDS:
         for clause in (clause for clause in syntax.all("end") if end in clause.keywords):
@@ -222,6 +226,7 @@ def stated_ends(syntax: Syntax) -> dict[End, Syntax]:
 
 
 def require_order(figures: Mapping[End, float], dimension: Dimension, span: Span) -> None:
+    """Refuse figures that do not rise from `min` through `typ` to `max`."""
     for lower, upper in pairwise(end for end in ENDS if end in figures):
         if figures[lower] > figures[upper]:
             low, high = (format_quantity(figures[end], dimension.unit, 6) for end in (lower, upper))

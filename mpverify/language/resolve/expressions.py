@@ -12,7 +12,7 @@ from mpverify.language.resolve import dimensions
 from mpverify.language.resolve.dimensions import Operand, agree, empty_range, fit, noun
 from mpverify.language.resolve.ends import Figures
 from mpverify.language.resolve.problems import gather
-from mpverify.language.resolve.scope import Work
+from mpverify.language.resolve.scope import Shared
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Arithmetic, Expr, Function, Number, SignalRef
 
@@ -24,10 +24,10 @@ _MAX_DIGITS: Final = 6
 
 
 class Expressions(ABC):
-    """The operators. What a name means is left to `Binder`."""
+    """Resolves the operators of an expression. What a name means is left to `Binder`."""
 
-    def __init__(self, work: Work) -> None:
-        self.work = work
+    def __init__(self, shared: Shared) -> None:
+        self.shared = shared
         self.figures: dict[str, Figures] = {}
         """The limits met so far, by the id of their bands."""
         self._terms = 0
@@ -37,18 +37,20 @@ class Expressions(ABC):
     def reference(self, syntax: Syntax) -> Bound: ...
 
     def bind(self, syntax: Syntax) -> Bound:
+        """The condition or value in `syntax`, with its dimension."""
         outermost = self._outermost = self._outermost or syntax
         self._terms += 1
-        self.work.depth += 1
+        self.shared.depth += 1
         try:
-            self.work.count_term(self._terms, lambda: outermost.span)
+            self.shared.count_term(self._terms, lambda: outermost.span)
             return self.reference(syntax) if syntax.kind == "reference" else _OPERATORS[syntax.kind](self, syntax)
         finally:
-            self.work.depth -= 1
+            self.shared.depth -= 1
             if outermost is syntax:
                 self._outermost, self._terms = None, 0
 
     def condition(self, syntax: Syntax) -> Expr:
+        """The expression in `syntax`, which must be true or false."""
         expr, dimension = self.bind(syntax)
         if dimension is not None:
             help = f"compare it with something: `{syntax.text} > 1{dimensions.typed_unit(dimension)}`"
@@ -56,6 +58,7 @@ class Expressions(ABC):
         return expr
 
     def value(self, syntax: Syntax) -> Operand:
+        """The expression in `syntax`, which must be a quantity."""
         expr, dimension = self.bind(syntax)
         if dimension is None:
             help = f"it is true or false by itself: write `{syntax.text}` or `not {syntax.text}`"
@@ -64,6 +67,7 @@ class Expressions(ABC):
         return Operand(expr, dimension, syntax)
 
     def time(self, syntax: Syntax) -> Expr:
+        """The expression in `syntax`, which must be a time that depends on no signal."""
         expr = fit(self.value(syntax), TIME, "a duration")
         require_steady(expr, "a duration", syntax.span)
         return expr
@@ -175,11 +179,8 @@ class Expressions(ABC):
         statistic = _keyword(syntax.parts[0])
         if statistic in OF_A_CONDITION:
             condition = self.condition(syntax.parts[1])
-            return (
-                statistic,
-                lasting(condition, "`duty`") if statistic == "duty" else condition,
-                OF_A_CONDITION[statistic],
-            )
+            operand = lasting(condition, "`duty`") if statistic == "duty" else condition
+            return statistic, operand, OF_A_CONDITION[statistic]
         value = self.value(syntax.parts[1])
         changes = {"ripple": value.dimension.difference, "slope": value.dimension / TIME}
         return statistic, value.expr, changes.get(statistic, value.dimension)
@@ -249,7 +250,7 @@ def require_steady(expr: Expr, what: str, span: Span, help: str = "") -> None:
 
 
 def lasting(condition: Expr, clause: str) -> Expr:
-    """`condition`, for a `clause` that has no meaning for an edge."""
+    """`condition`, unless an edge makes it true for a mere instant, which is refused for `clause`."""
     if tree.momentary(condition):
         help = (
             "for the state after it, write `X > L` for `X rises above L`, `A` for `A rises`, or `not A` for `A falls`"

@@ -41,8 +41,8 @@ class Items:
         return tree.Requirement(item_id(syntax), rule, **self._common(binder, conditions, [syntax], body.text))
 
     def row(self, row: Definition) -> tree.Limit:
-        """A row's figures alone."""
-        figures = self.scope.work.once(row, row_figures)
+        """A row with its figures, and as yet no method or conditions."""
+        figures = self.scope.shared.once(row, row_figures)
         low, typical, high = figures.stated.get("min"), figures.stated.get("typ"), figures.stated.get("max")
         symbol = row.id.partition("[")[0]
         limit = tree.Limit(row.id, symbol, low, typical, high, figures.dimension, span=row.span)
@@ -51,20 +51,20 @@ class Items:
     def measured(self, row: Definition, replaced: Definition | None) -> tree.Limit:
         """A row with its method: its own, else a `measure` statement's, else that of the row which it replaces."""
         bare, symbol = self.row(row), row.syntax.parts[0]
-        shared = self.scope.methods.get(labelled(symbol)) or self.scope.methods.get(symbol.parts[0].text)
+        general = self.scope.methods.get(labelled(symbol)) or self.scope.methods.get(symbol.parts[0].text)
         if replaced and self.row(replaced).dimension.difference != bare.dimension.difference:
             # Only their name is the same.
-            replaced, shared = None, shared if shared and shared.scope is self.scope else None
+            replaced, general = None, general if general and general.scope is self.scope else None
         statements = [row.syntax]
         if replaced and not row.syntax.find("measure"):
             statements.insert(0, replaced.syntax)
         own = next(filter(None, (statement.find("measure") for statement in statements)), None)
-        if shared and not own:
-            statements.insert(0, shared.syntax)
+        if general and not own:
+            statements.insert(0, general.syntax)
         binder, conditions = self._begin(statements)
-        method = own.parts[0] if own else shared.syntax.parts[-1] if shared else None
-        if shared and not own:
-            binder.scope = shared.scope
+        method = own.parts[0] if own else general.syntax.parts[-1] if general else None
+        if general and not own:
+            binder.scope = general.scope
         resolved = methods.with_method(binder, method, bare, row.syntax) if method else bare
         if method and (ramp := stated_ramp(binder, method)):
             if any(setting.name == ramp.name for setting in conditions.settings):
@@ -128,7 +128,7 @@ class Items:
             return word.text, None
         if kind == "limit" and len(reference.parts) == 1 and (rows := self.scope.rows.get(word.text)):
             row = self.row(next(iter(rows.values())))
-            self.scope.work.references[word.span] = row.span
+            self.scope.shared.references[word.span] = row.span
             return row.symbol, Operand(tree.Band(row.id, span=word.span), row.dimension, reference)
         value = binder.value(reference)
         match value.expr:
@@ -152,7 +152,7 @@ class Items:
     def _common(
         self, binder: Binder, conditions: tree.Conditions, statements: Sequence[Syntax], text: str
     ) -> dict[str, Any]:
-        """The fields of `Item`."""
+        """The fields that every `Item` has, as keyword arguments."""
         syntax = statements[-1]
         for kind, what in _SINGLE_CLAUSES.items():
             for again in syntax.all(kind)[1:]:
@@ -175,7 +175,7 @@ class Items:
     def _assumption(self, name: Syntax) -> str:
         if not (assumption := self.scope.assumptions.get(labelled(name))):
             raise self.scope.unknown(name, "assumption", self.scope.assumptions)
-        self.scope.work.references[name.span] = assumption.span
+        self.scope.shared.references[name.span] = assumption.span
         return assumption.id
 
 

@@ -43,6 +43,7 @@ def with_method(binder: Binder, syntax: Syntax, row: tree.Limit, figures: Syntax
 
 
 def _method(binder: Binder, syntax: Syntax) -> tuple[tree.Method, Dimension | None]:
+    """The method in `syntax`, and the dimension of its reading; None if it takes none from a record."""
     span = syntax.span
     match syntax.kind:
         case "threshold":
@@ -101,6 +102,7 @@ def _scope(binder: Binder, method: Syntax) -> Expr | None:
 
 
 def _steady(binder: Binder, syntax: Syntax) -> tuple[tree.Steady, Dimension]:
+    """A statistic such as `mean of X`, and its dimension. A ripple is the peak of a moving window."""
     statistic, operand, dimension = binder.statistic(syntax)
     operand = checked(binder, binder.narrow(operand, Lean.HARD if statistic in OF_A_CONDITION else Lean.UNCLEAR))
     length, span = duration_in(binder, syntax, "length", LONGEST), syntax.span
@@ -121,6 +123,7 @@ def _steady(binder: Binder, syntax: Syntax) -> tuple[tree.Steady, Dimension]:
 
 
 def _threshold(binder: Binder, syntax: Syntax) -> tuple[tree.Threshold, Dimension]:
+    """A `threshold`, `level` or `hysteresis`, and the dimension of its reading."""
     search, reference, event = syntax.parts[:3]
     kind: Any = search.keywords[0]
     control = binder.control(reference)

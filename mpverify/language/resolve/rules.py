@@ -30,6 +30,7 @@ from mpverify.language.tree import Expr, Number
 
 
 def rule(binder: Binder, syntax: Syntax) -> tree.Rule:
+    """The rule in `syntax`, with each bare limit at the end that accepts every chip inside its band."""
     body, span = syntax.parts[-1], syntax.span
     first, *_ = body.parts
     second = next((part for part in body.parts[1:] if part.kind != "duration"), first)
@@ -117,10 +118,12 @@ def _with_edges(rule: tree.Rule, *, is_timed: bool) -> tree.Rule:
 
 
 def _each(clauses: Mapping[str, Callable[[], Expr | None]]) -> dict[str, Any]:
+    """Resolve every clause, so that the mistakes in all of them are reported together."""
     return dict(zip(clauses, gather(lambda clause: clause(), list(clauses.values())), strict=True))
 
 
 def history(binder: Binder, syntax: Syntax) -> tree.History:
+    """One `C for D` of an `after` clause."""
     event, time = syntax.parts
     state = lasting(condition(binder, event, Lean.HARD), "`after`")
     return tree.History(state, duration(binder, time.parts[0], LONGEST), span=syntax.span)

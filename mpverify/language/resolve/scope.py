@@ -49,8 +49,8 @@ class Definition:
 
 
 @define
-class Work:
-    """What all the scopes of one spec share."""
+class Shared:
+    """What all the scopes of one spec share: the board, values already worked out, and the count of terms."""
 
     excused: set[str] = Factory(set)
     """The words of statements that are in error: any of them may be a name that was meant to be declared."""
@@ -81,6 +81,7 @@ class Work:
         return cast("T", value)
 
     def count_term(self, terms_here: int, span: Callable[[], Span]) -> None:
+        """Count one more term, and refuse an expression or a spec that has grown past its limit."""
         self.terms += 1
         if self.depth > MAX_DEPTH:
             raise too_deep(span())
@@ -94,7 +95,7 @@ class Work:
 class Scope:
     """The names that one file declares, in front of those that it borrows."""
 
-    work: Work
+    shared: Shared
     borrows: bool = False
     """This is the scope of a file that says `use`."""
     kinds: dict[str, Kind] = Factory(dict)
@@ -111,9 +112,10 @@ class Scope:
     response: Definition | None = None
 
     def child(self) -> "Scope":
+        """The scope of a file that uses this part: a copy, in which names may be defined again."""
         tables = {name: dict(table) for name, table in attrs.asdict(self, recurse=False).items() if type(table) is dict}
         tables["rows"] = {symbol: dict(rows) for symbol, rows in self.rows.items()}
-        return Scope(self.work, True, response=self.response, **tables)
+        return Scope(self.shared, True, response=self.response, **tables)
 
     def kind(self, name: Syntax) -> Kind | None:
         """What `name` stands for. An exact name comes before a phrase, whose case does not matter."""
@@ -136,9 +138,10 @@ class Scope:
         return family[0] if family else self.signals.get(name)
 
     def unknown(self, name: Syntax, what: str = "name", known: Iterable[str] | None = None) -> InputError:
+        """The error for a name that is not declared. It is silent if an earlier mistake may be the reason."""
         words = [lexeme.text for lexeme in name.lexemes if lexeme.kind == "word"]
         spellings = ({word, *(family[:-1] for family, _ in memberships(word))} for word in words)
-        if self.work.incomplete or (words and all(spelling & self.work.excused for spelling in spellings)):
+        if self.shared.incomplete or (words and all(spelling & self.shared.excused for spelling in spellings)):
             return InputError()
         help = did_you_mean(name.text, known) if known is not None else self._suggest(name.text)
         noun = "phrase" if what == "name" and len(words) > 1 else what

@@ -9,7 +9,7 @@ from mpverify.core.units import NUMBER, TIME, Dimension
 from mpverify.language import tree
 from mpverify.language.resolve.binder import Binder
 from mpverify.language.resolve.clauses import LONGEST, awaited, checked, duration, duration_in
-from mpverify.language.resolve.dimensions import fit, noun, typed_unit
+from mpverify.language.resolve.dimensions import Operand, fit, noun, typed_unit
 from mpverify.language.resolve.ends import Lean
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Number
@@ -78,6 +78,14 @@ def transient(binder: Binder, syntax: Syntax) -> tuple[tree.Transient | tree.Del
         return method, value.dimension.difference
     if not (marks := syntax.find("marks")):
         return evolve(method, marks=_USUAL_MARKS[kind], relative=True), TIME
+    return _between_marks(binder, method, value, marks), TIME
+
+
+def _between_marks(
+    binder: Binder, method: tree.Transient, value: Operand, marks: Syntax
+) -> tree.Transient | tree.Delay:
+    """A rise or fall time `from` one mark `to` another. Between two levels, it is the delay from one to the other."""
+    kind = method.statistic
     relative = any(_is_share(binder, mark) for mark in marks.parts)
     first, second = (_figure(binder, m, NUMBER if relative else value.dimension, value.syntax) for m in marks.parts)
     if first == second or (first < second) != (kind == "rise time"):
@@ -88,11 +96,11 @@ def transient(binder: Binder, syntax: Syntax) -> tuple[tree.Transient | tree.Del
         operator: Any = ">" if first < second else "<"
         levels = (Number(level, value.dimension, span=marks.span) for level in (first, second))
         cause, effect = (tree.Compare(operator, value.expr, level, span=marks.span) for level in levels)
-        return tree.Delay(cause, effect, step, watched=True, span=syntax.span), TIME
+        return tree.Delay(cause, effect, method.step, watched=True, span=method.span)
     if not (0 < first < 1 and 0 < second < 1):
         help = "to time it from its cause, write `delay from CAUSE to X > LEVEL`"
         raise error("out-of-range", "an edge only approaches 0% and 100%: its marks lie between them", marks.span, help)
-    return evolve(method, marks=(first, second), relative=True), TIME
+    return evolve(method, marks=(first, second), relative=True)
 
 
 def in_units_of(row: tree.Limit, method: tree.Transient, size: Dimension, figures: Syntax) -> tree.Transient:
@@ -127,6 +135,7 @@ def with_sign_of(row: tree.Limit, method: tree.Transient) -> tree.Transient:
 
 
 def _is_share(binder: Binder, syntax: Syntax) -> bool:
+    """Whether a mark or a band is a percentage, and not a level."""
     value = binder.value(syntax)
     written = any(lexeme.text == "%" for lexeme in syntax.lexemes)
     return value.dimension == NUMBER and (written or not value.is_bare_number)

@@ -32,7 +32,9 @@ def _on_users_board(binder: Binder, conditions: Conditions) -> Conditions:
     stimulus, such as a supply that falls to zero: it keeps its far end, and only stops where the user's range does.
     """
     scope = binder.scope
-    changed = (name for name, entries in scope.work.defaults.items() if entries[-1].scope.borrows and not scope.borrows)
+    changed = (
+        name for name, entries in scope.shared.defaults.items() if entries[-1].scope.borrows and not scope.borrows
+    )
     users = {name: binder.settings[name] for name in changed if name in binder.settings}
     settings = {s.name: users.get(s.name, s) if s.low != s.high else s for s in conditions.settings}
     varying = []
@@ -60,7 +62,7 @@ def _recommended(scope: Scope, name: str) -> tuple[float, float] | None:
 
 
 def _with_varying(binder: Binder, statement: Syntax, at: Conditions) -> Conditions:
-    """What a varied setup holds still joins `at`."""
+    """The conditions `at`, with what the statement's `varying` lists. A varied setup's fixed values join `at`."""
     entries = [entry for clause in statement.all("varying") for entry in clause.parts]
     if not entries:
         return at
@@ -127,10 +129,11 @@ def _moves(scope: Scope, setting: Setting) -> bool:
 
 
 def _entry(binder: Binder, syntax: Syntax) -> Varied | tree.Setup:
+    """One entry of a `varying` clause: a control with its range, or a setup."""
     scope, reference = binder.scope, syntax.parts[0]
     if definition := scope.setups.get(fold(syntax.lexemes)):
-        scope.work.references[syntax.span] = definition.span
-        named = scope.work.once(definition, named_setup)
+        scope.shared.references[syntax.span] = definition.span
+        named = scope.shared.once(definition, named_setup)
         if named.cold or not any(_moves(scope, setting) for setting in named.setup.settings):
             why = "starts the board unpowered" if named.cold else "gives no control a range"
             raise error("not-settable", f"the setup `{syntax.text}` {why}", syntax.span, f"write `at {syntax.text}`")

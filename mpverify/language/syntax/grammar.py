@@ -66,6 +66,7 @@ class Grammar(NamedTuple):
 
 @cache
 def grammar() -> Grammar:
+    """The stored table, or a fresh one if the grammar has changed since that was written."""
     table = None
     with suppress(OSError, ValueError):
         table = json.loads((shipped("grammars") / TABLE_FILE).read_bytes())

@@ -118,5 +118,5 @@ def spell(lexemes: Sequence[Lexeme]) -> str:
 
 
 def fold(lexemes: Sequence[Lexeme]) -> str:
-    """What every way of writing one phrase has in common."""
+    """`lexemes` in lower case and singly spaced, which is the same for every way of writing one phrase."""
     return " ".join([lexeme.text for lexeme in lexemes]).casefold()

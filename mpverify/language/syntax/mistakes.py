@@ -23,10 +23,12 @@ class Mistake(NamedTuple):
     vocabulary: Vocabulary
 
     def word(self, offset: int = 0) -> str:
+        """The text at the place of the mistake, or `offset` lexemes on; empty outside the statement."""
         index = self.place + offset
         return self.statement[index].text if 0 <= index < len(self.statement) else ""
 
     def says(self, message: str, help: str = "", start: int | None = None, end: int | None = None) -> Diagnostic:
+        """A syntax error over the lexemes from `start` to `end`; by default, at the place of the mistake."""
         start = min(self.place if start is None else start, len(self.statement) - 1)
         return Diagnostic("syntax", message, span_of(self.statement[start : max(start + 1, end or 0)]), help)
 
@@ -58,6 +60,7 @@ _NEAR: Final = 40
 
 
 def explain(mistake: Mistake) -> Diagnostic:
+    """The first explanation that fits `mistake`, or else a list of what was expected."""
     explanations: Iterable[Callable[[Mistake], Diagnostic | None]] = (
         _quotes,
         _opening,
@@ -74,6 +77,7 @@ def explain(mistake: Mistake) -> Diagnostic:
 
 
 def _quotes(mistake: Mistake) -> Diagnostic | None:
+    """Explain text with no quotes or the wrong ones."""
     statement, place = mistake.statement, mistake.place
     for index, lexeme in enumerate(statement):
         if lexeme.kind == "unclosed":
@@ -87,7 +91,7 @@ def _quotes(mistake: Mistake) -> Diagnostic | None:
 
 
 def _opening(mistake: Mistake) -> Diagnostic | None:
-    """The first word is neither a keyword nor a name."""
+    """Explain a first word that is neither a keyword nor a name."""
     statement, openers = mistake.statement, _openers(mistake.statement)
     word = statement[0].text.lower()
     if word in openers or statement[0].kind != "word" or any(mistake.vocabulary.matches(statement, 0)):
@@ -113,7 +117,7 @@ def _openers(statement: Statement) -> frozenset[str]:
 
 
 def _indentation(mistake: Mistake) -> Diagnostic | None:
-    """A new statement, or a rule after its heading, begins on an indented line."""
+    """Explain a new statement, or a rule after its heading, that begins on an indented line."""
     if not (mistake.word() and mistake.place and mistake.statement[mistake.place].starts_line):
         return None
     starts = _openers(mistake.statement[mistake.place :])
@@ -129,6 +133,7 @@ def _indentation(mistake: Mistake) -> Diagnostic | None:
 
 
 def _subscript(mistake: Mistake) -> Diagnostic | None:
+    """Explain a name that is typeset, such as `V_{IN}`."""
     pattern = r"\$?\b([^\W_]+?)_?(?:\{(\w+)\}|\((\w+)\)|<sub>(\w+)</sub>)\$?"
     if not (found := _covering(mistake, pattern)):
         return None
@@ -142,7 +147,7 @@ def _subscript(mistake: Mistake) -> Diagnostic | None:
 
 
 def _method(mistake: Mistake) -> Diagnostic | None:
-    """What follows `measure` is not the name of a method."""
+    """Explain a word after `measure` that is not the name of a method."""
     if "threshold" not in mistake.expected or not mistake.word():
         return None
     statement, place = mistake.statement, mistake.place
@@ -156,6 +161,7 @@ def _method(mistake: Mistake) -> Diagnostic | None:
 
 
 def _habit(mistake: Mistake) -> Diagnostic | None:
+    """Explain a turn of phrase from `REWORDINGS` or `HABITS`."""
     is_whole = len(mistake.statement) <= _NEAR  # a rewording quotes whole clauses, so it must see all of them
     for pattern, message, help in (*(REWORDINGS if is_whole else ()), *HABITS):
         if found := _covering(mistake, pattern):
@@ -180,7 +186,7 @@ def _covering(mistake: Mistake, pattern: str) -> tuple[re.Match[str], int, int] 
 
 
 def _unit(mistake: Mistake) -> Diagnostic | None:
-    """A word that stands where a unit would, and is none."""
+    """Explain a word that stands where a unit would, and is none."""
     statement, place = mistake.statement, mistake.place
     if "UNIT" in mistake.expected and mistake.word():
         spelling = unit_spelling(mistake.word())
@@ -212,6 +218,7 @@ def _unit(mistake: Mistake) -> Diagnostic | None:
 
 
 def _synonym(mistake: Mistake) -> Diagnostic | None:
+    """Explain another word for an expected keyword, such as `exceeds` for `>`."""
     statement, place = mistake.statement, mistake.place
     if mistake.word() in ("=", "==", "!=", "≠") and "<" in mistake.expected:
         if (count := mistake.word(1)).isdigit() and mistake.word()[0] == "=" and "count of" in fold(statement[:place]):
@@ -239,6 +246,7 @@ def _next_term(statement: Statement, start: int) -> str:
 
 
 def _brackets(mistake: Mistake) -> Diagnostic | None:
+    """Explain a parenthesis without its partner."""
     opened = []
     for index, lexeme in enumerate(mistake.statement):
         if lexeme.text == "(":
@@ -254,6 +262,7 @@ def _brackets(mistake: Mistake) -> Diagnostic | None:
 
 
 def _unfinished(mistake: Mistake) -> Diagnostic | None:
+    """Explain a clause that is missing, or that this kind of statement does not take."""
     statement, word, expected = mistake.statement, mistake.word().lower(), mistake.expected
     keywords = {lexeme.text.lower() for lexeme in statement[: mistake.place]}
     if not word and mistake.word(-1) == ":" and "when" in expected:

@@ -92,6 +92,7 @@ def _search(statement: Statement, vocabulary: Vocabulary) -> list[_Step]:
 
 
 def _readings(statement: Statement, start: int, stack: Stack, vocabulary: Vocabulary) -> Iterator[Token]:
+    """Each terminal that the lexemes from `start` could be, the likeliest first."""
     if start == len(statement):
         yield Token(END, start, start)
         return
@@ -137,7 +138,7 @@ def _begins_a_minimum(statement: Statement, start: int) -> bool:
 
 
 def _undeclared_ends(statement: Statement, start: int) -> Iterator[int]:
-    """A run of unknown words is read as one name, so that a misspelt phrase is one error with a suggestion."""
+    """Where a run of unknown words may end. It is one name, so that a misspelt phrase is one error."""
     for end, lexeme in enumerate(statement[start : start + 6], start + 1):
         if lexeme.kind != "word" or lexeme.text.casefold() in _RULE_WORDS or lexeme.line > statement[start].line:
             return
@@ -156,6 +157,7 @@ def _label_end(statement: Statement, start: int) -> int:
 
 
 def _build(statement: Statement, steps: list[_Step]) -> Syntax:
+    """The tree that the steps of a successful search spell out."""
     pieces: list[_Piece] = []
     keywords = grammar().keywords
     for (terminal, start, end), reduced in steps:
@@ -174,12 +176,8 @@ def _build(statement: Statement, steps: list[_Step]) -> Syntax:
 def _join(statement: Statement, pieces: list[_Piece], kind: str) -> _Piece:
     start, end, parts, keywords, height = pieces[0]
     for piece in pieces[1:]:
-        end, parts, keywords, height = (
-            piece.end,
-            parts + piece.parts,
-            keywords + piece.keywords,
-            max(height, piece.height),
-        )
+        end, height = piece.end, max(height, piece.height)
+        parts, keywords = parts + piece.parts, keywords + piece.keywords
     if not kind:
         return _Piece(start, end, parts, keywords, height)
     if height > MAX_DEPTH + 8:  # a statement has a few levels of its own, above its expressions

@@ -30,9 +30,11 @@ class Syntax:
         return spell(self.lexemes)
 
     def all(self, kind: str) -> list["Syntax"]:
+        """The direct parts that are of `kind`."""
         return [part for part in self.parts if part.kind == kind]
 
     def find(self, kind: str) -> "Syntax | None":
+        """The first direct part that is of `kind`."""
         for part in self.parts:
             if part.kind == kind:
                 return part

@@ -46,6 +46,7 @@ def memberships(name: str) -> Iterator[tuple[str, str]]:
 
 
 def skim(statements: Iterable[Statement]) -> Vocabulary:
+    """The names and phrases that `statements` declare, found without parsing them."""
     names: set[str] = set()
     phrases = set(COLD_START)
     for statement in statements:

@@ -23,6 +23,8 @@ class Node:
 
 @frozen
 class Number(Node):
+    """A figure, in base units."""
+
     value: float
     dimension: Dimension
 
@@ -110,6 +112,8 @@ class Window(Node):
 
 @frozen
 class Compare(Node):
+    """A comparison of two values of one dimension."""
+
     operator: Literal["<", "<=", ">", ">="]
     left: "Expr"
     right: "Expr"
@@ -131,6 +135,8 @@ class Not(Node):
 
 @frozen
 class Junction(Node):
+    """Conditions joined by `and`, or by `or`."""
+
     operator: Literal["and", "or"]
     operands: tuple["Expr", ...]
 
@@ -197,6 +203,7 @@ def _branches(kind: type[Node]) -> tuple[str, ...]:
 
 
 def children(node: Node) -> Iterator[Node]:
+    """The nodes directly under `node`."""
     for name in _branches(type(node)):  # type: ignore[arg-type]  # mypy does not see that a class is hashable
         value = getattr(node, name)
         if isinstance(value, Node):

@@ -135,10 +135,12 @@ class Transient(Steady):
 
     @property
     def is_edge(self) -> bool:
+        """Whether it is a rise or a fall time."""
         return self.statistic in ("rise time", "fall time")
 
     @property
     def is_timed(self) -> bool:
+        """Whether its reading is a time."""
         return self.is_edge or self.statistic == "settling time"
 
 

@@ -18,7 +18,7 @@ class _Column(NamedTuple):
 
 
 def plain_unit(unit: str) -> str:
-    """A ratio is written as a ratio, so it must not be labelled %."""
+    """The unit of a number as the file holds it. A ratio is written as a ratio, so it is not labelled %."""
     return "ratio" + unit[1:] if unit.startswith("%") else unit
 
 
@@ -86,7 +86,7 @@ GROUNDS: Final = {"Basis": 11, "Undeclared figures": 30, "Outside the datasheet"
 
 
 def write(run: Run, path: Path) -> None:
-    """A CSV file has no first page, so each row carries its part's conclusion."""
+    """Write the results. A CSV file has no first page, so each row carries its part's conclusion."""
     rows: list[list[Value]] = [[*HEADERS, "Conclusion for the part", *GROUNDS]]
     for part in assess(run):
         conclusion = " ".join(filter(None, [f"{part.headline}.", part.explanation, *part.warnings, part.caveat]))
@@ -95,11 +95,13 @@ def write(run: Run, path: Path) -> None:
 
 
 def values(row: ReportRow) -> list[Value]:
+    """The cells of `row` under `HEADERS`."""
     results = {None: row.stated, "model": row.model, "bench": row.bench}
     return [column.read(result) if (result := results[evidence]) else None for evidence, column in _COLUMNS]
 
 
 def grounds(row: ReportRow) -> list[Value]:
+    """The cells of `row` under `GROUNDS`."""
     told = row.deciding
     lists = told.undeclared, told.beyond, told.reasons, told.inherited
     return [told.basis and told.basis.value, *("; ".join(texts) for texts in lists)]

@@ -43,13 +43,13 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
 
     strict = any(origin.strict for origin in origins)
     outcomes = _OUTCOMES | ({Verdict.TYPICAL: "failure"} if strict else {})
-    spreads = {spread.stated.id: spread.rows for spread in part.spreads if evidence == "bench"}
+    tables = {table.stated.id: table.rows for table in part.temperature_tables if evidence == "bench"}
     for result in results:
         case = SubElement(suite, "testcase", classname=name, name=result.id, time="0")
         if tag := outcomes.get(result.verdict):
             outcome = SubElement(case, tag, message=f"{result.verdict}: {result.message}".removesuffix(": "))
-            outcome.text = "\n".join(f"{label:<12}{text}" for label, text in wording.account(result))
-        if lines := [*_output(result), *("; ".join(filter(None, row)) for row in spreads.get(result.id, ()))]:
+            outcome.text = "\n".join(f"{label:<12}{text}" for label, text in wording.failure_lines(result))
+        if lines := [*_output(result), *("; ".join(filter(None, row)) for row in tables.get(result.id, ()))]:
             SubElement(case, "system-out").text = "\n".join(lines)
     judged = {result.id for result in results}
     for id in dict.fromkeys(id for origin in origins for id in origin.not_selected if id not in judged):

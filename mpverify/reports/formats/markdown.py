@@ -58,12 +58,12 @@ def _details(part: Assessment, prefix: str) -> Iterator[str]:
     if part.failures:
         yield heading("Failures")
         yield from (block for result in part.failures for block in _failure(result))
-    if spreads := part.spreads:
+    if tables := part.temperature_tables:
         yield heading("Readings by temperature")
-    for spread in spreads:
-        yield f"### {markdown_text(': '.join(filter(None, [spread.stated.id, spread.stated.title])))}"
-        yield markdown_table(readings.HEADERS, spread.rows)
-        if plot := spread.plot:
+    for table in tables:
+        yield f"### {markdown_text(': '.join(filter(None, [table.stated.id, table.stated.title])))}"
+        yield markdown_table(readings.HEADERS, table.rows)
+        if plot := table.plot:
             yield f"![The readings against temperature]({waveform_uri(plot)})"
     for title, notes in part.notes.items():
         yield heading(title)
@@ -90,7 +90,7 @@ def _verdict(row: ReportRow, evidence: Evidence) -> str:
 
 def _failure(result: Result) -> Iterator[str]:
     yield f"### {markdown_text(f'{result.id}: {result.verdict} on the {result.evidence}')}"
-    facts = [fact for fact in wording.account(result) if fact[0] != "Replay"]
+    facts = [fact for fact in wording.failure_lines(result) if fact[0] != "Replay"]
     yield markdown_table((result.id, result.title), facts)
     if result.counterexample:
         yield markdown_block(result.counterexample.replay)

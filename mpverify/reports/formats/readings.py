@@ -39,7 +39,7 @@ def write(run: Run, path: Path) -> None:
 
 
 def values(part: Assessment) -> Iterator[list[Value]]:
-    """What a reading does not say itself is taken from its run, where that is known."""
+    """A row under `COLUMNS` for each reading. What it does not say itself is taken from its run, if known."""
     origins = [origin for origin in part.provenance if origin.evidence == "bench"]
     for result in (result for row in part.rows for result in row.results):
         for each in result.log:

@@ -15,7 +15,8 @@ from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
 from mpverify.core.results import Result, Run, Verdict, Waveform
-from mpverify.render.plots import Scatter, waveform_png
+from mpverify.render.pictures import Scatter
+from mpverify.render.plots import waveform_png
 from mpverify.render.text import some
 from mpverify.render.workbooks import Value, add_sheet, add_table, new_workbook, put_cell, put_row, save_workbook
 from mpverify.reports import readings, wording
@@ -59,8 +60,8 @@ def write(run: Run, path: Path) -> None:
     _mark_verdicts(results, ("Model", "Bench"))
     if failures := [result for part in parts for result in part.failures]:
         _failures(add_sheet(workbook, "Failures", (14, 104)), failures)
-    if spreads := [spread for part in parts for spread in part.spreads]:
-        _temperatures(add_sheet(workbook, "Temperatures", (16, 26, 26, 62, 22)), spreads)
+    if tables := [table for part in parts for table in part.temperature_tables]:
+        _temperatures(add_sheet(workbook, "Temperatures", (16, 26, 26, 62, 22)), tables)
     _notes(workbook, parts)
     if logged := [row for part in parts for row in readings_csv.values(part)]:
         _readings(add_sheet(workbook, "Readings", list(readings_csv.COLUMNS.values())), logged)
@@ -129,13 +130,13 @@ def _mark_verdicts(sheet: Worksheet, headers: Sequence[str]) -> None:
 
 
 def _failures(sheet: Worksheet, failures: Sequence[Result]) -> None:
-    """Each on a page of its own."""
+    """Write each failure, with its waveform, on a page of its own."""
     number = 2
     for result in failures:
         if number > 2:
             sheet.row_breaks.append(Break(number - 1))
         title = f"{result.part} {result.id} on the {result.evidence}{': ' * bool(result.title)}{result.title}"
-        number = add_table(sheet, (result.verdict.value, title), wording.account(result), number) + 1
+        number = add_table(sheet, (result.verdict.value, title), wording.failure_lines(result), number) + 1
         if result.waveform:
             number = _draw(sheet, result.waveform, number)
     sheet.page_setup.orientation = "portrait"
@@ -149,14 +150,14 @@ def _draw(sheet: Worksheet, plot: Waveform | Scatter, number: int) -> int:
     return number + int(picture.height) // _ROW_PIXELS + 2
 
 
-def _temperatures(sheet: Worksheet, spreads: Sequence[readings.Spread]) -> None:
+def _temperatures(sheet: Worksheet, tables: Sequence[readings.TemperatureTable]) -> None:
     number = page = 1
-    for spread in spreads:
-        stated, first = spread.stated, number
+    for table in tables:
+        stated, first = table.stated, number
         title = f"{stated.part} {stated.id}{': ' * bool(stated.title)}{stated.title}"
         put_cell(sheet, number, 1, title).font = Font(name="Calibri", size=12, bold=True)
-        number = add_table(sheet, readings.HEADERS, spread.rows, number + 1) + 1
-        if plot := spread.plot:
+        number = add_table(sheet, readings.HEADERS, table.rows, number + 1) + 1
+        if plot := table.plot:
             number = _draw(sheet, plot, number)
         if number - page > _PAGE_ROWS and first > page:
             sheet.row_breaks.append(Break(first - 1))
@@ -164,7 +165,7 @@ def _temperatures(sheet: Worksheet, spreads: Sequence[readings.Spread]) -> None:
 
 
 def _readings(sheet: Worksheet, rows: Sequence[Sequence[Value]]) -> None:
-    """There may be tens of thousands, so the cells are bare."""
+    """Write every reading. There may be tens of thousands, so the cells are bare."""
     add_table(sheet, list(readings_csv.COLUMNS), ())
     for number, row in enumerate(rows, 2):
         for column, value in enumerate(row, 1):

@@ -38,6 +38,7 @@ class _Section(NamedTuple):
 
 
 def spec_text(spec: Spec) -> str:
+    """What `mpverify show` prints."""
     width = terminal_width()
     blocks = [wrap(f"{_name(spec)} (spec {spec.fingerprint})", width)]
     for section in _sections(spec):
@@ -175,7 +176,7 @@ def _lines(section: _Section, width: int) -> Iterator[str]:
 
 
 def _labelled(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[list[str]]:
-    """Out of its column, a figure must say which end it is."""
+    """`rows` with `min`, `typ` or `max` before each figure, for a terminal too narrow for columns."""
     for row in rows:
         yield [
             f"{head.lower()} {cell}" if cell and head.lower() in ENDS else cell

@@ -2,9 +2,8 @@
 
 import pytest
 
-from mpverify.language.basis import basis_of
 from mpverify.language.lint import lint
-from tests.language.loading import load
+from tests.language.loading import basis_of, load
 
 BASE = """\
 part DEMO
