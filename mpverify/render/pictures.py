@@ -65,7 +65,7 @@ class _Scale(NamedTuple):
         return [(self(value), format_quantity(value, unit, digits)) for value in values]
 
 
-class Picture(NamedTuple):
+class _Picture(NamedTuple):
     """A plot as lines and labels in pixels, ready for any format to draw."""
 
     width: int
@@ -86,7 +86,7 @@ class Scatter(NamedTuple):
     levels: Sequence[tuple[str, float]]
 
 
-def _lay_out_scatter(scatter: Scatter, width: int) -> Picture:
+def _lay_out_scatter(scatter: Scatter, width: int) -> _Picture:
     """The picture of a scatter: a dash for each reading, and a line through the trend."""
     top, bottom, unit = _HEADING, _HEADING + 2 * _LANE, one_line(scatter.y_unit)
     levels = sorted((level, name) for name, level in scatter.levels if math.isfinite(level))
@@ -108,10 +108,10 @@ def _lay_out_scatter(scatter: Scatter, width: int) -> Picture:
     lines.append(_line([(x(at), y(value)) for at, value in scatter.trend], _TRACES[0]))
     for failed, left, height in sorted({(bad, round(x(at)), round(y(value))) for at, value, bad in scatter.points}):
         lines.append(_line([(left - 6, height), (left + 6, height)], _THRESHOLD if failed else _TRACES[0], 2))
-    return Picture(width, bottom + 22, lines, labels)
+    return _Picture(width, bottom + 22, lines, labels)
 
 
-def lay_out(waveform: Waveform | Scatter, width: int) -> Picture:
+def lay_out(waveform: Waveform | Scatter, width: int) -> _Picture:
     """The lines and labels of a picture that is `width` pixels wide."""
     if isinstance(waveform, Scatter):
         return _lay_out_scatter(waveform, width)
@@ -137,7 +137,7 @@ def lay_out(waveform: Waveform | Scatter, width: int) -> Picture:
                 labels.append(shape)
     lines += [_line([(x(instant), top), (x(instant), bottom)], _MARK, dashed=True) for instant, _ in marks]
     labels += [_Label(at, bottom + 15, text, anchor="middle") for at, text in times]
-    return Picture(width, bottom + 22, lines, labels)
+    return _Picture(width, bottom + 22, lines, labels)
 
 
 def _mark_labels(marks: Iterable[tuple[float, str]], x: _Scale, width: int) -> list[_Label]:

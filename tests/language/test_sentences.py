@@ -140,6 +140,12 @@ def test_min_is_minutes_only_where_it_cannot_begin_a_figure(figures, ends):
         ("min 0.8 * VDD measure mean of VOUT", "`min 80% measure mean of OUT / VDD`"),
         ("max 1V at VDD.rise = 1us measure deviation of VOUT when VDD steps from 1V to 2V in 2us", "out of `at`"),
         ("max 50mVpp measure ripple of VOUT over 1ms", "write `50mV`"),
+        ("min 1 max 1.5 MHz", "write `1MHz`"),
+        ("max 1V at VDD = 100..200mV", "write `100mV`"),
+        ("max 1ms measure rise time of VOUT from 10 to 90%", "write `10%`"),
+        ("max 1ms measure 10% to 90% rise time of VOUT", "`rise time of X from 10% to 90%`"),
+        ("min - typ 1V max 2V", "leave out `min -`"),
+        ("max 1V measure by when FAULT then switching stops", "`not switching` for the state"),
         ("max ±1uA", "write `min -1uA max 1uA`"),
         ("typ 3.3V ± 1%", "write `min 3.3V * (1 - 1%) typ 3.3V max 3.3V * (1 + 1%)`"),
         ("max 1V measure VOUT", "`mean of VOUT`"),
@@ -154,3 +160,8 @@ def test_min_is_minutes_only_where_it_cannot_begin_a_figure(figures, ends):
 def test_a_row_that_is_refused_is_told_what_to_write(row, help):
     (found,) = errors(f"limit X {row}{CHIP}")
     assert help in found.help
+
+
+def test_even_when_adds_a_scope_and_drops_nothing():
+    (found,) = errors(f"always PG even when FAULT{CHIP}")
+    assert found.help == "keep `always PG`, and add `while FAULT, always PG`"

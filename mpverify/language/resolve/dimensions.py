@@ -1,6 +1,7 @@
 """Which values may be compared, added and multiplied, and what to say when they may not."""
 
 import math
+import re
 from decimal import Decimal
 from typing import Final, NamedTuple
 
@@ -30,6 +31,7 @@ _NOUNS: Final = {
     TEMPERATURE_DIFFERENCE: "a difference of temperatures",
 }
 _TYPED_UNITS: Final = {"Ω": "ohm", "°C": "degC", **{unit: f"{above}/ms" for unit, above in units.SLOPES.items()}}
+_FIGURES_THEN_UNIT: Final = re.compile(r"(?:\s*(?:\.\.|to|typ|max)\s*-?\d+(?:\.\d+)?)+\s*([^\s\d,:.)]+)")
 
 
 class Operand(NamedTuple):
@@ -88,9 +90,18 @@ def fit(value: Operand, wanted: Dimension, other: str) -> Expr:
     text, span = value.syntax.text, value.syntax.span
     if value.is_bare_number:
         examples = f"`{text}ms` or `{text}us`" if wanted == units.TIME else f"`{text}{typed_unit(wanted)}`"
+        if unit := _unit_that_follows(span, wanted):
+            examples = f"`{text}{unit}`"
         raise error("missing-unit", f"`{text}` needs a unit: {other} is {noun(wanted)}", span, f"write {examples}")
     message = f"`{text}` is {noun(value.dimension)}, but {other} is {noun(wanted)}"
     raise error("dimension", message, span, _repair(value, wanted))
+
+
+def _unit_that_follows(span: Span, wanted: Dimension) -> str:
+    """The unit at the end of a run of figures, as in `100..200mV`, which a datasheet means for them all."""
+    found = _FIGURES_THEN_UNIT.match(span.text, span.column - 1 + span.length)
+    scale = parse_scale(found[1]) if found else None
+    return found[1] if found and scale and scale[1] == wanted else ""
 
 
 def _reread(value: Operand, wanted: Dimension) -> Expr | None:

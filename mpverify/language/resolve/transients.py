@@ -87,6 +87,9 @@ def _between_marks(
     """A rise or fall time `from` one mark `to` another. Between two levels, it is the delay from one to the other."""
     kind = method.statistic
     relative = any(_is_share(binder, mark) for mark in marks.parts)
+    for mark in marks.parts if relative else ():
+        if mark.text.isdigit() and int(mark.text[:9]) > 1:
+            raise error("missing-unit", f"`{mark.text}` needs a unit", mark.span, f"write `{mark.text}%`")
     first, second = (_figure(binder, m, NUMBER if relative else value.dimension, value.syntax) for m in marks.parts)
     if first == second or (first < second) != (kind == "rise time"):
         help = f"write `from {marks.parts[1].text} to {marks.parts[0].text}`" * (first != second)

@@ -43,6 +43,7 @@ HABITS: Final = (
     (rf"\btyp ({TERM}) ?± ?({TERM})", "a row gives each of its ends", r"write `min \1 - \2 typ \1 max \1 + \2`"),
     (rf"(?:\bmax ?|(?<=^limit )\S+(?: \")? )± ?({TERM})", "a row gives each of its ends", r"write `min -\1 max \1`"),
     (rf"([0-9.]+ ?%) of ({TERM})", "a part of a value is a product", r"write `\1 * \2`"),
+    (r"\b(min|typ) - (?:typ|max) \S+", "a row states only the figures that it has", r"leave out `\1 -`"),
     (r", ?(min|typ|max)\b", "a row has no commas", r"remove the comma before `\1`"),
     (rf"\bfor ({TERM}) within ({TERM})", "`within` comes before the `for` of a response", r"write `within \2 for \1`"),
     (rf"\buntil (.+) within ({TERM})", "`within` comes before `until`", r"write `within \2 until \1`"),
@@ -89,6 +90,7 @@ SYNONYMS: Final = {
 # A pattern for what a datasheet calls a measurement, and the help.
 METHODS: Final = (
     ("(?:min|minimum) (?:pulse|width)", "bound it with a rule: `by when C for WIDTH then R`"),
+    ("[0-9]+ (?:% )?(?:to|-) [0-9]+", "the marks come last: `rise time of X from 10% to 90%`"),
     ("max|maximum|highest", "write `peak of X`"),
     ("min|minimum|lowest|valley", "write `trough of X`"),
     ("average|avg|dc|value|voltage|current", "write `mean of X`"),

@@ -114,6 +114,8 @@ REWORDINGS: Final = (
     ),
     (rf"(\w+) (?:stays|remains|is held) {_UP}\b", "a logic signal is a condition by itself", r"write `\1`"),
     (rf"(\w+) (?:stays|remains|is held) {_DOWN}\b", "a logic signal is a condition by itself", r"write `not \1`"),
+    (r"(\w+) (?:stops|ends|ceases)\b", _EDGE_OR_STATE, r"write `\1 falls` for the instant, or `not \1` for the state"),
+    (r"(\w+) (?:starts|begins|resumes)\b", _EDGE_OR_STATE, r"write `\1 rises` for the instant, or `\1` for the state"),
     (r"(\w+) does not (rise|fall)\b", "`not` comes first", r"write `not \1 \2s`"),
     # When a response is due
     (
@@ -207,6 +209,11 @@ REWORDINGS: Final = (
         r"write `\1 only when \2` if it must not come first, or `when \2 then \1 within TIME` if it must follow",
     ),
     # Scopes
+    (
+        rf"{_RULE}((?:always|never|when) .+?) even (?:when|while|if|with) (.+)$",
+        "a rule is tested at the default conditions, unless it names others",
+        r"keep `\1`, and add `while \2, \1`",
+    ),
     (
         rf"{_RULE}(when .+? then .+?) unless (.+)$",
         "`unless` could end the response, or excuse the whole rule",
