@@ -48,6 +48,8 @@ class Finding:
     """A limit lies between the two steps of a staircase that bound the reading, so finer ones must decide."""
     nearness: float = 0.0
     """How near a rule came to being triggered."""
+    lead: int | None = None
+    """The least time for which the response had held when it fell due."""
     batch: tuple[Trial, ...] = ()
     """The other runs that were judged together with `trial`."""
 
@@ -97,7 +99,7 @@ def judge_trial(procedure: Procedure, trial: Trial, trace: Trace) -> Finding:
 def found(trial: Trial, trace: Trace | None, seen: Outcome) -> Finding:
     """The monitor's outcome, as the finding of `trial`."""
     facts = (seen.verdict, seen.message, seen.margin, seen.at, seen.marks, seen.triggers, seen.cut_off)
-    return Finding(trial, trace, *facts, nearness=seen.nearness)
+    return Finding(trial, trace, *facts, nearness=seen.nearness, lead=seen.lead)
 
 
 def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding:

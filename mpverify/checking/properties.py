@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Final
 
 from attrs import evolve, frozen
 
 from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.checking.batches import judge_alone, judge_together
+from mpverify.checking.close_calls import CloseCalls
 from mpverify.checking.closing_in import closed_in
 from mpverify.checking.findings import Finding, Visits, record_trial, run_trial, subject
 from mpverify.checking.reducing import fair_failure
@@ -16,16 +18,21 @@ from mpverify.checking.search import Search
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.figures import names_a_limit
-from mpverify.language.tree import Limit, Requirement
+from mpverify.language.tree import Limit, Origin, Requirement
 from mpverify.monitor import Context, needs
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.dies import corner_dies
+from mpverify.stimulus.edges import staggered
 from mpverify.stimulus.freedom import Freedom, moved
 from mpverify.stimulus.trials import Trial, Trials
 
 RUNS_FOR_A_MOVER: Final = 6
 """In each round of a search, for each control that moves."""
 _MOST_MOVERS: Final = 6
+_TWEAKS: Final = 3
+"""In each round, of the runs that came nearest to a failure."""
+_APPROACHES: Final = 2
+"""In each round, on the corner dies, of a cause that has several parts."""
 _RANDOM_DIES: Final = 2
 """For each round. The requirements of a run share them, and so the work of powering each one up."""
 
@@ -95,6 +102,11 @@ class Property:
         open_ = any(finding.verdict is Verdict.INCONCLUSIVE and not finding.cut_off for finding in self.findings)
         return self._exercised() and not (self.failure or self.outlier or open_)
 
+    @property
+    def rounds(self) -> int:
+        """A part has a hundred requirements, which are checked again and again. What a user adds is few, and new."""
+        return self.campaign.examples * (2 if self.item.origin is Origin.ADDED else 1)
+
     def test(self) -> None:
         """Make every run, or as many as it takes to break the requirement."""
         if not self.breaks(self.trials.boundary()):
@@ -117,22 +129,27 @@ class Property:
         choices = bool(self.procedure.ranges) + bool(
             freedom.scripted and (freedom.movers or freedom.bench.conditions.history)
         )
-        return self.campaign.examples * (1 + choices + RUNS_FOR_A_MOVER * min(len(free), _MOST_MOVERS))
+        movers = sum(min(len(mover.members), 2) for mover in free)  # a family's strings may go together or apart
+        return self.rounds * (1 + choices + RUNS_FOR_A_MOVER * min(movers, _MOST_MOVERS))
 
     def search(self, runs: int, extra: Sequence[str] = ()) -> None:
         """Draw `runs` more, with the controls in `extra` moving too. They stop at the first failure."""
         seed = f"{self.campaign.seed} {self.item.id} {extra} {runs}"
-        search = Search(self.trials, self.rig.model, seed, tuple(extra))
+        search, fixed = Search(self.trials, self.rig, seed, tuple(extra)), len(self.findings)
         while runs > 0 and not self.failure:
             batch = search.next_batch(typical=self.outlier is not None)
             visits: list[Visits] = [[] for _ in batch] if search.wants_visits else []
-            known = len(self.findings)
             self.attempt(batch, visits)
-            search.learn(batch, visits, self.findings[known:])
+            search.learn(batch, visits)
             runs -= len(batch)
-        for batch in search.approaches() if self.campaign.examples and not extra else ():
+        if not self.campaign.examples or extra:
+            return
+        for batch in search.approaches(_APPROACHES * self.rounds):
             if not (self.failure or self.outlier):
                 self.attempt(batch)
+        if not self.failure:
+            calls = CloseCalls(self.trials, self._run_alone, search.choose)
+            calls.follow(self.findings[:fixed], self.findings[fixed:], _TWEAKS * self.rounds)
 
     def attempt(self, batch: Sequence[Trial], visits: Sequence[Visits] = ()) -> None:
         """Run and judge some trials of one die on one bench. The locations of each are added to its `visits`."""
@@ -150,6 +167,14 @@ class Property:
         """Run one trial that has not been run before."""
         return record_trial(self.rig, self.procedure, trial, visits)
 
+    def _run_alone(self, trial: Trial) -> Finding | None:
+        """The finding of one run, new or not; None once anything has failed. After an outlier, on the typical die."""
+        if self.failure or (self.outlier and trial.die):
+            return None
+        finding = judge_alone(self.procedure, trial, self.record(trial, None))
+        self._take(finding)
+        return finding if finding.verdict is Verdict.PASS else None
+
     def _is_new(self, trial: Trial) -> bool:
         string = trial.bench.string if self.procedure.per_string else None
         known = len(self._tried)
@@ -166,10 +191,19 @@ class Property:
         if finding.verdict is not Verdict.FAIL:
             self.findings.append(evolve(finding, trace=None))
         elif self.quotes_typicals and trial.die:
-            self.outlier = self.outlier or fair_failure(self.rig, self.procedure, trial)
+            self.outlier = self.outlier or self._fairly(trial)
             self.attempt([evolve(trial, die={})])
         else:
-            self.failure = fair_failure(self.rig, self.procedure, trial)
+            self.failure = self._fairly(trial)
+
+    def _fairly(self, trial: Trial) -> Finding | None:
+        """The failure of `trial` on a bench. If it hangs on the order of two changes, a walk may take them in turn."""
+        procedure, bench = self.procedure, trial.bench
+        spaced = (
+            () if procedure.freedom(bench).scripted else staggered(trial.case.stimulus, procedure.timing(bench).blink)
+        )
+        ways = chain([trial], (evolve(trial, case=evolve(trial.case, stimulus=each)) for each in spaced))
+        return next(filter(None, (fair_failure(self.rig, procedure, way) for way in ways)), None)
 
     def _exercised(self) -> bool:
         return bool(self.failure or self.outlier) or any(finding.triggers for finding in self.findings)

@@ -21,6 +21,7 @@ from mpverify.stimulus import Bench, Procedure, Settled
 from mpverify.stimulus.bench import LONGEST_WAIT
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.dies import corner_dies
+from mpverify.stimulus.trials import Trial
 
 _TIME_CONSTANTS = 12
 """A die has warmed up after this many of its thermal time constants."""
@@ -68,6 +69,10 @@ class Rig:
 
     def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
         return self._simulator.landmarks(self.fitted(stimulus), die)
+
+    def itinerary(self, trial: Trial) -> list[tuple[int, tuple[float, ...]]]:
+        """When the automata move in `trial`, and where to."""
+        return self._simulator.itinerary(self.fitted(trial.stimulus), trial.die, trial.case.effort)
 
     def fitted(self, stimulus: Stimulus) -> Stimulus:
         """`stimulus`, with the low end of the LEDs' range on its board: the strings' mismatch follows from that."""

@@ -33,6 +33,12 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def collect_rarely() -> None:
+    """For a process of our own. Its specs and libraries stay, and a search makes many small objects but few cycles."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+
+
 def run_tasks(
     work: Callable[[Shared, Task], Answer],
     shared: Shared,
@@ -89,7 +95,7 @@ def _start(parcel: bytes) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends its workers
     threading.Thread(target=_follow_parent, daemon=True).start()
     _shared = pickle.loads(parcel)
-    gc.freeze()  # the specs and the libraries stay, so the collector need not visit them again
+    collect_rarely()
 
 
 def _follow_parent() -> None:

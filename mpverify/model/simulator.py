@@ -31,6 +31,9 @@ SETUPS_KEPT: Final = 8192
 _DEEPEST: Final = 64
 """How far a set-up may recurse."""
 
+_MOST_MOVES: Final = 200
+"""Of an itinerary. A square wave makes the same ones again and again."""
+
 _Pairs: TypeAlias = tuple[tuple[str, float], ...]
 
 
@@ -108,6 +111,17 @@ class Simulator:
         """The thresholds and timers of `die`, once it has been through `stimulus.setup`."""
         settled = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup)
         return read_landmarks(settled.program, settled.registers)
+
+    def itinerary(self, stimulus: Stimulus, die: Die, effort: float) -> list[tuple[int, tuple[float, ...]]]:
+        """The first instant of a run, and each at which an automaton moved, with where they then all were."""
+        state = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup).fork()
+        taps = [Tap(location, "", held=True) for location in state.program.locations.tolist()]
+        changes = schedule(stimulus.steps, state.program.controls)
+        places = self._advance(state, stimulus.steps, changes, taps, Journal(effort))
+        moves = (each.times[1:][np.diff(each.values) != 0] for each in places)
+        instants = np.unique(np.concatenate([[0], *moves]))[:_MOST_MOVES]
+        visits = (each.values[each.times.searchsorted(instants, "right") - 1].tolist() for each in places)
+        return list(zip(instants.tolist(), zip(*visits, strict=True), strict=False))
 
     def _run_setup(self, die: _Pairs, board: _Pairs, setup: tuple[Step, ...]) -> _State:
         """Set-ups that begin alike share the work: each step starts from the saved state of those before it."""

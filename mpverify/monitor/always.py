@@ -5,7 +5,7 @@ import numpy as np
 from mpverify.core.results import Quantity, Verdict
 from mpverify.language.tree import Always, momentary
 from mpverify.monitor import evidence
-from mpverify.monitor.outcome import Outcome
+from mpverify.monitor.outcome import Outcome, least_lead
 from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Stretches, Truth
 from mpverify.monitor.unsettled import out_of_scope, undecided
@@ -35,7 +35,8 @@ def judge(rule: Always, record: RuleView, slack: int) -> Outcome:
         return out_of_scope(rule.scope, record)
     if margin := evidence.headroom(record, rule.condition, scope.sure):
         margin = Quantity(max(0.0, margin.value), margin.unit)  # anything less is rounding
-    return Outcome(Verdict.PASS, "held throughout", triggers=len(scope.sure), margin=margin)
+    lead = least_lead(record.holds(rule.condition).sure, scope.sure.starts)
+    return Outcome(Verdict.PASS, "held throughout", triggers=len(scope.sure), margin=margin, lead=lead)
 
 
 def _well_inside(record: RuleView, edges: Stretches, scope: Stretches, slack: int) -> Stretches:

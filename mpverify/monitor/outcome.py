@@ -6,6 +6,7 @@ from attrs import evolve, frozen
 
 from mpverify.core.results import Quantity, Verdict
 from mpverify.core.units import seconds
+from mpverify.monitor.stretches import Cells, Stretches
 
 
 @frozen
@@ -31,6 +32,8 @@ class Outcome:
     """The string that the message and the marks are about."""
     nearness: float = 0.0
     """For VACUOUS: up to 1 as the trigger's level nears its threshold, then up to 2 as it lasts long enough."""
+    lead: int | None = None
+    """For PASS: the least time for which the response had held when it fell due, in picoseconds."""
 
 
 def combine(outcomes: Iterable[Outcome]) -> Outcome:
@@ -53,3 +56,9 @@ def combine(outcomes: Iterable[Outcome]) -> Outcome:
 
 def time_margin(ps: int) -> Quantity:
     return Quantity(seconds(int(ps)), "s")
+
+
+def least_lead(response: Stretches, due: Cells) -> int | None:
+    """The least time for which `response` has held at any of the cells `due`; None if it holds at none."""
+    leads = (due >> 1) - (response.following(due)[0] >> 1)
+    return int(leads[leads >= 0].min()) if (leads >= 0).any() else None

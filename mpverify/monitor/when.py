@@ -14,7 +14,7 @@ from mpverify.core.units import format_time
 from mpverify.language.tree import When
 from mpverify.monitor import evidence
 from mpverify.monitor.early import Bar
-from mpverify.monitor.outcome import Outcome, time_margin
+from mpverify.monitor.outcome import Outcome, least_lead, time_margin
 from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import NEVER, Cells, Mask, Stretches, Truth, later
 from mpverify.monitor.unsettled import out_of_scope, undecided
@@ -149,7 +149,8 @@ def judge(rule: When, record: RuleView, slack: int) -> Outcome:
     if count:
         spare = np.minimum(harsh.spare(nominal), bar.spare(sure.starts)) if bar else harsh.spare(nominal)
         margin, marks = time_margin(spare[exercised].min()), _marks(nominal, int(exercised.argmax()))
-        return Outcome(Verdict.PASS, "answered in time", None, count, triggered - count, margin, marks=marks)
+        lead = least_lead(harsh.response, nominal.deadlines[exercised])
+        return Outcome(Verdict.PASS, "answered in time", None, count, triggered - count, margin, marks=marks, lead=lead)
     if bar and (kept & bar.untimed(sure.starts)).any():
         message = "the trigger may have come before the record, so its response cannot be timed: start it earlier"
         return Outcome(Verdict.INCONCLUSIVE, message, cut_off=triggered)

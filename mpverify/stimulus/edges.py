@@ -43,19 +43,24 @@ def with_edges(bench: Bench, case: Case, pin_edge: int) -> Stimulus:
     return evolve(case.stimulus, setup=setup[: case.powering] + history, steps=tuple(map(slowed, steps)))
 
 
-def staggered(stimulus: Stimulus) -> Iterator[Stimulus]:
-    """`stimulus` with the controls of each step changed a moment apart, in one order and then in the other."""
-    for backwards in (False, True):
-        steps = tuple(part for step in stimulus.steps for part in _one_by_one(step, backwards=backwards))
+def staggered(stimulus: Stimulus, gap: int = _SKEW) -> Iterator[Stimulus]:
+    """`stimulus` with the controls of each step changed `gap` apart, in one order and then in the other."""
+    for order in (1, -1):
+        steps = tuple(part for step in stimulus.steps for part in _one_by_one(step, order, gap))
         if len(steps) > len(stimulus.steps):
             yield evolve(stimulus, steps=steps)
 
 
-def _one_by_one(step: Step, *, backwards: bool) -> Iterable[Step]:
+def by_pin(changes: Iterable[Change]) -> list[tuple[Change, ...]]:
+    """`changes`, with those of one pin together: its level, and its generator's settings."""
+    pins: dict[str, list[Change]] = {}
+    for change in changes:
+        pins.setdefault(change[0].partition(".")[0], []).append(change)
+    return [*map(tuple, pins.values())]
+
+
+def _one_by_one(step: Step, order: int, gap: int) -> Iterable[Step]:
     if not isinstance(step, Hold):
         return [step]
-    by_pin: dict[str, list[Change]] = {}
-    for change in step.changes:
-        by_pin.setdefault(change[0].partition(".")[0], []).append(change)
-    *first, last = [*map(tuple, by_pin.values())][:: -1 if backwards else 1] or [()]
-    return [*(Hold(changes, _SKEW) for changes in first), Hold(last, step.duration)]
+    *first, last = by_pin(step.changes)[::order] or [()]
+    return [*(Hold(changes, gap) for changes in first), Hold(last, step.duration)]

@@ -112,8 +112,13 @@ class Freedom:
     @cached_property
     def exits(self) -> tuple[Goal, ...]:
         """The goals that end the scope, withdraw the cause or release the response."""
-        ends = [(self.scope, False), (self.cause, False), (self.until, True)]
-        return tuple(goal for end, truth in ends if end for goal in self.goals(end, truth) if goal.levels)
+        ends = (goal for end in (self.scope, self.cause) if end for goal in self.goals(end, False) if goal.levels)
+        return (*ends, *self.releases)
+
+    @cached_property
+    def releases(self) -> tuple[Goal, ...]:
+        """The goals that release the response. The cause's time goes on being counted meanwhile."""
+        return tuple(goal for goal in self.goals(self.until) if goal.levels) if self.until else ()
 
     @cached_property
     def figures(self) -> Mapping[str, Collection[float]]:

@@ -19,6 +19,8 @@ from mpverify.stimulus.timing import Timing
 
 T = TypeVar("T")
 
+DRIFT_EFFORT: Final = 12
+"""The simulator's budget for a run that waits until nothing moves: some 60,000 cycles."""
 _PAST_SHUTDOWN: Final = 10.0
 """How many kelvin the junction is taken beyond the last figure that lies above its rating."""
 _FRACTIONS: Final = tuple(n / 97 for n in range(1, 97))
@@ -67,6 +69,18 @@ class Palette:
                 return min(max(anywhere, levels[0]), levels[-1])
         return choose(levels)
 
+    def any_wait(self, choose: Choose) -> int:
+        """A wait between the briefest and the longest, evenly by ratio: the circuit's own times are no landmarks."""
+        blink = self.timing.blink
+        return max(int(tidy(blink * (self.whole / blink) ** choose(_FRACTIONS), 2)), blink)
+
+    @staticmethod
+    def some_of(options: Sequence[T], choose: Choose) -> list[T]:
+        """Of two or more `options`: all but one, just one, or about half."""
+        one = choose(options)
+        others = [each for each in options if each is not one]
+        return choose((others, others, [one], others[::2]))
+
     def tour(self, only: Collection[str] = ()) -> Iterator[tuple[Levels, bool]]:
         """Places to visit, each with whether to wait there until nothing moves.
 
@@ -88,6 +102,16 @@ class Palette:
         """The ends of each control that the rule names and that has levels: where hysteresis would be picked up."""
         movers = (mover for mover in self.freedom.movers if mover not in self.freedom.varied)
         return [end for mover in movers if not self._is_logic(mover.members[0]) for end in self._ends(mover)]
+
+    def last_to_arrive(self, cause: Levels) -> list[Levels]:
+        """`cause` but for one of its controls, which is at an end of its ratings or of its working range."""
+        names = (name for name in cause if len(cause) > 1 and name in self._movers and not self._is_logic(name))
+        return [
+            {**cause, name: level}
+            for name in names
+            for levels in [self._levels_in(name, ANY_LEVEL)]
+            for level in sorted({levels[0], levels[-1], *self._bench.controls[name].usual}.intersection(levels))
+        ]
 
     def square_wave(self, choose: Choose) -> tuple[float, float]:
         """A frequency and a duty."""

@@ -60,7 +60,7 @@ class Trials:
         self._landmarks = landmarks
         self._patient = patient
         self._random_dies = random_dies
-        self._corner_dies = corner_dies(model) or [{}]
+        self.corner_dies = corner_dies(model) or [{}]
         self._corners = procedure.corners()
 
     @property
@@ -84,7 +84,7 @@ class Trials:
 
         Where the full product would be too many, strings and corners take turns.
         """
-        corners, dies, turn = self._corners, self._corner_dies, count()
+        corners, dies, turn = self._corners, self.corner_dies, count()
 
         def next_place(corner: Settings, die: Die) -> list[Trial]:
             strings = self.procedure.strings(corner)
@@ -122,9 +122,9 @@ class Trials:
         """The typical die, one with every value at the same end, one with its values at mixed ends, or any other."""
         match choose(("typical", "typical", "extreme", "extreme", "corner", "corner", "any")):
             case "extreme":
-                return choose(self._corner_dies[:2])
+                return choose(self.corner_dies[:2])
             case "corner":
-                return choose(self._corner_dies)
+                return choose(self.corner_dies)
             case "any":
                 return random_die(self._model, choose(self._random_dies))
         return {}

@@ -21,12 +21,10 @@ from mpverify.stimulus.controls import ANY_LEVEL, Depth, Interval, Levels
 from mpverify.stimulus.edges import edge_of
 from mpverify.stimulus.freedom import Mover, is_average
 from mpverify.stimulus.goals import Goal
-from mpverify.stimulus.landmarks import Choose, Palette
+from mpverify.stimulus.landmarks import DRIFT_EFFORT, Choose, Palette
 from mpverify.stimulus.rows import take_reading
 from mpverify.stimulus.scripts import cause_once, first_goal
 
-DRIFT_EFFORT: Final = 12
-"""The simulator's budget for a run that waits until nothing moves: some 60,000 cycles."""
 _MOST_DRIFTS: Final = 2
 
 
@@ -42,6 +40,10 @@ class Move(Enum):
     """Apply the cause by itself, for just the time that it takes to count."""
     INTERRUPT = auto()
     """Apply the cause, and move something else while its time is being counted."""
+    STAGGER = auto()
+    """Apply some parts of the cause, and the rest while the circuit is still answering those."""
+    PART = auto()
+    """Apply some parts of the cause, and stay."""
     RELAY = auto()
     """Keep the cause true while its alternatives take turns, so that none of them lasts."""
     REPEAT = auto()
@@ -51,11 +53,11 @@ class Move(Enum):
 
 
 _AFTER: Final = {
-    None: [Move.PRESS] * 4 + [Move.WANDER] * 8 + [Move.INTERRUPT] * 3 + [Move.RELAY],
+    None: [Move.PRESS] * 4 + [Move.WANDER] * 8 + [Move.INTERRUPT, Move.STAGGER] * 3 + [Move.RELAY],
     Move.WANDER: [Move.PRESS] * 10
     + [Move.LINGER] * 2
     + [Move.WANDER] * 9
-    + [Move.REPEAT, Move.RELAY, Move.INTERRUPT, Move.PULSE],
+    + [Move.REPEAT, Move.RELAY, Move.INTERRUPT, Move.PULSE, Move.STAGGER],
     Move.PRESS: [Move.LINGER] * 8 + [Move.WANDER] * 9 + [Move.PRESS] * 5 + [Move.REPEAT],
     Move.LINGER: [Move.LINGER] * 6 + [Move.WANDER] * 8 + [Move.PRESS] * 5 + [Move.REPEAT],
     Move.INTERRUPT: [Move.LINGER] * 4 + [Move.PRESS, Move.WANDER],
@@ -74,6 +76,7 @@ def openings(palette: Palette) -> list[Move]:
         [Move.PULSE] * bool(freedom.cause)
         + [Move.RELAY] * bool(counts and freedom.relays)
         + [Move.INTERRUPT] * interruptions
+        + [Move.STAGGER] * min(max(len(goal.levels) for goal in freedom.causes) - 1, 3)
         + [Move.BURST] * (2 + 2 * len(freedom.movers)) * bool(palette.timing.bursts)
     )
 
@@ -124,8 +127,8 @@ def _without(levels: Levels, names: Sequence[str]) -> dict[str, float | None]:
 def _brief_wait(palette: Palette, choose: Choose) -> int:
     timing = palette.timing
     part = timing.duration * choose((1, 2, 3)) // 4 or PAUSE
-    marked = choose(palette.marked)
-    return max(choose((PAUSE, timing.blink, part, part, marked, marked, palette.freedom.bench.settle)), timing.blink)
+    marked, settle = choose(palette.marked), palette.freedom.bench.settle
+    return max(choose((PAUSE, timing.blink, part, palette.any_wait(choose), marked, marked, settle)), timing.blink)
 
 
 def _aimed(palette: Palette, levels: Levels, goal: Goal, choose: Choose, *, anew: bool) -> Levels:
@@ -180,6 +183,8 @@ class Walk:
             self._pulse(choose)
         elif move is Move.RELAY and self.palette.freedom.relays and self.palette.timing.duration:
             self._relay(choose)
+        elif move in (Move.STAGGER, Move.PART):
+            self._stagger(move, choose)
         elif move is Move.PRESS or (move is Move.LINGER and self.palette.freedom.aftermaths):
             self._press(move, choose, briefly=_one_in(3, choose))
         else:
@@ -212,7 +217,11 @@ class Walk:
     def edge_in(self) -> Self:
         """Go to where the rule can be broken, each control stopping just past its figure, and stay to watch."""
         freedom = self.palette.freedom
-        self._hold(first_goal(freedom.bench)(freedom.causes, Depth.JUST), self.palette.whole, "apply the cause")
+        lacking = isinstance(freedom.subject, OnlyWhen) and freedom.aftermaths
+        levels = first_goal(freedom.bench)(lacking or freedom.causes, Depth.JUST)
+        self._hold(levels, self.palette.whole, "remove the cause" if lacking else "apply the cause")
+        if lacking:  # and the effect may yet begin as they go back to idle
+            self._hold({}, self.palette.whole, "move")
         self._last, self._watched = Move.PRESS, True
         return self
 
@@ -267,8 +276,9 @@ class Walk:
     def _interrupt(self, choose: Choose) -> None:
         palette, timing, freedom = self.palette, self.palette.timing, self.palette.freedom
         cause = _aimed(palette, self._steps.levels, choose(freedom.causes), choose, anew=False)
-        if freedom.exits and not _one_in(3, choose):
-            other = _aimed(palette, cause, choose(freedom.exits), choose, anew=True)
+        if freedom.exits and not _one_in(4, choose):
+            exits = freedom.releases if freedom.releases and not _one_in(4, choose) else freedom.exits
+            other = _aimed(palette, cause, choose(exits), choose, anew=True)
         else:
             other = _moved(palette, cause, choose(freedom.movers), choose)
         latest = timing.just_short(timing.duration - timing.blink)
@@ -278,9 +288,28 @@ class Walk:
             self._hold(cause, start, "apply the cause")
         self._hold(other, max(end - start, timing.blink), "interrupt")
         due = timing.just_past(timing.duration + timing.deadline) - end
-        self._watched = _one_in(2, choose) or not freedom.aftermaths
+        self._watched = _one_in(3, choose) or not freedom.aftermaths
         self._hold(cause, palette.whole if self._watched else max(due, timing.blink), "apply the cause")
         self._last = Move.INTERRUPT
+
+    def _stagger(self, move: Move, choose: Choose) -> None:
+        palette, freedom, before = self.palette, self.palette.freedom, self._steps.levels
+        cause = _aimed(palette, before, choose(freedom.causes), choose, anew=False)
+        pins = sorted({name.partition(".")[0] for name in {*before, *cause} if before.get(name) != cause.get(name)})
+        if len(pins) > 1:
+            early = palette.some_of(pins, choose)
+            part = {name: level for name, level in cause.items() if name.partition(".")[0] in early}
+            gap = choose((PAUSE, palette.any_wait(choose), palette.any_wait(choose), choose(palette.marked)))
+            gap = palette.whole if move is Move.PART else gap
+            self._hold({**_without(before, early), **part}, gap, "apply a part of the cause")
+        elif move is Move.PART:
+            self._hold(
+                _aimed(palette, before, choose(freedom.exits or freedom.causes), choose, anew=True),
+                palette.whole,
+                "move",
+            )
+        self._hold(cause, palette.whole, "apply the cause")
+        self._last, self._watched = Move.PRESS, True
 
     def _relay(self, choose: Choose) -> None:
         palette, timing, parts = self.palette, self.palette.timing, choose((2, 4))
