@@ -1,6 +1,7 @@
 """A failing run made fair, and then as plain as it can be.
 
-A failure counts only if a bench could show it: with finite edges, and without two events falling on one instant.
+A failure counts only if a bench could show it: with finite edges, without two events falling on one instant, and
+without a level balanced exactly on a threshold.
 """
 
 import math
@@ -23,6 +24,8 @@ from mpverify.stimulus.wording import declaration
 
 TIE: Final = 100
 """Two events that are fewer picoseconds apart than this may have come in either order."""
+_SHADE: Final = 1e-6
+"""No source is set more exactly than to this part of its level."""
 
 
 def fair_failure(rig: Rig, procedure: Procedure, trial: Trial) -> Finding | None:
@@ -43,8 +46,21 @@ def fair_failure(rig: Rig, procedure: Procedure, trial: Trial) -> Finding | None
         clear(finding, TIE) and clear(run_trial(rig, procedure, evolve(trial, pin_edge=0)), TIE)
     ):
         return None
+    if (nudged := list(_off_the_thresholds(rig, trial))) and not any(
+        run_trial(rig, procedure, each).verdict is Verdict.FAIL for each in nudged
+    ):
+        return None
     skewed = (Trial(trial.die, trial.bench, evolve(trial.case, stimulus=each)) for each in staggered(trial.stimulus))
     return finding if all(run_trial(rig, procedure, each).verdict is Verdict.FAIL for each in skewed) else None
+
+
+def _off_the_thresholds(rig: Rig, trial: Trial) -> Iterator[Trial]:
+    """`trial` with each level that is exactly on a threshold of its die a shade under, and then a shade over."""
+    thresholds, steps = rig.landmarks(trial.stimulus, trial.die).thresholds, _holds(trial)
+    exact = {(name, level) for name, level in _changes(steps) if level and level in thresholds.get(name, ())}
+    for shade in (1 - _SHADE, 1 + _SHADE) if exact else ():
+        nudged: dict[Change, Change] = {(name, level): (name, level * shade) for name, level in exact}
+        yield _with_steps(trial, [evolve(s, changes=tuple(nudged.get(c, c) for c in s.changes)) for s in steps])
 
 
 class Reduction:

@@ -117,7 +117,7 @@ class Search:
     def approaches(self, most: int) -> Iterator[list[Trial]]:
         """On each corner die, the cause just met from the far ends of its controls: a threshold with its hysteresis.
 
-        In `most` more runs, the rest of the cause is there already.
+        In `most` more runs, the rest of the cause is there already. The two extreme dies also get each square wave.
         """
         bench, dies = self._trials.first_bench, self._trials.corner_dies
         for die in dies:
@@ -126,7 +126,9 @@ class Search:
                 return
             late = palette.last_to_arrive(first_goal(bench)(palette.freedom.causes, Depth.JUST))
             starts = [*palette.far_sides(), *self._random.sample(late, min(len(late), most // len(dies)))]
-            ways = (Walk(palette).visit(levels, drift=False).edge_in() for levels in starts)
+            ways = [Walk(palette).visit(levels, drift=False).edge_in() for levels in starts]
+            waves = palette.every_square_wave() if die in dies[:2] else []
+            ways += [Walk(palette).visit(levels, drift=False) for levels in waves]
             yield [self._trials.walked(walk, die, self.choose) for walk in ways]
 
     def _walked(self, walk: Walk, die: Die, steps: int) -> Trial:
@@ -156,8 +158,8 @@ class Search:
                 0 < place < len(steps) - 1
                 and (wait := steps[place].duration - ends[place] + instant) > palette.timing.blink
             ):
-                move = (self._collapse(visit, trial.bench.string) for visit in (before, after))
-                events.setdefault(tuple(move), (place, wait))
+                states = tuple(self._collapse(visit, trial.bench.string) for visit in (before, after))
+                events.setdefault(states, (place, wait))
         if not events:
             return []
         rarest = min(events, key=lambda event: self._raced[event] + self._random.random())

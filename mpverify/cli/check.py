@@ -61,6 +61,9 @@ def command(
 
     With no argument: the specs in ./spec if there is one, else the shipped parts.
     """
+    from mpverify.checking.workers import collect_rarely
+
+    collect_rarely()
     explore = bool(rules) if explore is None else explore
     if watch:
         from mpverify.checking.properties import Campaign

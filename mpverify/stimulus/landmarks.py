@@ -118,6 +118,18 @@ class Palette:
         frequencies, duties = self._square_waves
         return choose(frequencies), choose(duties)
 
+    def every_square_wave(self) -> list[Levels]:
+        """Each frequency, on each pin whose pulses the rule times or counts."""
+        timed = (pin for pin in dict.fromkeys(self.choppable) if self.choppable.count(pin) > 1)
+        return [
+            {
+                pin: self._bench.idle(pin) or self._levels_in(pin, ANY_LEVEL)[-1],
+                f"{pin}.frequency": each,
+                f"{pin}.duty": 0.5,
+            }
+            for pin, each in product(timed, self._square_waves[0])
+        ]
+
     @cached_property
     def choppable(self) -> list[str]:
         """The pins that may be chopped. One that the rule sees through a window is listed several times."""

@@ -71,7 +71,9 @@ def racing(case: Case, place: int, event: int, palette: Palette) -> list[Case]:
     """`case`, with the step at `place` ending around an `event` that comes so long into it: before it, and after."""
     steps, blink = case.stimulus.steps, palette.timing.blink
     waits = (event - 2 * blink, event - blink, event - blink // 4, event * 3 // 4, event + blink // 4, event + blink)
-    cut = (evolve(steps[place], duration=wait) for wait in waits if wait >= blink)
+    early = steps[place]
+    assert isinstance(early, Hold)
+    cut = (evolve(early, duration=wait) for wait in waits if wait >= blink)
     return [_with_steps(case, (*steps[:place], step, *steps[place + 1 :])) for step in cut]
 
 

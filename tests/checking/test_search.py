@@ -7,10 +7,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 
 import mpverify
 from mpverify.checking.batches import judge_together
-from mpverify.checking.findings import judge_trial, record_trial, run_trial
+from mpverify.checking.close_calls import CloseCalls
+from mpverify.checking.findings import judge_trial, located, record_trial, run_trial
 from mpverify.checking.guarantees import with_limits
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.reducing import fair_failure
@@ -23,6 +25,8 @@ from mpverify.stimulus.walks import Walk
 from tests.conftest import ROOT, edit, run
 from tests.stimulus.test_sentences import verdict_of
 
+US, MS = 10**6, 10**9
+
 
 def checked(rule, **options):
     (result,) = mpverify.check("MP3388", rules=[rule], **options).results
@@ -32,6 +36,12 @@ def checked(rule, **options):
 def property_of(rule):
     target = Target.load("MP3388", [rule])
     return Property(target.rig, target.rig.spec.tested[0], Campaign())
+
+
+def trial_of(tested, *steps):
+    """On the typical die, from the settled board. Each step is its changes and its wait."""
+    bench, holds = tested.trials.first_bench, [Hold(tuple(changes.items()), wait) for changes, wait in steps]
+    return Trial({}, bench, Case("", bench.stimulus(bench.usual_power_up, holds), powering=3))
 
 
 @pytest.mark.parametrize(
@@ -91,14 +101,48 @@ def test_a_counterexample_has_finite_edges():
     assert example.steps[-1] == "edges: 1 ms on TJ" and "TJ.rise=1ms" in example.replay
 
 
-@pytest.mark.parametrize(("overlap", "fair"), [(1, False), (10**6, True)])
+@pytest.mark.parametrize(("overlap", "fair"), [(1, False), (US, True)])
 def test_a_failure_that_hangs_on_one_instant_is_none(overlap, fair):
     tested = property_of("never OPEN1 and OPEN2")
-    bench = tested.trials.first_bench
-    steps = [Hold((("OPEN1", 1.0),), 10**6), Hold((("OPEN2", 1.0),), overlap), Hold((("OPEN1", 0.0),), 10**6)]
-    trial = Trial({}, bench, Case("", bench.stimulus(bench.usual_power_up, steps), powering=3))
+    trial = trial_of(tested, ({"OPEN1": 1.0}, US), ({"OPEN2": 1.0}, overlap), ({"OPEN1": 0.0}, US))
     assert run_trial(tested.rig, tested.procedure, trial).verdict == "FAIL"
     assert bool(fair_failure(tested.rig, tested.procedure, trial)) == fair
+
+
+@pytest.mark.parametrize(("level", "fair"), [(5.5, False), (5.499, True)])
+def test_a_failure_that_hangs_on_one_level_is_none(level, fair):
+    tested = property_of(f"when LED1 >= {level}V for 2ms then I_LED1 < 1mA")
+    trial = trial_of(tested, ({}, MS), ({"LED1": level}, 3 * MS))
+    assert run_trial(tested.rig, tested.procedure, trial).verdict == "FAIL"
+    assert bool(fair_failure(tested.rig, tested.procedure, trial)) == fair
+
+
+def test_a_failure_that_needs_one_order_of_two_changes_is_made_in_that_order():
+    tested = property_of("never SHORT1 and EN < 4V")
+    steps = ({}, MS), ({"SHORT1": 1.0}, MS), ({"EN": 0.0, "SHORT1": 0.0}, MS)
+    assert not fair_failure(tested.rig, tested.procedure, trial_of(tested, *steps))
+    apart = tested._fairly(trial_of(tested, *steps))
+    assert [step.changes for step in apart.trial.case.stimulus.steps[-2:]] == [(("EN", 0.0),), (("SHORT1", 0.0),)]
+
+
+def test_an_itinerary_says_when_the_automata_move():
+    tested = property_of("when LED1 > 6V for 2ms then I_LED1 < 1mA")
+    itinerary = tested.rig.itinerary(trial_of(tested, ({}, MS), ({"LED1": 7.0}, 3 * MS)))
+    first_string = [(instant, located(tested.rig.model.tree, visit)["string"][0]) for instant, visit in itinerary]
+    assert first_string == [(0, "lit"), (MS, "suspect"), (2600 * US, "shorted")]
+
+
+@pytest.mark.parametrize(("lead", "followed"), [(19 * MS, False), (5 * MS, True)])
+def test_a_history_that_delays_the_response_is_tried_on_every_corner_die_and_tweaked(lead, followed):
+    tested, tried = property_of("when EN > 2V for 20ms then string on"), []
+    trial = trial_of(tested, ({}, MS), ({"EN": 0.0}, MS), ({"EN": 5.0}, 30 * MS))
+    fixed = run_trial(tested.rig, tested.procedure, trial)
+    assert 19 * MS < fixed.lead < 20 * MS
+    CloseCalls(tested.trials, lambda each: tried.append(each) or fixed, random.Random(1).choice).follow(
+        [fixed], [evolve(fixed, lead=lead)], 9
+    )
+    assert all(evolve(trial, die=die) in tried for die in tested.trials.corner_dies) == followed
+    assert any(each.case != trial.case for each in tried) == followed
 
 
 @pytest.mark.parametrize(
