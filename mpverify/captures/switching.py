@@ -171,7 +171,7 @@ def _cycles(pin: Signal, starts: Times, ends: Times, clock: int, step: int) -> d
     opening = np.zeros(4) if lead > active else rows[0] if lead <= 1.5 * periods[0] else np.full(4, np.nan)
     stopped = starts[stops]
     times = np.concatenate(([first], starts, stopped + clock, stopped + active))
-    coasting = np.tile([1.0, 0, 0, 0], (len(stopped), 1))
+    coasting = rows[stops] * [1, 0, 0, 1]  # SW_ON is the last pulse's width for as long as SW_ACTIVE holds
     rows = np.vstack((opening, rows, coasting, np.zeros_like(coasting)))
     order = np.argsort(times, kind="stable")
     times, rows = _without_gaps(pin, np.append(times[order], last), rows[np.append(order, order[-1])], active)

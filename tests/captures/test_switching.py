@@ -98,3 +98,9 @@ def test_a_gap_in_the_pin_is_not_a_pause_in_switching():
     assert np.isnan(at(active, 35e-6))
     assert not (active.values == 0).any()
     assert at(active, 60e-6) == 1
+
+
+def test_the_last_pulse_keeps_its_width_while_the_converter_counts_as_switching():
+    signals, _ = derive(switch_node(7e-9, stop=40e-6))
+    widths = signals["SW_ON"].values[signals["SW_ACTIVE"].values == 1]
+    assert (widths.min() > 0.9 * ON, signals["SW_ON"].values[-1]) == (True, 0)
