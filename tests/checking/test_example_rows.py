@@ -27,7 +27,7 @@ def verdict(folder, part, row):
     [("20mV..60mV", "PASS"), ("20mV..60.2mV", "FAIL"), ("19.8mV..60mV", "FAIL")],
 )
 def test_a_hysteresis_is_read_more_finely_than_one_step(folder, spread, expected):
-    edit(folder / "WD100.model", "20mV..59mV", spread)
+    edit(folder / "WD100.model", "20mV..60mV", spread)
     assert verdict(folder, "WD100", f"min 20mV max 60mV {HYSTERESIS}") == expected
 
 
