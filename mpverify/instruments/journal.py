@@ -2,6 +2,7 @@
 
 The journal is JSON, an event a line. It is only ever added to, and each line is on the disk before the bench moves on.
 So whatever stops a run, the readings before it are kept, and a later attempt cannot take the place of an earlier one.
+Each line ends with a seal, which digests it and all before it, so that one which is edited or taken out is noticed.
 """
 
 import datetime
@@ -93,14 +94,21 @@ class RunJournal:
         self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
         self._opening |= {"units": cattrs.unstructure(units)} if units else {}
         self._units = units
-        self._size = self._whole = self._saved = 0
+        self._size = self._whole = 0
+        """The file's length as we know it, and how much of that is whole lines."""
         self._is_unended = False
+        self._saved = 0
+        """The number of the last capture."""
+        self._seal = ""
         if self.path.exists():
             self._read()
 
     def write(self, event: str, **fields: object) -> None:
-        events = [] if self._whole else [self._opening]
-        events.append({"event": event, "time": now(), **cattrs.unstructure(fields)})
+        """Add an event, and return once it is on the disk."""
+        events, seal = [] if self._whole else [dict(self._opening)], self._seal
+        events.append(json.loads(json.dumps({"event": event, "time": now(), **cattrs.unstructure(fields)})))
+        for each in events:
+            each["seal"] = seal = _sealed(seal, each)
         lines = ("\n" * self._is_unended + "".join(json.dumps(each) + "\n" for each in events)).encode()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -114,8 +122,8 @@ class RunJournal:
         except OSError as problem:
             raise error("unwritable", f"cannot write the journal: {problem.strerror}", Span(str(self.path))) from None
         self._size = self._whole = self._whole + len(lines)
-        self._is_unended = False
-        self._take(json.loads(json.dumps(events[-1])))
+        self._is_unended, self._seal = False, seal
+        self._take(events[-1])
 
     def save(
         self, place: RunPlace, signals: Mapping[str, Sensed], units: Mapping[str, str], origin: int
@@ -150,16 +158,21 @@ class RunJournal:
         with suppress(ValueError, RecursionError):  # the last line is whole, and an editor has taken its end off
             json.loads(data[self._whole :])
             self._whole, self._is_unended = len(data), True
+        help = "restore the file, or start again in another folder"
         for number, line in enumerate(data[: self._whole].splitlines(), 1):
+            if not line.strip():
+                continue
             span = Span(str(self.path), number)
             try:
-                event = json.loads(line) if line.strip() else {"event": ""}
-                if number == 1:
+                event = json.loads(line)
+                if not self._seal:
                     self._require_same_run(event, span)
+                written, self._seal = event.pop("seal"), _sealed(self._seal, event)
+                if written != self._seal:
+                    raise error("bad-journal", "this line has been changed, or one before it taken out", span, help)
                 self._take(event)
-            except (ValueError, KeyError, TypeError, RecursionError, cattrs.BaseValidationError):
-                help = "restore the file, or start again in another folder"
-                raise error("bad-journal", "this line is not as a run wrote it", span, help) from None
+            except (ValueError, KeyError, TypeError, AttributeError, RecursionError, cattrs.BaseValidationError):
+                raise error("bad-journal", "this line is not UTF-8 JSON as a run wrote it", span, help) from None
 
     def _require_same_run(self, opening: Mapping[str, Any], span: Span) -> None:
         if opening["format"] != FORMAT:
@@ -206,13 +219,18 @@ class RunJournal:
                 self.unfinished = None
 
 
+def _sealed(before: str, event: Mapping[str, Any]) -> str:
+    """The seal of `event`, which follows the seal `before`. How its line is spaced or ended makes no difference."""
+    return hashlib.sha256(json.dumps([before, event], sort_keys=True).encode()).hexdigest()[:16]
+
+
 def digest_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _instants(sensed: Sensed) -> np.ndarray[Any, np.dtype[np.int64]]:
-    """Its samples; or for a held signal, both sides of each edge."""
+    """The times of a signal's samples; or for a held signal, both sides of each edge."""
     times = sensed.signal(BEST, 0, "").times
     edges = times if sensed.held else times[1:][np.diff(times) == 0]
     return np.concatenate([times, edges[edges > times[0]] - 1000]) if len(edges) < _MOST_EDGES else times

@@ -12,7 +12,7 @@ class OperatorLeft(Exception):
 
 
 class Operator(ABC):
-    """Each request comes as data, and in the `words` that a person would be given."""
+    """Whoever answers the runner's prompts. Each comes as data, and in the `words` that a person would be given."""
 
     @abstractmethod
     def fit(self, board: Mapping[str, float], words: str) -> None:

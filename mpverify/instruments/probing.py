@@ -92,7 +92,7 @@ class ScopePass:
 
 
 def probe_points(spec: Spec, run: LabRun) -> dict[str, ProbePoint]:
-    """The run's own, and one for each signal that only its starting state needs."""
+    """The run's own probes, and one for each signal that only its starting state needs."""
     points = {each.signal: each for each in (*run.probes, *run.confirming_probes)}
     for name in (each.signal for each in run.confirmations if each.signal not in points):
         high = max((1.3 * each.high for each in run.hookups if each.control == name), default=None)
@@ -112,7 +112,10 @@ def probe_points(spec: Spec, run: LabRun) -> dict[str, ProbePoint]:
 def scope_passes(
     spec: Spec, bench: BenchFile, run: LabRun, points: Collection[ProbePoint], length: float, *, closer: bool = False
 ) -> list[ScopePass]:
-    """For a longest record of `length` seconds. A source's pin is watched too, if that needs nobody's hand."""
+    """The passes that show `points`, in records of up to `length` seconds. Raises `CannotRun`.
+
+    A source's pin is watched too, if that needs nobody's hand.
+    """
     scope, fastest = bench.having(Oscilloscope), fastest_switching(spec)
     points = [each for each in points if each.sensor is not Sensor.SOURCE or _is_wired(bench, each.pin)]
     if not points:
@@ -196,7 +199,7 @@ def _mean(spec: Spec, bench: BenchFile, run: LabRun, point: ProbePoint, length: 
 
 
 def _routes(spec: Spec, bench: BenchFile, probed: ScopeInput) -> tuple[Route, ...]:
-    """A voltage that the bench file does not list is probed by hand, on any channel that is not wired to another."""
+    """The ways to an input's pin. A voltage that the bench file does not list is probed by hand, on a free channel."""
     scope, pin = bench.having(Oscilloscope), probed.pin
     if pin in bench.probes or scope is None:
         return _best_gain(bench.probes[pin], probed) if unit_of_control(spec, pin) == "A" else bench.probes[pin]

@@ -15,7 +15,7 @@ from mpverify.core.results import Quantity, Verdict, Waveform
 from mpverify.core.trace import Trace
 from mpverify.core.units import TIME, format_quantity, picoseconds, seconds
 from mpverify.instruments.gathering import Taken
-from mpverify.instruments.records import BEST, CALMEST, HIGHEST, LOWEST, variants
+from mpverify.instruments.records import BEST, HIGHEST, LOWEST, variants
 from mpverify.instruments.routing import spelled_out
 from mpverify.language.readback import unit_of
 from mpverify.language.tree import (
@@ -86,6 +86,11 @@ class RunFinding:
         return self.low if self.low == self.high else None
 
 
+ALIVE: Final = RunFinding(verdict=Verdict.VACUOUS, message="the unit is alive")
+"""What a sign of life comes to. It exercises nothing, so its row's verdict is that of the other runs."""
+NO_LIFE: Final = "the unit shows no sign of life"
+
+
 @frozen
 class RunReader:
     """Judges the runs of one test at one corner."""
@@ -96,9 +101,9 @@ class RunReader:
     hysteresis: Mapping[str, float]
 
     def read(self, taken: Taken, *, draw: bool) -> RunFinding:
-        """Unless asked to `draw`, it keeps a picture only of what did not pass."""
+        """What a run came to. Unless asked to `draw`, it keeps a picture only of what did not pass."""
         if isinstance(taken.arrangement.run.method, SignOfLife):
-            return self.vouched(RunFinding(verdict=Verdict.VACUOUS, message="the unit is alive"), taken)
+            return self.vouched(ALIVE, taken)
         procedure, trace = self.procedure, self.trace(taken)
         string, marks = taken.arrangement.run.strings[0], tuple[tuple[str, int], ...]()
         if procedure.rule:
@@ -148,7 +153,7 @@ class RunReader:
         """In words, each of the run's confirmations that was not met."""
         arrangement, instants = taken.arrangement, taken.arrangement.routing.instants
         is_life = isinstance(arrangement.run.method, SignOfLife)
-        fault = "the unit shows no sign of life" if is_life else "the starting state was wrong"
+        fault = NO_LIFE if is_life else "the starting state was wrong"
         for each in arrangement.run.confirmations:
             step = spelled_out(arrangement.stimulus, each.step)
             start = max(instants[step], instants[step + 1] - picoseconds(each.aperture))
@@ -166,7 +171,7 @@ class RunReader:
     def shows(self, search: Bisection, taken: Taken) -> bool | None:
         """Whether a trial shows its event; None if that is in doubt. A level that was not reached is a trouble."""
         string = taken.arrangement.run.strings[0]
-        traces = [self.trace(taken, rows) for rows in ({}, *variants(taken.signals, swings=self.reads_a_swing))]
+        traces = [self.trace(taken, rows) for rows in ({}, *self._ends(taken))]
         wanted = dict(taken.arrangement.routing.steps[-1].changes)[search.control]
         if (
             search.control in taken.signals
@@ -231,6 +236,11 @@ class RunReader:
             for node in nodes
         )
 
+    def _ends(self, taken: Taken) -> list[dict[str, int]]:
+        """The ends of the uncertainty to judge at. A signal that only confirms the starting state has no part in it."""
+        judged = {each.signal: taken.signals[each.signal] for each in taken.arrangement.run.probes}
+        return list(variants(judged, swings=self.reads_a_swing))
+
     def _missing_onset(self, taken: Taken, trace: Trace) -> str:
         """A unit that never shows the effect of an `only when` rule keeps to it by doing nothing."""
         arrangement, rule = taken.arrangement, self.procedure.rule
@@ -245,7 +255,7 @@ class RunReader:
         def judged(record: Trace, string: int | None) -> Outcome:
             return monitor(rule, record, self.context, string, noisy=False)
 
-        ends = list(variants(taken.signals, swings=self.reads_a_swing))
+        ends = self._ends(taken)
         others = [self.trace(taken, rows) for rows in ends]
         outcomes = []
         for string in taken.arrangement.run.strings:
@@ -274,7 +284,7 @@ class RunReader:
         if not best.readings:
             return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {best.message}")
         reading = best.readings[0]
-        ends = list(variants(taken.signals, swings=self.reads_a_swing))
+        ends = self._ends(taken)
         others = [measure(method, self.trace(taken, rows), self.context, string).readings[:1] for rows in ends]
         if not math.isfinite(reading.high - reading.low):
             bound = self.number(reading.low, reading.high, 0.0, string)
@@ -283,9 +293,10 @@ class RunReader:
                 return RunFinding(verdict=Verdict.INCONCLUSIVE, message=message)
             return bound
         value, spread = _value(method, reading), 0.0 if isinstance(method, Threshold) else reading.high - reading.low
-        for rows, other in zip(ends, others, strict=True):
-            weight = 2 if CALMEST in rows.values() else 1  # that takes out only some of the noise
-            spread = max(spread, weight * abs(_value(method, other[0]) - value) if other else abs(value))
+        values = [_value(method, other[0]) if other else 0.0 for other in others]
+        if isinstance(method, Steady) and any(isinstance(n, Window) and n.statistic in _SHAPES for n in walk(method)):
+            value = (min([value, *values]) + max([value, *values])) / 2  # noise only ever adds to a ripple
+        spread = max([spread, *(abs(each - value) for each in values)])
         if isinstance(method, Threshold) and isinstance(method.control, SignalRef):
             spread += abs(value) * taken.accuracies.get(method.control.on(string), 0.0)
         return self.number(value, value, spread + taken.edge / 4 * isinstance(method, Delay), string)

@@ -15,6 +15,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from mpverify.captures import noise, switching
+from mpverify.captures.conditioning import with_hysteresis
 from mpverify.core.trace import Signal, Times, Values
 from mpverify.core.units import PS_PER_SECOND, picoseconds
 from mpverify.instruments.roles import Acquired, InstrumentFault
@@ -26,6 +27,8 @@ OFFSET_SHARE: Final = 0.25
 """An oscilloscope's accuracy is a part of the level. Its offset may be out by this much of that part of the screen."""
 METER_OFFSET: Final = 10e-6
 _CALMED_OVER: Final = 25
+_CALM_BAND: Final = 3
+"""Twice the reach of the noise, and half as much again, since few codes give only a rough figure for that."""
 _FILTERED: Final = 8
 """Means of fewer samples are of something fast, which is left as it was seen."""
 _THINNED: Final = 32
@@ -138,10 +141,7 @@ def averaged(
     last_before = starts.searchsorted(cuts) - 1
     near = np.stack([np.r_[means[0], means[:-1]], means, np.r_[means[1:], means[-1]]])
     near[2, last_before] = means[last_before]
-    smooth = np.convolve(np.pad(means, _CALMED_OVER // 2, "edge"), np.full(_CALMED_OVER, 1 / _CALMED_OVER), "valid")
-    rows = np.stack(
-        [means, near.min(axis=0) - error, near.max(axis=0) + error, smooth.clip(means - stray, means + stray)]
-    )
+    rows = np.stack([means, near.min(axis=0) - error, near.max(axis=0) + error, _calmest(starts, means, stray)])
     least, most = np.minimum.reduceat(volts, starts), np.maximum.reduceat(volts, starts)
     if glitches:
         clear = max(noise.reach(rms, len(volts) + 1), _QUIET_SHARE * height / 2) + float(np.median(most - least))
@@ -160,6 +160,12 @@ def averaged(
     times = np.insert(centres, places, np.r_[span[0], instants, instants, span[1]])
     added = np.hstack([rows[:, :1], rows[:, last_before], rows[:, last_before + 1], rows[:, -1:]])
     return Sensed(np.maximum.accumulate(times), np.insert(rows, places, added, axis=1), step=round(size * step))
+
+
+def _calmest(places: Times, means: Values, stray: Values) -> Values:
+    """A signal that noise of up to `stray` could have made into `means`, and that moves only when it must."""
+    settled = np.r_[means[:_CALMED_OVER].mean(), means[1:]]
+    return with_hysteresis(Signal(places, settled), _CALM_BAND * float(np.median(stray))).values
 
 
 def sliced(acquired: Acquired, route: Route, span: tuple[int, int]) -> Sensed:
@@ -303,10 +309,14 @@ def _stretch(
 
 
 def variants(signals: Mapping[str, Sensed], *, swings: bool = False) -> Iterator[dict[str, int]]:
-    """The row to take of each signal: all low, all high, and then in turns, since a difference needs that."""
+    """The row to take of each signal: all low, all high, and then some of each, since a difference needs that.
+
+    Up to four signals are each set against every other. More are strings, for which every second one will do.
+    """
     doubtful = [name for name, each in signals.items() if not each.is_exact]
-    for pattern in ((LOWEST,), (HIGHEST,), (LOWEST, HIGHEST), (HIGHEST, LOWEST))[: 2 * min(len(doubtful), 2)]:
-        yield {name: pattern[number % len(pattern)] for number, name in enumerate(doubtful)}
+    for bits in {0: (), 1: (0,), 3: (0, 1, 2), 4: (0, 1, 2)}.get(len(doubtful), (0, 1)):
+        for rows in ((LOWEST, HIGHEST), (HIGHEST, LOWEST)):
+            yield {name: rows[bool(number & bits)] for number, name in enumerate(doubtful)}
     if swings and doubtful:
         yield dict.fromkeys(doubtful, CALMEST)
 

@@ -120,8 +120,10 @@ class Routing:
 
 
 def route_run(spec: Spec, bench: BenchFile, run: LabRun, stimulus: Stimulus, *, steady: bool) -> Routing:
-    """`stimulus` is that of `run`, or another of its trials. If only `steady` levels are read, no step is in a shot
-    unless it must be timed. Raises `CannotRun`."""
+    """How `bench` takes the steps of `stimulus`, which is that of `run` or another of its trials. Raises `CannotRun`.
+
+    If only `steady` levels are read, no step is in a shot unless it must be timed.
+    """
     steps = tuple(holds((*stimulus.setup, *stimulus.steps)))
     recorded, junction = len(list(holds(stimulus.setup))), spec.power.junction
     powered = (n for n, step in enumerate(steps) if any(dict(step.changes).get(s) for s in spec.power.supplies))
@@ -269,7 +271,7 @@ def _fitted(bench: BenchFile, line: DriveLine, steps: Sequence[Hold], shot: int)
 
 
 def _sweep(line: DriveLine, steps: Sequence[Hold], shot: int, edge: int, most: int) -> Sweep:
-    """A ramp becomes a staircase, and a square wave its edges. A new frequency starts a new period."""
+    """What `line` plays in the shot. A ramp becomes a staircase, and a square wave its edges, from a new period."""
     drives, now, origin = line.drives[shot:], LEAD, 0
     ramps = sum(bool(after.rise) and after.level != before.level for before, after in pairwise(drives))
     levels: dict[int, float] = {0: drives[0].steady or 0.0}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Final
 
 from attrs import define, evolve, field, frozen
@@ -14,7 +14,7 @@ from mpverify.instruments.gathering import Taken
 from mpverify.instruments.journal import Attempt, RunJournal, RunPlace, now
 from mpverify.instruments.making import Maker
 from mpverify.instruments.operator import Operator
-from mpverify.instruments.readings import RunFinding, RunReader
+from mpverify.instruments.readings import ALIVE, NO_LIFE, RunFinding, RunReader
 from mpverify.instruments.records import thinned
 from mpverify.instruments.roles import InstrumentFault
 from mpverify.instruments.routing import CannotRun
@@ -24,12 +24,14 @@ from mpverify.language.tree import DesignRule, Spec
 from mpverify.monitor import Context, Reading
 from mpverify.plans.building.boards import describe_values
 from mpverify.plans.building.ratings import thermal_warning
+from mpverify.plans.building.readings import criterion
+from mpverify.plans.building.wording import Wording
 from mpverify.plans.plan import Plan, Slot
-from mpverify.plans.runs import ByHand, LabRun
+from mpverify.plans.runs import Chore, LabRun, SignOfLife
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.controls import AMBIENT, hair, tidy
-from mpverify.stimulus.wording import describe_step, unit_of_control
+from mpverify.stimulus.wording import unit_of_control
 
 TRIES: Final = 2
 """Of a run that an instrument's fault cuts short."""
@@ -128,7 +130,7 @@ class Runner:
         self.journal.write("session", operator=self.name, instruments=station.instruments, simulated=station.is_virtual)
 
     def _attempt(self, task: Task) -> bool:
-        """Whether the run came to a finding."""
+        """Make a run and journal it, again if a fault cuts it short. False if it was lost."""
         obstacle = self.survey.obstacle(task.slot, task.run)
         for _ in range(TRIES):
             self._captures = {}
@@ -157,7 +159,7 @@ class Runner:
         return False
 
     def _set_up(self, task: Task) -> Maker:
-        """The board and the unit, which are changed with the power off."""
+        """Have the board and the unit changed for `task`, with the power off."""
         slot, stage = task.slot, self.plan.stages[task.slot.stage - 1]
         relays, by_hand = board_relays(self.spec, self.survey.bench, slot.variant.selectors)
         if (fitted := {**stage.build, **by_hand}) != self._fitted:
@@ -168,11 +170,8 @@ class Runner:
             self._fitted = fitted
         if (unit := (slot.lot, slot.unit)) != self._loaded:
             serial = self.operator.load(*unit, self.journal.serials.get(unit, ""))
-            if any(
-                lot == slot.lot and other == serial
-                for (lot, n), other in self.journal.serials.items()
-                if n != slot.unit
-            ):
+            others = (other for (lot, n), other in self.journal.serials.items() if lot == slot.lot and n != slot.unit)
+            if serial in others:
                 raise RunStopped(f"another unit of this lot has the serial number {serial}")
             self.journal.write("unit", lot=slot.lot, unit=slot.unit, serial=serial)
             self._loaded = unit
@@ -189,7 +188,7 @@ class Runner:
         )
 
     def _make(self, task: Task, maker: Maker, stimulus: Stimulus | None = None, earlier: Taken | None = None) -> Taken:
-        """The ratings are held against the very steps that are about to be taken, whatever made them."""
+        """Make a run once, and keep its capture. The ratings are held against the very steps that it is to take."""
         reader = self._reader(task)
         if (
             thermal_warning(self.spec, reader.procedure.item, [stimulus or task.run.stimulus])
@@ -205,19 +204,22 @@ class Runner:
         return taken
 
     def _find(self, task: Task, maker: Maker) -> RunFinding:
-        """A run that the oscilloscope leaves undecided is made once more, with a closer look.
+        """What a run comes to. One that the oscilloscope leaves undecided is made again, with a closer look.
 
-        So is the measurement of a swing, which needs a screen that is fitted to it.
+        A swing may be far smaller than its signal, so it gets up to two such looks, unless it passes.
         """
         reader, method, name = self._reader(task), task.run.method, task.slot.test.id
         if isinstance(method, Bisection):
             return self._bisect(task, maker, reader, method)
-        taken = self._make(task, maker)
-        finding = reader.read(taken, draw=name not in self._drawn)
-        is_rough = reader.reads_a_swing and finding.low is not None and finding.verdict is not Verdict.PASS
-        could_help = not task.run.is_steady and not any(reader.misstarts(taken))
-        if (finding.verdict is Verdict.INCONCLUSIVE or is_rough) and could_help:
-            finding = reader.read(self._make(task, maker, earlier=taken), draw=name not in self._drawn)
+        taken, looks = None, 1 if task.run.is_steady else 3 if reader.reads_a_swing else 2
+        for look in range(looks):
+            taken = self._make(task, maker, earlier=taken)
+            finding = reader.read(taken, draw=name not in self._drawn)
+            is_rough = not look and reader.reads_a_swing and finding.low is not None
+            if finding.verdict is Verdict.PASS or any(reader.misstarts(taken)):
+                break
+            if finding.verdict is not Verdict.INCONCLUSIVE and not is_rough:
+                break
         self._drawn |= {name} if finding.verdict is not Verdict.VACUOUS else set()
         return finding
 
@@ -255,15 +257,22 @@ class Runner:
         return evolve(finding, unconfirmed=tuple(trials[-1].unconfirmed))
 
     def _by_hand(self, task: Task, obstacle: Obstacle) -> RunFinding | None:
-        """The bench is off, and the operator has the run's steps."""
+        """What the operator finds, who is given the run in the plan's words while the bench is off."""
         slot, run, reader = task.slot, task.run, self._reader(task)
-        steps = map(partial(describe_step, self.spec), (*run.stimulus.setup, *run.stimulus.steps))
-        how = run.method.instructions if isinstance(run.method, ByHand) else slot.test.reading.instruction
+        settings = {name: level for name, level in slot.variant.settings.items() if name in reader.procedure.settings}
+        wording = Wording(reader.procedure.bench(settings, run.strings[0]))
+        steps = list(enumerate(wording.lines(run, ()), 1))
         where = ", ".join(filter(None, (slot.corner, f"string {slot.string}" * slot.string.isdecimal())))
-        lines = [f"{slot.test.id} by hand, at {where}, since {obstacle.words}."]
-        lines += [each.text for each in run.hazards] + [each.text for each in run.actions if each.text != how]
-        lines += [*(f"  {number}. {text}" for number, text in enumerate(steps, 1)), how, slot.test.criterion]
-        answer = self.operator.perform("\n".join(lines), slot.test.reading.unit)
+        lines = [f"{slot.test.id} by hand, at {where}, since {obstacle.words}.", *(each.text for each in run.hazards)]
+        lines += [each.text for each in run.actions if each.chore is Chore.SELECT]
+        lines += [f"  {number}. {line.action}" for number, line in steps]
+        if isinstance(run.method, SignOfLife):
+            if (alive := self.operator.perform("\n".join([*lines, "It passes if all that is so."]), "")) is None:
+                return None
+            return ALIVE if alive else RunFinding(verdict=Verdict.INCONCLUSIVE, message=NO_LIFE)
+        lines.append(wording.reading(run, {step: number for number, line in steps for step in line.steps}))
+        lines += [slot.test.reading.instruction, criterion(reader.procedure, wording.bench)]
+        answer = self.operator.perform("\n".join(filter(None, lines)), slot.test.reading.unit)
         if isinstance(answer, bool):
             verdict = Verdict.PASS if answer else Verdict.FAIL
             strings = tuple(string for string in run.strings if string)

@@ -23,7 +23,7 @@ _HOTTEST_AIR: Final = 225.0
 
 
 class Station:
-    """It knows what it has switched on, but takes nothing on trust after a fault."""
+    """A bench's instruments, connected. It knows what it has switched on, but trusts none of that after a fault."""
 
     def __init__(self, bench: BenchFile, operator: Operator, supplies: Collection[str]) -> None:
         """`supplies` are the pins that power the part, whose sources are the last to go off."""

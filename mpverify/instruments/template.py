@@ -84,7 +84,7 @@ _EXPLAINED: Final = {
 
 
 def bench_text(spec: Spec, plan: Plan, *, virtual: bool = False) -> str:
-    """It has no address and no serial number in it: those are the lab's to write."""
+    """A commented bench file for `plan`, with no address and no serial number: those are the lab's to write."""
     runs = [run for test in plan.tests for corner in test.corners for run in corner.runs]
     wiring = _Wiring(spec, [run for run in runs if not isinstance(run.method, ByHand)])
     options = sorted({each for test in plan.tests for corner in test.corners for each in corner.selectors.items()})

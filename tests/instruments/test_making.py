@@ -1,10 +1,8 @@
-"""Runs whose order of steps, or whose uncertainty, once made a good unit fail."""
+"""Runs whose order of steps, or whose uncertainty, could make a good unit fail."""
 
 import pytest
 
-from mpverify.core.diagnostics import InputError
 from mpverify.instruments.arrangement import arrange
-from mpverify.instruments.journal import RunJournal
 from mpverify.instruments.session import full_bench, plan_to_run
 from mpverify.language import load_spec
 from mpverify.plans.sheet.stamp import Sampling
@@ -31,20 +29,3 @@ def test_a_band_that_is_narrower_than_the_uncertainty_is_neither_met_nor_failed(
     path.write_text(path.read_text("utf-8").replace('"1%"\nchannels', '"10%"\nchannels'), encoding="utf-8")
     done = mpverify("run", "own.req", "--virtual", "--bench", path, *options, "--format", "json")
     assert done.verdicts == {"R": "INCONCLUSIVE", "FAR": "FAIL"}
-
-
-def test_two_runs_cannot_write_one_journal(tmp_path):
-    first, second = (RunJournal(tmp_path, "plan", "") for _ in range(2))
-    first.write("safe")
-    with pytest.raises(InputError, match="another run"):
-        second.write("safe")
-    assert len(first.path.read_text("utf-8").splitlines()) == 2
-
-
-@pytest.mark.parametrize("saved", [lambda data: data.replace(b"\n", b"\r"), bytes.rstrip])
-def test_a_journal_that_an_editor_saved_loses_no_line(tmp_path, saved):
-    journal = RunJournal(tmp_path, "plan", "")
-    journal.write("unit", lot=1, unit=1, serial="A")
-    journal.path.write_bytes(saved(journal.path.read_bytes()))
-    RunJournal(tmp_path, "plan", "").write("unit", lot=1, unit=2, serial="B")
-    assert RunJournal(tmp_path, "plan", "").serials == {(1, 1): "A", (1, 2): "B"}

@@ -1,10 +1,12 @@
 """From samples to signals with their uncertainty."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
 from mpverify.instruments import records
-from mpverify.instruments.records import BEST, HIGHEST, LOWEST, Programmed
+from mpverify.instruments.records import BEST, CALMEST, HIGHEST, LOWEST, Programmed
 from mpverify.instruments.roles import Acquired, InstrumentFault
 from mpverify.instruments.wiring import Route
 from mpverify.language.tree import Switch
@@ -93,3 +95,16 @@ def test_thinning_drops_the_noise_and_keeps_every_event_and_bound():
     assert len(thin.times) < len(seen.times) / 5 and thin.at(np.array([200_400_000])) == pytest.approx(4, abs=0.1)
     assert (thin.at(seen.times, LOWEST) <= seen.values[LOWEST]).all()
     assert (thin.at(seen.times, HIGHEST) >= seen.values[HIGHEST]).all()
+
+
+def test_noise_alone_makes_no_ripple_in_the_calmest_signal():
+    level, rippled = (3 + size * np.sin(np.arange(10_000) / 50) for size in (0.0, 0.3))
+    flat, wavy = (records.averaged(acquired(each), DIRECT, SPAN, 4e-7, 0.005, ()).values for each in (level, rippled))
+    assert np.ptp(flat[CALMEST]) < 0.01 < 0.05 < np.ptp(flat[BEST])
+    assert 0.3 < np.ptp(wavy[CALMEST]) < 0.6 < np.ptp(wavy[BEST])
+
+
+def test_each_of_a_few_signals_is_set_against_every_other():
+    ends = list(records.variants(dict.fromkeys("ABCD", records.Sensed.level(SPAN, 1.0, 0.1))))
+    for one, other in permutations("ABCD", 2):
+        assert any((rows[one], rows[other]) == (LOWEST, HIGHEST) for rows in ends)

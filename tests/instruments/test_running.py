@@ -179,3 +179,10 @@ def test_without_the_extra_only_running_is_refused(mpverify, monkeypatch):
 @pytest.mark.parametrize("options", [[], ["--bench", "b.toml", "--model", "MP3388"], ["--virtual", "--retry"]])
 def test_options_that_make_no_sense_are_refused(mpverify, options):
     assert mpverify("run", "MP3388", *options).exit_code == 2
+
+
+def test_a_run_that_is_left_to_the_operator_comes_with_its_starting_state(mpverify, lab):
+    bench = lab("SUPPLY-1", edit=lambda text: text.replace("/1Mohm", "/1kohm"))
+    done = mpverify(*bench.arguments, typed="\n\npass\n")
+    assert done.verdicts == {"SUPPLY-1": "PASS"}
+    assert "Confirm that I_VIN is above" in done.stderr and "through a current amplifier" in done.stderr

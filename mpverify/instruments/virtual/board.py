@@ -53,7 +53,7 @@ class Output:
 
 @define
 class VirtualBoard:
-    """Its callers hold the bench's lock."""
+    """The fixture's state, and the steps that it has lived through since power-up. Callers hold the rack's lock."""
 
     rig: Rig
     bench: BenchFile

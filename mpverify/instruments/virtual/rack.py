@@ -40,7 +40,7 @@ STAND_INS: Final[dict[str, type[VirtualInstrument]]] = {
 
 
 class VirtualRack:
-    """It listens on loopback until it is closed. Its `bench` is the file's, with these addresses for the file's own."""
+    """The virtual instruments, which listen on loopback until it is closed. Its `bench` has their addresses."""
 
     def __init__(self, rig: Rig, bench: BenchFile) -> None:
         kinds = {name: _stand_in(bench, listed) for name, listed in bench.instruments.items()}
@@ -102,7 +102,6 @@ class VirtualOperator(Operator):
 
     def __init__(self, rack: VirtualRack, dies: Mapping[tuple[int, int], Die]) -> None:
         self._lock, self._board, self._dies = rack.lock, rack.board, dies
-        self.told: list[str] = []
 
     def fit(self, board: Mapping[str, float], words: str) -> None:
         self._board.fitted = dict(board)
@@ -131,7 +130,7 @@ class VirtualOperator(Operator):
         return None
 
     def tell(self, words: str) -> None:
-        self.told.append(words)
+        pass
 
     def wait(self, seconds: float) -> None:
         with self._lock:

@@ -20,7 +20,7 @@ _INFINITE: Final = "9.9E+37"
 
 
 class VirtualSource(VirtualInstrument):
-    """What has outputs."""
+    """A virtual instrument with outputs, which it keeps in step with the board's."""
 
     def output(self, channel: int) -> Output:
         raise NotImplementedError

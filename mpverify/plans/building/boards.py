@@ -34,7 +34,7 @@ def selectors_of(bench: Bench) -> dict[str, float]:
 
 
 def build_of(bench: Bench) -> dict[str, float]:
-    """Those that need another build."""
+    """Those of the board's changes that need another build."""
     changes = board_changes(bench).items()
     return {n: value for n, value in changes if n not in _NOT_FITTED and not _is_selected(bench.spec, n, value)}
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Final
 
+import numpy as np
 from attrs import evolve, frozen
 
 from mpverify.checking.batches import judge_together
@@ -12,7 +13,7 @@ from mpverify.checking.findings import METER_DIGITS, Finding, context, run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Series, Verdict, Waveform
 from mpverify.core.steps import Hold, Step, Stimulus
-from mpverify.core.trace import Trace
+from mpverify.core.trace import Signal, Trace, Values
 from mpverify.core.units import format_quantity, seconds
 from mpverify.language.constants import constant
 from mpverify.language.figures import names_a_limit
@@ -206,22 +207,33 @@ def _is_input(bench: Bench, name: str) -> bool:
 
 
 def _ending(wording: Wording, trace: Trace, outputs: Sequence[Series], start: int, end: int) -> str:
-    """Over the last tenth of a step, or the last period where an input is chopped."""
+    """Where `outputs` stand over the last tenth of a step, or over the last period where an input is chopped."""
     view = (max(start, end - max((end - start) // 10, wording.bench.period)), end - 1)
-    states = {each.name: _state(wording.bench, each, series(each.name, trace, view)) for each in outputs}
+    states = {each.name: _state(wording.bench, each, _levels(trace.signals[each.name], *view)) for each in outputs}
     grouped = wording.grouped({name: state for name, state in states.items() if state})
     return ", ".join(state.format(name) + where for name, state, where in grouped)
 
 
-def _state(bench: Bench, whole: Series, last: Series) -> str:
-    """With `{}` for the signal's name."""
-    values = [value for value in last.values if value is not None]
-    if not values:
+def _levels(signal: Signal, start: int, end: int) -> Values:
+    """Those that `signal` takes from `start` to `end`, where it is known."""
+    first, stop = signal.times.searchsorted((start, end), "right")
+    if signal.held:
+        values = signal.values[max(first - 1, 0) : stop]
+    else:
+        around = slice(max(first - 1, 0), stop + 1)
+        opening, closing = np.interp((start, end), signal.times[around], signal.values[around])
+        values = np.concatenate([[opening], signal.values[first:stop], [closing]])
+    return values[np.isfinite(values)]
+
+
+def _state(bench: Bench, whole: Series, values: Values) -> str:
+    """In words, where a signal stands that has just taken `values`, with `{}` for its name."""
+    if not len(values):
         return ""
-    low, high = min(values), max(values)
+    low, high = float(values.min()), float(values.max())
     if whole.unit == "logic" and (declared := declaration(bench.spec, whole.name)):
         ref = SignalRef(whole.name, None, span=declared.span)
         return describe(ref if high else Not(ref, span=ref.span)).replace(whole.name, "{}") if low == high else ""
-    peak = max(abs(value or 0) for value in whole.values)
-    ends = [values[-1]] if high - low <= _STEADY * peak else [low, high]
+    peak = max(map(abs, filter(None, whole.values)), default=0.0)
+    ends = [float(values[-1])] if high - low <= _STEADY * peak else [low, high]
     return "{} " + " to ".join(format_quantity(v if abs(v) > peak / 1000 else 0, whole.unit, 3) for v in ends)

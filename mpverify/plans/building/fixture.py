@@ -56,7 +56,7 @@ class _Board:
         self._usual = nominal(spec.settings, spec)
         self._corners = [corner.settings for test in tests for corner in test.corners]
         self._probes = probes_by_pin(spec, tests)
-        self._wirings = {run.hookups for _, run in runs_of(tests)}
+        self._wirings = {frozenset(run.hookups) for _, run in runs_of(tests)}
         self._placed = set(_FIGURES)
         self._counts: Counter[PartKind] = Counter()
         self._strings = max((len(spec.strings(corner)) for corner in self._corners), default=0) or 1
@@ -191,7 +191,8 @@ class _Board:
             return
         levels = sorted({level for each in hookups for level in (each.low, each.high)})
         extent = " to ".join(dict.fromkeys(format_quantity(level, unit) for level in (levels[0], levels[-1])))
-        together = ({(each.low, each.high) for each in run if each in hookups} for run in self._wirings)
+        own = set(hookups)
+        together = ({(each.low, each.high) for each in own & run} for run in self._wirings)
         kinds = " or ".join(kind for kind in Equipment if any(each.equipment is kind for each in hookups))
         add(PartKind.SOURCE, f"Terminals for the {kinds}", [extent if unit else "logic"], max(map(len, together)))
         if coupling in (Coupling.BESIDE, Coupling.SWITCHED):

@@ -35,6 +35,7 @@ _TIERS: Final = {
 
 
 def waits_of(bench: Bench, lab: LabCase) -> Iterator[StepWait]:
+    """What follows each step of `lab`. One that changes the temperature is a soak."""
     temperature = ROOM
     for number, step in enumerate(steps_of(lab.case.stimulus)):
         levels = [level for name, level in changes_of(step) if name == bench.spec.power.junction and level is not None]
@@ -64,6 +65,7 @@ def hookups_of(
         equipment = _equipment(bench, pin, lab.couplings.get(pin), levels[pin], edge)
         equipment = Equipment.SOURCE_METER if pin in sensed and pin not in supplies else equipment
         unit, (rated_low, rated_high) = unit_of_control(bench.spec, pin), _rated(bench, pin)
+        own_limit = _current_limit(bench, steps, pin) if unit == "V" else None
         yield Hookup(
             control=pin,
             equipment=equipment,
@@ -73,11 +75,7 @@ def hookups_of(
             high=max(levels[pin]),
             rated_low=rated_low,
             rated_high=rated_high,
-            current_limit=supply_limit
-            if pin in supplies
-            else _current_limit(bench, steps, pin)
-            if unit == "V"
-            else None,
+            current_limit=supply_limit if pin in supplies else own_limit,
             edge=edge,
             moves=max(changed[pin]) >= powered,
         )
@@ -90,7 +88,7 @@ def tier_of(equipment: Iterable[Equipment], hookups: Iterable[Hookup]) -> Equipm
 
 
 def beyond_basic(equipment: Iterable[Equipment]) -> list[Equipment]:
-    """Those that a basic bench lacks, the dearest last."""
+    """Such of `equipment` as a basic bench lacks, the dearest last."""
     return sorted(_TIERS.keys() & set(equipment), key=list(Equipment).index)
 
 
@@ -99,7 +97,7 @@ def highest(tiers: Iterable[EquipmentTier]) -> EquipmentTier:
 
 
 def hazards_of(bench: Bench, hookups: Sequence[Hookup], shorts: Collection[str]) -> Iterator[Hazard]:
-    """`shorts` are the faults that short the output."""
+    """What `hookups` may do to the unit or the operator. `shorts` are the faults that short the output."""
     watts, junction = 0.0, bench.spec.power.junction
     for each in hookups:
         name, natural = family(bench.spec, each.control), natural_level(bench, each.control)

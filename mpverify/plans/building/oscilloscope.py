@@ -163,7 +163,7 @@ class Probing:
         return not (back or fine or long or stairs.control in (*power.supplies, power.junction))
 
     def interval(self, stimulus: Stimulus, names: Iterable[str]) -> float:
-        """Short enough for the briefest thing that the verdict rests on."""
+        """A sample interval that is short enough for the briefest thing that the verdict rests on."""
         rates = (_SAMPLES_A_CYCLE.get(name, _SAMPLES_A_CYCLE["I_SW"]) for name in names if self._is_chopped(name))
         cycles = [1 / self._switching / rate for rate in rates] if self._switching else []
         cycles += [1 / self._switching / (100 if self._bench.ripple else 4)] if self._switching else []
@@ -186,7 +186,7 @@ class Probing:
                     yield seconds(bench.time(time))
 
     def _filter(self, lab: LabCase) -> float:
-        """Whole switching cycles, and well under the briefest thing that must be seen."""
+        """The filter's length: whole switching cycles, and well under the briefest thing that must be seen."""
         briefest = min([seconds(self._bench.watch), *(time for time in self._events(lab.case.stimulus) if time > 0)])
         cycles = min(math.floor(briefest / 4 * self._switching), _FILTERED_CYCLES)
         return tidy(cycles / self._switching, 2) if cycles else 0.0
@@ -214,7 +214,7 @@ class Probing:
     def _range(
         self, kind: str, spans: Mapping[str, tuple[float, float]], levels: Sequence[float]
     ) -> tuple[float | None, float | None]:
-        """The switch pin rings, and the model does not, so it is given all of its rating."""
+        """A screen for the family `kind`. The switch pin rings, and the model does not, so it has all its rating."""
         spec = self._bench.spec
         if spec.switch and kind == spec.switch.pin:
             ratings = (rating.max for rating in spec.ratings if (rating.kind, rating.symbol) == ("absolute", kind))
@@ -237,7 +237,7 @@ class Probing:
         return LEAST_CURRENT if averages and any(0 < level < _LEAST_MEAN * (top or 0.0) for level in levels) else None
 
     def _is_chopped(self, name: str) -> bool:
-        """Whether it is read from single switching cycles."""
+        """Whether a signal is read from single switching cycles."""
         switch = self._bench.spec.switch
         return name in _SAMPLES_A_CYCLE or bool(switch and name == switch.pin)
 

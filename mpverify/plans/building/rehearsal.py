@@ -62,7 +62,7 @@ class Rehearsal:
 
 
 def outputs_among(names: Iterable[str], lab: LabCase) -> list[str]:
-    """Those that are the chip's own doing in this run."""
+    """Such of the signals `names` as are the chip's own doing in this run."""
     stimulus = lab.case.stimulus
     start = dict(change for step in stimulus.setup for change in changes_of(step))
     changes = [*start.items(), *(change for step in stimulus.steps for change in changes_of(step))]
@@ -71,7 +71,7 @@ def outputs_among(names: Iterable[str], lab: LabCase) -> list[str]:
 
 
 def responses_among(names: Iterable[str], procedure: Procedure, bench: Bench, lab: LabCase) -> list[str]:
-    """Those outputs that the test expects something of."""
+    """Such of the signals `names` as are outputs that the test expects something of."""
     node: Node | None = procedure.tested
     match node:
         case When(response=part) | OnlyWhen(effect=part) | Delay(effect=part) | Always(part):

@@ -22,6 +22,7 @@ from mpverify.plans.runs import (
     ProbePoint,
     ScopeCapture,
     Sensor,
+    SignOfLife,
     StepWait,
 )
 from mpverify.stimulus import Bench
@@ -63,20 +64,16 @@ class Wording:
 
     def lines(self, run: LabRun, power_up: Sequence[str]) -> list[StepText]:
         """A line for each step and each look. Where they begin with the usual `power_up`, one line stands for those."""
-        steps, couplings = (
-            steps_of(run.stimulus),
-            {each.control: each.coupling for each in run.hookups if each.coupling},
-        )
+        steps = steps_of(run.stimulus)
+        couplings = {each.control: each.coupling for each in run.hookups if each.coupling}
         wired = int(any(coupling is not Coupling.SWITCHED for coupling in couplings.values()))
         lines = list(self._connections(run, couplings, range(wired)))
         opening = [self.powering(step) for step in run.stimulus.setup[wired : wired + len(power_up)]]
         done = wired + (len(opening) if opening and opening == list(power_up) else 0)
         if done > wired:
             lines.append(StepText(POWER_UP, "the shared steps", range(wired, done)))
-        last = len(steps) - (
-            isinstance(run.method, Bisection) or (isinstance(run.method, ByHand) and bool(run.stimulus.steps))
-        )
-        for number in range(done - 1, last):
+        closes = isinstance(run.method, Bisection | ByHand) and run.stimulus.steps  # `_closing` words its last step
+        for number in range(done - 1, len(steps) - bool(closes)):
             if number >= done and (action := self.action(steps[number], run.waits[number], couplings)):
                 lines.append(StepText(action, steps[number].purpose, range(number, number + 1)))
             if due := [each for each in run.confirmations if each.step == number]:
@@ -94,7 +91,7 @@ class Wording:
         return Wording(self.bench, (*power.supplies, power.junction)).action(step, wait, {})
 
     def action(self, step: Step, wait: StepWait, couplings: Mapping[str, Coupling]) -> str:
-        """Empty for a step that changes nothing and takes no time to speak of."""
+        """`step` in words; empty if it changes nothing and takes no time to speak of."""
         time = format_time(picoseconds(wait.seconds if wait.pace is Pace.TIMED else _rounded_up(wait.seconds)))
         length = {
             Pace.SOAK: f"until the package is at that temperature (allow {wait.seconds:g} s)",
@@ -115,7 +112,7 @@ class Wording:
     def reading(self, run: LabRun, numbers: Mapping[int, int]) -> str:
         """How to set the instrument that takes the reading. `numbers` are those that the run's steps are printed by."""
         method = run.method
-        if isinstance(method, ByHand):
+        if isinstance(method, ByHand | SignOfLife):
             return ""
         if isinstance(method, MeterReading):
             over = format_time(picoseconds(method.aperture), 3)
@@ -256,6 +253,6 @@ class Wording:
 
 
 def _rounded_up(time: float) -> float:
-    """To three digits."""
+    """`time`, rounded up to three digits."""
     digit = 10.0 ** (math.floor(math.log10(time)) - 2) if time else 1.0
     return tidy(math.ceil(tidy(time / digit)) * digit)

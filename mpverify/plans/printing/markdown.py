@@ -106,10 +106,11 @@ def _lane(series: Series, start: float, end: float) -> str:
     low, high = (float(value) if abs(value) > peak / 1000 else 0.0 for value in (values.min(), values.max()))
     floor, ceiling = (low, high) if high - low > peak / 10 else (min(low, 0), max(high, 0))
     size = ceiling - floor or 1
-    bars = []
-    for left, right in pairwise(np.linspace(start, end, _COLUMNS + 1)):
-        travel = np.abs(np.diff(values[times.searchsorted(left) : times.searchsorted(right) + 1])).sum()
-        level = (np.interp((left + right) / 2, times, values) - floor) / size
-        bars.append(_CHOPPED if travel > 2.5 * size else _BARS[round(min(max(level, 0), 1) * (len(_BARS) - 1))])
+    edges, walked = np.linspace(start, end, _COLUMNS + 1), np.r_[0.0, np.abs(np.diff(values)).cumsum()]
+    before, after = (np.minimum(times.searchsorted(edge), len(times) - 1) for edge in (edges[:-1], edges[1:]))
+    levels = (np.interp((edges[:-1] + edges[1:]) / 2, times, values) - floor) / size
+    heights = np.rint(levels.clip(0, 1) * (len(_BARS) - 1)).astype(int).tolist()
+    chopped = (walked[after] - walked[before] > 2.5 * size).tolist()
+    bars = (_CHOPPED if is_chopped else _BARS[height] for height, is_chopped in zip(heights, chopped, strict=True))
     unit = "" if series.unit == "logic" else series.unit
     return f"{''.join(bars)}  {' to '.join(dict.fromkeys(format_quantity(value, unit, 3) for value in (low, high)))}"

@@ -4,13 +4,10 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
 from mpverify.plans.building.fixture import STRING_END
 from mpverify.plans.fixture import Fixture, FixturePart, PartKind, Position
-
-if TYPE_CHECKING:
-    pass
 
 Point = tuple[float, float]
 
@@ -145,11 +142,8 @@ class _Sheet:
         self._to_ground(sense, x, source)
 
     def _string(self) -> None:
-        at, string, rectifier = (
-            self._fixture.at,
-            self._fixture.at(Position.STRING),
-            self._fixture.at(Position.RECTIFIER),
-        )
+        at = self._fixture.at
+        string, rectifier = at(Position.STRING), at(Position.RECTIFIER)
         assert string and rectifier
         y = self._panel(f"Each of the {string.count} strings" if string.count > 1 else "The string") - 1.6
         self._net((1.6, y), rectifier.net, "left")
@@ -243,11 +237,8 @@ class _Sheet:
         self._between(_SYMBOLS[part.kind] if part else "Line", (x, y), (x + length, y))
         if part:
             caption = _caption(part, named=named)
-            self._text(
-                (x + length / 2, y + 0.75 + 0.2 * (caption.count("\n") + (part.kind is PartKind.SOURCE))),
-                caption,
-                "center",
-            )
+            above = 0.75 + 0.2 * (caption.count("\n") + (part.kind is PartKind.SOURCE))
+            self._text((x + length / 2, y + above), caption, "center")
         return x + length
 
     def _downwards(self, part: FixturePart, x: float, y: float, length: float) -> None:
