@@ -1787,6 +1787,36 @@ def test_f_pwmo(run):
     assert F_PWMO.failure(run) is None
 
 
+I_PWMI_LK_5V = PART["I_PWMI_LK[5V]"]
+
+
+@untimed
+@given(run=I_PWMI_LK_5V.runs)
+def test_i_pwmi_lk_5v(run):
+    """PWMI current at 5 V.
+
+    Asserted: mean of I_PWMI
+
+    Drawn: a die; TJ = -40 °C to 125 °C; no steps.
+    """
+    assert I_PWMI_LK_5V.failure(run) is None
+
+
+I_PWMI_LK_0V = PART["I_PWMI_LK[0V]"]
+
+
+@untimed
+@given(run=I_PWMI_LK_0V.runs)
+def test_i_pwmi_lk_0v(run):
+    """PWMI current at 0 V.
+
+    Asserted: mean of -I_PWMI
+
+    Drawn: a die; TJ = -40 °C to 125 °C; no steps.
+    """
+    assert I_PWMI_LK_0V.failure(run) is None
+
+
 I_LED = PART["I_LED"]
 
 

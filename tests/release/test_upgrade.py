@@ -40,6 +40,12 @@ def test_each_released_spec_can_be_read_again(part):
     assert as_released(part, "another") is None
 
 
+def test_a_row_that_was_measured_in_lab_is_the_same_test_with_a_method():
+    specs = as_released("MPQ3387L", RELEASED["MPQ3387L"]), load_spec("MPQ3387L")
+    then, now = ({fingerprint_of(row) for row in spec.limits if row.symbol == "I_PWMI_LK"} for spec in specs)
+    assert len(then) == 2 and then == now
+
+
 def test_a_fingerprint_never_changes():
     spec = as_released("MP3388", RELEASED["MP3388"])
     found = {item.id: fingerprint_of(item) for item in spec.tested}

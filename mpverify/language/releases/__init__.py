@@ -7,10 +7,12 @@ again over that release's files shows which of its requirements have changed sin
 from contextlib import suppress
 from pathlib import Path
 
+from attrs import evolve
+
 from mpverify.core.diagnostics import InputError
 from mpverify.core.files import read_text, shipped
 from mpverify.language.loader import load_spec
-from mpverify.language.tree import Spec
+from mpverify.language.tree import InLab, Measured, Spec
 
 
 def as_released(source: str | Path, fingerprint: str) -> Spec | None:
@@ -19,5 +21,15 @@ def as_released(source: str | Path, fingerprint: str) -> Spec | None:
         texts = {shipped("spec") / path.relative_to(release): read_text(path) for path in release.rglob("*.req")}
         with suppress(InputError):  # it may use what that release did not have
             if (spec := load_spec(source, overlay=texts)).fingerprint == fingerprint:
-                return spec
+                return _with_todays_methods(spec, load_spec(source))
     return None
+
+
+def _with_todays_methods(released: Spec, today: Spec) -> Spec:
+    """A row that was measured `in lab` is the same test once it has gained a method, so its old readings stand."""
+    methods = {row.id: row.method for row in today.limits if isinstance(row.method, Measured)}
+    rows = (
+        evolve(row, method=methods[row.id]) if isinstance(row.method, InLab) and row.id in methods else row
+        for row in released.limits
+    )
+    return evolve(released, limits=tuple(rows))
