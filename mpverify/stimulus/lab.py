@@ -195,13 +195,13 @@ class _Designer:
 
     def _further_causes(self, excursions: Sequence[Levels], beforehand: Sequence[Levels]) -> _Runs:
         boundary, freedom = self._boundary(), self._freedom
-        yield from self._other_ways(boundary, beforehand)
         own = [{name: 1.0} for mover in freedom.varied if (name := self._own_fault(mover))]
         during = [*excursions, *(each for each in own if each not in excursions)]
         during = [each for each in during if not any(self._meets(each, goal) for goal in boundary.releases)]
         leaving = [
             each for each in during if not self._bench.satisfies(boundary.causes[0], {**boundary.caused, **each})
         ]
+        yield from self._other_ways(boundary, beforehand, leaving)
         if boundary.releases or freedom.varied:
             yield "twice over, with no power-down between", boundary.twice()
         if boundary.releases and (everything := self._together(beforehand)):
@@ -220,10 +220,11 @@ class _Designer:
         if freedom.until and self._bench.settle + 2 * len(during) * self._timing.whole < LONG_HOLD:
             yield "a long hold, which the response must outlast", boundary.left_latched(LONG_HOLD)
 
-    def _other_ways(self, boundary: Boundary, beforehand: Sequence[Levels]) -> _Runs:
+    def _other_ways(self, boundary: Boundary, beforehand: Sequence[Levels], leaving: Sequence[Levels]) -> _Runs:
         """To the cause, in each mode too; to the release; and out of a cause that is there at rest."""
         for number in self._alternatives(boundary.causes):
-            yield "the cause by another way", self._boundary(alternative=number).held()
+            other = self._boundary(alternative=number)
+            yield "the cause by another way", other.held() if self._freedom.until else other.disturbed(leaving)
             for each in self._modes(beforehand, boundary.causes[number]):
                 yield f"that way, and {self._purpose(each)}", self._boundary(each, number).disturbed([])
         for number in self._alternatives(boundary.releases):
