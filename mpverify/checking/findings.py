@@ -63,10 +63,10 @@ def subject(procedure: Procedure) -> Node:
     return procedure.tested
 
 
-def record_trial(rig: Rig, procedure: Procedure, trial: Trial, visits: Visits | None = None) -> Trace:
-    """The signals that `procedure` is judged by, in one run. The automata's locations are added to `visits`."""
+def record_trial(rig: Rig, procedure: Procedure, trial: Trial, journal: Journal | None = None) -> Trace:
+    """The signals that `procedure` is judged by, in one run. What the automata did is noted in `journal`."""
     signals = needs(subject(procedure), context(trial), trial.bench.string)
-    return rig.run(trial.stimulus, trial.die, signals, Journal(trial.case.effort, visits))
+    return rig.run(trial.stimulus, trial.die, signals, journal or Journal(trial.case.effort))
 
 
 def run_trial(rig: Rig, procedure: Procedure, trial: Trial) -> Finding:

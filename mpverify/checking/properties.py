@@ -19,6 +19,7 @@ from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.figures import names_a_limit
 from mpverify.language.tree import Limit, Origin, Requirement
+from mpverify.model import Journal
 from mpverify.monitor import Context, needs
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.dies import corner_dies
@@ -165,7 +166,7 @@ class Property:
 
     def record(self, trial: Trial, visits: Visits | None) -> Trace:
         """Run one trial that has not been run before."""
-        return record_trial(self.rig, self.procedure, trial, visits)
+        return record_trial(self.rig, self.procedure, trial, Journal(trial.case.effort, visits))
 
     def _run_alone(self, trial: Trial) -> Finding | None:
         """The finding of one run, new or not; None once anything has failed. After an outlier, on the typical die."""

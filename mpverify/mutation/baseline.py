@@ -7,7 +7,7 @@ from typing import Final
 
 from attrs import frozen
 
-from mpverify.checking.findings import Visits, context, subject
+from mpverify.checking.findings import Visits, record_trial
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig, untestable
 from mpverify.checking.verdicts import conclude
@@ -16,7 +16,6 @@ from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.tree import Limit, Requirement
 from mpverify.model import Journal
-from mpverify.monitor import needs
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.trials import Trial
 
@@ -77,12 +76,11 @@ class _Witnessed(Property):
         return tuple(trial.die.items()), trial.stimulus, self.procedure.per_string and trial.bench.string
 
     def record(self, trial: Trial, visits: Visits | None) -> Trace:
-        signals = sorted(needs(subject(self.procedure), context(trial), trial.bench.string))
         journal = Journal(trial.case.effort, visits)
-        trace = self.rig.run(trial.stimulus, trial.die, signals, journal)
+        trace = record_trial(self.rig, self.procedure, trial, journal)
         key = self.key(trial)
         tier = self.tiers.get(key, Tier.SEARCH)
-        self.passed[key] = Passed(trial, tier, signals, digest(trace), journal.taken, visits is not None)
+        self.passed[key] = Passed(trial, tier, tuple(trace.signals), digest(trace), journal.taken, visits is not None)
         return trace
 
 
