@@ -128,21 +128,21 @@ EN = "CH1"
 
 def test_the_operator_stands_in_for_what_a_small_bench_lacks(mpverify):
     Path("small.toml").write_text(SMALL_BENCH, encoding="utf-8")
-    tests, more = ["EN-3", "V_CC", "OPEN-1", "I_ST"], ["--bench", "small.toml"]
+    tests, more = ["EN-3", "V_CC", "OPEN-1", "I_SW_LK"], ["--bench", "small.toml"]
     listed = {each["id"]: each for each in virtual(mpverify, *tests, more=[*more, "--dry-run"]).document["tests"]}
     assert [listed[name]["how"] for name in tests] == ["prompted", "prompted", "left out", "left out"]
     assert "OPEN1 cannot be switched: it must be timed" in listed["OPEN-1"]["why"]
 
     done = virtual(mpverify, *tests, more=more)
-    assert done.verdicts == {"EN-3": "PASS", "V_CC": "PASS", "OPEN-1": "UNTESTED", "I_ST": "UNTESTED"}
+    assert done.verdicts == {"EN-3": "PASS", "V_CC": "PASS", "OPEN-1": "UNTESTED", "I_SW_LK": "UNTESTED"}
     assert "someone must work" in virtual(mpverify, "V_CC", more=[*more, "--unattended"]).results["V_CC"]["message"]
 
 
 def test_a_reading_that_only_a_person_can_take_is_asked_for(mpverify, lab):
-    done = mpverify(*lab("I_ST").arguments, "--operator", "=A. Tester", typed="\nSN-7\n3\n3 uA\n")
-    (reading,) = done.results["I_ST"]["log"]
+    done = mpverify(*lab("I_SW_LK").arguments, "--operator", "=A. Tester", typed="\nSN-7\n3\n3 uA\n")
+    (reading,) = done.results["I_SW_LK"]["log"]
     assert (done.exit_code, reading["value"], reading["unit"], reading["operator"]) == (1, 3e-6, "SN-7", "=A. Tester")
-    assert "unplug the inductor" in done.stderr and "'=A. Tester" in Path("kept/results.csv").read_text("utf-8-sig")
+    assert "lift the inductor" in done.stderr and "'=A. Tester" in Path("kept/results.csv").read_text("utf-8-sig")
 
 
 OWN_DRIVER = """

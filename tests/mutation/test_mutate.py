@@ -97,7 +97,7 @@ def test_a_requirement_that_fails_on_the_good_chip_catches_nothing(folder):
 
 
 def test_nothing_tested():
-    mutate("MP3388", ["I_ST"], [LATCH], status=3)
+    mutate("MP3388", ["I_SW_LK"], [LATCH], status=3)
 
 
 def test_equivalents_are_listed_with_their_reason():

@@ -172,12 +172,12 @@ def test_titles_stay_text_in_every_format(tmp_path):
 
 def test_each_format_has_the_steps_and_its_kind_of_picture(tmp_path):
     paths = {extension: tmp_path / f"p{extension}" for extension in FORMATS}
-    write_plan("MP3388", *paths.values(), only=["V_LEDX_OV", "I_ST"])
+    write_plan("MP3388", *paths.values(), only=["V_LEDX_OV", "I_SW_LK"])
     workbook, document = load_workbook(paths[".xlsx"]), json.loads(paths[".json"].read_text())
     texts = {extension: paths[extension].read_text("utf-8") for extension in (".md", ".html", ".csv")}
     texts[".xlsx"] = " ".join(str(cell.value) for sheet in workbook for row in sheet for cell in row)
     for text in texts.values():
-        for words in ("Step LEDx from 4.9 V", "unplug the inductor", "Simple acceptance", document["fingerprint"]):
+        for words in ("Step LEDx from 4.9 V", "lift the inductor", "Simple acceptance", document["fingerprint"]):
             assert words in text.replace("\N{NO-BREAK SPACE}", " ")
     assert (texts[".html"].count("<svg"), len(workbook["Tests"]._images), texts[".md"].count("```text")) == (2, 1, 1)
     assert len(workbook["Plan"]._images) == 1
@@ -198,10 +198,10 @@ def test_the_markdown_is_the_same_each_time_and_modest(tmp_path):
 def test_a_filled_sheet_is_not_overwritten(tmp_path):
     path = tmp_path / "p.csv"
     for _ in range(2):
-        write_plan("MP3388", path, only=["I_ST"])
+        write_plan("MP3388", path, only=["I_SW_LK"])
     before = write_rows(path, [{**row, "Reading": row["Test"] and "1"} for row in read_rows(path)]).read_bytes()
     with pytest.raises(InputError, match="holds readings"):
-        write_plan("MP3388", path, only=["I_ST"])
+        write_plan("MP3388", path, only=["I_SW_LK"])
     assert path.read_bytes() == before
 
 

@@ -138,7 +138,7 @@ def test_each_probes_range_holds_its_corner():
 def test_each_reading_is_taken_by_an_instrument_that_can_resolve_it():
     kinds = {
         id: first_runs(planned(id))[0].method.kind
-        for id in ("MATCHING", "I_FAULT", "DIM-3", "V_OVP_UV", "V_LEDX_OV", "I_ST")
+        for id in ("MATCHING", "I_FAULT", "DIM-3", "V_OVP_UV", "V_LEDX_OV", "I_SW_LK")
     }
     assert list(kinds.values()) == ["meter", "meter", "capture", "bisection", "capture", "by hand"]
     assert [each.amplified for each in first_runs(planned("SUPPLY-1"))[0].probes if each.signal == "I_VIN"] == [5e-6]
@@ -257,11 +257,11 @@ def test_the_json_has_each_run_as_data(tmp_path):
 
 
 def test_a_first_day_plan_is_a_part_of_the_full_one(tmp_path):
-    only = [word for id in ("EN-2", "SHORT-1", "T_ST", "I_ST", "D_MAX") for word in ("--only", id)]
+    only = [word for id in ("EN-2", "SHORT-1", "T_ST", "I_SW_LK", "D_MAX") for word in ("--only", id)]
     done = run("plan", "MP3388", "--first-day", "-o", tmp_path / "p.csv", "-o", tmp_path / "p.md", *only)
     assert "2 tests in 1 stage on 1 unit; 2 readings" in done.output
     page = (tmp_path / "p.md").read_text("utf-8")
-    for words in ("thermal stream. | T_ST", "rewired. | I_ST", "other values on the board. | D_MAX"):
+    for words in ("thermal stream. | T_ST", "rewired. | I_SW_LK", "other values on the board. | D_MAX"):
         assert words in page
     write_rows(
         tmp_path / "p.csv", [{**row, "Reading": row["Test"] and "pass"} for row in read_rows(tmp_path / "p.csv")]
