@@ -37,8 +37,14 @@ def contradictions(spec: Spec) -> list[Note]:
     return [
         Note(spec.part, finding.subject, f"{re.sub('^the ', 'The ', finding.message)}. {finding.known}".rstrip())
         for finding in _contradictions(spec)
-        if finding.code != "claim-unchecked"
+        if finding.code != "claim-unchecked" and not _comes_of_the_users_board(finding, spec)
     ]
+
+
+def _comes_of_the_users_board(finding: Contradiction, spec: Spec) -> bool:
+    """A row that is not tested here may pass a rating at the user's supply. That is no fault of the datasheet."""
+    borrowed = isinstance(finding.at, tree.Item) and finding.at.borrowed
+    return bool(borrowed and spec.overridden and finding.code == "past-rating" and not finding.known)
 
 
 def _contradictions(spec: Spec) -> list[Contradiction]:
@@ -60,7 +66,7 @@ def _items(spec: Spec) -> tuple[tree.Item, ...]:
 def _idle_acknowledgements(spec: Spec, findings: Sequence[Contradiction]) -> Iterator[Diagnostic]:
     acknowledged = {finding.at.span for finding in findings}
     for item in _items(spec):
-        if item.known and not item.borrowed and item.span not in acknowledged:
+        if item.known and item.origin is not tree.Origin.USED and item.span not in acknowledged:
             message = "this `known` acknowledges nothing: no contradiction is found here"
             yield Diagnostic("idle-known", message, item.span, "remove it", Severity.WARNING)
 

@@ -171,3 +171,10 @@ def test_a_broken_file_does_not_hide_the_others(tmp_path):
     done = CliRunner().invoke(cli, ["lint", str(tmp_path / "a.model"), str(tmp_path / "absent.req"), "MPQ3386"])
     assert done.exit_code == 2
     assert "a.model:2:" in done.stderr and "absent.req" in done.stderr and "VFAULT" in done.stdout
+
+
+def test_a_users_board_draws_no_finding_about_the_parts_own_files(tmp_path):
+    (tmp_path / "own.req").write_text("use MP3388 with requirements\nconditions VIN = 18V..20V\n", encoding="utf-8")
+    spec = load_spec(tmp_path / "own.req")
+    assert lint(spec) == []
+    assert contradictions(spec) == contradictions(load_spec("MP3388"))
