@@ -10,8 +10,9 @@ from attrs import evolve
 
 from mpverify.core.results import Result, Verdict
 from mpverify.language.fingerprints import Revision, circuit, digest, fingerprint_of, revision
+from mpverify.language.records import Tested
 from mpverify.language.releases import as_released
-from mpverify.language.tree import Spec
+from mpverify.language.tree import InLab, Limit, Spec
 from mpverify.plans.sheet.rows import SheetRow
 from mpverify.plans.sheet.stamp import Stamp
 
@@ -64,8 +65,16 @@ class Revisions:
         if stamp.fingerprint == self._spec.fingerprint:
             return result.fingerprint
         if earlier := self._earlier[stamp.fingerprint]:
-            return next((fingerprint_of(item) for item in earlier.tested if item.id == result.id), "")
+            return next(
+                (fingerprint_of(self._with_method(each)) for each in earlier.tested if each.id == result.id), ""
+            )
         return stamp.test
+
+    def _with_method(self, item: Tested) -> Tested:
+        """A row that only a lab could read, with the method that it has since gained. Its readings still stand."""
+        if isinstance(item, Limit) and isinstance(item.method, InLab):
+            return next((evolve(item, method=row.method) for row in self._spec.limits if row.id == item.id), item)
+        return item
 
     def _same_circuit(self, stamp: Stamp) -> bool:
         if earlier := self._earlier.get(stamp.fingerprint):  # a value that was only added since changes nothing
