@@ -112,8 +112,8 @@ class Property:
         """Make every run, or as many as it takes to break the requirement."""
         if not self.breaks(self.trials.boundary()):
             self.search(self.depth())
-        if not self._exercised():
-            self._provoke()
+        if not self._exercised() and not any(finding.off_scale for finding in self.findings):
+            self._provoke()  # which is for a cause that never came, and not for one that gave no reading
 
     def breaks(self, trials: Iterable[Trial]) -> bool:
         """Whether any of `trials` breaks the requirement. They stop at the first that does."""

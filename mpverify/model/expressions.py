@@ -14,6 +14,8 @@ from mpverify.model.tree import Apply, At, Automaton, Bound, Constant, Expressio
 
 MAX_DEPTH: Final = 100
 MAX_TERMS: Final = 50_000
+_ROOM_KELVIN: Final = 300.0
+"""The scale by which a temperature's moves are judged, since 0 °C is no small one."""
 
 Instruction: TypeAlias = tuple[int, int, int, int, int]
 _T = TypeVar("_T")
@@ -130,7 +132,10 @@ class Translator:
             raise error("clock-use", "outside `set`, a clock can only be compared with a time", span)
         if term.role == "plain":
             return term.register
-        return self._emit({"node": Op.READ, "clock": Op.SECONDS, "keep": Op.COPY}[term.role], term.register)
+        if term.role == "node":
+            scale = _ROOM_KELVIN if isinstance(term.kind, Dimension) and term.kind.celsius else 1.0
+            return self._emit(Op.READ, term.register, self._assembler.constant(scale))
+        return self._emit({"clock": Op.SECONDS, "keep": Op.COPY}[term.role], term.register)
 
     def term(self, expression: Expression, scope: Namespace) -> Term:
         if self._depth > MAX_DEPTH:

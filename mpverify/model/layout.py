@@ -179,7 +179,7 @@ USUAL_PINS: Final = {"VIN": (0.0, VOLTAGE), "EN": (0.0, VOLTAGE), "TJ": (25.0, T
 
 _WORKING: Final = (
     # the run
-    "origin until now wake counted next_change ramping events sampled changes_done culprit rest disturbed "
+    "origin until now wake counted next_change ramping stirring events sampled changes_done culprit rest disturbed "
     # what follows from the settings alone
     "rewired channels looped divider leak ceiling next_period per_volt loop_resistance min_duty top_duty "
     "admittance comp_rate gate_rate gate_target edge_share ovp_share sharing short_current chip_current "
@@ -297,7 +297,7 @@ class Op(IntEnum):
     """A comparator on the node `a`, whose window is in `c` and the next register: the automata wake when it flips."""
     BELOW = auto()
     READ = auto()
-    """The node `a` as a number: the automata wake when it has moved a little."""
+    """The node `a` as a number: the automata wake when it has moved a little, beside its size or the scale `b`."""
     REACHED = auto()
     """The clock `a`, which runs while `c`, has reached `b` seconds: the automata wake when it does."""
     PASSED = auto()

@@ -19,10 +19,22 @@ def test_passing_over_cycles_moves_vout_by_under_a_millivolt(part, change):
     steps = hold(7 * pace(part)), hold(5 * pace(part), **change)
     quick = run(part, *steps, settle=0).signals["VOUT"]
     # A ramp disturbs the plant in every cycle, so that each is worked out.
-    full = run(part, hold(0, TJ__rise=1, TJ=26), *steps, settle=0).signals["VOUT"]
+    full = run(part, hold(0, VCC=5), hold(0, VCC__rise=1, VCC=5.01), *steps, settle=0).signals["VOUT"]
     assert len(quick.times) < len(full.times) * 0.75
     gaps = abs(np.interp(full.times, quick.times, quick.values) - full.values)
     assert np.quantile(gaps, 0.99) < 1e-3 and gaps.max() < 0.1  # a skipped pulse may come one cycle sooner
+
+
+def test_a_ramp_of_the_junction_leaves_the_converter_at_rest_and_trips_on_time():
+    scope = run("MP3388", hold(2, TJ__rise=1e-3, TJ=175))
+    assert scope.falls("I_LED1", 1e-3)[0] == approx(1e-3 * 125 / 150, abs=1e-9)
+    assert np.count_nonzero(scope.signals["VOUT"].times < 0.8e9) < 20
+
+
+def test_the_converter_does_not_sleep_through_a_soft_start_that_it_has_run_ahead_of():
+    scope = run("MPQ3386", hold(1000, EN=0), hold(3, EN=5))
+    stops, starts = scope.falls("SW_ACTIVE", 0.5)[1:], scope.rises("SW_ACTIVE", 0.5)[1:]
+    assert len(stops) and max(np.subtract(starts, stops)) < 0.2e-3
 
 
 @pytest.mark.parametrize("threshold", [0.5, 0.58, 0.595, 0.599])

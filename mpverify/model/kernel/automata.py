@@ -15,7 +15,7 @@ from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.layout import ANYWHERE, Op
 
 RESOLUTION: Final = 1e-3
-"""How far, relative to its size or to 1, a node used as a number moves before it is read again."""
+"""How far, relative to its size or to its scale, a node used as a number moves before it is read again."""
 
 
 @compiled
@@ -53,7 +53,7 @@ def execute(p: Record, registers: Array, code: Array) -> float:
         elif op == Op.SECONDS:
             result = a / PS_PER_SECOND
         elif op == Op.READ:
-            result, reach = a, RESOLUTION * max(abs(a), 1.0)
+            result, reach = a, RESOLUTION * max(abs(a), b)
             _narrow(registers, instruction.c, a - reach, a + reach)
         elif op == Op.ABOVE:
             result = 1.0 if a > b else 0.0

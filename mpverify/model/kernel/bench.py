@@ -11,11 +11,16 @@ from mpverify.model.kernel.rest import STRIDE_VOLTS
 from mpverify.model.layout import PLANT_SIZE, Knob, register
 
 _SUPPLY: Final = register("forced_vin")
+_JUNCTION: Final = register("forced_tj")
+"""Only the automata look at it, so the converter may go on resting while it ramps."""
 
 
 @compiled
 def operate(p: Record, registers: Array, sources: Array, changes: Array, chop: bool) -> None:
-    """Make the settings that are due and, if `chop`, the edges; then find when the next of either comes."""
+    """Make the settings that are due and, if `chop`, the edges; then find when the next of either comes.
+
+    Afterwards `p.ramping` says whether any source ramps, and `p.stirring` whether that keeps the converter from rest.
+    """
     done = int(p.changes_done)
     while due(p, changes, done) <= p.now:
         change = changes[done]
@@ -25,13 +30,14 @@ def operate(p: Record, registers: Array, sources: Array, changes: Array, chop: b
         else:
             _set(sources[change.source], change.knob, change.setting, p.now, registers)
         done += 1
-    p.changes_done, p.ramping, p.next_change = done, 0, due(p, changes, done)
+    p.changes_done, p.ramping, p.stirring, p.next_change = done, 0, 0, due(p, changes, done)
     for source in sources:
         while chop and source.next_edge <= p.now:
             _chop(source)
         p.next_change = min(p.next_change, source.next_edge)
         if source.ramp_end > p.now:
             p.next_change, p.ramping = min(p.next_change, source.ramp_end), 1
+            p.stirring += source.bench != _JUNCTION
     apply_levels(p, registers, sources)
 
 
@@ -90,7 +96,11 @@ def apply_levels(p: Record, registers: Array, sources: Array) -> None:
 def follow_ramps(p: Record, registers: Array, sources: Array, since: float) -> None:
     """Apply the levels that have moved since that instant. A ramp of VIN, the usual kind, leaves the wiring alone."""
     for source in sources:
-        if source.ramp_end > since and _apply(p, registers, source):
+        if source.ramp_end <= since or not _apply(p, registers, source):
+            continue
+        if source.bench == _JUNCTION:
+            p.tj = p.forced_tj
+        else:
             p.disturbed = 1
             if source.bench != _SUPPLY:
                 p.rewired = 0
@@ -115,7 +125,8 @@ def ramp_horizon(p: Record, registers: Array, watched: Array, sources: Array) ->
         if source.ramp_end <= p.now or source.level == source.ramp_from:
             continue
         slope, level = _slope(source), _level(source, p.now)
-        horizon = min(horizon, max(STRIDE_VOLTS / abs(slope), p.period))
+        if source.bench != _JUNCTION:
+            horizon = min(horizon, max(STRIDE_VOLTS / abs(slope), p.period))
         for watch in watched:
             if watch.node in (source.node, source.follower) and registers[watch.node] == level:
                 end = registers[watch.high if slope > 0 else watch.low]

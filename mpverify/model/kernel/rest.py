@@ -40,7 +40,7 @@ def mark(p: Record) -> None:
 def come_to_rest(p: Record) -> None:
     """After a whole undisturbed cycle, see whether the plant has stopped moving."""
     still, settled = p.capacitor == p.capacitor_before, abs(p.error) < SETTLED_ERROR
-    if not (still or settled) or _gate_moves(p):
+    if not (still or settled) or _gate_moves(p) or (p.boost and _soft_starting(p)):
         return
     if not p.switching and p.mean_current == 0:
         p.rest = COASTING if still else MOVING
@@ -72,7 +72,7 @@ def predictable_cycles(p: Record) -> float:
     Once the loop's quick modes have died away, each cycle takes the same part, `p.decay`, off what is left to settle.
     """
     moved = max(abs(p.vout - p.vout_before), abs(p.capacitor - p.capacitor_before))
-    if moved > STRIDE_VOLTS / 2 or not _pulsed_twice(p) or _gate_moves(p) or p.error >= p.soft - p.vout:
+    if moved > STRIDE_VOLTS / 2 or not _pulsed_twice(p) or _gate_moves(p) or _soft_starting(p):
         return 0.0
     earlier, p.decay = p.decay, 1 - p.error / p.error_before
     if not (p.decay > 0 and abs(p.decay - earlier) < DECAY_DRIFT * p.decay * p.decay):
@@ -99,3 +99,9 @@ def _pulsed_twice(p: Record) -> bool:
 @inlined
 def _gate_moves(p: Record) -> bool:
     return bool(p.pmos_current > 0 and math.isnan(p.forced_gate))
+
+
+@inlined
+def _soft_starting(p: Record) -> bool:
+    """The loop follows the soft-start ramp, and not yet the LED pins. That ramp moves although nothing else may."""
+    return bool(p.error >= p.soft - p.vout)
