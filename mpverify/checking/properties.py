@@ -75,12 +75,9 @@ class Property:
         first = 1 + self.campaign.seed % 1_000_000 * dies
         nominal = self.procedure.bench(self.procedure.nominal, self.procedure.strings(self.procedure.nominal)[0])
         signals = needs(subject(self.procedure), Context(nominal.strings, nominal.settings), nominal.string)
-        patient = not nominal.ripple and signals.isdisjoint(
-            self.rig.model.program.waveforms
-        )  # millions of edges a second
-        return Trials(
-            self.procedure, self.rig.model, self.rig.landmarks, patient=patient, random_dies=range(first, first + dies)
-        )
+        every_cycle = nominal.ripple or not signals.isdisjoint(self.rig.model.program.waveforms)
+        model, numbers = self.rig.model, range(first, first + dies)
+        return Trials(self.procedure, model, self.rig.landmarks, patient=not every_cycle, random_dies=numbers)
 
     @property
     def freedom(self) -> Freedom:

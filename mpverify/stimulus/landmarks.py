@@ -36,7 +36,7 @@ class Palette:
     """The levels, waits and square waves to choose from, for one die on one bench."""
 
     def __init__(self, freedom: Freedom, timing: Timing, die: Landmarks, *, patient: bool) -> None:
-        """Unless `patient`, no wait goes on until nothing moves."""
+        """Unless `patient`, no recorded wait goes on until nothing moves."""
         self.freedom, self.timing = freedom, timing
         self._bench, self._die = freedom.bench, die
         self._movers = {member: mover for mover in freedom.movers for member in mover.members}
@@ -50,7 +50,8 @@ class Palette:
         self.whole = timing.whole + max((t for t in timers if t > self._bench.settle), default=0)
         """Long enough for the rule, for the circuit, and for the die's longest timer."""
         # A chopped board never comes to rest, and a chip that has only timers does so once they have run out.
-        patient = patient and not self._bench.period and not self._bench.timers
+        self.comes_to_rest = not self._bench.period and not self._bench.timers
+        patient = patient and self.comes_to_rest
         patient = patient and not is_average(freedom.subject)  # its way there is set-up, which has no budget
         self.drifts = [min(20 * self._bench.settle, LONGEST_WAIT), LONGEST_WAIT, LONGEST_WAIT] if patient else []
 

@@ -54,7 +54,7 @@ class Trials:
         patient: bool = True,
         random_dies: range = range(1, 1000),
     ) -> None:
-        """Unless `patient`, no run waits until nothing moves. `random_dies` are the numbers to draw dies from."""
+        """Unless `patient`, no record lasts until nothing moves. `random_dies` are the numbers to draw dies from."""
         self.procedure = procedure
         self._model = model
         self._landmarks = landmarks

@@ -14,8 +14,8 @@ from attrs import evolve
 
 from mpverify.core.steps import Hold
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Delay, Limit, OnlyWhen, Steady
-from mpverify.stimulus.bench import MOST_CYCLES, PAUSE
+from mpverify.language.tree import Delay, Limit, OnlyWhen, Steady, When
+from mpverify.stimulus.bench import LONGEST_WAIT, MOST_CYCLES, PAUSE
 from mpverify.stimulus.cases import Case, StepList
 from mpverify.stimulus.controls import ANY_LEVEL, Depth, Interval, Levels
 from mpverify.stimulus.edges import edge_of
@@ -192,10 +192,15 @@ class Walk:
 
     def visit(self, levels: Levels, *, drift: bool) -> Self:
         """Wander to `levels`, and stay there: with `drift`, until nothing moves."""
-        wait = self.palette.whole + (self.palette.drifts[-1] if drift and self.palette.drifts else 0)
-        if wait > self.palette.whole:
-            self._drifts, self._steps.effort = self._drifts + 1, DRIFT_EFFORT
+        palette, wait = self.palette, self.palette.whole
+        if drift and palette.drifts:
+            self._drifts, self._steps.effort, wait = self._drifts + 1, DRIFT_EFFORT, wait + palette.drifts[-1]
         self._hold(levels, wait, "move")
+        if drift and not palette.drifts and palette.comes_to_rest and not self._owes_a_response():
+            self._steps.hold(levels, LONGEST_WAIT, "wait until nothing moves")  # which is too long to record
+            self._steps.start_recording()
+            self.phases, self._drifts = (), self._drifts + 1
+            self._hold(levels, palette.timing.lead_in, "start the record")
         self._last, self._watched = Move.WANDER, False
         return self
 
@@ -224,6 +229,10 @@ class Walk:
             self._hold({}, self.palette.whole, "move")
         self._last, self._watched = Move.PRESS, True
         return self
+
+    def _owes_a_response(self) -> bool:
+        """Whether a record that began now would mistake a trigger that is long past for a new one."""
+        return isinstance(self.palette.freedom.subject, When) and self.phases[-1].caused
 
     def _press(self, move: Move, choose: Choose, *, briefly: bool) -> None:
         palette, before = self.palette, self._steps.levels

@@ -32,9 +32,9 @@ def test_a_ramp_of_the_junction_leaves_the_converter_at_rest_and_trips_on_time()
 
 
 def test_the_converter_does_not_sleep_through_a_soft_start_that_it_has_run_ahead_of():
-    scope = run("MPQ3386", hold(1000, EN=0), hold(3, EN=5))
+    scope = run("MPQ3386", hold(1000, TJ=160), hold(1, TJ=140), hold(3, TJ__rise=1e-3, TJ=-65))
     stops, starts = scope.falls("SW_ACTIVE", 0.5)[1:], scope.rises("SW_ACTIVE", 0.5)[1:]
-    assert len(stops) and max(np.subtract(starts, stops)) < 0.2e-3
+    assert len(stops) and max(np.subtract(starts, stops)) < 0.1e-3
 
 
 @pytest.mark.parametrize("threshold", [0.5, 0.58, 0.595, 0.599])

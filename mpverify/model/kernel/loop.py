@@ -157,7 +157,7 @@ def _step(p: Record, registers: Array, logic: Logic, sources: Array, event: floa
     plant.solve(p)
     if p.rest != rest.MOVING:
         _catch_up(p)
-        if p.now == reach or p.stirring:
+        if p.now == reach or p.stirring or p.rest == rest.COASTING:  # or frequent events would keep it asleep
             p.rest, p.disturbed = rest.MOVING, 1
     elif p.now == reach and not p.disturbed:
         rest.come_to_rest(p)
