@@ -906,7 +906,8 @@ SHORT_8 = PART["SHORT-8"]
 def test_short_8(run):
     """A shorted string while the part dims by itself (Short String Protection).
 
-    Asserted: when string shorted for 3 * longest short time then string dark
+    Asserted: when string shorted for 3 * longest short time + T_START then string dark and every other
+    string pulses
 
     Drawn: a die; DBRT = 700 mV to 1.1 V; a string; steps of SHORTx.
     """
@@ -1029,12 +1030,26 @@ SUPPLY_2 = PART["SUPPLY-2"]
 def test_supply_2(run):
     """Shutdown is as complete after any fault (Internal Regulator).
 
-    Asserted: when something wrong and EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off and (I_VIN
-    <= I_ST.max or TJ > 30degC)
+    Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off and I_VIN <= I_ST.max
 
-    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of DBRT, OPENx, SHORTx, OVP, TJ, EN.
+    Drawn: a die; a string; steps of DBRT, OPENx, SHORTx, OVP, TJ, EN.
     """
     assert SUPPLY_2.failure(run) is None
+
+
+SUPPLY_3 = PART["SUPPLY-3"]
+
+
+@untimed
+@given(run=SUPPLY_3.runs)
+def test_supply_3(run):
+    """And while the die is too hot (Internal Regulator).
+
+    Asserted: when TJ > T_ST and EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off
+
+    Drawn: a die; TJ = -40 °C to 125 °C; steps of TJ, EN.
+    """
+    assert SUPPLY_3.failure(run) is None
 
 
 START_5 = PART["START-5"]
@@ -1526,6 +1541,21 @@ def test_v_in(run):
     assert V_IN.failure(run) is None
 
 
+I_ST = PART["I_ST"]
+
+
+@untimed
+@given(run=I_ST.runs)
+def test_i_st(run):
+    """Shutdown supply current.
+
+    Asserted: mean of I_VIN
+
+    Drawn: a die; no steps.
+    """
+    assert I_ST.failure(run) is None
+
+
 V_CC = PART["V_CC"]
 
 
@@ -1849,6 +1879,7 @@ IDS = [
     "MODE-7",
     "MODE-8",
     "SUPPLY-2",
+    "SUPPLY-3",
     "START-5",
     "SOFT-2",
     "MODE-9",
