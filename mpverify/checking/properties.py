@@ -102,8 +102,8 @@ class Property:
 
     @property
     def rounds(self) -> int:
-        """A part has a hundred requirements, which are checked again and again. What a user adds is few, and new."""
-        return self.campaign.examples * (2 if self.item.origin is Origin.ADDED else 1)
+        """What a user adds to a part is new, and is searched twice as long, unless its runs are of the slow kind."""
+        return self.campaign.examples * (2 if self.item.origin is Origin.ADDED and self.trials.patient else 1)
 
     def test(self) -> None:
         """Make every run, or as many as it takes to break the requirement."""

@@ -75,8 +75,10 @@ class Cycles:
         if tap.field == "mean_current":
             return self._inductor_current(mean)
         knots, ripple = self._output_ripple
-        added = np.setdiff1d(knots[(knots > 0) & (knots < self._end)], mean.times)
+        added = knots[(np.diff(knots, prepend=0) > 0) & (knots > 0) & (knots < self._end)]
         places = mean.times.searchsorted(added)
+        new = mean.times[places] != added
+        added, places = added[new], places[new]
         times = np.insert(mean.times, places, added)
         values = np.insert(mean.values, places, np.interp(added, mean.times, mean.values))
         values += self._share(tap, times) * np.interp(times, knots, ripple)

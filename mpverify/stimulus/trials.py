@@ -58,7 +58,7 @@ class Trials:
         self.procedure = procedure
         self._model = model
         self._landmarks = landmarks
-        self._patient = patient
+        self.patient = patient
         self._random_dies = random_dies
         self.corner_dies = corner_dies(model) or [{}]
         self._corners = procedure.corners()
@@ -139,7 +139,7 @@ class Trials:
         """What there is to choose from on `bench` with `die`, if the controls in `extra` move too."""
         landmarks = self._landmarks(bench.stimulus(bench.usual_power_up, ()), die)
         freedom, timing = self.procedure.freedom(bench, extra), self.procedure.timing(bench)
-        return Palette(freedom, timing, landmarks, patient=self._patient)
+        return Palette(freedom, timing, landmarks, patient=self.patient)
 
     def walked(self, walk: Walk, die: Die, choose: Choose) -> Trial:
         """The run that finishes `walk`."""
