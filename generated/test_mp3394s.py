@@ -906,8 +906,7 @@ SHORT_8 = PART["SHORT-8"]
 def test_short_8(run):
     """A shorted string while the part dims by itself (Short String Protection).
 
-    Asserted: when string shorted for 3 * longest short time + T_START then string dark and every other
-    string pulses
+    Asserted: when string shorted for 3 * longest short time then string dark and every other string pulses
 
     Drawn: a die; DBRT = 700 mV to 1.1 V; a string; steps of SHORTx.
     """

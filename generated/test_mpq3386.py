@@ -1338,8 +1338,7 @@ SHORT_8 = PART["SHORT-8"]
 def test_short_8(run):
     """A shorted string while the part dims by itself (Short String Protection).
 
-    Asserted: when string shorted for 3 * longest short time + T_START then string dark and every other
-    string pulses
+    Asserted: when string shorted for 3 * longest short time then string dark and every other string pulses
 
     Drawn: a die; OSC = 0 V to 5 V; PWMO = 300 mV to 700 mV; TJ = -40 °C to 125 °C; a string; steps of
     SHORTx.

@@ -835,8 +835,7 @@ SHORT_8 = PART["SHORT-8"]
 def test_short_8(run):
     """A shorted string while the part dims by itself (Short String Protection).
 
-    Asserted: when string shorted for 3 * longest short time + T_START then string dark and every other
-    string pulses
+    Asserted: when string shorted for 3 * longest short time then string dark and every other string pulses
 
     Drawn: a die; TJ = -40 °C to 125 °C; PWMI.duty = 10 % to 90 %; a string; steps of SHORTx.
     """
