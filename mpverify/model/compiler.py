@@ -413,7 +413,7 @@ class _Compiler:
             "once": self.assembler.once,
             "each_round": self.assembler.each_round,
             "requirements": self.requirements,
-            "watched": [(node, *window) for node, window in self.assembler.windows.items()],
+            "watched": [(*watch, *window) for watch, window in self.assembler.windows.items()],
             "pins": self.pins,
             "clocks": self.clocks,
             "edges": self.edges,

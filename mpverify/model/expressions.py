@@ -69,8 +69,8 @@ class Assembler:
         """Instructions that depend only on the die and the board."""
         self.each_round: list[Instruction] = []
         self.varying: set[int] = set()
-        self.windows: dict[int, tuple[int, int]] = {}
-        """For each node that is looked at, the registers that hold the ends of its window."""
+        self.windows: dict[tuple[bool, int], tuple[int, int]] = {}
+        """For each node that is read as a number (True) or compared, the registers that hold its window's ends."""
         self._constants: dict[float, int] = {}
         self._results: dict[tuple[int, ...], int] = {}
 
@@ -87,7 +87,7 @@ class Assembler:
 
     def emit(self, op: Op, a: int, b: int = 0, c: int = 0) -> int:
         if op in (Op.ABOVE, Op.BELOW, Op.READ):
-            c = self._window(a)
+            c = self._window(a, read=op is Op.READ)
         if (op, a, b, c) not in self._results:
             varies = not self.varying.isdisjoint((a, b, c))
             self._results[op, a, b, c] = result = self.allot(varies=varies)
@@ -97,11 +97,11 @@ class Assembler:
     def drive(self, target: int, source: int) -> None:
         (self.each_round if source in self.varying else self.once).append((Op.DRIVE, target, source, 0, 0))
 
-    def _window(self, node: int) -> int:
-        if node not in self.windows:
-            self.windows[node] = self.allot(-math.inf), self.allot(math.inf)
+    def _window(self, node: int, *, read: bool) -> int:
+        if (read, node) not in self.windows:
+            self.windows[read, node] = self.allot(-math.inf), self.allot(math.inf)
             self.varying.add(node)
-        return self.windows[node][0]
+        return self.windows[read, node][0]
 
 
 class Translator:

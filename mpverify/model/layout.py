@@ -223,8 +223,8 @@ def _row(*, codes: str = "", indices: str, numbers: str = "") -> np.dtype[np.voi
 
 INSTRUCTION: Final = _row(codes="op", indices="result a b c")
 """An `Op`, and the registers that it works on."""
-WATCH: Final = _row(indices="node low high")
-"""A node that instructions look at, and the registers with the window in which it can move and wake no automaton."""
+WATCH: Final = _row(codes="read", indices="node low high")
+"""A node that is `read` as a number, or else compared, and the ends of the window in which it wakes no automaton."""
 REQUIREMENT: Final = _row(indices="truth")
 PIN: Final = _row(indices="node bench level lag")
 CLOCK: Final = _row(indices="count runs")

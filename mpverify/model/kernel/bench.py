@@ -10,6 +10,9 @@ from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.kernel.rest import STRIDE_VOLTS
 from mpverify.model.layout import PLANT_SIZE, Knob, register
 
+REREAD: Final = 100_000.0
+"""On an edge, a pin that is used as a number need not be read more often than this, in picoseconds."""
+
 _SUPPLY: Final = register("forced_vin")
 _JUNCTION: Final = register("forced_tj")
 """Only the automata look at it, so the converter may go on resting while it ramps."""
@@ -131,7 +134,8 @@ def ramp_horizon(p: Record, registers: Array, watched: Array, sources: Array) ->
             if watch.node in (source.node, source.follower) and registers[watch.node] == level:
                 end = registers[watch.high if slope > 0 else watch.low]
                 distance = abs(end - level) + 1e-14 * abs(level)  # past rounding
-                horizon = min(horizon, distance / abs(slope))
+                soonest = min(REREAD, (source.ramp_end - source.ramp_start) / 10) if watch.read else 0.0
+                horizon = min(horizon, max(distance / abs(slope), soonest))
     return float(np.floor(horizon)) + 1
 
 
