@@ -131,8 +131,8 @@ def scope_passes(
         mean = inputs[pin].mean if pin in inputs else _mean(spec, bench, run, point, length, closer=closer)
         inputs[pin] = ScopeInput(pin=pin, route=Route(None), screen=_range(point), mean=mean, derives=derives)
         inputs[pin] = evolve(inputs[pin], keeps_glitches=not _stated_filter(spec, bench, point))
-        is_compared = getattr(run.method, "by_eye", False) and max(point.levels, default=0) > 0  # and not averaged
-        if pin == point.signal and is_compared and not point.amplified:
+        is_averaged = point.filter and not (isinstance(run.method, ScopeCapture) and run.method.by_eye)
+        if pin == point.signal and max(point.levels, default=0) > 0 and not is_averaged and not point.amplified:
             inputs[pin] = evolve(inputs[pin], enough=1.5 * max(point.levels))
     amplified = [
         evolve(inputs[each.signal], screen=(-each.amplified / 4, each.amplified), is_amplified=True)
@@ -148,7 +148,7 @@ def scope_passes(
         if fast and fastest and interval > 4 * wanted and interval * fastest > 1 / 12:
             held = format_quantity(scope.points * 4 * wanted, "s", 2)
             raise CannotRun(f"the oscilloscope's memory holds {held} of switching cycles, and the run lasts longer")
-        if closer and any(not each.derives and not each.mean for each in together):
+        if closer and fast:
             interval = min(interval, max(interval / _CLOSER, _CLOSEST, 1.01 * length / scope.points))
         fine = (evolve(each, mean=each.mean or _SAMPLES_A_FAST_MEAN * interval) for each in together)
         passes.append(ScopePass(tuple(fine), interval))

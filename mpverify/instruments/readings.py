@@ -264,7 +264,8 @@ class RunReader:
             if outcome.verdict is Verdict.VACUOUS:  # a cause that is on its threshold, as far as the bench can tell
                 outcome = next((each for each in again if each.verdict is Verdict.PASS), outcome)
             agreeing = {Verdict.FAIL} if outcome.verdict is Verdict.FAIL else {Verdict.PASS, Verdict.VACUOUS}
-            in_doubt = any(each.verdict not in agreeing for each in again)
+            dissent = next((each for each in again if each.verdict not in agreeing), None)
+            in_doubt = dissent is not None
             if outcome.verdict is Verdict.FAIL and not in_doubt:
                 # A band may be failed at the best estimate and at both ends, and yet be met somewhere between.
                 between = (judged(self.trace(taken, rows, share), string) for share in _SHARES for rows in ends)
@@ -272,6 +273,8 @@ class RunReader:
                 in_doubt = in_doubt or any(each.verdict is not Verdict.FAIL for each in between)
             if in_doubt:
                 message = f"the instruments' uncertainty decides it; it would be {outcome.verdict} ({outcome.message})"
+                if dissent and outcome.verdict is not Verdict.FAIL:
+                    message += f", but at one end of it, {dissent.message}"
                 outcome = evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, strings=())
             outcomes.append(outcome)
         return combine(outcomes)

@@ -31,6 +31,8 @@ _CALM_BAND: Final = 3
 """Twice the reach of the noise, and half as much again, since few codes give only a rough figure for that."""
 _FILTERED: Final = 8
 """Means of fewer samples are of something fast, which is left as it was seen."""
+_ON_THE_EDGE: Final = 0.1
+"""A sample that is within this part of an interval before an edge may already show what that has caused."""
 _THINNED: Final = 32
 _QUIET_RUN: Final = 64
 _QUIET_SHARE: Final = 0.032
@@ -121,7 +123,8 @@ def averaged(
     first, volts = _within(acquired, span)
     step, size = acquired.interval * PS_PER_SECOND, max(1, round(mean / acquired.interval))
     instants = np.array(sorted(edges), np.int64)
-    cuts, which = np.unique(np.ceil((instants - first) / step).astype(np.intp), return_index=True)
+    after = np.ceil((instants - first) / step - _ON_THE_EDGE).astype(np.intp)
+    cuts, which = np.unique(after, return_index=True)
     inside = (cuts > 0) & (cuts < len(volts))
     cuts, instants = cuts[inside], instants[which][inside]
     ends = pairwise([0, *cuts.tolist(), len(volts)])

@@ -206,7 +206,8 @@ class Runner:
     def _find(self, task: Task, maker: Maker) -> RunFinding:
         """What a run comes to. One that the oscilloscope leaves undecided is made again, with a closer look.
 
-        A swing may be far smaller than its signal, so it gets up to two such looks, unless it passes.
+        So is a number that is less certain than the plan asks. A swing may be far smaller than its signal, so it gets
+        up to two such looks. Nothing that passes gets any.
         """
         reader, method, name = self._reader(task), task.run.method, task.slot.test.id
         if isinstance(method, Bisection):
@@ -215,7 +216,8 @@ class Runner:
         for look in range(looks):
             taken = self._make(task, maker, earlier=taken)
             finding = reader.read(taken, draw=name not in self._drawn)
-            is_rough = not look and reader.reads_a_swing and finding.low is not None
+            is_vague = (finding.uncertainty or 0.0) > (task.slot.test.reading.uncertainty or math.inf)
+            is_rough = not look and finding.low is not None and (reader.reads_a_swing or is_vague)
             if finding.verdict is Verdict.PASS or any(reader.misstarts(taken)):
                 break
             if finding.verdict is not Verdict.INCONCLUSIVE and not is_rough:

@@ -29,3 +29,8 @@ def test_a_band_that_is_narrower_than_the_uncertainty_is_neither_met_nor_failed(
     path.write_text(path.read_text("utf-8").replace('"1%"\nchannels', '"10%"\nchannels'), encoding="utf-8")
     done = mpverify("run", "own.req", "--virtual", "--bench", path, *options, "--format", "json")
     assert done.verdicts == {"R": "INCONCLUSIVE", "FAR": "FAIL"}
+
+
+def test_no_filter_widens_the_pulses_whose_duty_is_judged(mpverify):
+    done = mpverify("run", "MP3394S", "--virtual", "--samples", 1, "--only", "DC-1", "--format", "json")
+    assert done.verdicts == {"DC-1": "PASS"}

@@ -79,8 +79,12 @@ class Probing:
         self._procedure, self._bench, self._switching = procedure, bench, switching
         self._nodes = list(walk(procedure.tested)) if procedure.tested else []
         self._levels: dict[str, set[float]] = {}
-        self._unfiltered: set[str] = set()
-        """The families whose extremes are compared with a level. A filter would take away just those."""
+        # The edges of an input's square wave are known, so a duty that follows them survives a filter.
+        counts = ("frequency", "count") if bench.period else ("frequency", "count", "duty")
+        counted = (node for node in self._nodes if isinstance(node, Window) and node.statistic in counts)
+        pulsed = (each.name for node in counted for each in walk(node) if isinstance(each, SignalRef))
+        self._unfiltered = {family(bench.spec, name) for name in pulsed}
+        """The families whose pulses are counted, or whose extremes are compared. A filter would blur just those."""
         for signal, bound, is_extreme in (each for node in self._nodes for each in _compared(node)):
             self._unfiltered |= {family(bench.spec, signal.name)} if is_extreme else set()
             with suppress(InputError):
