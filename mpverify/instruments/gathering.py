@@ -34,7 +34,7 @@ class Taken:
 
     arrangement: Arrangement
     is_closer: bool = False
-    """It is a closer look at a run that began as it should."""
+    """It is a closer look at a run, whose screens may clip the starting state."""
     signals: dict[str, Sensed] = field(factory=dict)
     troubles: list[str] = field(factory=list)
     """Why a signal is unknown."""
@@ -65,7 +65,9 @@ class Gatherer:
         """One channel's record of the span that begins with `step`."""
         span, route, troubles = self._arrangement.spans[step], probed.route, self._taken.troubles
         if probed.derives and self._spec.switch:
-            found, trouble = records.cycles(acquired, route, span, self._spec.switch, fastest_switching(self._spec))
+            stated = fastest_switching(self._spec)  # which a board's own resistor may exceed
+            fastest = stated and max(stated, self._arrangement.run.switching)
+            found, trouble = records.cycles(acquired, route, span, self._spec.switch, fastest)
             troubles += [trouble] if trouble else []
             for name in probed.derives:
                 self._scoped[name][step] = found[name]

@@ -218,7 +218,7 @@ class Runner:
             finding = reader.read(taken, draw=name not in self._drawn)
             is_vague = (finding.uncertainty or 0.0) > (task.slot.test.reading.uncertainty or math.inf)
             is_rough = not look and finding.low is not None and (reader.reads_a_swing or is_vague)
-            if finding.verdict is Verdict.PASS or any(reader.misstarts(taken)):
+            if finding.verdict is Verdict.PASS or (any(reader.misstarts(taken)) and not taken.troubles):
                 break
             if finding.verdict is not Verdict.INCONCLUSIVE and not is_rough:
                 break

@@ -294,6 +294,8 @@ class LabRun:
     equipment: tuple[Equipment, ...]
     tier: EquipmentTier
     onset: ExpectedEffect | None = None
+    switching: float = 0.0
+    """The highest frequency of the switch pin on the model, if the run reads that; otherwise 0."""
     confirming_probes: tuple[ProbePoint, ...] = ()
     """For the string currents that only `confirmations` need."""
 

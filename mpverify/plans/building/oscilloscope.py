@@ -37,7 +37,6 @@ from mpverify.stimulus.fixture import FINEST_VOLTS
 from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.wording import declaration, unit_of_control
 
-SWITCH_FREQUENCY: Final = "SW_FREQ"
 MOST_POINTS: Final = 10e6
 """In one record of an ordinary oscilloscope."""
 _SAMPLES_A_CYCLE: Final = {"SW_ACTIVE": 40, "SW_FREQ": 40, "SW_DUTY": 400, "SW_ON": 400, "I_SW": 200, "ISENSE": 200}

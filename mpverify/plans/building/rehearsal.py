@@ -34,6 +34,7 @@ _ALIVE: Final = 0.1
 _SUPPLIED: Final = 0.9
 _LOOKS: Final = 200
 SWITCHING: Final = "SW_ACTIVE"
+SWITCH_FREQUENCY: Final = "SW_FREQ"
 
 _Bounds = dict[str, tuple[float | None, float | None]]
 """The least and the most that each signal may be."""
@@ -89,7 +90,8 @@ def rehearse(
     The run is judged on each of `strings`.
     """
     currents = string_currents(rig, bench, bench.strings) if procedure.rule else []
-    probed = list(dict.fromkeys((*names, *currents)))
+    clocked = [SWITCH_FREQUENCY] if SWITCHING in names else []
+    probed = list(dict.fromkeys((*names, *currents, *clocked)))
     stimulus, steps, look = lab.case.stimulus, steps_of(lab.case.stimulus), bench.watch
     recorded: tuple[Step, ...] = ()
     if bench.conditions.cold:  # nothing is there to confirm until it has started
@@ -111,7 +113,7 @@ def rehearse(
     if bench.conditions.cold or (doubtful and not bounds):
         last = dict(change for step in steps[:pause] for change in changes_of(step))
         bounds |= {n: (tidy(_SUPPLIED * level, 2), None) for n in bench.spec.power.supplies if (level := last.get(n))}
-    looks, seen = {pause - 1: bounds} if pause else {}, [(name, trace.signals[name]) for name in names]
+    looks, seen = {pause - 1: bounds} if pause else {}, [(name, trace.signals[name]) for name in (*names, *clocked)]
 
     # A dead converter passes its supply on to the output, so no voltage shows that it runs. Lit strings do.
     judged = [name for name in currents if name in names or name in string_currents(rig, bench, strings)]

@@ -9,8 +9,8 @@ from mpverify.checking.rig import Rig
 from mpverify.language.tree import InLab, Limit, Threshold
 from mpverify.plans.building.boards import describe_values, selectors_of
 from mpverify.plans.building.hookups import hazards_of, hookups_of, tier_of, waits_of
-from mpverify.plans.building.oscilloscope import SWITCH_FREQUENCY, Probing, watched
-from mpverify.plans.building.rehearsal import Rehearsal, rehearse
+from mpverify.plans.building.oscilloscope import Probing, watched
+from mpverify.plans.building.rehearsal import SWITCH_FREQUENCY, Rehearsal, rehearse
 from mpverify.plans.building.steps import changes_of, connecting, pin_of_current, steps_of
 from mpverify.plans.runs import (
     ByHand,
@@ -29,6 +29,7 @@ from mpverify.plans.runs import (
 )
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.bisection import Bisection, bisection_of
+from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.lab import LabCase
 
 _SENSING: Mapping[Sensor, Equipment] = {Sensor.METER: Equipment.METER, Sensor.AMPLIFIER: Equipment.CURRENT_AMPLIFIER}
@@ -93,6 +94,7 @@ class RunMaker:
             equipment=tuple(each for each in Equipment if each in equipment - {Equipment.ROOM}),
             tier=EquipmentTier.BESPOKE if isinstance(method, ByHand) else tier_of(equipment, hookups),
             onset=seen.onset,
+            switching=tidy(seen.spans.get(SWITCH_FREQUENCY, (0.0, 0.0))[1], 3),
             confirming_probes=tuple(self._probing.confirming(lab, seen, names)),
         )
 
