@@ -41,7 +41,7 @@ class Move(Enum):
     INTERRUPT = auto()
     """Apply the cause, and move something else while its time is being counted."""
     STAGGER = auto()
-    """Apply some parts of the cause, and the rest while the circuit is still answering those."""
+    """Apply the parts of the cause in two lots or one by one, each while the circuit is still answering the last."""
     PART = auto()
     """Apply some parts of the cause, and stay."""
     RELAY = auto()
@@ -306,11 +306,12 @@ class Walk:
         cause = _aimed(palette, before, choose(freedom.causes), choose, anew=False)
         pins = sorted({name.partition(".")[0] for name in {*before, *cause} if before.get(name) != cause.get(name)})
         if len(pins) > 1:
-            early = palette.some_of(pins, choose)
-            part = {name: level for name, level in cause.items() if name.partition(".")[0] in early}
             gap = choose((PAUSE, palette.any_wait(choose), palette.any_wait(choose), choose(palette.marked)))
-            gap = palette.whole if move is Move.PART else gap
-            self._hold({**_without(before, early), **part}, gap, "apply a part of the cause")
+            in_turn = move is Move.STAGGER and len(pins) > 2 and _one_in(3, choose)
+            for early in [pins[:n] for n in range(1, len(pins))] if in_turn else [palette.some_of(pins, choose)]:
+                part = {name: level for name, level in cause.items() if name.partition(".")[0] in early}
+                wait = palette.whole if move is Move.PART else gap
+                self._hold({**_without(before, early), **part}, wait, "apply a part of the cause")
         elif move is Move.PART:
             self._hold(
                 _aimed(palette, before, choose(freedom.exits or freedom.causes), choose, anew=True),
