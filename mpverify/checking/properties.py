@@ -32,8 +32,8 @@ RUNS_FOR_A_MOVER: Final = 6
 _MOST_MOVERS: Final = 6
 _TWEAKS: Final = 3
 """In each round, of the runs that came nearest to a failure."""
-_APPROACHES: Final = 2
-"""In each round, on the corner dies, of a cause that has several parts."""
+_ROUNDS_FOR_AN_APPROACH: Final = 8
+"""For so many rounds, each corner die gets one more approach of each rarer kind."""
 _RANDOM_DIES: Final = 2
 """For each round. The requirements of a run share them, and so the work of powering each one up."""
 
@@ -77,7 +77,14 @@ class Property:
         signals = needs(subject(self.procedure), Context(nominal.strings, nominal.settings), nominal.string)
         every_cycle = nominal.ripple or not signals.isdisjoint(self.rig.model.program.waveforms)
         model, numbers = self.rig.model, range(first, first + dies)
-        return Trials(self.procedure, model, self.rig.landmarks, patient=not every_cycle, random_dies=numbers)
+        return Trials(
+            self.procedure,
+            model,
+            self.rig.landmarks,
+            patient=not every_cycle,
+            random_dies=numbers,
+            reach=self.rig.reach,
+        )
 
     @property
     def freedom(self) -> Freedom:
@@ -142,8 +149,8 @@ class Property:
             runs -= len(batch)
         if not self.campaign.examples or extra:
             return
-        for batch in search.approaches(_APPROACHES * self.rounds):
-            if not (self.failure or self.outlier):
+        for batch in search.set_pieces(self.rounds // _ROUNDS_FOR_AN_APPROACH):
+            if batch and not (self.failure or (self.outlier and batch[0].die)):
                 self.attempt(batch)
         if not self.failure:
             calls = CloseCalls(self.trials, self._run_alone, search.choose)

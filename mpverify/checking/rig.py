@@ -21,6 +21,7 @@ from mpverify.stimulus import Bench, Procedure, Settled
 from mpverify.stimulus.bench import LONGEST_WAIT
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.dies import corner_dies
+from mpverify.stimulus.landmarks import DRIFT_EFFORT
 from mpverify.stimulus.trials import Trial
 
 _TIME_CONSTANTS = 12
@@ -69,6 +70,10 @@ class Rig:
 
     def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
         return self._simulator.landmarks(self.fitted(stimulus), die)
+
+    def reach(self, stimulus: Stimulus, die: Die) -> int:
+        """How far into its steps `stimulus` gets on the budget of a run that waits until nothing moves."""
+        return self.run(stimulus, die, (), Journal(DRIFT_EFFORT)).end
 
     def itinerary(self, trial: Trial) -> list[tuple[int, tuple[float, ...]]]:
         """When the automata move in `trial`, and where to."""

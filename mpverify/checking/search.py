@@ -18,8 +18,7 @@ from mpverify.checking.findings import Visits, located
 from mpverify.checking.rig import Rig
 from mpverify.model import Die
 from mpverify.stimulus import Bench
-from mpverify.stimulus.controls import Depth
-from mpverify.stimulus.scripts import first_goal
+from mpverify.stimulus.approaches import approaches, rhythms, stops_on_the_way
 from mpverify.stimulus.trials import Trial, Trials, walks
 from mpverify.stimulus.tweaks import racing
 from mpverify.stimulus.walks import Move, Walk, openings
@@ -114,22 +113,16 @@ class Search:
                 walk.step(self.choose, move)
             yield [self._walked(walk, {}, 0) for walk in started]
 
-    def approaches(self, most: int) -> Iterator[list[Trial]]:
-        """On each corner die, the cause just met from the far ends of its controls: a threshold with its hysteresis.
-
-        In `most` more runs, the rest of the cause is there already. The two extreme dies also get each square wave.
-        """
-        bench, dies = self._trials.first_bench, self._trials.corner_dies
-        for die in dies:
-            palette = self._trials.palette(bench, die)
-            if not walks(palette):
-                return
-            late = palette.last_to_arrive(first_goal(bench)(palette.freedom.causes, Depth.JUST))
-            starts = [*palette.far_sides(), *self._random.sample(late, min(len(late), most // len(dies)))]
-            ways = [Walk(palette).visit(levels, drift=False).edge_in() for levels in starts]
-            waves = palette.every_square_wave() if die in dies[:2] else []
-            ways += [Walk(palette).visit(levels, drift=False) for levels in waves]
-            yield [self._trials.walked(walk, die, self.choose) for walk in ways]
+    def set_pieces(self, most: int) -> Iterator[list[Trial]]:
+        """A batch of approaches for the typical die and for each corner die. The first three also get the rhythms."""
+        for number, die in enumerate(({}, *self._trials.corner_dies)):
+            palette = self._trials.palette(self._trials.first_bench, die)
+            if walks(palette):
+                ways = [*approaches(palette, self.choose, most), *(rhythms(palette) if number < 3 else ())]
+                yield [self._trials.walked(walk, die, self.choose) for walk in ways]
+            elif self._trials.procedure.rule:
+                stops = stops_on_the_way(palette, self.choose, most)
+                yield [self._trials.scripted(palette, die, self.choose, via) for via in stops]
 
     def _walked(self, walk: Walk, die: Die, steps: int) -> Trial:
         prefixes = [] if steps else [walk.branch(walk.palette)]

@@ -13,7 +13,7 @@ from mpverify.model.schedule import PSEUDO_CONTROLS
 from mpverify.model.soundness import check_soundness
 from mpverify.model.tree import ModelTree, Value
 
-LONGEST_WITH_CONVERTER: Final = 20 * PS_PER_SECOND
+LONGEST_WITH_CONVERTER: Final = 100 * PS_PER_SECOND
 LONGEST_WITHOUT: Final = 2 * 3600 * PS_PER_SECOND
 """A float holds whole picoseconds for a little longer."""
 

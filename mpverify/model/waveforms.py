@@ -115,7 +115,9 @@ class Cycles:
         means = (np.diff(phases) * (volts[:, 1:] + volts[:, :-1]) / 2).sum(axis=1)[self._cycle]
 
         # Steady cycles are centred on their means. Unlike ones must still join, and a lone pulse starts from rest.
+        # The last of a train of pulses is drawn as the one before it was, for it cannot know that it is the last.
         earlier, later = np.append(means[0], means), np.append(means, means[-1])
+        later = np.where(later == 0, np.append(0.0, earlier[:-1]), later)
         joins = np.where(abs(earlier) < abs(later), earlier, later)
         centres = joins[:-1, None] + np.diff(joins)[:, None] * phases[self._cycle, :-1]
         times = np.maximum.accumulate(self._instants(*phases.T[:-1]).ravel())

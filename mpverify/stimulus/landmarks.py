@@ -9,7 +9,8 @@ from functools import cached_property
 from itertools import combinations, pairwise, product
 from typing import Final, Protocol, TypeVar
 
-from mpverify.core.units import seconds
+from mpverify.core.steps import Stimulus
+from mpverify.core.units import picoseconds, seconds
 from mpverify.language.tree import LimitRef, Number, Rule, SignalRef, Window, walk
 from mpverify.model import Landmarks
 from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, windows_in
@@ -19,6 +20,8 @@ from mpverify.stimulus.timing import Timing
 
 T = TypeVar("T")
 
+LONGEST_DRIFT: Final = picoseconds(30)
+"""An output capacitor may take this long to drain through its divider. A circuit at rest costs nothing to watch."""
 DRIFT_EFFORT: Final = 12
 """The simulator's budget for a run that waits until nothing moves: some 60,000 cycles."""
 _PAST_SHUTDOWN: Final = 10.0
@@ -35,9 +38,13 @@ class Choose(Protocol):
 class Palette:
     """The levels, waits and square waves to choose from, for one die on one bench."""
 
-    def __init__(self, freedom: Freedom, timing: Timing, die: Landmarks, *, patient: bool) -> None:
+    def __init__(
+        self, freedom: Freedom, timing: Timing, die: Landmarks, reach: Callable[[Stimulus], int], *, patient: bool
+    ) -> None:
         """Unless `patient`, no recorded wait goes on until nothing moves."""
         self.freedom, self.timing = freedom, timing
+        self.reach = reach
+        """How far into some very long steps the simulator can afford to go."""
         self._bench, self._die = freedom.bench, die
         self._movers = {member: mover for mover in freedom.movers for member in mover.members}
         self._levels: dict[tuple[str, Interval], Sequence[float]] = {}
@@ -53,7 +60,7 @@ class Palette:
         self.comes_to_rest = not self._bench.period and not self._bench.timers
         patient = patient and self.comes_to_rest
         patient = patient and not is_average(freedom.subject)  # its way there is set-up, which has no budget
-        self.drifts = [min(20 * self._bench.settle, LONGEST_WAIT), LONGEST_WAIT, LONGEST_WAIT] if patient else []
+        self.drifts = [min(20 * self._bench.settle, LONGEST_WAIT), LONGEST_WAIT, LONGEST_DRIFT] if patient else []
 
     def level(self, name: str, interval: Interval, choose: Choose) -> float:
         """A level of one control in `interval`, or as near to it as the control may go."""
@@ -91,10 +98,10 @@ class Palette:
         movers = [mover for mover in self.freedom.movers if not only or mover.name in only]
         if len(only) > 1:
             for one, other in combinations(movers, 2):
-                yield from (({**a, **b}, False) for a, b in product(self._ends(one), self._ends(other)))
+                yield from (({**a, **b}, False) for a, b in product(self.ends(one), self.ends(other)))
             return
         for mover in movers:
-            yield from product(self._ends(mover), (False, True))
+            yield from product(self.ends(mover), (False, True))
             levels = self._levels_in(mover.members[0], ANY_LEVEL)
             middles = (level for level in self._middles.get(mover.members[0], ()) if level in levels)
             yield from ((place, False) for level in middles for place in self._places(mover, level))
@@ -102,7 +109,22 @@ class Palette:
     def far_sides(self) -> list[Levels]:
         """The ends of each control that the rule names and that has levels: where hysteresis would be picked up."""
         movers = (mover for mover in self.freedom.movers if mover not in self.freedom.varied)
-        return [end for mover in movers if not self._is_logic(mover.members[0]) for end in self._ends(mover)]
+        return [end for mover in movers if not self._is_logic(mover.members[0]) for end in self.ends(mover)]
+
+    def crossings(self) -> list[tuple[Levels, Levels]]:
+        """Each end of each control that has levels, and a level just past one of the die's thresholds from there."""
+        found: list[tuple[Levels, Levels]] = []
+        for name in (mover.members[0] for mover in self.freedom.movers if not self._is_logic(mover.members[0])):
+            levels = self._levels_in(name, ANY_LEVEL)
+            for threshold in (each for each in self._die.thresholds.get(name, ()) if levels[0] < each < levels[-1]):
+                found.append(({name: levels[0]}, {name: min(x for x in levels if x > threshold)}))
+                found.append(({name: levels[-1]}, {name: max(x for x in levels if x < threshold)}))
+        return found
+
+    def flaps(self) -> list[tuple[Levels, int]]:
+        """Each end of each control, with each of the die's timers that a bench can keep restarting."""
+        ends = (end for mover in self.freedom.movers for end in self.ends(mover))
+        return list(product(ends, (timer for timer in self._timers if timer > 10 * self.timing.blink)))
 
     def last_to_arrive(self, cause: Levels) -> list[Levels]:
         """`cause` but for one of its controls, which is at an end of its ratings or of its working range."""
@@ -120,8 +142,8 @@ class Palette:
         return choose(frequencies), choose(duties)
 
     def every_square_wave(self) -> list[Levels]:
-        """Each frequency, on each pin whose pulses the rule times or counts."""
-        timed = (pin for pin in dict.fromkeys(self.choppable) if self.choppable.count(pin) > 1)
+        """Each frequency, on each pin whose pulses the rule times, or may count."""
+        timed = (pin for pin in dict.fromkeys(self.choppable) if self.choppable.count(pin) > 1 or self.timing.bursts)
         return [
             {
                 pin: self._bench.idle(pin) or self._levels_in(pin, ANY_LEVEL)[-1],
@@ -155,6 +177,7 @@ class Palette:
             for unit in ("Hz", "")
         )
         frequencies += [tidy(4 / seconds(time), 3) for time in self.timing.quoted if time > 10 * self.timing.blink]
+        frequencies += [tidy(1.05 * times / seconds(window), 3) for times, window in self.timing.bursts]
         fastest = min(self._bench.fastest, 0.1 / seconds(self.timing.blink))
         usual = [frequency for frequency in (1e3, 200.0, 5e3) if frequency <= fastest]
         if self._bench.timers:  # such a chip times the edges: try a period on each side of each time, and twice that
@@ -162,16 +185,18 @@ class Palette:
             periods = (seconds(time) * side for time in times for side in (0.998, 1.002, 1.996, 2.004))
             frequencies += [tidy(1 / period, 4) for period in periods if period > 10 * seconds(self.timing.blink)]
         frequencies = [each for each in (*usual, *frequencies) if 0 < each <= FASTEST_CHOP]
-        return frequencies or [fastest], [0.5, 0.1, 0.9, *(duty for duty in duties if 0 < duty < 1)]
+        return frequencies or [fastest], [0.5, 0.1, 0.9, 0.02, *(duty for duty in duties if 0 < duty < 1)]
 
-    def _ends(self, mover: Mover) -> list[Levels]:
+    def ends(self, mover: Mover) -> list[Levels]:
+        """The lowest and the highest level that `mover` may go to, on each telling subset of a family."""
         levels = self._levels_in(mover.members[0], ANY_LEVEL)
         ends = {levels[0], levels[-1]} - {self._bench.idle(mover.members[0])}
         return [place for end in sorted(ends) for place in self._places(mover, end)]
 
     def _places(self, mover: Mover, level: float) -> list[Levels]:
-        """`level` on the first of a family, and on them all."""
-        return [dict.fromkeys(members, level) for members in dict.fromkeys([mover.members[:1], mover.members])]
+        """`level` on the first of a family, on all but that, and on them all."""
+        subsets = dict.fromkeys([mover.members[:1], mover.members[1:], mover.members])
+        return [dict.fromkeys(members, level) for members in subsets if members]
 
     def _levels_in(self, name: str, interval: Interval) -> Sequence[float]:
         every = self._levels.get((name, ANY_LEVEL)) or self._all_levels(name)

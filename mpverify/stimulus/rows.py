@@ -26,11 +26,19 @@ _PERIODS: Final = 3
 
 
 def take_reading(
-    steps: StepList, row: Limit, freedom: Freedom | None, aim: Aim, *, wide: bool = False, false_start: bool = False
+    steps: StepList,
+    row: Limit,
+    freedom: Freedom | None,
+    aim: Aim,
+    *,
+    wide: bool = False,
+    false_start: bool = False,
+    rest: int = 0,
 ) -> None:
     """The steps of `row`'s method. With `wide` they look further and more coarsely, for a chip far from its figures.
 
-    With `false_start`, the cause of a delay that has a minimum comes once before, for half of that.
+    With `false_start`, the cause of a delay that has a minimum comes once before, for half of that. A cause that
+    must first be removed stays away for `rest` longer than the circuit takes to settle.
     """
     bench, method = steps.bench, row.method
     if freedom and isinstance(method, Transient | Delay) and watches(method):
@@ -43,7 +51,7 @@ def take_reading(
         case Threshold():
             _staircase(steps, row, method, wide=wide)
         case Delay() if freedom:
-            _time_a_delay(steps, row, method, freedom, aim, wide=wide, false_start=false_start)
+            _time_a_delay(steps, row, method, freedom, aim, wide=wide, false_start=false_start, rest=rest)
         case Steady() if freedom:
             _read_steadily(steps, method, freedom, aim, _time_to_read(bench, row, method))
         case InLab(instructions):
@@ -51,7 +59,7 @@ def take_reading(
 
 
 def _time_a_delay(
-    steps: StepList, row: Limit, method: Delay, freedom: Freedom, aim: Aim, *, wide: bool, false_start: bool
+    steps: StepList, row: Limit, method: Delay, freedom: Freedom, aim: Aim, *, wide: bool, false_start: bool, rest: int
 ) -> None:
     """Start without the cause, apply it in one step, and wait for longer than the row allows."""
     bench, cause = steps.bench, method.cause
@@ -61,7 +69,7 @@ def _time_a_delay(
     absences = bench.solver.goals(cause, False)
     pulsed = any(name in bench.pulsed for goal in causes for name, _ in goal.levels)
     if absences and any(not goal.waits and bench.satisfies(goal, {}) for goal in causes):
-        steps.hold(first_goal(bench)(absences, Depth.FAR), bench.settle, "remove the cause")
+        steps.hold(first_goal(bench)(absences, Depth.FAR), bench.settle + rest, "remove the cause")
     else:
         lead = bench.period if pulsed else PAUSE  # the last edge of a square wave may be the cause
         steps.hold({}, lead + bench.look_back(method), "start the record")

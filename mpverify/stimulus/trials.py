@@ -12,14 +12,15 @@ from mpverify.language.tree import Limit
 from mpverify.model import Die, Landmarks, Model
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.cases import Case
-from mpverify.stimulus.controls import Interval, Settings
+from mpverify.stimulus.controls import Interval, Levels, Settings
 from mpverify.stimulus.dies import corner_dies, random_die
 from mpverify.stimulus.edges import with_edges
 from mpverify.stimulus.fixture import shared_pins
 from mpverify.stimulus.lab import lab_cases
 from mpverify.stimulus.landmarks import Choose, Palette
 from mpverify.stimulus.procedure import Procedure
-from mpverify.stimulus.walks import Walk, scripted_case
+from mpverify.stimulus.scripted import scripted_case
+from mpverify.stimulus.walks import Walk
 
 MOST_STEPS: Final = 8
 _POINTS: Final = 48
@@ -53,11 +54,15 @@ class Trials:
         *,
         patient: bool = True,
         random_dies: range = range(1, 1000),
+        reach: Callable[[Stimulus, Die], int] = lambda _stimulus, _die: 0,
     ) -> None:
-        """Unless `patient`, no record lasts until nothing moves. `random_dies` are the numbers to draw dies from."""
+        """Unless `patient`, no record lasts until nothing moves. `random_dies` are the numbers to draw dies from.
+
+        `reach` says how much of a very long wait the simulator can afford.
+        """
         self.procedure = procedure
         self._model = model
-        self._landmarks = landmarks
+        self._landmarks, self._reach = landmarks, reach
         self.patient = patient
         self._random_dies = random_dies
         self.corner_dies = corner_dies(model) or [{}]
@@ -139,17 +144,17 @@ class Trials:
         """What there is to choose from on `bench` with `die`, if the controls in `extra` move too."""
         landmarks = self._landmarks(bench.stimulus(bench.usual_power_up, ()), die)
         freedom, timing = self.procedure.freedom(bench, extra), self.procedure.timing(bench)
-        return Palette(freedom, timing, landmarks, patient=self.patient)
+        return Palette(freedom, timing, landmarks, lambda steps: self._reach(steps, die), patient=self.patient)
 
     def walked(self, walk: Walk, die: Die, choose: Choose) -> Trial:
         """The run that finishes `walk`."""
         return Trial(die, walk.palette.freedom.bench, walk.finish(choose), walk.palette.timing.pin_edge)
 
-    def scripted(self, palette: Palette, die: Die, choose: Choose) -> Trial:
+    def scripted(self, palette: Palette, die: Die, choose: Choose, via: Levels | None = None) -> Trial:
         """A run of a script, of a row's method, or of a rule in which nothing moves. A reading is of a sharp step."""
         item = self.procedure.item
         row = item if isinstance(item, Limit) and self.procedure.method else None
-        case = scripted_case(palette, row, choose)
+        case = scripted_case(palette, row, choose, via or {})
         return Trial(die, palette.freedom.bench, case, 0 if row else palette.timing.pin_edge)
 
     def _inner_corner(self, choose: Choose) -> Settings:

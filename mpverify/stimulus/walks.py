@@ -5,7 +5,6 @@ there. So a walk alternates between wandering, where any control may go to any l
 where just enough is changed to reach such a place, and the bench then stays to watch.
 """
 
-from collections.abc import Sequence
 from copy import copy
 from enum import Enum, auto
 from typing import Final, NamedTuple, Self
@@ -14,18 +13,18 @@ from attrs import evolve
 
 from mpverify.core.steps import Hold
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Delay, Limit, OnlyWhen, Steady, When
-from mpverify.stimulus.bench import LONGEST_WAIT, MOST_CYCLES, PAUSE
+from mpverify.language.tree import OnlyWhen, Steady, When
+from mpverify.stimulus.bench import MOST_CYCLES, PAUSE
 from mpverify.stimulus.cases import Case, StepList
-from mpverify.stimulus.controls import ANY_LEVEL, Depth, Interval, Levels
+from mpverify.stimulus.controls import Depth, Interval, Levels
 from mpverify.stimulus.edges import edge_of
-from mpverify.stimulus.freedom import Mover, is_average
-from mpverify.stimulus.goals import Goal
-from mpverify.stimulus.landmarks import DRIFT_EFFORT, Choose, Palette
-from mpverify.stimulus.rows import take_reading
-from mpverify.stimulus.scripts import cause_once, first_goal
+from mpverify.stimulus.freedom import is_average
+from mpverify.stimulus.landmarks import DRIFT_EFFORT, LONGEST_DRIFT, Choose, Palette
+from mpverify.stimulus.moves import aimed, brief_wait, moved, one_in, without
+from mpverify.stimulus.scripts import first_goal
 
 _MOST_DRIFTS: Final = 2
+_MOST_FLAPS: Final = 60
 
 
 class Move(Enum):
@@ -93,61 +92,6 @@ class Phase(NamedTuple):
     """A wait has gone on until nothing moved, which may have drained the output or warmed the die."""
 
 
-def _one_in(times: int, choose: Choose) -> bool:
-    """True once in so many `times`. False is the plainer choice."""
-    return choose(range(times)) == times - 1
-
-
-def _moved(palette: Palette, levels: Levels, mover: Mover, choose: Choose) -> Levels:
-    """`levels`, with one mover taken to a landmark or back to idle. Of a family, any strings may go."""
-    members: Sequence[str] = mover.members
-    if len(members) > 1:
-        bench = palette.freedom.bench
-        own = next((name for name in members if name == f"{mover.name[:-1]}{bench.string}"), members[0])
-        others = tuple(name for name in members if name != own)
-        first = choose(others)
-        members = choose([(own,), (own,), (first,), (first,), (first, choose(others)), members, members, others])
-        members = [name for name in mover.members if _one_in(2, choose)] if _one_in(5, choose) else members
-    away = [name for name in members if name in levels]
-    if away and not _one_in(3, choose):
-        return _without(levels, away)
-    if not members:
-        return levels
-    is_fault = palette.freedom.bench.controls[members[0]].role == "fault"
-    level = 1.0 if is_fault else palette.level(members[0], ANY_LEVEL, choose)
-    steady = {f"{name}.frequency": 0.0 for name in members if name in palette.freedom.bench.pulsed}
-    return {**_without(levels, members), **dict.fromkeys(members, level), **steady}
-
-
-def _without(levels: Levels, names: Sequence[str]) -> dict[str, float | None]:
-    """`levels`, with `names` back at idle and no longer chopped."""
-    return {name: level for name, level in levels.items() if name not in names and name.partition(".")[0] not in names}
-
-
-def _brief_wait(palette: Palette, choose: Choose) -> int:
-    timing = palette.timing
-    part = timing.duration * choose((1, 2, 3)) // 4 or PAUSE
-    marked, settle = choose(palette.marked), palette.freedom.bench.settle
-    return max(choose((PAUSE, timing.blink, part, palette.any_wait(choose), marked, marked, settle)), timing.blink)
-
-
-def _aimed(palette: Palette, levels: Levels, goal: Goal, choose: Choose, *, anew: bool) -> Levels:
-    """`levels`, changed to satisfy `goal`. Unless `anew`, a control that already does so stays where it is."""
-    controls, aimed = palette.freedom.bench.controls, dict(levels)
-    alike: dict[tuple[str, Interval], float | None] = {}
-    for name, span in goal.levels:
-        control, level = controls[name], levels.get(name)
-        if (control.rest if level is None else level) in span and not (anew and _one_in(2, choose)):
-            continue
-        if (key := (name.rstrip("0123456789"), span)) not in alike:  # the strings of a family go together
-            rests = control.rest in span and (control.role == "fault" or not _one_in(2, choose))
-            alike[key] = None if rests else palette.level(name, span, choose)
-        aimed = _without(aimed, [name])
-        if alike[key] is not None:
-            aimed[name] = alike[key]
-    return aimed
-
-
 class Walk:
     """A sequence for a rule that has no script. It starts from the settled board."""
 
@@ -186,7 +130,7 @@ class Walk:
         elif move in (Move.STAGGER, Move.PART):
             self._stagger(move, choose)
         elif move is Move.PRESS or (move is Move.LINGER and self.palette.freedom.aftermaths):
-            self._press(move, choose, briefly=_one_in(3, choose))
+            self._press(move, choose, briefly=one_in(3, choose))
         else:
             self._wander(choose)
 
@@ -197,11 +141,23 @@ class Walk:
             self._drifts, self._steps.effort, wait = self._drifts + 1, DRIFT_EFFORT, wait + palette.drifts[-1]
         self._hold(levels, wait, "move")
         if drift and not palette.drifts and palette.comes_to_rest and not self._owes_a_response():
-            self._steps.hold(levels, LONGEST_WAIT, "wait until nothing moves")  # which is too long to record
+            trial = self._steps.copy()
+            trial.start_recording()
+            trial.hold(levels, min(LONGEST_DRIFT, self._affordable(levels)), "")
+            wait = int(float(f"{palette.reach(trial.case('').stimulus):.2g}"))
+            self._steps.hold(levels, wait, "wait until nothing moves")  # which is too long to record
             self._steps.start_recording()
             self.phases, self._drifts = (), self._drifts + 1
             self._hold(levels, palette.timing.lead_in, "start the record")
         self._last, self._watched = Move.WANDER, False
+        return self
+
+    def flap(self, levels: Levels, length: int) -> Self:
+        """Go to `levels` for `length` and back for an instant, again and again until the circuit has settled to it."""
+        for _ in range(min(self.palette.whole // length + 1, _MOST_FLAPS)):
+            self._hold(levels, length, "once more")
+            self._hold({}, self.palette.timing.blink, "and back")
+        self._last, self._watched = Move.REPEAT, False
         return self
 
     def finish(self, choose: Choose) -> Case:
@@ -209,7 +165,7 @@ class Walk:
         if not self._watched:
             freedom = self.palette.freedom
             owed = self.phases[-1].owed or isinstance(freedom.subject, OnlyWhen)
-            lingers = freedom.aftermaths and owed and not _one_in(3, choose)
+            lingers = freedom.aftermaths and owed and not one_in(3, choose)
             self._press(Move.LINGER if lingers else Move.PRESS, choose, briefly=False)
         if isinstance(method := self.palette.freedom.subject, Steady):
             bench = self.palette.freedom.bench
@@ -239,14 +195,14 @@ class Walk:
         freedom, timing = palette.freedom, palette.timing
         goal = choose(freedom.causes if move is Move.PRESS else freedom.aftermaths)
         levels = before
-        if freedom.varied and (not goal.levels or _one_in(2, choose)):
-            levels = _moved(palette, levels, choose(freedom.varied), choose)
-        levels = _aimed(palette, levels, goal, choose, anew=move is self._last or _one_in(4, choose))
+        if freedom.varied and (not goal.levels or one_in(2, choose)):
+            levels = moved(palette, levels, choose(freedom.varied), choose)
+        levels = aimed(palette, levels, goal, choose, anew=move is self._last or one_in(4, choose))
         others = [name for name in levels if "." not in name and name not in dict(goal.levels) and name in before]
-        if others and _one_in(3, choose):  # this goal takes over from whatever else was applied
-            if levels != before and _one_in(2, choose):
+        if others and one_in(3, choose):  # this goal takes over from whatever else was applied
+            if levels != before and one_in(2, choose):
                 self._hold(levels, timing.blink, "make before break")
-            levels = _without(levels, others)
+            levels = without(levels, others)
         levels = self._chopped(levels, choose, odds=14)
         wait = self._rest_of_the_count(choose) if briefly else self._long_wait(choose, drift=12)
         self._hold(levels, wait, "apply the cause" if move is Move.PRESS else "remove the cause")
@@ -258,63 +214,67 @@ class Walk:
         for _ in range(choose((1, 1, 2, 2, 3) if len(freedom.movers) > 1 else (1,))):
             match choose(("mover", "mover", "mover", "exit", "exit", "cause")):
                 case "exit" if freedom.exits:
-                    levels = _aimed(palette, levels, choose(freedom.exits), choose, anew=True)
+                    levels = aimed(palette, levels, choose(freedom.exits), choose, anew=True)
                 case "cause":
-                    levels = _aimed(palette, levels, choose(freedom.causes), choose, anew=True)
+                    levels = aimed(palette, levels, choose(freedom.causes), choose, anew=True)
                 case _:
-                    levels = _moved(palette, levels, choose(freedom.movers), choose)
+                    levels = moved(palette, levels, choose(freedom.movers), choose)
         levels = self._chopped(levels, choose, odds=20)
-        if _one_in(3, choose):
+        if one_in(3, choose):
             wait = self._long_wait(choose, drift=5)
         else:
-            wait = self._rest_of_the_count(choose) if _one_in(4, choose) else _brief_wait(palette, choose)
+            wait = self._rest_of_the_count(choose) if one_in(4, choose) else brief_wait(palette, choose)
         self._hold(levels, wait, "move")
         self._last, self._watched = Move.WANDER, False
 
     def _pulse(self, choose: Choose) -> None:
         palette, timing, freedom = self.palette, self.palette.timing, self.palette.freedom
-        absent = _aimed(palette, self._steps.levels, choose(freedom.aftermaths or freedom.exits), choose, anew=True)
+        absent = aimed(palette, self._steps.levels, choose(freedom.aftermaths or freedom.exits), choose, anew=True)
         count = choose(timing.counts)
         length = timing.just_short(count) if isinstance(freedom.subject, OnlyWhen) else timing.just_past(count)
         self._hold(absent, palette.whole, "remove the cause")
-        cause = _aimed(palette, absent, choose(freedom.causes), choose, anew=False)
+        cause = aimed(palette, absent, choose(freedom.causes), choose, anew=False)
         self._hold(cause, max(length, timing.blink), "apply the cause")
         self._hold(absent, palette.whole, "remove the cause")
         self._last, self._watched = Move.LINGER, True
 
     def _interrupt(self, choose: Choose) -> None:
         palette, timing, freedom = self.palette, self.palette.timing, self.palette.freedom
-        cause = _aimed(palette, self._steps.levels, choose(freedom.causes), choose, anew=False)
-        if freedom.exits and not _one_in(4, choose):
-            exits = freedom.releases if freedom.releases and not _one_in(4, choose) else freedom.exits
-            other = _aimed(palette, cause, choose(exits), choose, anew=True)
+        cause = aimed(palette, self._steps.levels, choose(freedom.causes), choose, anew=False)
+        if freedom.exits and not one_in(4, choose):
+            exits = freedom.releases if freedom.releases and not one_in(4, choose) else freedom.exits
+            other = aimed(palette, cause, choose(exits), choose, anew=True)
         else:
-            other = _moved(palette, cause, choose(freedom.movers), choose)
+            other = moved(palette, cause, choose(freedom.movers), choose)
         latest = timing.just_short(timing.duration - timing.blink)
-        start = choose((0, 0, latest // 2))
+        start = choose((latest // 2,) if isinstance(freedom.subject, OnlyWhen) else (0, 0, latest // 2))
         end = choose((latest, latest, start + timing.blink, (start + latest) // 2))
         if start:
             self._hold(cause, start, "apply the cause")
+        if len(freedom.exits) > 1 and one_in(2 if start else 4, choose):  # a second, which the first may hide
+            self._hold(other, timing.blink, "interrupt")
+            self._hold(aimed(palette, other, choose(freedom.exits), choose, anew=True), timing.blink, "interrupt")
+            start += 2 * timing.blink
         self._hold(other, max(end - start, timing.blink), "interrupt")
         due = timing.just_past(timing.duration + timing.deadline) - end
-        self._watched = _one_in(3, choose) or not freedom.aftermaths
+        self._watched = one_in(3, choose) or not freedom.aftermaths
         self._hold(cause, palette.whole if self._watched else max(due, timing.blink), "apply the cause")
         self._last = Move.INTERRUPT
 
     def _stagger(self, move: Move, choose: Choose) -> None:
         palette, freedom, before = self.palette, self.palette.freedom, self._steps.levels
-        cause = _aimed(palette, before, choose(freedom.causes), choose, anew=False)
+        cause = aimed(palette, before, choose(freedom.causes), choose, anew=False)
         pins = sorted({name.partition(".")[0] for name in {*before, *cause} if before.get(name) != cause.get(name)})
         if len(pins) > 1:
             gap = choose((PAUSE, palette.any_wait(choose), palette.any_wait(choose), choose(palette.marked)))
-            in_turn = move is Move.STAGGER and len(pins) > 2 and _one_in(3, choose)
+            in_turn = move is Move.STAGGER and len(pins) > 2 and one_in(2, choose)
             for early in [pins[:n] for n in range(1, len(pins))] if in_turn else [palette.some_of(pins, choose)]:
                 part = {name: level for name, level in cause.items() if name.partition(".")[0] in early}
                 wait = palette.whole if move is Move.PART else gap
-                self._hold({**_without(before, early), **part}, wait, "apply a part of the cause")
+                self._hold({**without(before, early), **part}, wait, "apply a part of the cause")
         elif move is Move.PART:
             self._hold(
-                _aimed(palette, before, choose(freedom.exits or freedom.causes), choose, anew=True),
+                aimed(palette, before, choose(freedom.exits or freedom.causes), choose, anew=True),
                 palette.whole,
                 "move",
             )
@@ -323,7 +283,7 @@ class Walk:
 
     def _relay(self, choose: Choose) -> None:
         palette, timing, parts = self.palette, self.palette.timing, choose((2, 4))
-        turns = [_aimed(palette, {}, goal, choose, anew=True) for goal in choose(palette.freedom.relays)]
+        turns = [aimed(palette, {}, goal, choose, anew=True) for goal in choose(palette.freedom.relays)]
         for turn in range(parts + 1):
             levels = turns[turn % 2]
             self._hold({**self._steps.levels, **levels}, timing.blink, "make before break")
@@ -340,12 +300,12 @@ class Walk:
     def _burst(self, choose: Choose) -> None:
         palette, timing, base = self.palette, self.palette.timing, self._steps.levels
         (times, window), mover = choose(timing.bursts), choose(palette.freedom.movers)
-        away = {**_moved(palette, {}, evolve(mover, members=mover.members[:1]), choose)}
+        away = {**moved(palette, {}, evolve(mover, members=mover.members[:1]), choose)}
         edge = max(edge_of(palette.freedom.bench, change, timing.pin_edge) for change in away.items())
         period = max(window // (times + 1) - 2 * edge, 2 * timing.blink)
         period = choose((period, period, min(period, 2 * palette.freedom.bench.settle)))
         length = max(choose((timing.blink, period // 20, period // 2, period // 2, period * 9 // 10)), timing.blink)
-        in_turn, stays = (len(mover.members) > 1 and _one_in(2, choose) for _ in range(2))
+        in_turn, stays = (len(mover.members) > 1 and one_in(2, choose) for _ in range(2))
         for turn in range(times):
             member = mover.members[turn % len(mover.members) * in_turn]
             levels = {**base, member: away[mover.members[0]]} if in_turn else {**base, **away}
@@ -367,7 +327,7 @@ class Walk:
     def _long_wait(self, choose: Choose, *, drift: int) -> int:
         """Time for everything to happen; and once in `drift`, time until nothing moves."""
         palette = self.palette
-        if palette.drifts and self._drifts < _MOST_DRIFTS and _one_in(drift, choose):
+        if palette.drifts and self._drifts < _MOST_DRIFTS and one_in(drift, choose):
             self._drifts, self._steps.effort = self._drifts + 1, DRIFT_EFFORT
             return palette.whole + choose(palette.drifts)
         return palette.whole
@@ -378,7 +338,7 @@ class Walk:
         count = choose(timing.counts)
         ends = (timing.just_past(count), timing.just_past(count + timing.deadline), timing.just_short(count), 0, 0)
         left = choose(ends) - (self._caused_for or 0)
-        return max(left, timing.blink) if left > 0 else _brief_wait(self.palette, choose)
+        return max(left, timing.blink) if left > 0 else brief_wait(self.palette, choose)
 
     def _affordable(self, levels: Levels) -> int:
         """The longest that the next step may be: in what is left of the run, and for a quick square wave."""
@@ -407,47 +367,3 @@ class Walk:
             phase = Phase(owed=owed and any(bench.satisfies(goal, levels) for goal in freedom.aftermaths))
         self._visited += ((levels, wait),)
         self.phases += (phase._replace(drifted=True) if self._drifts else phase,)
-
-
-class _VariedSteps(StepList):
-    """A script's steps, during each of which the varied controls may move."""
-
-    def __init__(self, palette: Palette, choose: Choose) -> None:
-        super().__init__(palette.freedom.bench)
-        self._palette, self._choose = palette, choose
-        self._varied: Levels = {}
-        self._scripted: Levels = {}
-
-    def hold(self, levels: Levels, duration: int, purpose: str) -> None:
-        palette, choose = self._palette, self._choose
-        levels = self._scripted if levels is self.levels and self._varied else levels
-        self._scripted = levels
-        for _ in range(choose((0, 1, 1, 2, 3)) if palette.freedom.varied else 0):
-            if (wait := choose((0, _brief_wait(palette, choose)))) >= duration:
-                break
-            if wait:
-                super().hold({**self._varied, **levels}, wait, purpose)
-            self._varied = _moved(palette, self._varied, choose(palette.freedom.varied), choose)
-            duration -= wait
-        super().hold({**self._varied, **levels}, duration, purpose)
-
-
-def scripted_case(palette: Palette, row: Limit | None, choose: Choose) -> Case:
-    """The script of a rule, or the method of a `row`, by some of the levels and alternatives that satisfy it."""
-    freedom, steps = palette.freedom, _VariedSteps(palette, choose)
-
-    def aim(goals: Sequence[Goal], _depth: Depth) -> Levels:
-        return _aimed(palette, {}, choose(goals), choose, anew=True)
-
-    if row:
-        timed = isinstance(freedom.subject, Delay) and not freedom.subject.watched
-        take_reading(steps, row, freedom, aim, wide=timed, false_start=timed and _one_in(2, choose))
-        return steps.case("measure")
-    missing = isinstance(freedom.subject, OnlyWhen) and freedom.aftermaths and _one_in(2, choose)
-    part = freedom.bench.settle * choose(range(1, 17)) // 32
-    lead = choose((0, part, part, choose(palette.marked))) if freedom.bench.conditions.cold else 0
-    cause_once(steps, freedom, palette.timing, aim, freedom.aftermaths if missing else freedom.causes, lead)
-    if palette.drifts and _one_in(8, choose):
-        steps.hold(steps.levels, choose(palette.drifts), "watch until nothing moves")
-        steps.effort = DRIFT_EFFORT
-    return steps.case("search")

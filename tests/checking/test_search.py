@@ -117,6 +117,13 @@ def test_a_failure_that_hangs_on_one_level_is_none(level, fair):
     assert bool(fair_failure(tested.rig, tested.procedure, trial)) == fair
 
 
+@pytest.mark.parametrize(("supply", "fair"), [(9.0, False), (12.0, True)])
+def test_a_failure_that_forces_a_pin_past_a_moving_rating_is_none(supply, fair):
+    tested = property_of("never VFAULT > 10V")
+    trial = trial_of(tested, ({"VIN": supply}, MS), ({"VFAULT": 11.0}, MS))
+    assert bool(fair_failure(tested.rig, tested.procedure, trial)) == fair
+
+
 def test_a_failure_that_needs_one_order_of_two_changes_is_made_in_that_order():
     tested = property_of("never SHORT1 and EN < 4V")
     steps = ({}, MS), ({"SHORT1": 1.0}, MS), ({"EN": 0.0, "SHORT1": 0.0}, MS)
@@ -203,6 +210,8 @@ def test_a_batch_passes_only_if_none_of_its_runs_fails(rule):
         ("MP3388", "FAIL", "limit R min 1MHz measure mean of SW_FREQ while OSC > 1.9V"),
         ("MP3388", "PASS", "limit R min 1MHz measure mean of SW_FREQ while OSC >= 2.1V"),
         ("MP3388", "PASS", "limit R min 19mA measure mean of I_LEDx while VIN in 9V..20V"),
+        ("MP3388", "FAIL", "limit R max 1ms measure delay from EN > 1.8V to string on"),
+        ("MP3394S", "FAIL", "limit R min 25V measure mean of VOUT while DBRT < 0.4V"),
         ("MP3388", "FAIL", "req R varying EN: always count of string on over 20ms <= 5"),
         ("MP3388", "FAIL", "req R varying OPENx: always count of OVP > 1.15V over 100ms <= 4"),
         ("MPQ3387L", "TYPICAL", "req R: when TJ < 115degC for 10ms then switching"),

@@ -106,7 +106,7 @@ def test_a_defect_on_one_string_and_the_edges_taken():
 @pytest.mark.parametrize(
     ("part", "step", "options", "message"),
     [
-        ("MP3388", hold(1e6), {}, "more than the limit of 20 s"),
+        ("MP3388", hold(1e6), {}, "more than the limit of 100 s"),
         ("MP3388", hold(19e3), {"record": ["SW"]}, "limit of 10,000,000 samples"),
         ("MP3388", hold(19e3, PWMI__frequency=5e3, PWMI__duty=0.9), {}, "limit of 10,000,000 samples"),
         ("MP3388", hold(1), {"board": {"L": 0}}, "`L` cannot be 0 H"),
