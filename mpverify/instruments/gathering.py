@@ -130,7 +130,8 @@ class Gatherer:
             taken.edge = max(taken.edge, seconds(told.edge))
         if scoped := self._scoped.get(line.name):
             checked = records.as_programmed if unit_of_control(self._spec, line.name) else records.logic_as_programmed
-            signal = Sensed.joined([checked(told, spans[step], each) for step, each in scoped.items()])
+            arrived, shot = evolve(told, edge=0), self._routing.shot  # a commanded level is waited for
+            signal = Sensed.joined([checked(arrived if n < shot else told, spans[n], s) for n, s in scoped.items()])
         elif read := self._metered.get(line.name):
             signal = Sensed.joined([_level_or(line.drives[n + 1].steady, told.accuracy, r) for n, r in read.items()])
         else:

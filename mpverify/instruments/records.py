@@ -263,6 +263,8 @@ def as_programmed(told: Programmed, span: tuple[int, int], seen: Sensed | None, 
     blur = 2 * seen.step if seen else 0
     times: list[Sequence[int] | Times] = []
     columns: list[Values] = []
+    if seen and told.edge and first and told.instants[first] == span[0]:  # the record opens on an edge
+        times, columns = [[span[0]]], [seen.values[:, :1]]
     for number, (start, end) in enumerate(pairwise(instants)):
         level, before = told.levels[first + number], told.levels[max(first + number - 1, 0)]
         inner, rows = _stretch(level, told.accuracy, error, seen, (start + told.edge + blur, end - blur), (start, end))

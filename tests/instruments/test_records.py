@@ -108,3 +108,10 @@ def test_each_of_a_few_signals_is_set_against_every_other():
     ends = list(records.variants(dict.fromkeys("ABCD", records.Sensed.level(SPAN, 1.0, 0.1))))
     for one, other in permutations("ABCD", 2):
         assert any((rows[one], rows[other]) == (LOWEST, HIGHEST) for rows in ends)
+
+
+def test_an_edge_takes_its_time_even_where_the_record_opens_on_it():
+    ramp = np.minimum(np.arange(10_000) / 200, 1) * 5
+    seen = records.averaged(acquired(ramp), DIRECT, SPAN, 1e-6, 0.005, ())
+    pin = records.as_programmed(Programmed([-1, 0], [0.0, 5.0], edge=20 * US), SPAN, seen)
+    assert pin.at(np.array([10, 21]) * US) == pytest.approx([2.5, 5], abs=0.2)
