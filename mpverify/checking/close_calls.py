@@ -44,7 +44,7 @@ class CloseCalls:
         """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases on the same die."""
         palette = self._trials.palette(self._trials.first_bench, {})
         subject, timing = palette.freedom.subject, palette.timing
-        if not walks(palette) or is_average(subject):
+        if not walks(palette) or is_average(subject) or self._trials.procedure.must_be_reached:
             return
         if isinstance(subject, When | Always):
             allowed = max(timing.counts[-1] + timing.deadline, timing.look_back)

@@ -269,7 +269,7 @@ def watches(subject: Subject) -> bool:
 
 def is_average(subject: Subject) -> bool:
     """Whether `subject` is a reading of the settled circuit, unlike a peak, which every instant counts towards."""
-    return isinstance(subject, Steady) and subject.statistic not in ("peak", "trough")
+    return isinstance(subject, Steady) and not watches(subject) and subject.statistic not in ("peak", "trough")
 
 
 def _between_levels(delay: Delay) -> bool:

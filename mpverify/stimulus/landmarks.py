@@ -14,6 +14,7 @@ from mpverify.core.units import picoseconds, seconds
 from mpverify.language.tree import LimitRef, Number, Rule, SignalRef, Window, walk
 from mpverify.model import Landmarks
 from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE, windows_in
+from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import ANY_LEVEL, FASTEST_CHOP, Interval, Levels, hair, tidy
 from mpverify.stimulus.freedom import Freedom, Mover, is_average
 from mpverify.stimulus.timing import Timing
@@ -41,10 +42,12 @@ class Palette:
     def __init__(
         self, freedom: Freedom, timing: Timing, die: Landmarks, reach: Callable[[Stimulus], int], *, patient: bool
     ) -> None:
-        """Unless `patient`, no recorded wait goes on until nothing moves."""
+        """Unless `patient`, no recorded wait goes on until nothing moves.
+
+        `reach` says how far into some very long steps the simulator can afford to go.
+        """
         self.freedom, self.timing = freedom, timing
-        self.reach = reach
-        """How far into some very long steps the simulator can afford to go."""
+        self._reach = reach
         self._bench, self._die = freedom.bench, die
         self._movers = {member: mover for mover in freedom.movers for member in mover.members}
         self._levels: dict[tuple[str, Interval], Sequence[float]] = {}
@@ -57,8 +60,8 @@ class Palette:
         self.whole = timing.whole + max((t for t in timers if t > self._bench.settle), default=0)
         """Long enough for the rule, for the circuit, and for the die's longest timer."""
         # A chopped board never comes to rest, and a chip that has only timers does so once they have run out.
-        self.comes_to_rest = not self._bench.period and not self._bench.timers
-        patient = patient and self.comes_to_rest
+        self.may_soak = not self._bench.period and not self._bench.timers
+        patient = patient and self.may_soak
         patient = patient and not is_average(freedom.subject)  # its way there is set-up, which has no budget
         self.drifts = [min(20 * self._bench.settle, LONGEST_WAIT), LONGEST_WAIT, LONGEST_DRIFT] if patient else []
 
@@ -76,6 +79,14 @@ class Palette:
                 anywhere = tidy(levels[0] + choose(_FRACTIONS) * (levels[-1] - levels[0]), 4)
                 return min(max(anywhere, levels[0]), levels[-1])
         return choose(levels)
+
+    def soak(self, steps: StepList) -> None:
+        """Wait where `steps` end until nothing moves, and make all of that the set-up: it is too long to record."""
+        steps.start_recording()
+        endless = steps.copy()
+        endless.hold(steps.levels, LONGEST_DRIFT, "")
+        steps.hold(steps.levels, int(tidy(self._reach(endless.case("").stimulus), 2)), "wait until nothing moves")
+        steps.start_recording()
 
     def any_wait(self, choose: Choose) -> int:
         """A wait between the briefest and the longest, evenly by ratio: the circuit's own times are no landmarks."""

@@ -136,6 +136,13 @@ class Procedure:
         return None
 
     @property
+    def must_be_reached(self) -> bool:
+        """It is a row whose peak or trough must go so far. A record of only a part of the `while` might miss that."""
+        if not (isinstance(self.item, Limit) and isinstance(self.method, Steady)):
+            return False
+        return {"peak": self.item.min, "trough": self.item.max}.get(self.method.statistic) is not None
+
+    @property
     def _times_a_transient(self) -> bool:
         return isinstance(self.method, Transient) and self.method.is_timed
 

@@ -6,6 +6,7 @@ from typing import Final
 from mpverify.language.tree import Delay, Limit, OnlyWhen
 from mpverify.stimulus.cases import Case, StepList
 from mpverify.stimulus.controls import Depth, Levels
+from mpverify.stimulus.freedom import is_average
 from mpverify.stimulus.goals import Goal
 from mpverify.stimulus.landmarks import DRIFT_EFFORT, Choose, Palette
 from mpverify.stimulus.moves import aimed, brief_wait, moved, one_in, without
@@ -63,6 +64,11 @@ def scripted_case(palette: Palette, row: Limit | None, choose: Choose, via: Leve
         rest = choose((0, *palette.drifts)) if timed else 0
         steps.effort = DRIFT_EFFORT if rest else steps.effort
         take_reading(steps, row, freedom, aim, wide=timed, false_start=timed and one_in(2, choose), rest=rest)
+        settles = is_average(freedom.subject) and not freedom.bench.conditions.cold
+        if settles and palette.may_soak and one_in(4, choose):
+            reading = steps.steps[-1]
+            palette.soak(steps)
+            steps.hold(steps.levels, reading.duration, reading.purpose)
         return steps.case("measure")
     missing = isinstance(freedom.subject, OnlyWhen) and freedom.aftermaths and one_in(2, choose)
     part = freedom.bench.settle * choose(range(1, 17)) // 32

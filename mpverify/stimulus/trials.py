@@ -58,7 +58,7 @@ class Trials:
     ) -> None:
         """Unless `patient`, no record lasts until nothing moves. `random_dies` are the numbers to draw dies from.
 
-        `reach` says how much of a very long wait the simulator can afford.
+        `landmarks` and `reach` ask the simulator what a `Palette` needs to know of a die.
         """
         self.procedure = procedure
         self._model = model
@@ -144,7 +144,9 @@ class Trials:
         """What there is to choose from on `bench` with `die`, if the controls in `extra` move too."""
         landmarks = self._landmarks(bench.stimulus(bench.usual_power_up, ()), die)
         freedom, timing = self.procedure.freedom(bench, extra), self.procedure.timing(bench)
-        return Palette(freedom, timing, landmarks, lambda steps: self._reach(steps, die), patient=self.patient)
+        palette = Palette(freedom, timing, landmarks, lambda steps: self._reach(steps, die), patient=self.patient)
+        palette.may_soak &= not self.procedure.must_be_reached
+        return palette
 
     def walked(self, walk: Walk, die: Die, choose: Choose) -> Trial:
         """The run that finishes `walk`."""

@@ -19,7 +19,7 @@ from mpverify.stimulus.cases import Case, StepList
 from mpverify.stimulus.controls import Depth, Interval, Levels
 from mpverify.stimulus.edges import edge_of
 from mpverify.stimulus.freedom import is_average
-from mpverify.stimulus.landmarks import DRIFT_EFFORT, LONGEST_DRIFT, Choose, Palette
+from mpverify.stimulus.landmarks import DRIFT_EFFORT, Choose, Palette
 from mpverify.stimulus.moves import aimed, brief_wait, moved, one_in, without
 from mpverify.stimulus.scripts import first_goal
 
@@ -140,13 +140,8 @@ class Walk:
         if drift and palette.drifts:
             self._drifts, self._steps.effort, wait = self._drifts + 1, DRIFT_EFFORT, wait + palette.drifts[-1]
         self._hold(levels, wait, "move")
-        if drift and not palette.drifts and palette.comes_to_rest and not self._owes_a_response():
-            trial = self._steps.copy()
-            trial.start_recording()
-            trial.hold(levels, min(LONGEST_DRIFT, self._affordable(levels)), "")
-            wait = int(float(f"{palette.reach(trial.case('').stimulus):.2g}"))
-            self._steps.hold(levels, wait, "wait until nothing moves")  # which is too long to record
-            self._steps.start_recording()
+        if drift and not palette.drifts and palette.may_soak and not self._owes_a_response():
+            palette.soak(self._steps)
             self.phases, self._drifts = (), self._drifts + 1
             self._hold(levels, palette.timing.lead_in, "start the record")
         self._last, self._watched = Move.WANDER, False

@@ -209,9 +209,12 @@ def test_a_batch_passes_only_if_none_of_its_runs_fails(rule):
         ("MP3388", "FAIL", "limit R min 19mA measure trough of I_LED1 while not SHORT1"),
         ("MP3388", "FAIL", "limit R min 1MHz measure mean of SW_FREQ while OSC > 1.9V"),
         ("MP3388", "PASS", "limit R min 1MHz measure mean of SW_FREQ while OSC >= 2.1V"),
-        ("MP3388", "PASS", "limit R min 19mA measure mean of I_LEDx while VIN in 9V..20V"),
+        ("MP3388", "FAIL", "limit R min 19mA measure mean of I_LEDx while VIN in 9V..20V"),  # a brown-out latches it
+        ("MP3388", "PASS", "limit R min 19mA measure mean of I_LEDx while EN > 2V"),
         ("MP3388", "FAIL", "limit R max 1ms measure delay from EN > 1.8V to string on"),
         ("MP3394S", "FAIL", "limit R min 25V measure mean of VOUT while DBRT < 0.4V"),
+        ("MP3388", "FAIL", "limit R min 20V at PWMI = 0V measure mean of VOUT"),
+        ("MP3388", "PASS", "limit R min 39V measure peak of VOUT while OPEN1"),
         ("MP3388", "FAIL", "req R varying EN: always count of string on over 20ms <= 5"),
         ("MP3388", "FAIL", "req R varying OPENx: always count of OVP > 1.15V over 100ms <= 4"),
         ("MPQ3387L", "TYPICAL", "req R: when TJ < 115degC for 10ms then switching"),

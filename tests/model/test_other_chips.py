@@ -134,7 +134,7 @@ def test_a_pin_that_is_let_go_lags(supervisor):
 
 
 def test_the_longest_run_is_the_models_own(supervisor, driver):
-    assert (supervisor.longest_run, driver.longest_run) == (picoseconds(7200), picoseconds(20))
+    assert (supervisor.longest_run, driver.longest_run) == (picoseconds(7200), picoseconds(100))
     with pytest.raises(InputError, match="more than the limit of"):
         run(supervisor, hold(1), hold(7_200_000))
 
