@@ -80,7 +80,7 @@ def _closest(
 ) -> list[Finding]:
     """The `drawn` findings that fall furthest short of the `fixed` ones on their die.
 
-    To leave less than `span` is always a close call, and to leave more is never one.
+    To leave less than the low end of `span` is always a close call, and to leave more than its high end never is.
     """
     usual: dict[object, float] = {}
     hair, allowed = span

@@ -10,11 +10,11 @@ from attrs import evolve, frozen
 from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.checking.batches import judge_alone, judge_together
 from mpverify.checking.close_calls import CloseCalls
-from mpverify.checking.closing_in import closed_in
 from mpverify.checking.findings import Finding, Visits, record_trial, run_trial, subject
 from mpverify.checking.reducing import fair_failure
 from mpverify.checking.rig import Rig
 from mpverify.checking.search import Search
+from mpverify.checking.staircases import refined
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.figures import names_a_limit
@@ -76,15 +76,8 @@ class Property:
         nominal = self.procedure.bench(self.procedure.nominal, self.procedure.strings(self.procedure.nominal)[0])
         signals = needs(subject(self.procedure), Context(nominal.strings, nominal.settings), nominal.string)
         every_cycle = nominal.ripple or not signals.isdisjoint(self.rig.model.program.waveforms)
-        model, numbers = self.rig.model, range(first, first + dies)
-        return Trials(
-            self.procedure,
-            model,
-            self.rig.landmarks,
-            patient=not every_cycle,
-            random_dies=numbers,
-            reach=self.rig.reach,
-        )
+        rig, numbers = self.rig, range(first, first + dies)
+        return Trials(self.procedure, rig.model, rig.landmarks, rig.reach, patient=not every_cycle, random_dies=numbers)
 
     @property
     def freedom(self) -> Freedom:
@@ -191,7 +184,7 @@ class Property:
         if finding.off_scale and (trial.case.lab or self.procedure.resolution(trial.bench)):
             trial = evolve(trial, case=self.procedure.measuring(trial.bench, wide=True))
             finding = run_trial(self.rig, self.procedure, trial)
-        finding = closed_in(self.rig, self.procedure, finding)
+        finding = refined(self.rig, self.procedure, finding)
         trial = finding.trial
         if finding.verdict is not Verdict.FAIL:
             self.findings.append(evolve(finding, trace=None))
@@ -204,9 +197,8 @@ class Property:
     def _fairly(self, trial: Trial) -> Finding | None:
         """The failure of `trial` on a bench. If it hangs on the order of two changes, a walk may take them in turn."""
         procedure, bench = self.procedure, trial.bench
-        spaced = (
-            () if procedure.freedom(bench).scripted else staggered(trial.case.stimulus, procedure.timing(bench).blink)
-        )
+        gap = procedure.timing(bench).blink
+        spaced = () if procedure.freedom(bench).scripted else staggered(trial.case.stimulus, gap)
         ways = chain([trial], (evolve(trial, case=evolve(trial.case, stimulus=each)) for each in spaced))
         return next(filter(None, (fair_failure(self.rig, procedure, way) for way in ways)), None)
 

@@ -61,7 +61,7 @@ def _forces_past_a_rating(trial: Trial) -> bool:
     """Whether a forced pin is left outside a rating that moves with another pin, as `max VIN` does."""
     bench, levels = trial.bench, dict(trial.bench.settings)
     forced = {name for name, control in bench.controls.items() if control.role == "forced"}
-    ratings = [rating for rating in bench.spec.ratings if rating.kind == "absolute" and rating.symbol in forced]
+    ratings = [rating for rating in bench.moving_ratings if rating.symbol in forced]
     for step in holds((*trial.case.stimulus.setup, *trial.case.stimulus.steps)):
         levels.update(step.changes)
         for rating in ratings:

@@ -147,10 +147,8 @@ class Search:
         events: dict[Hashable, tuple[int, int]] = {}
         for (_, before), (instant, after) in pairwise(itinerary):
             place = bisect_right(ends, instant)
-            if (
-                0 < place < len(steps) - 1
-                and (wait := steps[place].duration - ends[place] + instant) > palette.timing.blink
-            ):
+            wait = steps[place].duration - ends[place] + instant if 0 < place < len(steps) - 1 else 0
+            if wait > palette.timing.blink:
                 states = tuple(self._collapse(visit, trial.bench.string) for visit in (before, after))
                 events.setdefault(states, (place, wait))
         if not events:

@@ -11,7 +11,7 @@ from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.units import format_time, picoseconds, seconds
 from mpverify.language.constants import constant
 from mpverify.language.resolve.settings import usual_settling
-from mpverify.language.tree import Conditions, Expr, Held, Node, SignalRef, Spec, Window, walk
+from mpverify.language.tree import Conditions, Expr, Held, Node, Rating, SignalRef, Spec, Window, walk
 from mpverify.monitor.inputs import REMEMBERED, Itself
 from mpverify.stimulus.controls import FASTEST_CHOP, Control, Levels, Settings, controls
 from mpverify.stimulus.corners import heats_itself
@@ -174,10 +174,15 @@ class Bench:
         return max((self.rises.get(name, 0) for name in names), default=0) if self.rises else 0
 
     @property
-    def _rated_by_a_signal(self) -> list[str]:
-        """The pins with a rating such as `max VDD + 0.3V`, which must not be driven before the supply is up."""
+    def moving_ratings(self) -> list[Rating]:
+        """The absolute maxima that follow a signal, such as `max VDD + 0.3V`."""
         ratings = (each for each in self.spec.ratings if each.kind == "absolute")
-        return [r.symbol for r in ratings if r.max and any(isinstance(node, SignalRef) for node in walk(r.max))]
+        return [r for r in ratings if r.max and any(isinstance(node, SignalRef) for node in walk(r.max))]
+
+    @property
+    def _rated_by_a_signal(self) -> list[str]:
+        """The pins that must not be driven before the supply is up."""
+        return [rating.symbol for rating in self.moving_ratings]
 
     def _default(self, name: str) -> float | None:
         default = self.spec.settings.get(name)

@@ -51,10 +51,10 @@ class Trials:
         procedure: Procedure,
         model: Model,
         landmarks: Callable[[Stimulus, Die], Landmarks],
+        reach: Callable[[Stimulus, Die], int],
         *,
         patient: bool = True,
         random_dies: range = range(1, 1000),
-        reach: Callable[[Stimulus, Die], int] = lambda _stimulus, _die: 0,
     ) -> None:
         """Unless `patient`, no record lasts until nothing moves. `random_dies` are the numbers to draw dies from.
 

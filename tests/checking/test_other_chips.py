@@ -102,7 +102,11 @@ def test_timers_of_minutes(folder):
 
 
 def test_a_run_that_turns_out_too_long_leaves_its_row_untested(folder):
-    row = added(folder, "LD200", "limit R min 20mV max 300mV measure hysteresis of VIN rising at switching within 1s over 1V..3V")
+    row = added(
+        folder,
+        "LD200",
+        "limit R min 20mV max 300mV measure hysteresis of VIN rising at switching within 1s over 1V..3V",
+    )
     assert row.verdict == "UNTESTED" and "too long for the model" in row.message
 
 

@@ -124,6 +124,11 @@ def test_a_failure_that_forces_a_pin_past_a_moving_rating_is_none(supply, fair):
     assert bool(fair_failure(tested.rig, tested.procedure, trial)) == fair
 
 
+def test_a_forced_junction_may_pass_its_rating(folder):
+    (folder / "own.req").write_text("use MP3388\nconditions TJ = open\nwhen TJ > 165degC then switching\n")
+    assert [result.verdict for result in mpverify.check("own.req", examples=0).results] == ["FAIL"]
+
+
 def test_a_failure_that_needs_one_order_of_two_changes_is_made_in_that_order():
     tested = property_of("never SHORT1 and EN < 4V")
     steps = ({}, MS), ({"SHORT1": 1.0}, MS), ({"EN": 0.0, "SHORT1": 0.0}, MS)

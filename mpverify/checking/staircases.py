@@ -17,7 +17,7 @@ from mpverify.stimulus.rows import with_finer_steps
 _MOST_ROUNDS: Final = 5
 
 
-def closed_in(rig: Rig, procedure: Procedure, finding: Finding) -> Finding:
+def refined(rig: Rig, procedure: Procedure, finding: Finding) -> Finding:
     """`finding`; or if a limit lies within its reading's last step, that of the same run with enough steps to tell."""
     for _ in range(_MOST_ROUNDS):
         if not finding.straddles:
