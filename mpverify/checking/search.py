@@ -114,15 +114,20 @@ class Search:
             yield [self._walked(walk, {}, 0) for walk in started]
 
     def set_pieces(self, most: int) -> Iterator[list[Trial]]:
-        """A batch of approaches for the typical die and for each corner die. The first three also get the rhythms."""
+        """Batches for the typical die and for each corner die, with up to `most` runs of each kind.
+
+        A rule with no script gets its approaches, and on three dies its rhythms. Any other meets the ranges' ends.
+        """
         for number, die in enumerate(({}, *self._trials.corner_dies)):
             palette = self._trials.palette(self._trials.first_bench, die)
             if walks(palette):
                 ways = [*approaches(palette, self.choose, most), *(rhythms(palette) if number < 3 else ())]
                 yield [self._trials.walked(walk, die, self.choose) for walk in ways]
-            elif self._trials.procedure.rule:
+            elif (procedure := self._trials.procedure).rule:
                 stops = stops_on_the_way(palette, self.choose, most)
                 yield [self._trials.scripted(palette, die, self.choose, via) for via in stops]
+                for corner in procedure.corners()[1 : 1 + most]:
+                    yield self._trials.at(corner, self.choose(procedure.strings(corner)), die)[:1]
 
     def _walked(self, walk: Walk, die: Die, steps: int) -> Trial:
         prefixes = [] if steps else [walk.branch(walk.palette)]
