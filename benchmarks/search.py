@@ -9,6 +9,7 @@ import argparse
 import random
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Final, NamedTuple
 
@@ -18,8 +19,9 @@ from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig
 from mpverify.checking.targets import Target
 from mpverify.checking.workers import cores, run_tasks
+from mpverify.core.diagnostics import InputError
 from mpverify.core.units import picoseconds
-from mpverify.language import shipped_parts
+from mpverify.language import load_spec, shipped_parts
 from mpverify.stimulus import Bench, Case
 from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import Levels, hair, tidy
@@ -78,6 +80,16 @@ def sentence(draw: random.Random) -> str:
 @cache
 def loaded(part: str, sentences: tuple[str, ...]) -> Rig:
     return Target.load(part, sentences).rig
+
+
+def sentences_for(part: str, count: int, draw: random.Random) -> tuple[str, ...]:
+    """So many that `part` accepts. It refuses one that needs an end of a limit which its datasheet does not give."""
+    found: list[str] = []
+    while len(found) < count:
+        with suppress(InputError):
+            load_spec(part, rules=[text := sentence(draw)])
+            found.append(text)
+    return tuple(found)
 
 
 def random_levels(freedom: Freedom, levels: Levels, draw: random.Random) -> Levels:
@@ -145,7 +157,7 @@ def main() -> int:
     arguments = parser.parse_args()
 
     draw = random.Random(arguments.seed)
-    sentences = {part: tuple(sentence(draw) for _ in range(arguments.sentences)) for part in arguments.parts}
+    sentences = {part: sentences_for(part, arguments.sentences, draw) for part in arguments.parts}
     tasks = [(part, number) for part in sentences for number in range(arguments.sentences)]
     tried = run_tasks(challenge, (sentences, arguments.times), tasks, arguments.jobs)
     rows = []

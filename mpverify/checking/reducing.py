@@ -18,7 +18,7 @@ from mpverify.core.steps import Change, Hold, Step, holds
 from mpverify.language.constants import constant
 from mpverify.monitor import breaks_clearly
 from mpverify.stimulus import Bench, Procedure
-from mpverify.stimulus.bench import PAUSE
+from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE
 from mpverify.stimulus.edges import SUPPLY_EDGE, staggered
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.wording import declaration
@@ -169,12 +169,14 @@ class Reduction:
                 yield _with_steps(trial, _tidied(trial, fewer))
 
     def _rounder_waits(self, trial: Trial) -> Iterator[Trial]:
-        """With one wait given to fewer digits or, unless it is the last, as brief as a pause."""
+        """With one wait given to fewer digits, a very long one cut to a tenth, or any but the last to a pause."""
         steps = _holds(trial)
         for n, step in enumerate(steps) if not self._procedure.freedom(trial.bench).scripted else ():
             digits = len(str(step.duration).rstrip("0"))
             rounded = (int(float(f"{step.duration:.{fewer}g}")) for fewer in range(1, min(digits, 4)))
-            for wait in (*([PAUSE] if step.duration > PAUSE and step is not steps[-1] else []), *rounded):
+            briefer = [PAUSE] if step.duration > PAUSE and step is not steps[-1] else []
+            briefer += [step.duration // 10] * (step.duration > LONGEST_WAIT)
+            for wait in (*briefer, *rounded):
                 yield _with_steps(trial, (*steps[:n], evolve(step, duration=wait), *steps[n + 1 :]))
 
 
