@@ -1381,8 +1381,7 @@ def test_mode_6(run):
     Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
     string recovers and pins biased
 
-    Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, OSC, PWMI,
-    PWMO.
+    Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, OSC, PWMI, PWMO.
     """
     assert MODE_6.failure(run) is None
 
