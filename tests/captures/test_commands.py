@@ -50,7 +50,7 @@ def export(tmp_path):
     return write
 
 
-TIMERS = [(1.6, set()), (2.1, {"SHORT-1", "T_LEDX_OV"}), (1.1, {"SHORT-2", "T_LEDX_OV"})]
+TIMERS = [(1.6, set()), (2.1, {"SHORT-1", "T_LEDX_OV"}), (1.1, {"SHORT-2", "SHORT-9", "T_LEDX_OV"})]
 
 
 @pytest.mark.parametrize("top", [14, 7], ids=["in range", "clipped past the threshold"])
@@ -58,13 +58,13 @@ TIMERS = [(1.6, set()), (2.1, {"SHORT-1", "T_LEDX_OV"}), (1.1, {"SHORT-2", "T_LE
 def test_a_noisy_scope_shot(export, timer, failing, top):
     status, results = judged(export(shot(timer * 1e-3, top=top)), *PROBES)
     assert (status, having(results, "FAIL")) == (bool(failing), failing)
-    assert having(results, "PASS") == {"SHORT-1", "SHORT-2", "T_LEDX_OV", "I_LED"} - failing
+    assert having(results, "PASS") == {"SHORT-1", "SHORT-2", "SHORT-9", "T_LEDX_OV", "I_LED"} - failing
     assert results["T_LEDX_OV"]["readings"]["mean"] == pytest.approx(timer * 1e-3, abs=5e-6)
 
 
 def test_a_pin_clipped_short_of_the_threshold_settles_nothing(export):
     status, results = judged(path := export(shot(top=5)), *PROBES)
-    assert (status, having(results, "INCONCLUSIVE")) == (3, {"SHORT-1", "SHORT-2"})
+    assert (status, having(results, "INCONCLUSIVE")) == (3, {"SHORT-1", "SHORT-2", "SHORT-9"})
     assert "clipped at 5 V" in run("judge", "MP3388", path, *PROBES).stdout
 
 

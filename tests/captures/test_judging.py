@@ -57,7 +57,7 @@ def alarming(results):
 
 def test_a_short_is_a_test_of_the_short_rules_and_fails_nothing_else(run):
     results = run(scope(**short()))
-    assert having(results, "PASS") == {"SHORT-1", "SHORT-2", "T_LEDX_OV", "I_LED"}
+    assert having(results, "PASS") == {"SHORT-1", "SHORT-2", "SHORT-9", "T_LEDX_OV", "I_LED"}
     assert having(results, "FAIL", "INCONCLUSIVE", "VACUOUS") == set()
     assert results["T_LEDX_OV"].readings.mean == pytest.approx(1.6e-3, abs=2e-6)
     assert results["I_LED"].readings.mean == pytest.approx(0.02)
@@ -65,9 +65,9 @@ def test_a_short_is_a_test_of_the_short_rules_and_fails_nothing_else(run):
     assert {"VIN = 6 V to 25 V", "EN = 5 V"} <= set(results["SHORT-1"].unconfirmed)
 
 
-@pytest.mark.parametrize(("timer", "rule"), [(2.1, "SHORT-1"), (1.1, "SHORT-2")])
-def test_a_wrong_timer_fails_its_own_rule(run, timer, rule):
-    assert alarming(run(scope(**short(timer)))) == {rule, "T_LEDX_OV"}
+@pytest.mark.parametrize(("timer", "rules"), [(2.1, {"SHORT-1"}), (1.1, {"SHORT-2", "SHORT-9"})])
+def test_a_wrong_timer_fails_its_own_rules(run, timer, rules):
+    assert alarming(run(scope(**short(timer)))) == {*rules, "T_LEDX_OV"}
 
 
 def test_a_string_that_drops_out_for_no_reason_fails(run):

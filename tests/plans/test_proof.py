@@ -15,6 +15,7 @@ from tests.plans.lab import bisected, carry_out, first_runs, item_of, plan_of, r
 
 VALUES = {
     "quiescent_current": "I_Q",
+    "shutdown_current": "I_ST",
     "vcc": "V_CC",
     "uvlo_threshold": "V_IN_UVLO",
     "uvlo_hysteresis": "V_UVLO_HYS",
@@ -31,6 +32,7 @@ VALUES = {
     "sense_limit": "V_SENSE",
     "pwm_rising": "V_PWMI_H V_PWMI_HI",
     "pwm_falling": "V_PWMI_L V_PWMI_LO",
+    "pwm_leakage": "I_PWMI_LK[0V]",
     "mix_rising": "V_MIX_HI",
     "mix_falling": "V_MIX_LO",
     "chop_frequency": "F_PWMO",
@@ -60,6 +62,8 @@ VALUES = {
 """The rows that read each value of a die. Of several values, the last that the model has is meant."""
 PROPORTIONAL = ("I_LED", "I_LEDMAX")
 """A string's current is the die's value scaled by its resistor."""
+THROUGH_A_RESISTOR = "I_PWMI_LK[5V]"
+"""It falls as the die's value rises, and so has a test of its own."""
 PLAIN = {"matching": 0}
 """Every string then carries the die's own current."""
 
@@ -72,7 +76,7 @@ def measured(part):
     values = {value.name: value for value in rig.model.values}
     for test in plan_of(part).tests:
         row = item_of(part, test)
-        if test.reading.unit and not rig.obstacle(row):
+        if test.reading.unit and not rig.obstacle(row) and test.id != THROUGH_A_RESISTOR:
             named = (
                 [n for n, rows in VALUES.items() if key in rows.split() and n in values] for key in (row.id, row.symbol)
             )
@@ -96,6 +100,13 @@ def test_every_modelled_reading_recovers_the_dies_value(part):
                 missed[test.id, known * scale] = finding.message
     assert tried > 20
     assert missed == {}
+
+
+@pytest.mark.parametrize(("resistance", "verdict"), [(340e3, Verdict.PASS), (330e3, Verdict.FAIL)])
+def test_an_inputs_current_is_that_of_its_pull_down(resistance, verdict):
+    test = next(each for each in plan_of("MPQ3387L").tests if each.id == THROUGH_A_RESISTOR)
+    (finding,) = carry_out("MPQ3387L", test, {"pwm_pull_down": resistance})
+    assert (finding.reading, finding.verdict) == (approx(5 / resistance, rel=2e-3), verdict)
 
 
 @parts
