@@ -22,7 +22,6 @@ from mpverify.language.tree import Limit, Origin, Requirement
 from mpverify.model import Journal
 from mpverify.monitor import Context, needs
 from mpverify.stimulus import Procedure
-from mpverify.stimulus.dies import corner_dies
 from mpverify.stimulus.edges import staggered
 from mpverify.stimulus.freedom import Freedom, moved
 from mpverify.stimulus.trials import Trial, Trials
@@ -223,5 +222,5 @@ class Property:
         """A trigger that no run brought about may be within reach of a die at its limits."""
         if findings and not self.failure and not any(finding.triggers for finding in findings):
             nearest = max(findings, key=lambda finding: finding.nearness)
-            for die in corner_dies(self.rig.model)[:2]:
+            for die in self.trials.corner_dies[:2]:
                 self.attempt([evolve(trial, die=die) for trial in (nearest.trial, *nearest.batch)])

@@ -14,7 +14,7 @@ from attrs import evolve
 from mpverify.checking.findings import Finding, context, run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Verdict
-from mpverify.core.steps import Change, Hold, Step, holds
+from mpverify.core.steps import Change, Hold, Step, holds, pin_of
 from mpverify.language.constants import constant
 from mpverify.monitor import breaks_clearly
 from mpverify.stimulus import Bench, Procedure
@@ -161,9 +161,9 @@ class Reduction:
             for n, (step, following) in enumerate(pairwise(steps[1:]), 1):
                 both = Hold(tuple(dict((*step.changes, *following.changes)).items()), following.duration)
                 yield _with_steps(trial, _tidied(trial, [*steps[:n], both, *steps[n + 2 :]]))
-        pins = dict.fromkeys(_pin(name) for name, _ in _changes(steps))
+        pins = dict.fromkeys(pin_of(name) for name, _ in _changes(steps))
         for pin in (pin for pin in pins if not (freedom.scripted and pin in scripted) and pin not in _history(trial)):
-            places = [n for n, step in enumerate(steps) if any(_pin(name) == pin for name, _ in step.changes)]
+            places = [n for n, step in enumerate(steps) if any(pin_of(name) == pin for name, _ in step.changes)]
             for dropped in [places, *([n] for n in places if len(places) > 1)]:
                 fewer = [_without(step, pin) if n in dropped else step for n, step in enumerate(steps)]
                 yield _with_steps(trial, _tidied(trial, fewer))
@@ -185,7 +185,7 @@ def _shorter_ways_there(trial: Trial) -> Iterator[Trial]:
     case, setup = trial.case, trial.case.stimulus.setup
     for n, step in list(enumerate(setup))[case.powering :]:
         assert isinstance(step, Hold)
-        fewer = [(_without(step, pin),) for pin in dict.fromkeys(_pin(name) for name, _ in step.changes)]
+        fewer = [(_without(step, pin),) for pin in dict.fromkeys(pin_of(name) for name, _ in step.changes)]
         for instead in ([()] if n < len(setup) - 1 else []) + fewer:
             stimulus = evolve(case.stimulus, setup=(*setup[:n], *instead, *setup[n + 1 :]))
             yield evolve(trial, case=evolve(case, stimulus=stimulus))
@@ -193,11 +193,11 @@ def _shorter_ways_there(trial: Trial) -> Iterator[Trial]:
 
 def moved_in(trial: Trial) -> set[str]:
     """The pins and faults that `trial` changes after its power-up."""
-    return {_pin(name) for name, _ in _changes(trial.case.stimulus.steps)} | _history(trial)
+    return {pin_of(name) for name, _ in _changes(trial.case.stimulus.steps)} | _history(trial)
 
 
 def _history(trial: Trial) -> set[str]:
-    return {_pin(name) for name, _ in _changes(trial.case.stimulus.setup[trial.case.powering :])}
+    return {pin_of(name) for name, _ in _changes(trial.case.stimulus.setup[trial.case.powering :])}
 
 
 def _holds(trial: Trial) -> list[Hold]:
@@ -210,16 +210,12 @@ def _changes(steps: Sequence[Step]) -> Iterator[Change]:
     return (change for step in steps if isinstance(step, Hold) for change in step.changes)
 
 
-def _pin(name: str) -> str:
-    return name.partition(".")[0]
-
-
 def _without(step: Hold, pin: str) -> Hold:
-    return evolve(step, changes=tuple(change for change in step.changes if _pin(change[0]) != pin))
+    return evolve(step, changes=tuple(change for change in step.changes if pin_of(change[0]) != pin))
 
 
 def _with_steps(trial: Trial, steps: Sequence[Step]) -> Trial:
-    return evolve(trial, case=evolve(trial.case, stimulus=evolve(trial.case.stimulus, steps=tuple(steps))))
+    return evolve(trial, case=trial.case.with_steps(steps))
 
 
 def _tidied(trial: Trial, steps: Sequence[Hold]) -> list[Hold]:
@@ -243,11 +239,11 @@ def _moved(trial: Trial, bench: Bench) -> Trial:
     swapped: Mapping[int | None, int | None] = {before.string: bench.string, bench.string: before.string}
 
     def renamed(name: str) -> str:
-        family = declaration(bench.spec, _pin(name))
+        family = declaration(bench.spec, pin_of(name))
         if family is None or not family.strings:
             return name
-        number = int(_pin(name)[len(family.name) - 1 :])
-        return name.replace(_pin(name), f"{family.name[:-1]}{swapped.get(number, number)}")
+        number = int(pin_of(name)[len(family.name) - 1 :])
+        return name.replace(pin_of(name), f"{family.name[:-1]}{swapped.get(number, number)}")
 
     def carried(step: Step) -> Step:
         if not isinstance(step, Hold):

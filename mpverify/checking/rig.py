@@ -8,7 +8,7 @@ from attrs import evolve
 
 from mpverify.checking.reach import left_out, needs_ripple
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
-from mpverify.core.steps import Hold, Stimulus
+from mpverify.core.steps import Hold, Stimulus, pin_of
 from mpverify.core.trace import Trace
 from mpverify.core.units import picoseconds, seconds
 from mpverify.language import load_spec, shipped_parts
@@ -124,7 +124,7 @@ class Rig:
         signals = [node for part in tested if part for node in walk(part) if isinstance(node, SignalRef)]
         lacking = [s.name for s in signals if s.on(1) not in self.model.signals or s.name in self._unwired]
         usable = self.model.controls | self.model.components | set(_TEST_TIMES)
-        lacking += [s.name for s in item.conditions.settings if s.name.partition(".")[0] not in usable]
+        lacking += [s.name for s in item.conditions.settings if pin_of(s.name) not in usable]
         if lacking:
             return f"the model of {self.model.name} has no {', '.join(dict.fromkeys(lacking))}"
         if omission := left_out(item, self.model):
@@ -150,7 +150,7 @@ class Rig:
             name: signal if self._controls(name) else evolve(signal, role="observed")
             for name, signal in self.spec.signals.items()
         }
-        settings = {name: s for name, s in self.spec.settings.items() if name.partition(".")[0] not in self._unwired}
+        settings = {name: s for name, s in self.spec.settings.items() if pin_of(name) not in self._unwired}
         signals = {name: evolve(s, strings=s.strings[: self.model.strings]) for name, s in signals.items()}
         return evolve(self.spec, signals=signals, settings=settings)
 

@@ -8,7 +8,7 @@ from mpverify.checking.findings import context, run_trial, subject
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import did_you_mean, error
 from mpverify.core.results import Result
-from mpverify.core.steps import Step, Stimulus, holds
+from mpverify.core.steps import Step, Stimulus, holds, pin_of
 from mpverify.core.trace import Trace
 from mpverify.core.units import seconds
 from mpverify.language.records import Tested, blank_result
@@ -60,7 +60,7 @@ def simulate(rig: Rig, request: Request, item: Tested | None) -> Simulation:
     x = bench.string
     usual = [*rig.spec.power.order, "VOUT", "OVP", "SW_ACTIVE", f"LED{x}", f"I_LED{x}"]
     usual += [] if x else [name for name in rig.spec.signals if name not in rig.model.program.waveforms]
-    moved = (name.partition(".")[0] for step in holds(trial.case.stimulus.steps) for name, _ in step.changes)
+    moved = (pin_of(name) for step in holds(trial.case.stimulus.steps) for name, _ in step.changes)
     wanted, result = [name for name in (*usual, *moved) if name in rig.model.signals], None
     if item:
         procedure = rig.procedure(item)

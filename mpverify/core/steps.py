@@ -76,3 +76,8 @@ def holds(steps: Iterable[Step]) -> Iterator[Hold]:
             yield step
         else:
             yield from (Hold(((step.control, level),), step.dwell, step.purpose) for level in step.levels)
+
+
+def pin_of(control: str) -> str:
+    """The pin that a control belongs to: `PWMI` for `PWMI.duty`, and for `PWMI` itself."""
+    return control.partition(".")[0]

@@ -1,10 +1,11 @@
 """One run of the bench, and the list in which its steps are put together."""
 
 import math
+from collections.abc import Iterable
 from copy import copy
 from typing import Self
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.stimulus.bench import Bench
@@ -23,6 +24,10 @@ class Case:
     """How many steps of the set-up merely power the board up."""
     effort: float = math.inf
     """The simulator's budget, for a run that waits until nothing moves and may wait in vain."""
+
+    def with_steps(self, steps: Iterable[Step]) -> Self:
+        """The same set-up, and other recorded steps."""
+        return evolve(self, stimulus=evolve(self.stimulus, steps=tuple(steps)))
 
 
 class StepList:

@@ -5,7 +5,7 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.core.steps import Change, Hold, Step, Stimulus
+from mpverify.core.steps import Change, Hold, Step, Stimulus, pin_of
 from mpverify.core.units import picoseconds, seconds
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.cases import Case
@@ -55,7 +55,7 @@ def by_pin(changes: Iterable[Change]) -> list[tuple[Change, ...]]:
     """`changes`, with those of one pin together: its level, and its generator's settings."""
     pins: dict[str, list[Change]] = {}
     for change in changes:
-        pins.setdefault(change[0].partition(".")[0], []).append(change)
+        pins.setdefault(pin_of(change[0]), []).append(change)
     return [*map(tuple, pins.values())]
 
 

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 from attrs import evolve, frozen
 
+from mpverify.core.steps import pin_of
 from mpverify.language.tree import (
     Always,
     Compare,
@@ -163,7 +164,7 @@ class Freedom:
     def _find_pinned(self) -> set[str]:
         """What `at` states stays put. But a set-up's level gives way where the rule could not otherwise apply."""
         conditions = self.bench.conditions
-        pinned = {s.name.partition(".")[0] for s in conditions.settings if not s.name.endswith(".rise")}
+        pinned = {pin_of(s.name) for s in conditions.settings if not s.name.endswith(".rise")}
         pinned |= {self.bench.spec.power.junction} if heats_itself(self.bench.spec, conditions) else set()
         pinned -= {member for mover in self.varied for member in mover.members}
         if isinstance(self.subject, Delay | Transient):  # the method itself steps them

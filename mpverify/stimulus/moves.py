@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mpverify.core.steps import pin_of
 from mpverify.stimulus.bench import PAUSE
 from mpverify.stimulus.controls import ANY_LEVEL, Interval, Levels
 from mpverify.stimulus.freedom import Mover
@@ -37,7 +38,7 @@ def moved(palette: Palette, levels: Levels, mover: Mover, choose: Choose) -> Lev
 
 def without(levels: Levels, names: Sequence[str]) -> dict[str, float | None]:
     """`levels`, with `names` back at idle and no longer chopped."""
-    return {name: level for name, level in levels.items() if name not in names and name.partition(".")[0] not in names}
+    return {name: level for name, level in levels.items() if name not in names and pin_of(name) not in names}
 
 
 def brief_wait(palette: Palette, choose: Choose) -> int:

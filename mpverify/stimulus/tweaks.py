@@ -5,7 +5,7 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.core.steps import Change, Hold, Step
+from mpverify.core.steps import Change, Hold
 from mpverify.stimulus.cases import Case
 from mpverify.stimulus.controls import ANY_LEVEL
 from mpverify.stimulus.edges import by_pin
@@ -24,7 +24,7 @@ def tweaked(case: Case, palette: Palette, choose: Choose) -> Case:
     steps[place : place + 1] = tweak(steps[place], palette, choose)
     if sum(step.duration for step in steps) > palette.freedom.bench.longest_run * 3 // 4:
         return case
-    return evolve(_with_steps(case, steps), effort=_MOST_EFFORT)
+    return evolve(case.with_steps(steps), effort=_MOST_EFFORT)
 
 
 def _retimed(step: Hold, palette: Palette, choose: Choose) -> Sequence[Hold]:
@@ -39,9 +39,7 @@ def _skipped(step: Hold, palette: Palette, _choose: Choose) -> Sequence[Hold]:
 
 def _relevelled(step: Hold, palette: Palette, choose: Choose) -> Sequence[Hold]:
     """One of the step's controls, or else any that moves, goes to another landmark."""
-    movers = palette.freedom.movers
-    changed = [name for name, _ in step.changes if any(name in mover.members for mover in movers)]
-    name, level = _somewhere(choose(changed or choose(movers).members), palette, choose)
+    name, level = _somewhere(choose(_free_in(step, palette) or choose(palette.freedom.movers).members), palette, choose)
     return [evolve(step, changes=(*(change for change in step.changes if change[0] != name), (name, level)))]
 
 
@@ -56,11 +54,15 @@ def _split(step: Hold, palette: Palette, choose: Choose) -> Sequence[Hold]:
 
 def _detoured(step: Hold, palette: Palette, choose: Choose) -> Sequence[Hold]:
     """A control that the step sets is somewhere else first."""
-    names = [name for name, _ in step.changes if any(name in mover.members for mover in palette.freedom.movers)]
-    if not names:
+    if not (names := _free_in(step, palette)):
         return _relevelled(step, palette, choose)
     wait = choose((palette.any_wait(choose), palette.whole))
     return [Hold((_somewhere(choose(names), palette, choose),), wait, "move"), step]
+
+
+def _free_in(step: Hold, palette: Palette) -> list[str]:
+    """The controls that `step` sets and that are free to move."""
+    return [name for name, _ in step.changes if any(name in mover.members for mover in palette.freedom.movers)]
 
 
 def _somewhere(name: str, palette: Palette, choose: Choose) -> Change:
@@ -74,8 +76,4 @@ def racing(case: Case, place: int, event: int, palette: Palette) -> list[Case]:
     early = steps[place]
     assert isinstance(early, Hold)
     cut = (evolve(early, duration=wait) for wait in waits if wait >= blink)
-    return [_with_steps(case, (*steps[:place], step, *steps[place + 1 :])) for step in cut]
-
-
-def _with_steps(case: Case, steps: Sequence[Step]) -> Case:
-    return evolve(case, stimulus=evolve(case.stimulus, steps=tuple(steps)))
+    return [case.with_steps((*steps[:place], step, *steps[place + 1 :])) for step in cut]

@@ -11,7 +11,7 @@ from typing import Final, NamedTuple, Self
 
 from attrs import evolve
 
-from mpverify.core.steps import Hold
+from mpverify.core.steps import Hold, pin_of
 from mpverify.core.units import picoseconds
 from mpverify.language.tree import OnlyWhen, Steady, When
 from mpverify.stimulus.bench import MOST_CYCLES, PAUSE
@@ -259,12 +259,12 @@ class Walk:
     def _stagger(self, move: Move, choose: Choose) -> None:
         palette, freedom, before = self.palette, self.palette.freedom, self._steps.levels
         cause = aimed(palette, before, choose(freedom.causes), choose, anew=False)
-        pins = sorted({name.partition(".")[0] for name in {*before, *cause} if before.get(name) != cause.get(name)})
+        pins = sorted({pin_of(name) for name in {*before, *cause} if before.get(name) != cause.get(name)})
         if len(pins) > 1:
             gap = choose((PAUSE, palette.any_wait(choose), palette.any_wait(choose), choose(palette.marked)))
             in_turn = move is Move.STAGGER and len(pins) > 2 and one_in(2, choose)
             for early in [pins[:n] for n in range(1, len(pins))] if in_turn else [palette.some_of(pins, choose)]:
-                part = {name: level for name, level in cause.items() if name.partition(".")[0] in early}
+                part = {name: level for name, level in cause.items() if pin_of(name) in early}
                 wait = palette.whole if move is Move.PART else gap
                 self._hold({**without(before, early), **part}, wait, "apply a part of the cause")
         elif move is Move.PART:
