@@ -32,7 +32,7 @@ _SHADE: Final = 1e-6
 def fair_failure(rig: Rig, procedure: Procedure, trial: Trial) -> Finding | None:
     """The failure of `trial` as a bench would apply it, or None if it then has none."""
     rule = procedure.rule
-    if _forces_past_a_rating(trial):
+    if forces_past_a_rating(trial):
         return None
     if rule:
         trial = evolve(trial, pin_edge=procedure.timing(trial.bench).pin_edge)
@@ -57,12 +57,13 @@ def fair_failure(rig: Rig, procedure: Procedure, trial: Trial) -> Finding | None
     return finding if all(run_trial(rig, procedure, each).verdict is Verdict.FAIL for each in skewed) else None
 
 
-def _forces_past_a_rating(trial: Trial) -> bool:
+def forces_past_a_rating(trial: Trial) -> bool:
     """Whether a forced pin is left outside a rating that moves with another pin, as `max VIN` does."""
     bench, levels = trial.bench, dict(trial.bench.settings)
-    forced = {name for name, control in bench.controls.items() if control.role == "forced"}
-    ratings = [rating for rating in bench.moving_ratings if rating.symbol in forced]
-    for step in holds((*trial.case.stimulus.setup, *trial.case.stimulus.steps)):
+    ratings = [
+        r for r in bench.moving_ratings if r.symbol in bench.controls and bench.controls[r.symbol].role == "forced"
+    ]
+    for step in holds((*trial.case.stimulus.setup, *trial.case.stimulus.steps)) if ratings else ():
         levels.update(step.changes)
         for rating in ratings:
             level, top = levels.get(rating.symbol), rating.max and constant(rating.max, levels)

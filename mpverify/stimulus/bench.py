@@ -173,7 +173,7 @@ class Bench:
         """How long the slowest of these controls takes to change."""
         return max((self.rises.get(name, 0) for name in names), default=0) if self.rises else 0
 
-    @property
+    @cached_property
     def moving_ratings(self) -> list[Rating]:
         """The absolute maxima that follow a signal, such as `max VDD + 0.3V`."""
         ratings = (each for each in self.spec.ratings if each.kind == "absolute")

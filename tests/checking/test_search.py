@@ -124,6 +124,10 @@ def test_a_failure_that_forces_a_pin_past_a_moving_rating_is_none(supply, fair):
     assert bool(fair_failure(tested.rig, tested.procedure, trial)) == fair
 
 
+def test_a_run_past_a_moving_rating_is_no_evidence():
+    assert checked("when VFAULT > VIN + 1V then VIN < 4V").verdict in ("FAIL", "VACUOUS")
+
+
 def test_a_forced_junction_may_pass_its_rating(folder):
     (folder / "own.req").write_text("use MP3388\nconditions TJ = open\nwhen TJ > 165degC then switching\n")
     assert [result.verdict for result in mpverify.check("own.req", examples=0).results] == ["FAIL"]
