@@ -44,6 +44,27 @@ class Basis(StrEnum):
         return self in (Basis.DATASHEET, Basis.USER)
 
 
+class Cause(StrEnum):
+    """Why a rule failed on the model."""
+
+    TRIGGER_WITHDRAWN = "trigger withdrawn"
+    ANOTHER_PROTECTION = "another protection"
+    EARLIER_FAULT = "earlier fault latched"
+    NO_TIME = "no time to react"
+    THRESHOLD_BAND = "threshold is a band"
+    DOES_NOT_STAY = "reaches but does not stay"
+    OTHER = "other"
+
+
+class Shortfall(StrEnum):
+    """How far the chip fell short of a rule that failed on the bench. It matters where a figure is only assumed."""
+
+    ABSENT = "absent"
+    """The stated behaviour did not happen, so no looser assumption would cure the failure."""
+    MARGINAL = "marginal"
+    """The behaviour happened, but late, or short of an assumed level. A looser assumption would cure the failure."""
+
+
 @frozen
 class Quantity:
     """A value with its unit."""
@@ -139,6 +160,8 @@ class LoggedReading:
     """Where it can be found: a sheet's cell, or a capture by its name in `Provenance.inputs`."""
     note: str = ""
     """Such as `> 5 V` for a bound, or `attempt 2`."""
+    shortfall: Shortfall | None = None
+    """Of a failure, if the record shows it."""
     basis: Basis | None = None
     """Filled in by `with_basis`, from `corner` and `temperature`."""
 
@@ -193,6 +216,19 @@ class Result:
     """A digest of the requirement's meaning, by which results from two versions of a spec are compared."""
     log: tuple[LoggedReading, ...] = ()
     """Every reading and observation behind a bench verdict, in the order of the record."""
+    plain_test: bool | None = None
+    """Of a failure on the model: whether one clean step from rest passes. None if that was not tried."""
+    cause: Cause | None = None
+    rewrite: str | None = None
+    """Of a FAIL or a TYPICAL: a statement for `--rule` that passes the same search."""
+    gives_up: str = ""
+    """What the rule claims and its `rewrite` does not."""
+    proved: bool = False
+    """The PASS is a proof, for every die and every sequence within its scope."""
+    proof: tuple[str, ...] = ()
+    """The facts about the plant that the proof rests on, or else why the rule was not proved."""
+    shortfall: Shortfall | None = None
+    """Of a failure on the bench. Where the record does not show it, `with_basis` decides from the rule."""
     basis: Basis | None = None
     """This and the fields below are filled in by `language.basis.with_basis`. None in a file that does not say."""
     undeclared: tuple[str, ...] = ()
@@ -263,6 +299,8 @@ class Provenance:
     """The names in `circuit` whose values came with `use`, and that the user did not state."""
     replaced: tuple[str, ...] = ()
     """The part's assumptions for which the user's file has its own."""
+    prompts: int | None = None
+    """How often `run` called the operator. None for evidence that did not come from `run`."""
 
 
 @frozen
@@ -277,6 +315,8 @@ class Run:
     """What the datasheet says that no requirement tests: the section, and why."""
     model_assumptions: tuple[Note, ...] = ()
     """The figures of the model that the datasheet does not give."""
+    weaknesses: tuple[Result, ...] = ()
+    """Rules that the datasheet suggests and the model is known to break. They change no exit status."""
 
     @classmethod
     def merged(cls, runs: Iterable["Run"]) -> "Run":
@@ -289,6 +329,7 @@ class Run:
             tuple(origin for run in runs for origin in run.provenance),
             tuple(dict.fromkeys(note for run in runs for note in run.uncovered)),
             tuple(dict.fromkeys(note for run in runs for note in run.model_assumptions)),
+            tuple(weakness for run in runs for weakness in run.weaknesses),
         )
 
     def on_bench(

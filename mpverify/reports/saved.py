@@ -13,7 +13,7 @@ from attrs import asdict
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.core.files import read_text, write_text
-from mpverify.core.results import SCHEMA, Basis, Run, Verdict
+from mpverify.core.results import SCHEMA, Basis, Cause, Run, Shortfall, Verdict
 from mpverify.render.documents import json_document
 from mpverify.reports.compliance import Assessment, assess
 from mpverify.reports.upgrade import with_fingerprints
@@ -106,7 +106,7 @@ def _converter() -> "Converter":
     for plain, noun in {str: "text", int: "a whole number", bool: "true or false"}.items():
         converter.register_structure_hook(plain, _checked(plain, noun, lambda value, _: value))
     converter.register_structure_hook(float, _number)
-    for choices in (Verdict, Basis):
+    for choices in (Verdict, Basis, Cause, Shortfall):
         converter.register_structure_hook(choices, partial(_one_of, choices))
 
     def items(values: list[Any], kind: Any) -> tuple[Any, ...]:
