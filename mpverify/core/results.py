@@ -162,6 +162,8 @@ class LoggedReading:
     """Such as `> 5 V` for a bound, or `attempt 2`."""
     shortfall: Shortfall | None = None
     """Of a failure, if the record shows it."""
+    superseded: bool = False
+    """It was taken for another version of the requirement, and a newer reading has taken its place."""
     basis: Basis | None = None
     """Filled in by `with_basis`, from `corner` and `temperature`."""
 
@@ -228,7 +230,13 @@ class Result:
     proof: tuple[str, ...] = ()
     """The facts about the plant that the proof rests on, or else why the rule was not proved."""
     shortfall: Shortfall | None = None
-    """Of a failure on the bench. Where the record does not show it, `with_basis` decides from the rule."""
+    """Of a failure on the bench that rests on an assumption. `with_basis` works it out from the `log`."""
+    missing: int = 0
+    """How many readings or observations the plan asks for and the record lacks."""
+    omitted: bool = False
+    """The plan left it out on purpose."""
+    stale: bool = False
+    """Some readings that count were taken for another version of the requirement, so it must be tested again."""
     basis: Basis | None = None
     """This and the fields below are filled in by `language.basis.with_basis`. None in a file that does not say."""
     undeclared: tuple[str, ...] = ()
@@ -239,6 +247,8 @@ class Result:
     """What the spec says of the test's set-ups, such as why one narrows a range, and its `known` remark."""
     inherited: tuple[str, ...] = ()
     """The board values in its formulas that came with `use`, and that the user did not state."""
+    drive_level: Literal["rising", "falling"] | None = None
+    """Of a `level` row. Its limit is a level that must work, and its reading is the level at which the pin switches."""
 
 
 @frozen

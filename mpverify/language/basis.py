@@ -8,17 +8,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Final, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 from attrs import evolve
 
 from mpverify.core.diagnostics import InputError
-from mpverify.core.results import Basis, LoggedReading, Note, Result, Run, Verdict
+from mpverify.core.results import Basis, LoggedReading, Note, Result, Run, Shortfall, Verdict
 from mpverify.core.units import NUMBER, TEMPERATURE, Dimension, parse_quantity
 from mpverify.language import tree
 from mpverify.language.borrowing import used_file
 from mpverify.language.constants import constant
-from mpverify.language.figures import bare_figures, deciding_assumptions
+from mpverify.language.figures import assumed_figures, bare_figures, deciding_assumptions
 from mpverify.language.loader import load_spec
 from mpverify.language.readback import describe_range, describe_setting, settings_at
 from mpverify.language.records import Tested
@@ -74,9 +74,13 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
         deciding = [tuple(_beyond(spec, item, bounds, tested or {}))]
     beyond = tuple(dict.fromkeys(text for each in deciding for text in each)) if all(deciding) else ()
     is_users = own is Basis.USER
+    within = [each.shortfall for each in telling if beyond or not excess[each.corner, each.temperature]]
+    is_missed = (own, result.verdict, result.evidence) == (Basis.ASSUMED, Verdict.FAIL, "bench")
     return evolve(
         result,
         basis=_placed(own, beyond),
+        shortfall=_shortfall(spec, item, within or [result.shortfall]) if is_missed else None,
+        drive_level=_drive_level(item),
         log=tuple(map(logged, result.log)),
         conditions=", ".join(filter(None, [*_users_conditions(spec, item), result.conditions])),
         assumptions=deciding_assumptions(spec, item),
@@ -94,6 +98,27 @@ def _own_basis(spec: Spec, item: Tested) -> Basis:
     if item.origin in (Origin.ADDED, Origin.STANDALONE):
         return Basis.USER
     return Basis.ASSUMED if deciding_assumptions(spec, item) or bare_figures(spec, item) else Basis.DATASHEET
+
+
+def _shortfall(spec: Spec, item: Tested, seen: Iterable[Shortfall | None]) -> Shortfall:
+    """How far the chip fell short of `item`, from what the record shows of each failed reading.
+
+    A bare "fail" says that the sentence was not true. That is an absent behaviour, unless the sentence itself names a
+    figure of ours. A rule that rests on our reading of the text is no stated behaviour, whatever the record shows.
+    """
+    readings = (spec.assumptions[name] for name in item.assuming if name in spec.assumptions)
+    if any(each.dimension is None for each in readings):
+        return Shortfall.MARGINAL
+    is_stated = isinstance(item, Requirement) and all(assumed_figures(spec, item).values())
+    is_absent = any(each is Shortfall.ABSENT or (each is None and is_stated) for each in seen)
+    return Shortfall.ABSENT if is_absent else Shortfall.MARGINAL
+
+
+def _drive_level(item: Tested) -> Literal["rising", "falling"] | None:
+    match item:
+        case Limit(method=tree.Threshold(kind="level", rising=rising)):
+            return "rising" if rising else "falling"
+    return None
 
 
 def _placed(basis: Basis, beyond: tuple[str, ...]) -> Basis:

@@ -60,6 +60,30 @@ def bare_figures(spec: Spec, item: Item) -> list[Figure]:
     ]
 
 
+def assumed_figures(spec: Spec, item: Item) -> dict[Number | tree.LimitRef, bool]:
+    """Each figure of `item`'s rule that is not the datasheet's, and whether it only says what a word means.
+
+    The current under which a string is "off" is of that kind. The `response` time is among the figures.
+    """
+    guesses = {figure.number.span for figure in bare_figures(spec, item)}
+    guesses |= {
+        each.number.span for each in _figures(item) if each.is_response and _assumed_as(each.number.value, item, spec)
+    }
+    found: dict[Number | tree.LimitRef, bool] = {}
+
+    def visit(node: Node, in_phrase: bool) -> None:
+        if isinstance(node, tree.LimitRef) and node.assumed:
+            found[node] = found.get(node, True) and not names_a_limit(node, in_phrase=in_phrase)
+        elif isinstance(node, Number) and node.span in guesses:
+            found[node] = found.get(node, True) and (in_phrase or Figure(node).is_response)
+        for child in tree.children(node):
+            visit(child, in_phrase or isinstance(node, tree.Phrase))
+
+    for part in _rule_parts(item)[:1]:
+        visit(part, False)
+    return found
+
+
 def _backs(claim: Claim, figure: Figure, item: Item, spec: Spec) -> bool:
     """Whether `claim` quotes the phrase that holds `figure`, or the same figure from the section of `item`."""
     if not claim.source:

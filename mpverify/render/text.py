@@ -45,6 +45,11 @@ def some(names: Sequence[str], most: int) -> str:
     return f"{', '.join(names[:most])} and {len(names) - most} more"
 
 
+def drive_level(limit: str, *, rising: bool) -> str:
+    """The limit of a `level` row, worded so that it can be compared with the level at which the pin switches."""
+    return f"switches at {limit} or {'lower' if rising else 'higher'}"
+
+
 class Markdown(str):
     """Text that is Markdown already, and is not escaped again."""
 
