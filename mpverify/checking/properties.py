@@ -11,7 +11,7 @@ from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.checking.batches import judge_alone, judge_together
 from mpverify.checking.close_calls import CloseCalls
 from mpverify.checking.findings import Finding, Visits, record_trial, run_trial, subject
-from mpverify.checking.reducing import fair_failure, forces_past_a_rating
+from mpverify.checking.reducing import fair_failure
 from mpverify.checking.rig import Rig
 from mpverify.checking.search import Search
 from mpverify.checking.staircases import refined
@@ -154,7 +154,7 @@ class Property:
         One that forces a pin past its rating is not made: it could be no counterexample, and so is no evidence either.
         """
         runs = [(trial, visits[n] if visits else None) for n, trial in enumerate(batch) if self._is_new(trial)]
-        runs = [run for run in runs if not forces_past_a_rating(run[0])]
+        runs = [run for run in runs if not run[0].bench.passes_a_rating(run[0].case.stimulus)]
         trials = [trial for trial, _ in runs]
         traces = [self.record(trial, visited) for trial, visited in runs]
         if len(trials) > 1 and (together := judge_together(self.procedure, trials, traces)):
@@ -170,7 +170,7 @@ class Property:
 
     def _run_alone(self, trial: Trial) -> Finding | None:
         """The finding of one run, new or not; None once anything has failed. After an outlier, on the typical die."""
-        if self.failure or (self.outlier and trial.die) or forces_past_a_rating(trial):
+        if self.failure or (self.outlier and trial.die) or trial.bench.passes_a_rating(trial.case.stimulus):
             return None
         finding = judge_alone(self.procedure, trial, self.record(trial, None))
         self._take(finding)

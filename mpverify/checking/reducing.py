@@ -14,8 +14,7 @@ from attrs import evolve
 from mpverify.checking.findings import Finding, context, run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Verdict
-from mpverify.core.steps import Change, Hold, Step, holds, pin_of
-from mpverify.language.constants import constant
+from mpverify.core.steps import Change, Hold, Step, pin_of
 from mpverify.monitor import breaks_clearly
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.bench import LONGEST_WAIT, PAUSE
@@ -32,7 +31,7 @@ _SHADE: Final = 1e-6
 def fair_failure(rig: Rig, procedure: Procedure, trial: Trial) -> Finding | None:
     """The failure of `trial` as a bench would apply it, or None if it then has none."""
     rule = procedure.rule
-    if forces_past_a_rating(trial):
+    if trial.bench.passes_a_rating(trial.case.stimulus):
         return None
     if rule:
         trial = evolve(trial, pin_edge=procedure.timing(trial.bench).pin_edge)
@@ -55,21 +54,6 @@ def fair_failure(rig: Rig, procedure: Procedure, trial: Trial) -> Finding | None
         return None
     skewed = (Trial(trial.die, trial.bench, evolve(trial.case, stimulus=each)) for each in staggered(trial.stimulus))
     return finding if all(run_trial(rig, procedure, each).verdict is Verdict.FAIL for each in skewed) else None
-
-
-def forces_past_a_rating(trial: Trial) -> bool:
-    """Whether a forced pin is left outside a rating that moves with another pin, as `max VIN` does."""
-    bench, levels = trial.bench, dict(trial.bench.settings)
-    ratings = [
-        r for r in bench.moving_ratings if r.symbol in bench.controls and bench.controls[r.symbol].role == "forced"
-    ]
-    for step in holds((*trial.case.stimulus.setup, *trial.case.stimulus.steps)) if ratings else ():
-        levels.update(step.changes)
-        for rating in ratings:
-            level, top = levels.get(rating.symbol), rating.max and constant(rating.max, levels)
-            if level is not None and isinstance(top, float) and level > top:
-                return True
-    return False
 
 
 def _off_the_thresholds(rig: Rig, trial: Trial) -> Iterator[Trial]:

@@ -7,15 +7,16 @@ from typing import Final
 from attrs import field, frozen
 
 from mpverify.core.diagnostics import error
-from mpverify.core.steps import Hold, Step, Stimulus
+from mpverify.core.steps import Control, Hold, Role, Step, Stimulus
 from mpverify.core.units import format_time, picoseconds, seconds
 from mpverify.language.constants import constant
 from mpverify.language.resolve.settings import usual_settling
-from mpverify.language.tree import Conditions, Expr, Held, Node, Rating, SignalRef, Spec, Window, walk
+from mpverify.language.tree import Conditions, Expr, Held, Node, Spec, Window, walk
 from mpverify.monitor.inputs import REMEMBERED, Itself
-from mpverify.stimulus.controls import FASTEST_CHOP, Control, Levels, Settings, controls
+from mpverify.stimulus.controls import FASTEST_CHOP, ControlRange, Levels, Settings, controls
 from mpverify.stimulus.corners import heats_itself
 from mpverify.stimulus.goals import Goal, Solved, Solver
+from mpverify.stimulus.ratings import excesses_in, follows_a_pin
 
 LONGEST_WAIT: Final = picoseconds(1)
 """On a model with a converter, which is worked out cycle by cycle."""
@@ -85,7 +86,7 @@ class Bench:
         self.neighbour = next((other for other in self.strings if other != (string or 1)), None)
         self.timers, self.longest_wait, self.longest_run = settled.timers, settled.longest_wait, settled.longest_run
         self.fastest = min(FASTEST_CHOP, MOST_CYCLES / seconds(self.timers)) if self.timers else FASTEST_CHOP
-        self.controls: Mapping[str, Control] = controls(spec, settings, settled.levels, self.fastest)
+        self.controls: Mapping[str, ControlRange] = controls(spec, settings, settled.levels, self.fastest)
         stated = {setting.name for setting in conditions.settings}
         self.pulsed = frozenset(
             name.removesuffix(".frequency")
@@ -149,16 +150,16 @@ class Bench:
         order = dict.fromkeys((*supplies, *followers, *enables))
         power = {name: early.pop(name) for name in order if name in early}
         changes = tuple((name, level) for name, level in early.items() if level is not None)
-        steps = [Hold(changes, PAUSE, "set the inputs")] if changes else []
+        steps = [Hold(changes, PAUSE, "set the inputs", Role.POWER_UP)] if changes else []
         for name, level in power.items():
             purpose = "power up" if name in supplies else "enable" if name in enables else "set the inputs"
-            steps.append(Hold(((name, level),), PAUSE + self.rise([name]), purpose))
+            steps.append(Hold(((name, level),), PAUSE + self.rise([name]), purpose, Role.POWER_UP))
         if steps and not self.conditions.cold:
-            steps[-1] = Hold(
-                steps[-1].changes, self.settle + self.rise(power), f"{steps[-1].purpose}, and let it settle"
-            )
+            purpose = f"{steps[-1].purpose}, and let it settle"
+            steps[-1] = Hold(steps[-1].changes, self.settle + self.rise(power), purpose, Role.POWER_UP)
         if later:
-            steps.append(Hold(tuple(later.items()), self.settle + 3 * self.period, "apply the test's conditions"))
+            wait = self.settle + 3 * self.period
+            steps.append(Hold(tuple(later.items()), wait, "apply the test's conditions", Role.POWER_UP))
         return steps
 
     @cached_property
@@ -173,16 +174,21 @@ class Bench:
         """How long the slowest of these controls takes to change."""
         return max((self.rises.get(name, 0) for name in names), default=0) if self.rises else 0
 
-    @cached_property
-    def moving_ratings(self) -> list[Rating]:
-        """The absolute maxima that follow a signal, such as `max VDD + 0.3V`."""
-        ratings = (each for each in self.spec.ratings if each.kind == "absolute")
-        return [r for r in ratings if r.max and any(isinstance(node, SignalRef) for node in walk(r.max))]
+    def passes_a_rating(self, stimulus: Stimulus) -> bool:
+        """Whether `stimulus` leaves a forced pin outside a rating that follows another pin, as `max VIN` does."""
+        steps, forced = stimulus.all_steps, self._forced_followers
+        moved = {name for step in steps for name, _ in step.changes if name in forced} if forced else ()
+        return bool(moved) and any(excesses_in(self.spec, stimulus, moved, on_edges=True))
 
-    @property
+    @cached_property
     def _rated_by_a_signal(self) -> list[str]:
         """The pins that must not be driven before the supply is up."""
-        return [rating.symbol for rating in self.moving_ratings]
+        return [each.symbol for each in self.spec.ratings if each.kind == "absolute" and follows_a_pin(each)]
+
+    @cached_property
+    def _forced_followers(self) -> set[str]:
+        forced = (Control(name) for name, control in self.controls.items() if control.role == "forced")
+        return {name for name in forced if name in self._rated_by_a_signal or name.family in self._rated_by_a_signal}
 
     def _default(self, name: str) -> float | None:
         default = self.spec.settings.get(name)

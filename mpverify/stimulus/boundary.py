@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Final
 
+from mpverify.core.steps import Role
 from mpverify.language.tree import Always, OnlyWhen
 from mpverify.stimulus.bench import PAUSE
 from mpverify.stimulus.cases import Case, StepList
@@ -55,7 +56,7 @@ class MarkedSteps(StepList):
     def apply(self, levels: Levels, duration: int, purpose: str) -> None:
         """A step that the test is about. A longer one would do as well."""
         self.cause = len(self.steps) if self.cause is None else self.cause
-        self.hold(levels, duration, purpose)
+        self.hold(levels, duration, purpose, Role.CAUSE)
 
     def pulse(self, levels: Levels, duration: int, purpose: str) -> None:
         """A step that the test is about, and whose length matters."""
@@ -156,7 +157,7 @@ class Boundary:
         for purpose in ("apply the cause", "apply it a second time"):
             steps.apply(self.caused, timing.whole, purpose)
             for release in self.releases[:1]:
-                steps.hold(self._plainly(release), timing.outcome + self._bench.watch, "release")
+                steps.hold(self._plainly(release), timing.outcome + self._bench.watch, "release", Role.RELEASE)
             steps.hold(absent, timing.look_back + self._bench.settle, "return, and let it settle")
         if absence:
             steps.hold(self.caused, timing.whole, "apply it a third time")
@@ -201,7 +202,7 @@ class Boundary:
             steps.hold({**removed, **nearly}, bench.watch, "stop just short of the release")
             steps.hold(removed, bench.settle, "come back: the response must still stay")
         for release in releases:
-            steps.hold(self._plainly(release), self._timing.outcome + bench.watch, "release")
+            steps.hold(self._plainly(release), self._timing.outcome + bench.watch, "release", Role.RELEASE)
             steps.hold(self._absent, bench.settle, "return, and let it settle")
 
     def _cause(self, depth: Depth) -> Levels:

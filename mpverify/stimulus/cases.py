@@ -7,7 +7,7 @@ from typing import Self
 
 from attrs import evolve, frozen
 
-from mpverify.core.steps import Hold, Step, Stimulus
+from mpverify.core.steps import Hold, Role, Step, Stimulus
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.controls import Levels
 
@@ -52,12 +52,12 @@ class StepList:
             self._powering = len(self.steps)
             self.start_recording()
 
-    def hold(self, levels: Levels, duration: int, purpose: str) -> None:
+    def hold(self, levels: Levels, duration: int, purpose: str, role: Role = Role.OTHER) -> None:
         """Go to `levels`, with every other control back at idle, and wait."""
         idle, before = self.bench.idle, self.levels
         wanted = ((name, levels[name] if name in levels else idle(name)) for name in sorted({*before, *levels}))
         changes = tuple((name, level) for name, level in wanted if level != before.get(name, idle(name)))
-        self.steps += (Hold(changes, duration + self.bench.rise(name for name, _ in changes), purpose),)
+        self.steps += (Hold(changes, duration + self.bench.rise(name for name, _ in changes), purpose, role),)
         self.levels = levels
 
     def add(self, step: Step) -> None:

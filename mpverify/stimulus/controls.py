@@ -8,8 +8,8 @@ from typing import Final, Literal, NamedTuple, TypeAlias
 from attrs import frozen
 
 from mpverify.core.units import TEMPERATURE
-from mpverify.language.constants import constant
-from mpverify.language.tree import Power, Rating, Spec
+from mpverify.language.tree import Power, Spec
+from mpverify.stimulus.ratings import rated_range
 
 Settings: TypeAlias = Mapping[str, float | None]
 Bounds: TypeAlias = tuple[float, float]
@@ -76,8 +76,8 @@ class Depth(Enum):
     FAR = 1.0
 
 
-class Control(NamedTuple):
-    """One pin, fault or temperature under the bench's hand."""
+class ControlRange(NamedTuple):
+    """One pin, fault or temperature that the bench can set: where it rests, and how far it may go."""
 
     name: str
     role: Literal["driven", "forced", "fault"]
@@ -144,37 +144,35 @@ class Control(NamedTuple):
 
 def controls(
     spec: Spec, settings: Settings, rest: Mapping[str, float], fastest: float = FASTEST_CHOP
-) -> dict[str, Control]:
+) -> dict[str, ControlRange]:
     """Everything that the bench can set on a board with `settings`, where signals sit at `rest`.
 
     No pin is chopped at more than `fastest` hertz unless a rule asks for it.
     """
-    ratings = {(rating.kind, rating.symbol): rating for rating in spec.ratings}
     found, strings = {}, spec.strings(settings)
     for signal in spec.signals.values():
         if signal.role == "observed":
             continue
         hot = signal.dimension == TEMPERATURE
         unrated = (COLDEST, HOTTEST) if hot else (-UNRATED, UNRATED) if signal.dimension else (0.0, 1.0)
-        rated = _bounds(ratings.get(("absolute", signal.name)), settings, unrated)
+        rated = _or_else(rated_range(spec, signal.name, settings), unrated)
         allowed = (rated[0], HOTTEST) if hot else rated
         rated = rated if hot else (max(rated[0], 0.0), rated[1])  # nothing is reversed unless a rule asks for it
-        usual = _bounds(ratings.get(("recommended", signal.name)), settings, rated)
+        usual = _or_else(rated_range(spec, signal.name, settings, "recommended"), rated)
         if signal.name in spec.overridden and (own := spec.settings[signal.name]).low is not None:
             usual = (own.low, own.low if own.high is None else own.high)
         for name in signal.names(strings):
             idle = settings.get(name, 0.0 if signal.role == "fault" else None)
             level = idle if idle is not None else rest.get(name, 0.0)
             role = "forced" if signal.role == "driven" and idle is None else signal.role  # an input left open
-            found[name] = Control(name, role, idle, level, rated, allowed, usual, signal.dimension is None)
+            found[name] = ControlRange(name, role, idle, level, rated, allowed, usual, signal.dimension is None)
         square_wave = (("frequency", fastest, FASTEST_CHOP), ("duty", 1.0, 1.0))
         for aspect, top, most in square_wave if signal.role == "driven" else ():
             idle = settings.get(name := f"{signal.name}.{aspect}")
-            found[name] = Control(name, "driven", idle, idle or 0.0, (0.0, top), (0.0, most), (0.0, top))
+            found[name] = ControlRange(name, "driven", idle, idle or 0.0, (0.0, top), (0.0, most), (0.0, top))
     return found
 
 
-def _bounds(rating: Rating | None, settings: Settings, default: Bounds) -> Bounds:
-    ends = (rating.min, rating.max) if rating else (None, None)
-    low, high = (None if end is None else constant(end, settings) for end in ends)
+def _or_else(ends: tuple[float | None, float | None], default: Bounds) -> Bounds:
+    low, high = ends
     return default[0] if low is None else low, default[1] if high is None else high

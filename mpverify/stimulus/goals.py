@@ -35,7 +35,7 @@ from mpverify.language.tree import (
     momentary,
     walk,
 )
-from mpverify.stimulus.controls import Control, Depth, Interval, Settings, tidy
+from mpverify.stimulus.controls import ControlRange, Depth, Interval, Settings, tidy
 
 MOST_GOALS: Final = 64
 MOST_PAIRS: Final = 2
@@ -104,7 +104,7 @@ Solved: TypeAlias = dict[int, _Known]
 class Solver:
     """Works out a condition's goals on one board, with x standing for one string."""
 
-    controls: Mapping[str, Control]
+    controls: Mapping[str, ControlRange]
     settings: Settings
     rest: Mapping[str, float]
     """The level of each signal in the settled circuit, as far as it is known."""
@@ -263,7 +263,7 @@ class Solver:
         found = {written: self.controls[name] for written, name in signals.items() if name in self.controls}
         kinds = [name.rstrip(digits) for name in signals.values() if name in self.controls]
 
-        def movable(control: Control) -> bool:
+        def movable(control: ControlRange) -> bool:
             if self.relative or len(signals) == 1:
                 return control.role != "forced" or control.name.rstrip(digits) == kinds[0]
             return control.role == "driven" and control.usual == control.rated

@@ -11,7 +11,7 @@ from typing import Final, NamedTuple
 
 from attrs import evolve, frozen
 
-from mpverify.core.steps import Change, Hold, Staircase, Step
+from mpverify.core.steps import Change, Hold, Role, Staircase, Step
 from mpverify.core.units import picoseconds
 from mpverify.language.tree import Always, Delay, Limit, OnlyWhen, Steady, Transient, When, momentary
 from mpverify.stimulus.bench import Bench
@@ -93,6 +93,8 @@ def times_a_step(procedure: Procedure) -> bool:
 
 
 def _on_a_bench(procedure: Procedure, steps: MarkedSteps, purpose: str, shared: Mapping[str, float]) -> LabCase:
+    if steps.cause is not None:
+        steps.steps = tuple(evolve(s, role=Role.CAUSE) if n == steps.cause else s for n, s in enumerate(steps.steps))
     bench, case = steps.bench, steps.case(purpose, lab=True)
     figures = procedure.freedom(bench).figures if procedure.tested else {}
     stimulus, couplings = connected(bench, settable(bench, case.stimulus, figures), shared, figures)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Final
 
+from mpverify.core.steps import Role
 from mpverify.language.tree import Delay, Limit, OnlyWhen
 from mpverify.stimulus.cases import Case, StepList
 from mpverify.stimulus.controls import Depth, Levels
@@ -27,7 +28,7 @@ class _VariedSteps(StepList):
         self._scripted: Levels = {}
         self._both = [member for mover in palette.freedom.varied for member in mover.members]
 
-    def hold(self, levels: Levels, duration: int, purpose: str) -> None:
+    def hold(self, levels: Levels, duration: int, purpose: str, role: Role = Role.OTHER) -> None:
         palette, choose = self._palette, self._choose
         levels = self._scripted if levels is self.levels and self._varied else levels
         self._scripted = levels

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Final, TypeAlias
 
 from mpverify.core.diagnostics import error
+from mpverify.core.steps import Role
 from mpverify.core.units import picoseconds
 from mpverify.language.tree import Always, SignalRef, walk
 from mpverify.stimulus.bench import PAUSE, Bench
@@ -35,7 +36,7 @@ def relive_history(steps: StepList, aim: Aim, base: Levels) -> None:
         rated = [goal for goal in goals if all(bench.controls[name].reaches(span) for name, span in goal.levels)]
         if not rated:
             raise error("beyond-rating", "the bench cannot bring this about within the ratings", event.condition.span)
-        steps.hold({**base, **aim(rated, Depth.WELL)}, bench.time(event.duration), "beforehand")
+        steps.hold({**base, **aim(rated, Depth.WELL)}, bench.time(event.duration), "beforehand", Role.HISTORY)
     steps.start_recording()
 
 
