@@ -4,6 +4,7 @@ Levels are volts at the instrument's own terminals. A method may raise anything:
 makes the bench safe and journals the attempt.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import ClassVar
@@ -45,6 +46,24 @@ class OutputLimits:
     amperes: float
     watchdog: bool
     """Switch off if the computer falls silent, where the instrument can."""
+
+
+@frozen
+class OutputRange:
+    """The levels and the current that one output can give."""
+
+    low: float
+    high: float
+    amperes: float = math.inf
+
+
+@frozen
+class ChannelTrigger:
+    """An edge on one of an oscilloscope's own channels, through a level that is on that channel's screen."""
+
+    channel: int
+    volts: float
+    rising: bool = True
 
 
 @frozen(eq=False)
@@ -95,6 +114,14 @@ class Source(Driver):
     """The lowest and the highest level of any channel."""
     edge: ClassVar[float] = 0.1
     """The seconds that a step takes, unless the bench file gives the instrument's own."""
+    ranges: ClassVar[Mapping[int, OutputRange]] = {}
+    """What each channel can give. One that is not listed gives all of `span`, at any current."""
+    floats_when_off: ClassVar[bool] = True
+    """False if an output that is off holds its terminals at 0 V, so that only a switch can release a pin."""
+
+    @classmethod
+    def range_of(cls, channel: int) -> OutputRange:
+        return cls.ranges.get(channel) or OutputRange(*cls.span)
 
     @abstractmethod
     def protect(self, channel: int, limits: OutputLimits) -> None:
@@ -136,6 +163,8 @@ class Generator(TimedSource):
 
     leads = False
     """It is started by `fire`, and not by the trigger line."""
+    starts_together: ClassVar[bool] = True
+    """False if `fire` starts its channels one after the other, so that only one of them can be timed."""
 
     @abstractmethod
     def chop(self, channel: int, volts: float, frequency: float, duty: float) -> None:
@@ -147,11 +176,27 @@ class Generator(TimedSource):
 
 
 class Oscilloscope(Driver):
-    """Takes one acquisition at a time, on an edge of the trigger line."""
+    """Takes one acquisition at a time, on an edge of the trigger line or of one of its channels.
+
+    Its volts are those at its input, or at the tip of a probe that it recognises by itself.
+    """
 
     channels = 4
     points: ClassVar[int]
     """Its longest record, unless the bench file gives the instrument's own."""
+    tallest_screen: ClassVar[float] = math.inf
+    """The most volts from the bottom of its screen to the top, with no probe."""
+    has_trigger_input: ClassVar[bool] = True
+    """It has an input for the trigger line, apart from its channels."""
+
+    @classmethod
+    def triggers_on_channels(cls) -> bool:
+        return cls.trigger_on is not Oscilloscope.trigger_on
+
+    def trigger_on(self, edge: ChannelTrigger | None) -> None:
+        """Wait for `edge` from now on, or with None for the trigger line. It is called after `prepare`."""
+        if edge:
+            raise InstrumentFault("its driver cannot trigger on a channel")
 
     @abstractmethod
     def prepare(self, screens: Mapping[int, tuple[float, float]], start: float, length: float, interval: float) -> None:
