@@ -5,7 +5,7 @@ not titles, the names of phrases and limits, or a field that is left at its defa
 """
 
 import hashlib
-from enum import Enum
+from enum import Enum, StrEnum
 
 import attrs
 
@@ -56,6 +56,8 @@ def _meaning(value: object) -> object:
             return _meaning(value.body)
         case Number() | LimitRef():
             return _meaning(value.value)
+        case StrEnum():
+            return value.value
         case float() | int():
             return f"{value:.12g}"
         case Setting():

@@ -7,25 +7,19 @@ from typing import Final, Literal
 from attrs import evolve, frozen
 
 from mpverify.core.diagnostics import InputError
-from mpverify.core.units import FREQUENCY, NUMBER, TIME, Dimension, format_quantity
+from mpverify.core.units import NUMBER, Dimension, format_quantity
 from mpverify.language import tree
 from mpverify.language.constants import constant
+from mpverify.language.resolve.dimensions import of_statistic
 from mpverify.language.resolve.ends import ENDS, End
 from mpverify.language.resolve.settings import values_of
-from mpverify.language.tree import Arithmetic, Expr, Function, Spec
+from mpverify.language.tree import Arithmetic, Expr, Function, Spec, Statistic, StepStatistic
 
 RELATIONS: Final = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
 OPPOSITES: Final[Mapping[str, Literal["<", "<=", ">", ">="]]] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST: Final = 3
 _LARGEST_RATIO: Final = 2
-_STATISTICS: Final = {"mean": "mean", "peak": "peak", "trough": "lowest value", "ripple": "ripple", "slope": "slope"}
-_EXCURSIONS: Final = {
-    "overshoot": ("{} goes above the higher of its settled levels", "that level"),
-    "undershoot": ("{} goes below the lower of its settled levels", "that level"),
-    "deviation": ("{} strays, either way, from its level before the step", "that level"),
-    "change": ("the settled level of {} moves, either way", "the level before the step"),
-}
 
 
 def read_back(item: tree.Requirement | tree.Limit | tree.DesignRule, spec: Spec) -> str:
@@ -128,17 +122,12 @@ def dimension_of(expr: Expr, spec: Spec | None = None) -> Dimension | None:
             return expr.dimension
         case tree.Band(id):
             return expr.dimension or (band_of(spec, id)[1] if spec else NUMBER)
-        case tree.Window("duty" | "frequency" | "count" as statistic):
-            return FREQUENCY if statistic == "frequency" else NUMBER
-        case tree.Window("ripple" | "slope" as statistic, operand):
-            change = (dimension_of(operand, spec) or NUMBER).difference
-            return change / TIME if statistic == "slope" else change
+        case tree.Window(statistic, operand):
+            return of_statistic(statistic, dimension_of(operand, spec) or NUMBER)
         case Function("sqrt", operand):
             square = dimension_of(operand, spec) or NUMBER
             return Dimension.of(power // 2 for power in square.powers)
-        case (
-            tree.Phrase(body=inner) | Function(operand=inner) | tree.Across(operand=inner) | tree.Window(operand=inner)
-        ):
+        case tree.Phrase(body=inner) | Function(operand=inner) | tree.Across(operand=inner):
             return dimension_of(inner, spec)
         case Arithmetic(operator, left, right):
             first, second = dimension_of(left, spec) or NUMBER, dimension_of(right, spec) or NUMBER
@@ -237,7 +226,7 @@ class _Narrator:
                 over = f" over {self.value(length)}" if length else ""
                 during = f", while {self.condition(scope)}" if scope else ""
                 divisor = f", divided by {self._statistic(statistic, power_in)}," if power_in else ""
-                when = "at any instant" if statistic in ("peak", "trough") else "in the settled circuit"
+                when = "at any instant" if statistic.is_extreme else "in the settled circuit"
                 return f"{opening}read {self._statistic(statistic, operand)}{divisor}{over} {when}{during}"
             case tree.ByRule(rule):
                 return f"met if, {self.rule(rule)}"
@@ -251,17 +240,27 @@ class _Narrator:
     def _transient(self, method: tree.Transient) -> str:
         name, size = self.value(method.operand, _TIGHTEST), (dimension_of(method.operand) or NUMBER).difference
         marks = [format_quantity(mark, "%" if method.relative else size.unit) for mark in method.marks]
-        if method.is_edge:
-            return (
-                f"time the {method.statistic.removesuffix(' time')} of {name} from {marks[0]} to {marks[1]} of its edge"
-            )
-        if method.statistic == "settling time":
-            return f"time from the step until {name} stays within {marks[0]} of its final level"
-        what, level = _EXCURSIONS[method.statistic]
-        what = what.replace("either way", "counting a fall as negative") if method.signed else what
+        level = "that level"
+        match method.statistic:
+            case StepStatistic.RISE_TIME | StepStatistic.FALL_TIME:
+                edge = method.statistic.removesuffix(" time")
+                return f"time the {edge} of {name} from {marks[0]} to {marks[1]} of its edge"
+            case StepStatistic.SETTLING_TIME:
+                return f"time from the step until {name} stays within {marks[0]} of its final level"
+            case StepStatistic.OVERSHOOT:
+                what = f"{name} goes above the higher of its settled levels"
+            case StepStatistic.UNDERSHOOT:
+                what = f"{name} goes below the lower of its settled levels"
+            case StepStatistic.DEVIATION:
+                what = f"{name} strays, either way, from its level before the step"
+            case StepStatistic.CHANGE:
+                way = "counting a fall as negative" if method.signed else "either way"
+                what, level = f"the settled level of {name} moves, {way}", "the level before the step"
+            case _:
+                raise AssertionError(method.statistic)
         share = f", as a percentage of {level}" * method.relative
         per = method.step and method.per_step and (method.step.control.dimension or NUMBER).difference.unit
-        return f"read how far {what.format(name)}{share}{f', for each {per} of the step' if per else ''}"
+        return f"read how far {what}{share}{f', for each {per} of the step' if per else ''}"
 
     def condition(self, expr: Expr, holds: bool = True, *, nested: bool = False) -> str:
         """Words for `expr`, or for its opposite."""
@@ -378,10 +377,11 @@ class _Narrator:
             return f" {expr.operator.replace('*', '×')} ".join(sides)
         return self.value(expr, binding)
 
-    def _statistic(self, statistic: str, operand: Expr) -> str:
-        if statistic in _STATISTICS:
-            return f"the {_STATISTICS[statistic]} of {self.value(operand, _PRECEDENCE['*'])}"
-        if statistic == "count":
+    def _statistic(self, statistic: Statistic | StepStatistic, operand: Expr) -> str:
+        if not statistic.of_a_condition:
+            noun = "lowest value" if statistic is Statistic.TROUGH else statistic
+            return f"the {noun} of {self.value(operand, _PRECEDENCE['*'])}"
+        if statistic is Statistic.COUNT:
             edge = operand if tree.momentary(operand) else tree.Onset(operand, span=operand.span)
             return f"the number of times that {self.condition(edge, nested=True)}"
         return f"the {statistic} of “{self.condition(operand)}”"

@@ -15,7 +15,7 @@ from mpverify.core.units import NUMBER
 from mpverify.language.fingerprints import circuit, fingerprint_of
 from mpverify.language.lint import contradictions
 from mpverify.language.readback import describe_conditions, describe_ends, ends_of, read_back, settings_at, unit_of
-from mpverify.language.tree import Assumption, DesignRule, Limit, Requirement, Spec, per_string
+from mpverify.language.tree import Assumption, DesignRule, Limit, Requirement, Spec
 
 Tested: TypeAlias = Requirement | Limit | DesignRule
 
@@ -113,8 +113,7 @@ def _names(item: Tested) -> set[str]:
 
 
 def _strings_in_use(spec: Spec, item: Tested) -> tuple[int, ...]:
-    tested = item.rule if isinstance(item, Requirement) else item.method if isinstance(item, Limit) else None
-    if tested is None or not per_string(tested):
+    if isinstance(item, DesignRule) or not item.test.per_string:
         return ()
     return spec.strings({name: setting.low for name, setting in settings_at(spec, item.conditions).items()})
 

@@ -127,7 +127,7 @@ def _headroom(name: str, spec: Spec, settings: Mapping[str, Setting]) -> Iterato
 def _measured(row: tree.Limit) -> Expr:
     """What the row's figures are values of. A thermal threshold is meant to lie past the rating."""
     match row.method:
-        case tree.Steady("mean" | "peak" | "trough", operand):
+        case tree.Steady(statistic, operand) if statistic.is_level:
             return operand
         case tree.Threshold("threshold" | "level", control) if not row.dimension.celsius:
             return control

@@ -1,11 +1,14 @@
-"""The shipped specs as earlier releases had them, a folder for each, and a spec as it read then.
+"""The shipped specs as earlier releases had them, in a folder or a zip file for each, and a spec as it read then.
 
 A sheet or a result that was stored with an earlier release names only its whole spec's fingerprint. Reading the spec
 again over that release's files shows which of its requirements have changed since.
+
+To add a release, run `git archive -9 -o NUMBER.zip COMMIT:spec "*.req"` at the top of the tree, and move the file here.
 """
 
 from contextlib import suppress
 from pathlib import Path
+from zipfile import ZipFile
 
 from attrs import evolve
 
@@ -17,12 +20,20 @@ from mpverify.language.tree import InLab, Measured, Spec
 
 def as_released(source: str | Path, fingerprint: str) -> Spec | None:
     """The spec `source` over the shipped files of the release with which it had `fingerprint`, if there is one."""
-    for release in sorted(Path(__file__).parent.glob("[0-9]*")):
-        texts = {shipped("spec") / path.relative_to(release): read_text(path) for path in release.rglob("*.req")}
+    for release in sorted(Path(__file__).parent.glob("[0-9]*"), reverse=True):
+        texts = {shipped("spec") / name: text for name, text in _files(release).items()}
         with suppress(InputError):  # it may use what that release did not have
             if (spec := load_spec(source, overlay=texts)).fingerprint == fingerprint:
                 return _with_todays_methods(spec, load_spec(source))
     return None
+
+
+def _files(release: Path) -> dict[str, str]:
+    """The text of each .req file of a release, by its path under spec/."""
+    if release.is_dir():
+        return {str(path.relative_to(release)): read_text(path) for path in release.rglob("*.req")}
+    with ZipFile(release) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist() if name.endswith(".req")}
 
 
 def _with_todays_methods(released: Spec, today: Spec) -> Spec:

@@ -3,15 +3,15 @@
 import math
 import re
 from decimal import Decimal
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, assert_never
 
 import attrs
 
 from mpverify.core import units
 from mpverify.core.diagnostics import InputError, Span, error
-from mpverify.core.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension, parse_scale
+from mpverify.core.units import FREQUENCY, NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, TIME, Dimension, parse_scale
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Arithmetic, Band, Expr, LimitRef, Number, Phrase
+from mpverify.language.tree import Arithmetic, Band, Expr, LimitRef, Number, Phrase, Statistic
 
 _NOUNS: Final = {
     NUMBER: "a plain number",
@@ -194,3 +194,20 @@ def square_root(value: Operand) -> Dimension:
 
 def empty_range(span: Span, help: str = "write the lower end first") -> InputError:
     return error("empty-range", "this range is empty: its low end is above its high end", span, help)
+
+
+def of_statistic(statistic: Statistic, operand: Dimension) -> Dimension:
+    """The dimension of a statistic, given that of its operand."""
+    match statistic:
+        case Statistic.MEAN | Statistic.PEAK | Statistic.TROUGH:
+            return operand
+        case Statistic.RIPPLE:
+            return operand.difference
+        case Statistic.SLOPE:
+            return operand.difference / TIME
+        case Statistic.DUTY | Statistic.COUNT:
+            return NUMBER
+        case Statistic.FREQUENCY:
+            return FREQUENCY
+        case _:
+            assert_never(statistic)

@@ -21,7 +21,7 @@ from mpverify.language.constants import constant
 from mpverify.language.resolve.dimensions import empty_range, typed_unit
 from mpverify.language.resolve.settings import values_of
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Arithmetic, Band, Expr, Function, LimitRef, Setting
+from mpverify.language.tree import Arithmetic, Band, Expr, Function, LimitRef, Setting, Statistic
 
 End: TypeAlias = Literal["min", "typ", "max"]
 Interval: TypeAlias = tuple[float, float]
@@ -29,8 +29,6 @@ Interval: TypeAlias = tuple[float, float]
 ENDS: Final[tuple[End, ...]] = ("min", "typ", "max")
 _ANY: Final = (-math.inf, math.inf)
 _NOT_NEGATIVE: Final = (0.0, math.inf)
-_WITH_LENGTH: Final = {"peak": 1, "ripple": 1, "count": 1, "trough": -1}
-"""Which way a statistic moves as its window grows."""
 
 
 class Lean(IntEnum):
@@ -103,8 +101,8 @@ class Narrower:
             case tree.Across(operand=operand) | tree.Quantified(operand=operand) | tree.Onset(operand):
                 return evolve(expr, operand=self.narrow(operand, way))
             case tree.Window(statistic, operand, length):
-                operand = self.narrow(operand, way.times(statistic in ("mean", "peak", "trough", "duty")))
-                length = self.narrow(length, way.times(_WITH_LENGTH.get(statistic, 0)))
+                operand = self.narrow(operand, way.times(statistic.is_level or statistic is Statistic.DUTY))
+                length = self.narrow(length, way.times(statistic.direction))
                 return evolve(expr, operand=operand, length=length)
             case tree.Held(operand, length):
                 return evolve(expr, operand=self.narrow(operand, way), length=self.narrow(length, way.times(-1)))
@@ -185,13 +183,13 @@ class Narrower:
                 if dimension.celsius or (setting and (setting.low or 0) < 0):
                     return _ANY
                 return (0, 1) if name.endswith(".duty") else _NOT_NEGATIVE
-            case tree.SignalRef("SW_DUTY") | tree.Window("duty"):
+            case tree.SignalRef("SW_DUTY") | tree.Window(Statistic.DUTY):
                 return 0, 1
             case tree.SignalRef(name, dimension) if dimension == FREQUENCY or name == "SW_ON":
                 return _NOT_NEGATIVE
-            case tree.Window("slope"):
-                return _ANY
-            case tree.Window("frequency" | "count" | "ripple") | Function("abs" | "sqrt"):
+            case tree.Window(statistic) if not statistic.is_level:
+                return _ANY if statistic is Statistic.SLOPE else _NOT_NEGATIVE
+            case Function("abs" | "sqrt"):
                 return _NOT_NEGATIVE
             case Function(operand=operand):
                 low, high = self._interval(operand)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Final, TypeAlias
 
 from mpverify.core.diagnostics import InputError, Span, error
-from mpverify.core.units import FREQUENCY, NUMBER, TIME, Dimension
+from mpverify.core.units import NUMBER, TIME, Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.resolve import dimensions
@@ -14,12 +14,11 @@ from mpverify.language.resolve.ends import Figures
 from mpverify.language.resolve.problems import gather
 from mpverify.language.resolve.scope import Shared
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Arithmetic, Expr, Function, Number, SignalRef
+from mpverify.language.tree import Arithmetic, Expr, Function, Number, SignalRef, Statistic
 
 Bound: TypeAlias = tuple[Expr, Dimension | None]
 """An expression and its dimension. A condition has none."""
 
-OF_A_CONDITION: Final = {"duty": NUMBER, "frequency": FREQUENCY, "count": NUMBER}
 _MAX_DIGITS: Final = 6
 
 
@@ -174,16 +173,15 @@ class Expressions(ABC):
             dimensions.require_scalable(value)
         return tree.Across(_keyword(syntax), _over_strings(value.expr, syntax), span=syntax.span), value.dimension
 
-    def statistic(self, syntax: Syntax) -> tuple[tree.WindowStatistic, Expr, Dimension]:
+    def statistic(self, syntax: Syntax) -> tuple[Statistic, Expr, Dimension]:
         """The start of `mean of X ...`: which statistic, of what, and the dimension of the result."""
-        statistic = _keyword(syntax.parts[0])
-        if statistic in OF_A_CONDITION:
+        statistic = Statistic.named(_keyword(syntax.parts[0]))
+        if statistic.of_a_condition:
             condition = self.condition(syntax.parts[1])
-            operand = lasting(condition, "`duty`") if statistic == "duty" else condition
-            return statistic, operand, OF_A_CONDITION[statistic]
+            operand = lasting(condition, "`duty`") if statistic is Statistic.DUTY else condition
+            return statistic, operand, dimensions.of_statistic(statistic, NUMBER)
         value = self.value(syntax.parts[1])
-        changes = {"ripple": value.dimension.difference, "slope": value.dimension / TIME}
-        return statistic, value.expr, changes.get(statistic, value.dimension)
+        return statistic, value.expr, dimensions.of_statistic(statistic, value.dimension)
 
     def _window(self, syntax: Syntax) -> Bound:
         statistic, operand, dimension = self.statistic(syntax)

@@ -1,7 +1,7 @@
 """The methods by which a limit row is measured, and the dimension that each of them reads."""
 
 from functools import partial
-from typing import Any
+from typing import Any, assert_never
 
 from attrs import evolve
 
@@ -21,18 +21,18 @@ from mpverify.language.resolve.clauses import (
 )
 from mpverify.language.resolve.dimensions import Operand, fit, noun
 from mpverify.language.resolve.ends import Lean
-from mpverify.language.resolve.expressions import OF_A_CONDITION, lasting
+from mpverify.language.resolve.expressions import lasting
 from mpverify.language.resolve.problems import gather
 from mpverify.language.resolve.rules import rule
 from mpverify.language.resolve.transients import in_units_of, input_step, transient, with_sign_of
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Expr
+from mpverify.language.tree import Expr, Statistic
 
 
 def with_method(binder: Binder, syntax: Syntax, row: tree.Limit, figures: Syntax) -> tree.Limit:
     """`row` with its method, whose reading must have the row's dimension. Figures in °C may be a difference."""
     resolved, reads = _method(binder, syntax)
-    if isinstance(resolved, tree.Transient) and reads and not resolved.is_timed:
+    if isinstance(resolved, tree.Transient) and reads and not resolved.statistic.is_timed:
         resolved = with_sign_of(row, in_units_of(row, resolved, reads, figures))
         reads = as_share(row.dimension.difference)
     if reads is not None and reads not in (row.dimension, row.dimension.difference):
@@ -92,7 +92,9 @@ def _efficiency(binder: Binder, syntax: Syntax) -> tree.Steady:
 
     taken, given = gather(power, syntax.parts[:2])
     scope = _scope(binder, syntax)
-    return tree.Steady("mean", given, duration_in(binder, syntax, "length", LONGEST), scope, taken, span=syntax.span)
+    return tree.Steady(
+        Statistic.MEAN, given, duration_in(binder, syntax, "length", LONGEST), scope, taken, span=syntax.span
+    )
 
 
 def _scope(binder: Binder, method: Syntax) -> Expr | None:
@@ -104,22 +106,24 @@ def _scope(binder: Binder, method: Syntax) -> Expr | None:
 def _steady(binder: Binder, syntax: Syntax) -> tuple[tree.Steady, Dimension]:
     """A statistic such as `mean of X`, and its dimension. A ripple is the peak of a moving window."""
     statistic, operand, dimension = binder.statistic(syntax)
-    operand = checked(binder, binder.narrow(operand, Lean.HARD if statistic in OF_A_CONDITION else Lean.UNCLEAR))
+    operand = checked(binder, binder.narrow(operand, Lean.HARD if statistic.of_a_condition else Lean.UNCLEAR))
     length, span = duration_in(binder, syntax, "length", LONGEST), syntax.span
     scope = _scope(binder, syntax)
     match statistic:
-        case "ripple" if length:  # the worst of every window that lies wholly in the `while`
+        case Statistic.RIPPLE if length:  # the worst of every window that lies wholly in the `while`
             window = checked(binder, tree.Window(statistic, operand, length, span=span))
             throughout = scope and tree.Held(scope, length, span=span)
-            return tree.Steady("peak", window, None, throughout, span=span), dimension
-        case "ripple":
+            return tree.Steady(Statistic.PEAK, window, None, throughout, span=span), dimension
+        case Statistic.RIPPLE:
             raise error("syntax", "a ripple needs a time to be taken over", span, "add `over TIME`")
-        case "count" | "slope":
+        case Statistic.COUNT | Statistic.SLOPE:
             over = clause.text if (clause := syntax.find("length")) else "over TIME"
             help = f"write `peak of ({statistic} of {syntax.parts[1].text} {over})`, or `trough` or `mean` of it"
             raise error("syntax", f"a {statistic} changes as its window moves: say which one to read", span, help)
-        case _:
+        case Statistic.MEAN | Statistic.PEAK | Statistic.TROUGH | Statistic.DUTY | Statistic.FREQUENCY:
             return tree.Steady(statistic, operand, length, scope, span=span), dimension
+        case _:
+            assert_never(statistic)
 
 
 def _threshold(binder: Binder, syntax: Syntax) -> tuple[tree.Threshold, Dimension]:

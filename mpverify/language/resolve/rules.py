@@ -108,8 +108,8 @@ def _with_edges(rule: tree.Rule, *, is_timed: bool) -> tree.Rule:
         lasting(rule.scope, "`while`")
     if isinstance(rule, tree.Always):
         lasting(rule.condition, "`always`")
-    elif is_timed:
-        lasting(rule.trigger if isinstance(rule, tree.When) else rule.cause, "`for`")
+    elif is_timed and rule.test.cause:
+        lasting(rule.test.cause, "`for`")
     if not isinstance(rule, tree.When) or not tree.momentary(rule.response):
         return rule
     if rule.until or (rule.hold and constant(rule.hold, {}) != 0):

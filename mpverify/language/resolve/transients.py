@@ -12,10 +12,9 @@ from mpverify.language.resolve.clauses import LONGEST, awaited, checked, duratio
 from mpverify.language.resolve.dimensions import Operand, fit, noun, typed_unit
 from mpverify.language.resolve.ends import Lean
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Number
+from mpverify.language.tree import Number, StepStatistic
 
-_USUAL_MARKS: Final = {"rise time": (0.1, 0.9), "fall time": (0.9, 0.1)}
-_NEED_A_STEP: Final = ("settling time", "deviation", "change")
+_USUAL_MARKS: Final = (0.1, 0.9)
 
 
 def input_step(binder: Binder, method: Syntax) -> tree.InputStep | None:
@@ -63,8 +62,8 @@ def transient(binder: Binder, syntax: Syntax) -> tuple[tree.Transient | tree.Del
     value = value._replace(expr=checked(binder, binder.narrow(value.expr, Lean.UNCLEAR)))
     step, length = input_step(binder, syntax), duration_in(binder, syntax, "length", LONGEST)
     words = syntax.parts[0].keywords
-    kind: Any = "change" if "regulation" in words else " ".join(words)
-    if step is None and kind in _NEED_A_STEP:
+    kind = StepStatistic.CHANGE if "regulation" in words else StepStatistic.named(" ".join(words))
+    if step is None and not kind.direction:
         help = "add `when CONDITION`, or `when PIN steps from A to B`"
         raise error("syntax", f"a {kind} is the answer to a step, and none is named", syntax.span, help)
     method = tree.Transient(kind, value.expr, length, step=step, span=syntax.span)
@@ -74,10 +73,10 @@ def transient(binder: Binder, syntax: Syntax) -> tuple[tree.Transient | tree.Del
         if width <= 0:
             raise error("empty-range", "nothing settles to within 0 or less", band.span)
         return evolve(method, marks=(width,), relative=relative), TIME
-    if not method.is_edge:
+    if not kind.is_edge:
         return method, value.dimension.difference
     if not (marks := syntax.find("marks")):
-        return evolve(method, marks=_USUAL_MARKS[kind], relative=True), TIME
+        return evolve(method, marks=_USUAL_MARKS[:: kind.direction], relative=True), TIME
     return _between_marks(binder, method, value, marks), TIME
 
 
@@ -91,9 +90,9 @@ def _between_marks(
         if mark.text.isdigit() and int(mark.text[:9]) > 1:
             raise error("missing-unit", f"`{mark.text}` needs a unit", mark.span, f"write `{mark.text}%`")
     first, second = (_figure(binder, m, NUMBER if relative else value.dimension, value.syntax) for m in marks.parts)
-    if first == second or (first < second) != (kind == "rise time"):
+    if first == second or (first < second) != (kind.direction > 0):
         help = f"write `from {marks.parts[1].text} to {marks.parts[0].text}`" * (first != second)
-        way = "up" if kind == "rise time" else "down"
+        way = "up" if kind.direction > 0 else "down"
         raise error("empty-range", f"a {kind} is taken on the way {way}", marks.span, help)
     if not relative:
         operator: Any = ">" if first < second else "<"
@@ -128,9 +127,9 @@ def with_sign_of(row: tree.Limit, method: tree.Transient) -> tree.Transient:
     """`method`, for a row that may have a negative figure. A reading that is only a size could never be under that."""
     if all(figure is None or figure >= 0 for figure in (row.min, row.typ, row.max)):
         return method
-    if method.statistic == "change":
+    if method.statistic is StepStatistic.CHANGE:
         return evolve(method, signed=True)
-    if method.statistic == "deviation" and row.max is not None and row.min == -row.max:
+    if method.statistic is StepStatistic.DEVIATION and row.max is not None and row.min == -row.max:
         return method
     message = f"`{row.id}` has a negative figure, but this method reads a size, which is never negative"
     help = "give the size as `max`; for a band that differs each way, write an `overshoot` and an `undershoot` row"

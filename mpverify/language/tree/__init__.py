@@ -1,5 +1,6 @@
 """A resolved specification: names bound, dimensions checked, phrases inlined, each limit narrowed to one end."""
 
+from mpverify.language.tree.description import Description, Kind
 from mpverify.language.tree.expressions import (
     Across,
     Arithmetic,
@@ -19,9 +20,7 @@ from mpverify.language.tree.expressions import (
     Quantified,
     SettingRef,
     SignalRef,
-    Statistic,
     Window,
-    WindowStatistic,
     children,
     momentary,
     per_string,
@@ -39,6 +38,7 @@ from mpverify.language.tree.rules import (
     Quickest,
     Rule,
     Steady,
+    Subject,
     Threshold,
     Transient,
     When,
@@ -63,6 +63,7 @@ from mpverify.language.tree.statements import (
     Switch,
     Varied,
 )
+from mpverify.language.tree.statistics import Sort, Statistic, StepStatistic
 
 __all__ = [
     "Across",
@@ -75,6 +76,7 @@ __all__ = [
     "Compare",
     "Conditions",
     "Delay",
+    "Description",
     "DesignRule",
     "Exclusion",
     "Expr",
@@ -86,6 +88,7 @@ __all__ = [
     "InputStep",
     "Item",
     "Junction",
+    "Kind",
     "Limit",
     "LimitRef",
     "Measured",
@@ -108,16 +111,18 @@ __all__ = [
     "Setup",
     "SignalDecl",
     "SignalRef",
+    "Sort",
     "Spec",
     "Statistic",
     "Steady",
+    "StepStatistic",
+    "Subject",
     "Switch",
     "Threshold",
     "Transient",
     "Varied",
     "When",
     "Window",
-    "WindowStatistic",
     "children",
     "momentary",
     "per_string",

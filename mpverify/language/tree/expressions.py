@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from mpverify.core.diagnostics import Span
 from mpverify.core.units import Dimension
+from mpverify.language.tree.statistics import Statistic
 
 
 @frozen
@@ -94,15 +95,11 @@ class Across(Node):
     operand: "Expr"
 
 
-Statistic: TypeAlias = Literal["mean", "peak", "trough", "duty", "frequency"]
-WindowStatistic: TypeAlias = Statistic | Literal["count", "ripple", "slope"]
-
-
 @frozen
 class Window(Node):
     """A statistic of the last `length` of time. `duty`, `frequency` and `count` are of a condition."""
 
-    statistic: WindowStatistic
+    statistic: Statistic
     operand: "Expr"
     length: "Expr"
 

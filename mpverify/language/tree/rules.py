@@ -1,16 +1,30 @@
 """What a record is judged by: the forms of rule, and the methods by which a limit row is measured."""
 
-from typing import Literal, TypeAlias
+from functools import cached_property
+from typing import Literal, TypeAlias, assert_never, cast
 
 from attrs import field, frozen
 
-from mpverify.language.tree.expressions import Compare, Expr, Node, SettingRef, SignalRef, Statistic
+from mpverify.language.tree.description import Description, Kind
+from mpverify.language.tree.expressions import Compare, Expr, Node, SettingRef, SignalRef
+from mpverify.language.tree.statistics import Statistic, StepStatistic
+
+
+@frozen
+class _Testable(Node):
+    """A rule or a method."""
+
+    @cached_property
+    def test(self) -> Description:
+        """What is judged and what the bench causes, in the terms that all rules and methods share."""
+        return _describe(cast("Rule | Method", self))
+
 
 # Rules. A duration is an expression of time without signals; one that the text leaves out is filled in.
 
 
 @frozen
-class Always(Node):
+class Always(_Testable):
     """`always C`; `never C` has `Not(C)` for its condition."""
 
     condition: Expr
@@ -27,7 +41,7 @@ class Quickest(Node):
 
 
 @frozen
-class When(Node):
+class When(_Testable):
     """`when trigger for duration then response within deadline`, with `for hold` or `until`."""
 
     trigger: Expr
@@ -44,7 +58,7 @@ class When(Node):
 
 
 @frozen
-class OnlyWhen(Node):
+class OnlyWhen(_Testable):
     """`effect only when cause for duration within window`."""
 
     effect: Expr
@@ -61,7 +75,7 @@ Rule: TypeAlias = Always | When | OnlyWhen
 
 
 @frozen
-class Threshold(Node):
+class Threshold(_Testable):
     """The level of `control` at which `event` comes about."""
 
     kind: Literal["threshold", "level", "hysteresis"]
@@ -89,7 +103,7 @@ class InputStep(Node):
 
 
 @frozen
-class Delay(Node):
+class Delay(_Testable):
     """The time from an onset of `cause` to `effect`."""
 
     cause: Expr
@@ -99,13 +113,8 @@ class Delay(Node):
     """The circuit brings `cause` about, and the bench leaves its signals alone."""
 
 
-StepStatistic: TypeAlias = Literal[
-    "rise time", "fall time", "settling time", "overshoot", "undershoot", "deviation", "change"
-]
-
-
 @frozen
-class Steady(Node):
+class Steady(_Testable):
     """A statistic, taken while `scope` holds: of every instant for a peak or a trough, and otherwise once settled."""
 
     statistic: Statistic | StepStatistic
@@ -136,28 +145,82 @@ class Transient(Steady):
     @property
     def is_edge(self) -> bool:
         """Whether it is a rise or a fall time."""
-        return self.statistic in ("rise time", "fall time")
+        return self.statistic.is_edge
 
     @property
     def is_timed(self) -> bool:
         """Whether its reading is a time."""
-        return self.is_edge or self.statistic == "settling time"
+        return self.statistic.is_timed
 
 
 @frozen
-class ByRule(Node):
+class ByRule(_Testable):
     """A row that states a working range: it is met if `rule` holds at the row's conditions."""
 
     rule: Rule
 
 
 @frozen
-class InLab(Node):
+class InLab(_Testable):
     """A reading that only a technician can take."""
 
     instructions: str
 
 
-Measured: TypeAlias = Threshold | Delay | Steady
+Measured: TypeAlias = Threshold | Delay | Steady | Transient
 """The methods that take a reading from a record."""
 Method: TypeAlias = Measured | ByRule | InLab
+Subject: TypeAlias = Rule | Measured
+"""What a record is judged by."""
+
+
+def _describe(tested: Rule | Method) -> Description:
+    """The one place that takes each kind of rule and method apart."""
+    match tested:
+        case Always(condition, scope):
+            return Description(kind=Kind.ALWAYS, rule=tested, scope=scope, response=condition)
+        case When():
+            return Description(
+                kind=Kind.WHEN,
+                rule=tested,
+                scope=tested.scope,
+                cause=tested.trigger,
+                release=tested.until,
+                response=tested.response,
+                duration=tested.duration,
+                earliest=tested.earliest,
+                deadline=tested.deadline,
+                hold=tested.hold,
+            )
+        case OnlyWhen(effect, cause, duration, window, scope):
+            return Description(
+                kind=Kind.ONLY_WHEN, rule=tested, scope=scope, cause=cause, response=effect, duration=duration,
+                window=window,
+            )  # fmt: skip
+        case Threshold(control=control, event=event, dwell=dwell):
+            return Description(kind=Kind.THRESHOLD, method=tested, swept=control, response=event, dwell=dwell)
+        case Delay(start, effect, step, watched):
+            applied = _applied(step) if watched else start
+            return Description(
+                kind=Kind.DELAY, method=tested, cause=applied, step=step, watches=watched, response=effect
+            )
+        case Transient(statistic, operand, length, step=step):
+            return Description(
+                kind=Kind.TRANSIENT, method=tested, cause=_applied(step), step=step, watches=True, statistic=statistic,
+                operand=operand, length=length,
+            )  # fmt: skip
+        case Steady(statistic, operand, length, scope):
+            return Description(
+                kind=Kind.STEADY, method=tested, scope=scope, statistic=statistic, operand=operand, length=length
+            )
+        case ByRule(rule):
+            return rule.test
+        case InLab():
+            return Description(kind=Kind.IN_LAB)
+        case _:
+            assert_never(tested)
+
+
+def _applied(step: InputStep | None) -> Expr | None:
+    """The condition of a method's `when`. A step between two stated levels leaves the bench nothing to work out."""
+    return step.cause if step and not step.levels else None

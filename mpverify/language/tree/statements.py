@@ -7,6 +7,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from mpverify.core.units import Dimension
+from mpverify.language.tree.description import Description, Kind
 from mpverify.language.tree.expressions import Expr, Node, Phrase
 from mpverify.language.tree.rules import Method, Rule
 
@@ -104,6 +105,10 @@ class Requirement(Item):
 
     rule: Rule
 
+    @property
+    def test(self) -> Description:
+        return self.rule.test
+
 
 @frozen
 class Limit(Item):
@@ -115,6 +120,10 @@ class Limit(Item):
     max: float | None
     dimension: Dimension
     method: Method | None = None
+
+    @property
+    def test(self) -> Description:
+        return self.method.test if self.method else Description(kind=Kind.NO_METHOD)
 
 
 @frozen
