@@ -1,0 +1,44 @@
+"""The time and the bench that a lab has, for which a short plan is chosen.
+
+The planner knows nothing of instruments. It asks the bench about each run, and gets a `Fit` in reply.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+from attrs import frozen
+
+from mpverify.plans.runs import LabRun
+
+Leads: TypeAlias = Mapping[str, str]
+"""Where a person must have put things before a run: `{"oscilloscope 1": "VOUT", "generator 2": "LED1, by a diode"}`.
+
+Both sides are printed as they are. A key that is absent may be anywhere. Runs whose leads do not disagree share one
+set-up, and the operator is called once for it.
+"""
+
+
+@frozen(kw_only=True)
+class Fit:
+    """How one bench makes one run."""
+
+    lacks: str = ""
+    """What the bench would need in order to make it at all, such as `a thermal stream`. Empty if it can."""
+    leads: tuple[Leads, ...] = ()
+    """One for each time that the run is made, as it is again when the oscilloscope has too few channels."""
+    prompts: int = 0
+    """How often a person is called in its course, to work a switch or to read a meter. Set-ups are not counted."""
+
+
+@frozen(kw_only=True)
+class Budget:
+    """What a short plan must fit."""
+
+    hours: float | None = None
+    """For one unit, by hand. None for no limit."""
+    bench: Callable[[LabRun], Fit] | None = None
+    """None for a lab that has whatever the plan asks for."""
+    name: str = ""
+    """What the plan calls the bench, such as the name of its file."""
+    first_day: bool = False
+    """One row of each test, with all its runs, on the default board at room temperature, with basic equipment."""
