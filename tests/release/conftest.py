@@ -9,7 +9,7 @@ import pytest
 
 from .surface import SHIPPED, V1
 
-collect_ignore = ["v1"]
+collect_ignore = ["v1", "v2"]
 
 
 class Finished(NamedTuple):
@@ -32,9 +32,15 @@ class Finished(NamedTuple):
 
 
 @pytest.fixture
-def project(tmp_path, monkeypatch):
+def release():
+    """Whose files a test opens, unless it or its module says otherwise."""
+    return V1
+
+
+@pytest.fixture
+def project(release, tmp_path, monkeypatch):
     """A copy of the released files as the working folder, with today's family .req files beside the user's parts."""
-    folder = Path(shutil.copytree(V1, tmp_path / "project"))
+    folder = Path(shutil.copytree(release, tmp_path / "project"))
     shutil.copytree(SHIPPED / "family", folder / "own_parts" / "family")
     monkeypatch.chdir(folder)
     return folder

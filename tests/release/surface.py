@@ -1,14 +1,16 @@
-"""Readers of the public surface. They read the release for the lists in v1/lists, and they read today's code."""
+"""Readers of the public surface. They read each release for its lists, and they read today's code."""
 
 import inspect
 import json
 import re
 from pathlib import Path
 
-V1 = Path(__file__).parent / "v1"
+import pytest
+
+V1, V2 = RELEASES = (Path(__file__).parent / "v1", Path(__file__).parent / "v2")
 SHIPPED = Path(__file__).parents[2] / "spec"
 
-_KEYED_BY_DATA = {"inputs", "versions", "set"}
+_KEYED_BY_DATA = {"inputs", "versions", "set", "circuit"}
 _DEFINITION = re.compile(
     r"^(?:(define) (.+?) =|(setup) (.+?) ?[\":]|"
     r"(req|design|limit|assume|measure|value|component|let|pin|output|automaton) ([\w.\[\]-]+))",
@@ -16,8 +18,16 @@ _DEFINITION = re.compile(
 )
 
 
-def released(name):
-    return json.loads((V1 / "lists" / f"{name}.json").read_text(encoding="utf-8"))
+def released(name, release=V1):
+    return json.loads((release / "lists" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def entries(name, section=None):
+    """The entries of a list in every release, as the parameters `release`, `key` and `value` of a test."""
+    for release in RELEASES:
+        listed = released(name, release)
+        for key, value in (listed[section] if section else listed).items():
+            yield pytest.param(release, key, value, id=f"{release.name} {key}")
 
 
 def only(*ids):

@@ -1,4 +1,4 @@
-"""Every flag, key, id and name of the release is still there. More may be added."""
+"""Every flag, key, id and name of each release is still there. More may be added."""
 
 import re
 from pathlib import Path
@@ -9,17 +9,17 @@ import mpverify
 from mpverify import InputError
 from mpverify.language import load_spec
 
-from .surface import SHIPPED, definitions, key_paths, options, released
+from .surface import SHIPPED, definitions, entries, key_paths, options
 
-COMMANDS, KEYS, PARTS, FAMILY = map(released, ("commands", "json-keys", "parts", "family"))
+each_part = pytest.mark.parametrize(("release", "part", "names"), list(entries("parts")))
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_flags(cli, command):
+@pytest.mark.parametrize(("release", "command", "listed"), list(entries("commands")))
+def test_flags(cli, command, listed):
     done = cli(f"{command} --help")
     assert done.status == 0
     today = options(done.out)
-    for flag, values in COMMANDS[command]["options"].items():
+    for flag, values in listed["options"].items():
         assert set(values) <= set(today[flag]), flag
         assert bool(values) == bool(today[flag]), flag
 
@@ -42,23 +42,22 @@ def test_arguments(cli, line):
     assert done.status == 0, done.err
 
 
-@pytest.mark.parametrize("line", KEYS)
-def test_json_keys(cli, line):
+@pytest.mark.parametrize(("release", "line", "keys"), list(entries("json-keys")))
+def test_json_keys(cli, line, keys):
     document = cli(f"{line} --format json").document
     assert document["schema"] == 1
-    assert set(KEYS[line]) - key_paths(document) == set()
+    assert set(keys) - key_paths(document) == set()
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_ids(cli, part):
+@each_part
+def test_ids(cli, part, names):
     shown = cli(f"show {part} --format json").document
-    for kind, ids in PARTS[part]["ids"].items():
+    for kind, ids in names["ids"].items():
         assert set(ids) - {entry["id"] for entry in shown[kind]} == set(), kind
 
 
-def borrowing(part):
+def borrowing(part, names):
     """The statements of a spec that uses every name that the released part lent."""
-    names = PARTS[part]
     values = [*names["phrases"], *names["figures"], *names["board"]]
     clauses = [
         *(f"at {name}" for name in names["setups"]),
@@ -76,9 +75,9 @@ def borrowing(part):
     ]
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_names_that_use_borrows(cli, part):
-    Path("borrower.req").write_text("\n".join(borrowing(part)), encoding="utf-8")
+@each_part
+def test_names_that_use_borrows(cli, part, names):
+    Path("borrower.req").write_text("\n".join(borrowing(part, names)), encoding="utf-8")
     done = cli("show borrower.req --format json")
     assert done.status == 0, done.err
 
@@ -98,17 +97,17 @@ def test_a_name_that_had_gone_would_be_noticed(cli, statement):
     assert cli("show borrower.req --format json").status == 2
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_die_parameters(cli, part):
-    die = [word for name, value in PARTS[part]["die"].items() for word in ("--die", f"{name}={value}")]
+@each_part
+def test_die_parameters(cli, part, names):
+    die = [word for name, value in names["die"].items() for word in ("--die", f"{name}={value}")]
     done = cli(f"simulate {part} --signal VCC --step", "for 100us", *die)
     assert done.status == 0, done.err
     assert re.search(r"^VCC +[4-6]\b", done.out, re.MULTILINE)
 
 
-@pytest.mark.parametrize("file", FAMILY)
-def test_family_files(file):
-    assert set(FAMILY[file]) - definitions(SHIPPED / file) == set()
+@pytest.mark.parametrize(("release", "file", "defined"), list(entries("family")))
+def test_family_files(release, file, defined):
+    assert set(defined) - definitions(SHIPPED / file) == set()
 
 
 def test_an_id_that_a_part_has_gained_gives_way_to_the_users(tmp_path):

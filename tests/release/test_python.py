@@ -13,7 +13,7 @@ import pytest
 
 import mpverify
 
-from .surface import parameters, released
+from .surface import entries, parameters, released
 
 API = released("python")
 
@@ -52,9 +52,9 @@ def test_a_generated_module_still_fails_when_its_spec_does(project):
         module["test_my_2"]()
 
 
-@pytest.mark.parametrize("name", API["signatures"])
-def test_every_released_call_still_fits(name):
-    old, new = API["signatures"][name], parameters(pkgutil.resolve_name(name))
+@pytest.mark.parametrize(("release", "name", "old"), list(entries("python", "signatures")))
+def test_every_released_call_still_fits(release, name, old):
+    new = parameters(pkgutil.resolve_name(name))
     today = {one["name"]: one for one in new}
     for place, one in enumerate(old):
         if one["kind"] == "KEYWORD_ONLY":
@@ -65,10 +65,10 @@ def test_every_released_call_still_fits(name):
     assert {one["name"] for one in new if not one["optional"]} <= {one["name"] for one in old}
 
 
-@pytest.mark.parametrize("name", API["members"])
-def test_every_released_name_is_still_there(name):
+@pytest.mark.parametrize(("release", "name", "members"), list(entries("python", "members")))
+def test_every_released_name_is_still_there(release, name, members):
     owner = pkgutil.resolve_name(name)
-    assert [member for member in API["members"][name] if not hasattr(owner, member)] == []
+    assert [member for member in members if not hasattr(owner, member)] == []
 
 
 def test_verdicts_are_their_own_names():
