@@ -57,6 +57,8 @@ def _misnamed(spec: Spec, element: Element) -> Iterator[Diagnostic]:
     names += [(element.name, *served[element.kind])] if element.kind in served else []
     for name, what, known in names:
         if name and name not in known:
-            yield Diagnostic("unknown-name", f"the spec has no {what} `{name}`", element.span, did_you_mean(name, known))
+            yield Diagnostic(
+                "unknown-name", f"the spec has no {what} `{name}`", element.span, did_you_mean(name, known)
+            )
     if (setting := spec.settings.get(value)) and setting.dimension and setting.dimension.unit != UNITS[element.kind]:
         yield Diagnostic("dimension", f"`{value}` is not the value of a {element.kind}", element.span)

@@ -17,6 +17,8 @@ _KEYWORDS: Final = ("package", "pin", "include", *ElementKind)
 _LISTS: Final = {"with": "figures", "taps": "taps", "carries": "carries"}
 _NAMES: Final = {"gate": "gate", "for": "needed_for", "unless": "unless"}
 _CLAUSES: Final = ("=", "below", "rated", "fixed", *_LISTS, *_NAMES)
+_SHARING: Final = (ElementKind.FORCE, ElementKind.FEED)
+"""These are named for a test or a fault, which may have other elements too."""
 UNITS: Final = {
     ElementKind.RESISTOR: "Ω",
     ElementKind.CAPACITOR: "F",
@@ -43,7 +45,7 @@ def read_circuit(statements: Sequence[Statement], declared: Collection[str] = ()
     elements = [each for each in read if isinstance(each, Element)]
     packages = [each for each in read if isinstance(each, _Package)]
     _require_once((f"pin {pin.number}", pin) for pin in pins)
-    _require_once((f"`{each.name}`", each) for each in elements if each.kind is not ElementKind.FORCE)
+    _require_once((f"`{each.name}`", each) for each in elements if each.kind not in _SHARING)
     _require_once(("the package", each) for each in packages)
     if not packages:
         if pins:
