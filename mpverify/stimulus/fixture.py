@@ -11,7 +11,7 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.core.steps import Hold, Step, Stimulus, holds
+from mpverify.core.steps import Hold, Role, Step, Stimulus, holds
 from mpverify.core.units import picoseconds, seconds
 from mpverify.model import Model
 from mpverify.stimulus.bench import PAUSE, Bench
@@ -78,7 +78,7 @@ def connected(
     if not wiring and not resting:
         return stimulus, couplings
     wired = _reworked(stimulus, lambda name, level: resting.get(name) if level is None else level)
-    first = Hold((*wiring.items(), *resting.items()), PAUSE, "connect the fixture")
+    first = Hold((*wiring.items(), *resting.items()), PAUSE, "connect the fixture", Role.CONNECT)
     return evolve(wired, setup=(first, *wired.setup)), couplings
 
 
@@ -107,7 +107,7 @@ def with_supply_ramps(bench: Bench, stimulus: Stimulus, powering: int) -> Stimul
     for number, step in enumerate(steps[powering:], powering):
         if isinstance(step, Hold) and (moved := supplies & dict(step.changes).keys()):
             rises = tuple((f"{name}.rise", seconds(SUPPLY_RAMP)) for name in sorted(moved - ramping))
-            steps[number] = Hold((*rises, *step.changes), step.duration + SUPPLY_RAMP, step.purpose)
+            steps[number] = evolve(step, changes=(*rises, *step.changes), duration=step.duration + SUPPLY_RAMP)
             ramping |= moved
     return evolve(stimulus, setup=tuple(steps[: len(stimulus.setup)]), steps=tuple(steps[len(stimulus.setup) :]))
 
