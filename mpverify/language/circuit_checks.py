@@ -9,11 +9,8 @@ from mpverify.language.circuit_file import UNITS
 from mpverify.language.tree import Spec
 
 
-def check_circuit(spec: Spec) -> list[Diagnostic]:
-    """The errors of the spec's circuit, if it has one. `lint` reports them, and `plan` refuses to go on."""
-    circuit = spec.circuit
-    if circuit is None:
-        return []
+def check_circuit(spec: Spec, circuit: Circuit) -> list[Diagnostic]:
+    """The errors of a spec's circuit. `lint` reports them, and `plan` refuses to go on."""
     named = (problem for element in circuit.elements for problem in _misnamed(spec, element))
     return [*_unconnected(spec, circuit), *named]
 
@@ -50,9 +47,8 @@ def _misnamed(spec: Spec, element: Element) -> Iterator[Diagnostic]:
         ElementKind.FORCE: ("row", tests),
     }
     value = element.value if isinstance(element.value, str) else ""
-    wanted = [(name, "board value", spec.settings.keys()) for name in (value, element.unless, *element.figures)]
-    wanted += [(name, "board value", spec.settings.keys()) for name in element.taps]
-    names: list[tuple[str, str, Collection[str]]] = [*wanted]
+    values = (value, element.unless, *element.figures, *element.taps)
+    names: list[tuple[str, str, Collection[str]]] = [(name, "board value", spec.settings) for name in values]
     names.append((element.needed_for, "fault or board value", [*faults, *spec.settings]))
     names += [(element.name, *served[element.kind])] if element.kind in served else []
     for name, what, known in names:
