@@ -99,6 +99,7 @@ def hover(document: Document, line: int, column: int) -> str:
     lines = {lexeme.line for lexeme in document.statement_at(line) or ()}
     items: tuple[tree.Requirement | tree.Limit | tree.DesignRule, ...] = (
         *spec.requirements,
+        *spec.weaknesses,
         *spec.limits,
         *spec.design_rules,
     )

@@ -13,7 +13,7 @@ from attrs import frozen
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.language.borrowing import find_use, part_file
 from mpverify.language.newcomers import borrowed_with_room, included_with_room
-from mpverify.language.replacing import with_replacements
+from mpverify.language.replacing import with_replacements, with_rules_replaced
 from mpverify.language.resolve.contents import Contents
 from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
 from mpverify.language.resolve.problems import Problems
@@ -90,7 +90,7 @@ class _Loader:
 
         vocabulary = skim([*part_text, *own_text])
         borrowed, own = self._parse(part_text, skim(part_text)), self._parse(own_text, vocabulary)
-        borrowed, own = with_replacements(borrowed, own, self.problems)
+        borrowed, own = with_rules_replaced(*with_replacements(borrowed, own, self.problems), self.problems)
         sentences = self._parse(rule_text, vocabulary)
         self._check_heading(own)
         self._check_sentences(sentences)
@@ -131,13 +131,14 @@ class _Loader:
             assumptions=contents.assumptions,
             exclusions=tuple(contents.exclusions),
             power=last.power(first.power(Power())),
+            weaknesses=tuple(contents.weaknesses),
         )
         self._check_varied_ranges(spec)
         return spec
 
     def _check_varied_ranges(self, spec: Spec) -> None:
         """The ratings are known only once every statement is resolved."""
-        for item in (item for item in spec.tested if item.conditions.varying):
+        for item in (item for item in (*spec.tested, *spec.weaknesses) if item.conditions.varying):
             from mpverify.language.lint.ranges import varied_past_ratings  # which most specs need not load
 
             with self.problems.caught():
@@ -186,7 +187,7 @@ class _Loader:
     def _excuse(self, statement: Statement) -> None:
         """Keep quiet about names that a statement in error may have been meant to declare."""
         openers = [lexeme.text.lower()[:20] for lexeme in statement if lexeme.starts_line]
-        if all(word in ("req", "when", "always", "never", "while") for word in openers):
+        if all(word in ("req", "weakness", "when", "always", "never", "while") for word in openers):
             return
         self.shared.excused.update(lexeme.text for lexeme in statement)
         self.shared.excused.update(SWITCH_SIGNALS if "switch" in openers else ())

@@ -17,7 +17,7 @@ from mpverify.language.syntax.lexer import Statement, split_statements
 
 SHIPPED_PREFIX: Final = "shipped_"
 
-_IDS: Final = ("req", "design")
+_IDS: Final = ("req", "design", "weakness")
 _PHRASES: Final = ("define", "setup")
 _LISTS: Final = ("signal", "fault", "board")
 _WORDS: Final = ("assume", "limit", *_LISTS)
@@ -74,6 +74,8 @@ def _declared(statements: Iterable[Statement], keywords: Sequence[str]) -> Itera
     """The names that are declared by those of `statements` which begin with one of `keywords`."""
     for keyword, *rest in (each for each in statements if len(each) > 1 and each[0].text.lower() in keywords):
         if keyword.text.lower() in _IDS:
+            if any(lexeme.text.lower() == "instead" for lexeme in takewhile(lambda lexeme: lexeme.text != ":", rest)):
+                continue  # it replaces the rule of that id, and declares none
             joined = takewhile(lambda lexeme: not lexeme.spaced and lexeme.text != ":", rest[1:])
             yield rest[0].text, *(lexeme.text for lexeme in joined)
         elif keyword.text.lower() in _PHRASES:

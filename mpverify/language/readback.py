@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Final, Literal
+from typing import Final
 
 from attrs import evolve, frozen
 
@@ -14,9 +14,9 @@ from mpverify.language.resolve.dimensions import of_statistic
 from mpverify.language.resolve.ends import ENDS, End
 from mpverify.language.resolve.settings import values_of
 from mpverify.language.tree import Arithmetic, Expr, Function, Spec, Statistic, StepStatistic
+from mpverify.language.tree.expressions import OPPOSITES as OPPOSITES
 
 RELATIONS: Final = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
-OPPOSITES: Final[Mapping[str, Literal["<", "<=", ">", ">="]]] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST: Final = 3
 _LARGEST_RATIO: Final = 2
@@ -52,6 +52,7 @@ def describe_conditions(conditions: tree.Conditions, spec: Spec | None = None) -
     """Such as `VIN = 6 V to 25 V, from start-up`; empty at the defaults. With `spec`, the board is worked in."""
     words = _Narrator(None, values_of(settings_at(spec, conditions).values() if spec else conditions.settings), spec)
     parts = [*map(describe_setting, conditions.settings), *(["from start-up"] if conditions.cold else [])]
+    parts += ["from rest"] if conditions.at_rest else []
     steps = (f"{words.condition(step.condition)} for {words.value(step.duration)}" for step in conditions.history)
     history = ", then ".join(steps)
     varying = ", ".join(map(describe_varied, conditions.varying))
@@ -166,7 +167,7 @@ class _Narrator:
         if rule.scope:
             opening += f"while {self.condition(rule.scope)}, "
         match rule:
-            case tree.Always(tree.Not(forbidden)):
+            case tree.Always(tree.Not(forbidden) as whole) if whole.span != forbidden.span:  # as `in the last` has
                 return f"{opening}it never happens that {self.condition(forbidden)}"
             case tree.Always(condition):
                 return f"{opening}at all times {self.condition(condition)}"

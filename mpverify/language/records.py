@@ -25,9 +25,18 @@ def select(spec: Spec, only: Collection[str]) -> tuple[Tested, ...]:
     return select_among([spec], only)[0]
 
 
-def select_among(specs: Sequence[Spec], only: Collection[str]) -> list[tuple[Tested, ...]]:
-    """The items of each of `specs` that `only` names. A name that none of them has is an error."""
+def select_weaknesses(spec: Spec, only: Collection[str]) -> tuple[Requirement, ...]:
+    """The weaknesses that `only` names, or all of them."""
+    return tuple(weakness for weakness in spec.weaknesses if not only or weakness.id in only)
+
+
+def select_among(specs: Sequence[Spec], only: Collection[str], *, weaknesses: bool = False) -> list[tuple[Tested, ...]]:
+    """The items of each of `specs` that `only` names. A name that none of them has is an error.
+
+    With `weaknesses`, the id of a weakness is no error, although it selects nothing here.
+    """
     known = {name for spec in specs for item in spec.tested for name in _names(item)}
+    known |= {each.id for spec in specs for each in spec.weaknesses if weaknesses}
     for name in only:
         if name not in known:
             parts = ", ".join(spec.part for spec in specs)

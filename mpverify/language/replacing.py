@@ -1,6 +1,6 @@
-"""`assume ... instead`: a lab's own figure in place of an assumption of the part that it uses.
+"""`instead` and `drop`: a file's own word in place of an assumption or a rule that it has from another file.
 
-Without `instead`, an `assume` that is given again counts only for the file's own statements.
+Without `instead`, an `assume` that is given again after `use` counts only for the file's own statements.
 """
 
 from collections.abc import Mapping, Sequence
@@ -32,6 +32,50 @@ def with_replacements(
                 raise duplicate(f"`{labelled(ours.parts[0])}`", ours.parts[0].span, earlier.span)
             replacements[theirs] = _in_place_of(ours, theirs)
     return [replacements.get(each, each) for each in borrowed], [each for each in own if each not in given]
+
+
+def with_rules_replaced(
+    borrowed: Sequence[Syntax], own: Sequence[Syntax], problems: Problems
+) -> tuple[list[Syntax], list[Syntax]]:
+    """The part's statements and the user's, without the rules that a `drop` or an `instead` names.
+
+    A file can replace a replacement that it has from another file. Of two, the one that is read later stands.
+    """
+    statements = [*borrowed, *own]
+    rules = {name.text: each for each in statements if (name := _id_of(each)) and "instead" not in each.keywords}
+    gone: set[Syntax] = set()
+    headed: dict[Syntax, Syntax] = {}
+    for ours in (each for each in statements if each.kind == "drop" or (_id_of(each) and "instead" in each.keywords)):
+        for name in ours.all("ID"):
+            with problems.caught():
+                theirs = _rule_named(name, rules)
+                gone.add(theirs)
+                if ours.kind == "drop":
+                    del rules[name.text]
+                else:
+                    rules[name.text], headed[ours] = ours, _with_heading(ours, headed.get(theirs, theirs))
+    first, second = ([headed.get(each, each) for each in side if each not in gone] for side in (borrowed, own))
+    return first, second
+
+
+def _id_of(statement: Syntax) -> Syntax | None:
+    return statement.find("ID") if statement.kind in ("requirement", "design") else None
+
+
+def _rule_named(name: Syntax, rules: Mapping[str, Syntax]) -> Syntax:
+    """The rule of another file that `name` drops or replaces."""
+    if not (theirs := rules.get(name.text)):
+        message = f"no file that this one includes or uses has a rule `{name.text}` to drop or replace"
+        raise error("unknown-name", message, name.span, did_you_mean(name.text, rules))
+    if theirs.span.file == name.span.file:
+        raise duplicate(f"the rule `{name.text}`", name.span, theirs.span, "it is this file's own: edit it there")
+    return theirs
+
+
+def _with_heading(ours: Syntax, theirs: Syntax) -> Syntax:
+    """`ours`, with the title and the datasheet section of `theirs` where it gives none."""
+    kept = [clause for kind in ("title", "source") if not ours.find(kind) for clause in theirs.all(kind)]
+    return evolve(ours, parts=(ours.parts[0], *kept, *ours.parts[1:]))
 
 
 def _original(ours: Syntax, originals: Mapping[str, Syntax]) -> Syntax:

@@ -60,7 +60,7 @@ def _diagnostic(finding: Contradiction) -> Diagnostic:
 
 
 def _items(spec: Spec) -> tuple[tree.Item, ...]:
-    return (*spec.requirements, *spec.limits, *spec.design_rules, *spec.claims, *spec.ratings)
+    return (*spec.requirements, *spec.weaknesses, *spec.limits, *spec.design_rules, *spec.claims, *spec.ratings)
 
 
 def _idle_acknowledgements(spec: Spec, findings: Sequence[Contradiction]) -> Iterator[Diagnostic]:

@@ -19,7 +19,7 @@ def check_guesses(spec: Spec) -> Iterator[Contradiction | Diagnostic]:
     At an item with `known`, it is a `Contradiction`, which that acknowledges.
     """
     found: dict[Span | None, tuple[Diagnostic, list[str]]] = {}
-    for item in (item for item in (*spec.requirements, *spec.limits) if item.origin is Origin.PART):
+    for item in (item for item in (*spec.requirements, *spec.weaknesses, *spec.limits) if item.origin is Origin.PART):
         bare = [
             (None if each.is_response else each.number.span, _bare(each, item)) for each in bare_figures(spec, item)
         ]

@@ -39,7 +39,7 @@ def check_conditions(spec: Spec) -> Iterator[Contradiction]:
     for setting in spec.settings.values():
         for subject, rating, words in _breaches([setting], spec, spec.settings):
             yield Contradiction(setting, subject, *_BREACHES[rating.kind], f"the defaults have {words}")
-    for item in (*spec.requirements, *spec.limits, *spec.design_rules, *spec.claims):
+    for item in (*spec.requirements, *spec.weaknesses, *spec.limits, *spec.design_rules, *spec.claims):
         name = f'"{item.title}"' if isinstance(item, tree.Claim) and item.title else item.id
         for subject, rating, words in _breaches(item.conditions.settings, spec, settings_at(spec, item.conditions)):
             about = subject if isinstance(item, tree.Claim) else item.id
@@ -179,7 +179,7 @@ def _linear(expr: Expr, spec: Spec) -> Linear | None:
 def check_rows_named(spec: Spec) -> Iterator[Contradiction]:
     """A rule that leans on a row where the row does not hold. One that uses the setting has allowed for it."""
     rows = {row.id: row for row in spec.limits}
-    bodies: list[tuple[tree.Item, tree.Node]] = [(item, item.rule) for item in spec.requirements]
+    bodies: list[tuple[tree.Item, tree.Node]] = [(item, item.rule) for item in (*spec.requirements, *spec.weaknesses)]
     bodies += [(item, item.condition) for item in spec.design_rules]
     for item, body in bodies:
         settings = settings_at(spec, item.conditions)

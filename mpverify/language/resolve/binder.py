@@ -268,21 +268,21 @@ class Binder(Expressions):
     def at(self, entries: Iterable[Syntax]) -> tree.Conditions:
         """The entries of `at` clauses or of a setup. A setting that is spelt out overrides a setup's."""
         stated: dict[str, Setting] = {}
-        setups, cold = [], False
+        setups, cold, at_rest = [], False, False
         for entry in gather(self._entry, list(entries)):
             if isinstance(entry, Setting):
                 if stated.setdefault(entry.name, entry) is not entry:
                     raise error("duplicate", f"`{entry.name}` is set twice", entry.span, "for a range, write LOW..HIGH")
             elif isinstance(entry, NamedSetup):
                 setups.append(entry.setup)
-                cold |= entry.cold
+                cold, at_rest = cold or entry.cold, at_rest or entry.at_rest
                 self.assumed.update(dict.fromkeys(entry.assumed))
             else:
-                cold = True
+                cold, at_rest = cold or entry == "start-up", at_rest or entry == "rest"
         settings = {setting.name: setting for setup in setups for setting in setup.settings} | stated
-        return tree.Conditions(tuple(settings.values()), tuple(setups), cold)
+        return tree.Conditions(tuple(settings.values()), tuple(setups), cold, at_rest=at_rest)
 
-    def _entry(self, syntax: Syntax) -> "Setting | NamedSetup | Literal['start-up']":
+    def _entry(self, syntax: Syntax) -> "Setting | NamedSetup | Literal['start-up', 'rest']":
         """One entry of an `at` clause."""
         if len(syntax.parts) == 2:
             return self.setting(syntax)
@@ -291,9 +291,13 @@ class Binder(Expressions):
             return self.shared.once(definition, named_setup)
         if fold(syntax.lexemes) in COLD_START:
             return "start-up"
+        if fold(syntax.lexemes) == "rest":
+            return "rest"
         if self.scope.kind(syntax.parts[0].parts[0]) in ("signal", "board value"):
             raise error("syntax", f"`{syntax.text}` needs a value", syntax.span, f"write `{syntax.text} = ...`")
-        raise self.scope.unknown(syntax, "setup", ["start-up", *(setup.id for setup in self.scope.setups.values())])
+        raise self.scope.unknown(
+            syntax, "setup", ["start-up", "rest", *(setup.id for setup in self.scope.setups.values())]
+        )
 
 
 class NamedSetup(NamedTuple):
@@ -301,6 +305,7 @@ class NamedSetup(NamedTuple):
 
     setup: tree.Setup
     cold: bool
+    at_rest: bool
     assumed: tuple[str, ...]
 
 
@@ -309,7 +314,7 @@ def named_setup(definition: Definition) -> NamedSetup:
     binder = Binder(definition.scope)
     conditions = binder.at(definition.syntax.all("setting"))
     setup = tree.Setup(definition.id, definition.syntax.quoted(), conditions.settings, span=definition.span)
-    return NamedSetup(setup, conditions.cold, tuple(binder.assumed))
+    return NamedSetup(setup, conditions.cold, conditions.at_rest, tuple(binder.assumed))
 
 
 def _own_settings(row: Definition) -> tuple[Setting, ...]:

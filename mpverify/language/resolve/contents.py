@@ -26,6 +26,7 @@ class Contents:
     _problems: Problems
     defaults: dict[str, tree.Setting] = Factory(dict)
     requirements: list[tree.Requirement] = Factory(list)
+    weaknesses: list[tree.Requirement] = Factory(list)
     limits: list[tree.Limit] = Factory(list)
     design_rules: list[tree.DesignRule] = Factory(list)
     claims: list[tree.Claim] = Factory(list)
@@ -49,7 +50,8 @@ class Contents:
         """Add a used part's items. One that is not tested is left out if the user's board leaves it no meaning."""
         for statement in statements:
             is_tested = tested and statement.kind in ("requirement", "design")
-            with self._problems.caught(silently=not is_tested and "instead" not in statement.keywords):
+            is_the_users = statement.kind == "assume" and "instead" in statement.keywords
+            with self._problems.caught(silently=not (is_tested or is_the_users)):
                 self._add(statement, Items(scope, self.defaults, not is_tested, tree.Origin.USED))
         self._part = scope
 
@@ -86,7 +88,10 @@ class Contents:
         match syntax.kind:
             case "requirement":
                 with self._named(item_id(syntax), syntax, items):
-                    self.requirements.append(items.requirement(syntax))
+                    if "weakness" not in syntax.keywords:
+                        self.requirements.append(items.requirement(syntax))
+                    elif not items.borrowed:
+                        self.weaknesses.append(items.requirement(syntax))
             case "design":
                 with self._named(item_id(syntax), syntax, items):
                     self.design_rules.append(items.design_rule(syntax))
@@ -106,6 +111,9 @@ class Contents:
             case "uncovered":
                 source, reason = (string.text[1:-1] for string in syntax.parts)
                 self.exclusions.append(tree.Exclusion(source, reason, span=syntax.span))
+            case "drop":
+                for name in syntax.all("ID"):
+                    self.exclusions.append(tree.Exclusion(f"Rule {name.text}", syntax.quoted(), span=name.span))
             case "setup":
                 if setup := _entered(scope.setups.get(fold(first.lexemes)), syntax):
                     self.setups.append(scope.shared.once(setup, named_setup).setup)
@@ -127,7 +135,10 @@ class Contents:
                 self.requirements = [item for item in self.requirements if item.id != id]
                 self.design_rules = [item for item in self.design_rules if item.id != id]
             elif earlier:
-                raise duplicate(f"the id `{id}`", span, earlier, "give each requirement and row an id of its own")
+                help = "give each requirement and row an id of its own"
+                if earlier.file != span.file and syntax.find("ID"):
+                    help += f"; to replace the other file's rule, write `{syntax.keywords[0]} {id} instead`"
+                raise duplicate(f"the id `{id}`", span, earlier, help)
         yield
 
 

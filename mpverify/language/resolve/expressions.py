@@ -146,6 +146,10 @@ class Expressions(ABC):
         operand = lasting(self.condition(syntax.parts[0]), "`for`")
         return tree.Held(operand, self.time(syntax.parts[1]), span=syntax.span), None
 
+    def _lately(self, syntax: Syntax) -> Bound:
+        absent = tree.Held(_opposite(self.condition(syntax.parts[0])), self.time(syntax.parts[1]), span=syntax.span)
+        return tree.Not(absent, span=syntax.span), None
+
     def _counted(self, syntax: Syntax) -> Bound:
         number, at_most = syntax.parts[0], "most" in syntax.keywords
         if not number.text.isdigit() or len(number.text) > _MAX_DIGITS:
@@ -227,6 +231,7 @@ _OPERATORS: Final[Mapping[str, Callable[[Expressions, Syntax], Bound]]] = {
     "counted": Expressions._counted,
     "edge": Expressions._edge,
     "held": Expressions._held,
+    "lately": Expressions._lately,
     "compare": Expressions._compare,
     "in_range": Expressions._in_range,
     "arithmetic": Expressions._arithmetic,
@@ -255,6 +260,16 @@ def lasting(condition: Expr, clause: str) -> Expr:
         )
         raise error("momentary", f"an edge lasts one instant, but {clause} needs a state", condition.span, help)
     return condition
+
+
+def _opposite(condition: Expr) -> Expr:
+    """The plainest condition that is true wherever `condition` is false."""
+    body = condition
+    while isinstance(body, tree.Phrase):
+        body = body.body
+    if isinstance(body, tree.Compare):
+        return tree.Compare(tree.OPPOSITES[body.operator], body.left, body.right, span=condition.span)
+    return tree.Not(condition, span=condition.span)
 
 
 def _over_strings(operand: Expr, syntax: Syntax) -> Expr:

@@ -38,7 +38,8 @@ class Items:
         binder, conditions = self._begin([syntax])
         rule = rules.rule(binder, body)
         varying.require_constants(rule, conditions)
-        return tree.Requirement(item_id(syntax), rule, **self._common(binder, conditions, [syntax], body.text))
+        common = self._common(binder, conditions, [syntax], body.text)
+        return tree.Requirement(item_id(syntax), rule, written=rules.written(syntax), **common)
 
     def row(self, row: Definition) -> tree.Limit:
         """A row with its figures, and as yet no method or conditions."""
@@ -147,6 +148,11 @@ class Items:
         binder.settings = {**self.defaults, **{setting.name: setting for setting in conditions.settings}}
         require_strings(self.scope, binder.settings)
         past = [each for statement in statements for clause in statement.all("after") for each in clause.parts]
+        if conditions.at_rest and (past or conditions.cold):
+            other = "`after`" if past else "`at start-up`"
+            message = f"`at rest` starts from the settled circuit with no history, so it cannot go with {other}"
+            span = next(clause.span for statement in reversed(statements) for clause in statement.all("at"))
+            raise error("duplicate", message, span, "keep one of them")
         return binder, evolve(conditions, history=tuple(gather(lambda each: rules.history(binder, each), past)))
 
     def _common(

@@ -122,6 +122,26 @@ def _each(clauses: Mapping[str, Callable[[], Expr | None]]) -> dict[str, Any]:
     return dict(zip(clauses, gather(lambda clause: clause(), list(clauses.values())), strict=True))
 
 
+def written(statement: Syntax) -> tree.WrittenRule:
+    """The words of each clause of a requirement."""
+
+    def words(holder: Syntax, clause: str) -> str:
+        return found.parts[0].text if (found := holder.find(clause)) else ""
+
+    body = statement.parts[-1].parts[-1]
+    first, *second = (part.text for part in body.parts if part.kind not in ("duration", "deadline", "hold", "until"))
+    condition, response = (second[0], first) if body.kind == "only_when" else (first, "".join(second))
+    keyword: Any = "only when" if body.kind == "only_when" else body.keywords[0]
+    return tree.WrittenRule(
+        clauses=" ".join(part.text for part in statement.parts if part.kind in ("at", "after", "varying", "assuming")),
+        scope=words(statement.parts[-1], "scope"),
+        keyword=keyword,
+        condition=condition,
+        response=response,
+        **{clause: words(body, clause) for clause in ("duration", "deadline", "hold", "until")},
+    )
+
+
 def history(binder: Binder, syntax: Syntax) -> tree.History:
     """One `C for D` of an `after` clause."""
     event, time = syntax.parts

@@ -7,7 +7,7 @@ from mpverify.core.diagnostics import error
 from mpverify.core.units import FREQUENCY, NUMBER, TIME
 from mpverify.language.resolve.dimensions import noun, quantity
 from mpverify.language.syntax.statements import Syntax
-from mpverify.language.tree import Delay, Setting, Spec
+from mpverify.language.tree import Kind, Setting, Spec
 
 MAX_SECONDS: Final = 1_000_000
 MAX_CHIPS: Final = 16
@@ -19,7 +19,7 @@ SOURCE_SETTINGS: Final = {"frequency": FREQUENCY, "duty": NUMBER, "rise": TIME}
 def usual_settling(spec: Spec) -> float:
     """The seconds for a board with no T_SETTLE. A part with no converter is given its delays, such as a reset time."""
     least, most = _SETTLING
-    delays = () if spec.switch else (row.max or 0 for row in spec.limits if isinstance(row.method, Delay))
+    delays = () if spec.switch else (row.max or 0 for row in spec.limits if row.test.kind is Kind.DELAY)
     return max((least, *(delay for delay in delays if delay <= most)))
 
 

@@ -63,7 +63,10 @@ def _recommended(scope: Scope, name: str) -> tuple[float, float] | None:
 
 def _with_varying(binder: Binder, statement: Syntax, at: Conditions) -> Conditions:
     """The conditions `at`, with what the statement's `varying` lists. A varied setup's fixed values join `at`."""
-    entries = [entry for clause in statement.all("varying") for entry in clause.parts]
+    entries: list[Syntax] = []
+    for clause in statement.all("varying"):  # a later clause has the last word on a control
+        again = {entry.parts[0].text for entry in clause.parts}
+        entries = [*(entry for entry in entries if entry.parts[0].text not in again), *clause.parts]
     if not entries:
         return at
     if statement.kind not in ("requirement", "limit", "shared_method"):
@@ -107,7 +110,8 @@ def merged(scope: Scope, stated: Sequence[Conditions]) -> Conditions:
         settings |= {setting.name: setting for setting in conditions.settings}
         varying += conditions.varying
     setups = tuple(dict.fromkeys(setup for conditions in stated for setup in conditions.setups))
-    return Conditions(tuple(settings.values()), setups, any(each.cold for each in stated), varying=tuple(varying))
+    cold, at_rest = any(each.cold for each in stated), any(each.at_rest for each in stated)
+    return Conditions(tuple(settings.values()), setups, cold, varying=tuple(varying), at_rest=at_rest)
 
 
 def require_constants(node: tree.Node, conditions: Conditions) -> None:

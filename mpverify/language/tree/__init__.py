@@ -2,6 +2,7 @@
 
 from mpverify.language.tree.description import Description, Kind
 from mpverify.language.tree.expressions import (
+    OPPOSITES,
     Across,
     Arithmetic,
     Band,
@@ -62,10 +63,12 @@ from mpverify.language.tree.statements import (
     Spec,
     Switch,
     Varied,
+    WrittenRule,
 )
 from mpverify.language.tree.statistics import Sort, Statistic, StepStatistic
 
 __all__ = [
+    "OPPOSITES",
     "Across",
     "Always",
     "Arithmetic",
@@ -123,6 +126,7 @@ __all__ = [
     "Varied",
     "When",
     "Window",
+    "WrittenRule",
     "children",
     "momentary",
     "per_string",

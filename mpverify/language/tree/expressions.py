@@ -1,8 +1,8 @@
 """Conditions and values, and how to walk any node."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Literal, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 import attrs
 from attrs import field, frozen
@@ -116,6 +116,9 @@ class Compare(Node):
     right: "Expr"
 
 
+OPPOSITES: Final[Mapping[str, Literal["<", "<=", ">", ">="]]] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+
+
 @frozen
 class InRange(Node):
     """`low <= value <= high`. A row with one end leaves the other None."""
@@ -158,7 +161,10 @@ class Onset(Node):
 
 @frozen
 class Held(Node):
-    """`(operand for length)`: the condition has been true for the last `length` of time."""
+    """`(operand for length)`: the condition has been true for the last `length` of time.
+
+    `C in the last D` is the `Not` of the opposite of C, held for D.
+    """
 
     operand: "Expr"
     length: "Expr"

@@ -65,6 +65,8 @@ class Conditions:
     """`at start-up`: the record begins with the board unpowered."""
     history: tuple[History, ...] = ()
     varying: tuple[Varied, ...] = ()
+    at_rest: bool = False
+    """`at rest`: there is no history. From the settled default state, the cause comes once."""
 
 
 # Statements
@@ -99,11 +101,38 @@ class Item(Node):
     origin: Origin = field(default=Origin.PART, kw_only=True)
 
 
+@frozen(kw_only=True)
+class WrittenRule:
+    """A requirement's own words, clause by clause and without their keywords. What it does not have is empty."""
+
+    clauses: str = ""
+    """Its `at`, `after`, `varying` and `assuming` clauses, whole."""
+    scope: str = ""
+    keyword: Literal["always", "never", "when", "only when"] = "always"
+    condition: str = ""
+    """The invariant, the trigger, or the cause of an `only when`."""
+    duration: str = ""
+    response: str = ""
+    """The response, or the effect of an `only when`."""
+    deadline: str = ""
+    hold: str = ""
+    until: str = ""
+
+    def rule_text(self) -> str:
+        """The rule that these words make, without `clauses`."""
+        opening = [("while ", self.scope and f"{self.scope},"), ("", self.response * (self.keyword == "only when"))]
+        cause = [(f"{self.keyword} ", self.condition), ("for ", self.duration)]
+        response = [("then ", self.response * (self.keyword == "when")), ("within ", self.deadline)]
+        ending = [("for ", self.hold), ("until ", self.until)]
+        return " ".join(keyword + words for keyword, words in (*opening, *cause, *response, *ending) if words)
+
+
 @frozen
 class Requirement(Item):
     """A rule with its id and its test conditions."""
 
     rule: Rule
+    written: WrittenRule = field(factory=WrittenRule, eq=False, repr=False, kw_only=True)
 
     @property
     def test(self) -> Description:
@@ -253,6 +282,8 @@ class Spec:
     assumptions: Mapping[str, Assumption]
     exclusions: tuple[Exclusion, ...]
     power: Power = field(factory=Power)
+    weaknesses: tuple[Requirement, ...] = ()
+    """Rules that the datasheet suggests and the model breaks. They are not among `tested`."""
 
     @property
     def tested(self) -> tuple[Requirement | Limit | DesignRule, ...]:

@@ -24,7 +24,7 @@ def _rows(spec: Spec) -> list[tree.Limit]:
 
 
 def _lab_only(spec: Spec) -> list[str]:
-    return [row.id for row in _rows(spec) if isinstance(row.method, tree.InLab)]
+    return [row.id for row in _rows(spec) if row.test.kind is tree.Kind.IN_LAB]
 
 
 def _typical_only(spec: Spec) -> list[str]:
