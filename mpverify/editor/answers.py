@@ -118,7 +118,7 @@ def definition(document: Document, line: int, column: int) -> Span | None:
         return references[used]
     statement = document.statement_at(line) or ()
     keyword = fold(statement[:1])
-    if keyword in ("include", "model", "use") and statement[1:] and statement[1].kind == "string":
+    if keyword in ("include", "model", "circuit", "use") and statement[1:] and statement[1].kind == "string":
         path: Path | None = (included if keyword == "include" else beside)(str(document.path), statement[1].text[1:-1])
     elif keyword == "use":
         path = next((path for part, path in shipped_parts().items() if part.lower() == fold(statement[1:2])), None)

@@ -3,7 +3,7 @@
 import difflib
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Final
@@ -12,13 +12,15 @@ from attrs import frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.language.borrowing import find_use, part_file
+from mpverify.language.circuit import Circuit
+from mpverify.language.circuit_file import read_circuit
 from mpverify.language.newcomers import borrowed_with_room, included_with_room
 from mpverify.language.replacing import with_replacements, with_rules_replaced
 from mpverify.language.resolve.contents import Contents
 from mpverify.language.resolve.declarations import Declarations, duplicate, replaced_names
 from mpverify.language.resolve.problems import Problems
 from mpverify.language.resolve.scope import Scope, Shared
-from mpverify.language.sources import Reader, beside, locate
+from mpverify.language.sources import Reader, beside, included, locate
 from mpverify.language.syntax.lexer import Statement, fold, spell, split_statements
 from mpverify.language.syntax.parser import parse
 from mpverify.language.syntax.statements import Syntax
@@ -26,6 +28,7 @@ from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
 from mpverify.language.tree import Origin, Power, Requirement, Setup, Spec
 
 _RULE_FILE: Final = "<rule>"
+_HEADINGS: Final = {"part": "part", "use": "part", "model": "model", "circuit": "circuit"}
 
 
 @frozen
@@ -111,6 +114,7 @@ class _Loader:
         contents.add_own(own, last.scope, str(path), origin, tested=not rules)
         given = [sentence for sentence in sentences if sentence.kind == "requirement"]
         contents.add_own(given, last.scope, _RULE_FILE, Origin.ADDED, tested=True)
+        circuit = self._circuit([*own, *borrowed], {*last.scope.signals, *contents.defaults})
         spec = Spec(
             part=name,
             title=part.quoted() if part else "",
@@ -132,6 +136,7 @@ class _Loader:
             exclusions=tuple(contents.exclusions),
             power=last.power(first.power(Power())),
             weaknesses=tuple(contents.weaknesses),
+            circuit=circuit,
         )
         self._check_varied_ranges(spec)
         return spec
@@ -197,13 +202,13 @@ class _Loader:
     def _check_heading(self, statements: Sequence[Syntax]) -> None:
         """Refuse a second `part`, `use` or `model` that says something else than the first."""
         heading: dict[str, Syntax] = {}
-        for statement in (statement for statement in statements if statement.kind in ("part", "use", "model")):
-            what = "the model" if statement.kind == "model" else "the part"
+        for statement in (statement for statement in statements if statement.kind in _HEADINGS):
+            what = f"the {_HEADINGS[statement.kind]}"
             earlier = heading.setdefault(what, statement)
             with self.problems.caught():
                 if fold(earlier.lexemes) != fold(statement.lexemes):
                     self.shared.incomplete |= statement.kind == "use"
-                    help = "a spec has one `part` or one `use`, and one `model`"
+                    help = "a spec has one `part` or one `use`, one `model` and one `circuit`"
                     raise duplicate(what, statement.span, earlier.span, help)
 
     def _check_sentences(self, sentences: Sequence[Syntax]) -> None:
@@ -212,6 +217,16 @@ class _Loader:
             with self.problems.caught():
                 if sentence.kind != "requirement":
                     raise error("syntax", "this is not a rule", sentence.span, "put declarations in a .req file")
+
+    def _circuit(self, statements: Sequence[Syntax], declared: Collection[str]) -> Circuit | None:
+        """The circuit that the first `circuit` statement names. Its files count among the spec's."""
+        if statement := next((each for each in statements if each.kind == "circuit"), None):
+            path = included(statement.span.file, statement.quoted())
+            with self.problems.caught():
+                if not self.reader.exists(path):
+                    raise error("unreadable", f"there is no circuit at {path}", statement.parts[0].span)
+                return read_circuit(self.reader.statements(path), declared)
+        return None
 
     def _model(self, statement: Syntax) -> str:
         path = beside(statement.span.file, statement.quoted())
@@ -237,6 +252,7 @@ def _fingerprint(statements: Sequence[Statement], requirements: Sequence[Require
 
     The ids count because a rule that is named for its line hands that name to another when it moves.
     """
-    lines = [" ".join(lexeme.text for lexeme in statement) for statement in statements]
+    tested = (each for each in statements if each[0].text.lower() != "circuit" or each[-1].kind != "string")
+    lines = [" ".join(lexeme.text for lexeme in statement) for statement in tested]
     said = "\n".join([*lines, *(requirement.id for requirement in requirements)])
     return hashlib.sha256(said.encode(errors="replace")).hexdigest()[:16]

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from mpverify.core.diagnostics import Diagnostic, Severity
 from mpverify.core.results import Note
 from mpverify.language import tree
+from mpverify.language.circuit_checks import check_circuit
 from mpverify.language.lint.claims import check_claims
 from mpverify.language.lint.findings import Contradiction
 from mpverify.language.lint.guesses import check_guesses
@@ -24,6 +25,7 @@ def lint(spec: Spec) -> list[Diagnostic]:
     findings = [finding for finding in every if not (isinstance(finding.at, tree.Item) and finding.at.borrowed)]
     diagnostics = [*map(_diagnostic, findings), *_idle_acknowledgements(spec, findings), *_unused_assumptions(spec)]
     diagnostics += (each for each in guesses if isinstance(each, Diagnostic))
+    diagnostics += check_circuit(spec, spec.circuit) if spec.circuit else ()
     order = {file: index for index, file in enumerate(spec.files)}
 
     def place(diagnostic: Diagnostic) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from mpverify.core.units import Dimension
+from mpverify.language.circuit import Circuit
 from mpverify.language.tree.description import Description, Kind
 from mpverify.language.tree.expressions import Expr, Node, Phrase
 from mpverify.language.tree.rules import Method, Rule
@@ -284,6 +285,8 @@ class Spec:
     power: Power = field(factory=Power)
     weaknesses: tuple[Requirement, ...] = ()
     """Rules that the datasheet suggests and the model breaks. They are not among `tested`."""
+    circuit: Circuit | None = None
+    """The package's pins and the application circuit, if the spec states them."""
 
     @property
     def tested(self) -> tuple[Requirement | Limit | DesignRule, ...]:
