@@ -11,7 +11,7 @@ from typing import Final
 
 from attrs import evolve
 
-from mpverify.core.steps import Hold, Role, Step, Stimulus, holds
+from mpverify.core.steps import Hold, Role, Step, Stimulus
 from mpverify.core.units import picoseconds, seconds
 from mpverify.model import Model
 from mpverify.stimulus.bench import PAUSE, Bench
@@ -57,10 +57,7 @@ def connected(
 
     `figures` are the levels at which the requirement turns, which a resting source must keep clear of.
     """
-    forced: dict[str, list[float]] = {}
-    for name, level in (change for hold in holds((*stimulus.setup, *stimulus.steps)) for change in hold.changes):
-        if level is not None and _is_forced(bench, name):
-            forced.setdefault(name, []).append(level)
+    forced = {name: levels for name, levels in stimulus.timeline.levels.items() if _is_forced(bench, name)}
     lowered = {name for name, levels in forced.items() if min(levels) < natural_level(bench, name)}
     couplings, wiring, resting = {}, dict[str, float](), {}
     for name in forced:
@@ -102,14 +99,14 @@ def settable(bench: Bench, stimulus: Stimulus, figures: Mapping[str, Collection[
 
 def with_supply_ramps(bench: Bench, stimulus: Stimulus, powering: int) -> Stimulus:
     """`stimulus` with a ramp on each change of the supply after its first `powering` steps, which last longer by it."""
-    steps = [*stimulus.setup, *stimulus.steps]
+    steps = list(stimulus.all_steps)
     supplies, ramping = set(bench.spec.power.supplies) - bench.rises.keys(), set[str]()
     for number, step in enumerate(steps[powering:], powering):
         if isinstance(step, Hold) and (moved := supplies & dict(step.changes).keys()):
             rises = tuple((f"{name}.rise", seconds(SUPPLY_RAMP)) for name in sorted(moved - ramping))
             steps[number] = evolve(step, changes=(*rises, *step.changes), duration=step.duration + SUPPLY_RAMP)
             ramping |= moved
-    return evolve(stimulus, setup=tuple(steps[: len(stimulus.setup)]), steps=tuple(steps[len(stimulus.setup) :]))
+    return stimulus.with_all_steps(steps)
 
 
 def _is_forced(bench: Bench, name: str) -> bool:
@@ -133,4 +130,4 @@ def _reworked(stimulus: Stimulus, level_for: Callable[[str, float | None], float
             return step
         return evolve(step, changes=tuple((name, level_for(name, level)) for name, level in step.changes))
 
-    return evolve(stimulus, setup=tuple(map(reworked, stimulus.setup)), steps=tuple(map(reworked, stimulus.steps)))
+    return stimulus.with_all_steps(map(reworked, stimulus.all_steps))

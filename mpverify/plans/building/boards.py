@@ -1,7 +1,7 @@
-"""Which of a board's values a switch can select, and which need another build.
+"""Which of a board's values a jumper can select, and which need another build.
 
-A switch can pick a setting resistor, tap a string or add a capacitor. It cannot go in the loop that carries the
-switching current, nor change the unit in the socket.
+A jumper can pick a setting resistor, tap a string or add a capacitor. It cannot go in the loop that carries the
+switching current, nor change the unit in the socket. The circuit says which part is which.
 """
 
 from collections.abc import Mapping
@@ -9,16 +9,20 @@ from typing import Final
 
 from attrs import evolve
 
+from mpverify.language.circuit import ElementKind
 from mpverify.language.readback import describe_setting
 from mpverify.language.tree import Spec
+from mpverify.plans.board.circuits import plant_circuit
 from mpverify.stimulus import Bench
 from mpverify.stimulus.controls import AMBIENT
 from mpverify.stimulus.corners import nominal
 
 TEST_TIMES: Final = ("T_SETTLE", "T_WATCH")
-_POWER_STAGE: Final = ("R_L", "R_SENSE", "R_FET", "R_LED", "C_GATE", "C_OUT")
-_TAPS: Final = ("LEDS", "STRINGS", "SHORTED_LEDS", "UNUSED_TIED", "V_MISMATCH")
-_NOT_FITTED: Final = (*TEST_TIMES, AMBIENT, "I_SUPPLY")
+SUPPLY_LIMIT: Final = "I_SUPPLY"
+"""The most that the bench supply may give."""
+OF_THE_BENCH: Final = (*TEST_TIMES, AMBIENT, SUPPLY_LIMIT)
+"""The language's own board values, which describe the bench and are no part of any board."""
+PASSIVE_UNITS: Final = ("Ω", "F", "A")
 
 
 def board_changes(bench: Bench) -> dict[str, float]:
@@ -29,23 +33,28 @@ def board_changes(bench: Bench) -> dict[str, float]:
 
 
 def selectors_of(bench: Bench) -> dict[str, float]:
-    """Those of the board's changes that a switch can make."""
-    return {name: value for name, value in board_changes(bench).items() if _is_selected(bench.spec, name, value)}
+    """Those of the board's changes that a jumper can make."""
+    return {name: value for name, value in board_changes(bench).items() if is_selected(bench.spec, name, value)}
 
 
 def build_of(bench: Bench) -> dict[str, float]:
     """Those of the board's changes that need another build."""
     changes = board_changes(bench).items()
-    return {n: value for n, value in changes if n not in _NOT_FITTED and not _is_selected(bench.spec, n, value)}
+    return {n: value for n, value in changes if n not in OF_THE_BENCH and not is_selected(bench.spec, n, value)}
 
 
 def describe_values(spec: Spec, values: Mapping[str, float]) -> str:
     return ", ".join(describe_setting(evolve(spec.settings[n], low=value, high=value)) for n, value in values.items())
 
 
-def _is_selected(spec: Spec, name: str, value: float) -> bool:
+def is_selected(spec: Spec, name: str, value: float) -> bool:
+    """Whether a jumper can give the board value `name` this `value`."""
     setting = spec.settings[name]
-    if name == "C_OUT":
-        return value > (setting.high or 0)
-    small = setting.dimension is not None and setting.dimension.unit in ("Ω", "F", "A")
-    return name in _TAPS or (small and name not in (*_POWER_STAGE, *_NOT_FITTED))
+    for element in (spec.circuit or plant_circuit()).elements:
+        if name in element.taps or (element.kind is ElementKind.SPARE and name == element.name):
+            return True
+        if name == element.value:
+            return not element.fixed or (element.kind is ElementKind.CAPACITOR and value > (setting.high or 0))
+        if name in element.figures:
+            return False
+    return name not in OF_THE_BENCH and setting.dimension is not None and setting.dimension.unit in PASSIVE_UNITS
