@@ -14,12 +14,12 @@ from mpverify.core.diagnostics import InputError, error
 from mpverify.core.units import format_quantity
 from mpverify.language.readback import describe_setting
 from mpverify.language.records import select
-from mpverify.language.tree import ByRule, DesignRule, Limit, Requirement, Spec, When, per_string
+from mpverify.language.tree import DesignRule, Kind, Limit, Requirement, Spec
 from mpverify.monitor import acceptance
-from mpverify.plans.building.ratings import breaches
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus import Case, Procedure, Settings
 from mpverify.stimulus.goals import jointly
+from mpverify.stimulus.ratings import excesses
 from mpverify.stimulus.wording import unit_of_control, write_changes
 
 ALL: Final = "all"
@@ -62,7 +62,7 @@ class Assignment:
 
 def is_observed(item: Requirement | Limit) -> bool:
     """What is recorded is pass or fail, and no number."""
-    return isinstance(item, Requirement) or isinstance(item.method, ByRule)
+    return item.test.rule is not None
 
 
 def tolerance(row: Limit) -> float:
@@ -102,12 +102,12 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
 
     def corner(settings: Settings) -> Corner:
         strings = tuple(str(string or "") for string in procedure.strings(settings))
-        if procedure.rule and not repeated:
-            strings = (ALL if per_string(procedure.rule) else "",)
-        elif procedure.rule and settings is not corners[0]:
+        if item.test.rule and not repeated:
+            strings = (ALL if item.test.per_string else "",)
+        elif item.test.rule and settings is not corners[0]:
             strings = strings[-1:]
         label = write_changes(spec, ((name, settings[name]) for name in named))
-        return Corner(settings, label, strings, (ALL,) if procedure.rule and strings[1:] else strings)
+        return Corner(settings, label, strings, (ALL,) if item.test.rule and strings[1:] else strings)
 
     spans = [(procedure.settings[name], min(levels), max(levels)) for name, levels in chosen.items()]
     places = tuple(map(corner, corners))
@@ -129,14 +129,14 @@ def _plain_cases(procedure: Procedure, settings: Settings, string: int | None) -
 
 def _rules_itself_out(procedure: Procedure, corner: Settings) -> bool:
     """Whether the corner holds a control where the rule cannot apply, so that its row could never be filled in."""
-    rule = procedure.rule
-    if rule is None or not procedure.ranges:
+    test = procedure.item.test
+    if test.rule is None or not procedure.ranges:
         return False
     settings = {name: level for name, level in corner.items() if name in procedure.settings}
     with suppress(InputError):
         bench = procedure.bench(settings, procedure.strings(settings)[0])
         held = procedure.ranges.keys() - {name for mover in procedure.freedom(bench).movers for name in mover.members}
-        goals = jointly(*map(bench.solver.goals, (rule.scope, rule.trigger if isinstance(rule, When) else None)))
+        goals = jointly(*map(bench.solver.goals, (test.scope, test.cause if test.kind is Kind.WHEN else None)))
         barred = (any(n in held and bench.controls[n].rest not in span for n, span in goal.levels) for goal in goals)
         return all(barred)
     return False
@@ -170,6 +170,6 @@ def _require_rated(spec: Spec, name: str, levels: Sequence[float]) -> None:
         help = f"give it a default with `conditions {name} = ...`"
         raise error("bad-corner", f"{spec.part} does not set {name}, so a plan cannot vary it", help=help)
     for level in levels:
-        for rating, end in breaches(spec, name, level, {}):
+        for *_, rating, end in excesses(spec, name, level, {}):
             asked, rated = (format_quantity(value, unit_of_control(spec, name)) for value in (level, end))
             raise error("bad-corner", f"{name} = {asked} is past the {rating.kind} rating of {spec.part}, {rated}")

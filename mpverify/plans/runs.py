@@ -156,6 +156,8 @@ class ScopeTrigger:
     signal: str
     level: float
     rising: bool
+    from_unknown: bool = False
+    """Nothing says where the pin rests before the edge, so `level` is just short of where the step takes it."""
 
 
 @frozen(kw_only=True)
@@ -174,6 +176,8 @@ class ScopeCapture:
     """The run is too slow or too long for one record. Take a shot at each change, or as each soak ends."""
     by_eye: bool = True
     """Cursors can judge it. Otherwise it needs a moving statistic, and so `mpverify judge`."""
+    samples_a_cycle: int | None = None
+    """Set if the switching frequency is unknown. `interval` is then the shortest that one record has room for."""
 
 
 @frozen(kw_only=True)
@@ -279,6 +283,8 @@ class LabRun:
     """The String column of the row that it counts for. The row takes the worst of its runs that were exercised."""
     strings: tuple[int | None, ...]
     """What x stands for when it is judged, each in turn. Just None for a test of no one string."""
+    watched: tuple[int, ...] = ()
+    """In a short plan, the few strings that stand for all of them in `every string` and the like. Empty for all."""
     stimulus: Stimulus
     """Exactly what the model ran. For a `Bisection` it is one of the trials, and the others differ in the last step."""
     cause: int | None

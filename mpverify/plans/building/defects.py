@@ -15,7 +15,7 @@ from attrs import evolve
 from mpverify.checking.findings import Finding, judge_trial
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Signal
-from mpverify.language.tree import Always, OnlyWhen, When
+from mpverify.language.tree import Kind
 from mpverify.plans.building.rehearsal import responses_among
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.lab import LabCase
@@ -30,7 +30,7 @@ def defects_caught(
     """The defects that turn `passed` into a failure, in words. Those that are `known` are not tried again."""
     trace = passed.trace
     assert trace
-    outputs = responses_among(trace.signals, procedure, trial.bench, lab)
+    outputs = responses_among(trace.signals, procedure.item.test, trial.bench, lab)
     caught = set(known)
     for words, defect in (each for each in _defects(procedure, trial.bench, lab, trace.end) if each[0] not in caught):
         signals = {**trace.signals, **{name: defect(trace.signals[name]) for name in outputs}}
@@ -42,25 +42,25 @@ def defects_caught(
 def _defects(
     procedure: Procedure, bench: Bench, lab: LabCase, end: int
 ) -> Iterator[tuple[str, Callable[[Signal], Signal]]]:
-    rule, stimulus = procedure.rule, lab.case.stimulus
+    test, stimulus = procedure.item.test, lab.case.stimulus
     starts = list(accumulate((step.duration for step in stimulus.steps), initial=0))
     number = 0 if lab.cause is None else lab.cause - len(stimulus.setup)
     begins, ends = starts[number], starts[number + 1]
-    if isinstance(rule, When):
+    if test.kind is Kind.WHEN:
         yield "no response", lambda signal: _stuck(signal, begins, _at(signal, begins - 1), end)
-        if (rule.hold or rule.until) and ends < end:
+        if (test.hold or test.release) and ends < end:
             yield "a response that ends with its cause", lambda s: _stuck(s, ends, _at(s, begins - 1), end)
         if hold := procedure.timing(bench).hold:
             yield "a response that is too brief", lambda signal: _cut_short(signal, hold // 2, end)
-        if rule.earliest:
+        if test.earliest:
             yield "a response that comes too soon", lambda signal: _stuck(signal, begins, _at(signal, ends - 1), end)
-    if isinstance(rule, OnlyWhen):
+    if test.kind is Kind.ONLY_WHEN:
         yield "a response without its cause", lambda s: _stuck(s, (begins + ends) // 2, _other_state(s, begins), end)
-    if isinstance(rule, Always | When):
+    if test.kind in (Kind.ALWAYS, Kind.WHEN):
         for time in (begins, (begins + end) // 2):  # a rule on a slope sees only the jump, so that must come later too
             yield "an output stuck high", partial(_stuck_high, time=time, end=end)
             yield "an output stuck low", partial(_stuck, time=time, level=0.0, end=end)
-    if isinstance(rule, Always):
+    if test.kind is Kind.ALWAYS:
         yield "a weak output", lambda signal: evolve(signal, values=signal.values / _FAR)
 
 

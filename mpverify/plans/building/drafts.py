@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
-from mpverify.core.steps import Stimulus
+from mpverify.core.steps import Role, Stimulus
 from mpverify.core.units import format_time
 from mpverify.language.readback import describe
 from mpverify.language.records import blank_result
@@ -21,12 +21,13 @@ from mpverify.plans.building.ratings import thermal_warning
 from mpverify.plans.building.readings import criterion, reading_of
 from mpverify.plans.building.rehearsal import Rehearsal
 from mpverify.plans.building.running import RunMaker
-from mpverify.plans.building.steps import family, sentence, soaks, steps_of
+from mpverify.plans.building.steps import family, sentence, soaks
+from mpverify.plans.building.unmodelled import questions, sees_ripple, stated_levels
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.matrix import ALL, Assignment, Corner
 from mpverify.plans.plan import Instruction, PlannedRun, PlannedTest, Variant
 from mpverify.plans.runs import Equipment, LabRun
-from mpverify.stimulus import Bench, Case, Procedure
+from mpverify.stimulus import Bench, Case, Procedure, Settled
 from mpverify.stimulus.controls import Levels
 from mpverify.stimulus.fixture import shared_pins
 from mpverify.stimulus.lab import LabCase, lab_cases
@@ -97,8 +98,8 @@ class _Text:
 
 def _unreleased(lab: LabCase) -> int:
     """How long a run goes on from its cause before it releases the latch."""
-    steps = steps_of(lab.case.stimulus)[lab.cause :] if lab.cause is not None else ()
-    return sum(step.duration for step in takewhile(lambda step: step.purpose != "release", steps))
+    steps = lab.case.stimulus.all_steps[lab.cause :] if lab.cause is not None else ()
+    return sum(step.duration for step in takewhile(lambda step: step.role is not Role.RELEASE, steps))
 
 
 class Draft:
@@ -112,9 +113,8 @@ class Draft:
         self._obstacle = rig.obstacle(self.item) if rig else "the spec has no model"
         self.rig = None if self._obstacle else rig
         """None unless the model can run this test."""
-        self.procedure = (
-            self.rig.procedure(self.item) if self.rig else Procedure(spec, self.item, rig.settled if rig else None)
-        )
+        settled = evolve(rig.settled if rig else Settled(stated_levels(spec)), ripple=sees_ripple(spec, self.item.test))
+        self.procedure = self.rig.procedure(self.item) if self.rig else Procedure(spec, self.item, settled)
         self._underivable = ""
         first = assignment.corners[0].settings
         self._varying = {name for c in assignment.corners for name in first if c.settings[name] != first[name]}
@@ -133,7 +133,7 @@ class Draft:
         found: list[Expectation] = []
         for run in zip(self.printed.cases, self.printed.runs, self._text.numbers, strict=True):
             caught = [defect for each in found for defect in each.catches]
-            found.append(expect(self.rig, self.procedure, self.printed.wording, *run, caught))
+            found.append(expect(self.rig, self.procedure, self.printed.bench, self.printed.wording, *run, caught))
         return found
 
     @cached_property
@@ -319,6 +319,8 @@ class Draft:
             yield "The model has no mechanism for this row, so it has no expected waveform."
         else:
             yield f"No model has run these steps ({self._obstacle}). Check that they bring the case about."
+        if not self._workshop.rig:
+            yield from questions(self.procedure.spec, self.item.test, self.printed.runs)
         if all(each.passes_dead for each in self.printed.rehearsals) and not self.printed.sign_of_life:
             yield "A dead unit would pass, and the model shows no sign of life to tell it by."
         rule = self.procedure.rule

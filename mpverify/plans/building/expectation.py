@@ -1,18 +1,17 @@
 """What the model shows when it runs a plan's steps."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Final
 
 import numpy as np
 from attrs import evolve, frozen
 
 from mpverify.checking.batches import judge_together
-from mpverify.checking.findings import METER_DIGITS, Finding, context, run_trial, subject
+from mpverify.checking.findings import METER_DIGITS, Finding, context, run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Series, Verdict, Waveform
-from mpverify.core.steps import Hold, Step, Stimulus
+from mpverify.core.steps import Control, Hold, Moment, Step, Stimulus
 from mpverify.core.trace import Signal, Trace, Values
 from mpverify.core.units import format_quantity, seconds
 from mpverify.language.constants import constant
@@ -21,7 +20,7 @@ from mpverify.language.readback import describe
 from mpverify.language.tree import Conditions, Limit, Not, Requirement, SignalRef
 from mpverify.monitor import series, waveform
 from mpverify.plans.building.defects import defects_caught
-from mpverify.plans.building.steps import ROOM, changes_of, steps_of
+from mpverify.plans.building.steps import ROOM
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.runs import LabRun
 from mpverify.stimulus import Bench, Procedure
@@ -56,6 +55,7 @@ class Expectation:
 def expect(
     rig: Rig,
     procedure: Procedure,
+    bench: Bench,
     wording: Wording,
     lab: LabCase,
     run: LabRun,
@@ -64,47 +64,59 @@ def expect(
 ) -> Expectation:
     """The typical die in `run`, whose steps are printed by `numbers`. Earlier runs have `caught` some defects.
 
-    The picture has the inputs on top. Where there is a staircase it begins with that, so that the levels can be seen.
     A bisection is shown by the trial that is just past the threshold. A further run has no picture.
     """
-    bench, trial = wording.bench, Trial({}, wording.bench, lab.case)
+    trial = Trial({}, bench, lab.case)
     finding = run_trial(rig, procedure, trial)
     assert finding.trace
-    catches = (
-        tuple(defects_caught(procedure, trial, lab, finding, caught)) if finding.verdict is not Verdict.FAIL else ()
-    )
+    fails = finding.verdict is Verdict.FAIL
+    catches = () if fails else tuple(defects_caught(procedure, trial, lab, finding, caught))
     stimulus, trace = lab.case.stimulus, finding.trace
     if finding.verdict is Verdict.INCONCLUSIVE and not finding.cut_off:  # perhaps only in its lead-in
         finding = judge_together(procedure, [trial], [trace]) or finding
     if isinstance(run.method, Bisection):
         stimulus, trace, finding = _bisected(rig, run.method, finding)
-    judged = procedure.item if isinstance(procedure.item, Limit) and procedure.method else subject(procedure)
-    shown, steps = waveform(judged, trace, context(trial), bench.string).series, stimulus.steps
-    moved = dict.fromkeys(name for step in steps for name, _ in changes_of(step) if _shows(bench, name, step))
-    extra = [name for name in moved if name not in trace.signals]
-    signals = {**trace.signals, **(rig.run(stimulus, {}, extra).signals if extra else {})}
-    trace = evolve(trace, signals=signals)
-    shown += tuple(Series(name, unit_of_control(bench.spec, name), (), ()) for name in extra)
-
-    instants = list(accumulate((step.duration for step in steps), initial=0))
-    start = next((instants[n] + 1 for n, step in enumerate(steps) if not isinstance(step, Hold)), 0)
-    printed = [(n, numbers[n + len(stimulus.setup)]) for n in range(len(steps)) if n + len(stimulus.setup) in numbers]
-    marks = tuple(
-        (f"step {number}:", seconds(instants[n]))
-        for n, number in printed
-        if changes_of(steps[n]) and instants[n + 1] > start
-    )
-    drawn = tuple(
-        series(each.name, trace, (start, trace.end), each.unit, each.thresholds) if each.name in signals else each
-        for each in sorted(shown, key=lambda each: each.name not in moved)
-        if not lab.further
-    )
-    outputs = [each for each in shown if each.name in signals.keys() - moved and not _is_input(bench, each.name)]
-    holds = ((n, number) for n, number in printed if isinstance(steps[n], Hold))
-    endings = {number: _ending(wording, trace, outputs, instants[n], instants[n + 1]) for n, number in holds}
+    item = procedure.item
+    judged = item if isinstance(item, Limit) and item.test.method else item.test.subject
+    assert judged
+    lanes = waveform(judged, trace, context(trial), bench.string).series
+    printed = [(each, numbers[each.number]) for each in stimulus.timeline.record if each.number in numbers]
+    moved = [name for step in stimulus.steps for name in step.controls if _has_a_lane(bench, name, step)]
+    outputs = [each for each in lanes if each.name in trace.signals.keys() - moved and not _is_input(bench, each.name)]
+    endings = {
+        number: _ending(wording, trace, outputs, each.start, each.end)
+        for each, number in printed
+        if isinstance(each.step, Hold)
+    }
     if finding.reading is not None and numbers:
         endings[max(numbers.values())] = finding.message
-    return Expectation(evolve(finding, trace=None), Waveform(drawn, marks) if drawn else None, endings, catches)
+    picture = None if lab.further else _picture(rig, bench, stimulus, trace, lanes, moved, printed)
+    return Expectation(evolve(finding, trace=None), picture, endings, catches)
+
+
+def _picture(
+    rig: Rig,
+    bench: Bench,
+    stimulus: Stimulus,
+    trace: Trace,
+    lanes: Sequence[Series],
+    moved: Sequence[str],
+    printed: Iterable[tuple[Moment, int]],
+) -> Waveform | None:
+    """The `lanes` of `trace`, under those of the controls that are `moved`, with a mark for each `printed` step.
+
+    Where there is a staircase the picture begins with that, so that the levels can be seen.
+    """
+    if extra := [str(name) for name in dict.fromkeys(moved) if name not in trace.signals]:
+        trace = evolve(trace, signals={**trace.signals, **rig.run(stimulus, {}, extra).signals})
+    lanes = [*lanes, *(Series(name, unit_of_control(bench.spec, name), (), ()) for name in extra)]
+    start = next((each.start + 1 for each in stimulus.timeline.record if not isinstance(each.step, Hold)), 0)
+    marks = tuple((f"step {n}:", seconds(each.start)) for each, n in printed if each.step.changes and each.end > start)
+    drawn = tuple(
+        series(each.name, trace, (start, trace.end), each.unit, each.thresholds) if each.name in trace.signals else each
+        for each in sorted(lanes, key=lambda each: each.name not in moved)
+    )
+    return Waveform(drawn, marks) if drawn else None
 
 
 def _bisected(rig: Rig, method: Bisection, swept: Finding) -> tuple[Stimulus, Trace, Finding]:
@@ -132,9 +144,9 @@ def cautions(rig: Rig, procedure: Procedure, expectations: Sequence[Expectation]
     verdicts = {finding.verdict for finding in findings}
     if failed := [finding for finding in findings if finding.verdict is Verdict.FAIL]:
         yield f"The model's typical die FAILS these steps: {failed[0].message}."
-    elif procedure.rule and Verdict.PASS not in verdicts:
+    elif procedure.item.test.rule and Verdict.PASS not in verdicts:
         yield f"On the model these steps do not exercise the rule: {findings[0].message}."
-    elif procedure.rule and not any(each.catches for each in expectations):
+    elif procedure.item.test.rule and not any(each.catches for each in expectations):
         yield "On the model no defect that was tried fails these steps, so a pass says little."
     elif isinstance(procedure.item, Requirement) and not names_a_limit(procedure.item.rule):
         trials = (evolve(finding.trial, die=die) for die in corner_dies(rig.model)[:2] for finding in findings)
@@ -175,7 +187,7 @@ class SupplyLimits:
 
         A fault drives the converter harder than that, so such a run has all that the board's supply may give.
         """
-        changes = [change for step in steps_of(lab.case.stimulus) for change in changes_of(step)]
+        changes = [change for step in lab.case.stimulus.all_steps for change in step.changes]
         supply = bench.spec.power.supply
         supplies = sorted({level for name, level in changes if name == supply and level}, reverse=True)
         most, rig = bench.settings.get(SUPPLY_LIMIT), self._rig
@@ -194,16 +206,14 @@ class SupplyLimits:
         return min(self._found[key], most or math.inf)
 
 
-def _shows(bench: Bench, name: str, step: Step) -> bool:
+def _has_a_lane(bench: Bench, name: Control, step: Step) -> bool:
     """Whether a change is worth a lane: not a source's setting, nor an input that is merely put at its default."""
-    usual = (
-        bench.conditions.cold and (name, bench.idle(name)) in changes_of(step) and name not in bench.spec.power.order
-    )
-    return "." not in name and not usual
+    usual = bench.conditions.cold and (name, bench.idle(name)) in step.changes and name not in bench.spec.power.order
+    return name.is_level and not usual
 
 
 def _is_input(bench: Bench, name: str) -> bool:
-    return "." in name or (name in bench.controls and bench.controls[name].idle is not None)
+    return not Control(name).is_level or (name in bench.controls and bench.controls[name].idle is not None)
 
 
 def _ending(wording: Wording, trace: Trace, outputs: Sequence[Series], start: int, end: int) -> str:

@@ -1,13 +1,13 @@
 """What a technician records for a test, and what passes. The words follow what the monitor reads from a trace."""
 
 from collections.abc import Sequence
-from typing import Final
+from typing import Final, assert_never
 
 from attrs import evolve
 
 from mpverify.core.units import format_quantity
 from mpverify.language.readback import describe, describe_varied, read_back, unit_of
-from mpverify.language.tree import Conditions, Delay, InLab, Limit, Requirement, Steady, Threshold, When
+from mpverify.language.tree import Conditions, Kind, Limit, Requirement, Threshold
 from mpverify.monitor import acceptance
 from mpverify.plans.building.steps import round_down
 from mpverify.plans.matrix import tolerance
@@ -24,8 +24,8 @@ _UNLIMITED: Final = 0.2
 
 def reading_of(procedure: Procedure, bench: Bench, runs: Sequence[LabRun]) -> AskedReading:
     row = procedure.item
-    if not isinstance(row, Limit) or procedure.rule:
-        untried = "the cause never came about" if isinstance(procedure.rule, When) else "you could not do the steps"
+    if not isinstance(row, Limit) or row.test.rule:
+        untried = "the cause never came about" if row.test.kind is Kind.WHEN else "you could not do the steps"
         verdict = "fail if any run fails, and otherwise pass" if runs[1:] else "pass or fail"
         return AskedReading(instruction=f"Write {verdict}. Leave it blank if {untried}.")
     low, high = acceptance(row)
@@ -46,8 +46,8 @@ def reading_of(procedure: Procedure, bench: Bench, runs: Sequence[LabRun]) -> As
 def criterion(procedure: Procedure, bench: Bench) -> str:
     """What passes a test, in words, with the numbers of the bench's corner."""
     row = procedure.item
-    if procedure.rule:
-        rule = Requirement(row.id, procedure.rule, span=row.span)
+    if row.test.rule:
+        rule = Requirement(row.id, row.test.rule, span=row.span)
         words, varied = read_back(_at_corner(rule, procedure, bench), bench.spec), row.conditions.varying
         return f"{words} That holds while these move: {', '.join(map(describe_varied, varied))}." if varied else words
     assert isinstance(row, Limit)
@@ -77,21 +77,27 @@ def _bisected(method: Bisection) -> str:
 
 
 def _instruction(row: Limit, bench: Bench) -> str:
-    match row.method:
-        case Threshold(kind, control, _, event):
-            seen = describe(event, None, bench.settings, bench.spec)
-            bounds = "If it never is, or already is at the first level, write a bound: > or < and that end's level."
-            which = {
-                "threshold": f"the last level of {control.name} before the one at which {seen}",
-                "level": f"the first level of {control.name} at which {seen}",
-                "hysteresis": f"the distance between two levels of {control.name}: "
-                f"the last before {seen}, and the first on the way back at which that has ended",
-            }
-            return f"Write {which[kind]}.{'' if kind == 'hysteresis' else ' ' + bounds}"
-        case Delay():
+    match row.test.kind:
+        case Kind.THRESHOLD:
+            assert isinstance(row.method, Threshold)
+            return _stepped(row.method, bench)
+        case Kind.DELAY:
             return f"{read_back(row, bench.spec)} If that never comes, write > and the time that you waited."
-        case Steady():
+        case Kind.STEADY | Kind.TRANSIENT | Kind.ALWAYS | Kind.WHEN | Kind.ONLY_WHEN:
             return read_back(row, bench.spec)
-        case InLab():
+        case Kind.IN_LAB:
             return "Write the value that the steps give, as a magnitude unless its limits have signs."
-    return f"Measure {row.title or row.symbol} as the datasheet describes. The spec gives no method."
+        case Kind.NO_METHOD:
+            return f"Measure {row.title or row.symbol} as the datasheet describes. The spec gives no method."
+    assert_never(row.test.kind)
+
+
+def _stepped(method: Threshold, bench: Bench) -> str:
+    seen, name = describe(method.event, None, bench.settings, bench.spec), method.control.name
+    bounds = "If it never is, or already is at the first level, write a bound: > or < and that end's level."
+    return {
+        "threshold": f"Write the last level of {name} before the one at which {seen}. {bounds}",
+        "level": f"Write the first level of {name} at which {seen}. {bounds}",
+        "hysteresis": f"Write the distance between two levels of {name}: "
+        f"the last before {seen}, and the first on the way back at which that has ended.",
+    }[method.kind]

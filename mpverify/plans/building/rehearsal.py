@@ -1,9 +1,9 @@
 """A run tried on the model's typical die: how far its signals go, and what shows that it began as it should."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import accumulate
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -11,14 +11,16 @@ from attrs import evolve, frozen
 from mpverify.checking.findings import judge_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Verdict
-from mpverify.core.steps import Hold, Step
+from mpverify.core.steps import Control, Hold, Step, Timeline
 from mpverify.core.trace import Signal, Trace
 from mpverify.core.units import seconds
 from mpverify.language.readback import describe
-from mpverify.language.tree import Always, Delay, Node, OnlyWhen, When
+from mpverify.language.tree import Description, Kind, OnlyWhen
+from mpverify.model import Journal
 from mpverify.monitor import Context, holds, needs
-from mpverify.plans.building.steps import changes_of, family, round_down, steps_of
+from mpverify.plans.building.steps import family, round_down
 from mpverify.plans.runs import Confirmation, ExpectedEffect
+from mpverify.plans.scope import SWITCH_FREQUENCY
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.lab import LabCase
@@ -34,10 +36,10 @@ _ALIVE: Final = 0.1
 _SUPPLIED: Final = 0.9
 _LOOKS: Final = 200
 SWITCHING: Final = "SW_ACTIVE"
-SWITCH_FREQUENCY: Final = "SW_FREQ"
 
 _Bounds = dict[str, tuple[float | None, float | None]]
 """The least and the most that each signal may be."""
+_Strings = Sequence[int | None]
 
 
 @frozen
@@ -50,6 +52,8 @@ class Rehearsal:
     onset: ExpectedEffect | None = None
     passes_dead: bool = False
     """A dead unit would pass the run, confirmations and all."""
+    edges: int = 0
+    """A bit for each edge of the model's automata that the run takes."""
 
     def swapped(self, bench: Bench, one: int | None, other: int | None) -> "Rehearsal":
         """The same run with two strings in each other's place."""
@@ -65,76 +69,117 @@ class Rehearsal:
 def outputs_among(names: Iterable[str], lab: LabCase) -> list[str]:
     """Such of the signals `names` as are the chip's own doing in this run."""
     stimulus = lab.case.stimulus
-    start = dict(change for step in stimulus.setup for change in changes_of(step))
-    changes = [*start.items(), *(change for step in stimulus.steps for change in changes_of(step))]
+    changes = [*Timeline(stimulus.setup).final.items(), *(change for step in stimulus.steps for change in step.changes)]
     driven = {name for name, level in changes if level is not None}
-    return [name for name in names if name not in driven and "." not in name]
+    return [name for name in names if name not in driven and Control(name).is_level]
 
 
-def responses_among(names: Iterable[str], procedure: Procedure, bench: Bench, lab: LabCase) -> list[str]:
+def responses_among(names: Iterable[str], test: Description, bench: Bench, lab: LabCase) -> list[str]:
     """Such of the signals `names` as are outputs that the test expects something of."""
-    node: Node | None = procedure.tested
-    match node:
-        case When(response=part) | OnlyWhen(effect=part) | Delay(effect=part) | Always(part):
-            node = part
+    node = test.response if test.rule or test.kind is Kind.DELAY else test.subject
     expected = needs(node, Context(bench.strings, bench.settings), bench.string) if node else set()
     own = (name for name in outputs_among(names, lab) if name in expected)
     return [name for name in own if name not in bench.controls or bench.controls[name].role != "fault"]
 
 
 def rehearse(
-    rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: Sequence[str], strings: Sequence[int | None]
+    rig: Rig, procedure: Procedure, bench: Bench, lab: LabCase, names: Sequence[str], strings: _Strings
 ) -> Rehearsal:
     """Run `lab` with a pause to look at the signals `names`, at the last moment before its cause that allows one.
 
     The run is judged on each of `strings`.
     """
-    currents = string_currents(rig, bench, bench.strings) if procedure.rule else []
-    clocked = [SWITCH_FREQUENCY] if SWITCHING in names else []
-    probed = list(dict.fromkeys((*names, *currents, *clocked)))
-    stimulus, steps, look = lab.case.stimulus, steps_of(lab.case.stimulus), bench.watch
-    recorded: tuple[Step, ...] = ()
-    if bench.conditions.cold:  # nothing is there to confirm until it has started
-        pause, trace = len(steps), rig.run(stimulus, {}, probed)
-        window = (max(trace.end - look, 0), trace.end)
-    else:
-        pause = _pause(bench, lab)
-        recorded, window = (Hold((), look), *steps[pause:]), (0, look - 1)
-        trace = rig.run(evolve(stimulus, setup=steps[:pause], steps=recorded), {}, probed)
+    test = procedure.item.test
+    currents = string_currents(rig, bench, bench.strings) if test.rule else []
+    shown = [*names, *[SWITCH_FREQUENCY] * (SWITCHING in names)]
+    run = _paused(rig, bench, lab, list(dict.fromkeys((*shown, *currents))))
+    outputs = responses_among(names, test, bench, lab)
+    dead = cache(lambda: _verdict_when_dead(procedure, Trial({}, bench, lab.case), run.trace, outputs))
+    own, supplied = _starting_state(bench, lab, run, outputs, dead)
+    looks = {run.pause - 1: own | supplied} if run.pause else {}
+    seen = [(name, run.trace.signals[name]) for name in shown]
 
-    outputs = responses_among(names, procedure, bench, lab)
-    starts = {name: mean_of(trace.signals[name], *window) for name in _one_of_each(bench, outputs)}
-    dead = cache(lambda: _verdict_when_dead(procedure, Trial({}, bench, lab.case), trace, outputs))
-    bounds = changing(trace, starts, _endings(recorded, look)[1:]) if lab.cause is not None else {}
+    judged = [name for name in currents if name in names or name in string_currents(rig, bench, strings)]
+    is_alive = _shows_life(rig, run.trace, own)
+    if currents and run.pause and (judged or not is_alive):
+        step, running, lit = _when_lit(rig, bench, lab, run, currents)
+        _confirm_lit(looks.setdefault(step, {}), lit, judged)
+        seen += [(name, each.signals[name]) for name in lit for each in (run.trace, running)]
+        is_alive |= bool(lit)
+    onset = _onset(test, bench, lab, run.trace, strings)
+    passing = (Verdict.PASS, Verdict.VACUOUS, Verdict.INCONCLUSIVE) if test.rule else (Verdict.PASS,)
+    passes_dead = not is_alive and not onset and dead() in passing
+    return Rehearsal(spans_of(bench, seen), confirmations_of(bench, looks), onset, passes_dead, run.edges)
+
+
+class _PausedRun(NamedTuple):
+    """A run on the model, with a look at its starting state."""
+
+    pause: int
+    """How many steps come before the look."""
+    trace: Trace
+    look: tuple[int, int]
+    endings: list[tuple[int, int]]
+    """The last stretch of each step after the look."""
+    edges: int
+
+
+def _paused(rig: Rig, bench: Bench, lab: LabCase, names: Sequence[str]) -> _PausedRun:
+    stimulus, look, journal = lab.case.stimulus, bench.watch, Journal()
+    if bench.conditions.cold:  # nothing is there to confirm until it has started
+        trace = rig.run(stimulus, {}, names, journal)
+        return _PausedRun(len(stimulus.all_steps), trace, (max(trace.end - look, 0), trace.end), [], journal.taken)
+    pause, steps = _pause(bench, lab), stimulus.all_steps
+    recorded = (Hold((), look), *steps[pause:])
+    trace = rig.run(evolve(stimulus, setup=steps[:pause], steps=recorded), {}, names, journal)
+    return _PausedRun(pause, trace, (0, look - 1), _endings(recorded, look)[1:], journal.taken)
+
+
+def _starting_state(
+    bench: Bench, lab: LabCase, run: _PausedRun, outputs: Sequence[str], dead: Callable[[], Verdict]
+) -> tuple[_Bounds, _Bounds]:
+    """Bounds on the `outputs` before the cause; and on the supplies, where the outputs cannot show that they are up.
+
+    `dead` gives the verdict on a unit that does nothing.
+    """
+    starts = {name: mean_of(run.trace.signals[name], *run.look) for name in _one_of_each(bench, outputs)}
+    bounds = changing(run.trace, starts, run.endings) if lab.cause is not None else {}
     caused = lab.cause is not None and not bench.conditions.cold
     if doubtful := not bounds and (caused or dead() is not Verdict.FAIL):
-        bounds = present(bench, trace, starts)
-    own = [name for name, (low, _) in bounds.items() if low and trace.signals[name].unit != "logic"]
-    if bench.conditions.cold or (doubtful and not bounds):
-        last = dict(change for step in steps[:pause] for change in changes_of(step))
-        bounds |= {n: (tidy(_SUPPLIED * level, 2), None) for n in bench.spec.power.supplies if (level := last.get(n))}
-    looks, seen = {pause - 1: bounds} if pause else {}, [(name, trace.signals[name]) for name in (*names, *clocked)]
+        bounds = present(bench, run.trace, starts)
+    if not (bench.conditions.cold or (doubtful and not bounds)):
+        return bounds, {}
+    state = Timeline(lab.case.stimulus.all_steps[: run.pause]).final
+    return bounds, {n: (tidy(_SUPPLIED * level, 2), None) for n in bench.spec.power.supplies if (level := state.get(n))}
 
-    # A dead converter passes its supply on to the output, so no voltage shows that it runs. Lit strings do.
-    judged = [name for name in currents if name in names or name in string_currents(rig, bench, strings)]
-    is_alive = bool(bounds.get(SWITCHING, (None, None))[0] or (own and not rig.model.has_converter))
-    if currents and pause and (judged or not is_alive):
-        step, running = pause - 1, trace
-        if not (lit := _lit(bench, trace, currents, window)) and not bench.conditions.cold:
-            settled = (n for n in range(min(lab.case.powering, step)) if steps[n].duration >= bench.settle)
-            if (step := next(settled, step)) < pause - 1:  # the run itself has put them out
-                running = rig.run(evolve(stimulus, setup=steps[: step + 1], steps=(Hold((), look),)), {}, currents)
-                lit = _lit(bench, running, currents, window)
-        known = looks.setdefault(step, {})
-        usual = next((bound for name, bound in known.items() if name in lit and bound[0]), None)
-        for name in [name for name in judged if name in lit] or list(lit)[:1]:
-            known.setdefault(name, usual if usual and lit[name] >= max(lit.values()) else (lit[name], None))
-        seen += [(name, each.signals[name]) for name in lit for each in (trace, running)]
-        is_alive |= bool(lit)
-    onset = _onset(procedure, bench, lab, trace, strings)
-    passing = (Verdict.PASS, Verdict.VACUOUS, Verdict.INCONCLUSIVE) if procedure.rule else (Verdict.PASS,)
-    passes_dead = not is_alive and not onset and dead() in passing
-    return Rehearsal(spans_of(bench, seen), confirmations_of(bench, looks), onset, passes_dead)
+
+def _shows_life(rig: Rig, trace: Trace, bounds: _Bounds) -> bool:
+    """Whether a dead unit would miss `bounds`. A dead converter passes its supply on, so no voltage shows that."""
+    raised = [name for name, (low, _) in bounds.items() if low]
+    is_analog = any(trace.signals[name].unit != "logic" for name in raised)
+    return SWITCHING in raised or (is_analog and not rig.model.has_converter)
+
+
+def _when_lit(
+    rig: Rig, bench: Bench, lab: LabCase, run: _PausedRun, currents: Sequence[str]
+) -> tuple[int, Trace, dict[str, float]]:
+    """The step at whose end to look for lit strings, the record of that look, and the least current of each."""
+    step, stimulus = run.pause - 1, lab.case.stimulus
+    if (lit := _lit(bench, run.trace, currents, run.look)) or bench.conditions.cold:
+        return step, run.trace, lit
+    steps = stimulus.all_steps  # the run itself has put them out, so look as it powers up
+    settled = next((n for n in range(min(lab.case.powering, step)) if steps[n].duration >= bench.settle), None)
+    if settled is None:
+        return step, run.trace, lit
+    running = rig.run(evolve(stimulus, setup=steps[: settled + 1], steps=(Hold((), bench.watch),)), {}, currents)
+    return settled, running, _lit(bench, running, currents, run.look)
+
+
+def _confirm_lit(bounds: _Bounds, lit: Mapping[str, float], judged: Iterable[str]) -> None:
+    """Add to `bounds` each of the `lit` strings that is judged, or else one. Strings that are alike share a bound."""
+    usual = next((bound for name, bound in bounds.items() if name in lit and bound[0]), None)
+    for name in [name for name in judged if name in lit] or list(lit)[:1]:
+        bounds.setdefault(name, usual if usual and lit[name] >= max(lit.values()) else (lit[name], None))
 
 
 def string_currents(rig: Rig, bench: Bench, strings: Iterable[int | None]) -> list[str]:
@@ -173,10 +218,10 @@ def present(bench: Bench, trace: Trace, levels: Mapping[str, float]) -> _Bounds:
 
 def _pause(bench: Bench, lab: LabCase) -> int:
     """How many steps come before the look at the starting state."""
-    steps = steps_of(lab.case.stimulus)
+    steps = lab.case.stimulus.all_steps
     pause = min([len(lab.case.stimulus.setup) if lab.cause is None else lab.cause, *lab.timed])
     pause = min(pause, lab.case.powering) if bench.conditions.history else pause
-    while pause > max(lab.case.powering, 1) and not changes_of(steps[pause - 1]):
+    while pause > max(lab.case.powering, 1) and not steps[pause - 1].changes:
         pause -= 1
     return pause
 
@@ -194,11 +239,9 @@ def _lit(bench: Bench, trace: Trace, currents: Iterable[str], window: tuple[int,
     return {name: level for name, level in least.items() if level and level >= LEAST_CURRENT}
 
 
-def _onset(
-    procedure: Procedure, bench: Bench, lab: LabCase, trace: Trace, strings: Iterable[int | None]
-) -> ExpectedEffect | None:
+def _onset(test: Description, bench: Bench, lab: LabCase, trace: Trace, strings: _Strings) -> ExpectedEffect | None:
     """The effect of an `only when` rule, if the run's last step brings it about on the model."""
-    rule, steps = procedure.rule, steps_of(lab.case.stimulus)
+    rule, steps = test.rule, lab.case.stimulus.all_steps
     if not isinstance(rule, OnlyWhen) or lab.cause is None:
         return None
     context, start = Context(bench.strings, bench.settings), trace.end - steps[-1].duration

@@ -6,12 +6,13 @@ from functools import cached_property
 from attrs import evolve
 
 from mpverify.checking.rig import Rig
-from mpverify.language.tree import InLab, Limit, Threshold
+from mpverify.language.tree import InLab, Kind, Limit
 from mpverify.plans.building.boards import describe_values, selectors_of
 from mpverify.plans.building.hookups import hazards_of, hookups_of, tier_of, waits_of
-from mpverify.plans.building.oscilloscope import Probing, watched
-from mpverify.plans.building.rehearsal import SWITCH_FREQUENCY, Rehearsal, rehearse
-from mpverify.plans.building.steps import changes_of, connecting, pin_of_current, steps_of
+from mpverify.plans.building.probes import Probing, watched
+from mpverify.plans.building.rehearsal import Rehearsal, rehearse
+from mpverify.plans.building.steps import connecting, pin_of_current
+from mpverify.plans.building.unmodelled import stated_switching
 from mpverify.plans.runs import (
     ByHand,
     Chore,
@@ -27,6 +28,7 @@ from mpverify.plans.runs import (
     Sensor,
     SignOfLife,
 )
+from mpverify.plans.scope import SWITCH_FREQUENCY
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.bisection import Bisection, bisection_of
 from mpverify.stimulus.controls import tidy
@@ -45,7 +47,7 @@ class RunMaker:
 
     def __init__(self, procedure: Procedure, bench: Bench, rig: Rig | None, strings: Sequence[int | None]) -> None:
         self._procedure, self._bench, self._rig, self._strings = procedure, bench, rig, tuple(strings)
-        self._names = watched(procedure.tested, bench, strings)
+        self._names = watched(procedure.item.test.subject, bench, strings)
 
     def rehearse(self, lab: LabCase) -> Rehearsal:
         assert self._rig
@@ -76,7 +78,7 @@ class RunMaker:
         if isinstance(method, Bisection):
             approach = method.approaches[0]
             trial = method.trial(approach, (*method.limits, approach.levels[len(approach.levels) // 2])[0])
-            lab = evolve(lab, case=evolve(lab.case, stimulus=trial), cause=len(steps_of(trial)) - 1)
+            lab = evolve(lab, case=evolve(lab.case, stimulus=trial), cause=len(trial.all_steps) - 1)
         shorts = [each.control for each in hookups if each.control in output_shorts(self._rig) and each.high]
         return LabRun(
             purpose=lab.case.purpose,
@@ -100,19 +102,26 @@ class RunMaker:
 
     @cached_property
     def _probing(self) -> Probing:
-        switching = self._rig.settled.levels.get(SWITCH_FREQUENCY, 0.0) if self._rig else 0.0
-        return Probing(self._procedure, self._bench, switching)
+        item, rig = self._procedure.item, self._rig
+        switching = (
+            rig.settled.levels.get(SWITCH_FREQUENCY, 0.0) if rig else stated_switching(self._bench.spec, item.test)
+        )
+        return Probing(item, self._bench, switching)
 
     def _method(self, lab: LabCase) -> ReadingMethod:
-        item, tested = self._procedure.item, self._procedure.tested
+        item = self._procedure.item
         if isinstance(item, Limit) and isinstance(item.method, InLab):
             return ByHand(instructions=item.method.instructions)
-        if tested is None:
+        if item.test.subject is None:
             return ByHand(instructions="Take the reading as the datasheet describes.")
         if not lab.case.stimulus.steps:
             words = "Bring about the case that the requirement speaks of, within the ratings, and record it."
             return ByHand(instructions=words)
-        if isinstance(item, Limit) and isinstance(tested, Threshold) and not self._probing.can_sweep(lab, self._names):
+        if (
+            isinstance(item, Limit)
+            and item.test.kind is Kind.THRESHOLD
+            and not self._probing.can_sweep(lab, self._names)
+        ):
             return bisection_of(item, self._bench, lab)
         return self._probing.meter(lab, self._names) or self._probing.capture(lab, self._names)
 
@@ -132,7 +141,7 @@ class RunMaker:
         spec = self._bench.spec
         for name, value in selectors_of(self._bench).items():
             yield OperatorAction(Chore.SELECT, name, f"Select {describe_values(spec, {name: value})}.")
-        first = dict(changes_of(steps_of(lab.case.stimulus)[0])) if lab.couplings else {}
+        first = dict(lab.case.stimulus.all_steps[0].changes) if lab.couplings else {}
         for each in hookups:
             if each.coupling:
                 text = connecting(spec, each.control, each.coupling, first.get(each.control))

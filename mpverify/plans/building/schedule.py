@@ -13,15 +13,12 @@ from attrs import field, frozen
 from mpverify.core.steps import Staircase
 from mpverify.plans.building.boards import build_of, describe_values
 from mpverify.plans.building.drafts import Draft
-from mpverify.plans.building.oscilloscope import on_the_scope
-from mpverify.plans.building.steps import ROOM, steps_of
+from mpverify.plans.building.steps import ROOM
 from mpverify.plans.plan import Stage, Visit
 from mpverify.plans.runs import ByHand, LabRun, MeterReading, Pace, ScopeCapture, Sensor, SignOfLife
+from mpverify.plans.scope import CHANNELS, on_the_scope
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus.bisection import Bisection
-
-CHANNELS: Final = 4
-"""Of an ordinary oscilloscope."""
 
 
 @frozen(kw_only=True)
@@ -117,7 +114,7 @@ def _minutes(
 def _seconds(allowed: Allowances, run: LabRun) -> float:
     """The first soak of a run is its stage's, and is counted there."""
     once = allowed.power + allowed.look * len(run.confirmations)
-    for number, (step, wait) in enumerate(zip(steps_of(run.stimulus), run.waits, strict=True)):
+    for number, (step, wait) in enumerate(zip(run.stimulus.all_steps, run.waits, strict=True)):
         levels = len(step.levels) if isinstance(step, Staircase) else 1
         waited = 0.0 if wait.pace is Pace.SOAK and number < 2 else wait.seconds
         once += levels * (waited + allowed.step * (wait.pace is not Pace.TIMED))

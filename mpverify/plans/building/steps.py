@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Final
 
-from mpverify.core.steps import Change, Hold, Step, Stimulus
+from mpverify.core.steps import Change, Step, Stimulus
 from mpverify.core.units import format_quantity
 from mpverify.language.tree import Spec
 from mpverify.stimulus.controls import tidy
@@ -30,13 +30,11 @@ def pin_of_current(name: str) -> str:
 
 
 def changes_of(step: Step) -> tuple[Change, ...]:
-    if isinstance(step, Hold):
-        return step.changes
-    return tuple((step.control, level) for level in step.levels)
+    return step.changes
 
 
 def steps_of(stimulus: Stimulus) -> tuple[Step, ...]:
-    return (*stimulus.setup, *stimulus.steps)
+    return stimulus.all_steps
 
 
 def all_steps(stimuli: Iterable[Stimulus]) -> Iterator[Step]:
@@ -45,8 +43,7 @@ def all_steps(stimuli: Iterable[Stimulus]) -> Iterator[Step]:
 
 def soaks(spec: Spec, stimulus: Stimulus) -> bool:
     """Whether the junction's temperature changes while the run is recorded."""
-    recorded = (change for step in stimulus.steps[1:] for change in changes_of(step))
-    return spec.power.junction in dict(recorded)
+    return any(spec.power.junction in step.controls for step in stimulus.steps[1:])
 
 
 def spacing(levels: Iterable[float]) -> float:

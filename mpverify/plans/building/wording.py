@@ -8,10 +8,9 @@ from typing import Final, TypeVar
 
 from attrs import evolve, frozen
 
-from mpverify.core.steps import Staircase, Step
+from mpverify.core.steps import Aspect, Control, Staircase, Step
 from mpverify.core.units import format_quantity, format_time, picoseconds
-from mpverify.plans.building.oscilloscope import on_the_scope
-from mpverify.plans.building.steps import changes_of, connecting, family, sentence, spacing, steps_of
+from mpverify.plans.building.steps import connecting, family, sentence, spacing
 from mpverify.plans.runs import (
     ByHand,
     Chore,
@@ -25,6 +24,7 @@ from mpverify.plans.runs import (
     SignOfLife,
     StepWait,
 )
+from mpverify.plans.scope import on_the_scope
 from mpverify.stimulus import Bench
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.controls import tidy
@@ -64,7 +64,7 @@ class Wording:
 
     def lines(self, run: LabRun, power_up: Sequence[str]) -> list[StepText]:
         """A line for each step and each look. Where they begin with the usual `power_up`, one line stands for those."""
-        steps = steps_of(run.stimulus)
+        steps = run.stimulus.all_steps
         couplings = {each.control: each.coupling for each in run.hookups if each.coupling}
         wired = int(any(coupling is not Coupling.SWITCHED for coupling in couplings.values()))
         lines = list(self._connections(run, couplings, range(wired)))
@@ -101,7 +101,9 @@ class Wording:
         if isinstance(step, Staircase):
             return f"{self._staircase(step)} Hold each level {length or f'for at least {time}'}."
         changes = {
-            name: level for name, level in step.changes if not name.endswith(".rise") or name in self.bench.settings
+            name: level
+            for name, level in step.changes
+            if Control(name).aspect is not Aspect.RISE or name in self.bench.settings
         }
         if not changes:
             return length and f"Wait {length.removeprefix('for ')}."
@@ -159,14 +161,14 @@ class Wording:
         return name + where
 
     def _connections(self, run: LabRun, couplings: Mapping[str, Coupling], steps: range) -> Iterator[StepText]:
-        resting = dict(changes_of(run.stimulus.setup[0])) if steps else {}
+        resting = dict(run.stimulus.setup[0].changes) if steps else {}
         wiring = {name: (coupling, resting.get(name)) for name, coupling in couplings.items()}
         texts = [connecting(self.bench.spec, name, *how, where) for name, how, where in self.grouped(wiring)]
         texts += [action.text for action in run.actions if action.chore is Chore.FEED]
         return (StepText(text, "with the power off", steps) for text in texts)
 
     def _closing(self, run: LabRun) -> Iterator[StepText]:
-        method, last = run.method, len(steps_of(run.stimulus))
+        method, last = run.method, len(run.stimulus.all_steps)
         if isinstance(method, ByHand):
             yield StepText(method.instructions, "change any wiring with the power off")
         if not isinstance(method, Bisection):
@@ -201,13 +203,18 @@ class Wording:
             name, edge = self.name(trigger.signal), "rising" if trigger.rising else "falling"
             if self.bench.controls[trigger.signal].role == "fault":
                 source = f"the drive of {name}, {edge}"
+            elif trigger.from_unknown:
+                source = f"{name} {edge}, half way from where it rests (measure that first) to the step's level"
             else:
                 source = f"{name} {edge} through {self._levels(trigger.signal, [trigger.level])}"
             yield f"Trigger once on {source}, in step {numbers[trigger.step]}."
             yield f"Record from {before} before the trigger to {after} after."
         else:
             yield f"Force one shot of {after}."
-        yield f"Sample at {format_quantity(1 / method.interval, 'Hz').replace('Hz', 'S/s')} or more."
+        if method.samples_a_cycle:
+            yield f"Use the full bandwidth, and take {method.samples_a_cycle} samples or more in each switching cycle."
+        else:
+            yield f"Sample at {format_quantity(1 / method.interval, 'Hz').replace('Hz', 'S/s')} or more."
 
     def _listed(self, probes: Iterable[ProbePoint]) -> str:
         words = {Sensor.DRIVE: "the drive of {}", Sensor.AMPLIFIER: "{} through a current amplifier"}
