@@ -62,8 +62,10 @@ class Freedom:
         self.until = subject.until if isinstance(subject, When) else None
         self.cause = _cause(subject)
         free = isinstance(subject, Rule) or (isinstance(subject, Steady) and self.scope and not watches(subject))
-        self.scripted = bench.conditions.cold or bool(bench.conditions.history) or not free
+        conditions = bench.conditions
+        self.scripted = conditions.cold or conditions.at_rest or bool(conditions.history) or not free
         """One sequence is spelt out, in which only the levels, and what is `varied`, are free."""
+        self.attacks = not (conditions.cold or conditions.history)
         self.varied = [*map(self._varied, bench.conditions.varying), *(self._whole(name) for name in extra)]
         self.varied = [mover for mover in self.varied if mover.members]
         self._pinned = self._find_pinned()
@@ -82,7 +84,7 @@ class Freedom:
         """Where the rule can be broken: in scope, with its cause applied or its invariant under attack."""
         scopes = self.goals(self.scope)
         if isinstance(self.subject, Always):
-            against = () if self.scripted else self.goals(self.subject.condition, False)
+            against = self.goals(self.subject.condition, False) if self.attacks else ()
             return self._attainable([*scopes, *jointly(scopes, against)])
         unreleased = self.goals(self.until, False) if self.until else [Goal()]
         return self._attainable(jointly(self.triggers, unreleased) or self.triggers)
@@ -181,7 +183,7 @@ class Freedom:
     def _find_movers(self) -> list[Mover]:
         named = self._named(self.scope, self.cause, None if self.scripted else self.until)
         barred: dict[str, list[Interval]] = {}
-        if isinstance(self.subject, Always) and not self.scripted:
+        if isinstance(self.subject, Always) and self.attacks:
             attacked, barred = self._attacked(self.subject.condition)
             barred = {name: spans for name, spans in barred.items() if name not in {name for _, name in named}}
             named += attacked

@@ -6,7 +6,7 @@ from typing import Final, TypeAlias
 from mpverify.core.diagnostics import error
 from mpverify.core.steps import Role
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Always, SignalRef, walk
+from mpverify.language.tree import Always, SignalRef, momentary, walk
 from mpverify.stimulus.bench import PAUSE, Bench
 from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import Depth, Levels
@@ -44,7 +44,7 @@ def cause_once(steps: StepList, freedom: Freedom, timing: Timing, aim: Aim, goal
     """The scripted beginning, then one of `goals`, held. At start-up it comes `lead` after the power."""
     bench, watching = steps.bench, isinstance(freedom.subject, Always)
     scope = aim(freedom.goals(freedom.scope), Depth.IDLE)
-    cause = scope if watching else {**scope, **aim(goals, Depth.JUST)}
+    cause = scope if watching and not freedom.attacks else {**scope, **aim(goals, Depth.JUST)}
     if bench.conditions.cold:
         named = {node.name for node in walk(freedom.cause) if isinstance(node, SignalRef)} if freedom.cause else set()
         last: Levels = {name: 0.0 for name in bench.spec.power.order if name in named}
@@ -58,6 +58,8 @@ def cause_once(steps: StepList, freedom: Freedom, timing: Timing, aim: Aim, goal
         }
         if inputs:
             steps.hold(inputs, bench.settle, "apply the rule's conditions")
+        if bench.conditions.at_rest and freedom.cause and momentary(freedom.cause):
+            _go_before_the_edge(steps, freedom, inputs)
         relive_history(steps, aim, inputs)
         if watching and not freedom.movers and not bench.conditions.history:
             steps.hold({}, bench.watch + timing.look_back, "watch")
@@ -67,3 +69,12 @@ def cause_once(steps: StepList, freedom: Freedom, timing: Timing, aim: Aim, goal
     if freedom.until and freedom.aftermaths:
         removed = {**scope, **aim(freedom.aftermaths, Depth.IDLE)}
         steps.hold(removed, timing.outcome + bench.settle, "remove the cause: the response must stay")
+
+
+def _go_before_the_edge(steps: StepList, freedom: Freedom, base: Levels) -> None:
+    """An edge can come only from its other side. Go there, if the settled board is past it."""
+    bench = steps.bench
+    absences = [goal for goal in freedom.goals(freedom.cause, False) if goal.levels and not bench.satisfies(goal, base)]
+    if absences and any(bench.satisfies(goal, base) for goal in freedom.causes):
+        before = {name: bench.controls[name].plainly(span) for name, span in absences[0].levels}
+        steps.hold({**base, **before}, bench.settle, "remove the cause")
