@@ -19,14 +19,15 @@ from typing import Any, Final, NamedTuple
 
 import cattrs
 import numpy as np
-from attrs import fields_dict, frozen
+from attrs import evolve, fields_dict, frozen
 
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import replacing, unreadable
 from mpverify.core.results import InstrumentUsed
 from mpverify.core.units import PS_PER_SECOND
-from mpverify.instruments.readings import RunFinding
-from mpverify.instruments.records import BEST, HIGHEST, LOWEST, Sensed
+from mpverify.instruments.findings import RunFinding
+from mpverify.instruments.records import BEST, HIGHEST, LOWEST, BoundedSignal
+from mpverify.plans.sheet.stamp import Stamp
 
 FORMAT: Final = 1
 JOURNAL: Final = "journal.jsonl"
@@ -93,7 +94,7 @@ class RunJournal:
         """A run that was begun, with nothing to show that the bench was safe after it."""
         self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
         self._opening |= {"units": cattrs.unstructure(units)} if units else {}
-        self._units = units
+        self._stamp, self._units = plan, units
         self._size = self._whole = 0
         """The file's length as we know it, and how much of that is whole lines."""
         self._is_unended = False
@@ -126,7 +127,7 @@ class RunJournal:
         self._take(events[-1])
 
     def save(
-        self, place: RunPlace, signals: Mapping[str, Sensed], units: Mapping[str, str], origin: int
+        self, place: RunPlace, signals: Mapping[str, BoundedSignal], units: Mapping[str, str], origin: int
     ) -> dict[str, str]:
         """Keep the signals of one making of a run as NumPy arrays, which `inspect` and `judge` read."""
         self._saved += 1
@@ -135,10 +136,10 @@ class RunJournal:
             self._saved += 1
         times = np.unique(np.concatenate([_instants(each) for each in signals.values()]))
         arrays: dict[str, Any] = {"time (s)": (times - origin) / PS_PER_SECOND}
-        for signal, sensed in signals.items():
-            is_set = (sensed.values[LOWEST] == sensed.values[HIGHEST]).any()  # a source's level may be on a threshold
+        for signal, bounded in signals.items():
+            is_set = (bounded.values[LOWEST] == bounded.values[HIGHEST]).any()  # a source's level may be on a threshold
             heading = f"{signal} ({units[signal]})" if units[signal] else signal
-            arrays[heading] = sensed.at(times).astype(np.float64 if is_set else np.float32)
+            arrays[heading] = bounded.at(times).astype(np.float64 if is_set else np.float32)
         arrays |= {"simulated": np.array(True)} if self.simulated else {}
         with (
             replacing(path) as scratch,
@@ -178,10 +179,8 @@ class RunJournal:
         if opening["format"] != FORMAT:
             message = f"this journal has format {opening['format']!r}, and this mpverify reads format {FORMAT}"
             raise error("journal-version", message, span)
-        if opening["plan"] != self._opening["plan"]:
-            was, wanted = (set(str(each["plan"]).split()) for each in (opening, self._opening))
-            differing = ", ".join(sorted({word.partition("=")[0] for word in was ^ wanted}))
-            message = f"this journal is of another plan: they differ in {differing}"
+        if differing := _differences(Stamp.read(opening["plan"], span), Stamp.read(self._stamp, span)):
+            message = f"this journal is of another plan: they differ in {', '.join(differing)}"
             raise error("other-plan", message, span, "give the spec and the options that began it, or another folder")
         if opening["model"] != self._opening["model"]:
             units = (
@@ -219,6 +218,14 @@ class RunJournal:
                 self.unfinished = None
 
 
+def _differences(began: Stamp, wanted: Stamp) -> list[str]:
+    """The fields in which two plans' stamps differ. Older releases wrote no picks, even for a short plan."""
+    if began.scope.picks in ((), wanted.scope.picks):
+        began, wanted = (evolve(each, scope=evolve(each.scope, picks=())) for each in (began, wanted))
+    ours, theirs = (set(str(each).split()[1:]) for each in (began, wanted))
+    return sorted({word.partition("=")[0] for word in ours ^ theirs})
+
+
 def _sealed(before: str, event: Mapping[str, Any]) -> str:
     """The seal of `event`, which follows the seal `before`. How its line is spaced or ended makes no difference."""
     return hashlib.sha256(json.dumps([before, event], sort_keys=True).encode()).hexdigest()[:16]
@@ -229,8 +236,8 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _instants(sensed: Sensed) -> np.ndarray[Any, np.dtype[np.int64]]:
+def _instants(bounded: BoundedSignal) -> np.ndarray[Any, np.dtype[np.int64]]:
     """The times of a signal's samples; or for a held signal, both sides of each edge."""
-    times = sensed.signal(BEST, 0, "").times
-    edges = times if sensed.held else times[1:][np.diff(times) == 0]
+    times = bounded.signal(BEST, 0, "").times
+    edges = times if bounded.held else times[1:][np.diff(times) == 0]
     return np.concatenate([times, edges[edges > times[0]] - 1000]) if len(edges) < _MOST_EDGES else times

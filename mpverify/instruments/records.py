@@ -44,7 +44,7 @@ _SKEW: Final = picoseconds(1e-6)
 
 
 @frozen(eq=False)
-class Sensed:
+class BoundedSignal:
     """One signal over some of a run, in picoseconds from the run's first step."""
 
     times: Times
@@ -55,11 +55,11 @@ class Sensed:
     """The time between the samples that it was made from."""
 
     @classmethod
-    def level(cls, span: tuple[int, int], value: float, error: float = 0.0) -> "Sensed":
+    def level(cls, span: tuple[int, int], value: float, error: float = 0.0) -> "BoundedSignal":
         return cls(np.array(span), np.repeat(_column(value, error), 2, axis=1))
 
     @classmethod
-    def joined(cls, parts: Sequence["Sensed"]) -> "Sensed":
+    def joined(cls, parts: Sequence["BoundedSignal"]) -> "BoundedSignal":
         times, values = np.concatenate([each.times for each in parts]), np.hstack([each.values for each in parts])
         return cls(times, values, any(each.held for each in parts))
 
@@ -114,7 +114,7 @@ def averaged(
     edges: Collection[int],
     *,
     glitches: bool = True,
-) -> Sensed:
+) -> BoundedSignal:
     """The stretch `span` of a channel, in means over `mean` seconds. One that is clipped is known only on one side.
 
     No mean reaches across one of the bench's own `edges`, so that a response is never smeared to before its cause.
@@ -162,7 +162,7 @@ def averaged(
     places = np.r_[0, last_before + 1, last_before + 1, len(means)]
     times = np.insert(centres, places, np.r_[span[0], instants, instants, span[1]])
     added = np.hstack([rows[:, :1], rows[:, last_before], rows[:, last_before + 1], rows[:, -1:]])
-    return Sensed(np.maximum.accumulate(times), np.insert(rows, places, added, axis=1), step=round(size * step))
+    return BoundedSignal(np.maximum.accumulate(times), np.insert(rows, places, added, axis=1), step=round(size * step))
 
 
 def _calmest(places: Times, means: Values, stray: Values) -> Values:
@@ -171,7 +171,7 @@ def _calmest(places: Times, means: Values, stray: Values) -> Values:
     return with_hysteresis(Signal(places, settled), _CALM_BAND * float(np.median(stray))).values
 
 
-def sliced(acquired: Acquired, route: Route, span: tuple[int, int]) -> Sensed:
+def sliced(acquired: Acquired, route: Route, span: tuple[int, int]) -> BoundedSignal:
     """A logic signal. Each edge lies between two samples, and is taken to be at the later."""
     assert route.scale.threshold
     first, volts = _within(acquired, span)
@@ -182,12 +182,12 @@ def sliced(acquired: Acquired, route: Route, span: tuple[int, int]) -> Sensed:
     best = np.r_[state[0], np.stack([state[flips], state[flips + 1]], axis=1).ravel(), state[-1]].astype(np.float64)
     rows = np.tile(best, (4, 1))
     rows[LOWEST, 1:-1:2], rows[HIGHEST, 1:-1:2] = 0, 1
-    return Sensed(np.r_[span[0], np.clip(instants, *span), span[1]], rows, held=True, step=round(step))
+    return BoundedSignal(np.r_[span[0], np.clip(instants, *span), span[1]], rows, held=True, step=round(step))
 
 
 def cycles(
     acquired: Acquired, route: Route, span: tuple[int, int], switch: Switch, fastest: float | None
-) -> tuple[dict[str, Sensed], str]:
+) -> tuple[dict[str, BoundedSignal], str]:
     """SW_ACTIVE and its like from the switch pin, and why they are unknown if they are."""
     first, volts = _within(acquired, span)
     step, volts = picoseconds(acquired.interval), _quieted(volts, acquired.screen)
@@ -204,7 +204,7 @@ def cycles(
     found = {}  # each edge is put a sample late, so that none comes before its cause
     for name, signal in derived.items():
         rows = np.stack([signal.values, signal.values - errors[name], signal.values + errors[name], signal.values])
-        found[name] = Sensed(np.r_[span[0], np.clip(signal.times[1:-1] + step, *span), span[1]], rows, held=True)
+        found[name] = BoundedSignal(np.r_[span[0], np.clip(signal.times[1:-1] + step, *span), span[1]], rows, held=True)
     return found, trouble
 
 
@@ -217,7 +217,7 @@ def _quieted(volts: NDArray[np.float32], screen: tuple[float, float]) -> NDArray
     return quiet
 
 
-def refined(coarse: Sensed, fine: Sensed) -> Sensed:
+def refined(coarse: BoundedSignal, fine: BoundedSignal) -> BoundedSignal:
     """One current from two channels: `coarse` shows all of it, and `fine` its microamperes, clipping at the rest.
 
     It lies where both allow it to. Where they contradict each other, it may be anywhere that either puts it.
@@ -233,15 +233,15 @@ def refined(coarse: Sensed, fine: Sensed) -> Sensed:
     return evolve(fine, values=np.where(low <= high, rows, either))
 
 
-def thinned(sensed: Sensed) -> Sensed:
+def thinned(bounded: BoundedSignal) -> BoundedSignal:
     """With two samples for each stretch that moves by much less than its uncertainty, and bounds that take it all in.
 
     That keeps how it compares with any level, but not its ripple or its slope.
     """
-    count = len(sensed.times) // _THINNED
-    if sensed.held or not count:
-        return sensed
-    values, kept = sensed.values.copy(), np.ones(len(sensed.times), bool)
+    count = len(bounded.times) // _THINNED
+    if bounded.held or not count:
+        return bounded
+    values, kept = bounded.values.copy(), np.ones(len(bounded.times), bool)
     blocks = values[:, : count * _THINNED].reshape(len(values), count, _THINNED)
     least, most = blocks.min(axis=2), blocks.max(axis=2)
     quiet = np.flatnonzero((most - least).max(axis=0) < (least[HIGHEST] - most[LOWEST]) / 1.5)
@@ -249,10 +249,12 @@ def thinned(sensed: Sensed) -> Sensed:
     levels[LOWEST], levels[HIGHEST] = least[LOWEST, quiet], most[HIGHEST, quiet]
     values[:, quiet * _THINNED] = values[:, (quiet + 1) * _THINNED - 1] = levels
     kept[quiet[:, None] * _THINNED + np.arange(1, _THINNED - 1)] = False
-    return evolve(sensed, times=sensed.times[kept], values=values[:, kept])
+    return evolve(bounded, times=bounded.times[kept], values=values[:, kept])
 
 
-def as_programmed(told: Programmed, span: tuple[int, int], seen: Sensed | None, error: float = 0.0) -> Sensed:
+def as_programmed(
+    told: Programmed, span: tuple[int, int], seen: BoundedSignal | None, error: float = 0.0
+) -> BoundedSignal:
     """A pin at the levels that it was `told`, give or take `error`, except where the capture shows otherwise.
 
     A source is set more finely than an oscilloscope can see. But it counts only while the capture agrees with it, so a
@@ -281,10 +283,10 @@ def as_programmed(told: Programmed, span: tuple[int, int], seen: Sensed | None, 
         columns.append(np.hstack([rows[:, :1], rows]) if len(inner) else rows)
     times.append([span[1]])
     columns.append(columns[-1][:, -1:])
-    return Sensed(np.fromiter(chain(*times), np.int64), np.hstack(columns))
+    return BoundedSignal(np.fromiter(chain(*times), np.int64), np.hstack(columns))
 
 
-def logic_as_programmed(told: Programmed, span: tuple[int, int], seen: Sensed) -> Sensed:
+def logic_as_programmed(told: Programmed, span: tuple[int, int], seen: BoundedSignal) -> BoundedSignal:
     """A logic input as it was `told`, if the capture agrees for all but the time that its edges leave in doubt."""
     ideal = evolve(as_programmed(told, span, None), held=True)
     times = np.union1d(ideal.times, seen.times)
@@ -296,7 +298,7 @@ def _stretch(
     level: float | None,
     accuracy: float,
     error: float,
-    seen: Sensed | None,
+    seen: BoundedSignal | None,
     inner: tuple[int, int],
     whole: tuple[int, int],
 ) -> tuple[Times, Values]:
@@ -313,7 +315,7 @@ def _stretch(
     return (times[:0], exact) if agrees.all() else (times, np.where(agrees, exact, values))
 
 
-def variants(signals: Mapping[str, Sensed], *, swings: bool = False) -> Iterator[dict[str, int]]:
+def variants(signals: Mapping[str, BoundedSignal], *, swings: bool = False) -> Iterator[dict[str, int]]:
     """The row to take of each signal: all low, all high, and then some of each, since a difference needs that.
 
     Up to four signals are each set against every other. More are strings, for which every second one will do.
@@ -326,11 +328,13 @@ def variants(signals: Mapping[str, Sensed], *, swings: bool = False) -> Iterator
         yield dict.fromkeys(doubtful, CALMEST)
 
 
-def metered(route: Route, volts: float, accuracy: float, span: tuple[int, int]) -> Sensed:
+def metered(route: Route, volts: float, accuracy: float, span: tuple[int, int]) -> BoundedSignal:
     if threshold := route.scale.threshold:
-        return evolve(Sensed.level(span, (route.scaled(volts) > threshold[0]) != route.scale.active_low), held=True)
+        return evolve(
+            BoundedSignal.level(span, (route.scaled(volts) > threshold[0]) != route.scale.active_low), held=True
+        )
     error = (accuracy * abs(volts) + METER_OFFSET) * abs(route.scale.times / route.scale.over)
-    return Sensed.level(span, route.scaled(volts), error)
+    return BoundedSignal.level(span, route.scaled(volts), error)
 
 
 def _column(value: float, error: float) -> Values:
@@ -349,3 +353,6 @@ def _within(acquired: Acquired, span: tuple[int, int]) -> tuple[float, NDArray[n
     if first < -2 or stop > len(acquired.volts) + 2 or stop - first < 2:
         raise InstrumentFault("the oscilloscope's record does not cover the run: is its `points` too large?")
     return origin + max(first, 0) * step, acquired.volts[max(first, 0) : stop]
+
+
+Sensed = BoundedSignal

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from mpverify.core.trace import Times, Values
-from mpverify.monitor.stretches import NOWHERE, Cells, Mask, Stretches
+from mpverify.monitor.stretches import NOWHERE, Cells, Mask, Spans, Stretches
 
 CURVE_ERROR: Final = 1e-7
 """How far a chord may lie from a curve, as a share of the curve's size."""
@@ -118,6 +118,12 @@ class Line:
             return totals[index] + (self.values[index] + self._along(index, times)) * (times - self.times[index])
 
         return lambda starts, ends: (twice_up_to(ends) - twice_up_to(starts)) / 2
+
+    def mean(self, spans: Spans | None = None) -> float:
+        """The mean over `spans`, or over the whole line. Over no time at all, it is the last value."""
+        starts, ends = (self.times[:1], self.times[-1:]) if spans is None else (spans.starts, spans.ends)
+        length = int((ends - starts).sum())
+        return float(self.area()(starts, ends).sum()) / length if length else float(self.values[-1])
 
     def zeros(self) -> Times:
         """Where the line changes sign between two of its points."""

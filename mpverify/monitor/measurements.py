@@ -10,9 +10,9 @@ from mpverify.core.units import PS_PER_SECOND, format_time, seconds
 from mpverify.language.tree import Delay, Expr, Measured, Steady, Threshold, Transient
 from mpverify.monitor import evidence, thresholds, transients
 from mpverify.monitor.inputs import Context, needs
-from mpverify.monitor.readings import UNREAD, Measurement, Reading
+from mpverify.monitor.limits import UNREAD, Measurement, Reading
 from mpverify.monitor.record import RuleView, WindowNotFull
-from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, Truth, intersection, union
+from mpverify.monitor.stretches import NEVER, NOWHERE, Spans, Stretches, Truth, intersection, union
 from mpverify.monitor.waves import Wave
 from mpverify.monitor.windows import time_inside
 
@@ -178,9 +178,9 @@ def _peak(wave: Wave, scope: Truth) -> Reading:
 
 def _mean(wave: Wave, seen: Stretches, sure: Stretches, maybe: Stretches) -> Reading:
     def bounds(where: Stretches) -> tuple[float, float]:
-        if not (length := int(where.lengths.sum())):
+        if not where.lengths.any():
             return -(-wave.low).greatest(where), wave.high.greatest(where)
-        means = [float(line.area()(where.starts >> 1, where.ends >> 1).sum()) / length for line in wave.bounds]
+        means = [line.mean(Spans(where.starts >> 1, where.ends >> 1)) for line in wave.bounds]
         return means[0], means[-1]
 
     low, high = bounds(sure)

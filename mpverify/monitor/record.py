@@ -13,7 +13,7 @@ from mpverify.language import tree
 from mpverify.language.tree import Expr
 from mpverify.monitor import waves, windows
 from mpverify.monitor.inputs import Context, folded, has_operands, strings_of
-from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, Truth, union
+from mpverify.monitor.stretches import NEVER, NOWHERE, Spans, Stretches, Truth, union
 from mpverify.monitor.waves import ROUNDING, Wave
 
 DAYS: Final = 10
@@ -30,8 +30,18 @@ _OF_A_VALUE: Final = {
 
 @np.errstate(all="ignore")
 def holds(condition: Expr, trace: Trace, context: Context, string: int | None) -> Truth:
-    """Where `condition` holds in `trace`."""
+    """The cells of `trace` in which `condition` holds."""
     return RuleView(trace, context, string, condition).holds(condition)
+
+
+def surely(condition: Expr, trace: Trace, context: Context, string: int | None) -> Spans:
+    """When `condition` certainly holds in `trace`."""
+    return holds(condition, trace, context, string).sure.spans
+
+
+def possibly(condition: Expr, trace: Trace, context: Context, string: int | None) -> Spans:
+    """When `condition` holds in `trace`, or unknown data leaves that open."""
+    return holds(condition, trace, context, string).maybe.spans
 
 
 class WindowNotFull(Exception):

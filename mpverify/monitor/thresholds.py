@@ -12,8 +12,8 @@ from attrs import frozen
 from mpverify.core.units import format_time
 from mpverify.language.tree import SignalRef, Threshold
 from mpverify.monitor import evidence
+from mpverify.monitor.limits import Measurement, Reading
 from mpverify.monitor.lines import Line
-from mpverify.monitor.readings import Measurement, Reading
 from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Stretches, Truth
 from mpverify.monitor.waves import Wave

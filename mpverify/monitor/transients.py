@@ -17,8 +17,8 @@ from mpverify.language.readback import describe, describe_quantity
 from mpverify.language.tree import InputStep, Transient
 from mpverify.monitor import evidence
 from mpverify.monitor.inputs import needs
+from mpverify.monitor.limits import UNREAD, Measurement, Reading
 from mpverify.monitor.lines import Line
-from mpverify.monitor.readings import UNREAD, Measurement, Reading
 from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Cells, Stretches
 from mpverify.monitor.waves import Wave
@@ -75,7 +75,8 @@ class _Level:
     def of(cls, line: Line, start: int, end: int, cuts: tuple[float, float, float]) -> "_Level":
         first, middle, last = (start + round(cut * (end - start)) for cut in cuts)
         earlier, later = line.between(first, middle), line.between(middle, last)
-        return cls(_mean(later), abs(_mean(later) - _mean(earlier)), float(np.ptp(later.values)), len(later.values))
+        mean = later.mean()
+        return cls(mean, abs(mean - earlier.mean()), float(np.ptp(later.values)), len(later.values))
 
     def bounds(self, *, noisy: bool) -> tuple[float, float]:
         """Where the settled level may lie. Noise spans some five deviations, and a mean is given three of its own."""
@@ -392,8 +393,3 @@ def _alternations(one: Stretches, other: Stretches) -> int:
     """How often a stretch of one set is followed by one of the other."""
     sides = np.argsort(np.concatenate((one.starts, other.starts)), kind="stable") < len(one)
     return int(np.count_nonzero(sides[1:] != sides[:-1]))
-
-
-def _mean(line: Line) -> float:
-    start, end = line.times[:1], line.times[-1:]
-    return float(line.area()(start, end)[0] / (end - start)[0] if end > start else line.values[-1])

@@ -1,12 +1,13 @@
 """Statistics of the last so much time. Each starts when its window is full, and costs the same at any length."""
 
+import math
 from itertools import pairwise
 from typing import Final
 
 import numpy as np
 from attrs import evolve
 
-from mpverify.core.trace import Times, Values
+from mpverify.core.trace import Signal, Times, Values
 from mpverify.core.units import PS_PER_SECOND
 from mpverify.monitor import lines
 from mpverify.monitor.lines import Line
@@ -23,6 +24,14 @@ PIECE: Final = 100_000
 
 def mean(wave: Wave, length: int) -> Wave:
     return evolve(wave.through(lambda line: _mean(line, length)), rounding=SUM_ROUNDING)
+
+
+def mean_between(signal: Signal, start: int, end: int) -> float:
+    """The mean of `signal` from `start` to `end`. It is NaN if the signal is unknown for over a tenth of that time."""
+    line = (Line.stepped if signal.held else Line)(signal.times, signal.values).between(start, end)
+    unknown = np.isnan(line.values)
+    known = Line(line.times, 1.0 - unknown).mean()
+    return Line(line.times, np.where(unknown, 0.0, line.values)).mean() / known if known > 0.9 else math.nan
 
 
 def peak(wave: Wave, length: int) -> Wave:

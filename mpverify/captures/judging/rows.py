@@ -18,7 +18,7 @@ from mpverify.language import tree
 from mpverify.language.readback import describe
 from mpverify.language.tree import Limit, Spec
 from mpverify.monitor import Measurement, Reading, accept, acceptance, measure, needs, waveform
-from mpverify.monitor.readings import UNREAD
+from mpverify.monitor.limits import UNREAD
 
 _OF_AN_ANSWER: Final = ("settling time", "overshoot")
 
