@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Final
 
+from mpverify.core.codepages import LANGUAGES, WESTERN, likely_code_pages
 from mpverify.core.diagnostics import InputError, Span, error
 
 MAX_SOURCE_BYTES: Final = 1_000_000
@@ -36,7 +37,15 @@ def cache_folder() -> Path:
 
 
 def detect_encoding(head: bytes) -> str:
-    """The encoding of a file that starts with `head`: by its mark, else UTF-16 or UTF-8 by shape, else Windows-1252."""
+    """The encoding of a file that starts with `head`: Unicode, else its one likely code page, else Windows-1252."""
+    if encoding := _unicode_encoding(head):
+        return encoding
+    pages = likely_code_pages(head)
+    return pages[0] if len(pages) == 1 else WESTERN
+
+
+def _unicode_encoding(head: bytes) -> str | None:
+    """By the file's mark, or else UTF-16 or UTF-8 by its shape."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -47,12 +56,25 @@ def detect_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
+        return None
     return "utf-8"
 
 
-def read_text(path: Path, max_bytes: int = MAX_SOURCE_BYTES) -> str:
-    """The file's text, with `\\n` ending each line."""
+def encoding_remark(name: str, data: bytes) -> str:
+    """What to tell the user of the file `name`, if its words were or may have been saved in a national code page."""
+    if _unicode_encoding(data + b"\n") or (pages := likely_code_pages(data + b"\n")) == [WESTERN]:
+        return ""
+    named = " or ".join(f"{LANGUAGES[page]} ({page})" for page in pages)
+    if len(pages) == 1:
+        return f"{name} is not Unicode. It was read as {named}."
+    may_be = f" It may be {named}." if pages else ""
+    return (
+        f"{name} is not Unicode, and its code page is not certain.{may_be} Its words may be garbled here. "
+        "Save it as CSV UTF-8 or as .xlsx."
+    )
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_SOURCE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -60,8 +82,18 @@ def read_text(path: Path, max_bytes: int = MAX_SOURCE_BYTES) -> str:
         raise unreadable(path, problem) from None
     if len(data) > max_bytes:
         raise error("too-large", f"the file is larger than the limit of {max_bytes:,} bytes", Span(str(path)))
+    return data
+
+
+def decoded(data: bytes) -> str:
+    """The text of a whole file, with `\\n` ending each line."""
     text = data.decode(detect_encoding(data + b"\n"), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, max_bytes: int = MAX_SOURCE_BYTES) -> str:
+    """The file's text, with `\\n` ending each line."""
+    return decoded(read_bytes(path, max_bytes))
 
 
 def unreadable(path: Path, problem: OSError) -> InputError:

@@ -5,49 +5,55 @@ verdict, the bench cannot tell, and the run is INCONCLUSIVE. A number gets its u
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain
 from typing import Final, Literal
 
 from attrs import evolve, frozen
 
 from mpverify.captures.conditioning import with_hysteresis
-from mpverify.core.results import Quantity, Verdict, Waveform
+from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.core.units import TIME, format_quantity, picoseconds, seconds
 from mpverify.instruments.gathering import Taken
 from mpverify.instruments.records import BEST, HIGHEST, LOWEST, variants
 from mpverify.instruments.routing import spelled_out
-from mpverify.language.readback import unit_of
 from mpverify.language.tree import (
     Compare,
-    Delay,
+    Description,
     Expr,
     InRange,
+    Kind,
     Limit,
+    Measured,
     Number,
     OnlyWhen,
     Rule,
     SignalRef,
-    Steady,
     Threshold,
-    Transient,
     Window,
     children,
     walk,
 )
 from mpverify.monitor import (
     Context,
+    Disturbance,
     Outcome,
     Reading,
-    accept,
     acceptance,
     combine,
-    holds,
+    first_doubt,
     measure,
     monitor,
     needs,
+    other_than,
+    surely,
     waveform,
 )
+from mpverify.monitor.limits import threshold_value
+from mpverify.monitor.observations import BenchFinding
+from mpverify.monitor.shortfall import shortfall_of
 from mpverify.plans.building.rehearsal import shows_effect
 from mpverify.plans.matrix import tolerance
 from mpverify.plans.runs import SignOfLife
@@ -58,35 +64,12 @@ from mpverify.stimulus.wording import declaration, unit_of_control
 
 _DIGITS: Final = 6
 _SHARES: Final = (0.1, 0.25, 0.5, 0.75)
-_SHAPES: Final = ("ripple", "slope")
-_SWINGS: Final = ("peak", "trough", *_SHAPES)
+_UNCERTAINTY: Final = "the instruments' uncertainty"
 _DWELL_SEEN: Final = 0.5
 """A level of a staircase counts as held after this part of its dwell, since its edges and the filter take some."""
 
 
-@frozen(kw_only=True)
-class RunFinding:
-    """What one run came to."""
-
-    verdict: Verdict
-    message: str
-    low: float | None = None
-    high: float | None = None
-    """A number is both. One alone is a bound."""
-    uncertainty: float | None = None
-    margin: Quantity | None = None
-    at: float | None = None
-    triggers: int = 0
-    strings: tuple[int, ...] = ()
-    unconfirmed: tuple[str, ...] = ()
-    waveform: Waveform | None = None
-
-    @property
-    def value(self) -> float | None:
-        return self.low if self.low == self.high else None
-
-
-ALIVE: Final = RunFinding(verdict=Verdict.VACUOUS, message="the unit is alive")
+ALIVE: Final = BenchFinding(verdict=Verdict.VACUOUS, message="the unit is alive")
 """What a sign of life comes to. It exercises nothing, so its row's verdict is that of the other runs."""
 NO_LIFE: Final = "the unit shows no sign of life"
 
@@ -100,7 +83,7 @@ class RunReader:
     guard_band: float
     hysteresis: Mapping[str, float]
 
-    def read(self, taken: Taken, *, draw: bool) -> RunFinding:
+    def read(self, taken: Taken, *, draw: bool) -> BenchFinding:
         """What a run came to. Unless asked to `draw`, it keeps a picture only of what did not pass."""
         if isinstance(taken.arrangement.run.method, SignOfLife):
             return self.vouched(ALIVE, taken)
@@ -108,15 +91,16 @@ class RunReader:
         string, marks = taken.arrangement.run.strings[0], tuple[tuple[str, int], ...]()
         if procedure.rule:
             outcome = self._standing(procedure.rule, taken, trace)
-            at = None if outcome.at is None else seconds(outcome.at)
             string, marks = outcome.string, outcome.marks
-            finding = RunFinding(verdict=outcome.verdict, message=outcome.message, margin=outcome.margin, at=at)
-            finding = evolve(finding, triggers=outcome.triggers, strings=outcome.strings)
+            shortfall = shortfall_of(
+                procedure.spec, procedure.item, procedure.rule, outcome, trace, self.context, string
+            )
+            finding = BenchFinding.of_rule(outcome, shortfall)
         else:
             assert procedure.method
             finding = self._measured(procedure.method, taken, trace)
         if finding.verdict is Verdict.PASS and (missing := self._missing_onset(taken, trace)):
-            finding = RunFinding(verdict=Verdict.INCONCLUSIVE, message=missing)
+            finding = BenchFinding(verdict=Verdict.INCONCLUSIVE, message=missing)
         finding = self.vouched(finding, taken)
         if draw or finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
             subject = procedure.rule or procedure.item
@@ -136,18 +120,18 @@ class RunReader:
                 signals[name] = with_hysteresis(signals[name], band)
         return Trace(signals, 0, taken.arrangement.routing.instants[-1] - taken.origin)
 
-    def vouched(self, finding: RunFinding, taken: Taken) -> RunFinding:
+    def vouched(self, finding: BenchFinding, taken: Taken) -> BenchFinding:
         """`finding`, unless the run did not begin as it should: nothing but a failure counts then."""
         finding = evolve(finding, unconfirmed=tuple(dict.fromkeys((*finding.unconfirmed, *taken.unconfirmed))))
         if finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) and taken.troubles:
             message = "; ".join(dict.fromkeys((finding.message, *taken.troubles)))
-            finding = RunFinding(verdict=Verdict.INCONCLUSIVE, message=message, unconfirmed=finding.unconfirmed)
+            finding = BenchFinding(verdict=Verdict.INCONCLUSIVE, message=message, unconfirmed=finding.unconfirmed)
         if not (wrong := next(self.misstarts(taken), "")):
             return finding
         if finding.verdict is Verdict.FAIL:
             return evolve(finding, message=f"{finding.message}; {wrong}")
         message = "; ".join(dict.fromkeys((f"{wrong}, so the run does not count", *taken.troubles)))
-        return RunFinding(verdict=Verdict.INCONCLUSIVE, message=message)
+        return BenchFinding(verdict=Verdict.INCONCLUSIVE, message=message)
 
     def misstarts(self, taken: Taken) -> Iterator[str]:
         """In words, each of the run's confirmations that was not met."""
@@ -186,31 +170,17 @@ class RunReader:
         seen = {search.shows(trace, self.context, string) for trace in traces}
         return None if taken.troubles or len(seen) > 1 else seen.pop()
 
-    def number(self, low: float, high: float, uncertainty: float | None, string: int | None) -> RunFinding:
+    def number(self, low: float, high: float, uncertainty: float | None, string: int | None) -> BenchFinding:
         """The verdict on a value, or on a bound if an end is infinite."""
         row = self.procedure.item
         assert isinstance(row, Limit)
-        low, high = tidy(low, _DIGITS), tidy(high, _DIGITS)
         uncertainty = uncertainty and tidy(uncertainty, 2)
-        band, unit = self.guard_band * (uncertainty or 0.0), unit_of(row)
-        if not (ends := [end for end in (low, high) if math.isfinite(end)]) or not math.isfinite(band):
-            return RunFinding(verdict=Verdict.INCONCLUSIVE, message="the reading could be anything")
-        verdict, margin = accept(row, [Reading(ends[0], low - band, high + band)])
-        side = "" if low == high else "over " if math.isfinite(low) else "under "
-        spread = f" ± {format_quantity(uncertainty, 'K' if row.dimension.celsius else unit, 2)}" if uncertainty else ""
-        message = f"reads {side}{format_quantity(ends[0], unit, 5)}{spread}"
-        if verdict is Verdict.INCONCLUSIVE and (uncertainty or 0.0) > tolerance(row):
-            return RunFinding(verdict=verdict, message=f"{message}, which is too uncertain to count")
-        return RunFinding(
-            verdict=verdict,
-            message=message,
-            low=low if math.isfinite(low) else None,
-            high=high if math.isfinite(high) else None,
-            uncertainty=uncertainty,
-            margin=None if margin is None else Quantity(margin, "K" if row.dimension.celsius else unit),
-            triggers=1,
-            strings=(string,) if string else (),
-        )
+        finding = BenchFinding.of_number(row, tidy(low, _DIGITS), tidy(high, _DIGITS), uncertainty, self.guard_band)
+        if not finding.is_number or not math.isfinite(uncertainty or 0.0):
+            return BenchFinding(verdict=Verdict.INCONCLUSIVE, message="the reading could be anything")
+        if finding.verdict is Verdict.INCONCLUSIVE and (uncertainty or 0.0) > tolerance(row):
+            return BenchFinding(verdict=finding.verdict, message=f"{finding.message}, which is too uncertain to count")
+        return evolve(finding, strings=(string,) if string else ())
 
     def is_beside_a_limit(self, reading: Reading) -> float | None:
         """The limit that a bracket lies just outside of, if it does."""
@@ -221,19 +191,16 @@ class RunReader:
     @property
     def reads_a_swing(self) -> bool:
         """Whether the test looks at an extreme or a change of a signal, which noise adds to."""
-        nodes = walk(self.procedure.tested) if self.procedure.tested else ()
-        statistics = (node for node in nodes if isinstance(node, Window | Steady))
-        return any(isinstance(node, Transient) or node.statistic in _SWINGS for node in statistics)
+        test = self.procedure.item.test
+        return test.kind is Kind.TRANSIENT or test.is_extreme or any(map(_is_a_swing, _windows(test)))
 
     @property
     def reads_levels_only(self) -> bool:
         """Whether no shape of a signal matters: any peak or trough is itself what is compared with a level."""
-        nodes = list(walk(self.procedure.tested)) if self.procedure.tested else []
-        compared = {id(part) for node in nodes if isinstance(node, Compare | InRange) for part in children(node)}
-        return not any(
-            isinstance(node, Steady | Transient)
-            or (isinstance(node, Window) and node.statistic in (_SHAPES if id(node) in compared else _SWINGS))
-            for node in nodes
+        test = self.procedure.item.test
+        compared = {id(part) for node in test.nodes if isinstance(node, Compare | InRange) for part in children(node)}
+        return not test.statistic and not any(
+            each.statistic.is_shape if id(each) in compared else _is_a_swing(each) for each in _windows(test)
         )
 
     def _ends(self, taken: Taken) -> list[dict[str, int]]:
@@ -252,57 +219,66 @@ class RunReader:
         return f"the cause did not bring about `{onset.effect}`, as it does on the model, so the run does not count"
 
     def _standing(self, rule: Rule, taken: Taken, trace: Trace) -> Outcome:
-        def judged(record: Trace, string: int | None) -> Outcome:
-            return monitor(rule, record, self.context, string, noisy=False)
+        """The outcome on all of the run's strings, unless the instruments' uncertainty decides it."""
+        ends = [self.trace(taken, rows) for rows in self._ends(taken)]
+        return combine(self._on_string(rule, taken, trace, ends, string) for string in taken.arrangement.run.strings)
 
-        ends = self._ends(taken)
-        others = [self.trace(taken, rows) for rows in ends]
-        outcomes = []
-        for string in taken.arrangement.run.strings:
-            outcome = judged(trace, string)
-            again = [judged(other, string) for other in others] if outcome.verdict is not Verdict.INCONCLUSIVE else []
-            if outcome.verdict is Verdict.VACUOUS:  # a cause that is on its threshold, as far as the bench can tell
-                outcome = next((each for each in again if each.verdict is Verdict.PASS), outcome)
-            agreeing = {Verdict.FAIL} if outcome.verdict is Verdict.FAIL else {Verdict.PASS, Verdict.VACUOUS}
-            dissent = next((each for each in again if each.verdict not in agreeing), None)
-            in_doubt = dissent is not None
-            if outcome.verdict is Verdict.FAIL and not in_doubt:
-                # A band may be failed at the best estimate and at both ends, and yet be met somewhere between.
-                between = (judged(self.trace(taken, rows, share), string) for share in _SHARES for rows in ends)
-                in_doubt = bool(others) and _is_straddled(rule, outcome.at or 0, others[0], others[1], self.context)
-                in_doubt = in_doubt or any(each.verdict is not Verdict.FAIL for each in between)
-            if in_doubt:
-                message = f"the instruments' uncertainty decides it; it would be {outcome.verdict} ({outcome.message})"
-                if dissent and outcome.verdict is not Verdict.FAIL:
-                    message += f", but at one end of it, {dissent.message}"
-                outcome = evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, strings=())
-            outcomes.append(outcome)
-        return combine(outcomes)
+    def _on_string(self, rule: Rule, taken: Taken, trace: Trace, ends: Sequence[Trace], string: int | None) -> Outcome:
+        judged = partial(monitor, rule, context=self.context, string=string, noisy=False)
+        outcome = judged(trace)
+        if outcome.verdict is Verdict.INCONCLUSIVE:
+            return outcome
+        if outcome.verdict is Verdict.VACUOUS and (met := first_doubt(judged, _each(ends, {Verdict.PASS}))):
+            outcome = met.again  # its cause is on the threshold, as far as the bench can tell
+        message = f"{_UNCERTAINTY} decides it; it would be {outcome.verdict} ({outcome.message})"
+        if outcome.verdict is Verdict.FAIL:
+            # A band may be failed at the best estimate and at both ends, and yet be met somewhere between.
+            between = (self.trace(taken, rows, share) for share in _SHARES for rows in self._ends(taken))
+            is_straddled = bool(ends) and _is_straddled(rule, outcome.at or 0, ends[0], ends[1], self.context)
+            if not (is_straddled or first_doubt(judged, _each(chain(ends, between), other_than(Verdict.FAIL)))):
+                return outcome
+        elif doubt := first_doubt(judged, _each(ends, other_than(Verdict.PASS, Verdict.VACUOUS))):
+            message += f", but at one end of it, {doubt.again.message}"
+        else:
+            return outcome
+        return evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, strings=())
 
-    def _measured(self, method: Threshold | Delay | Steady, taken: Taken, trace: Trace) -> RunFinding:
+    def _measured(self, method: Measured, taken: Taken, trace: Trace) -> BenchFinding:
         string = taken.arrangement.run.strings[0]
         if isinstance(method, Threshold):
             method = evolve(method, dwell=_part_of(method, self.procedure, self.context, string))
         best = measure(method, trace, self.context, string)
         if not best.readings:
-            return RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {best.message}")
+            return BenchFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {best.message}")
         reading = best.readings[0]
         ends = self._ends(taken)
         others = [measure(method, self.trace(taken, rows), self.context, string).readings[:1] for rows in ends]
         if not math.isfinite(reading.high - reading.low):
             bound = self.number(reading.low, reading.high, 0.0, string)
             if any(math.isfinite(each.high - each.low) for found in others for each in found):
-                message = f"the instruments' uncertainty decides whether it {bound.message}"
-                return RunFinding(verdict=Verdict.INCONCLUSIVE, message=message)
+                message = f"{_UNCERTAINTY} decides whether it {bound.message}"
+                return BenchFinding(verdict=Verdict.INCONCLUSIVE, message=message)
             return bound
         value, spread = _value(method, reading), 0.0 if isinstance(method, Threshold) else reading.high - reading.low
         values = [_value(method, other[0]) if other else 0.0 for other in others]
-        if isinstance(method, Steady) and any(isinstance(n, Window) and n.statistic in _SHAPES for n in walk(method)):
+        if method.test.statistic and any(each.statistic.is_shape for each in _windows(method.test)):
             value = (min([value, *values]) + max([value, *values])) / 2  # noise only ever adds to a ripple
         spread = max([spread, *(abs(each - value) for each in values)])
         if isinstance(method, Threshold) and isinstance(method.control, SignalRef):
             spread += abs(value) * taken.accuracies.get(method.control.on(string), 0.0)
-        return self.number(value, value, spread + taken.edge / 4 * isinstance(method, Delay), string)
+        return self.number(value, value, spread + taken.edge / 4 * (method.test.kind is Kind.DELAY), string)
+
+
+def _each(traces: Iterable[Trace], overturning: Collection[Verdict]) -> Iterator[Disturbance[Trace]]:
+    return (Disturbance(_UNCERTAINTY, [trace], overturning) for trace in traces)
+
+
+def _windows(test: Description) -> Iterator[Window]:
+    return (node for node in test.nodes if isinstance(node, Window))
+
+
+def _is_a_swing(window: Window) -> bool:
+    return window.statistic.is_extreme or window.statistic.is_shape
 
 
 def _is_straddled(rule: Rule, instant: int, lowest: Trace, highest: Trace, context: Context) -> bool:
@@ -312,7 +288,7 @@ def _is_straddled(rule: Rule, instant: int, lowest: Trace, highest: Trace, conte
         condition = Compare(operator, band.value, end, span=band.span)
         if not needs(condition, context, string) <= trace.signals.keys():
             return False
-        return bool(len(holds(condition, trace, context, string).sure.clipped(2 * instant, 2 * instant + 2)))
+        return bool(len(surely(condition, trace, context, string).clipped(instant, instant + 1)))
 
     return any(
         is_so("<", band, band.low, under, string) and is_so(">", band, band.high, over, string)
@@ -328,8 +304,5 @@ def _part_of(method: Threshold, procedure: Procedure, context: Context, string: 
     return Number(_DWELL_SEEN * dwell, TIME, span=method.span)
 
 
-def _value(method: Threshold | Delay | Steady, reading: Reading) -> float:
-    """A `level` row reads the first level that worked, and any other threshold the last that did not."""
-    if isinstance(method, Threshold) and method.kind == "level":
-        return reading.high if method.rising else reading.low
-    return reading.value
+def _value(method: Measured, reading: Reading) -> float:
+    return threshold_value(method, reading) if isinstance(method, Threshold) else reading.value

@@ -19,14 +19,14 @@ from typing import Any, Final, NamedTuple
 
 import cattrs
 import numpy as np
-from attrs import evolve, fields_dict, frozen
+from attrs import fields_dict, frozen
 
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import replacing, unreadable
 from mpverify.core.results import InstrumentUsed
 from mpverify.core.units import PS_PER_SECOND
-from mpverify.instruments.findings import RunFinding
 from mpverify.instruments.records import BEST, HIGHEST, LOWEST, BoundedSignal
+from mpverify.monitor.observations import BenchFinding
 from mpverify.plans.sheet.stamp import Stamp
 
 FORMAT: Final = 1
@@ -50,7 +50,7 @@ class Attempt:
     """One run that came to a finding."""
 
     place: RunPlace
-    finding: RunFinding
+    finding: BenchFinding
     taken: str
     operator: str
     captures: dict[str, str]
@@ -179,7 +179,7 @@ class RunJournal:
         if opening["format"] != FORMAT:
             message = f"this journal has format {opening['format']!r}, and this mpverify reads format {FORMAT}"
             raise error("journal-version", message, span)
-        if differing := _differences(Stamp.read(opening["plan"], span), Stamp.read(self._stamp, span)):
+        if differing := _differences(opening["plan"], self._stamp, span):
             message = f"this journal is of another plan: they differ in {', '.join(differing)}"
             raise error("other-plan", message, span, "give the spec and the options that began it, or another folder")
         if opening["model"] != self._opening["model"]:
@@ -218,12 +218,12 @@ class RunJournal:
                 self.unfinished = None
 
 
-def _differences(began: Stamp, wanted: Stamp) -> list[str]:
+def _differences(began: str, wanted: str, span: Span) -> list[str]:
     """The fields in which two plans' stamps differ. Older releases wrote no picks, even for a short plan."""
-    if began.scope.picks in ((), wanted.scope.picks):
-        began, wanted = (evolve(each, scope=evolve(each.scope, picks=())) for each in (began, wanted))
-    ours, theirs = (set(str(each).split()[1:]) for each in (began, wanted))
-    return sorted({word.partition("=")[0] for word in ours ^ theirs})
+    differing = {word.partition("=")[0] for word in set(began.split()[1:]) ^ set(wanted.split()[1:])}
+    if "picks" in differing and Stamp.read(began, span).scope.picks in ((), Stamp.read(wanted, span).scope.picks):
+        differing.remove("picks")
+    return sorted(differing)
 
 
 def _sealed(before: str, event: Mapping[str, Any]) -> str:

@@ -21,6 +21,7 @@ from mpverify.core.units import PS_PER_SECOND, picoseconds
 from mpverify.instruments.roles import Acquired, InstrumentFault
 from mpverify.instruments.wiring import Route
 from mpverify.language.tree import Switch
+from mpverify.monitor import mean_between
 
 BEST, LOWEST, HIGHEST, CALMEST = range(4)
 OFFSET_SHARE: Final = 0.25
@@ -84,9 +85,7 @@ class BoundedSignal:
         return np.asarray(np.interp(times, self.times, self.values[row]))
 
     def mean(self, start: int, end: int, row: int = BEST) -> float:
-        looks = self.at(np.linspace(start, end, 2001)[1:-1].astype(np.int64), row)
-        known = looks[~np.isnan(looks)]  # the first cycles of a record may be unknown
-        return float(known.mean()) if len(known) > 0.9 * len(looks) else math.nan
+        return mean_between(Signal(self.times, self.values[row], self.held), start, end)
 
 
 @frozen

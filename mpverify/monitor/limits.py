@@ -7,6 +7,7 @@ from typing import Final
 from attrs import frozen
 
 from mpverify.core.results import Verdict
+from mpverify.language.readback import unit_of
 from mpverify.language.tree import Limit, Threshold
 
 ROUNDING: Final = 1e-9
@@ -54,6 +55,16 @@ def acceptance(limit: Limit) -> tuple[float | None, float | None]:
             return None, limit.max if limit.min is None else limit.min
         return limit.min if limit.max is None else limit.max, None
     return limit.min, limit.max
+
+
+def difference_unit(limit: Limit) -> str:
+    """The unit of a margin or an uncertainty of `limit`."""
+    return "K" if limit.dimension.celsius else unit_of(limit)
+
+
+def threshold_value(method: Threshold, reading: Reading) -> float:
+    """A `level` row reads the first level that worked, and any other threshold the last that did not."""
+    return reading.value if method.kind != "level" else reading.high if method.rising else reading.low
 
 
 def accept(limit: Limit, readings: Iterable[Reading]) -> tuple[Verdict, float | None]:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Hashable, Mapping
 from copy import copy
+from functools import partial
 from typing import Final
 
 import numpy as np
@@ -14,6 +15,7 @@ from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time
 from mpverify.language.tree import Always, Expr, OnlyWhen, Rule, When
 from mpverify.monitor import always, only_when, when
 from mpverify.monitor.chatter import without_chatter
+from mpverify.monitor.doubt import Disturbance, first_doubt, other_than
 from mpverify.monitor.inputs import Context, has_operands
 from mpverify.monitor.outcome import Outcome
 from mpverify.monitor.record import RuleView, WindowNotFull
@@ -34,7 +36,7 @@ def monitor(rule: Rule, trace: Trace, context: Context, string: int | None, *, n
     calm = None
     if noisy:
         calm = _without_chatter_inside(rule, whole, record) if whole.operands else without_chatter(record)
-    chatter = calm is not None and _judge(rule, calm).verdict is not outcome.verdict
+    chatter = calm is not None and not _stands(rule, outcome, "chatter", calm)
     if outcome.verdict is not Verdict.INCONCLUSIVE and record.interval:
         outcome = _at_sample_rate(rule, record, outcome)
     exercised = outcome.triggers and outcome.verdict is not Verdict.INCONCLUSIVE
@@ -62,6 +64,12 @@ def _judge(rule: Rule, record: RuleView, slack: int = 0) -> Outcome:
             return when.judge(rule, record, slack)
         case OnlyWhen():
             return only_when.judge(rule, record, slack)
+
+
+def _stands(rule: Rule, outcome: Outcome, cause: str, disturbed: RuleView, slack: int = 0) -> bool:
+    """Whether `rule` has the verdict of `outcome` on the `disturbed` record too."""
+    disturbance = Disturbance(cause, [disturbed], other_than(outcome.verdict))
+    return not first_doubt(partial(_judge, rule, slack=slack), [disturbance])
 
 
 def _again(rule: Rule, record: RuleView, slack: int = 0, given: Mapping[Hashable, Truth] = {}) -> RuleView:
@@ -107,7 +115,7 @@ def _at_sample_rate(rule: Rule, record: RuleView, outcome: Outcome) -> Outcome:
 
     def stands(interval: int) -> bool:
         view = _again(rule, record, interval) if record.times_edges else record
-        return _judge(rule, view, interval).verdict is outcome.verdict
+        return _stands(rule, outcome, "the time between samples", view, interval)
 
     if stands(record.interval):
         return outcome

@@ -28,7 +28,10 @@ def mean(wave: Wave, length: int) -> Wave:
 
 def mean_between(signal: Signal, start: int, end: int) -> float:
     """The mean of `signal` from `start` to `end`. It is NaN if the signal is unknown for over a tenth of that time."""
-    line = (Line.stepped if signal.held else Line)(signal.times, signal.values).between(start, end)
+    line = (Line.stepped if signal.held else Line)(signal.times, signal.values)
+    line = line.between(*np.clip((start, end), line.times[0], line.times[-1]).tolist())
+    if start < end:  # a step at the very end belongs to the time after it
+        line = Line(line.times, np.where(line.times < end, line.values, line.arriving(line.times[-1:])))
     unknown = np.isnan(line.values)
     known = Line(line.times, 1.0 - unknown).mean()
     return Line(line.times, np.where(unknown, 0.0, line.values)).mean() / known if known > 0.9 else math.nan

@@ -12,9 +12,9 @@ from pytest import approx
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Verdict
 from mpverify.language import load_spec
+from mpverify.monitor.spread import cpk_interval, summarise
 from mpverify.plans.printing import write_plan
 from mpverify.plans.sheet.judging import judge_sheets
-from mpverify.plans.sheet.statistics import cpk_interval, summarise
 from tests.conftest import run
 from tests.plans.lab import judged, read_rows, write_rows
 

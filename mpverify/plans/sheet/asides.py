@@ -15,7 +15,6 @@ from mpverify.core.diagnostics import Diagnostic, InputError
 from mpverify.core.results import Result, Verdict
 from mpverify.language.tree import DesignRule, Limit, Requirement, SignalRef, Spec, walk
 from mpverify.monitor import Reading, accept, acceptance
-from mpverify.plans.matrix import is_observed
 from mpverify.plans.sheet import prose, values
 from mpverify.plans.sheet.grid import Cell
 from mpverify.plans.sheet.reading import Aside, Entry, Sheet
@@ -152,7 +151,7 @@ def _failed_in_words(names: _Names, aside: Aside, row: Entry | None, mark: Decim
 
 def _mentions_a_failure(names: _Names, item: Requirement | Limit, cell: Cell, unit: Cell, mark: DecimalMark) -> bool:
     """Whether a figure among the cell's words fails `item`. One far from its limits must be said to have been read."""
-    if not isinstance(item, Limit) or is_observed(item) or cell.kind != "text":
+    if not isinstance(item, Limit) or item.test.rule or cell.kind != "text":
         return False
     read = {folded(node.name) for node in walk(item.method) if isinstance(node, SignalRef)} if item.method else set()
     others = {name for name in names.settings if name not in read and re.sub(r"\d+$", "x", name) not in read}
@@ -185,7 +184,7 @@ def _fails(item: Requirement | Limit, cell: Cell, unit: Cell, mark: DecimalMark)
     """Whether the cell, taken for a reading of `item`, would not pass."""
     with suppress(InputError):
         return not values.observation(cell)
-    if not isinstance(item, Limit) or is_observed(item):
+    if not isinstance(item, Limit) or item.test.rule:
         return False
     try:
         amount = values.amount(cell, unit, item.dimension, mark)

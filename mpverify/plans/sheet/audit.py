@@ -85,6 +85,13 @@ class SheetDates:
                 "Write dates as 2026-01-31."
             )
 
+    def in_the_future(self, cells: Iterable[Cell]) -> Iterator[str]:
+        """A remark on those of `cells` whose day has not yet begun anywhere on Earth."""
+        tomorrow = (date.today() + timedelta(1)).isoformat()
+        if late := [cell for cell in cells if self.iso(cell)[:10] > tomorrow]:
+            others = f", and so {'is 1 other' if len(late) == 2 else f'are {len(late) - 1} others'}" if late[1:] else ""
+            yield f"Check the date in cell {late[0].name}: {self.iso(late[0])[:10]} is in the future{others}."
+
 
 def instruments_of(sign_offs: Iterable[SignOff], dates: SheetDates) -> list[InstrumentUsed]:
     """Each once, although several sheets list it."""

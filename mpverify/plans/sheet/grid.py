@@ -15,7 +15,7 @@ from typing import Any, Final, Literal
 from attrs import field, frozen
 
 from mpverify.core.diagnostics import InputError, Span, error
-from mpverify.core.files import read_text, unreadable
+from mpverify.core.files import decoded, encoding_remark, read_bytes, unreadable
 
 MOST_BYTES: Final = 100_000_000
 MOST_UNPACKED_BYTES: Final = 500_000_000
@@ -69,10 +69,12 @@ class Grid:
     separator: str = ""
     comments: Mapping[int, Sequence[Cell]] = field(factory=dict)
     """Those that a spreadsheet pins to cells, by row."""
+    encoding_remark: str = ""
 
 
 def text_grid(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Grid:
-    text = read_text(path, MOST_BYTES)
+    data = read_bytes(path, MOST_BYTES)
+    text = decoded(data)
     separator = find_separator(text, is_header) or ","
     lines = text.split("\n")
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
@@ -90,7 +92,7 @@ def text_grid(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Grid:
     except csv.Error as problem:
         message = f"this is not a well-formed table: {problem}"
         raise error("sheet-syntax", message, Span(str(path), reader.line_num), "look for an unclosed quote") from None
-    return Grid(rows, separator)
+    return Grid(rows, separator, encoding_remark=encoding_remark(path.name, data))
 
 
 def _swallows_rows(lines: Sequence[str], separator: str) -> bool:

@@ -16,7 +16,7 @@ _LOOSE_READING: Final = ("value", "actual", "observed", "result")
 """These head a reading only in a table that has no time column, and so is no capture."""
 HEADINGS: Final = {
     "test": ("test", "testid", "id", "requirement", "symbol", "testname", "parameter"),
-    "unit": ("unit", "dut", "sample", "serial", "serialnumber"),
+    "serial": ("unit", "dut", "sample", "serial", "serialnumber"),
     "lot": ("lot", "batch"),
     "corner": ("corner",),
     "string": ("string",),

@@ -43,8 +43,8 @@ class Entry:
     """One reading, and the cells of its row. A column that the sheet lacks gives an empty cell."""
 
     test: Cell
-    unit: Cell
-    """The part under test."""
+    serial: Cell
+    """Of the unit under test."""
     lot: Cell
     corner: Cell
     string: Cell
@@ -69,6 +69,8 @@ class Sheet:
     outside: Sequence[Sequence[Cell]] = ()
     """The rows above the header, and those under it with neither a reading nor a unit for one."""
     signed: SignOff = field(factory=SignOff)
+    encoding_remark: str = ""
+    """What a reader should know of the code page of a text file."""
 
     @property
     def name(self) -> str:
@@ -154,6 +156,7 @@ def _sheet(path: Path, grid: Grid, start: int) -> Sheet:
         "," if marks == {","} else "." if marks == {"."} else "",
         outside,
         sign_off(grid.rows, outside),
+        grid.encoding_remark,
     )
 
 
@@ -182,8 +185,8 @@ def _named_cells(columns: SheetColumns, row: Sequence[Cell], *, delimited: bool)
     if delimited and any(cell.text for cell in row[len(columns.header) :]):
         help = "a decimal comma or a remark with the separator in it needs quotes around its cell"
         raise named["reading"].error("sheet-row", "this row has more cells than the header", help)
-    if "measured_in" not in columns.named and named["unit"].text and parse_unit(named["unit"].text):
-        named["measured_in"], named["unit"] = named["unit"], named["measured_in"]  # `Unit` in its other sense
+    if "measured_in" not in columns.named and named["serial"].text and parse_unit(named["serial"].text):
+        named["measured_in"], named["serial"] = named["serial"], named["measured_in"]  # `Unit` in its other sense
     return named
 
 

@@ -1,20 +1,69 @@
-"""Readings that were taken to a plan of an earlier version of the spec.
+"""Readings that were taken to several plans, or to a plan of an earlier version of the spec.
 
-Every row is judged. A failure stands whatever has changed; a pass stands only if the lab ran today's test.
+A failure stands, whatever has changed and whatever came later. A pass stands only if the lab ran today's test. An
+outdated pass, and an undecided reading, give way to a newer reading, and stay on record.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from mpverify.core.results import Result, Verdict
 from mpverify.language.fingerprints import Revision, circuit, digest, fingerprint_of, revision
 from mpverify.language.records import Tested
 from mpverify.language.releases import as_released
 from mpverify.language.tree import InLab, Limit, Spec
+from mpverify.monitor.observations import Observation
 from mpverify.plans.sheet.rows import SheetRow
 from mpverify.plans.sheet.stamp import Stamp
+
+_SAME_TEST = (Revision.NONE, Revision.LIMITS)
+
+
+class _Recency(NamedTuple):
+    """How recent a row is. Rows compare from the oldest to the newest."""
+
+    same_test: bool
+    same_circuit: bool
+    same_spec: bool
+    retest: bool
+
+    @property
+    def validity(self) -> tuple[bool, bool]:
+        return self.same_test, self.same_circuit
+
+
+@frozen
+class History:
+    """Which of one test's rows are its newest, and what becomes of the others."""
+
+    _fingerprint: str
+    _recencies: Mapping[tuple[Stamp, ...], _Recency]
+    """By the stamps of a row."""
+    _newest: _Recency
+    """Among the rows that are filled in."""
+    _retaken: Collection[tuple[str, ...]]
+    """The slots of those newest rows."""
+
+    def supersedes(self, row: SheetRow, seen: Observation) -> bool:
+        """Whether a newer reading has taken the place of the one that is `seen` in `row`."""
+        recency, verdict = self._recencies[row.stamps], seen.finding.verdict
+        if verdict is Verdict.FAIL or recency >= self._newest:
+            return False
+        is_outdated = recency.validity < self._newest.validity
+        return is_outdated or (verdict is Verdict.INCONCLUSIVE and row.slot in self._retaken)
+
+    def counted(self, rows: Iterable[SheetRow]) -> list[SheetRow]:
+        """The rows that show how complete the test is. An older plan's blanks and outdated readings do not."""
+        recencies = ((row, self._recencies[row.stamps]) for row in rows)
+        newest = self._newest
+        return [row for row, its in recencies if its >= newest or (row.filled and its.validity == newest.validity)]
+
+    def is_recent(self, stamp: Stamp) -> bool:
+        """Whether a plan is as recent as that of the newest reading, so that what it asks for is still wanted."""
+        return (stamp.fingerprint == self._fingerprint, stamp.scope.retest) >= self._newest[2:]
 
 
 class Revisions:
@@ -25,32 +74,53 @@ class Revisions:
         self._circuit = circuit(spec)
         others = dict.fromkeys(stamp.fingerprint for stamp in stamps if stamp.fingerprint != spec.fingerprint)
         self._earlier = {fingerprint: as_released(spec.files[0], fingerprint) for fingerprint in others}
-        self._flagged: list[str] = []
+        self._changed: list[str] = []
 
-    def flagged(self, result: Result, rows: Iterable[SheetRow]) -> Result:
-        """`result`, saying so if any of its filled `rows` was taken for another version of the requirement."""
+    def history(self, result: Result, rows: Sequence[SheetRow]) -> History:
+        """The history of the test that has `result` and `rows`."""
+        recencies = {stamps: self._recency(result, stamps) for stamps in {row.stamps for row in rows}}
         filled = [row for row in rows if row.filled]
-        found = {self._revision(result, stamps) for stamps in {row.stamps for row in filled}}
-        if not all(map(self._same_circuit, {stamp for row in filled for stamp in row.stamps})):
+        newest = max((recencies[row.stamps] for row in filled), default=_Recency(False, False, False, False))
+        retaken = {row.slot for row in filled if recencies[row.stamps] == newest}
+        return History(self._spec.fingerprint, recencies, newest, retaken)
+
+    def flagged(self, result: Result, standing: Sequence[tuple[SheetRow, Observation]]) -> Result:
+        """`result`, saying so if a reading that still counts was taken for another version of the requirement."""
+        changes = {stamps: self._revision(result, stamps) for stamps in {row.stamps for row, _ in standing}}
+        if not all(self._same_circuit(stamp) for stamps in changes for stamp in stamps):
             doubt = "the test circuit, which has changed since the plan was made"
             result = evolve(result, unconfirmed=(*result.unconfirmed, doubt))
-        change = max(found, key=list(Revision).index, default=Revision.NONE)
+        if superseded := sum(each.superseded for each in result.log):
+            earlier = "1 earlier reading is" if superseded == 1 else f"{superseded} earlier readings are"
+            result = evolve(result, message=f"{result.message}; {earlier} superseded")
+        change = max(changes.values(), key=list(Revision).index, default=Revision.NONE)
         if change is Revision.NONE:
             return result
-        self._flagged.append(result.id)
+        self._changed.append(result.id)
         message = f"{result.message}; {change.value} since the plan was made"
-        if result.verdict is Verdict.PASS and change is not Revision.LIMITS:
-            return evolve(result, verdict=Verdict.INCONCLUSIVE, message=f"{message}, so test it again to a new plan")
-        return evolve(result, message=message)
+        if change is Revision.LIMITS:
+            return evolve(result, message=message)
+        if result.verdict is Verdict.PASS:
+            result, message = evolve(result, verdict=Verdict.INCONCLUSIVE), f"{message}, so test it again to a new plan"
+        outdated = (seen for row, seen in standing if changes[row.stamps] not in _SAME_TEST)
+        return evolve(result, message=message, stale=any(seen.finding.verdict is not Verdict.FAIL for seen in outdated))
 
     def remarks(self) -> Iterator[str]:
         """What a reader should know of the versions, once every result has been `flagged`."""
         if self._earlier:
-            name, flagged = Path(self._spec.files[0]).name, ", ".join(self._flagged) or "none that has a reading"
+            name, changed = Path(self._spec.files[0]).name, ", ".join(self._changed) or "none whose reading counts"
             yield (
                 f"The plan was made from another version of the spec: {', '.join(self._earlier)}, where {name} is "
-                f"now {self._spec.fingerprint}. Requirements that have changed, or may have: {flagged}."
+                f"now {self._spec.fingerprint}. Requirements that have changed, or may have: {changed}."
             )
+
+    def _recency(self, result: Result, stamps: Collection[Stamp]) -> _Recency:
+        return _Recency(
+            self._revision(result, stamps) in _SAME_TEST,
+            all(map(self._same_circuit, stamps)),
+            all(stamp.fingerprint == self._spec.fingerprint for stamp in stamps),
+            bool(stamps) and all(stamp.scope.retest for stamp in stamps),
+        )
 
     def _revision(self, result: Result, stamps: Collection[Stamp]) -> Revision:
         """A row with no stamp of its own has all of its sheet's, and any of a plan's stamps may be that of its test."""

@@ -8,8 +8,8 @@ from typing import Final
 from attrs import evolve, field, frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, did_you_mean
+from mpverify.core.results import Shortfall
 from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
-from mpverify.plans.matrix import is_observed
 from mpverify.plans.sheet import values
 from mpverify.plans.sheet.grid import Cell
 from mpverify.plans.sheet.reading import Entry, Sheet
@@ -24,12 +24,13 @@ class SheetRow:
     """One reading or observation, and the unit, corner and string that it belongs to."""
 
     lot: str
-    unit: str
+    serial: str
     corner: str
     string: str
     cell: Cell = field(eq=False)
     """Where the reading stands."""
     held: bool | None = None
+    shortfall: Shortfall | None = None
     amount: Amount | None = None
     uncertainty: float | None = None
     stamps: tuple[Stamp, ...] = field(default=(), eq=False)
@@ -42,14 +43,9 @@ class SheetRow:
         return self.held is not None or self.amount is not None
 
     @property
-    def place(self) -> str:
-        named = (("unit ", self.unit), ("lot ", self.lot), ("", self.corner))
-        string = [f"string {self.string}"] if self.string.isdecimal() else []
-        return ", ".join([*(f"{noun}{name}" for noun, name in named if name), *string])
-
-    @property
-    def described(self) -> str:
-        return f"in cell {self.cell.name}" + (f" ({self.place})" if self.place else "")
+    def slot(self) -> tuple[str, ...]:
+        """Rows of one test with the same slot are readings of the same thing."""
+        return tuple(map(folded, (self.lot, self.serial, self.corner, self.string)))
 
 
 def folded(name: str) -> str:
@@ -67,7 +63,7 @@ def rows_of(spec: Spec, sheets: Iterable[Sheet]) -> defaultdict[str, list[SheetR
                 stamps = (entry.stamp,) if entry.stamp else tuple(sheet.stamps)
                 operator = "" if values.is_blank(entry.operator) else entry.operator.text
                 row = evolve(_row(item, entry, sheet.decimal_mark), stamps=stamps, operator=operator, date=entry.date)
-                found[item.id].setdefault(row if row.unit else row.cell, row)
+                found[item.id].setdefault(row if row.serial else row.cell, row)
         except InputError as problem:
             problems += problem.diagnostics
             if len(problems) >= MOST_ERRORS:
@@ -94,11 +90,12 @@ def _item(spec: Spec, items: Mapping[str, Requirement | Limit], entry: Entry) ->
 
 def _row(item: Requirement | Limit, entry: Entry, mark: DecimalMark) -> SheetRow:
     string = re.sub(r"^0*([0-9]{1,4})([.,]0+)?$", r"\1", folded(entry.string.text))[:9]
-    row = SheetRow(entry.lot.text, entry.unit.text, entry.corner.text, string, entry.reading)
+    row = SheetRow(entry.lot.text, entry.serial.text, entry.corner.text, string, entry.reading)
     if values.is_blank(entry.reading):
         return row
-    if not isinstance(item, Limit) or is_observed(item):
-        return evolve(row, held=values.observation(entry.reading))
+    if not isinstance(item, Limit) or item.test.rule:
+        held, shortfall = values.behaviour(entry.reading)
+        return evolve(row, held=held, shortfall=shortfall)
     amount = values.amount(entry.reading, entry.measured_in, item.dimension, mark)
     if values.is_blank(entry.uncertainty):
         return evolve(row, amount=amount)

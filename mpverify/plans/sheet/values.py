@@ -9,6 +9,7 @@ from typing import Final, Literal
 
 from attrs import frozen
 
+from mpverify.core.results import Shortfall
 from mpverify.core.units import NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, Dimension, parse_unit
 from mpverify.plans.sheet.grid import Cell
 
@@ -22,6 +23,10 @@ _METER_OVERFLOW: Final = Decimal("9e37")
 _OBSERVATIONS: Final = {
     **dict.fromkeys(["pass", "passed", "p", "ok", "✓", "✔"], True),
     **dict.fromkeys(["fail", "failed", "f", "nok", "ng", "✗", "✘"], False),
+}
+_SHORTFALLS: Final = {
+    **dict.fromkeys(["late", "too late", "slow", "too slow", "marginal"], Shortfall.MARGINAL),
+    **dict.fromkeys(["never", "absent"], Shortfall.ABSENT),
 }
 _QUANTITY: Final = re.compile(
     r"(?P<bound>[<>]=?|[≤≥])? ?(?P<sign>[-+])? ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}))*)"
@@ -74,11 +79,18 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     return marks
 
 
+def behaviour(cell: Cell) -> tuple[bool, Shortfall | None]:
+    """Whether a rule was seen to hold; and if not, how far the chip fell short, where the cell says so."""
+    if shortfall := _SHORTFALLS.get(cell.text.casefold().rstrip(".!")):
+        return False, shortfall
+    return observation(cell), None
+
+
 def observation(cell: Cell) -> bool:
     """Whether a rule was seen to hold."""
     _require_value(cell)
     if (held := _OBSERVATIONS.get(cell.text.casefold().rstrip(".!"))) is None:
-        help = "write pass or fail, or leave it blank; remarks go under Notes"
+        help = "write pass, fail, late or never, or leave it blank; remarks go under Notes"
         raise cell.error("sheet-observation", f"this test is a rule, and {cell.quoted} is neither pass nor fail", help)
     return held
 
