@@ -35,12 +35,14 @@ def check(
     that would break it. `jobs=None` uses every core; with more than one job, the calling script needs the usual
     `if __name__ == "__main__":` guard.
     """
-    from mpverify.checking import grounds, properties, targets, workers
+    from mpverify.checking import properties, targets, workers
 
-    loaded = targets.load_targets(specs, rules, model)
+    def listen(done: int, total: int, _latest: Result | None) -> None:
+        if progress:
+            progress(done, total)
+
     campaign = properties.Campaign(seed, examples, explore)
-    run = targets.check(loaded, only, campaign, jobs or workers.cores(), progress)
-    return grounds.with_grounds_of_each(run, [target.rig for target in loaded], only)
+    return targets.check(targets.load_targets(specs, rules, model), only, campaign, jobs or workers.cores(), listen)
 
 
 def judge(

@@ -22,6 +22,12 @@ def _terminal_width(monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
 
 
+@pytest.fixture(autouse=True)
+def _no_earlier_results(monkeypatch):
+    """Nor must a result that an earlier `check` has kept."""
+    monkeypatch.setenv("MPVERIFY_NO_CACHE", "1")
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """An empty working folder."""

@@ -105,7 +105,7 @@ class Rig:
     def vet(self) -> None:
         """Refuse every item whose times have no value, in one error and without running any."""
         mistakes: list[Diagnostic] = []
-        for item in self.spec.tested:
+        for item in (*self.spec.tested, *self.spec.weaknesses):
             try:
                 if not isinstance(item, DesignRule):
                     self.obstacle(item)

@@ -1,22 +1,31 @@
 """Whole specs on their models."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import closing
 from pathlib import Path
+from typing import Final, TypeAlias
 
 from attrs import evolve, frozen
 
+from mpverify.checking.cache import ResultCache, ResultKeys
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig, untestable
 from mpverify.checking.verdicts import conclude
-from mpverify.checking.workers import Progress, run_tasks
+from mpverify.checking.workers import as_answered
 from mpverify.core.diagnostics import Diagnostic, InputError
-from mpverify.core.results import Result, Run, Verdict
+from mpverify.core.results import Note, Result, Run, Verdict
 from mpverify.language import load_spec
-from mpverify.language.records import Tested, assemble, blank_result, digests, select_among
+from mpverify.language.basis import with_basis
+from mpverify.language.readback import describe_quantity, describe_range
+from mpverify.language.records import Tested, assemble, blank_result, digests, select_among, select_weaknesses
 from mpverify.language.tree import DesignRule, Spec
 from mpverify.language.worst_case import worst_case
+from mpverify.model.tree import Value
 
-ITEMS_FOR_A_PROCESS = 10
+Listener: TypeAlias = Callable[[int, int, Result | None], None]
+"""It is told how many tests are done, how many there are to do, and the result that has just come."""
+
+_ITEMS_FOR_A_PROCESS: Final = 10
 """Fewer are done sooner than another process can start."""
 
 
@@ -46,6 +55,7 @@ class Target:
         return words if len(self.rules) == 1 else [*words, "--only", item.id]
 
     def result(self, item: Tested, campaign: Campaign) -> Result:
+        """Test one requirement, row, design rule or weakness."""
         if isinstance(item, DesignRule):
             return design_result(self.rig.spec, item)
         try:
@@ -59,6 +69,17 @@ class Target:
             return evolve(blank_result(self.rig.spec, item, "model"), message=reason)
 
     def run(self, results: Sequence[Result], campaign: Campaign) -> Run:
+        """`results`, with all that a reader needs beside them: their basis, their origin and the model's guesses."""
+        spec, model = self.rig.spec, self.rig.model
+        weak = {each.id for each in spec.weaknesses}
+        required = [result for result in results if result.id not in weak]
+        weaknesses = tuple(result for result in results if result.id in weak)
+        inputs, remarks = digests(self.files), self._remarks()
+        run = assemble(spec, required, "model", inputs=inputs, remarks=remarks, model=model.name, seed=campaign.seed)
+        guesses = tuple(Note(spec.part, value.name, _stated(value)) for value in model.tree.values if value.reason)
+        return evolve(with_basis(run, spec), model_assumptions=guesses, weaknesses=weaknesses)
+
+    def _remarks(self) -> list[str]:
         spec, model = self.rig.spec, self.rig.model
         remarks = [f"The requirements of {spec.part} were run on the model of {model.name}."] if self.model else []
         channels = max((len(signal.strings) for signal in spec.signals.values()), default=0)
@@ -70,9 +91,7 @@ class Target:
             remarks.append(
                 f"To check {spec.part}'s own rules on this board, write `use {spec.part} with requirements`."
             )
-        return assemble(
-            spec, results, "model", inputs=digests(self.files), remarks=remarks, model=model.name, seed=campaign.seed
-        )
+        return remarks
 
 
 def load_targets(sources: Sequence[str | Path], rules: Sequence[str], model: str | Path | None) -> list[Target]:
@@ -90,26 +109,53 @@ def load_targets(sources: Sequence[str | Path], rules: Sequence[str], model: str
 
 
 def check(
-    targets: Sequence[Target], only: Collection[str], campaign: Campaign, jobs: int, progress: Progress | None = None
+    targets: Sequence[Target],
+    only: Collection[str],
+    campaign: Campaign,
+    jobs: int = 1,
+    listener: Listener = lambda _done, _total, _result: None,
+    cache: ResultCache | None = None,
 ) -> Run:
-    chosen = select_among([target.rig.spec for target in targets], only)
+    """Test what `only` names in each of `targets`. A result is kept in `cache` as soon as it comes."""
+    specs = [target.rig.spec for target in targets]
+    required = select_among(specs, only, weaknesses=True)
+    chosen = [(*items, *select_weaknesses(spec, only)) for spec, items in zip(specs, required, strict=True)]
     tasks = [(number, item) for number, items in enumerate(chosen) for item in items]
-    jobs = min(jobs, -(-len(tasks) // ITEMS_FOR_A_PROCESS))
-    results = iter(run_tasks(_check_item, (targets, campaign), tasks, jobs, progress))
+    makers = [ResultKeys(target.rig, campaign) for target in targets] if cache else []
+    keys = [makers[number].of(item, targets[number].selection(item)) for number, item in tasks] if cache else []
+    results = {place: found for place, key in enumerate(keys) if cache and (found := cache.find(key))}
+
+    left = [place for place in range(len(tasks)) if place not in results]
+    jobs = min(jobs, -(-len(left) // _ITEMS_FOR_A_PROCESS))
+    listener(0, len(left), None)
+    with closing(as_answered(_test, (targets, campaign), [tasks[place] for place in left], jobs)) as coming:
+        for done, (number, result) in enumerate(coming, 1):
+            results[left[number]] = result
+            if cache:
+                cache.keep(keys[left[number]], result)
+            listener(done, len(left), result)
+
+    in_order = (results[place] for place in range(len(tasks)))
     return Run.merged(
-        target.run([next(results) for _ in items], campaign)
+        target.run([next(in_order) for _ in items], campaign)
         for target, items in zip(targets, chosen, strict=True)
         if items or not only
     )
 
 
 def design_result(spec: Spec, rule: DesignRule) -> Result:
+    """The verdict on a design rule, at the worst case of its limits and ranges."""
     worst = worst_case(rule, spec)
     verdict = {True: Verdict.PASS, False: Verdict.FAIL, None: Verdict.UNTESTED}[worst.holds]
     blank = blank_result(spec, rule, "model")
     return evolve(blank, verdict=verdict, message=worst.message, margin=worst.margin, corner=worst.corner, varied=())
 
 
-def _check_item(shared: tuple[Sequence[Target], Campaign], task: tuple[int, Tested]) -> Result:
+def _test(shared: tuple[Sequence[Target], Campaign], task: tuple[int, Tested]) -> Result:
     (targets, campaign), (number, item) = shared, task
     return targets[number].result(item, campaign)
+
+
+def _stated(value: Value) -> str:
+    spread = f", from {describe_range(value.low, value.high, value.dimension)}" * (value.low != value.high)
+    return f"{value.reason} In the model: {describe_quantity(value.typical, value.dimension)}{spread}."

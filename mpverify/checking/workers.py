@@ -7,10 +7,10 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from multiprocessing.connection import wait
 from typing import Any, Final, TypeVar
 
@@ -49,13 +49,22 @@ def run_tasks(
     """`work(shared, task)` for each task, in order. `shared` is sent to each process once."""
     report = progress or (lambda _done, _total: None)
     report(0, len(tasks))
+    answers: dict[int, Answer] = {}
+    with closing(as_answered(work, shared, tasks, jobs)) as coming:
+        for number, answer in coming:
+            answers[number] = answer
+            report(len(answers), len(tasks))
+    return [answers[number] for number in range(len(tasks))]
+
+
+def as_answered(
+    work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Sequence[Task], jobs: int
+) -> Generator[tuple[int, Answer], None, None]:
+    """The number of each task and its answer, as soon as it is there. Closing the generator ends the processes."""
     jobs = min(jobs, len(tasks), _MOST_ON_WINDOWS if sys.platform == "win32" else jobs)
     if jobs <= 1:
-        answers = []
-        for task in tasks:
-            answers.append(work(shared, task))
-            report(len(answers), len(tasks))
-        return answers
+        yield from enumerate(work(shared, task) for task in tasks)
+        return
 
     load_kernel()  # compiled once, here, and not by every worker
     before = set(multiprocessing.active_children())
@@ -63,11 +72,9 @@ def run_tasks(
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start, (parcel,))
     try:
         with uninterrupted(), _children_deaf():  # a half-started worker would print a traceback
-            futures = [pool.submit(_do, work, task) for task in tasks]
-        for done, future in enumerate(as_completed(futures), 1):
-            future.result()
-            report(done, len(tasks))
-        return [future.result() for future in futures]
+            numbers = {pool.submit(_do, work, task): number for number, task in enumerate(tasks)}
+        for future in as_completed(numbers):
+            yield numbers[future], future.result()
     except BrokenProcessPool:
         message = "a worker process died, so there are no results"
         raise error("worker-died", message, help="it may have run out of memory: try --jobs 1") from None

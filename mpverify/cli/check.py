@@ -1,11 +1,14 @@
 """`mpverify check`: test requirements on the model."""
 
+import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Final
 
 import click
 
-import mpverify
 from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.cli.common import (
     OutputFormat,
@@ -17,7 +20,15 @@ from mpverify.cli.common import (
     rule_option,
     sources,
 )
-from mpverify.cli.output import emit, progress
+from mpverify.cli.live import live_results
+from mpverify.cli.output import show
+from mpverify.core.files import cache_folder
+from mpverify.core.results import Run, Verdict
+
+_NO_LONGER_BREAKS: Final = (
+    "warning: {part}: this search did not break the weakness {id}. "
+    "If it holds with more --examples too, make it a `req`."
+)
 
 
 @click.command("check")
@@ -41,6 +52,9 @@ from mpverify.cli.output import emit, progress
 @jobs_option
 @click.option("--strict", is_flag=True, help="Count TYPICAL as a failure.")
 @click.option("--watch", is_flag=True, help="Keep running, and recheck what each saved edit changes.")
+@click.option(
+    "--no-cache", is_flag=True, envvar="MPVERIFY_NO_CACHE", help="Run again what an earlier check has already settled."
+)
 @format_option
 @reports_option
 def command(
@@ -54,6 +68,7 @@ def command(
     jobs: int | None,
     strict: bool,
     watch: bool,
+    no_cache: bool,
     output_format: OutputFormat,
     outputs: Sequence[Path],
 ) -> None:
@@ -61,27 +76,40 @@ def command(
 
     With no argument: the specs in ./spec if there is one, else the shipped parts.
     """
-    from mpverify.checking.workers import collect_rarely
+    from mpverify.checking import targets, workers
+    from mpverify.checking.cache import ResultCache
+    from mpverify.checking.properties import Campaign
+    from mpverify.cli.watch import keep_checking
 
-    collect_rarely()
-    explore = bool(rules) if explore is None else explore
+    workers.collect_rarely()
+    campaign = Campaign(seed, examples, bool(rules) if explore is None else explore)
+
+    def load() -> list[targets.Target]:
+        return targets.load_targets(sources(specs), rules, model)
+
+    def check(loaded: Sequence[targets.Target], cache: ResultCache | None) -> Run:
+        with live_results() as listener:
+            run = targets.check(loaded, only, campaign, jobs or workers.cores(), listener, cache)
+        run = run.strictly() if strict else run
+        show(run, output_format, outputs)
+        for each in run.weaknesses:
+            if each.verdict in (Verdict.PASS, Verdict.VACUOUS):
+                click.echo(_NO_LONGER_BREAKS.format(part=each.part, id=each.id), err=True)
+        return run
+
+    def recheck(loaded: Sequence[targets.Target], folder: Path) -> str:
+        total = _count(check(loaded, cache := ResultCache(folder)))
+        return f"Rechecked {total - cache.reused} of {total}"
+
+    kept = cache_folder() / "results"
     if watch:
-        from mpverify.checking.properties import Campaign
-        from mpverify.cli.watch import keep_checking
+        with TemporaryDirectory() as scratch:
+            keep_checking(specs, load, partial(recheck, folder=Path(scratch) if no_cache else kept))
+    run = check(load(), cache := None if no_cache else ResultCache(kept))
+    if cache and cache.reused:
+        click.echo(f"Reused {cache.reused} of {_count(run)} results. --no-cache runs them again.", err=True)
+    sys.exit(run.exit_status())
 
-        keep_checking(
-            specs, rules, only, model, Campaign(seed, examples, explore), output_format, outputs, strict=strict
-        )
-    with progress("checking") as report:
-        run = mpverify.check(
-            *sources(specs),
-            rules=rules,
-            only=only,
-            model=model,
-            seed=seed,
-            examples=examples,
-            explore=explore,
-            jobs=jobs,
-            progress=report,
-        )
-    emit(run.strictly() if strict else run, output_format, outputs)
+
+def _count(run: Run) -> int:
+    return len(run.results) + len(run.weaknesses)

@@ -50,14 +50,15 @@ def command(
     """
     from mpverify.checking.simulating import Request, simulate
     from mpverify.checking.targets import Target
-    from mpverify.language.records import select
+    from mpverify.language.records import select_among, select_weaknesses
     from mpverify.render.plots import PLOT_FORMATS
     from mpverify.render.traces import TRACE_FORMATS, write_trace
 
     for path in outputs:
         format_of(path, (*TRACE_FORMATS, *PLOT_FORMATS))
     rig = Target.load(spec, rules, model).rig
-    items = select(rig.spec, only) if rules or only else ()
+    items = select_among([rig.spec], only, weaknesses=True)[0] if rules or only else ()
+    items += select_weaknesses(rig.spec, only) if only else ()
     items = tuple(item for item in items if item.id in only) or items
     if len(items) > 1:
         raise error("several", f"one run is judged by one requirement, not by {', '.join(item.id for item in items)}")

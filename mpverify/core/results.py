@@ -363,6 +363,7 @@ class Run:
         strict |= any(origin.strict for origin in self.provenance)
         if Verdict.FAIL in verdicts or (strict and Verdict.TYPICAL in verdicts):
             return 1
-        if verdicts & {Verdict.VACUOUS, Verdict.INCONCLUSIVE} or verdicts <= {Verdict.UNTESTED}:
+        if verdicts & {Verdict.VACUOUS, Verdict.INCONCLUSIVE}:
             return 3
-        return 0
+        only_weaknesses = bool(self.weaknesses) and not self.results
+        return 3 if verdicts <= {Verdict.UNTESTED} and not only_weaknesses else 0

@@ -6,9 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from mpverify.checking.properties import Campaign
-from mpverify.checking.targets import load_targets
-from mpverify.cli.watch import Rechecker
 from mpverify.language import shipped_parts
 from tests.conftest import edit, run, start
 
@@ -72,24 +69,6 @@ def test_generate_leaves_a_users_file_alone(folder):
     (folder / "test_my_mp3388.py").write_text("mine")
     assert run("generate", "-o", ".").exit_code == 2
     assert (folder / "test_my_mp3388.py").read_text() == "mine"
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "rechecked", "failed"),
-    [
-        ("# Your requirements", "# A comment,\n# and another", 0, []),
-        ("VOUT < 36V", "VOUT < 30V", 1, ["MY-3"]),
-        ("# board STRINGS = 4", "board LEDS = 12", 3, ["MY-3"]),
-        ("# board STRINGS = 4", "define short time = 1ms", 2, ["MY-1"]),
-    ],
-)
-def test_watch_rechecks_what_an_edit_changed(folder, old, new, rechecked, failed):
-    run("init", "MP3388")
-    rechecker = Rechecker(lambda: load_targets([STARTER], (), None), (), Campaign(examples=0))
-    rechecker.run()
-    edit(STARTER, old, new)
-    results = rechecker.run().results
-    assert (rechecker.rechecked, [result.id for result in results if result.verdict == "FAIL"]) == (rechecked, failed)
 
 
 def test_watch_outlives_a_mistake(folder):

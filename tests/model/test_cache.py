@@ -12,7 +12,7 @@ from tests.model.bench import hold, run
 @pytest.fixture
 def code():
     cache.load_kernel()
-    kept = cache._fetch(cache._cache_file())
+    kept = cache.sealed.fetch(cache._cache_file())
     assert kept != cache._NEEDS_NUMBA or sys.platform != "linux", "the kernel should stand alone here"
     if kept in (None, cache._NEEDS_NUMBA):
         pytest.skip("the kernel is not kept as machine code here")

@@ -10,12 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Final
 
-from mpverify.core import files
+from mpverify.core import files, sealed
 from mpverify.core.diagnostics import InputError
 from mpverify.model import layout
 from mpverify.model.kernel import native
 
-_SEAL_BYTES: Final = hashlib.sha256().digest_size
 _DISABLE_JIT: Final = "NUMBA_DISABLE_JIT"
 _NEEDS_NUMBA: Final = b"needs numba"
 """Kept in place of code that cannot stand alone. numba's own cache serves then, which is slower to load."""
@@ -34,7 +33,7 @@ def load_kernel() -> native.Kernel:
     """The kernel: from the cache, or else compiled now and kept there."""
     path = _cache_file()
     trusted = _make_private(path.parent)
-    code = _fetch(path) if trusted else None
+    code = sealed.fetch(path) if trusted else None
     if code and code != _NEEDS_NUMBA:
         return native.link(code)
 
@@ -79,45 +78,19 @@ def _cache_file() -> Path:
 def _make_private(folder: Path) -> bool:
     """Make `folder` this user's alone, or warn that it cannot be: code that another user can write is never run."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if sys.platform != "win32" and folder.stat().st_uid != os.geteuid():
-            raise OSError("it belongs to another user")
-        if _is_shared(folder.stat()):
-            folder.chmod(0o700)
+        sealed.make_private(folder)
     except OSError as problem:
         _warn(folder, f"cannot use the folder: {problem.strerror or problem}")
         return False
     return True
 
 
-def _is_shared(status: os.stat_result) -> bool:
-    """Whether another user can write to a file. On Windows the cache is under the user's own profile."""
-    return sys.platform != "win32" and (status.st_uid != os.geteuid() or bool(status.st_mode & 0o022))
-
-
-def _fetch(path: Path) -> bytes | None:
-    """What was kept in `path`, unless it is missing, damaged or open to other users."""
-    with suppress(OSError), path.open("rb") as file:
-        sealed = file.read()
-        if not _is_shared(os.fstat(file.fileno())) and sealed == _sealed(code := sealed[_SEAL_BYTES:]):
-            return code
-    return None
-
-
 def _keep(path: Path, code: bytes) -> None:
-    with suppress(OSError):
-        path.unlink()  # or the new file would take after it
     try:
-        with files.replacing(path) as scratch:
-            scratch.touch(0o600)
-            scratch.write_bytes(_sealed(code))
+        sealed.keep(path, code)
     except InputError as problem:
         _warn(path, problem.diagnostics[0].message)
 
 
 def _warn(path: Path, reason: str) -> None:
     print(f"warning: {path}: {reason}; each run will compile the simulator again", file=sys.stderr)
-
-
-def _sealed(code: bytes) -> bytes:
-    return hashlib.sha256(code).digest() + code
