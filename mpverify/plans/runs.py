@@ -9,7 +9,7 @@ A `LabRun` begins unpowered and discharged, with no source on any pin. To make o
 4. Wait after each step as `waits` says. As a step that a `Confirmation` names ends, read that signal. If it is out of
    bounds, the run was not in its starting state, and it must not count as a pass. Nor must one that lacks its `onset`.
 5. Take the reading as `method` says, from the signals in `probes`. The monitor judges it on each of `strings`.
-6. Power down, as the plan's `power_down` says.
+6. Power down, as `powering.down` says.
 
 Steps are counted from 0, through `stimulus.setup` and on into `stimulus.steps`. They keep their own times in
 picoseconds. Every other number here is in base units: seconds, volts, amperes, °C.
@@ -18,9 +18,10 @@ picoseconds. Every other number here is in base units: seconds, volts, amperes, 
 from enum import StrEnum
 from typing import Literal, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from mpverify.core.steps import Stimulus
+from mpverify.plans.board.power import Powering
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.fixture import Coupling
 
@@ -304,6 +305,8 @@ class LabRun:
     """The highest frequency of the switch pin on the model, if the run reads that; otherwise 0."""
     confirming_probes: tuple[ProbePoint, ...] = ()
     """For the string currents that only `confirmations` need."""
+    powering: Powering = field(factory=Powering)
+    """The power stage's own supply and the ties, which must be seen to before the first step; and the power-down."""
 
     @property
     def is_steady(self) -> bool:

@@ -7,11 +7,15 @@ from attrs import evolve
 
 from mpverify.checking.rig import Rig
 from mpverify.language.tree import InLab, Kind, Limit
+from mpverify.plans.board.circuits import circuit_of
+from mpverify.plans.board.power import Feed
+from mpverify.plans.board.safety import limited, powering_of
+from mpverify.plans.board.words import connecting, feeding
 from mpverify.plans.building.boards import describe_values, selectors_of
 from mpverify.plans.building.hookups import hazards_of, hookups_of, tier_of, waits_of
 from mpverify.plans.building.probes import Probing, watched
 from mpverify.plans.building.rehearsal import Rehearsal, rehearse
-from mpverify.plans.building.steps import connecting, pin_of_current
+from mpverify.plans.building.steps import pin_of_current
 from mpverify.plans.building.unmodelled import stated_switching
 from mpverify.plans.runs import (
     ByHand,
@@ -80,6 +84,9 @@ class RunMaker:
             trial = method.trial(approach, (*method.limits, approach.levels[len(approach.levels) // 2])[0])
             lab = evolve(lab, case=evolve(lab.case, stimulus=trial), cause=len(trial.all_steps) - 1)
         shorts = [each.control for each in hookups if each.control in output_shorts(self._rig) and each.high]
+        circuit, probed = circuit_of(bench.spec, self._rig), [each.pin for each in probes]
+        powering = powering_of(bench.spec, circuit, procedure.item, lab.case.stimulus, hookups, probed)
+        hookups = limited(hookups, powering.feed)
         return LabRun(
             purpose=lab.case.purpose,
             entry=entry,
@@ -91,8 +98,9 @@ class RunMaker:
             probes=probes,
             method=method,
             confirmations=seen.confirmations,
-            actions=tuple(self._actions(lab, hookups, shorts, method)),
-            hazards=tuple(dict.fromkeys(hazards_of(bench, hookups, shorts))),
+            actions=tuple(self._actions(lab, hookups, powering.feed, method)),
+            hazards=tuple(dict.fromkeys(hazards_of(bench, hookups, shorts, powering))),
+            powering=powering,
             equipment=tuple(each for each in Equipment if each in equipment - {Equipment.ROOM}),
             tier=EquipmentTier.BESPOKE if isinstance(method, ByHand) else tier_of(equipment, hookups),
             onset=seen.onset,
@@ -136,7 +144,7 @@ class RunMaker:
             yield Equipment.CURRENT_AMPLIFIER
 
     def _actions(
-        self, lab: LabCase, hookups: Sequence[Hookup], shorts: Sequence[str], method: ReadingMethod
+        self, lab: LabCase, hookups: Sequence[Hookup], feed: Feed | None, method: ReadingMethod
     ) -> Iterator[OperatorAction]:
         spec = self._bench.spec
         for name, value in selectors_of(self._bench).items():
@@ -146,8 +154,7 @@ class RunMaker:
             if each.coupling:
                 text = connecting(spec, each.control, each.coupling, first.get(each.control))
                 yield OperatorAction(Chore.CONNECT, each.control, text)
-        for name in shorts:
-            text = "Feed the power stage from a second supply at the same voltage, so that the chip keeps its own."
-            yield OperatorAction(Chore.FEED, name, text)
+        if feed:
+            yield OperatorAction(Chore.FEED, feed.fault, feeding(feed))
         if isinstance(method, ByHand):
             yield OperatorAction(Chore.FOLLOW, self._procedure.item.id, method.instructions)
