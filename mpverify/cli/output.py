@@ -27,18 +27,18 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def show(run: Run, output_format: OutputFormat, outputs: Sequence[Path]) -> None:
-    """Print `run`, and write its reports."""
+def show(run: Run, output_format: OutputFormat, outputs: Sequence[Path], *, every: bool = False) -> None:
+    """Print `run`, and write its reports. A long list of passes on the model is only counted, unless `every`."""
     from mpverify.reports import render_table, to_json, write_report
 
-    click.echo(to_json(run) if output_format == "json" else render_table(run))
+    click.echo(to_json(run) if output_format == "json" else render_table(run, every=every))
     for path in outputs:
         write_report(run, path)
 
 
-def emit(run: Run, output_format: OutputFormat, outputs: Sequence[Path]) -> NoReturn:
+def emit(run: Run, output_format: OutputFormat, outputs: Sequence[Path], *, every: bool = False) -> NoReturn:
     """Show `run`, and exit with its status."""
-    show(run, output_format, outputs)
+    show(run, output_format, outputs, every=every)
     sys.exit(run.exit_status())
 
 

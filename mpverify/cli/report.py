@@ -17,14 +17,16 @@ from mpverify.cli.output import refuse_to_overwrite
 def command(saved: Sequence[Path], outputs: Sequence[Path], output_format: OutputFormat) -> None:
     """Merge saved model and bench results into one compliance report.
 
-    Save results with `check -o model.json` and `judge -o bench.json`. The exit status is that of all the results.
+    Save results with `check -o model.json` and `judge -o bench.json`, and name the oldest first. The exit status
+    is that of all the results.
     """
     from mpverify.core.results import Run
     from mpverify.reports import read_results, to_json, write_report
     from mpverify.reports.compliance import exit_status
     from mpverify.reports.table import render_conclusions
+    from mpverify.reports.versions import oldest_first
 
-    run = Run.merged([read_results(path) for path in dict.fromkeys(saved)])
+    run = Run.merged(oldest_first([read_results(path) for path in dict.fromkeys(saved)]))
     refuse_to_overwrite(outputs, saved)
     for path in outputs:
         write_report(run, path)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Final, Literal, TypeAlias
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field, fields, frozen
 
 SCHEMA: Final = 1
 
@@ -166,6 +166,8 @@ class LoggedReading:
     """It was taken for another version of the requirement, and a newer reading has taken its place."""
     basis: Basis | None = None
     """Filled in by `with_basis`, from `corner` and `temperature`."""
+    supply: float | None = None
+    """The main supply in volts. Filled in by `with_basis`, from `corner`."""
 
 
 @frozen(kw_only=True)
@@ -216,6 +218,8 @@ class Result:
     """None unless the held controls were explored."""
     fingerprint: str = ""
     """A digest of the requirement's meaning, by which results from two versions of a spec are compared."""
+    version: str = ""
+    """The fingerprint of its whole spec. `Run.merged` fills it in where results of several versions meet."""
     log: tuple[LoggedReading, ...] = ()
     """Every reading and observation behind a bench verdict, in the order of the record."""
     plain_test: bool | None = None
@@ -293,6 +297,8 @@ class Provenance:
     """Each file's name or relative path, and its SHA-256: specs, models, sheets and every capture."""
     remarks: tuple[str, ...] = ()
     """What shaped the verdicts: the decision rule, filters, mappings, warnings about the files."""
+    slips: tuple[str, ...] = ()
+    """Those of the `remarks` that point to a likely slip on a results sheet."""
     not_selected: tuple[str, ...] = ()
     """Requirements of the spec that this run was told to leave out."""
     circuit: dict[str, str] = field(factory=dict)
@@ -330,10 +336,12 @@ class Run:
 
     @classmethod
     def merged(cls, runs: Iterable["Run"]) -> "Run":
-        """One run with the results of all of `runs`, and each of their notes once."""
+        """One run with the results of all of `runs`, the oldest first, and each of their notes once."""
         runs = tuple(runs)
+        versions = {(origin.part, origin.fingerprint) for run in runs for origin in run.provenance}
+        is_mixed = len(versions) > len({part for part, _ in versions})
         return cls(
-            tuple(result for run in runs for result in run.results),
+            tuple(run._with_version(result) if is_mixed else result for run in runs for result in run.results),
             tuple(dict.fromkeys(note for run in runs for note in run.assumptions)),
             tuple(dict.fromkeys(note for run in runs for note in run.contradictions)),
             tuple(origin for run in runs for origin in run.provenance),
@@ -341,6 +349,15 @@ class Run:
             tuple(dict.fromkeys(note for run in runs for note in run.model_assumptions)),
             tuple(weakness for run in runs for weakness in run.weaknesses),
         )
+
+    def of_part(self, part: str) -> "Run":
+        """The results, notes and provenance of one part."""
+        lists = {each.name: getattr(self, each.name) for each in fields(Run)}
+        return Run(**{name: tuple(each for each in listed if each.part == part) for name, listed in lists.items()})
+
+    def _with_version(self, result: Result) -> Result:
+        own = {origin.fingerprint for origin in self.provenance if origin.part == result.part}
+        return evolve(result, version=own.pop()) if len(own) == 1 else result
 
     def on_bench(
         self, operator: str = "", started: str = "", finished: str = "", instruments: Iterable[InstrumentUsed] = ()
@@ -363,7 +380,5 @@ class Run:
         strict |= any(origin.strict for origin in self.provenance)
         if Verdict.FAIL in verdicts or (strict and Verdict.TYPICAL in verdicts):
             return 1
-        if verdicts & {Verdict.VACUOUS, Verdict.INCONCLUSIVE}:
-            return 3
-        only_weaknesses = bool(self.weaknesses) and not self.results
-        return 3 if verdicts <= {Verdict.UNTESTED} and not only_weaknesses else 0
+        is_untested = verdicts == {Verdict.UNTESTED} or not (verdicts or self.weaknesses)
+        return 3 if is_untested or verdicts & {Verdict.VACUOUS, Verdict.INCONCLUSIVE} else 0

@@ -14,6 +14,7 @@ from attrs import evolve
 
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Basis, LoggedReading, Note, Result, Run, Shortfall, Verdict
+from mpverify.core.steps import Control
 from mpverify.core.units import NUMBER, TEMPERATURE, Dimension, parse_quantity
 from mpverify.language import tree
 from mpverify.language.borrowing import used_file
@@ -41,13 +42,17 @@ def with_basis(run: Run, spec: Spec) -> Run:
 
     It also gains what the spec leaves uncovered, and what a user's file has inherited or replaced.
     """
-    items = {item.id: item for item in spec.tested}
-    results = (each if each.basis else based(each, spec, items[each.id]) for each in run.results)
+    items = {item.id: item for item in (*spec.tested, *spec.weaknesses)}
+    results, weaknesses = (
+        tuple(each if each.basis else based(each, spec, items[each.id]) for each in listed)
+        for listed in (run.results, run.weaknesses)
+    )
     inherited = tuple(sorted(_inherited(spec)))
     replaced = tuple(name for name, assumption in spec.assumptions.items() if assumption.replaced)
     return evolve(
         run,
-        results=tuple(results),
+        results=results,
+        weaknesses=weaknesses,
         provenance=tuple(evolve(origin, inherited=inherited, replaced=replaced) for origin in run.provenance),
         uncovered=tuple(Note(spec.part, each.source, each.reason) for each in spec.exclusions),
     )
@@ -66,9 +71,11 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
 
     def logged(reading: LoggedReading) -> LoggedReading:
         corner = reading.corner, reading.temperature
-        return evolve(reading, basis=_placed(own, excess[corner]), temperature=_temperature(spec, levels[corner]))
+        temperature, supply = _temperature(spec, levels[corner]), levels[corner].get(spec.power.supply)
+        return evolve(reading, basis=_placed(own, excess[corner]), temperature=temperature, supply=supply)
 
-    telling = [each for each in result.log if each.verdict is result.verdict] or result.log
+    current = [each for each in result.log if not each.superseded]
+    telling = [each for each in current if each.verdict is result.verdict] or current
     deciding = [excess[each.corner, each.temperature] for each in telling]
     if not telling and result.verdict is not Verdict.UNTESTED:
         deciding = [tuple(_beyond(spec, item, bounds, tested or {}))]
@@ -138,10 +145,9 @@ def _bounds(spec: Spec, item: Tested) -> dict[str, _Range]:
     if isinstance(item, DesignRule) or item.origin in (Origin.ADDED, Origin.STANDALONE):
         return {}
     part = _part(spec) if spec.overridden else spec
-    parts: tuple[Requirement | Limit, ...] = (*part.requirements, *part.limits)
+    parts: tuple[Requirement | Limit, ...] = (*part.requirements, *part.weaknesses, *part.limits)
     item = next((each for each in parts if each.id == item.id), item)
-    body = item.rule if isinstance(item, Requirement) else item.method
-    nodes = [node for each in (body, *item.conditions.history) if each for node in tree.walk(each)]
+    nodes = [*item.test.nodes, *(node for each in item.conditions.history for node in tree.walk(each))]
     recommended, stated = _recommended(part), _ranges(item.conditions.settings)
     heat = [name for name, signal in part.signals.items() if signal.dimension == TEMPERATURE]
     table = _ranges(part.settings.values())
@@ -168,13 +174,13 @@ def _bounds(spec: Spec, item: Tested) -> dict[str, _Range]:
     if junction := next((bounds[name] for name in heat if name in bounds), None):
         ambient = (name for name, each in part.settings.items() if each.dimension == TEMPERATURE and name not in heat)
         bounds |= {name: junction for name in ambient if name not in stated}
-    return {name: span for name, span in bounds.items() if name not in _swept(body, nodes, heat)}
+    return {name: span for name, span in bounds.items() if name not in _swept(item.test.swept, nodes, heat)}
 
 
-def _swept(body: tree.Node | None, nodes: list[tree.Node], heat: list[str]) -> set[str]:
+def _swept(control: tree.SignalRef | tree.SettingRef | None, nodes: list[tree.Node], heat: list[str]) -> set[str]:
     """What the test itself takes as far as it needs to: a staircase's control, or a temperature that a rule names."""
     named = {node.name for node in nodes if isinstance(node, tree.SignalRef) and node.name in heat}
-    return named | ({body.control.name} if isinstance(body, tree.Threshold) else set())
+    return named | ({control.name} if control else set())
 
 
 def _recommended(spec: Spec) -> dict[str, _Range]:
@@ -281,5 +287,5 @@ def _users_conditions(spec: Spec, item: Tested) -> list[str]:
     """The default conditions that the user's file changed, and that `item` is therefore tested at."""
     stated = {setting.name for setting in item.conditions.settings}
     stated |= {each.name for each in item.conditions.varying if each.low is not None}
-    changed = (name for name in sorted(spec.overridden - stated) if name.partition(".")[0] in spec.signals)
+    changed = (name for name in sorted(spec.overridden - stated) if Control(name).pin in spec.signals)
     return [] if isinstance(item, DesignRule) else [describe_setting(spec.settings[name]) for name in changed]

@@ -15,8 +15,6 @@ from mpverify.language import tree
 from mpverify.language.tree import Claim, Item, Node, Number, Spec
 
 _QUANTITY: Final = re.compile(r"\W*\d[\d.eE+-]*\s*\w*")
-_SMOOTHING: Final = ("mean", "peak", "trough", "duty", "frequency")
-"""The window of these only says how a signal is read. That of a count, a ripple or a slope is part of the limit."""
 
 
 @frozen
@@ -107,7 +105,7 @@ def names_a_limit(node: Node, *, in_phrase: bool = False) -> bool:
 
 def is_used(claim: Claim, spec: Spec) -> bool:
     """Whether `claim` backs a number in some rule."""
-    items: tuple[Item, ...] = (*spec.requirements, *spec.limits)
+    items: tuple[Item, ...] = (*spec.requirements, *spec.weaknesses, *spec.limits)
     return any(_backs(claim, figure, item, spec) for item in items for figure in _figures(item))
 
 
@@ -117,14 +115,13 @@ def deciding_assumptions(spec: Spec, item: Item) -> tuple[str, ...]:
     A row's verdict is decided by its limits. A figure that only says when its reading is taken, such as the dwell of
     a staircase, does not make those a guess.
     """
-    if not isinstance(item, tree.Limit) or item.method is None or isinstance(item.method, tree.ByRule):
+    if not isinstance(item, tree.Limit) or not (test := item.test).method:
         return item.assuming
-    timing = _assumed_in(item.method)
-    match item.method:
-        case tree.Steady(statistic, operand) if statistic not in ("duty", "frequency"):
-            timing -= _assumed_in(operand)
-        case tree.Threshold(dwell=Number() as dwell) if Figure(dwell).is_response:
-            timing |= _assumed_as(dwell.value, item, spec)
+    timing = _assumed_in(test.method)
+    if test.operand and not test.is_periodic:
+        timing -= _assumed_in(test.operand)
+    if isinstance(test.dwell, Number) and Figure(test.dwell).is_response:
+        timing |= _assumed_as(test.dwell.value, item, spec)
     return tuple(name for name in item.assuming if name not in timing)
 
 
@@ -146,8 +143,8 @@ def _assumed_as(time: float, item: Item, spec: Spec) -> set[str]:
 
 def _rule_parts(item: Item) -> tuple[Node, ...]:
     """The rule that `item` is judged by, and the history before it. Nothing, for a row that is simply read."""
-    tested = item.method if isinstance(item, tree.Limit) else item
-    return (tested.rule, *item.conditions.history) if isinstance(tested, tree.Requirement | tree.ByRule) else ()
+    rule = item.test.rule if isinstance(item, tree.Requirement | tree.Limit) else None
+    return (rule, *item.conditions.history) if rule else ()
 
 
 def _figures(item: Item) -> list[Figure]:
@@ -161,7 +158,8 @@ def _figures_in(node: Node, phrase: str) -> Iterator[Figure]:
         case Number(value, dimension):
             if value and (abs(value), dimension) != (1, NUMBER):
                 yield Figure(node, phrase)
-        case tree.Window(statistic, operand) if statistic in _SMOOTHING:
+        case tree.Window(statistic, operand) if statistic.is_level or statistic.is_periodic:
+            # Its window only says how the signal is read. That of a count, a ripple or a slope is part of the limit.
             yield from _figures_in(operand, phrase)
         case _:
             for child in tree.children(node):

@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from mpverify.core.results import Waveform
+from mpverify.render.pictures import Plot
 from mpverify.render.plots import waveform_svg
 from mpverify.render.text import counted, printable, some, unbroken
 
@@ -30,8 +30,8 @@ def _environment(package: str) -> Environment:
     return environment
 
 
-def _svg(waveform: Waveform, width: int = 720) -> Markup:
-    return Markup(waveform_svg(waveform, width))
+def _svg(plot: Plot, width: int = 720) -> Markup:
+    return Markup(waveform_svg(plot, width))
 
 
 def _css(text: str) -> Markup:

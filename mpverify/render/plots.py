@@ -1,4 +1,4 @@
-"""A waveform or a scatter of readings as SVG, PNG or PDF."""
+"""A waveform, a curve or a histogram as SVG, PNG or PDF."""
 
 import base64
 import io
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Final
 
 from mpverify.core.files import format_of, replacing
 from mpverify.core.results import Waveform
-from mpverify.render.pictures import FONT_SIZE, Points, Scatter, lay_out
+from mpverify.render.pictures import FONT_SIZE, Plot, Points, lay_out
 from mpverify.render.text import one_line
 
 if TYPE_CHECKING:
@@ -23,10 +23,10 @@ PLOT_FORMATS: Final = (".png", ".svg", ".pdf")
 _DASH: Final = 4
 
 
-def waveform_svg(waveform: Waveform | Scatter, width: int = 720) -> str:
+def waveform_svg(waveform: Plot, width: int = 720) -> str:
     """A waveform as SVG, which is the same text on any machine."""
     picture = lay_out(waveform, width)
-    names = [waveform.name] if isinstance(waveform, Scatter) else [series.name for series in waveform.series]
+    names = [series.name for series in waveform.series] if isinstance(waveform, Waveform) else [waveform.name]
     title = escape(one_line(", ".join(names)))
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{width}" height="{picture.height}" '
@@ -43,12 +43,12 @@ def waveform_svg(waveform: Waveform | Scatter, width: int = 720) -> str:
     return "".join([*parts, "</svg>"])
 
 
-def waveform_uri(waveform: Waveform | Scatter, width: int = 720) -> str:
+def waveform_uri(waveform: Plot, width: int = 720) -> str:
     """The SVG as a `data:` address, which puts the picture inside a Markdown file."""
     return "data:image/svg+xml;base64," + base64.b64encode(waveform_svg(waveform, width).encode()).decode()
 
 
-def waveform_png(waveform: Waveform | Scatter, width: int = 720, scale: int = 2) -> bytes:
+def waveform_png(waveform: Plot, width: int = 720, scale: int = 2) -> bytes:
     """A waveform as PNG, with `scale` pixels for each of the SVG's. Show it at `width` to keep it sharp."""
     from PIL import Image, ImageDraw
 

@@ -1,30 +1,25 @@
 """What a set of results amounts to: does each part comply, and what is still unproven?
 
-Only the bench can show that a part complies, and only by passing every guarantee in its spec. An expectation that
-rests on an assumption, or a reading outside the datasheet's conditions, neither condemns a part nor clears it.
+Only the bench can show that a part complies, by passing every guarantee in its spec and failing nothing within the
+datasheet's conditions. A stated behaviour that is absent is non-compliance. A failure that a looser assumption would
+cure needs review. A reading outside the datasheet's conditions neither condemns a part nor clears it.
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Final, Literal, TypeAlias
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import Final, Literal, NamedTuple, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.core.results import Basis, Evidence, Note, Provenance, Result, Run, Verdict
 from mpverify.render.text import counted, some
-from mpverify.reports.readings import TemperatureTable
-from mpverify.reports.rows import ReportRow, binds, has_verdict
-from mpverify.reports.wording import (
-    INHERITED,
-    NOT_SILICON,
-    replaced,
-    tally,
-)
+from mpverify.reports.rows import Doubt, Failure, Open, ReportRow, has_verdict
+from mpverify.reports.versions import changed_values, counting
+from mpverify.reports.wording import INHERITED, NOT_SILICON, replaced, tally
 
 Tone: TypeAlias = Literal["good", "caution", "bad"]
 
-KINDS: Final = {"rule": "Rules", "limit": "Limits", "design": "Design rules of the board"}
 EVIDENCE: Final[tuple[Evidence, ...]] = ("model", "bench")
 TONES: Final = dict.fromkeys(Verdict, "caution") | {Verdict.PASS: "good", Verdict.FAIL: "bad", Verdict.UNTESTED: ""}
 NOTE_HEADERS: Final = {
@@ -34,10 +29,6 @@ NOTE_HEADERS: Final = {
     "Test circuit": ("Name", "Value", "Origin"),
     "The model's assumptions": ("Name", "What is assumed"),
 }
-_NO_BENCH: Final = "Nothing has been judged on the bench."
-_MISSED: Final = "Failed on the bench, against an assumed figure"
-_OUTSIDE: Final = "Failed on the bench, at conditions for which the datasheet gives no such limit"
-_NON_BINDING: Final = {_MISSED: "Missed expectations", _OUTSIDE: "Outside the datasheet's conditions"}
 
 
 @frozen
@@ -48,35 +39,119 @@ class Gap:
     ids: tuple[str, ...]
 
 
+class _Conclusion(NamedTuple):
+    headline: str
+    tone: Tone
+    consequence: str
+    """One plain sentence on what the results mean."""
+    complies: bool = False
+
+
 @frozen
 class Assessment:
     """What one part's results amount to."""
 
     part: str
-    headline: str
-    tone: Tone
-    complies: bool
-    """Every guarantee, and every requirement of the user's own, has passed on the bench."""
-    explanation: str
-    warnings: tuple[str, ...]
-    """What a reader must know before trusting any row."""
-    failed: tuple[Gap, ...]
-    unproven: tuple[Gap, ...]
     rows: tuple[ReportRow, ...]
-    assumptions: tuple[Note, ...]
-    contradictions: tuple[Note, ...]
-    provenance: tuple[Provenance, ...]
-    uncovered: tuple[Note, ...]
-    model_assumptions: tuple[Note, ...]
+    run: Run
+    """The results, notes and provenance of this part alone."""
 
-    def worst(self, evidence: Evidence) -> list[Result]:
-        """For each requirement that has this kind of evidence, the result that counts."""
-        return [result for row in self.rows if (result := row.worst(evidence))]
+    @property
+    def headline(self) -> str:
+        return self._conclusion().headline
+
+    @property
+    def tone(self) -> Tone:
+        return self._conclusion().tone
+
+    @property
+    def complies(self) -> bool:
+        """Whether every guarantee has passed on the bench, and nothing has failed within the datasheet's conditions."""
+        return self._conclusion().complies
+
+    @property
+    def summary(self) -> str:
+        """The conclusion in two plain sentences: what was tested, and what follows from it."""
+        evidence = self.evidence
+        rows = [row.within_conditions for row in self.rows if row.is_for_the_bench]
+        counts = (
+            f"{sum(has_verdict(row.worst(evidence), Verdict.PASS) for row in kept)} of {counted(len(kept), noun)}"
+            for kind, noun in (("limit", "limit"), ("rule", "behaviour"))
+            if (kept := [row for row in rows if row.stated.kind == kind])
+        )
+        units = len({(each.lot, each.unit) for row in self.rows for each in row.log if each.unit})
+        place = f"On the {evidence}" + f", with {counted(units, 'unit')}" * bool(units)
+        return f"{place}, {' and '.join(counts) or 'no limit or behaviour'} passed. {self._conclusion().consequence}"
+
+    @property
+    def explanation(self) -> str:
+        """The counts behind the headline, with guarantees apart from expectations."""
+        return " ".join(_explanation(self))
+
+    @property
+    def evidence(self) -> Evidence:
+        """The kind of evidence that a report leads with: the bench's, if there is any."""
+        return "bench" if self.worst("bench") else "model"
+
+    @property
+    def provenance(self) -> tuple[Provenance, ...]:
+        return self.run.provenance
 
     @property
     def caveat(self) -> str:
         """The warning that a model is no evidence about silicon, if any result is of one."""
         return NOT_SILICON if self.worst("model") else ""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a reader must know before trusting any row: mixed specs, simulated readings, lapsed calibration."""
+        return tuple(_warnings(self.rows, self.provenance))
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the first page says of assumptions that the user has replaced, and of results that are superseded."""
+        remarks = list(dict.fromkeys(filter(None, map(replaced, self.provenance))))
+        if ids := [row.stated.id for row in self.rows if row.superseded]:
+            remarks.append(f"Newer results supersede earlier ones for {some(ids, 8)}. The earlier ones stay on record.")
+        if len({origin.fingerprint for origin in self.provenance}) > 1:
+            remarks.append(f"The current version of the spec is taken to be {self.provenance[-1].fingerprint}.")
+        return remarks
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The requirements that no run selected."""
+        judged = {row.stated.id for row in self.rows}
+        return tuple(dict.fromkeys(id for origin in self.provenance for id in origin.not_selected if id not in judged))
+
+    @property
+    def failed(self) -> tuple[Gap, ...]:
+        return tuple(Gap(kind.value, ids) for kind in Failure if (ids := self.failed_as(kind)))
+
+    @property
+    def unproven(self) -> tuple[Gap, ...]:
+        doubts = [(row.stated.id, row.doubts) for row in self.rows]
+        gaps = [Gap(doubt.text, tuple(id for id, found in doubts if doubt in found)) for doubt in Doubt]
+        return tuple(gap for gap in (*gaps, Gap("Left out of every run", self.left_out)) if gap.ids)
+
+    @property
+    def gaps(self) -> dict[str, list[Gap]]:
+        """What failed and what is unproven, under the heading of each."""
+        gaps: dict[str, list[Gap]] = {}
+        for kind in Failure:
+            if ids := self.failed_as(kind):
+                gaps.setdefault(kind.heading, []).append(Gap(kind.value, ids))
+        return gaps | ({"Still unproven": list(self.unproven)} if self.unproven else {})
+
+    @property
+    def open(self) -> dict[str, Open]:
+        """What must be tested on the bench again, and why. What was left out on purpose is not among it."""
+        return {row.stated.id: reason for row in self.rows if (reason := row.open)}
+
+    @property
+    def unproven_ids(self) -> list[str]:
+        """The requirements that have not failed, and that the bench has not settled either."""
+        unsettled = (row for row in self.rows if row.is_for_the_bench and row.doubts and not row.failures)
+        return [*(row.stated.id for row in unsettled), *self.left_out]
 
     @property
     def specs(self) -> str:
@@ -86,20 +161,6 @@ class Assessment:
     @property
     def tallies(self) -> list[str]:
         return [f"{evidence.title()}: {tally(self.worst(evidence)) or 'no results'}" for evidence in EVIDENCE]
-
-    @property
-    def gaps(self) -> dict[str, tuple[Gap, ...]]:
-        """What failed and what is unproven, under the heading of each table on the first screen."""
-        titles = ("Failed", *_NON_BINDING.values())
-        found = {
-            title: tuple(g for g in self.failed if _NON_BINDING.get(g.reason, "Failed") == title) for title in titles
-        }
-        return {title: gaps for title, gaps in (found | {"Still unproven": self.unproven}).items() if gaps}
-
-    @property
-    def temperature_tables(self) -> list[TemperatureTable]:
-        """The readings by temperature of each row that has enough of them."""
-        return [table for row in self.rows if (table := row.by_temperature).is_worth_a_table]
 
     @property
     def circuit(self) -> list[tuple[str, str, str]]:
@@ -112,141 +173,120 @@ class Assessment:
         return sorted(set(entries))
 
     @property
-    def remarks(self) -> list[str]:
-        """What the first screen says of assumptions that the user has replaced."""
-        return list(dict.fromkeys(filter(None, map(replaced, self.provenance))))
-
-    @property
     def notes(self) -> dict[str, Sequence[Sequence[str]]]:
-        """The lists that follow the results, in full: each title of `NOTE_HEADERS` that has rows, with those."""
-        assumed = [(note.id, note.text, ", ".join(self.resting_on(note))) for note in self.assumptions]
+        """The lists of the appendix: each title of `NOTE_HEADERS` that has rows, with those."""
+        assumed = [(note.id, note.text, some(self._resting_on(note), 8)) for note in self.run.assumptions]
         lists: tuple[Sequence[Sequence[str]], ...] = (
             assumed,
-            _pairs(self.contradictions),
-            _pairs(self.uncovered),
+            _pairs(self.run.contradictions),
+            _pairs(self.run.uncovered),
             self.circuit,
-            _pairs(self.model_assumptions),
+            _pairs(self.run.model_assumptions),
         )
         return {title: rows for title, rows in zip(NOTE_HEADERS, lists, strict=True) if rows}
-
-    @property
-    def sections(self) -> dict[str, list[ReportRow]]:
-        """The rows under the heading of each kind: rules, limits and design rules."""
-        sections = {title: [row for row in self.rows if row.stated.kind == kind] for kind, title in KINDS.items()}
-        return {title: rows for title, rows in sections.items() if rows}
 
     @property
     def failures(self) -> list[Result]:
         """Every failing result, from whichever run; the bench's first."""
         failing = [r for row in self.rows for r in row.results if r.verdict in (Verdict.FAIL, Verdict.TYPICAL)]
-        return sorted(failing, key=lambda result: (result.verdict.rank, result.evidence))
+        return sorted(failing, key=lambda result: (result.verdict.rank, list(Failure).index(Failure.of(result))))
 
-    def failing(self, basis: Basis) -> list[str]:
-        """The requirements that failed on the bench with that basis."""
-        return [each.id for each in self.worst("bench") if each.verdict is Verdict.FAIL and each.basis is basis]
+    def of_kind(self, kind: str) -> list[ReportRow]:
+        """The rows of the rules, of the limits or of the design rules."""
+        return [row for row in self.rows if row.stated.kind == kind]
 
-    def resting_on(self, assumption: Note) -> list[str]:
-        """The ids of the requirements that rest on `assumption`."""
-        return [row.stated.id for row in self.rows if any(assumption.id in r.assumptions for r in row.results)]
+    def worst(self, evidence: Evidence) -> list[Result]:
+        """For each requirement that has this kind of evidence, the result that counts."""
+        return [result for row in self.rows if (result := row.worst(evidence))]
+
+    def failed_as(self, kind: Failure) -> tuple[str, ...]:
+        """The ids of the requirements that have failed in that way."""
+        return tuple(row.stated.id for row in self.rows if kind in row.failures)
+
+    def _resting_on(self, assumption: Note) -> list[str]:
+        results = (*self.run.results, *self.run.weaknesses)
+        return list(dict.fromkeys(result.id for result in results if assumption.id in result.assumptions))
+
+    def _conclusion(self) -> _Conclusion:
+        review, outside = self.failed_as(Failure.REVIEW), self.failed_as(Failure.OUTSIDE)
+        apart = f"; {counted(len(outside), 'failure')} outside the datasheet's conditions" * bool(outside)
+        if breached := self.failed_as(Failure.BREACH):
+            if {origin.simulated for origin in self.provenance if origin.evidence == "bench"} == {True}:
+                return _Conclusion(
+                    "Fails on simulated readings", "bad", f"The simulated part fails {some(breached, 4)}."
+                )
+            return _Conclusion("Does not comply", "bad", f"The part does not comply: it fails {some(breached, 4)}.")
+        if review:
+            headline = f"Needs review: {counted(len(review), 'failure')} against an assumed figure{apart}"
+            why = f"Someone must review {some(review, 4)}, where the part missed a figure that we had to assume."
+            return _Conclusion(headline, "caution", why)
+        if on_model := self.failed_as(Failure.MODEL):
+            return _Conclusion(f"Fails on the model{apart}", "bad", f"The model fails {some(on_model, 4)}.")
+        if on_board := self.failed_as(Failure.BOARD):
+            return _Conclusion(
+                f"The board breaks a design rule{apart}", "bad", f"The board breaks {some(on_board, 4)}."
+            )
+        return self._without_failures(apart)
+
+    def _without_failures(self, apart: str) -> _Conclusion:
+        """The conclusion when nothing has failed within the datasheet's conditions."""
+        required = [row for row in self.rows if row.is_for_the_bench]
+        binding = [row for row in required if not row.is_expectation]
+        in_doubt = sum(bool(row.doubts) for row in self.rows if row.stated.kind != "design" and not row.is_expectation)
+        guarantees = counted(len(binding), _noun(binding))
+        none_failed = "Nothing failed" + " within the datasheet's conditions" * bool(apart)
+        if binding and not (in_doubt or self.left_out or self.warnings):
+            unproven = sum(bool(row.doubts) for row in required if row.is_expectation)
+            apart += f"; {counted(unproven, 'expectation')} unproven" * bool(unproven)
+            meaning = f"{none_failed}, and the part meets the {guarantees} of this spec."
+            return _Conclusion(
+                f"Complies with this spec's {guarantees}{apart}", "caution" if apart else "good", meaning, True
+            )
+        planned = [row.within_conditions for row in required if Doubt.OMITTED not in row.doubts]
+        is_done = all(has_verdict(row.bench, Verdict.PASS) for row in planned) and not self.warnings
+        if is_done and 0 < len(planned) < len(required):
+            tested = sum(not row.is_expectation for row in planned)
+            meaning = f"The part passed every test of this plan, which leaves out {len(required) - len(planned)} more."
+            return _Conclusion(f"Passes its plan, which tests {tested} of {guarantees}{apart}", "good", meaning)
+        return _Conclusion(f"Compliance is not shown{apart}", "caution", f"{none_failed}, but {self._obstacle()}.")
+
+    def _obstacle(self) -> str:
+        """The chief reason why results with no failure do not show compliance."""
+        if self.evidence == "model":
+            return "only a test on the bench can show that the part complies"
+        if self.warnings:
+            return "the warning below rules out compliance"
+        if count := len(self.unproven_ids):
+            return f"{counted(count, 'requirement')} must still be tested or decided"
+        return "these results do not cover the datasheet's guarantees"
 
 
 def assess(run: Run) -> list[Assessment]:
     """What the results of `run` amount to, for each part in it."""
-    parts = dict.fromkeys([*(result.part for result in run.results), *(origin.part for origin in run.provenance)])
-    return [_assess(part, run) for part in parts]
+    parts = dict.fromkeys(each.part for listed in (run.results, run.weaknesses, run.provenance) for each in listed)
+    return [_assess(part, run.of_part(part)) for part in parts]
 
 
 def exit_status(run: Run) -> int:
     """The exit status of the verdicts that a report of `run` shows."""
-    shown = (result for part in assess(run) for evidence in EVIDENCE for result in part.worst(evidence))
-    return Run(tuple(shown), provenance=run.provenance).exit_status()
+    shown = [result for part in assess(run) for evidence in EVIDENCE for result in part.worst(evidence)]
+    return evolve(run, results=tuple(shown)).exit_status()
 
 
 def _assess(part: str, run: Run) -> Assessment:
     by_id: dict[str, list[Result]] = {}
     for result in run.results:
-        if result.part == part and result not in (same := by_id.setdefault(result.id, [])):
+        if result not in (same := by_id.setdefault(result.id, [])):
             same.append(result)
-    rows = tuple(ReportRow(tuple(results)) for results in by_id.values())
-    origins = tuple(origin for origin in run.provenance if origin.part == part)
-    left_out = tuple(dict.fromkeys(id for origin in origins for id in origin.not_selected if id not in by_id))
-
-    failed = _gaps([(reason, row) for row in rows for reason in _failures(row)])
-    unproven = _gaps([(reason, row) for row in rows for reason in _doubts(row)])
-    unproven += (Gap("Left out of every run", left_out),) * bool(left_out)
-    warnings = tuple(_warnings(rows, origins))
-    binding = (row for row in rows if row.stated.kind != "design" and not row.is_expectation)  # a board is no part
-    in_doubt = any(any(_doubts(row)) for row in binding)
-    return Assessment(
-        part,
-        *_headline(rows, origins, settled=not (in_doubt or left_out or warnings)),
-        " ".join(_explanation(part, rows, origins, left_out)),
-        warnings,
-        failed,
-        unproven,
-        rows,
-        tuple(note for note in run.assumptions if note.part == part),
-        tuple(note for note in run.contradictions if note.part == part),
-        origins,
-        tuple(note for note in run.uncovered if note.part == part),
-        tuple(note for note in run.model_assumptions if note.part == part),
-    )
+    rows = (ReportRow(*map(tuple, counting(results, run.provenance))) for results in by_id.values())
+    return Assessment(part, tuple(rows), run)
 
 
-def _pairs(notes: Sequence[Note]) -> list[tuple[str, ...]]:
+def _pairs(notes: Iterable[Note]) -> list[tuple[str, ...]]:
     return [(note.id, note.text) for note in notes]
 
 
-def _gaps(found: Sequence[tuple[str, ReportRow]]) -> tuple[Gap, ...]:
-    reasons = dict.fromkeys(reason for reason, _ in found)
-    return tuple(Gap(reason, tuple(row.stated.id for why, row in found if why == reason)) for reason in reasons)
-
-
-def _failures(row: ReportRow) -> Iterator[str]:
-    """Each way in which `row` has failed, in the report's words."""
-    if row.bench and row.bench.verdict is Verdict.FAIL:
-        yield "Failed on the bench" if binds(row.bench) else _MISSED if row.bench.basis is Basis.ASSUMED else _OUTSIDE
-    if has_verdict(row.model, Verdict.FAIL):
-        yield "Broken by the board at worst case" if row.stated.kind == "design" else "Failed on the model"
-
-
-def _doubts(row: ReportRow) -> Iterator[str]:
-    """Each reason why `row` is still unproven, in the report's words."""
-    tried_outside = any(result.basis is Basis.OUTSIDE for result in row.of("bench"))
-    row = row.within_conditions
-    model, bench = row.model, row.bench
-    if row.is_of_several_versions:
-        yield "Changed its meaning between the runs"
-    if row.stated.kind == "design":
-        if not has_verdict(model, Verdict.PASS, Verdict.FAIL):
-            yield "Design rule that could not be judged"
-        return
-    if has_verdict(model, Verdict.TYPICAL):
-        yield "Holds on the model's typical die only"
-    if not row.is_for_the_bench:
-        return
-    if bench is None or bench.verdict is Verdict.UNTESTED:
-        if tried_outside:
-            yield "Tested on the bench only outside the datasheet's conditions"
-        elif has_verdict(model, Verdict.PASS, Verdict.FAIL, Verdict.TYPICAL):
-            yield "Judged on the model, not on the bench"
-        else:
-            yield "Not settled by the model, and not tested on the bench" if model else "Not tested on the bench"
-    elif bench.verdict is Verdict.VACUOUS:
-        yield "Never triggered on the bench"
-    elif bench.verdict is Verdict.PASS:
-        if bench.readings and bench.readings.missing:
-            yield "Passed on the bench with readings missing"
-        if bench.unconfirmed:
-            yield "Passed on the bench at conditions that the record does not confirm"
-        if row.strings_untried:
-            yield "Passed on the bench on some of the strings only"
-    elif bench.verdict is not Verdict.FAIL:
-        yield "Inconclusive on the bench"
-
-
 def _warnings(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> Iterator[str]:
-    """What casts doubt on the results as a whole: mixed specs, simulated readings, lapsed calibration."""
     fingerprints = list(dict.fromkeys(origin.fingerprint for origin in origins))
     if len(fingerprints) > 1 and (difference := _difference(rows, origins)):
         yield f"These results come from {len(fingerprints)} different specs ({', '.join(fingerprints)}). {difference}"
@@ -267,38 +307,15 @@ def _is_date(*texts: str) -> bool:
 
 def _difference(rows: Sequence[ReportRow], origins: Sequence[Provenance]) -> str:
     """What keeps the results of several versions of a spec from counting together, if anything does."""
-    values = Counter(name for name, _ in {pair for origin in origins for pair in origin.circuit.items()})
-    if refitted := sorted(name for name, count in values.items() if count > 1):
+    versions = {result.version for row in rows for result in row.results} | {origins[-1].fingerprint}
+    circuits = [origin.circuit for origin in origins if origin.fingerprint in versions or "" in versions]
+    if refitted := sorted({name for pair in combinations(circuits, 2) for name in changed_values(*pair)}):
         return f"Their test circuits differ in {some(refitted, 8)}."
     if changed := [row.stated.id for row in rows if row.is_of_several_versions]:
-        return f"They differ in the meaning of {some(changed, 8)}: run {'it' if len(changed) == 1 else 'those'} again."
+        return f"They differ in the meaning of {some(changed, 8)}."
     if not all(result.fingerprint for row in rows for result in row.results):
         return "One name may stand for different limits in each. Run them again from one spec."
     return ""
-
-
-def _headline(rows: Sequence[ReportRow], origins: Sequence[Provenance], *, settled: bool) -> tuple[str, Tone, bool]:
-    """The conclusion in a few words, their tone, and whether the part complies."""
-    failures = [row.bench for row in rows if row.bench and row.bench.verdict is Verdict.FAIL]
-    if any(map(binds, failures)):
-        simulated = {origin.simulated for origin in origins if origin.evidence == "bench"} == {True}
-        return "Fails on simulated readings" if simulated else "Does not comply", "bad", False
-    missed, outside = (sum(each.basis is basis for each in failures) for basis in (Basis.ASSUMED, Basis.OUTSIDE))
-    apart = f"; {counted(missed, 'expectation')} missed" * bool(missed)
-    apart += f"; {counted(outside, 'failure')} outside the datasheet's conditions" * bool(outside)
-    if broken := {row.stated.kind for row in rows if has_verdict(row.model, Verdict.FAIL)}:
-        return (
-            ("The board breaks a design rule" if broken == {"design"} else "Fails on the model") + apart,
-            "bad",
-            False,
-        )
-    binding = [row for row in rows if row.is_for_the_bench and not row.is_expectation]
-    if not settled or not binding:
-        return f"Compliance is not shown{apart}", "caution", False
-    unproven = sum(any(_doubts(row)) for row in rows if row.is_for_the_bench and row.is_expectation)
-    apart += f"; {counted(unproven, 'expectation')} unproven" * bool(unproven)
-    headline = f"Complies with this spec's {counted(len(binding), _noun(binding))}{apart}"  # it may be one rule long
-    return headline, "caution" if apart else "good", True
 
 
 def _noun(rows: Sequence[ReportRow]) -> str:
@@ -306,39 +323,34 @@ def _noun(rows: Sequence[ReportRow]) -> str:
     return "datasheet guarantee" if are_the_datasheets else "requirement"
 
 
-def _explanation(
-    part: str, rows: Sequence[ReportRow], origins: Sequence[Provenance], left_out: Sequence[str]
-) -> Iterator[str]:
-    """The sentences under the headline, which count what passed and what failed."""
+def _outcome(rows: Sequence[ReportRow], evidence: Evidence, noun: str) -> str:
+    verdicts = [result.verdict for row in rows if (result := row.within_conditions.worst(evidence))]
+    failed, passed = verdicts.count(Verdict.FAIL), verdicts.count(Verdict.PASS)
+    return f"{passed} of {counted(len(rows), noun)} passed, and {failed or 'none'} failed."
 
-    def outcome(rows: Sequence[ReportRow], evidence: Evidence, noun: str) -> str:
-        verdicts = [result.verdict for row in rows if (result := row.within_conditions.worst(evidence))]
-        failed, passed = verdicts.count(Verdict.FAIL), verdicts.count(Verdict.PASS)
-        return f"{passed} of {counted(len(rows), noun)} passed, and {failed or 'none'} failed."
 
-    def outcomes(place: str, evidence: Evidence) -> Iterator[str]:
-        expected = [row for row in required if row.is_expectation]
-        if binding := [row for row in required if not row.is_expectation]:
-            yield f"On {place}, {outcome(binding, evidence, _noun(binding))}"
-        if expected:
-            lead = "Resting" if binding else f"On {place}, resting"
-            yield f"{lead} on assumptions, {outcome(expected, evidence, 'expectation')}"
+def _outcomes(required: Sequence[ReportRow], evidence: Evidence, place: str) -> Iterator[str]:
+    """A sentence on the guarantees and one on the expectations, if that kind of evidence has tried any."""
+    if not any(has_verdict(row.worst(evidence), *set(Verdict) - {Verdict.UNTESTED}) for row in required):
+        return
+    if binding := [row for row in required if not row.is_expectation]:
+        yield f"On {place}, {_outcome(binding, evidence, _noun(binding))}"
+    if expected := [row for row in required if row.is_expectation]:
+        lead = "Resting" if binding else f"On {place}, resting"
+        yield f"{lead} on assumptions, {_outcome(expected, evidence, 'expectation')}"
 
-    def tried(evidence: Evidence) -> bool:
-        return any(has_verdict(row.worst(evidence), *set(Verdict) - {Verdict.UNTESTED}) for row in required)
 
-    required = [row for row in rows if row.is_for_the_bench]
-    designs = [row for row in rows if row.stated.kind == "design"]
-    yield from outcomes("the bench", "bench") if tried("bench") else [_NO_BENCH]
-    if outside := [each.verdict for row in rows for each in row.by_temperature.log if each.basis is Basis.OUTSIDE]:
+def _explanation(part: Assessment) -> Iterator[str]:
+    required, designs = [row for row in part.rows if row.is_for_the_bench], part.of_kind("design")
+    yield from list(_outcomes(required, "bench", "the bench")) or ["Nothing has been judged on the bench."]
+    if outside := [each.verdict for row in part.rows for each in row.log if each.basis is Basis.OUTSIDE]:
         failed = outside.count(Verdict.FAIL) or "none"
         yield f"Of {counted(len(outside), 'reading')} outside the datasheet's conditions, {failed} failed."
-    if tried("model"):
-        others = sorted({origin.model for origin in origins if origin.model} - {part})
-        yield from outcomes(f"the model of {' and '.join(others)}" if others else "the model", "model")
+    others = sorted({origin.model for origin in part.provenance if origin.model} - {part.part})
+    yield from _outcomes(required, "model", f"the model of {' and '.join(others)}" if others else "the model")
     if designs:
-        yield f"On the board, {outcome(designs, 'model', 'design rule')}"
-    if typical := len(rows) - len(required) - len(designs):
+        yield f"On the board, {_outcome(designs, 'model', 'design rule')}"
+    if typical := len(part.rows) - len(required) - len(designs):
         yield f"Not counted: {counted(typical, 'row')} with a typical value alone."
-    if left_out:
-        yield f"This is part of the spec: {len(left_out)} more {'was' if len(left_out) == 1 else 'were'} left out."
+    if count := len(part.left_out):
+        yield f"This is part of the spec: {count} more {'was' if count == 1 else 'were'} left out."

@@ -1,24 +1,70 @@
-"""Every result for one requirement, from whichever runs, and which of them counts."""
+"""Every result for one requirement, from whichever runs: which of them counts, and what is still open."""
 
 import math
-import re
-from typing import Final
+from collections.abc import Iterator
+from enum import Enum, StrEnum
 
 from attrs import evolve, frozen
 
-from mpverify.core.results import Basis, Evidence, Result, Verdict
-from mpverify.reports.readings import TemperatureTable
-from mpverify.reports.wording import (
-    evidence_lines,
-    explained,
-    is_typical_only,
-    specified,
-    strings,
-    tally,
-)
+from mpverify.core.results import Basis, Evidence, LoggedReading, Result, Shortfall, Verdict
+from mpverify.reports.wording import evidence_lines, explained, is_typical_only, specified, strings, tally
 
-_HIDDEN_DOUBT: Final = re.compile(r"\b(missing|changed)\b")
-"""What a sheet's message says of its readings as a whole, when a failure among them has taken the verdict."""
+
+class Open(StrEnum):
+    """Why a requirement must be tested on the bench again, the most pressing reason first."""
+
+    FAILED = "failed"
+    OUT_OF_DATE = "out of date"
+    UNDECIDED = "undecided"
+    MISSING = "missing"
+
+
+class Failure(Enum):
+    """What a failure means for the part, in the report's words."""
+
+    BREACH = "Failed on the bench"
+    REVIEW = "Failed on the bench, against an assumed figure"
+    OUTSIDE = "Failed on the bench, at conditions for which the datasheet gives no such limit"
+    MODEL = "Failed on the model"
+    BOARD = "Broken by the board at worst case"
+
+    @classmethod
+    def of(cls, result: Result) -> "Failure":
+        """The meaning of `result`, if it is a failure. One that does not give its basis is taken for a guarantee."""
+        if result.evidence == "model":
+            return cls.BOARD if result.kind == "design" else cls.MODEL
+        if result.basis is Basis.OUTSIDE or (result.basis is Basis.ASSUMED and result.beyond):
+            return cls.OUTSIDE
+        return cls.REVIEW if result.basis is Basis.ASSUMED and result.shortfall is not Shortfall.ABSENT else cls.BREACH
+
+    @property
+    def heading(self) -> str:
+        """The few words under which such failures are listed."""
+        return {Failure.REVIEW: "Needs review", Failure.OUTSIDE: "Outside the datasheet's conditions"}.get(
+            self, "Failed"
+        )
+
+
+class Doubt(Enum):
+    """A reason why a requirement is unproven, in the report's words, and what a retest would call it."""
+
+    CHANGED = "Changed its meaning between the runs", None
+    OUT_OF_DATE = "Tested on the bench for an earlier version of the spec", Open.OUT_OF_DATE
+    DESIGN = "Design rule that could not be judged", None
+    TYPICAL = "Holds on the model's typical die only", None
+    OMITTED = "Left out of the plan", None
+    ONLY_OUTSIDE = "Tested on the bench only outside the datasheet's conditions", Open.MISSING
+    ONLY_MODEL = "Judged on the model, not on the bench", Open.MISSING
+    UNSETTLED = "Not settled by the model, and not tested on the bench", Open.MISSING
+    UNTESTED = "Not tested on the bench", Open.MISSING
+    INCOMPLETE = "Tested on the bench with readings missing", Open.MISSING
+    SOME_STRINGS = "Passed on the bench on some of the strings only", Open.MISSING
+    VACUOUS = "Never triggered on the bench", Open.UNDECIDED
+    UNCONFIRMED = "Passed on the bench at conditions that the record does not confirm", Open.UNDECIDED
+    INCONCLUSIVE = "Inconclusive on the bench", Open.UNDECIDED
+
+    def __init__(self, text: str, retest: Open | None) -> None:
+        self.text, self.retest = text, retest
 
 
 @frozen
@@ -26,11 +72,14 @@ class ReportRow:
     """Every result for one requirement, limit row or design rule."""
 
     results: tuple[Result, ...]
+    superseded: tuple[Result, ...] = ()
+    """Results that stay on record, and no longer count."""
 
     @property
     def stated(self) -> Result:
-        """The record that says what the requirement is."""
-        return next((result for result in self.results if result.statement or result.unit), self.results[0])
+        """The record that says what the requirement is now."""
+        telling = (result for result in self.results if result.statement or result.unit)
+        return min(telling, key=lambda result: result.stale, default=self.results[0])
 
     @property
     def is_for_the_bench(self) -> bool:
@@ -61,8 +110,9 @@ class ReportRow:
         return ReportRow(tuple(map(_within_conditions, self.results)))
 
     @property
-    def by_temperature(self) -> TemperatureTable:
-        return TemperatureTable(self.stated, tuple(reading for result in self.results for reading in result.log))
+    def log(self) -> list[LoggedReading]:
+        """The readings that count, from every run."""
+        return [each for result in self.results for each in result.log if not each.superseded]
 
     @property
     def specified(self) -> list[str]:
@@ -82,6 +132,27 @@ class ReportRow:
         if all(result.fingerprint for result in self.results):
             return len({result.fingerprint for result in self.results}) > 1
         return len({tuple(said) for result in self.results if (said := specified(result))}) > 1
+
+    @property
+    def failures(self) -> list[Failure]:
+        """How it has failed on the bench and on the model."""
+        return [Failure.of(result) for result in (self.bench, self.model) if result and result.verdict is Verdict.FAIL]
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Each reason why it is still unproven."""
+        doubts = [Doubt.CHANGED] * self.is_of_several_versions
+        if self.stated.kind == "design":
+            return doubts + [Doubt.DESIGN] * (not has_verdict(self.model, Verdict.PASS, Verdict.FAIL))
+        doubts += [Doubt.TYPICAL] * has_verdict(self.model, Verdict.TYPICAL)
+        return [*doubts, *self._bench_doubts()] if self.is_for_the_bench else doubts
+
+    @property
+    def open(self) -> Open | None:
+        """Why it must be tested on the bench again, if it must."""
+        if has_verdict(self.bench, Verdict.FAIL):
+            return Open.FAILED
+        return min(filter(None, (doubt.retest for doubt in self.doubts)), key=list(Open).index, default=None)
 
     def of(self, evidence: Evidence) -> list[Result]:
         """The results of one kind of evidence. One that is UNTESTED or VACUOUS gives way to any that is not."""
@@ -105,33 +176,63 @@ class ReportRow:
             lines.append(f"worst of {len(attempts)} results: {tally(attempts)}")
         if self.is_of_several_versions and specified(worst) not in ([], specified(self.stated)):
             lines.append(f"judged against another spec: {'; '.join(specified(worst))}")
+        if earlier := [result for result in self.superseded if result.evidence == evidence]:
+            lines.append(f"superseded: {tally(earlier)}")
         return lines
 
+    def _bench_doubts(self) -> Iterator[Doubt]:
+        inside = self.within_conditions
+        bench = inside.bench
+        if bench is None or bench.verdict is Verdict.UNTESTED:
+            yield self._why_untested()
+        elif bench.verdict is Verdict.FAIL:
+            return
+        elif any(result.stale for result in self.of("bench")):
+            yield Doubt.OUT_OF_DATE
+        elif bench.verdict is Verdict.VACUOUS:
+            yield Doubt.VACUOUS
+        elif bench.verdict is Verdict.PASS:
+            yield from [Doubt.INCOMPLETE] * bool(_missing(bench))
+            yield from [Doubt.UNCONFIRMED] * bool(bench.unconfirmed)
+            yield from [Doubt.SOME_STRINGS] * bool(inside.strings_untried)
+        else:
+            is_only_short = _missing(bench) and all(each.verdict is Verdict.PASS for each in inside.log)
+            yield Doubt.INCOMPLETE if is_only_short else Doubt.INCONCLUSIVE
 
-def _within_conditions(result: Result) -> Result:
-    """`result`, as if its readings outside the datasheet's conditions had not been taken."""
-    inside = [reading for reading in result.log if reading.basis is not Basis.OUTSIDE]
-    if len(inside) < len(result.log) and None not in (tried := {reading.string for reading in inside}):
-        result = evolve(result, strings=tuple(string for string in result.strings if string in tried))
-    if result.evidence != "bench" or result.basis is not Basis.OUTSIDE:
-        return result
-    verdict = min((each.verdict for each in inside), key=lambda verdict: verdict.rank, default=Verdict.UNTESTED)
-    if verdict is Verdict.PASS and _HIDDEN_DOUBT.search(result.message):
-        verdict = Verdict.INCONCLUSIVE
-    return evolve(result, verdict=verdict, basis=Basis.DATASHEET)
-
-
-def binds(result: Result) -> bool:
-    """Whether a failure is non-compliance. A result that does not give its basis is taken for a guarantee."""
-    return result.basis is None or result.basis.binds
-
-
-def _badness(result: Result) -> tuple[int, bool, bool, bool, bool, float]:
-    """A key that sorts the result which counts first."""
-    readings, margin = result.readings, result.margin.value if result.margin else math.inf
-    is_whole = not (readings and readings.missing)
-    return result.verdict.rank, not binds(result), not readings, is_whole, not result.unconfirmed, margin
+    def _why_untested(self) -> Doubt:
+        if any(result.basis is Basis.OUTSIDE for result in self.of("bench")):
+            return Doubt.ONLY_OUTSIDE
+        if self.bench and all(result.omitted for result in self.of("bench")):
+            return Doubt.OMITTED
+        if has_verdict(self.model, Verdict.PASS, Verdict.FAIL, Verdict.TYPICAL):
+            return Doubt.ONLY_MODEL
+        return Doubt.UNSETTLED if self.model else Doubt.UNTESTED
 
 
 def has_verdict(result: Result | None, *verdicts: Verdict) -> bool:
     return result is not None and result.verdict in verdicts
+
+
+def _missing(result: Result) -> int:
+    return result.missing or (result.readings.missing if result.readings else 0)
+
+
+def _within_conditions(result: Result) -> Result:
+    """`result`, as if its readings outside the datasheet's conditions had not been taken."""
+    inside = tuple(reading for reading in result.log if reading.basis is not Basis.OUTSIDE)
+    if len(inside) < len(result.log) and None not in (tried := {reading.string for reading in inside}):
+        result = evolve(result, strings=tuple(string for string in result.strings if string in tried))
+    if result.evidence != "bench" or result.basis is not Basis.OUTSIDE:
+        return evolve(result, log=inside)
+    verdicts = (each.verdict for each in inside if not each.superseded)
+    verdict = min(verdicts, key=lambda verdict: verdict.rank, default=Verdict.UNTESTED)
+    if verdict is Verdict.PASS and (_missing(result) or result.stale):
+        verdict = Verdict.INCONCLUSIVE
+    return evolve(result, verdict=verdict, basis=Basis.DATASHEET, log=inside)
+
+
+def _badness(result: Result) -> tuple[int, int, bool, bool, bool, float]:
+    """A key that sorts the result which counts first."""
+    margin = result.margin.value if result.margin else math.inf
+    gravity = list(Failure).index(Failure.of(result))
+    return result.verdict.rank, gravity, not result.readings, not _missing(result), not result.unconfirmed, margin

@@ -16,7 +16,8 @@ from mpverify.core.files import read_text, write_text
 from mpverify.core.results import SCHEMA, Basis, Cause, Run, Shortfall, Verdict
 from mpverify.render.documents import json_document
 from mpverify.reports.compliance import Assessment, assess
-from mpverify.reports.upgrade import with_fingerprints
+from mpverify.reports.rows import Failure
+from mpverify.reports.upgrade import with_fields, with_fingerprints
 
 if TYPE_CHECKING:
     from cattrs import Converter
@@ -39,13 +40,15 @@ def _conclusion(part: Assessment) -> dict[str, Any]:
         "part": part.part,
         "complies": part.complies,
         "headline": part.headline,
+        "summary": part.summary,
         "explanation": part.explanation,
         "caveat": part.caveat,
         "warnings": part.warnings,
         "failed": list(map(asdict, part.failed)),
         "unproven": list(map(asdict, part.unproven)),
-        "missed": part.failing(Basis.ASSUMED),
-        "outside": part.failing(Basis.OUTSIDE),
+        "missed": part.failed_as(Failure.REVIEW),
+        "outside": part.failed_as(Failure.OUTSIDE),
+        "open": part.open if part.evidence == "bench" else {},
     }
 
 
@@ -68,11 +71,13 @@ def read_results(path: str | Path) -> Run:
     if type(schema) is not int or schema != SCHEMA:
         raise error("bad-results", f"`schema` must be {SCHEMA}, not {_shown(schema)}", place, _HOW)
     try:
-        return with_fingerprints(_converter().structure(document, Run))
+        run = _converter().structure(document, Run)
     except BaseValidationError as problems:
         found = (text.rpartition(" @ $.") for text in transform_error(problems, format_exception=_explain))
         diagnostics = [Diagnostic("bad-results", f"{where}: {what}", place) for what, _, where in found]
         raise InputError(*diagnostics[:_MAX_ERRORS]) from None
+    is_earlier = not any("stale" in result for result in document["results"])
+    return with_fingerprints(with_fields(run) if is_earlier else run)
 
 
 def _parse(text: str, place: Span) -> Any:

@@ -1,8 +1,27 @@
 """Results that an earlier release saved, given what it did not record."""
 
+import re
+
 from attrs import evolve
 
 from mpverify.core.results import Result, Run
+
+
+def with_fields(run: Run) -> Run:
+    """`run`, with the fields for what the first two releases said only in a result's text."""
+    return evolve(run, results=tuple(map(_with_fields, run.results)))
+
+
+def _with_fields(result: Result) -> Result:
+    missing = re.search(r"\b(\d{1,9}) of \d+ readings (?:is|are) missing", result.message)
+    is_level = result.kind == "limit" and result.statement.startswith("level of ")
+    return evolve(
+        result,
+        missing=result.missing or (int(missing[1]) if missing else 0),
+        omitted=result.omitted or result.message.endswith("the plan leaves it out"),
+        stale=bool(re.search(r"(its meaning has|it may have) changed since the plan was made", result.message)),
+        drive_level=("rising" if " rising" in result.statement else "falling") if is_level else None,
+    )
 
 
 def with_fingerprints(run: Run) -> Run:

@@ -6,9 +6,19 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Final
 
-from mpverify.core.results import Basis, InstrumentUsed, LoggedReading, Provenance, Result, Verdict
+from mpverify.core.results import (
+    Basis,
+    Cause,
+    InstrumentUsed,
+    LoggedReading,
+    Note,
+    Provenance,
+    Result,
+    Shortfall,
+    Verdict,
+)
 from mpverify.core.units import format_quantity
-from mpverify.render.text import counted
+from mpverify.render.text import counted, drive_level
 
 NOT_SILICON: Final = (
     "Model results test the requirements against a reference model. They are no evidence about silicon."
@@ -27,6 +37,23 @@ BASES: Final = {
     Basis.OUTSIDE: "tested beyond the conditions for which the datasheet gives its figures",
     Basis.USER: "the user's own requirement: a failure is non-compliance with that",
 }
+PROVED: Final = "PASS, proved"
+MEASURED: Final = "MEASURED"
+"""Shown in place of UNTESTED, for a row that has only a typical value and that the bench has read."""
+WEAKNESS: Final = "A weakness is a rule that the datasheet suggests and the model breaks. It changes no conclusion."
+_CAUSES: Final = {
+    Cause.TRIGGER_WITHDRAWN: "The trigger was withdrawn before the part could answer.",
+    Cause.ANOTHER_PROTECTION: "The rule leaves a range open, and the test reached another protection in it.",
+    Cause.EARLIER_FAULT: "An earlier fault had latched.",
+    Cause.NO_TIME: "The part had no time to react.",
+    Cause.THRESHOLD_BAND: "The threshold differs from die to die, and the rule's level lies inside that band.",
+    Cause.DOES_NOT_STAY: "The response comes, but does not stay. The rule asks for both.",
+    Cause.OTHER: "It is none of the usual causes. The steps below show it.",
+}
+_SHORTFALLS: Final = {
+    Shortfall.ABSENT: "The stated behaviour is absent, so the part does not comply.",
+    Shortfall.MARGINAL: "A looser assumption may cure this failure, so it needs review.",
+}
 INHERITED: Final = "inherited, not stated"
 SIGNATURES: Final = ("Tested by", "Approved by")
 
@@ -42,9 +69,44 @@ def stated_ends(result: Result) -> dict[str, float]:
     return {end: value for end, value in ends.items() if value is not None}
 
 
-def limits(result: Result) -> str:
+def accepted(result: Result) -> tuple[float | None, float | None]:
+    """The least and the greatest reading that a row accepts. A pin must switch before it reaches a drive level."""
+    if result.drive_level == "rising":
+        return None, result.max if result.min is None else result.min
+    if result.drive_level == "falling":
+        return result.min if result.max is None else result.max, None
+    return result.min, result.max
+
+
+def datasheet_limits(result: Result) -> str:
     """Such as `min 5.1 V, typ 5.5 V, max 5.9 V`."""
     return ", ".join(f"{end} {format_quantity(value, result.unit)}" for end, value in stated_ends(result).items())
+
+
+def limits(result: Result) -> str:
+    """What a reading is compared with: the datasheet's limits, or for a `level` row where the pin must switch."""
+    level = next((end for end in accepted(result) if end is not None), None)
+    if not result.drive_level or level is None:
+        return datasheet_limits(result)
+    return drive_level(format_quantity(level, result.unit), rising=result.drive_level == "rising")
+
+
+def label(result: Result) -> str:
+    """The word for a result: its verdict, unless it is a proof, or a reading that has no limit to pass."""
+    if result.evidence == "bench" and result.verdict is Verdict.UNTESTED and from_typical(result):
+        return MEASURED
+    return PROVED if result.proved else result.verdict.value
+
+
+def from_typical(result: Result) -> str:
+    """How far the mean of a row with a typical value alone lies from that value, such as `+3.2 %`."""
+    if result.typ is None or not is_typical_only(result) or not reading(result):
+        return ""
+    assert result.readings
+    distance = result.readings.mean - result.typ
+    if result.unit == "°C" or not result.typ:
+        return "+" * (distance >= 0) + format_quantity(round(distance, 12), result.unit.replace("°C", "K"), 3)
+    return f"{round(100 * distance / abs(result.typ), 1) + 0.0:+g} %"
 
 
 def reading(result: Result) -> str:
@@ -56,13 +118,14 @@ def reading(result: Result) -> str:
 
 
 def _beside_limits(value: float, result: Result) -> str:
-    broken = [result.min] if result.min is not None and value < result.min else []
-    broken += [result.max] if result.max is not None and value > result.max else []
-    for digits in range(4, 16):
-        text = format_quantity(value, result.unit, digits)
-        if all(text != format_quantity(end, result.unit, digits) for end in broken):
-            break
-    return text
+    return format_quantity(value, result.unit, digits_for(value, result))
+
+
+def digits_for(value: float, result: Result) -> int:
+    """Four significant digits, or as many as it takes to tell `value` from a limit that it has broken."""
+    low, high = accepted(result)
+    broken = [end for side, end in ((-1, low), (1, high)) if end is not None and side * (value - end) > 0]
+    return next((n for n in range(4, 15) if all(f"{value:.{n}g}" != f"{end:.{n}g}" for end in broken)), 15)
 
 
 def statistics(result: Result) -> str:
@@ -126,9 +189,14 @@ def failure_lines(result: Result) -> list[tuple[str, str]]:
     example = result.counterexample
     lines = [
         ("Method" if result.kind == "limit" else "Rule", result.statement),
+        ("Plain test", _plain_test(result)),
+        ("Cause", _CAUSES[result.cause] if result.cause else ""),
+        ("Rewrite", result.rewrite or ""),
+        ("Gives up", result.gives_up),
         ("Meaning", "" if example and example.expected == result.meaning else result.meaning),
         ("Conditions", result.conditions),
         ("Basis", grounds(result)),
+        ("Weight", _SHORTFALLS[result.shortfall] if result.shortfall and not result.beyond else ""),
         ("Inherited", ", ".join(result.inherited) * (result.kind == "design")),
         ("Limits", limits(result)),
         ("Reading", reading(result)),
@@ -142,7 +210,36 @@ def failure_lines(result: Result) -> list[tuple[str, str]]:
         lines += [("Die", example.die), ("String", "" if example.string is None else str(example.string))]
         lines += [("" if number else "Steps", step) for number, step in enumerate(example.steps)]
         lines += [("Expected", example.expected), ("Seen", example.seen), ("Replay", example.replay)]
-    return [(label, text) for label, text in lines if text]
+    return [(name, text) for name, text in lines if text]
+
+
+def _plain_test(result: Result) -> str:
+    if result.plain_test is None:
+        return ""
+    return (
+        f"One clean step from rest {'passes. The failure needs a longer history.' if result.plain_test else 'fails.'}"
+    )
+
+
+def weakness_lines(result: Result, assumptions: Iterable[Note]) -> list[tuple[str, str]]:
+    """A weakness as labelled lines: its rule, the assumptions that it rests on, and the run that breaks it."""
+    own = (note for note in assumptions if note.part == result.part and note.id in result.assumptions)
+    rests = [("" if number else "Rests on", f"{note.id}: {note.text}") for number, note in enumerate(own)]
+    rests += (("Remark", reason) for reason in result.reasons)
+    lines = [line for line in failure_lines(result) if line[0] not in ("Basis", "Margin", "First at")]
+    return [*lines[:1], *rests, *lines[1:]]
+
+
+def weakness_state(result: Result) -> str:
+    """What a test of a weakness found."""
+    found = {Verdict.FAIL: "breaks", Verdict.TYPICAL: "breaks on some dies", Verdict.PASS: "did not break"}
+    return f"{found.get(result.verdict, 'is not settled')} on the {result.evidence}"
+
+
+def proof(result: Result) -> str:
+    """The facts about the plant that a proof rests on, or why there is no proof."""
+    lines = "; ".join(line.rstrip(".") for line in result.proof)
+    return lines and f"{'the proof rests on' if result.proved else 'not proved'}: {lines}"
 
 
 def grounds(result: Result) -> str:
@@ -155,8 +252,8 @@ def grounds(result: Result) -> str:
 
 def tally(results: Iterable[Result | LoggedReading]) -> str:
     """Such as `1 FAIL, 40 PASS`, the most alarming first."""
-    counts = Counter(result.verdict for result in results)
-    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
+    counts = Counter(MEASURED if isinstance(r, Result) and label(r) == MEASURED else r.verdict for r in results)
+    return ", ".join(f"{counts[word]} {word}" for word in (*Verdict, MEASURED) if counts[word])
 
 
 def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
@@ -164,6 +261,7 @@ def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
     facts = [
         ("Simulated", "yes: no evidence about silicon" * origin.simulated),
         ("Operator", origin.operator),
+        ("Prompts", "" if origin.prompts is None else str(origin.prompts)),
         ("Started", origin.started),
         ("Finished", origin.finished),
         *(("Instrument", _instrument(each)) for each in origin.instruments),
@@ -178,7 +276,7 @@ def origin_facts(origin: Provenance) -> list[tuple[str, str]]:
         ("Replaced", replaced(origin)),
         ("Left out", ", ".join(origin.not_selected)),
     ]
-    return [(label, text) for label, text in facts if text]
+    return [(name, text) for name, text in facts if text]
 
 
 def _instrument(used: InstrumentUsed) -> str:
@@ -216,7 +314,7 @@ def lab_notes(result: Result) -> list[str]:
 def _findings(result: Result) -> list[str]:
     read, worst = reading(result), margin(result)
     if read and is_typical_only(result):
-        return list(filter(None, [f"reading {read}", statistics(result), "a typical value alone is no limit"]))
+        return list(filter(None, [f"reading {read}", statistics(result), f"{from_typical(result)} from typical"]))
     said_by_numbers = result.verdict is Verdict.PASS and result.kind != "design" and (read or activity(result))
     lines = [
         "" if said_by_numbers else result.message,
@@ -226,7 +324,8 @@ def _findings(result: Result) -> list[str]:
         f"at {result.corner}" if result.corner and not worst and result.verdict is Verdict.FAIL else "",
         activity(result),
         varied(result) and f"varied: {varied(result)}",
-        *(f"{label.lower()}: {text}" for label, text in breaches(result)),
+        *(f"{name.lower()}: {text}" for name, text in breaches(result)),
+        proof(result),
         *(f"outside the datasheet: {text}" for text in result.beyond),
         f"not confirmed: {', '.join(result.unconfirmed)}" if result.unconfirmed else "",
     ]
@@ -239,7 +338,8 @@ def specified(result: Result) -> list[str]:
     statement = "" if meaning and result.kind == "limit" else result.statement
     conditions = result.conditions and f"conditions: {result.conditions}"
     assuming = f"assuming {', '.join(result.assumptions)}" if result.assumptions else ""
-    return [line for line in (limits(result), meaning, statement, conditions, assuming) if line]
+    level = f"datasheet: {datasheet_limits(result)}" * bool(result.drive_level)
+    return [line for line in (limits(result), level, meaning, statement, conditions, assuming) if line]
 
 
 def explained(result: Result) -> list[str]:

@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 
 import mpverify
-from mpverify.core.results import Basis, Breach, InstrumentUsed, LoggedReading, Run, Verdict
+from mpverify.core.results import Basis, Breach, InstrumentUsed, LoggedReading, Run, Shortfall, Verdict
 from mpverify.reports import render_table, to_json, write_report
 from mpverify.reports.compliance import assess, exit_status
 from tests.conftest import run as cli
@@ -37,11 +37,19 @@ def text_of(results, path):
     ("other", "headline", "status"),
     [
         (result("E", basis=Basis.ASSUMED), "Complies with this spec's 1 datasheet guarantee", 0),
-        (result("E", "FAIL", basis=Basis.ASSUMED), "Complies ... guarantee; 1 expectation missed", 1),
+        (result("E", "FAIL", basis=Basis.ASSUMED), "Needs review: 1 failure against an assumed figure", 1),
+        (result("E", "FAIL", basis=Basis.ASSUMED, shortfall=Shortfall.MARGINAL), "Needs review...", 1),
+        (result("E", "FAIL", basis=Basis.ASSUMED, shortfall=Shortfall.ABSENT), "Does not comply", 1),
+        (
+            result("E", "FAIL", basis=Basis.ASSUMED, beyond=("TJ",)),
+            "Complies ... outside the datasheet's conditions",
+            1,
+        ),
+        (result("O", "UNTESTED", basis=Basis.DATASHEET, omitted=True), "Passes its plan, which tests 1 of 2 ...", 0),
         (result("E", "UNTESTED", basis=Basis.ASSUMED), "Complies ... guarantee; 1 expectation unproven", 0),
         (hot(reading()), "Complies ... 2 datasheet guarantees; 1 failure outside the datasheet's conditions", 1),
         (hot(), "Compliance is not shown; 1 failure outside the datasheet's conditions", 1),
-        (hot(reading(), message="2 of 4 readings are missing"), "Compliance is not shown; 1 failure ...", 1),
+        (hot(reading(), missing=2), "Compliance is not shown; 1 failure ...", 1),
         (result("H", basis=Basis.OUTSIDE), "Compliance is not shown", 0),
         (result("D", "FAIL", basis=Basis.DATASHEET), "Does not comply", 1),
         (result("U", "FAIL", basis=Basis.USER), "Does not comply", 1),
@@ -68,10 +76,10 @@ def test_a_failure_outside_does_not_hide_one_within():
 def test_each_kind_of_failure_stands_apart():
     failed = run(result("D", "FAIL", basis=Basis.DATASHEET), result("E", "FAIL", basis=Basis.ASSUMED), hot(reading()))
     gaps = {title: gaps[0].ids for title, gaps in assess(failed)[0].gaps.items()}
-    assert gaps == {"Failed": ("D",), "Missed expectations": ("E",), "Outside the datasheet's conditions": ("H",)}
+    assert gaps == {"Failed": ("D",), "Needs review": ("E",), "Outside the datasheet's conditions": ("H",)}
     (conclusion,) = json.loads(to_json(failed))["conclusions"]
     assert (len(conclusion["failed"]), conclusion["missed"], conclusion["outside"]) == (3, ["E"], ["H"])
-    last = "P: 3 FAIL. Failed: D. Missed expectations: E. Failed outside the datasheet's conditions: H"
+    last = "P: 3 FAIL. Failed: D. Needs review: E. Outside the datasheet's conditions: H"
     assert render_table(failed, 120).endswith(last)
 
 

@@ -81,7 +81,16 @@ HEADERS: Final = tuple(
 WIDTHS: Final = tuple(column.width for _, column in _COLUMNS)
 
 
-GROUNDS: Final = {"Basis": 11, "Undeclared figures": 30, "Outside the datasheet": 30, "Reasons": 40, "Inherited": 30}
+GROUNDS: Final = {
+    "Basis": 11,
+    "Undeclared figures": 30,
+    "Outside the datasheet": 30,
+    "Reasons": 40,
+    "Inherited": 30,
+    "Proved": 8,
+    "Rewrite": 52,
+    "Open": 12,
+}
 """Further headings and their widths. They come last, so that the others keep their places."""
 
 
@@ -104,7 +113,9 @@ def grounds(row: ReportRow) -> list[Value]:
     """The cells of `row` under `GROUNDS`."""
     told = row.deciding
     lists = told.undeclared, told.beyond, told.reasons, told.inherited
-    return [told.basis and told.basis.value, *("; ".join(texts) for texts in lists)]
+    model = row.model or told
+    latest: list[Value] = ["yes" * model.proved, model.rewrite, row.open.value if row.bench and row.open else None]
+    return [told.basis and told.basis.value, *("; ".join(texts) for texts in lists), *latest]
 
 
 def _cpk_interval(result: Result) -> tuple[float | None, float | None]:

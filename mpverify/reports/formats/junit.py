@@ -9,6 +9,7 @@ from mpverify.core.results import Evidence, Result, Run, Verdict
 from mpverify.render.text import printable
 from mpverify.reports import wording
 from mpverify.reports.compliance import EVIDENCE, Assessment, assess
+from mpverify.reports.readings import RowReadings
 
 _OUTCOMES: Final = {
     Verdict.FAIL: "failure",
@@ -36,6 +37,8 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
     for title, notes in part.notes.items():
         if evidence == "model" or "model" not in title:
             facts += ((title, ": ".join(filter(None, note))) for note in notes)
+    weak = (each for each in part.run.weaknesses if each.evidence == evidence)
+    facts += (("Weakness", f"{each.id} {wording.weakness_state(each)}: {each.title}") for each in weak)
     suite = Element("testsuite", name=name)
     properties = SubElement(suite, "properties")
     for label, text in (*facts, *(fact for origin in origins for fact in wording.origin_facts(origin))):
@@ -43,7 +46,7 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
 
     strict = any(origin.strict for origin in origins)
     outcomes = _OUTCOMES | ({Verdict.TYPICAL: "failure"} if strict else {})
-    tables = {table.stated.id: table.rows for table in part.temperature_tables if evidence == "bench"}
+    tables = {row.stated.id: RowReadings(row).by_temperature for row in part.rows if evidence == "bench"}
     for result in results:
         case = SubElement(suite, "testcase", classname=name, name=result.id, time="0")
         if tag := outcomes.get(result.verdict):
@@ -61,7 +64,8 @@ def _suite(part: Assessment, evidence: Evidence) -> Element:
 
 def _output(result: Result) -> list[str]:
     """How far a verdict reaches, and what the lab wrote beside it."""
-    facts = [("basis", result.basis or ""), ("varied", wording.varied(result)), *wording.breaches(result)]
+    facts = [("basis", result.basis or ""), ("varied", wording.varied(result)), ("proved", "yes" * result.proved)]
+    facts += wording.breaches(result)
     said = (f"{label.lower()}: {text}" for label, text in facts if text)
     return [*said, *wording.explained(result), *wording.lab_notes(result)]
 

@@ -8,6 +8,7 @@ from mpverify.core.results import Run
 from mpverify.render.workbooks import Value, write_csv
 from mpverify.reports.compliance import Assessment, assess
 from mpverify.reports.formats.csv import plain_unit
+from mpverify.reports.wording import accepted
 
 COLUMNS: Final = {
     "Part": 11,
@@ -30,6 +31,7 @@ COLUMNS: Final = {
     "Source": 28,
     "Note": 24,
     "SHA-256": 66,
+    "Superseded": 11,
 }
 """Each heading, and its width in a workbook."""
 
@@ -41,17 +43,19 @@ def write(run: Run, path: Path) -> None:
 def values(part: Assessment) -> Iterator[list[Value]]:
     """A row under `COLUMNS` for each reading. What it does not say itself is taken from its run, if known."""
     origins = [origin for origin in part.provenance if origin.evidence == "bench"]
-    for result in (result for row in part.rows for result in row.results):
+    results = [(each, each in row.superseded) for row in part.rows for each in (*row.superseded, *row.results)]
+    for result, is_superseded in results:
         for each in result.log:
             named = [(o, sha) for o in origins for name, sha in o.inputs.items() if _is_in(each.source, name)]
             runs = [origin for origin, _ in named] or origins
             yield [
                 *(result.part, result.id, each.lot, each.unit, each.corner, each.temperature, each.string),
-                *(each.value, each.uncertainty, result.min, result.max, plain_unit(result.unit)),
+                *(each.value, each.uncertainty, *accepted(result), plain_unit(result.unit)),
                 *(each.verdict.value, each.basis and each.basis.value, each.taken),
                 each.operator or _agreed({origin.operator for origin in runs}),
                 _agreed({"yes" if origin.simulated else "no" for origin in runs}),
                 *(each.source, each.note, _agreed({sha for _, sha in named})),
+                "yes" * (is_superseded or each.superseded),
             ]
 
 

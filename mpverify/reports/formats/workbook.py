@@ -3,7 +3,7 @@
 import io
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Final
 
@@ -14,19 +14,36 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
-from mpverify.core.results import Result, Run, Verdict, Waveform
-from mpverify.render.pictures import Scatter
+from mpverify.core.results import Result, Run
+from mpverify.render.pictures import Plot
 from mpverify.render.plots import waveform_png
 from mpverify.render.text import some
 from mpverify.render.workbooks import Value, add_sheet, add_table, new_workbook, put_cell, put_row, save_workbook
 from mpverify.reports import readings, wording
 from mpverify.reports.compliance import EVIDENCE, NOTE_HEADERS, TONES, Assessment, assess
+from mpverify.reports.customer import MEASURED_HEADERS, CustomerReport, Line
 from mpverify.reports.formats import csv
 from mpverify.reports.formats import readings as readings_csv
 from mpverify.reports.rows import ReportRow
 
 _FILLS: Final = {"good": "CDEBD8", "caution": "FFECB8", "bad": "F8CFCB"}
+_TONES: Final = {wording.PROVED: "good", **{verdict.value: tone for verdict, tone in TONES.items()}}
 _SUMMARY: Final = (46, 9, 80)
+_OUTCOME: Final = {"Result": 14, "Note": 28}
+_TABLE: Final = {
+    "Part": 10,
+    "Symbol": 14,
+    "Parameter": 32,
+    "Conditions": 24,
+    "Min": 8,
+    "Typ": 13,
+    "Max": 8,
+    "Unit": 7,
+    "Evidence": 11,
+    **dict.fromkeys(MEASURED_HEADERS, 11),
+    **_OUTCOME,
+}
+_RULES: Final = {"Part": 10, "Section": 26, "Requirement": 14, "Title": 40, "Rule": 64, "Evidence": 11, **_OUTCOME}
 _RESULTS: Final = {
     "Part": 11,
     "Requirement": 17,
@@ -53,14 +70,13 @@ _PAGE_ROWS: Final = 36
 
 def write(run: Run, path: Path) -> None:
     parts, workbook = assess(run), new_workbook()
-    rows = [row for part in parts for section in part.sections.values() for row in section]
+    reports, rows = list(map(CustomerReport, parts)), [row for part in parts for row in part.rows]
     _summary(add_sheet(workbook, "Summary", _SUMMARY), parts)
+    _customers_sheets(workbook, reports)
     results = add_sheet(workbook, "Results", list(_RESULTS.values()))
     add_table(results, list(_RESULTS), map(_cells, rows))
     _mark_verdicts(results, ("Model", "Bench"))
-    if failures := [result for part in parts for result in part.failures]:
-        _failures(add_sheet(workbook, "Failures", (14, 104)), failures)
-    if tables := [table for part in parts for table in part.temperature_tables]:
+    if tables := [table for report in reports for table in report.by_temperature]:
         _temperatures(add_sheet(workbook, "Temperatures", (16, 26, 26, 62, 22)), tables)
     _notes(workbook, parts)
     if logged := [row for part in parts for row in readings_csv.values(part)]:
@@ -78,14 +94,67 @@ def write(run: Run, path: Path) -> None:
     save_workbook(workbook, path)
 
 
+def _customers_sheets(workbook: Workbook, reports: Sequence[CustomerReport]) -> None:
+    """The datasheet's table, the failures, the behaviours, the plots and the weaknesses."""
+    if table := [line for report in reports for line in report.table]:
+        _lines(add_sheet(workbook, "Datasheet table", list(_TABLE.values())), list(_TABLE), table, _table_cells)
+    if failures := [result for report in reports for result in report.part.failures]:
+        stories = [
+            (each.verdict.value, f"on the {each.evidence}", each, wording.failure_lines(each)) for each in failures
+        ]
+        _stories(add_sheet(workbook, "Failures", (14, 104)), stories)
+    if rules := [line for report in reports for lines in report.behaviours.values() for line in lines]:
+        _lines(add_sheet(workbook, "Behaviours", list(_RULES.values())), list(_RULES), rules, _rule_cells)
+    if plots := [(f"{report.part.part} {caption}", plot) for report in reports for caption, plot in report.plots]:
+        _plots(add_sheet(workbook, "Plots", (70, 70)), plots)
+    runs = [report.part.run for report in reports]
+    if weak := [(each, wording.weakness_lines(each, run.assumptions)) for run in runs for each in run.weaknesses]:
+        stories = [("Weakness", wording.weakness_state(each), each, facts) for each, facts in weak]
+        _stories(add_sheet(workbook, "Weaknesses", (14, 104)), stories)
+
+
+def _lines(sheet: Worksheet, headers: list[str], lines: Sequence[Line], cells: Callable[[Line], list[Value]]) -> None:
+    add_table(sheet, headers, ([*cells(line), line.label, "\n".join(line.notes)] for line in lines))
+    for number, line in enumerate(lines, 2):
+        _tint(sheet.cell(number, len(headers) - 1), line.tone)
+
+
+def _table_cells(line: Line) -> list[Value]:
+    def numbers(cells: Sequence[str]) -> list[Value]:
+        return [float(cell) if cell[:1].isdigit() or cell[:1] == "-" else cell for cell in cells]
+
+    stated = line.stated
+    limits: list[Value] = [None, wording.limits(stated), None] if stated.drive_level else numbers(line.limits)
+    named = [stated.part, stated.id, stated.title, stated.conditions]
+    return [*named, *limits, line.unit, line.evidence, *numbers(line.measured)]
+
+
+def _rule_cells(line: Line) -> list[Value]:
+    stated = line.stated
+    return [stated.part, stated.source, stated.id, stated.title, stated.statement, line.evidence]
+
+
+def _plots(sheet: Worksheet, plots: Sequence[tuple[str, Plot]]) -> None:
+    """Put the plots under their captions, two across and three down on each page."""
+    for index, (caption, plot) in enumerate(plots):
+        line, column = divmod(index, 2)
+        number = 1 + line * _PAGE_ROWS // 3
+        put_cell(sheet, number, column + 1, caption).font = Font(name="Calibri", size=11, bold=True)
+        _draw(sheet, plot, number + 1, "AB"[column], 470)
+        if line and not line % 3 and not column:
+            sheet.row_breaks.append(Break(number - 1))
+
+
 def _summary(sheet: Worksheet, parts: Sequence[Assessment]) -> None:
     _banner(sheet, 1, "Compliance report", size=16)
     sheet.page_setup.fitToHeight = max(1, len(parts))
     number = 3
     for part in parts:
         _tint(_banner(sheet, number, f"{part.part}: {part.headline}", size=14), part.tone)
-        lines = [(part.explanation, ""), (part.caveat, ""), *((f"Warning. {text}", "bad") for text in part.warnings)]
-        lines += [(line, "") for line in (*part.remarks, *part.tallies, part.specs and f"Spec: {part.specs}")]
+        lines = [(part.summary, ""), (part.caveat, ""), *((f"Warning. {text}", "bad") for text in part.warnings)]
+        lines += [(line, "caution") for line in CustomerReport(part).slips]
+        said = (*part.remarks, part.explanation, *part.tallies, part.specs and f"Spec: {part.specs}")
+        lines += [(line, "") for line in said]
         for line, tone in (line for line in lines if line[0]):
             number += 1
             _tint(_banner(sheet, number, line), tone)
@@ -118,7 +187,7 @@ def _cells(row: ReportRow) -> list[Value]:
     cells += ["\n".join(row.specified), row.deciding.basis and row.deciding.basis.value]
     for evidence in EVIDENCE:
         result = row.worst(evidence)
-        cells += [result.verdict.value if result else None, "\n".join(row.lines(evidence))]
+        cells += [wording.label(result) if result else None, "\n".join(row.lines(evidence))]
     return cells
 
 
@@ -126,38 +195,38 @@ def _mark_verdicts(sheet: Worksheet, headers: Sequence[str]) -> None:
     sheet.freeze_panes = "C2"
     for header, *cells in sheet.columns:
         for cell in (cell for cell in cells if header.value in headers and cell.value):
-            _tint(cell, TONES[Verdict(str(cell.value))])
+            _tint(cell, _TONES.get(str(cell.value), ""))
 
 
-def _failures(sheet: Worksheet, failures: Sequence[Result]) -> None:
-    """Write each failure, with its waveform, on a page of its own."""
+def _stories(sheet: Worksheet, stories: Sequence[tuple[str, str, Result, list[tuple[str, str]]]]) -> None:
+    """Write each failure or weakness on a page of its own: a word for it, its state, its facts and its waveform."""
     number = 2
-    for result in failures:
+    for word, state, result, facts in stories:
         if number > 2:
             sheet.row_breaks.append(Break(number - 1))
-        title = f"{result.part} {result.id} on the {result.evidence}{': ' * bool(result.title)}{result.title}"
-        number = add_table(sheet, (result.verdict.value, title), wording.failure_lines(result), number) + 1
+        title = f"{result.part} {result.id} {state}{': ' * bool(result.title)}{result.title}"
+        number = add_table(sheet, (word, title), facts, number) + 1
         if result.waveform:
             number = _draw(sheet, result.waveform, number)
     sheet.page_setup.orientation = "portrait"
 
 
-def _draw(sheet: Worksheet, plot: Waveform | Scatter, number: int) -> int:
+def _draw(sheet: Worksheet, plot: Plot, number: int, column: str = "B", width: int = 720) -> int:
     """Put a picture at row `number`, and return the first row that is clear of it."""
-    picture = Image(io.BytesIO(waveform_png(plot, scale=2)))
+    picture = Image(io.BytesIO(waveform_png(plot, width, scale=2)))
     picture.width, picture.height = picture.width // 2, picture.height // 2
-    sheet.add_image(picture, f"B{number}")
+    sheet.add_image(picture, f"{column}{number}")
     return number + int(picture.height) // _ROW_PIXELS + 2
 
 
-def _temperatures(sheet: Worksheet, tables: Sequence[readings.TemperatureTable]) -> None:
+def _temperatures(sheet: Worksheet, tables: Sequence[readings.RowReadings]) -> None:
     number = page = 1
     for table in tables:
         stated, first = table.stated, number
         title = f"{stated.part} {stated.id}{': ' * bool(stated.title)}{stated.title}"
         put_cell(sheet, number, 1, title).font = Font(name="Calibri", size=12, bold=True)
-        number = add_table(sheet, readings.HEADERS, table.rows, number + 1) + 1
-        if plot := table.plot:
+        number = add_table(sheet, readings.HEADERS, table.by_temperature, number + 1) + 1
+        if plot := table.curves(readings.TEMPERATURE):
             number = _draw(sheet, plot, number)
         if number - page > _PAGE_ROWS and first > page:
             sheet.row_breaks.append(Break(first - 1))
