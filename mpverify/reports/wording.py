@@ -78,9 +78,11 @@ def accepted(result: Result) -> tuple[float | None, float | None]:
     return result.min, result.max
 
 
-def datasheet_limits(result: Result) -> str:
+def datasheet_limits(result: Result, digits: int = 4) -> str:
     """Such as `min 5.1 V, typ 5.5 V, max 5.9 V`."""
-    return ", ".join(f"{end} {format_quantity(value, result.unit)}" for end, value in stated_ends(result).items())
+    return ", ".join(
+        f"{end} {format_quantity(value, result.unit, digits)}" for end, value in stated_ends(result).items()
+    )
 
 
 def limits(result: Result) -> str:
