@@ -1,73 +1,120 @@
-"""The one validation board of a plan, as a list of parts. The schematic is drawn from this list and nothing else."""
+"""The one board of a plan, as parts between named nets. The schematic and the parts list are made from this alone."""
 
+from collections.abc import Mapping
 from enum import StrEnum
+from typing import Final
 
-from attrs import frozen
+from attrs import Factory, field, frozen
 
 
 class PartKind(StrEnum):
-    """What a part is. Its value is the letter that its reference begins with."""
+    """A class of parts. Its value is the letter that their references usually begin with."""
 
     UNIT = "U"
-    SOURCE = "V"
-    LOAD = "I"
-    SWITCH = "S"
-    DIODE = "D"
-    LEDS = "LD"
     RESISTOR = "R"
     CAPACITOR = "C"
     INDUCTOR = "L"
+    DIODE = "D"
+    LEDS = "LD"
     TRANSISTOR = "Q"
+    LOAD = "I"
+    SWITCH = "S"
+    JUMPER = "JP"
+    SOURCE = "V"
     PROBE = "TP"
+
+
+class Symbol(StrEnum):
+    """What a part is, as a schematic shows it."""
+
+    UNIT = "unit"
+    RESISTOR = "resistor"
+    SHUNT = "shunt"
+    CAPACITOR = "capacitor"
+    INDUCTOR = "inductor"
+    DIODE = "diode"
+    ZENER = "zener"
+    LEDS = "leds"
+    PMOS = "pmos"
+    NMOS = "nmos"
+    LOAD = "load"
+    BUTTON = "button"
+    OPEN_SWITCH = "open switch"
+    CLOSED_SWITCH = "closed switch"
+    JUMPER = "jumper"
+    """It is off unless a test says so."""
+    LINK = "link"
+    """A jumper that is on unless a test says so."""
+    TERMINAL = "terminal"
+    TEST_POINT = "test point"
+
+
+KINDS: Final[Mapping[Symbol, PartKind]] = {
+    Symbol.UNIT: PartKind.UNIT,
+    Symbol.RESISTOR: PartKind.RESISTOR,
+    Symbol.SHUNT: PartKind.RESISTOR,
+    Symbol.CAPACITOR: PartKind.CAPACITOR,
+    Symbol.INDUCTOR: PartKind.INDUCTOR,
+    Symbol.DIODE: PartKind.DIODE,
+    Symbol.ZENER: PartKind.DIODE,
+    Symbol.LEDS: PartKind.LEDS,
+    Symbol.PMOS: PartKind.TRANSISTOR,
+    Symbol.NMOS: PartKind.TRANSISTOR,
+    Symbol.LOAD: PartKind.LOAD,
+    Symbol.BUTTON: PartKind.SWITCH,
+    Symbol.OPEN_SWITCH: PartKind.SWITCH,
+    Symbol.CLOSED_SWITCH: PartKind.SWITCH,
+    Symbol.JUMPER: PartKind.JUMPER,
+    Symbol.LINK: PartKind.JUMPER,
+    Symbol.TERMINAL: PartKind.SOURCE,
+    Symbol.TEST_POINT: PartKind.PROBE,
+}
 
 
 class Position(StrEnum):
     """Where on the board a part is."""
 
     SOCKET = "socket"
-    BRANCH = "branch"
-    """In a chain from a source to its `net`, with the others of the same `branch`, in the order of the list."""
+    CIRCUIT = "circuit"
+    """In the power stage or a string."""
     SETTING = "setting"
-    """Where the datasheet's circuit has it. Several values are selected by switches."""
+    """At a pin. Where the spec states no circuit, the pin is not known."""
+    BRANCH = "branch"
+    """In the chain from a source to its pin, with the others of the same `branch`."""
     PROBED = "probed"
-    INPUT_CAPACITOR = "input capacitor"
-    FEED = "feed"
-    """The link that is opened to give the power stage a supply of its own."""
-    INPUT_SWITCH = "input switch"
-    INDUCTOR = "inductor"
-    POWER_SWITCH = "power switch"
-    CURRENT_SENSE = "current sense"
-    RECTIFIER_OPEN = "rectifier open"
-    RECTIFIER = "rectifier"
-    OUTPUT_CAPACITOR = "output capacitor"
-    OUTPUT_SHORT = "output short"
-    DISCHARGE = "discharge"
-    BLEEDER = "bleeder"
-    DIVIDER_TOP = "divider top"
-    DIVIDER_BOTTOM = "divider bottom"
-    STRING_OPEN = "string open"
-    STRING = "string"
-    STRING_SHORT = "string short"
-    STRING_SHUNT = "string shunt"
-    FEEDBACK = "feedback"
 
 
 @frozen(kw_only=True)
 class FixturePart:
     """One line of the parts list."""
 
-    reference: str
-    kind: PartKind
+    reference: str = ""
+    symbol: Symbol
+    kind: PartKind = field(init=False, default=Factory(lambda part: KINDS[part.symbol], takes_self=True))
     position: Position
     name: str = ""
     """The board value, fault or signal that it stands for."""
-    net: str = ""
-    """What it leads to, where the drawing names that."""
+    nets: tuple[str, ...] = ()
+    """One for each of its ends, and last a transistor's gate. Empty if its place is not known."""
+    net: str = field(init=False, default=Factory(lambda part: part.nets[0] if part.nets else "", takes_self=True))
     branch: int = 0
     values: tuple[str, ...] = ()
-    """The default first. Switches select the others, or other builds have them."""
+    """The default first. Jumpers select the others, or other builds have them."""
     count: int = 1
     purpose: str
+    stress: str = ""
+    """The most that any run of the plan puts on it."""
+    rating: str = ""
+    """The least that it must be rated for."""
+
+
+@frozen
+class UnitPin:
+    """A pin of the unit under test. Its number is empty if the spec states no package."""
+
+    number: str
+    name: str
+    net: str
 
 
 @frozen(kw_only=True)
@@ -75,12 +122,13 @@ class Fixture:
     """The board, and what the oscilloscope is triggered from."""
 
     pins: tuple[str, ...]
-    """Of the unit, as far as the spec names them."""
+    """The names of `pinout`."""
+    pinout: tuple[UnitPin, ...]
+    package: str = ""
+    note: str = ""
+    """What the spec says of the package and the layout."""
     parts: tuple[FixturePart, ...]
     timed: tuple[str, ...]
-    """The faults whose switches a pattern generator drives."""
+    """The faults whose switches a generator drives."""
     triggers: tuple[str, ...]
     """The pins, and the faults' drive lines, that some run triggers on."""
-
-    def at(self, position: Position) -> FixturePart | None:
-        return next((part for part in self.parts if part.position is position), None)

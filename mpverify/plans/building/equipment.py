@@ -9,23 +9,19 @@ from attrs import evolve
 
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
+from mpverify.core.steps import Aspect, Control
 from mpverify.core.units import format_quantity
-from mpverify.language.readback import describe, describe_setting
-from mpverify.language.tree import Setting, SignalDecl, Spec
+from mpverify.language.readback import describe
+from mpverify.language.tree import SignalDecl, Spec
+from mpverify.plans.board.needs import BoardNeeds, runs_of, span_of, value_of
+from mpverify.plans.board.words import JOINTS
 from mpverify.plans.building.boards import TEST_TIMES
 from mpverify.plans.building.readings import ACCURACY_RATIO
-from mpverify.plans.building.steps import all_steps, changes_of, family, round_up, sentence
+from mpverify.plans.building.steps import family, round_up, sentence
 from mpverify.plans.plan import Connection, FittedPart, Instrument, PlannedTest, Rated
-from mpverify.plans.runs import ByHand, Equipment, Hookup, LabRun, MeterReading, ProbePoint, ScopeCapture, Sensor
+from mpverify.plans.runs import ByHand, Equipment, Hookup, MeterReading, ProbePoint, ScopeCapture, Sensor
 from mpverify.stimulus.corners import nominal
-from mpverify.stimulus.fixture import Coupling
 
-_COUPLED: Final = {
-    Coupling.DIODE: "a source behind a diode, beside the pin's own circuit",
-    Coupling.INSTEAD: "a source in place of the string",
-    Coupling.BESIDE: "a source through a switch, beside the pin's own circuit",
-    Coupling.SWITCHED: "a source through a switch",
-}
 _SENSED: Final = {
     Sensor.VOLTAGE: "a voltage probe",
     Sensor.SWITCH_PIN: "a voltage probe",
@@ -37,43 +33,24 @@ _SENSED: Final = {
 _ON_THE_SCOPE: Final = (Sensor.VOLTAGE, Sensor.SWITCH_PIN, Sensor.SHUNT, Sensor.AMPLIFIER, Sensor.SOURCE)
 
 
-def runs_of(tests: Iterable[PlannedTest]) -> Iterator[tuple[PlannedTest, LabRun]]:
-    return ((test, run) for test in tests for corner in test.corners for run in corner.runs)
-
-
-def hookups_by_pin(spec: Spec, tests: Iterable[PlannedTest]) -> dict[str, list[Hookup]]:
-    """Every different hookup of the tests, by its pin or its family."""
-    found: defaultdict[str, list[Hookup]] = defaultdict(list)
-    for hookup in dict.fromkeys(hookup for _, run in runs_of(tests) for hookup in run.hookups):
-        found[family(spec, hookup.control)].append(hookup)
-    return dict(found)
-
-
-def probes_by_pin(spec: Spec, tests: Iterable[PlannedTest]) -> dict[str, list[ProbePoint]]:
-    """Every different probe of the tests, likewise."""
-    found: defaultdict[str, list[ProbePoint]] = defaultdict(list)
-    for probe in dict.fromkeys(probe for _, run in runs_of(tests) for probe in (*run.probes, *run.confirming_probes)):
-        found[family(spec, probe.pin)].append(probe)
-    return dict(found)
-
-
 def components(spec: Spec, rig: Rig | None) -> Iterator[FittedPart]:
     """The board values to fit. With a model, those that only serve design rules are left out."""
     usual = nominal(spec.settings, spec)
     for name, setting in spec.settings.items():
-        fitted = name in rig.model.components if rig else name.partition(".")[0] not in (*spec.signals, *TEST_TIMES)
+        fitted = name in rig.model.components if rig else Control(name).pin not in (*spec.signals, *TEST_TIMES)
         if fitted and usual[name] is not None:
             yield FittedPart(name, value_of(evolve(setting, low=usual[name], high=usual[name])), setting.title)
 
 
 def pins(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Connection]:
     """An input or a fault is described by the spec, and a forced pin by the connections that were simulated."""
-    hookups, probes = hookups_by_pin(spec, tests), probes_by_pin(spec, tests)
+    needs = BoardNeeds(spec, tests)
+    hookups, probes = needs.hookups, needs.probes
     for name, signal in spec.signals.items():
         uses = []
         if signal.role == "driven" or (signal.role == "fault" and name in hookups):
             uses.append(signal.how or ("A programmable source" if signal.role == "driven" else "A switch"))
-        if couplings := dict.fromkeys(_COUPLED[each.coupling] for each in hookups.get(name, ()) if each.coupling):
+        if couplings := dict.fromkeys(JOINTS[each.coupling].source for each in hookups.get(name, ()) if each.coupling):
             uses.append(f"Forced by {'; or by '.join(couplings)}")
         kinds = [each.sensor for each in probes.get(name, ())]
         kinds += [Sensor.AMPLIFIER for each in probes.get(name, ()) if each.amplified]
@@ -85,7 +62,7 @@ def pins(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Connection]:
 
 
 def ratings(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Rated]:
-    hookups = hookups_by_pin(spec, tests)
+    hookups = BoardNeeds(spec, tests).hookups
     for kind, words in (("absolute", "absolute maximum"), ("recommended", "recommended")):
         for rating in (rating for rating in spec.ratings if rating.kind == kind):
             with suppress(InputError):
@@ -97,13 +74,14 @@ def ratings(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Rated]:
 
 
 def instruments(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Instrument]:
-    hookups = hookups_by_pin(spec, tests)
+    needs = BoardNeeds(spec, tests)
     for name, signal in spec.signals.items():
         for equipment in (each for each in Equipment if each is not Equipment.ROOM):
-            if own := [each for each in hookups.get(name, ()) if each.equipment is equipment]:
+            if own := [each for each in needs.hookups.get(name, ()) if each.equipment is equipment]:
                 yield _source(signal, equipment, own, tests)
+    yield from _other_sources(needs)
     yield from _channels(spec, tests)
-    for name, probes in probes_by_pin(spec, tests).items():
+    for name, probes in needs.probes.items():
         ranges = (each.high if each.sensor is Sensor.AMPLIFIER else each.amplified for each in probes)
         if tops := list(filter(None, ranges)):
             speed = "recovers from its clamp within the test's filter"
@@ -111,13 +89,17 @@ def instruments(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Instrument
     yield from _meters(tests)
 
 
-def value_of(setting: Setting) -> str:
-    return describe_setting(setting).removeprefix(setting.name).removeprefix(" =").strip()
-
-
-def span_of(signal: SignalDecl) -> str:
-    names = signal.names(signal.strings)
-    return f"{names[0]} to {names[-1]}" if len(names) > 1 else names[0]
+def _other_sources(needs: BoardNeeds) -> Iterator[Instrument]:
+    """The power stage's own supply, and each source that a test by hand needs."""
+    feeds = [(run.powering.feed, run) for run in needs.runs if run.powering.feed]
+    for name in dict.fromkeys(feed.name for feed, _ in feeds):
+        own = [(feed, run) for feed, run in feeds if feed.name == name]
+        levels = _levels(each for feed, run in own for each in run.hookups if each.control == feed.follows)
+        limits = _extent([feed.current_limit for feed, _ in own if feed.current_limit], "A")
+        yield Instrument("Second supply", name, _extent([0.0, *levels], "V"), f"as {own[0][0].follows}'s", "", limits)
+    by_hand = ((test.id, *change) for test, run in runs_of(needs.tests) for change in run.powering.by_hand)
+    for test, net, level in dict.fromkeys(by_hand):
+        yield Instrument("Source, by hand", f"{net}, in {test}", format_quantity(level or 0.0, "V"))
 
 
 def _source(signal: SignalDecl, kind: Equipment, hookups: Sequence[Hookup], tests: Sequence[PlannedTest]) -> Instrument:
@@ -125,10 +107,9 @@ def _source(signal: SignalDecl, kind: Equipment, hookups: Sequence[Hookup], test
     speed = f"edges under {format_quantity(edge, 's')}" if edge else ""
     if signal.role == "fault":
         return Instrument(sentence(kind)[:-1], span_of(signal), speed=speed)
-    steps = all_steps(each for test in tests for corner in test.corners for each in corner.stimuli)
-    chopped = [
-        level for step in steps for name, level in changes_of(step) if name == f"{signal.name}.frequency" and level
-    ]
+    steps = (step for test in tests for corner in test.corners for each in corner.stimuli for step in each.all_steps)
+    frequency = Control(signal.name).with_aspect(Aspect.FREQUENCY)
+    chopped = [level for step in steps for name, level in step.changes if name == frequency and level]
     speed += f"; square wave of {_extent(chopped, 'Hz')}" if chopped and speed else ""
     swept = (test for test in tests if test.reading.resolution and _sweeps(test, hookups))
     finest = min((test.reading.uncertainty for test in swept if test.reading.uncertainty), default=None)
@@ -145,7 +126,7 @@ def _source(signal: SignalDecl, kind: Equipment, hookups: Sequence[Hookup], test
 def _sweeps(test: PlannedTest, hookups: Sequence[Hookup]) -> bool:
     """Whether `test` reads a threshold from one of these sources."""
     run = test.corners[0].runs[0]
-    moved = {name for name, _ in changes_of(run.stimulus.steps[-1])} if run.stimulus.steps else set()
+    moved = run.stimulus.steps[-1].controls if run.stimulus.steps else ()
     return any(each.control in moved and each in hookups for each in run.hookups)
 
 
@@ -153,7 +134,9 @@ def _channels(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Instrument]:
     used: defaultdict[str, list[tuple[str, ProbePoint, float]]] = defaultdict(list)
     for test, run in runs_of(tests):
         if isinstance(run.method, ScopeCapture):
-            for probe in (each for each in run.probes if each.sensor in _ON_THE_SCOPE and "." not in each.signal):
+            for probe in (
+                each for each in run.probes if each.sensor in _ON_THE_SCOPE and Control(each.signal).is_level
+            ):
                 used[family(spec, probe.pin)].append((test.id, probe, run.method.interval))
     for name, signal in spec.signals.items():
         if name in used:

@@ -1,0 +1,445 @@
+"""A board as a schematic, drawn with schemdraw from its list of parts. Its panels are joined by the names of nets.
+
+The power path runs from left to right, with all else hanging from it. The unit comes next, with each pin's own parts
+beside it. Whatever is left is drawn last, so that no part of any circuit is missed.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Final, NamedTuple
+
+from mpverify.core.steps import Control
+from mpverify.language.circuit import GROUND
+from mpverify.plans.board.parts import HIDDEN
+from mpverify.plans.fixture import Fixture, FixturePart, PartKind, Position, Symbol, UnitPin
+
+Point = tuple[float, float]
+
+WIDTH: Final = 33.0
+"""Of the sheet, in the drawing's units."""
+INCHES_A_UNIT: Final = 0.45
+_FONT: Final = 12.5
+_LINE, _LETTER = 0.46, 0.235
+"""The height of a line of text, and the width of a letter."""
+_DROP: Final = 1.75
+"""The length of a part that hangs from the power path."""
+_NET, _HEADING, _INK, _ADDED = "#1f5fa8", "#586474", "#1b2430", "#a8480f"
+_ELEMENTS: Final = {
+    Symbol.RESISTOR: "Resistor",
+    Symbol.SHUNT: "Resistor",
+    Symbol.CAPACITOR: "Capacitor",
+    Symbol.INDUCTOR: "Inductor",
+    Symbol.DIODE: "Diode",
+    Symbol.ZENER: "Zener",
+    Symbol.LEDS: "LED",
+    Symbol.LOAD: "SourceI",
+    Symbol.BUTTON: "Button",
+    Symbol.OPEN_SWITCH: "Switch",
+}
+_IN_LINE: Final = (
+    *(Symbol.LINK, Symbol.SHUNT, Symbol.CLOSED_SWITCH),
+    *(Symbol.INDUCTOR, Symbol.DIODE, Symbol.PMOS, Symbol.LEDS),
+)
+"""What a power path is made of."""
+
+
+class _Chain(NamedTuple):
+    """Parts in series from one net, each with the net at its far end. That of a terminal is empty."""
+
+    start: str
+    links: Sequence[tuple[FixturePart, str]]
+
+
+class _Tracer:
+    """Follows the nets of a board, and hands out each part once."""
+
+    def __init__(self, fixture: Fixture) -> None:
+        self.left = [part for part in fixture.parts if part.symbol is not Symbol.UNIT]
+        self._ends = Counter(net for part in self.left for net in part.nets)
+        self._pins = {name for pin in fixture.pinout for name in (pin.net, Control(pin.net).family)}
+
+    def take(self, wanted: Callable[[FixturePart], bool]) -> list[FixturePart]:
+        taken = [part for part in self.left if wanted(part)]
+        self.left = [part for part in self.left if part not in taken]
+        return taken
+
+    def power_path(self) -> list[FixturePart]:
+        """The longest way through the circuit's parts in series, in their own direction."""
+        onward: dict[str, list[FixturePart]] = {}
+        for part in self.left:
+            if part.position is Position.CIRCUIT and part.symbol in _IN_LINE and GROUND not in part.nets[:2]:
+                onward.setdefault(part.nets[0], []).append(part)
+        longest: dict[str, list[FixturePart]] = {}
+
+        def path_from(net: str) -> list[FixturePart]:
+            if net not in longest:
+                longest[net] = []  # which also ends a loop
+                ways = ([part, *path_from(part.nets[1])] for part in onward.get(net, ()))
+                longest[net] = max(ways, key=len, default=[])
+            return longest[net]
+
+        path = max(map(path_from, onward), key=len, default=[])
+        self.take(path.__contains__)
+        return path
+
+    def chains(self, net: str, wanted: Callable[[FixturePart], bool] = lambda _: True) -> Iterator[_Chain]:
+        """Each chain from `net` that begins with a `wanted` part."""
+        while first := next((part for part in self._on(net) if wanted(part)), None):
+            yield _Chain(net, list(self._follow(net, first)))
+
+    def _on(self, net: str) -> list[FixturePart]:
+        return [part for part in self.left if net in part.nets[:2] and part.symbol is not Symbol.TEST_POINT]
+
+    def _follow(self, net: str, part: FixturePart | None) -> Iterator[tuple[FixturePart, str]]:
+        while part:
+            self.left.remove(part)
+            net = "" if len(part.nets) == 1 else part.nets[part.nets[0] == net]
+            yield part, net
+            onward = self._on(net) if net != GROUND else []
+            if self._ends[net] != 2 or net in self._pins:  # only the lower half of a divider goes on past a named net
+                divides = part.symbol in (Symbol.RESISTOR, Symbol.NMOS) and part.position is Position.CIRCUIT
+                onward = [each for each in onward if divides and each.symbol is Symbol.RESISTOR and GROUND in each.nets]
+            part = next(iter(onward), None)
+
+
+class BoardDrawing:
+    """Draws the panels of a board from the top down, into `drawing`."""
+
+    def __init__(self, fixture: Fixture, canvas: Any) -> None:
+        from schemdraw import Drawing, elements
+
+        self._fixture, self._symbols, self._tracer = fixture, elements, _Tracer(fixture)
+        self.drawing: Drawing = Drawing(canvas=canvas, show=False)
+        self.drawing.config(fontsize=_FONT, lw=1.3, color=_INK, inches_per_unit=INCHES_A_UNIT, font="sans-serif")
+        self._top = 0.0
+        self._shown: set[str] = set()
+        """The nets that have been drawn with their name."""
+        self._power_path()
+        self._unit()
+        self._rest()
+
+    def _power_path(self) -> None:
+        path = self._tracer.power_path()
+        if not path:
+            return
+        strings = [n for n, part in enumerate(path) if part.symbol is Symbol.LEDS or part.nets[1].endswith("x")]
+        cut = strings[0] if strings else len(path)
+        if strings and cut and path[cut].symbol is Symbol.LEDS and path[cut - 1].symbol is Symbol.CLOSED_SWITCH:
+            cut -= 1
+        leds = next((part for part in path if part.symbol is Symbol.LEDS), None)
+        bridges = self._tracer.take(lambda part: leds is not None and part.nets == leds.nets)
+        if cut:
+            self._rail("Power stage", path[:cut], [])
+        if leds:
+            self._rail(f"Each of the {leds.count} strings" if leds.count > 1 else "The string", path[cut:], bridges)
+        elif path[cut:]:
+            self._rail("Each string", path[cut:], [])
+
+    def _rail(self, heading: str, path: Sequence[FixturePart], bridges: Sequence[FixturePart]) -> None:
+        """Parts in a row. Where the sheet ends, the row goes on below under the name of its net."""
+        y = self._panel(heading) - 1.2
+        x, bottom = 0.4, y - 1.0
+        for net, part in ((path[0].nets[0], path[0]), *zip((p.nets[1] for p in path), (*path[1:], None), strict=True)):
+            ends = {each.nets[1] for each in path} if net in self._shown else set()
+            chains = list(self._tracer.chains(net, lambda p, ends=ends: _hangs(p) and ends.isdisjoint(p.nets)))
+            widths = [_width_hanging(chain) for chain in chains]
+            if x > 1 and x + sum(widths) + (_length(part) if part else 0) > WIDTH and not net.startswith(HIDDEN):
+                self._net_end((x, y), (1, 0), net)
+                x, y = 0.4, bottom - 1.7
+                bottom = y - 1.0
+            end = x + max(self._name_net((x, y), net), sum(widths) - (widths[-1] - 0.6 if widths and part else 0))
+            for chain, width in zip(chains, widths, strict=True):
+                self._dot((x, y))
+                bottom, x = min(bottom, self._hang(chain, x, y)), x + width
+            self._between(
+                "Line",
+                (x - sum(widths), y),
+                (max(end, x - widths[-1] if widths else x) if part else x - (widths[-1] if widths else 0), y),
+            )
+            if part:
+                start = end
+                x = max(end + _length(part), x + 0.2)
+                self._in_line(part, start, x, y)
+                for number, bridge in enumerate(bridges if part.symbol is Symbol.LEDS else ()):
+                    bottom = min(
+                        bottom, self._bridge(bridge, start + 1.9 + 0.5 * number, x - 0.3, y, len(bridges) - number)
+                    )
+        self._top = bottom
+
+    def _name_net(self, point: Point, net: str) -> float:
+        """Write a net's name and its test points over the power path, and return the room that they take."""
+        if net.startswith(HIDDEN):
+            return 0.0
+        self._shown.add(net)
+        points = self._tracer.take(lambda part: part.symbol is Symbol.TEST_POINT and part.nets == (net,))
+        self._text((point[0] - 0.2, point[1] + 0.35), net, colour=_NET)
+        for part in points:
+            self._text((point[0] - 0.2, point[1] + 0.35 + _LINE), _caption(part)[0], colour=_ADDED)
+        if points:
+            self._add("Dot", point, open=True, color=_ADDED, radius=0.13, zorder=9)
+        return _LETTER * len(net) + 0.1
+
+    def _in_line(self, part: FixturePart, start: float, end: float, y: float) -> None:
+        middle = (start + end) / 2
+        if part.symbol is Symbol.LEDS:
+            self._between("LED", (start, y), (start + 1.7, y))
+            self._between("Line", (start + 1.7, y), (end - 2.0, y), ls="--")
+            self._between("LED", (end - 2.0, y), (end - 0.3, y))
+            self._between("Line", (end - 0.3, y), (end, y))
+        else:
+            self._part(part, (start, y), (end, y), forward=True)
+        lines = _caption(part)
+        self._text((middle, y + 0.55 + _LINE * len(lines) / 2), "\n".join(lines), "center", _colour(part))
+
+    def _bridge(self, part: FixturePart, start: float, end: float, y: float, depth: int) -> float:
+        """A part across the last LEDs of a string. Returns the height of its lower edge."""
+        low = y - 1.35 * depth
+        for x in (start, end):
+            self._dot((x, y))
+            self._between("Line", (x, y), (x, low))
+        self._part(part, (start, low), (end, low), forward=True)
+        self._text(((start + end) / 2, low + 0.6), " ".join(_caption(part)), "center", _colour(part))
+        return low - 0.3
+
+    def _hang(self, chain: _Chain, x: float, y: float) -> float:
+        """Draw `chain` downwards, and return the height of its lower edge."""
+        near = chain.start
+        for number, (part, far) in enumerate(chain.links):
+            if number and self._is_named(near):
+                self._dot((x, y))
+                self._text((x + 0.25, y), near, colour=_NET)
+                self._shown.add(near)
+            length = 1.0 if part.symbol is Symbol.TERMINAL else _DROP + 0.45 * (len(chain.links) == 1 or number == 0)
+            self._part(part, (x, y), (x, y - length), forward=part.nets[0] == near)
+            height = y - (length if part.symbol is Symbol.TERMINAL else length / 2 + 0.1 * (not number))
+            self._text((x + 0.5, height), "\n".join(_caption(part)), colour=_colour(part))
+            y, near = y - length, far
+        self._net_end((x, y), (0, -1), near)
+        return y - 0.75
+
+    def _unit(self) -> None:
+        fixture, pins = self._fixture, self._fixture.pinout
+        unit = next(part for part in fixture.parts if part.symbol is Symbol.UNIT)
+        top = self._panel("The unit and its pins" + ". The spec gives no pin numbers" * (not fixture.package)) - 0.1
+        left, right, half = WIDTH / 2 - 2.6, WIDTH / 2 + 2.6, -(-len(pins) // 2)
+        sides = ((pins[:half], left, -1), (pins[half:], right, 1))
+        bottom = min(top - 2.5, *(self._side(own, edge, way, top - 0.9) for own, edge, way in sides))
+        corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
+        for start, end in zip(corners, [*corners[1:], corners[0]], strict=True):
+            self._between("Line", start, end)
+        self._text((WIDTH / 2, top - 0.4), " ".join([unit.reference, *unit.values]), "center")
+        self._text((WIDTH / 2, bottom - 0.35), fixture.package, "center", _HEADING)
+        self._top = bottom - 0.4
+
+    def _side(self, pins: Sequence[UnitPin], edge: float, way: int, y: float) -> float:
+        """The pins of one side of the unit, each with its own parts in rows. Returns the height of the last row."""
+        outward = "left" if way > 0 else "right"
+        for pin in pins:
+            points = self._tracer.take(lambda p, net=pin.net: p.symbol is Symbol.TEST_POINT and p.nets == (net,))
+            chains = [] if pin.net == GROUND else list(self._tracer.chains(pin.net))
+            y -= 1.05 if chains else 0.62
+            self._text((edge - way * 0.15, y), pin.name, "right" if way > 0 else "left")
+            self._text((edge + way * 0.12, y + 0.22), pin.number, outward, _HEADING)
+            x = edge + way * (0.9 + 1.3 * bool(points))
+            self._between("Line", (edge, y), (x, y))
+            for part in points:
+                self._add("Dot", (edge + way * 1.45, y), open=True, color=_ADDED, radius=0.13, zorder=9)
+                self._text((edge + way * 1.45, y + 0.36), _caption(part)[0], "center", _ADDED)
+            if not chains:
+                self._bare_pin((x, y), way, pin, probed=bool(points))
+            elif self._is_elsewhere(pin.net):
+                self._text((x + way * 0.1, y + 0.25), pin.net, outward, _NET)
+                self._between("Line", (x, y), (x := x + way * (_LETTER * len(pin.net) + 0.3), y))
+            for number, chain in enumerate(chains):
+                if number:
+                    self._dot((x, y))
+                    self._between("Line", (x, y), (x, y := y - 1.05))
+                self._across(chain, x, y, way)
+            y -= 0.15 * bool(chains)
+        return y - 0.5
+
+    def _bare_pin(self, point: Point, way: int, pin: UnitPin, *, probed: bool) -> None:
+        family = Control(pin.net).family
+        if pin.net == GROUND:
+            self._net_end(point, (way, 0), GROUND)
+        elif self._is_elsewhere(pin.net) or family in self._shown:
+            self._net_end(point, (way, 0), pin.net)
+        elif not probed:
+            words = "left open" if self._fixture.package else "as in the datasheet"
+            self._text((point[0] + way * 0.15, point[1]), words, "left" if way > 0 else "right", _HEADING)
+
+    def _across(self, chain: _Chain, x: float, y: float, way: int) -> None:
+        near = chain.start
+        for part, far in chain.links:
+            caption = " ".join(_caption(part))
+            if part.symbol is Symbol.TERMINAL:
+                self._part(part, (x, y), (x := x + way * 0.6, y), forward=True)
+                self._text((x + way * 0.35, y), caption, "left" if way > 0 else "right", _colour(part))
+                return
+            end = x + way * max(1.8, _LETTER * len(caption) + 0.3)
+            self._part(part, (x, y), (end, y), forward=part.nets[0] == near)
+            self._text(((x + end) / 2, y + 0.5), caption, "center", _colour(part))
+            x, near = end, far
+        self._net_end((x, y), (way, 0), near)
+
+    def _rest(self) -> None:
+        """The parts that are on no pin and no power path, in rows."""
+        if not self._tracer.left:
+            return
+        known = any(part.nets for part in self._tracer.left) or self._fixture.package
+        x, y = 0.0, self._panel("Other parts" if known else "Other parts. Connect them as the datasheet does") - 0.7
+        while self._tracer.left:
+            part = self._tracer.left[0]
+            start = next((net for net in part.nets if not net.startswith(HIDDEN)), part.net)
+            chain = next(self._tracer.chains(start), None) if part.symbol is not Symbol.TEST_POINT else None
+            words = " ".join(dict.fromkeys([*_caption(part), part.name]))
+            width = 4 + sum(2 + _LETTER * len(" ".join(_caption(each))) for each, _ in chain.links) if chain else 0.0
+            width = width or max(_LETTER * len(words), 2.0) + 1.2
+            if x and x + width > WIDTH:
+                x, y = 0.0, y - 1.4
+            if chain:
+                self._net_end((x + 2, y), (-1, 0), start)
+                self._across(chain, x + 2, y, 1)
+            else:
+                self._loose(self._tracer.left.pop(0), words, x, y, width - 1.2)
+            x += width
+        self._top = y - 0.6
+
+    def _loose(self, part: FixturePart, words: str, x: float, y: float, length: float) -> None:
+        if part.symbol is Symbol.TEST_POINT:
+            self._add("Dot", (x + 0.2, y), open=True, color=_ADDED, radius=0.13)
+            self._text((x + 0.5, y), words, colour=_ADDED)
+        else:
+            self._part(part, (x + 0.2, y), (x + 0.2 + length, y), forward=True)
+            self._text((x + 0.2 + length / 2, y + 0.55), words, "center", _colour(part))
+
+    def _part(self, part: FixturePart, start: Point, end: Point, *, forward: bool) -> None:
+        """The symbol of `part`. If it is `forward`, its first net is at `start`."""
+        start, end = (start, end) if forward else (end, start)
+        if part.symbol is Symbol.TERMINAL:
+            self._between("Line", start, end)
+            self._add("Dot", end, open=True, radius=0.2, color=_ADDED, zorder=9)
+        elif part.symbol in (Symbol.PMOS, Symbol.NMOS):
+            self._transistor(part, start, end)
+        elif part.symbol in (Symbol.JUMPER, Symbol.LINK, Symbol.CLOSED_SWITCH):
+            self._contacts(part.symbol, start, end)
+        else:
+            self._between(_ELEMENTS[part.symbol], start, end, color=_colour(part))
+
+    def _contacts(self, symbol: Symbol, start: Point, end: Point) -> None:
+        """A jumper as two pins in a frame, which a bar joins if it is on; or a switch that is closed."""
+        at = _along(start, end)
+        self._between("Line", start, at(-0.28, 0))
+        self._between("Line", at(0.28, 0), end)
+        for side in (-0.28, 0.28):
+            self._add("Dot", at(side, 0), open=symbol is Symbol.CLOSED_SWITCH, color=_ADDED, radius=0.09, zorder=9)
+        if symbol is Symbol.CLOSED_SWITCH:
+            self._between("Line", at(-0.28, 0), at(0.42, 0.15), color=_ADDED)
+            return
+        frame = [at(-0.5, -0.2), at(0.5, -0.2), at(0.5, 0.2), at(-0.5, 0.2)]
+        for one, other in zip(frame, [*frame[1:], frame[0]], strict=True):
+            self._between("Line", one, other, color=_ADDED)
+        if symbol is Symbol.LINK:
+            self._between("Line", at(-0.28, 0), at(0.28, 0), color=_ADDED, lw=3)
+
+    def _transistor(self, part: FixturePart, start: Point, end: Point) -> None:
+        """A MOSFET with its gate below it, or to its left, and a letter at its source and at its drain."""
+        at = _along(start, end)
+        for one, other in (
+            *(
+                (start, at(-0.35, 0)),
+                (at(-0.35, 0), at(-0.35, -0.4)),
+                (at(0.35, -0.4), at(0.35, 0)),
+                (at(0.35, 0), end),
+            ),
+            *((at(-0.5, -0.4), at(0.5, -0.4)), (at(-0.35, -0.55), at(0.35, -0.55)), (at(0, -0.55), at(0, -0.9))),
+        ):
+            self._between("Line", one, other)
+        for side, letter in zip((-0.62, 0.62), "SD" if part.symbol is Symbol.PMOS else "DS", strict=True):
+            self._text(at(side * 1.1, -0.27), letter, "center", _HEADING)
+        (x, y), (middle, _) = at(0, -0.9), at(0, 0)
+        self._net_end((x, y), (0, -1) if x == middle else (1 if x > middle else -1, 0), part.nets[2])
+
+    def _is_named(self, net: str) -> bool:
+        return any(pin.net == net for pin in self._fixture.pinout)
+
+    def _is_elsewhere(self, net: str) -> bool:
+        """Whether a pin's net is also drawn, or still to be drawn, in another place."""
+        ends = (part.nets[1:] for part in self._tracer.left)
+        return net in self._shown or any(net in nets for nets in ends)
+
+    def _net_end(self, point: Point, way: tuple[int, int], net: str) -> None:
+        """End a wire that runs in the direction `way`: at ground, or with the name of its net."""
+        x, y = point
+        if net == GROUND:
+            turn = {(0, -1): 0, (1, 0): 90, (-1, 0): -90}[way]
+            self.drawing.add(self._symbols.Ground().theta(turn).at(point))
+        elif net:
+            self._shown.add(net)
+            self._add("Dot", point, color=_NET)
+            align = {0: "center", 1: "left", -1: "right"}[way[0]]
+            self._text((x + 0.2 * way[0], y + 0.35 * way[1]), net, align, _NET)
+
+    def _panel(self, heading: str) -> float:
+        """Rule off a new panel, and return the height at which its drawing may begin."""
+        y = self._top - 0.3
+        self._between("Line", (0, y), (WIDTH, y), color="#d5dae1")
+        self._text((0, y - 0.4), heading, colour=_HEADING)
+        return y - 0.9
+
+    def _dot(self, point: Point) -> None:
+        self._add("Dot", point)
+
+    def _between(self, symbol: str, start: Point, end: Point, **style: object) -> None:
+        if start != end:
+            self.drawing.add(getattr(self._symbols, symbol)(**style).endpoints(start, end))
+
+    def _add(self, symbol: str, point: Point, **style: object) -> None:
+        self.drawing.add(getattr(self._symbols, symbol)(**style).theta(0).at(point))
+
+    def _text(self, point: Point, text: str, align: Any = "left", colour: str = _INK) -> None:
+        plain = re.sub(r"[^\w\s.,;:'%/×+…-]|[^\S\n ]", "", text)  # schemdraw reads markup and mathematics in a label
+        lines = plain.splitlines()  # its own spacing would put an underscore into the next line
+        for number, line in enumerate(lines):
+            label = self._symbols.Label().theta(0).at((point[0], point[1] + _LINE * ((len(lines) - 1) / 2 - number)))
+            self.drawing.add(label.label(line, loc="center", ofst=(0, 0), halign=align, valign="center", color=colour))
+
+
+def _along(start: Point, end: Point) -> Callable[[float, float], Point]:
+    """Gives the point that is some way onward from the middle of a straight wire, and some way to its left."""
+    (x0, y0), (x1, y1) = start, end
+    length = abs(x1 - x0) + abs(y1 - y0)
+    dx, dy = (x1 - x0) / length, (y1 - y0) / length
+    return lambda on, left: ((x0 + x1) / 2 + on * dx - left * dy, (y0 + y1) / 2 + on * dy + left * dx)
+
+
+def _hangs(part: FixturePart) -> bool:
+    """Whether a part on a net of the power path is drawn there, and not at its pin."""
+    return part.position is not Position.SETTING
+
+
+def _colour(part: FixturePart) -> str:
+    """What the plan adds to the application circuit has a colour of its own."""
+    added = part.kind in (PartKind.SWITCH, PartKind.JUMPER) or part.symbol is Symbol.SHUNT
+    return _ADDED if added or part.position in (Position.BRANCH, Position.PROBED) else _INK
+
+
+def _caption(part: FixturePart) -> list[str]:
+    """Its reference; the fault, signal or board value of a part that is worked; and its default value."""
+    reference = part.reference + f" ×{part.count}" * (part.count > 1 and part.symbol is not Symbol.LEDS)
+    worked = part.kind in (PartKind.SWITCH, PartKind.JUMPER) and part.position is not Position.BRANCH
+    named = (worked and part.position is not Position.SETTING) or part.symbol in (Symbol.TERMINAL, Symbol.SHUNT)
+    values = [] if part.kind in (PartKind.SOURCE, PartKind.JUMPER) else part.values[:1]
+    more = " …" * (len(part.values) > 1)
+    kind = {Symbol.PMOS: ["PMOS"], Symbol.NMOS: ["NMOS"]}.get(part.symbol, [])
+    return [reference, *kind, *[part.name] * bool(named and part.name), *(value + more for value in values)]
+
+
+def _length(part: FixturePart) -> float:
+    """Of a part in the power path."""
+    return 7.4 if part.symbol is Symbol.LEDS else max(1.9, _LETTER * max(map(len, _caption(part))) + 0.4)
+
+
+def _width_hanging(chain: _Chain) -> float:
+    return 1.0 + _LETTER * max(len(line) for part, far in chain.links for line in (*_caption(part), far[:4]))
