@@ -7,6 +7,7 @@ beside it. Whatever is left is drawn last, so that no part of any circuit is mis
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 from typing import Any, Final, NamedTuple
 
 from mpverify.core.steps import Control
@@ -83,10 +84,16 @@ class _Tracer:
         self.take(path.__contains__)
         return path
 
-    def chains(self, net: str, wanted: Callable[[FixturePart], bool] = lambda _: True) -> Iterator[_Chain]:
-        """Each chain from `net` that begins with a `wanted` part."""
-        while first := next((part for part in self._on(net) if wanted(part)), None):
-            yield _Chain(net, list(self._follow(net, first)))
+    def test_points(self, net: str) -> list[FixturePart]:
+        return self.take(lambda part: part.symbol is Symbol.TEST_POINT and part.nets == (net,))
+
+    def chains(self, net: str, *, at_pins: bool = True) -> list[_Chain]:
+        """Every chain from `net`. Those that belong `at_pins` may be left for later."""
+        firsts = [part for part in self._on(net) if at_pins or part.position is not Position.SETTING]
+        return [self.chain(net, part) for part in firsts if part in self.left]
+
+    def chain(self, net: str, first: FixturePart) -> _Chain:
+        return _Chain(net, list(self._follow(net, first)))
 
     def _on(self, net: str) -> list[FixturePart]:
         return [part for part in self.left if net in part.nets[:2] and part.symbol is not Symbol.TEST_POINT]
@@ -138,41 +145,39 @@ class BoardDrawing:
 
     def _rail(self, heading: str, path: Sequence[FixturePart], bridges: Sequence[FixturePart]) -> None:
         """Parts in a row. Where the sheet ends, the row goes on below under the name of its net."""
-        y = self._panel(heading) - 1.2
-        x, bottom = 0.4, y - 1.0
-        for net, part in ((path[0].nets[0], path[0]), *zip((p.nets[1] for p in path), (*path[1:], None), strict=True)):
-            ends = {each.nets[1] for each in path} if net in self._shown else set()
-            chains = list(self._tracer.chains(net, lambda p, ends=ends: _hangs(p) and ends.isdisjoint(p.nets)))
-            widths = [_width_hanging(chain) for chain in chains]
-            if x > 1 and x + sum(widths) + (_length(part) if part else 0) > WIDTH and not net.startswith(HIDDEN):
-                self._net_end((x, y), (1, 0), net)
-                x, y = 0.4, bottom - 1.7
-                bottom = y - 1.0
-            end = x + max(self._name_net((x, y), net), sum(widths) - (widths[-1] - 0.6 if widths and part else 0))
-            for chain, width in zip(chains, widths, strict=True):
-                self._dot((x, y))
-                bottom, x = min(bottom, self._hang(chain, x, y)), x + width
-            self._between(
-                "Line",
-                (x - sum(widths), y),
-                (max(end, x - widths[-1] if widths else x) if part else x - (widths[-1] if widths else 0), y),
-            )
+        x, y = 0.4, self._panel(heading) - 1.3
+        self._top = y - 1.2
+        for net, part in zip_longest([path[0].net, *(each.nets[1] for each in path)], path):
+            chains = self._tracer.chains(net, at_pins=False) if net not in self._shown else []
+            needed = sum(map(_width_hanging, chains)) + (_length(part) if part else 0)
+            if x > 1 and x + needed > WIDTH + 1 and not net.startswith(HIDDEN):
+                self._between("Line", (x, y), (x + 0.3, y))
+                self._net_end((x + 0.3, y), (1, 0), net)
+                x, y = 0.4, self._top - 1.4
+                self._top = y - 1.2
+            start, x = self._node(net, chains, x, y)
             if part:
-                start = end
-                x = max(end + _length(part), x + 0.2)
+                x = max(start + _length(part), x)
                 self._in_line(part, start, x, y)
-                for number, bridge in enumerate(bridges if part.symbol is Symbol.LEDS else ()):
-                    bottom = min(
-                        bottom, self._bridge(bridge, start + 1.9 + 0.5 * number, x - 0.3, y, len(bridges) - number)
-                    )
-        self._top = bottom
+                for depth, bridge in enumerate(bridges if part.symbol is Symbol.LEDS else (), 1):
+                    self._bridge(bridge, start + 3.0 - 0.5 * depth, x - 0.3, y, depth)
+
+    def _node(self, net: str, chains: Sequence[_Chain], x: float, y: float) -> tuple[float, float]:
+        """A net of the power path with all that hangs from it. Returns where its wire ends, and where its text does."""
+        first, end = x, x + self._name_net((x, y), net)
+        for chain in chains:
+            self._dot((x, y))
+            self._top = min(self._top, self._hang(chain, x, y))
+            end, x = max(end, x + 0.3), x + _width_hanging(chain)
+        self._between("Line", (first, y), (end, y))
+        return end, x
 
     def _name_net(self, point: Point, net: str) -> float:
         """Write a net's name and its test points over the power path, and return the room that they take."""
         if net.startswith(HIDDEN):
             return 0.0
         self._shown.add(net)
-        points = self._tracer.take(lambda part: part.symbol is Symbol.TEST_POINT and part.nets == (net,))
+        points = self._tracer.test_points(net)
         self._text((point[0] - 0.2, point[1] + 0.35), net, colour=_NET)
         for part in points:
             self._text((point[0] - 0.2, point[1] + 0.35 + _LINE), _caption(part)[0], colour=_ADDED)
@@ -192,15 +197,15 @@ class BoardDrawing:
         lines = _caption(part)
         self._text((middle, y + 0.55 + _LINE * len(lines) / 2), "\n".join(lines), "center", _colour(part))
 
-    def _bridge(self, part: FixturePart, start: float, end: float, y: float, depth: int) -> float:
-        """A part across the last LEDs of a string. Returns the height of its lower edge."""
+    def _bridge(self, part: FixturePart, start: float, end: float, y: float, depth: int) -> None:
+        """A part across the last LEDs of a string."""
         low = y - 1.35 * depth
         for x in (start, end):
             self._dot((x, y))
             self._between("Line", (x, y), (x, low))
         self._part(part, (start, low), (end, low), forward=True)
         self._text(((start + end) / 2, low + 0.6), " ".join(_caption(part)), "center", _colour(part))
-        return low - 0.3
+        self._top = min(self._top, low - 0.3)
 
     def _hang(self, chain: _Chain, x: float, y: float) -> float:
         """Draw `chain` downwards, and return the height of its lower edge."""
@@ -236,8 +241,8 @@ class BoardDrawing:
         """The pins of one side of the unit, each with its own parts in rows. Returns the height of the last row."""
         outward = "left" if way > 0 else "right"
         for pin in pins:
-            points = self._tracer.take(lambda p, net=pin.net: p.symbol is Symbol.TEST_POINT and p.nets == (net,))
-            chains = [] if pin.net == GROUND else list(self._tracer.chains(pin.net))
+            points = self._tracer.test_points(pin.net)
+            chains = [] if pin.net == GROUND else self._tracer.chains(pin.net)
             y -= 1.05 if chains else 0.62
             self._text((edge - way * 0.15, y), pin.name, "right" if way > 0 else "left")
             self._text((edge + way * 0.12, y + 0.22), pin.number, outward, _HEADING)
@@ -292,7 +297,7 @@ class BoardDrawing:
         while self._tracer.left:
             part = self._tracer.left[0]
             start = next((net for net in part.nets if not net.startswith(HIDDEN)), part.net)
-            chain = next(self._tracer.chains(start), None) if part.symbol is not Symbol.TEST_POINT else None
+            chain = self._tracer.chain(start, part) if start and part.symbol is not Symbol.TEST_POINT else None
             words = " ".join(dict.fromkeys([*_caption(part), part.name]))
             width = 4 + sum(2 + _LETTER * len(" ".join(_caption(each))) for each, _ in chain.links) if chain else 0.0
             width = width or max(_LETTER * len(words), 2.0) + 1.2
@@ -412,11 +417,6 @@ def _along(start: Point, end: Point) -> Callable[[float, float], Point]:
     length = abs(x1 - x0) + abs(y1 - y0)
     dx, dy = (x1 - x0) / length, (y1 - y0) / length
     return lambda on, left: ((x0 + x1) / 2 + on * dx - left * dy, (y0 + y1) / 2 + on * dy + left * dx)
-
-
-def _hangs(part: FixturePart) -> bool:
-    """Whether a part on a net of the power path is drawn there, and not at its pin."""
-    return part.position is not Position.SETTING
 
 
 def _colour(part: FixturePart) -> str:

@@ -97,8 +97,8 @@ def _other_sources(needs: BoardNeeds) -> Iterator[Instrument]:
         levels = _levels(each for feed, run in own for each in run.hookups if each.control == feed.follows)
         limits = _extent([feed.current_limit for feed, _ in own if feed.current_limit], "A")
         yield Instrument("Second supply", name, _extent([0.0, *levels], "V"), f"as {own[0][0].follows}'s", "", limits)
-    by_hand = ((test.id, *change) for test, run in runs_of(needs.tests) for change in run.powering.by_hand)
-    for test, net, level in dict.fromkeys(by_hand):
+    by_hand = ((test.id, change) for test, run in runs_of(needs.tests) for change in run.powering.by_hand)
+    for test, (net, level) in dict.fromkeys(by_hand):
         yield Instrument("Source, by hand", f"{net}, in {test}", format_quantity(level or 0.0, "V"))
 
 
