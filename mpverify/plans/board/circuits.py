@@ -32,6 +32,8 @@ def _simulated(rig: Rig) -> Circuit:
     names = {model.plant_name(signal.names([1])[0]): name for name, signal in reversed([*spec.signals.items()])}
     names |= {each.name: each.expression.name for each in model.tree.drives if isinstance(each.expression, Name)}
     names.setdefault("vin", spec.power.supply)
+    if spec.switch and not spec.switch.on_when_high:
+        names["switch_node"] = spec.switch.pin
     kept = [each for each in plant_circuit().elements if _is_there(spec, names, each)]
     joined = dict(_missing_wires(kept))
     has_strings = any(signal.strings for signal in spec.signals.values())

@@ -17,12 +17,14 @@ from mpverify.plans.fixture import Fixture, FixturePart, PartKind, Position, Sym
 
 Point = tuple[float, float]
 
-WIDTH: Final = 33.0
+WIDTH: Final = 30.0
 """Of the sheet, in the drawing's units."""
 INCHES_A_UNIT: Final = 0.45
 _FONT: Final = 12.5
-_LINE, _LETTER = 0.46, 0.235
+_LINE, _LETTER = 0.46, 0.25
 """The height of a line of text, and the width of a letter."""
+_ROW: Final = 1.15
+"""From one chain of parts at a pin to the next."""
 _DROP: Final = 1.75
 """The length of a part that hangs from the power path."""
 _NET, _HEADING, _INK, _ADDED = "#1f5fa8", "#586474", "#1b2430", "#a8480f"
@@ -34,10 +36,10 @@ _ELEMENTS: Final = {
     Symbol.DIODE: "Diode",
     Symbol.ZENER: "Zener",
     Symbol.LEDS: "LED",
-    Symbol.LOAD: "SourceI",
     Symbol.BUTTON: "Button",
     Symbol.OPEN_SWITCH: "Switch",
 }
+_POLAR: Final = (Symbol.DIODE, Symbol.ZENER, Symbol.LEDS, Symbol.LOAD, Symbol.PMOS, Symbol.NMOS, Symbol.TERMINAL)
 _IN_LINE: Final = (
     *(Symbol.LINK, Symbol.SHUNT, Symbol.CLOSED_SWITCH),
     *(Symbol.INDUCTOR, Symbol.DIODE, Symbol.PMOS, Symbol.LEDS),
@@ -90,6 +92,7 @@ class _Tracer:
     def chains(self, net: str, *, at_pins: bool = True) -> list[_Chain]:
         """Every chain from `net`. Those that belong `at_pins` may be left for later."""
         firsts = [part for part in self._on(net) if at_pins or part.position is not Position.SETTING]
+        firsts.sort(key=lambda part: (part.symbol is not Symbol.TERMINAL, part.symbol is not Symbol.CAPACITOR))
         return [self.chain(net, part) for part in firsts if part in self.left]
 
     def chain(self, net: str, first: FixturePart) -> _Chain:
@@ -157,18 +160,21 @@ class BoardDrawing:
                 self._top = y - 1.2
             start, x = self._node(net, chains, x, y)
             if part:
+                if part.nets[2:]:  # its gate hangs where the last part's text would be
+                    self._between("Line", (start, y), (start := max(start, x - 0.5), y))
                 x = max(start + _length(part), x)
                 self._in_line(part, start, x, y)
                 for depth, bridge in enumerate(bridges if part.symbol is Symbol.LEDS else (), 1):
-                    self._bridge(bridge, start + 3.0 - 0.5 * depth, x - 0.3, y, depth)
+                    self._bridge(bridge, start + 3.0 - 0.5 * depth, x - 0.7, y, depth)
 
     def _node(self, net: str, chains: Sequence[_Chain], x: float, y: float) -> tuple[float, float]:
         """A net of the power path with all that hangs from it. Returns where its wire ends, and where its text does."""
         first, end = x, x + self._name_net((x, y), net)
         for chain in chains:
+            x += sum(0.8 + _LETTER * len(gate) for part, _ in chain.links for gate in part.nets[2:])
             self._dot((x, y))
             self._top = min(self._top, self._hang(chain, x, y))
-            end, x = max(end, x + 0.3), x + _width_hanging(chain)
+            end, x = max(end, x + 0.05), x + _width_hanging(chain)
         self._between("Line", (first, y), (end, y))
         return end, x
 
@@ -189,9 +195,9 @@ class BoardDrawing:
         middle = (start + end) / 2
         if part.symbol is Symbol.LEDS:
             self._between("LED", (start, y), (start + 1.7, y))
-            self._between("Line", (start + 1.7, y), (end - 2.0, y), ls="--")
-            self._between("LED", (end - 2.0, y), (end - 0.3, y))
-            self._between("Line", (end - 0.3, y), (end, y))
+            self._between("Line", (start + 1.7, y), (end - 2.4, y), ls="--")
+            self._between("LED", (end - 2.4, y), (end - 0.7, y))
+            self._between("Line", (end - 0.7, y), (end, y))
         else:
             self._part(part, (start, y), (end, y), forward=True)
         lines = _caption(part)
@@ -235,6 +241,9 @@ class BoardDrawing:
             self._between("Line", start, end)
         self._text((WIDTH / 2, top - 0.4), " ".join([unit.reference, *unit.values]), "center")
         self._text((WIDTH / 2, bottom - 0.35), fixture.package, "center", _HEADING)
+        for number, part in enumerate(self._tracer.take(lambda each: each.kind is PartKind.PROBE and not each.nets)):
+            self._loose(part, f"{part.reference} {part.name}", 0.0, top - 0.3 - 0.6 * number, 0.0)
+            bottom = min(bottom, top - 0.6 * number)
         self._top = bottom - 0.4
 
     def _side(self, pins: Sequence[UnitPin], edge: float, way: int, y: float) -> float:
@@ -243,9 +252,9 @@ class BoardDrawing:
         for pin in pins:
             points = self._tracer.test_points(pin.net)
             chains = [] if pin.net == GROUND else self._tracer.chains(pin.net)
-            y -= 1.05 if chains else 0.62
+            y -= _ROW if chains else 0.9 if points else 0.62
             self._text((edge - way * 0.15, y), pin.name, "right" if way > 0 else "left")
-            self._text((edge + way * 0.12, y + 0.22), pin.number, outward, _HEADING)
+            self._text((edge + way * 0.12, y + 0.2), pin.number, outward, _HEADING)
             x = edge + way * (0.9 + 1.3 * bool(points))
             self._between("Line", (edge, y), (x, y))
             for part in points:
@@ -259,7 +268,7 @@ class BoardDrawing:
             for number, chain in enumerate(chains):
                 if number:
                     self._dot((x, y))
-                    self._between("Line", (x, y), (x, y := y - 1.05))
+                    self._between("Line", (x, y), (x, y := y - _ROW))
                 self._across(chain, x, y, way)
             y -= 0.15 * bool(chains)
         return y - 0.5
@@ -280,11 +289,13 @@ class BoardDrawing:
             caption = " ".join(_caption(part))
             if part.symbol is Symbol.TERMINAL:
                 self._part(part, (x, y), (x := x + way * 0.6, y), forward=True)
-                self._text((x + way * 0.35, y), caption, "left" if way > 0 else "right", _colour(part))
+                self._text((x + way * 0.4, y), caption, "left" if way > 0 else "right", _colour(part))
                 return
-            end = x + way * max(1.8, _LETTER * len(caption) + 0.3)
+            end = x + way * max(1.7, 0.9 * _LETTER * len(caption) + 0.3)
             self._part(part, (x, y), (end, y), forward=part.nets[0] == near)
-            self._text(((x + end) / 2, y + 0.5), caption, "center", _colour(part))
+            self._text(
+                ((x + end) / 2, y + 0.5 + 0.1 * (part.symbol is Symbol.OPEN_SWITCH)), caption, "center", _colour(part)
+            )
             x, near = end, far
         self._net_end((x, y), (way, 0), near)
 
@@ -321,7 +332,8 @@ class BoardDrawing:
 
     def _part(self, part: FixturePart, start: Point, end: Point, *, forward: bool) -> None:
         """The symbol of `part`. If it is `forward`, its first net is at `start`."""
-        start, end = (start, end) if forward else (end, start)
+        is_turned = not forward if part.symbol in _POLAR else end[0] < start[0]
+        start, end = (end, start) if is_turned else (start, end)
         if part.symbol is Symbol.TERMINAL:
             self._between("Line", start, end)
             self._add("Dot", end, open=True, radius=0.2, color=_ADDED, zorder=9)
@@ -329,6 +341,12 @@ class BoardDrawing:
             self._transistor(part, start, end)
         elif part.symbol in (Symbol.JUMPER, Symbol.LINK, Symbol.CLOSED_SWITCH):
             self._contacts(part.symbol, start, end)
+        elif part.symbol is Symbol.LOAD:
+            at = _along(start, end)
+            self._between("Line", start, at(-0.3, 0))
+            self._between("Line", at(0.3, 0), end)
+            self._between("Arrow", at(-0.2, 0), at(0.22, 0), headwidth=0.14, headlength=0.18)
+            self._add("Dot", at(0, 0), open=True, radius=0.3, fill=None, zorder=0)
         else:
             self._between(_ELEMENTS[part.symbol], start, end, color=_colour(part))
 
@@ -384,7 +402,7 @@ class BoardDrawing:
             self._shown.add(net)
             self._add("Dot", point, color=_NET)
             align = {0: "center", 1: "left", -1: "right"}[way[0]]
-            self._text((x + 0.2 * way[0], y + 0.35 * way[1]), net, align, _NET)
+            self._text((x + 0.25 * way[0], y + 0.35 * way[1]), net, align, _NET)
 
     def _panel(self, heading: str) -> float:
         """Rule off a new panel, and return the height at which its drawing may begin."""
@@ -438,8 +456,9 @@ def _caption(part: FixturePart) -> list[str]:
 
 def _length(part: FixturePart) -> float:
     """Of a part in the power path."""
-    return 7.4 if part.symbol is Symbol.LEDS else max(1.9, _LETTER * max(map(len, _caption(part))) + 0.4)
+    least = 8.2 if part.symbol is Symbol.LEDS else 2.6 if part.nets[2:] else 1.9
+    return max(least, _LETTER * max(map(len, _caption(part))) + 0.8)
 
 
 def _width_hanging(chain: _Chain) -> float:
-    return 1.0 + _LETTER * max(len(line) for part, far in chain.links for line in (*_caption(part), far[:4]))
+    return 1.15 + _LETTER * max(len(line) for part, far in chain.links for line in (*_caption(part), far[:4]))

@@ -137,13 +137,13 @@ class PartList:
         yield evolve(part, values=values, count=max(needs.strings), purpose=part.purpose + plugged)
         if shorter := sorted(lengths)[-2::-1]:
             yield FixturePart(
-                symbol=Symbol.JUMPER,
+                symbol=Symbol.LINK if lengths[0] in shorter else Symbol.JUMPER,
                 position=Position.CIRCUIT,
                 name=part.name,
                 nets=element.nets,
                 values=tuple(f"{length:g}" for length in shorter),
                 count=max(needs.strings) * len(shorter),
-                purpose="Bridges the last LEDs of a string, and leaves this many",
+                purpose=f"Bridges the last LEDs of a string, and leaves this many. The default is {lengths[0]:g}",
             )
 
     def _fault_switch(self, name: str, nets: tuple[str, ...], element: Element | None) -> Iterator[FixturePart]:
@@ -152,7 +152,7 @@ class PartList:
         opens = element is not None and element.kind is ElementKind.BREAK
         taps = element.taps if element else ()
         action = f"{'Open' if opens else 'Close'} it for {self._members(each.control for each in hookups)}"
-        across = "".join(f". It is across only {self._choices(tap)} of the LEDs" for tap in taps)
+        across = "".join(f". It bridges only some LEDs: {self._choices(tap)}" for tap in taps)
         yield FixturePart(
             symbol=Symbol.CLOSED_SWITCH if opens else Symbol.OPEN_SWITCH,
             position=Position.CIRCUIT if element else Position.SETTING,
@@ -168,6 +168,7 @@ class PartList:
         probes = self._needs.probes.get(name, [])
         shunted = [each for each in probes if each.sensor is Sensor.SHUNT]
         linked = [each for each in probes if each.sensor is not Sensor.SHUNT or each.amplified]
+        linked *= position is not Position.BRANCH  # there the meter goes in the source's own lead
         between = next(self._nets) if shunted and linked else nets[1] if shunted else nets[0]
         if shunted:
             most = max(each.high or 0.0 for each in shunted)
@@ -194,9 +195,9 @@ class PartList:
     def _feed(self, element: Element) -> Iterator[FixturePart]:
         net = element.nets[1]
         if any(run.powering.feed and run.powering.feed.name == net for run in self._needs.runs):
-            words = f"Link to {net}. Take it off for the runs that apply {element.name}"
+            words = f"Link to {net}. It must be off whenever the second supply is connected"
             yield FixturePart(symbol=Symbol.LINK, position=Position.CIRCUIT, nets=element.nets, purpose=words)
-            words = "Terminals for the second supply. Connect it only while the link is off"
+            words = "Terminals for the second supply"
             yield FixturePart(symbol=Symbol.TERMINAL, position=Position.BRANCH, name=net, nets=(net,), purpose=words)
 
     def _tie(self, element: Element) -> Iterator[FixturePart]:
@@ -215,7 +216,7 @@ class PartList:
         pins = len(signal.strings) if (signal := self._spec.signals.get(element.nets[0])) else 0
         if (fewest := min(self._needs.strings)) < pins and self._needs.uses(element.name):
             yield FixturePart(
-                symbol=Symbol.JUMPER,
+                symbol=Symbol.LINK if len(self._spec.strings(self._needs.usual)) < pins else Symbol.JUMPER,
                 position=Position.CIRCUIT,
                 name=element.name,
                 nets=element.nets,
@@ -252,13 +253,10 @@ class PartList:
             sensing = list(self._current_sense(current, (outer := next(self._nets), net), Position.BRANCH))
             yield from sensing
             net = outer if sensing else net
-        if coupling and JOINTS[coupling].switched:
-            yield joined(Symbol.OPEN_SWITCH, f"{_switch(hookups)} for {members}. {JOINTS[coupling].closing}")
+        if coupling and not JOINTS[coupling].jumper:
+            yield joined(Symbol.OPEN_SWITCH, f"{_switch(hookups)}. Open until a step forces {members}")
         elif coupling:
-            yield joined(Symbol.JUMPER, f"For {members}. {JOINTS[coupling].closing}")
-        elif any(corner.get(name, 0.0) is None for corner in self._needs.corners):
-            is_open = self._needs.usual.get(name) is None
-            yield joined(Symbol.JUMPER if is_open else Symbol.LINK, f"Take it off where a test leaves {name} open")
+            yield joined(Symbol.JUMPER, JOINTS[coupling].jumper.format(pin=members))
         if coupling and JOINTS[coupling].diode:
             yield joined(Symbol.DIODE, "Low leakage. It lets the source lift the pin, and never pull it down")
         ends = (min(each.low for each in hookups), max(each.high for each in hookups))
@@ -290,6 +288,7 @@ class PartList:
 
     def _test_points(self) -> Iterator[FixturePart]:
         currents = self._unplaced_currents()
+        by_hand = {net for run in self._needs.runs for net, _ in run.powering.by_hand}
         for name, signal in self._spec.signals.items():
             probes = [each for each in self._needs.probes.get(name, ()) if each.sensor is not Sensor.DRIVE]
             heated = any(each.equipment is Equipment.THERMAL_STREAM for each in self._needs.hookups.get(name, ()))
@@ -300,8 +299,8 @@ class PartList:
                 carriers = (each.name for each in self._circuit.elements if name in each.carries)
                 lead = f" in a lead of {carrier}" if (carrier := next(carriers, "")) else ""
                 yield evolve(point, purpose=f"Wire loop{lead}, for a current probe")
-            elif probes and (signal.dimension is None or signal.dimension.unit != "A"):
-                times = len({each.pin for each in probes})
+            elif name in by_hand or (probes and (signal.dimension is None or signal.dimension.unit != "A")):
+                times = len({each.pin for each in probes}) or 1
                 yield evolve(point, nets=(name,), count=times, purpose="Test point, with a ground pin beside it")
 
     def _is_per_string(self, net: str) -> bool:

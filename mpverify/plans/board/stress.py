@@ -1,5 +1,6 @@
 """The most that a plan's runs put on each part of the board, and the rating that the part then needs."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -14,12 +15,13 @@ from mpverify.core.steps import Control, Stimulus
 from mpverify.core.units import format_quantity
 from mpverify.model import Die
 from mpverify.plans.fixture import FixturePart, Symbol
+from mpverify.plans.runs import LabRun
 from mpverify.stimulus.dies import corner_dies
 
 MARGIN: Final = 1.25
 """A part is rated for at least this many times its worst stress."""
 _USUAL: Final = {
-    "V": (6.3, 10, 16, 25, 35, 50, 63, 80, 100, 160, 200, 250, 400, 630, 1000),
+    "V": (6.3, 10, 16, 25, 35, 50, 60, 80, 100, 160, 200, 250, 400, 630, 1000),
     "A": (0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50),
     "W": (0.125, 0.25, 0.5, 1, 2, 3, 5, 10, 25, 50),
 }
@@ -28,32 +30,32 @@ _BY_VOLTS: Final = (
     *(Symbol.CAPACITOR, Symbol.DIODE, Symbol.PMOS, Symbol.NMOS),
     *(Symbol.BUTTON, Symbol.OPEN_SWITCH, Symbol.CLOSED_SWITCH),
 )
-_BLOCKING: Final = (Symbol.CAPACITOR, Symbol.LOAD, Symbol.ZENER, Symbol.OPEN_SWITCH, Symbol.JUMPER, Symbol.NMOS)
-"""At rest, these pass no voltage from one end to the other."""
+_BLOCKING: Final = (Symbol.CAPACITOR, Symbol.LOAD, Symbol.ZENER, Symbol.OPEN_SWITCH, Symbol.NMOS, Symbol.INDUCTOR)
+"""The highest level at one end of these says nothing of that at the other."""
 
 
-def simulated_peaks(rig: Rig, stimuli: Iterable[Stimulus], names: Collection[str]) -> dict[str, float]:
+def simulated_peaks(rig: Rig, runs: Iterable[LabRun], names: Collection[str]) -> dict[str, float]:
     """The highest value of each of the signals `names` that the model has, by family, from power-up on.
 
     Runs that differ only in their times or their strings are tried once. The run that is worst for a signal is tried
-    again on the all-low and the all-high die.
+    again on the all-low and the all-high die. The model's supply has no limit on its inrush, so the run's is applied.
     """
     drawn = rig.model.program.waveforms
     recorded = [name for name in rig.model.signals if _is_among(name, names) and name not in drawn]
-    alike = {_levels_of(each): each for each in sorted(stimuli, key=lambda each: each.duration)}
-    worst: dict[str, tuple[float, Stimulus]] = {}
+    alike = {_levels_of(run.stimulus): run for run in sorted(runs, key=lambda run: run.stimulus.duration)}
+    worst: dict[str, tuple[float, LabRun]] = {}
 
-    def record(stimulus: Stimulus, die: Die) -> None:
-        for name, peak in _peaks(rig, stimulus, die, recorded):
+    def record(run: LabRun, die: Die) -> None:
+        for name, peak in _peaks(rig, run, die, recorded):
             family = name if name in names else Control(name).family
             if family not in worst or peak > worst[family][0]:
-                worst[family] = peak, stimulus
+                worst[family] = peak, run
 
-    for stimulus in alike.values():
-        record(stimulus, {})
-    for stimulus in dict.fromkeys(stimulus for _, stimulus in list(worst.values())):
+    for run in alike.values():
+        record(run, {})
+    for run in {id(run): run for _, run in worst.values()}.values():
         for die in corner_dies(rig.model)[:2]:
-            record(stimulus, die)
+            record(run, die)
     return {name: peak for name, (peak, _) in worst.items()}
 
 
@@ -66,24 +68,23 @@ def _levels_of(stimulus: Stimulus) -> object:
     return stimulus.board, frozenset((Control(name).family, Control(name).aspect, level) for name, level in changes)
 
 
-def _peaks(rig: Rig, stimulus: Stimulus, die: Die, names: Sequence[str]) -> Iterator[tuple[str, float]]:
+def _peaks(rig: Rig, run: LabRun, die: Die, names: Sequence[str]) -> Iterator[tuple[str, float]]:
     """Nothing for a run that the model cannot make, which the plan has already said of its test."""
+    supply = run.powering.feed or next((each for each in run.hookups if each.control == rig.spec.power.supply), None)
     with suppress(InputError):
         fitted = [name for name in names if (Control(name).string or 0) <= rig.model.strings]
-        trace = rig.run(Stimulus(stimulus.board, (), stimulus.all_steps), die, fitted)
-        yield from ((name, float(np.nanmax(each.values, initial=0.0))) for name, each in trace.signals.items())
+        trace = rig.run(Stimulus(run.stimulus.board, (), run.stimulus.all_steps), die, fitted)
+        for name, signal in trace.signals.items():
+            limit = supply.current_limit if supply and rig.model.plant_name(name) == "mean_current" else None
+            yield name, min(float(np.nanmax(signal.values, initial=0.0)), limit or math.inf)
 
 
-def net_peaks(parts: Iterable[FixturePart], known: Mapping[str, float], *, simulated: bool) -> dict[str, float]:
-    """The highest level of each net. One that is not `known` has that of the highest net that can feed it.
-
-    Unless a converter was `simulated`, nothing is said of a net behind an inductor.
-    """
+def net_peaks(parts: Iterable[FixturePart], known: Mapping[str, float]) -> dict[str, float]:
+    """The highest level of each net. One that is not `known` has that of the highest net that can feed it."""
     neighbours: defaultdict[str, set[str]] = defaultdict(set)
     for part in (part for part in parts if len(part.nets) > 1 and part.symbol not in _BLOCKING):
-        if simulated or part.symbol is not Symbol.INDUCTOR:
-            neighbours[part.nets[0]].add(part.nets[1])
-            neighbours[part.nets[1]].add(part.nets[0])
+        neighbours[part.nets[0]].add(part.nets[1])
+        neighbours[part.nets[1]].add(part.nets[0])
     peaks = dict(known)
     for start in sorted(known, key=lambda net: -known[net]):
         reached = [start] if known[start] else []

@@ -19,10 +19,8 @@ class Joint(NamedTuple):
     """The source, as the list of connections names it."""
     instruction: str
     """How to connect it, with `{pin}` and the `{level}` at which it rests."""
-    closing: str
-    """What its jumper or switch is for."""
-    switched: bool = False
-    """It has a switch that is worked during a run. Otherwise it has a jumper."""
+    jumper: str = ""
+    """What its jumper is for. With none it has a switch, which is worked during a run."""
     diode: bool = False
 
 
@@ -30,25 +28,21 @@ JOINTS: Final[Mapping[Coupling, Joint]] = {
     Coupling.DIODE: Joint(
         "a source behind a diode, beside the pin's own circuit",
         "Connect a source at 0 V to {pin} through a diode. Leave the pin's own circuit connected.",
-        "Fit it to lift the pin through the diode",
+        "Fit it to lift {pin} through the diode",
         diode=True,
     ),
     Coupling.INSTEAD: Joint(
         "a source in place of the string",
         "Unplug the string from {pin}, and hold the pin at {level}.",
-        "Fit it, with the string unplugged, to hold the pin",
+        "Fit it, with the string unplugged, to hold {pin}",
     ),
     Coupling.BESIDE: Joint(
         "a source through a switch, beside the pin's own circuit",
         "Connect a source to {pin} through an open switch. Leave the pin's own circuit connected.",
-        "Open until a step forces the pin",
-        switched=True,
     ),
     Coupling.SWITCHED: Joint(
         "a source through a switch",
         "Connect a source to {pin} through an open switch.",
-        "Open until a step forces the pin",
-        switched=True,
     ),
 }
 

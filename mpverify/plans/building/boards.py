@@ -22,7 +22,7 @@ SUPPLY_LIMIT: Final = "I_SUPPLY"
 """The most that the bench supply may give."""
 OF_THE_BENCH: Final = (*TEST_TIMES, AMBIENT, SUPPLY_LIMIT)
 """The language's own board values, which describe the bench and are no part of any board."""
-PASSIVE_UNITS: Final = ("Ω", "F", "A")
+_SELECTED_UNITS: Final = ("Ω", "F", "A")
 
 
 def board_changes(bench: Bench) -> dict[str, float]:
@@ -57,4 +57,4 @@ def is_selected(spec: Spec, name: str, value: float) -> bool:
             return not element.fixed or (element.kind is ElementKind.CAPACITOR and value > (setting.high or 0))
         if name in element.figures:
             return False
-    return name not in OF_THE_BENCH and setting.dimension is not None and setting.dimension.unit in PASSIVE_UNITS
+    return name not in OF_THE_BENCH and setting.dimension is not None and setting.dimension.unit in _SELECTED_UNITS

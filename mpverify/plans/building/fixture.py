@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
+from typing import Final
 
 from attrs import evolve
 
@@ -24,7 +25,7 @@ from mpverify.plans.runs import Equipment, LabRun, ScopeCapture
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.ratings import rated_range
 
-_PASSIVES = {"Ω": Symbol.RESISTOR, "F": Symbol.CAPACITOR, "H": Symbol.INDUCTOR, "A": Symbol.LOAD}
+_PASSIVES: Final = {"Ω": Symbol.RESISTOR, "F": Symbol.CAPACITOR, "H": Symbol.INDUCTOR, "A": Symbol.LOAD}
 
 
 def fixture_of(spec: Spec, rig: Rig | None, tests: Sequence[PlannedTest]) -> Fixture:
@@ -92,16 +93,15 @@ def _with_ratings(needs: BoardNeeds, rig: Rig | None, listed: PartList) -> Itera
     """The parts, each with its worst stress: from the model if there is one, and from what the sources apply."""
     parts = [part for part, _ in listed.parts]
     names = {net for part in parts for net in part.nets} | {n for _, each in listed.parts if each for n in each.carries}
-    simulated = rig is not None and rig.model.has_converter
-    peaks = simulated_peaks(rig, (run.stimulus for run in needs.runs), names) if rig and simulated else {}
+    peaks = simulated_peaks(rig, needs.runs, names) if rig and rig.model.has_converter else {}
     known = {GROUND: 0.0}
     for net, level in (*peaks.items(), *_applied_levels(needs, listed)):
         known[net] = max(known.get(net, 0.0), level)
-    volts = net_peaks(parts, known, simulated=simulated)
+    volts = net_peaks(parts, known)
     for net in names - volts.keys():  # the chip drives it, and so to no more than its pin stands
         if high := rated_range(needs.spec, net, {})[1]:
             volts[net] = high
-    volts = net_peaks(parts, volts, simulated=simulated)
+    volts = net_peaks(parts, volts)
     for part, element in listed.parts:
         stress = _stress(needs, part, element, volts, peaks)
         if element and element.rated and not element.gate and (stress.volts or 0) > element.rated.value:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from typing import Final
 
 from mpverify.plans.board.drawing import INCHES_A_UNIT, BoardDrawing
 from mpverify.plans.board.stress import MARGIN
@@ -10,6 +11,11 @@ from mpverify.plans.fixture import Fixture, FixturePart, PartKind, Symbol
 from mpverify.plans.plan import Plan
 from mpverify.plans.printing.blocks import Block, Paragraph, Schematic, table
 
+_SHARED_ROWS: Final = {
+    Symbol.TERMINAL: "Terminals for a source, each with a ground beside it",
+    Symbol.TEST_POINT: "Test points, each with a ground pin beside it",
+}
+
 
 def board_sections(plan: Plan) -> Iterator[Block]:
     """How to build the board: a few sentences, the schematic and the parts list."""
@@ -17,10 +23,11 @@ def board_sections(plan: Plan) -> Iterator[Block]:
     yield Paragraph(" ".join(_introduction(plan)))
     yield Schematic(fixture)
     if any(part.stress for part in fixture.parts):
-        source = "on the model, at the worst of this plan's runs" if plan.modelled else "that this plan's sources apply"
+        source = "in this plan's runs on the model" if plan.modelled else "of this plan's sources"
         yield Paragraph(
-            f"“Worst” is the highest level {source}. The rating is at least {MARGIN:g} times that. "
-            "It does not cover ringing, so keep the leads short."
+            f"“Worst” is the highest level {source}, or else the rating of the part's pin. "
+            f"The rating is at least {MARGIN:g} times that. "
+            "Ringing is not included, nor the brief current of a capacitor into a short."
         )
     yield table(("Part", "Count", "Value", "Worst", "Rating", "What it is"), _rows(fixture.parts))
 
@@ -32,7 +39,7 @@ def _introduction(plan: Plan) -> Iterator[str]:
     else:
         yield "The spec states no pins or circuit, so start from the datasheet's application circuit."
         yield "Orange is what this plan adds to it."
-    yield "Wires with the same blue name are joined. The terminals of each source have a ground beside them."
+    yield "Wires with the same blue name are joined."
     if any(part.kind is PartKind.JUMPER for part in fixture.parts):
         yield "Jumpers are drawn as they are by default: one with a bar is on. Change them only with the power off."
     if fixture.note:
@@ -42,18 +49,17 @@ def _introduction(plan: Plan) -> Iterator[str]:
 
 
 def _rows(parts: Sequence[FixturePart]) -> Iterator[Sequence[str]]:
-    """One for each part, by kind. The plain test points share one."""
-    points = [part for part in parts if part.symbol is Symbol.TEST_POINT and part.nets]
+    """One for each part, by kind. The terminals share one, and so do the test points."""
     order = list(PartKind)
     for part in sorted(parts, key=lambda part: (order.index(part.kind), len(part.reference), part.reference)):
-        if part not in points:
-            named = part.name and part.name not in part.purpose
+        if part.symbol not in _SHARED_ROWS or not part.nets:
+            named = part.name and part.name.removesuffix("x") not in part.purpose
             words = f"{part.name}: {part.purpose}" if named else part.purpose
             yield part.reference, str(part.count), " / ".join(part.values), part.stress, part.rating, sentence(words)
-    if points:
-        listed = ", ".join(f"{part.reference} {part.name}" for part in points)
-        count = sum(part.count for part in points)
-        yield "TP", str(count), "", "", "", f"Test points, each with a ground pin beside it: {listed}."
+    for symbol, words in _SHARED_ROWS.items():
+        if alike := [part for part in parts if part.symbol is symbol and part.nets]:
+            listed = ", ".join(f"{part.reference} {part.name}" for part in alike)
+            yield alike[0].kind.value, str(sum(part.count for part in alike)), "", "", "", f"{words}: {listed}."
 
 
 def schematic_svg(fixture: Fixture) -> str:
