@@ -97,6 +97,9 @@ def test_a_low_supply_is_tied_to_the_regulator_and_a_higher_one_never():
     assert all(bool(run.powering.ties) == (supply(run).high < 5.5) for run in every)
     tied = next(run for run in every if run.powering.ties)
     assert "jumper from VCC to VIN" in preparations(tied.powering)[0]
+    raised = next(run for run in runs("MP3388", "LATCH-2") if run.powering.untied)
+    assert (raised.powering.ties, supply(raised).high) == ((), 9)
+    assert "Do not tie VCC" in preparations(raised.powering)[0]
     with pytest.raises(InputError, match="would tie VCC to 12 V"):
         guard(runs("MP3388", "I_ST")[0].stimulus, Powering(ties=(Tie("VCC", "VIN", 5.5),)))
 

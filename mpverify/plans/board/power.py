@@ -78,6 +78,8 @@ class Powering:
 
     feed: Feed | None = None
     ties: tuple[Tie, ...] = ()
+    untied: tuple[Tie, ...] = ()
+    """The run begins at a supply that calls for these, but goes too high for them."""
     down: tuple[PowerStep, ...] = ()
     by_hand: tuple[Change, ...] = ()
     """The levels that a person applies to nets of the board, in a test by hand."""

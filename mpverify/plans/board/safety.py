@@ -28,17 +28,20 @@ def powering_of(
     """How to power the run of `item` that takes `stimulus`, and reads the pins in `probed`."""
     sources = {each.control: each for each in hookups}
     feed = _feed(spec, circuit, sources)
-    ties = (
+    ties = [
         Tie(*each.nets, each.value.value)
         for each in circuit.of_kind(ElementKind.TIE)
         if isinstance(each.value, Figure) and each.nets[0] not in (*sources, *probed) and each.nets[1] in sources
-    )
+    ]
+    timeline = stimulus.timeline
+    low = [tie for tie in ties if next(filter(None, timeline.levels[tie.supply]), tie.below) < tie.below]
     names = (item.id, item.symbol) if isinstance(item, Limit) else ()
     forces = (each for each in circuit.of_kind(ElementKind.FORCE) if each.name in names)
     return Powering(
         feed=feed,
-        ties=tuple(tie for tie in ties if 0 < sources[tie.supply].high < tie.below),
-        down=tuple(_power_down(spec, list(sources), feed, stimulus.timeline.final)),
+        ties=tuple(tie for tie in low if sources[tie.supply].high < tie.below),
+        untied=tuple(tie for tie in low if sources[tie.supply].high >= tie.below),
+        down=tuple(_power_down(spec, list(sources), feed, timeline.final)),
         by_hand=tuple((each.nets[0], each.value.value) for each in forces if isinstance(each.value, Figure)),
     )
 

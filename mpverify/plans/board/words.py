@@ -89,7 +89,11 @@ def tying(tie: Tie) -> str:
 def preparations(powering: Powering) -> list[str]:
     """What to do to a run's supplies before its first step. Most runs need nothing."""
     fed = [f"{feeding(powering.feed)} {following(powering.feed)}"] if powering.feed else []
-    return [*fed, *map(tying, powering.ties)]
+    untied = (
+        f"Do not tie {tie.pin} to {tie.supply}: this run begins under {_volts(tie.below)}, but then goes higher."
+        for tie in powering.untied
+    )
+    return [*fed, *map(tying, powering.ties), *untied]
 
 
 def powering_down(powering: Powering) -> str:
