@@ -4,11 +4,14 @@ The planner knows nothing of instruments. It asks the bench about each run, and 
 """
 
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
+from mpverify.core.diagnostics import error
 from mpverify.plans.runs import LabRun
+
+_MOST_HOURS: Final = 10_000
 
 Leads: TypeAlias = Mapping[str, str]
 """Where a person must have put things before a run: `{"oscilloscope 1": "VOUT", "generator 2": "LED1, by a diode"}`.
@@ -34,7 +37,7 @@ class Fit:
 class Budget:
     """What a short plan must fit."""
 
-    hours: float | None = None
+    hours: float | None = field(default=None)
     """For one unit, by hand. None for no limit."""
     bench: Callable[[LabRun], Fit] | None = None
     """None for a lab that has whatever the plan asks for."""
@@ -42,3 +45,8 @@ class Budget:
     """What the plan calls the bench, such as the name of its file."""
     first_day: bool = False
     """One row of each test, with all its runs, on the default board at room temperature, with basic equipment."""
+
+    @hours.validator
+    def _require_a_time(self, _field: object, hours: float | None) -> None:
+        if hours is not None and not 0 < hours <= _MOST_HOURS:
+            raise error("bad-option", f"--hours takes a number above 0 and up to {_MOST_HOURS:,}, such as 8 or 0.5")

@@ -6,9 +6,10 @@ same list from a sheet's stamp and see what is missing.
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import starmap
 from typing import Final
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.core.diagnostics import InputError, error
 from mpverify.core.units import format_quantity
@@ -16,7 +17,7 @@ from mpverify.language.readback import describe_setting
 from mpverify.language.records import select
 from mpverify.language.tree import DesignRule, Kind, Limit, Requirement, Spec
 from mpverify.monitor import acceptance
-from mpverify.plans.sheet.stamp import Sampling
+from mpverify.plans.sheet.stamp import Pick, Sampling
 from mpverify.stimulus import Case, Procedure, Settings
 from mpverify.stimulus.goals import jointly
 from mpverify.stimulus.ratings import excesses
@@ -30,7 +31,11 @@ ALL: Final = "all"
 class Corner:
     """One set of test conditions, and the strings that are tested at it."""
 
+    number: int
+    """Its place among the test's corners in the full plan, from 1."""
     settings: Settings
+    named: tuple[str, ...]
+    """The settings that tell it from the others, with the supply and the temperature."""
     label: str
     strings: tuple[str, ...]
     """Each has runs of its own: a string's number, `all`, or nothing."""
@@ -52,17 +57,12 @@ class Assignment:
     """Ranges that the item states, and whose ends the plan's own corners leave out."""
     exceeded: tuple[str, ...]
     """Conditions that the item states, and that the plan's own corners go beyond."""
-    thorough: tuple[str, str]
-    """The corner's label and the string at which the further runs are made too."""
+    shortened: bool = False
+    """The full plan has more corners, strings or runs of this test."""
 
     @property
     def count(self) -> int:
         return self.samples * self.lots * sum(len(corner.entries) for corner in self.corners)
-
-
-def is_observed(item: Requirement | Limit) -> bool:
-    """What is recorded is pass or fail, and no number."""
-    return item.test.rule is not None
 
 
 def tolerance(row: Limit) -> float:
@@ -76,7 +76,8 @@ def assignments(spec: Spec, scope: Sampling) -> list[Assignment]:
         raise error("bad-scope", scope.flaw)
     for name, levels in _chosen(spec, scope).items():
         _require_rated(spec, name, levels)
-    return [assignment(spec, item, scope) for item in select(spec, scope.only) if not isinstance(item, DesignRule)]
+    every = (assignment(spec, item, scope) for item in select(spec, scope.only) if not isinstance(item, DesignRule))
+    return [each for each in every if each.corners]
 
 
 def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assignment:
@@ -84,6 +85,7 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
 
     A rule tests the design and not the process. So it is tried on one unit of each lot: on every
     string at the first corner, and on the last string at the others, as `check` tries it.
+    A short plan asks only for its picks, so a test that it leaves out has no corners.
     """
     procedure = Procedure(spec, item)
     chosen = {name: _applicable(procedure, name, levels) for name, levels in _chosen(spec, scope).items()}
@@ -100,27 +102,35 @@ def assignment(spec: Spec, item: Requirement | Limit, scope: Sampling) -> Assign
     )
     repeated = _repeated(procedure, corners[0])
 
-    def corner(settings: Settings) -> Corner:
+    def corner(number: int, settings: Settings) -> Corner:
         strings = tuple(str(string or "") for string in procedure.strings(settings))
         if item.test.rule and not repeated:
             strings = (ALL if item.test.per_string else "",)
         elif item.test.rule and settings is not corners[0]:
             strings = strings[-1:]
         label = write_changes(spec, ((name, settings[name]) for name in named))
-        return Corner(settings, label, strings, (ALL,) if item.test.rule and strings[1:] else strings)
+        return Corner(number, settings, named, label, strings, (ALL,) if item.test.rule and strings[1:] else strings)
 
     spans = [(procedure.settings[name], min(levels), max(levels)) for name, levels in chosen.items()]
-    places = tuple(map(corner, corners))
-    return Assignment(
+    whole = Assignment(
         item,
-        places,
-        1 if is_observed(item) else scope.samples,
+        tuple(starmap(corner, enumerate(corners, 1))),
+        1 if item.test.rule else scope.samples,
         scope.lots,
         repeated,
         tuple(describe_setting(s) for s, low, high in spans if low > (s.low or 0) or high < (s.high or 0)),
         tuple(describe_setting(s) for s, low, high in spans if low < (s.low or 0) or high > (s.high or 0)),
-        (places[0].label, places[0].strings[0]),
     )
+    return _picked(whole, [pick for pick in scope.picks if pick.test == item.id]) if scope.picks else whole
+
+
+def _picked(whole: Assignment, picks: Sequence[Pick]) -> Assignment:
+    strings = {
+        each.number: tuple(pick.string for pick in picks if pick.corner == each.number) for each in whole.corners
+    }
+    corners = tuple(evolve(each, strings=own, entries=own) for each in whole.corners if (own := strings[each.number]))
+    shortened = any(pick.runs for pick in picks) or any(each.strings != strings[each.number] for each in whole.corners)
+    return evolve(whole, corners=corners, shortened=shortened)
 
 
 def _plain_cases(procedure: Procedure, settings: Settings, string: int | None) -> list[Case]:

@@ -13,16 +13,28 @@ What is in words here (`sequences`, `instruments`, `pins` and so on) is for peop
 """
 
 from collections.abc import Iterator, Mapping
+from enum import StrEnum
 
-from attrs import frozen
+from attrs import Factory, field, frozen
 
 from mpverify.core.results import Note, Waveform
 from mpverify.core.steps import Stimulus
 from mpverify.language.tree import Power
+from mpverify.plans.budget import Leads
 from mpverify.plans.fixture import Fixture
 from mpverify.plans.runs import Equipment, EquipmentTier, Hazard, LabRun
 from mpverify.plans.sheet.stamp import Stamp
 from mpverify.stimulus import Settings
+
+
+class Priority(StrEnum):
+    """What a test is to a short plan, which takes them in this order."""
+
+    GUARANTEE = "guarantee"
+    """A row with a limit."""
+    BEHAVIOUR = "behaviour"
+    TYPICAL = "typical"
+    """A row with only a typical value."""
 
 
 @frozen
@@ -31,22 +43,33 @@ class Instruction:
 
     number: int
     action: str
+    """The whole step, in sentences."""
     purpose: str = ""
     expected: str = ""
     """What the model's typical die shows as the step ends."""
+    do: str = field(default=Factory(lambda self: self.action, takes_self=True))
+    hold: str = ""
+    """These two are `action` again, as the cells of a table."""
 
 
 @frozen
 class PlannedRun:
-    """One run of the bench in words, from power-up to power-down."""
+    """One run of the bench in words. It ends with the plan's `power_down`, unless its last step is another."""
 
     purpose: str
     steps: tuple[Instruction, ...]
-    oscilloscope: str = ""
-    """How to set it, or the meter that takes its place."""
+    settings: tuple[str, ...] = ()
+    """A sentence for each setting of the oscilloscope, or of the meter that takes its place."""
     waveform: Waveform | None = None
     once: bool = False
     """It is made only at the first corner, on the first string."""
+    oscilloscope: str = field(init=False, default=Factory(lambda self: " ".join(self.settings), takes_self=True))
+
+    def settings_unlike(self, other: "PlannedRun | None") -> tuple[str, ...]:
+        """Those that must be changed after `other`."""
+        if other is None or len(other.settings) != len(self.settings):
+            return self.settings
+        return tuple(each for each in self.settings if each not in other.settings)
 
 
 @frozen(kw_only=True)
@@ -54,6 +77,10 @@ class Variant:
     """A test at one corner."""
 
     label: str
+    conditions: tuple[str, ...]
+    """`label` again, as a person would write each of its settings."""
+    calls_it_x: bool
+    """The steps call the string under test x, and not by its number."""
     settings: Settings
     strings: tuple[str, ...]
     entries: tuple[str, ...]
@@ -86,6 +113,8 @@ class AskedReading:
     resolution: float | None = None
     uncertainty: float | None = None
     """The most that the limits leave room for."""
+    drive_level: bool = False
+    """It is a `level` row: the datasheet gives a level to drive the pin to, and the reading is where it switches."""
 
     @property
     def size(self) -> float:
@@ -101,6 +130,9 @@ class PlannedTest:
     """A digest of the requirement's meaning."""
     title: str
     source: str
+    priority: Priority
+    has_method: bool
+    """If not, the spec gives only the row's limits, and the lab must know how to measure it."""
     statement: str
     """The rule or the method, as the spec has it."""
     board: str
@@ -134,11 +166,24 @@ class Visit:
     test: str
     corners: tuple[int, ...]
     """Counted from 1."""
+    strings: tuple[str, ...] = ()
+    """In a short plan, those of the corner's that are tested now. Empty for all of them."""
+
+
+@frozen(kw_only=True)
+class Setup:
+    """What a person sees to, with the power off, before one stage of a short plan."""
+
+    leads: Leads
+    """All that its runs need, but for a run that moves some of them and then moves them back."""
+    selectors: Mapping[str, float]
+    board: str
+    """`selectors`, in words."""
 
 
 @frozen(kw_only=True)
 class Stage:
-    """All that is done at one temperature on one build of the board."""
+    """All that is done at one temperature on one build of the board. In a short plan, also in one set-up."""
 
     number: int
     temperature: float | None
@@ -153,6 +198,7 @@ class Stage:
     minutes: int
     """By hand."""
     automated_minutes: int
+    setup: Setup | None = None
 
 
 @frozen
@@ -199,10 +245,41 @@ class Instrument:
 
 @frozen
 class Omission:
-    """A test that a first-day plan leaves out."""
+    """A test that a short plan leaves out."""
 
     test: str
     reason: str
+    priority: Priority
+    lacks: str
+    """What the bench would need for it. Empty if only the time is short."""
+
+    @classmethod
+    def of(cls, test: str, priority: Priority, lacks: str) -> "Omission":
+        return cls(test, f"it needs {lacks}" if lacks else "there is no time for it", priority, lacks)
+
+
+@frozen
+class Gain:
+    """How many tests of each kind one more instrument, or one more hour, would add to a short plan."""
+
+    what: str
+    tests: Mapping[Priority, int]
+    repeats: int = 0
+    """Further runs, corners and strings of the tests that it has already."""
+
+
+@frozen(kw_only=True)
+class Selection:
+    """What a short plan was chosen for, and from what."""
+
+    hours: float | None
+    bench: str
+    stated: Mapping[Priority, int]
+    """How many tests of each kind the full plan has."""
+    prompts: int
+    """About how often `mpverify run` calls the operator for one unit."""
+    gains: tuple[Gain, ...]
+    """The greatest first."""
 
 
 @frozen
@@ -216,6 +293,7 @@ class Slot:
     corner: str
     string: str
     variant: Variant
+    setup: Setup | None = None
 
     @property
     def runs(self) -> tuple[LabRun, ...]:
@@ -248,6 +326,8 @@ class Plan:
     """The kelvins by which the model's junction is hotter than its package, on the default board."""
     first_day: bool = False
     omissions: tuple[Omission, ...] = ()
+    selection: Selection | None = None
+    """None for a full plan."""
 
     @property
     def part(self) -> str:
@@ -283,5 +363,5 @@ class Plan:
                 for visit in stage.visits:
                     test = tests[visit.test]
                     for corner in (test.corners[number - 1] for number in visit.corners if unit <= test.samples):
-                        strings = corner.entries if by_hand else corner.strings
-                        yield from (Slot(stage.number, test, lot, unit, corner.label, x, corner) for x in strings)
+                        for x in visit.strings or (corner.entries if by_hand else corner.strings):
+                            yield Slot(stage.number, test, lot, unit, corner.label, x, corner, stage.setup)

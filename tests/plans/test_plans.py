@@ -64,10 +64,10 @@ def test_the_short_string_has_a_staircase_a_step_a_brief_pulse_and_a_latch_on_ea
     assert {test.corners[0].strings for test in tests} == {tuple("12345678")}
     assert staircase.corners[0].stimuli[0].steps[-1].dwell > 1.9e9
     assert "Step LEDx from 4.9 V to 6.1 V in steps of 50 mV" in " ".join(actions(staircase))
-    assert "Trigger once on LEDx rising" in delay.sequences[0].oscilloscope
+    assert "Trigger on LEDx rising" in delay.sequences[0].oscilloscope
     assert re.search(r"Force LEDx to [\d.]+ V. Hold for exactly 1\.2\d* ms", " ".join(actions(pulse)))
     assert "EN is below 1.8 V" in latch.latch
-    assert [step.expected for step in latch.sequences[0].steps[-3:-1]] == ["I_LEDx 0 A", "I_LEDx 19.9 mA"]
+    assert [step.expected for step in latch.sequences[0].steps[-2:]] == ["I_LEDx 0 A", "I_LEDx 19.9 mA"]
 
 
 def test_a_corner_states_the_steps_and_limits_that_differ_there():
@@ -142,7 +142,6 @@ def test_two_lines_make_a_plan_that_warns_of_typical_values(tmp_path):
         ("use MP3388\nwhen VOUT > 45V then string off", "do not exercise"),
         ("use MP3388\nwhen LEDx > 6V for 5s then string off", "it waits 5 s"),
         ("use MP3388\nsignal FLAG: logic\nwhen LEDx > 6V for 2ms then FLAG", "has no FLAG"),
-        ('use MP3388\nlimit X "Unsaid" max 1V', "does not say how"),
         ("signal A, B: V\nwhen A > 1V then B > 1V within 1ms", "has no model"),
     ],
 )

@@ -14,7 +14,6 @@ from mpverify.core.results import Verdict
 from mpverify.core.steps import Hold, Staircase, holds
 from mpverify.language import load_spec, shipped_parts
 from mpverify.model import load_model
-from mpverify.plans.building.steps import steps_of
 from mpverify.plans.printing import write_plan
 from mpverify.plans.runs import Chore, Danger, Equipment, EquipmentTier, Pace, Sensor
 from mpverify.stimulus import Case
@@ -52,7 +51,7 @@ def own_test(tmp_path, text):
 def confirmed(rig, stimulus, die, confirmation):
     """Whether a meter, read as the confirmation's step ends, would find it so."""
     look = Hold((), round(confirmation.aperture * 1e12))
-    paused = evolve(stimulus, setup=steps_of(stimulus)[: confirmation.step + 1], steps=(look,))
+    paused = evolve(stimulus, setup=stimulus.all_steps[: confirmation.step + 1], steps=(look,))
     signal = rig.run(paused, die, [confirmation.signal]).signals[confirmation.signal]
     lengths = signal.times[1:] - signal.times[:-1]
     mean = (signal.values[:-1] * lengths).sum() / lengths.sum()
@@ -108,7 +107,7 @@ def test_the_extreme_good_dies_are_found_in_their_starting_state(part):
 @parts
 def test_nothing_asks_for_more_than_a_bench_can_do(part):
     for test, each in every_run(plan_of(part)):
-        steps, volts = steps_of(each.stimulus), {h.control for h in each.hookups if h.unit == "V"}
+        steps, volts = each.stimulus.all_steps, {h.control for h in each.hookups if h.unit == "V"}
         assert len(each.waits) == len(steps)
         for name, level in (change for hold in holds(steps) for change in hold.changes):
             assert name not in volts or level is None or level * 1000 == approx(round(level * 1000)), test.id
@@ -192,7 +191,7 @@ def test_a_test_that_cannot_fail_says_so(tmp_path):
 
 def test_the_cause_alone_moves():
     (latch, *_) = first_runs(planned("LATCH-4"))
-    assert [name for name, _ in steps_of(latch.stimulus)[latch.cause].changes] == ["OVP"]
+    assert [name for name, _ in latch.stimulus.all_steps[latch.cause].changes] == ["OVP"]
 
 
 def test_a_trigger_that_only_the_circuit_makes_is_provoked(tmp_path):
@@ -206,7 +205,7 @@ def test_each_varied_control_moves_before_the_cause_and_during_the_latch(tmp_pat
     test = own_test(tmp_path, f"use MP3388\nreq A varying OSC = 0V..5V, OPENx: {rule}")
     before, during = set(), set()
     for each in first_runs(test):
-        steps = steps_of(each.stimulus)
+        steps = each.stimulus.all_steps
         before |= {change for step in steps[len(each.stimulus.setup) : each.cause] for change in step.changes}
         during |= {change for step in steps[each.cause + 1 :] for change in step.changes}
     assert {("OSC", 0), ("OPEN2", 1)} <= before
@@ -236,7 +235,7 @@ def test_every_form_of_rule_has_steps_that_can_fail(tmp_path, rule, words):
 
 def test_a_step_with_its_fixture_can_be_replayed():
     spec, (short,) = rig_of("MP3388").spec, first_runs(planned("SHORT-1"))
-    texts = [write_step(spec, step) for step in steps_of(short.stimulus)]
+    texts = [write_step(spec, step) for step in short.stimulus.all_steps]
     assert texts[0].startswith("LED1.shared=0A LED1=0V")
     assert read_step(spec, "VIN.limit=2A for 1ms", ["VIN"]).changes == (("VIN.limit", 2),)
     done = run("simulate", "MP3388", *(word for text in texts for word in ("--step", text)))
@@ -247,7 +246,13 @@ def test_the_json_has_each_run_as_data(tmp_path):
     mpverify.write_plan("MP3388", tmp_path / "p.json", only=["SHORT-1", "V_OVP_UV"])
     short, low = (test["corners"][0]["runs"] for test in json.loads((tmp_path / "p.json").read_text())["tests"])
     assert [each["entry"] for each in short] == list("12345678")
-    assert short[2]["method"]["trigger"] == {"step": 5, "signal": "LED3", "level": 3.25, "rising": True}
+    assert short[2]["method"]["trigger"] == {
+        "step": 5,
+        "signal": "LED3",
+        "level": 3.25,
+        "rising": True,
+        "from_unknown": False,
+    }
     assert short[2]["stimulus"]["setup"][0]["set"] == {"LED3.shared": 0, "LED3": 0}
     assert {each["signal"]: each["filter"] for each in short[2]["probes"]} == {"I_LED3": 4.8e-6, "LED3": 0}
     assert [each["rated_high"] for each in short[2]["hookups"] if each["control"] == "EN"] == [6]
@@ -259,15 +264,15 @@ def test_the_json_has_each_run_as_data(tmp_path):
 def test_a_first_day_plan_is_a_part_of_the_full_one(tmp_path):
     only = [word for id in ("EN-2", "SHORT-1", "T_ST", "I_SW_LK", "D_MAX") for word in ("--only", id)]
     done = run("plan", "MP3388", "--first-day", "-o", tmp_path / "p.csv", "-o", tmp_path / "p.md", *only)
-    assert "2 tests in 1 stage on 1 unit; 2 readings" in done.output
+    assert "2 tests in 1 set-up on 1 unit; 2 readings" in done.output
     page = (tmp_path / "p.md").read_text("utf-8")
-    for words in ("thermal stream. | T_ST", "rewired. | I_SW_LK", "other values on the board. | D_MAX"):
+    for words in ("thermal stream. |  | T_ST", "rewired. | I_SW_LK", "other values on the board. | D_MAX"):
         assert words in page
     write_rows(
         tmp_path / "p.csv", [{**row, "Reading": row["Test"] and "pass"} for row in read_rows(tmp_path / "p.csv")]
     )
     verdicts = {result.id: result.verdict for result in mpverify.judge("MP3388", tmp_path / "p.csv").results}
-    assert [verdicts[id] for id in ("EN-2", "SHORT-1", "T_ST")] == ["PASS", "INCONCLUSIVE", "UNTESTED"]
+    assert [verdicts[id] for id in ("EN-2", "SHORT-1", "T_ST")] == ["PASS", "PASS", "UNTESTED"]
     done = run("plan", "MP3388", "--first-day", "--only", "T_ST", "-o", tmp_path / "q.md")
     assert (done.exit_code, "needs a thermal stream" in done.output) == (2, True)
 
@@ -322,7 +327,7 @@ def test_a_bisection_widens_its_bracket_over_the_levels_that_it_cannot_tell():
 
 
 def changes_in(run):
-    return [change for step in steps_of(run.stimulus) for change in step.changes]
+    return [change for step in run.stimulus.all_steps for change in step.changes]
 
 
 def test_each_alternative_of_a_history_is_run_once_unless_it_passes_the_junctions_rating(tmp_path):
@@ -343,4 +348,4 @@ def test_a_cause_that_is_there_at_rest_is_taken_away_twice_by_each_way(tmp_path)
 def test_a_latch_of_several_faults_loses_one_of_them_first(tmp_path):
     rule = "when boost running and every string open for T_OPEN then shut down until restart"
     runs = first_runs(own_test(tmp_path, f"use MPQ3387L\nreq A varying MIX = 0V..5V: {rule}"))
-    assert any(step.changes == (("OPEN6", 0),) for run in runs for step in steps_of(run.stimulus))
+    assert any(step.changes == (("OPEN6", 0),) for run in runs for step in run.stimulus.all_steps)

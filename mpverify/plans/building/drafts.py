@@ -1,99 +1,63 @@
-"""One requirement or row as a test: its runs at every corner, and their words at the first and then by difference."""
+"""One test in words: the steps of its first row, and for each other row what differs from those."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from attrs import evolve, frozen
 
-from mpverify.checking.rig import Rig
-from mpverify.core.diagnostics import InputError
-from mpverify.core.steps import Role, Stimulus
-from mpverify.core.units import format_time
+from mpverify.core.steps import Role
+from mpverify.core.units import format_quantity, format_time
 from mpverify.language.readback import describe
 from mpverify.language.records import blank_result
-from mpverify.language.tree import InLab, Limit, LimitRef, SignalRef, Spec, When, walk
+from mpverify.language.tree import Kind, Spec
+from mpverify.plans.board.safety import thermal_warning
+from mpverify.plans.board.words import tying
 from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
-from mpverify.plans.building.expectation import Expectation, SupplyLimits, cautions, expect, provocation
+from mpverify.plans.building.choosing import priority
+from mpverify.plans.building.expectation import Expectation, cautions, expect
 from mpverify.plans.building.hookups import highest
-from mpverify.plans.building.life import sign_of_life
-from mpverify.plans.building.ratings import thermal_warning
 from mpverify.plans.building.readings import criterion, reading_of
-from mpverify.plans.building.rehearsal import Rehearsal
-from mpverify.plans.building.running import RunMaker
-from mpverify.plans.building.steps import family, sentence, soaks
-from mpverify.plans.building.unmodelled import questions, sees_ripple, stated_levels
-from mpverify.plans.building.wording import Wording
-from mpverify.plans.matrix import ALL, Assignment, Corner
-from mpverify.plans.plan import Instruction, PlannedRun, PlannedTest, Variant
-from mpverify.plans.runs import Equipment, LabRun
-from mpverify.stimulus import Bench, Case, Procedure, Settled
-from mpverify.stimulus.controls import Levels
-from mpverify.stimulus.fixture import shared_pins
-from mpverify.stimulus.lab import LabCase, lab_cases
-from mpverify.stimulus.wording import declaration
-
-
-@frozen
-class Workshop:
-    """What all the tests of one plan are drafted with."""
-
-    spec: Spec
-    rig: Rig | None
-    power_up: Sequence[str]
-    """The usual power-up, in words."""
-    supply_limits: SupplyLimits
-
-
-@frozen
-class Script:
-    """The runs behind one row of the results sheet."""
-
-    wording: Wording
-    cases: tuple[LabCase, ...]
-    rehearsals: tuple[Rehearsal, ...]
-    runs: tuple[LabRun, ...]
-    """One for each of `cases`."""
-    sign_of_life: LabRun | None
-    """One more, if a dead unit would pass them all."""
-
-    @property
-    def every_run(self) -> tuple[LabRun, ...]:
-        return (*self.runs, self.sign_of_life) if self.sign_of_life else self.runs
-
-    @property
-    def bench(self) -> Bench:
-        return self.wording.bench
-
-    @property
-    def stimuli(self) -> tuple[Stimulus, ...]:
-        return tuple(each.case.stimulus for each in self.cases)
+from mpverify.plans.building.rows import Row, RowMaker
+from mpverify.plans.building.steps import ROOM, sentence, soaks
+from mpverify.plans.building.unmodelled import questions
+from mpverify.plans.building.wording import StepText, Wording
+from mpverify.plans.plan import PlannedRun, PlannedTest, Variant
+from mpverify.plans.runs import Equipment
+from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.wording import declaration, unit_of_control
 
 
 @frozen
 class _Text:
-    """A script in words."""
+    """A row in words."""
 
     sequences: tuple[PlannedRun, ...]
     numbers: tuple[Mapping[int, int], ...]
     """For each run, the number by which each of its steps is printed."""
     criterion: str
 
-    def differences(self, printed: "_Text") -> list[str]:
+    def differences(self, printed: "_Text") -> Iterator[str]:
         """From as many of the printed runs as this has: the further ones are made only once."""
-        runs = len(printed.sequences)
-        own, usual = self._statements(runs, runs), printed._statements(len(self.sequences), runs)
-        if own.keys() != usual.keys():
-            return ["These steps replace the printed ones.", *(f"{name}: {text}" for name, text in own.items() if text)]
-        return [f"{name}: {text}" for name, text in own.items() if text != usual[name]]
+        own, usual = (
+            [step for run in text.sequences[: len(self.sequences)] for step in run.steps] for text in (self, printed)
+        )
+        if len(own) != len(usual):
+            yield "These steps replace the printed ones."
+        for step, other in zip(own, usual if len(own) == len(usual) else [None] * len(own), strict=True):
+            if not other or step.do != other.do:
+                yield f"Step {step.number}: {step.action}"
+            elif step.hold != other.hold:
+                yield f"Step {step.number}: {step.action.removeprefix(step.do).strip() or 'No wait.'}"
+        for number, run in enumerate(self.sequences):
+            if changed := run.settings_unlike(printed.sequences[number] if printed.sequences[number:] else None):
+                yield f"Reading{f', run {number + 1}' * bool(printed.sequences[1:])}: {' '.join(changed)}"
+        if self.criterion != printed.criterion:
+            yield f"Pass if: {self.criterion}"
 
-    def _statements(self, most: int, runs: int) -> dict[str, str]:
-        """All that could differ at another corner, by what a reader would call it."""
-        found: dict[str, str] = {}
-        for run, sequence in enumerate(self.sequences[:most], 1):
-            found |= {f"Step {step.number}": step.action for step in sequence.steps}
-            found[f"Reading, run {run}" if runs > 1 else "Reading"] = sequence.oscilloscope
-        return {**found, "Pass if": self.criterion}
+
+def _setting(spec: Spec, name: str, level: float | None) -> str:
+    return f"{name} = {'open' if level is None else format_quantity(level, unit_of_control(spec, name))}"
 
 
 def _unreleased(lab: LabCase) -> int:
@@ -103,185 +67,143 @@ def _unreleased(lab: LabCase) -> int:
 
 
 class Draft:
-    """A test in the making, with what the schedule and the list of instruments need to know of it."""
+    """One test of a plan, with the `rows` that the plan takes of it. `power_up` is the usual one, in words."""
 
-    def __init__(self, workshop: Workshop, assignment: Assignment) -> None:
-        spec, rig = workshop.spec, workshop.rig
-        self.item = assignment.item
-        self.assignment = assignment
-        self._workshop = workshop
-        self._obstacle = rig.obstacle(self.item) if rig else "the spec has no model"
-        self.rig = None if self._obstacle else rig
-        """None unless the model can run this test."""
-        settled = evolve(rig.settled if rig else Settled(stated_levels(spec)), ripple=sees_ripple(spec, self.item.test))
-        self.procedure = self.rig.procedure(self.item) if self.rig else Procedure(spec, self.item, settled)
-        self._underivable = ""
-        first = assignment.corners[0].settings
-        self._varying = {name for c in assignment.corners for name in first if c.settings[name] != first[name]}
-        self.scripts = [self._scripts(corner) for corner in assignment.corners]
-        """For each corner, one for each of its rows."""
-        self.printed = self.scripts[0][0]
+    def __init__(
+        self, maker: RowMaker, rows: Sequence[Row], power_up: Sequence[StepText], *, is_short: bool = False
+    ) -> None:
+        self.maker, self.item, self.procedure, self.rows = maker, maker.item, maker.procedure, rows
+        self.printed = rows[0]
+        self._power_up, self._is_short = power_up, is_short
+        self._corners = [list(alike) for _, alike in groupby(rows, lambda row: row.corner.number)]
+        first = self.printed.corner.settings
+        self._varying = {name for row in rows for name in first if row.corner.settings[name] != first[name]}
+        strings = {row.bench.string for row in rows}
+        self._says_x = len(strings) > 1 if is_short else maker.assignment.repeated
+        """The string under test is called x, and not by its number."""
 
-    @property
-    def runs(self) -> Iterator[LabRun]:
-        return (run for scripts in self.scripts for script in scripts for run in script.every_run)
+    def corner_of(self, row: Row) -> int:
+        """The place of a row's corner among those of this test, from 1."""
+        return next(number for number, rows in enumerate(self._corners, 1) if rows[0].corner is row.corner)
 
     @cached_property
-    def expectations(self) -> list[Expectation]:
-        if not self.rig or self._underivable:
-            return []
-        found: list[Expectation] = []
-        for run in zip(self.printed.cases, self.printed.runs, self._text.numbers, strict=True):
-            caught = [defect for each in found for defect in each.catches]
-            found.append(expect(self.rig, self.procedure, self.printed.bench, self.printed.wording, *run, caught))
-        return found
-
-    @cached_property
-    def fixture(self) -> dict[str, str]:
+    def faults(self) -> dict[str, str]:
         """Each fault that the steps use, and how it is applied. A forced pin's connection is one of the steps."""
-        used = (declaration(self.procedure.spec, each.control) for run in self.runs for each in run.hookups)
+        controls = {each.control for row in self.rows for run in row.lab_runs for each in run.hookups}
+        used = (declaration(self.procedure.spec, control) for control in controls)
         return dict(sorted({each.name: each.how for each in used if each and each.role == "fault"}.items()))
 
     @cached_property
     def test(self) -> PlannedTest:
         spec, item, bench = self.procedure.spec, self.item, self.printed.bench
-        stated, runs = blank_result(spec, item, "bench"), list(self.runs)
+        stated, runs = blank_result(spec, item, "bench"), [run for row in self.rows for run in row.lab_runs]
+        stimuli = (each.lab.case.stimulus for rows in self._corners for each in rows[0].runs)
         return PlannedTest(
             id=item.id,
             fingerprint=stated.fingerprint,
             title=item.title,
             source=stated.source,
-            statement="" if self.lab_only else item.text,
+            priority=priority(item),
+            statement="" if item.test.kind is Kind.IN_LAB else item.text,
+            has_method=item.test.kind is not Kind.NO_METHOD,
             board=describe_values(spec, board_changes(bench)),
             wiring=tuple(self._wiring()),
-            fixture=tuple(f"{name}: {sentence(how or 'as the spec says')}" for name, how in self.fixture.items()),
+            fixture=tuple(f"{name}: {sentence(how or 'as the spec says')}" for name, how in self.faults.items()),
             repeat=self._repeat(),
-            warning=thermal_warning(spec, item, (s for scripts in self.scripts for s in scripts[0].stimuli)),
+            warning=thermal_warning(spec, item, stimuli),
             sequences=tuple(map(self._illustrated, range(len(self.printed.runs)))),
-            reading=reading_of(self.procedure, bench, self.printed.runs),
+            reading=reading_of(self.procedure, bench, [each.run for each in self.printed.runs]),
             criterion=self._text.criterion,
-            latch=self._latch(bench),
+            latch=self._latch(),
             sign_of_life=self._alive_in_words(),
             notes=tuple(self._notes()),
             assumptions=item.assuming,
-            corners=tuple(map(self._variant, self.assignment.corners, self.scripts)),
-            samples=self.assignment.samples,
+            corners=tuple(map(self._variant, self._corners)),
+            samples=self.maker.assignment.samples,
             tier=highest(run.tier for run in runs),
             equipment=tuple(each for each in Equipment if any(each in run.equipment for run in runs)),
             hazards=tuple(dict.fromkeys(hazard for run in runs for hazard in run.hazards)),
-            catches=tuple(defect for seen in self.expectations for defect in seen.catches),
+            catches=tuple(defect for seen in self._expectations for defect in seen.catches),
         )
-
-    @property
-    def lab_only(self) -> bool:
-        return isinstance(self.item, Limit) and isinstance(self.item.method, InLab)
 
     @cached_property
     def _text(self) -> _Text:
         return self._worded(self.printed)
 
     @cached_property
-    def _provocation(self) -> Levels:
-        procedure = self.procedure
-        bench = procedure.bench(procedure.nominal, procedure.strings(procedure.nominal)[0])
-        return provocation(self.rig, procedure, bench) if self.rig else {}
+    def _expectations(self) -> list[Expectation]:
+        rig, row = self.maker.rig, self.printed
+        found: list[Expectation] = []
+        for each, numbers in (
+            zip(row.runs, self._text.numbers, strict=True) if rig and not self.maker.underivable else ()
+        ):
+            assert rig
+            caught = [defect for seen in found for defect in seen.catches]
+            found.append(
+                expect(rig, self.procedure, row.watching, self._wording(row), each.lab, each.run, numbers, caught)
+            )
+        return found
 
-    @cached_property
-    def _is_symmetric(self) -> bool:
-        """No string is named by its number, so that what the model shows on one stands for all."""
-        nodes = walk(self.procedure.tested) if self.procedure.tested else ()
-        names = [node.name for node in nodes if isinstance(node, SignalRef)]
-        names += [each.name for each in self.item.conditions.settings]
-        names += [each.name for each in self.item.conditions.varying]
-        return all(family(self.procedure.spec, name) == name for name in names)
-
-    def _scripts(self, corner: Corner) -> list[Script]:
-        first = self._script(corner, corner.strings[0], None)
-        return [first, *(self._script(corner, entry, first) for entry in corner.strings[1:])]
-
-    def _script(self, corner: Corner, entry: str, like: Script | None) -> Script:
-        procedure, rig = self.procedure, self._workshop.rig
-        settings = {name: level for name, level in corner.settings.items() if name in procedure.settings}
-        every = procedure.strings(corner.settings)
-        bench = procedure.bench(settings, int(entry) if entry.isdecimal() else every[0])
-        try:
-            thorough = (corner.label, entry) == self.assignment.thorough
-            shared = shared_pins(rig.model) if rig else {}
-            cases = lab_cases(procedure, bench, shared, thorough=thorough, provocation=self._provocation)
-        except InputError as problem:
-            self._underivable = problem.diagnostics[0].message
-            powering = bench.power_up({})
-            cases = [LabCase(Case("", bench.stimulus(powering, ()), powering=len(powering)), None, frozenset(), {})]
-        maker = RunMaker(procedure, bench, rig, every if entry == ALL else [bench.string])
-        if not self.rig or self._underivable:
-            seen = [Rehearsal({}, ()) for _ in cases]
-        elif like and self._is_symmetric and len(cases) <= len(like.cases):
-            seen = [each.swapped(bench, like.bench.string, bench.string) for each in like.rehearsals[: len(cases)]]
-        else:
-            seen = [maker.rehearse(each) for each in cases]
-        limits = self._workshop.supply_limits
-        runs = (maker.run(lab, entry, each, limits.of(bench, lab)) for lab, each in zip(cases, seen, strict=True))
-        life = self._sign_of_life(bench, entry) if all(each.passes_dead for each in seen) else None
-        wording = Wording(bench, self._varying, self.assignment.repeated)
-        return Script(wording, tuple(cases), tuple(seen), tuple(runs), life)
-
-    def _sign_of_life(self, bench: Bench, entry: str) -> LabRun | None:
-        if not self.rig or not (found := sign_of_life(self.rig, bench)):
-            return None
-        usual, lab, seen = found
-        limit = self._workshop.supply_limits.of(usual, lab)
-        return RunMaker(self.procedure, usual, self.rig, [None]).sign_of_life(lab, entry, seen, limit)
+    def _wording(self, row: Row) -> Wording:
+        return Wording(row.bench, self._varying, self._says_x)
 
     def _alive_in_words(self) -> str:
-        for script in (script for scripts in self.scripts for script in scripts):
-            if script.sign_of_life:
-                lines, powered = (
-                    script.wording.lines(script.sign_of_life, ()),
-                    script.sign_of_life.confirmations[0].step,
-                )
-                steps = [line.action for line in lines if not line.steps or line.steps.start > powered]
+        for row in self.rows:
+            if life := row.sign_of_life:
+                lines = self._wording(row).lines(life, ())[:-1]
+                steps = [
+                    line.action for line in lines if not line.steps or line.steps.start > life.confirmations[0].step
+                ]
                 return " ".join(["A dead unit would pass. So also power up at the default conditions.", *steps])
         return ""
 
-    def _worded(self, script: Script) -> _Text:
-        sequences, numbers, start = [], [], 1
-        for lab, run in zip(script.cases, script.runs, strict=True):
-            lines = list(enumerate(script.wording.lines(run, self._workshop.power_up), start))
+    def _worded(self, row: Row) -> _Text:
+        wording, sequences, numbers, start = self._wording(row), [], [], 1
+        for each in row.runs:
+            ties = each.run.powering.ties  # those of the first run are told with the corner
+            untied = evolve(each.run, powering=evolve(each.run.powering, ties=ties * (each is not row.runs[0])))
+            *made, down = wording.lines(untied, self._power_up)
+            lines = list(enumerate(made if down is wording.USUAL_POWER_DOWN else (*made, down), start))
             numbers.append({step: number for number, line in lines for step in line.steps})
-            steps = tuple(Instruction(number, line.action, line.purpose) for number, line in lines)
-            reading = script.wording.reading(run, numbers[-1])
-            sequences.append(PlannedRun(run.purpose, steps, reading, once=lab.further))
+            steps = tuple(line.numbered(number) for number, line in lines)
+            settings = tuple(wording.settings(each.run, numbers[-1]))
+            sequences.append(PlannedRun(each.run.purpose, steps, settings, once=each.lab.further))
             start += len(steps)
-        return _Text(tuple(sequences), tuple(numbers), criterion(self.procedure, script.bench))
+        said = row.bench.string if self._is_short and not self._says_x else None
+        return _Text(tuple(sequences), tuple(numbers), wording.on_string(criterion(self.procedure, row.bench), said))
 
     def _illustrated(self, index: int) -> PlannedRun:
         sequence = self._text.sequences[index]
-        if not self.expectations:
+        if not self._expectations:
             return sequence
-        seen = self.expectations[index]
+        seen = self._expectations[index]
         steps = tuple(evolve(step, expected=seen.endings.get(step.number, "")) for step in sequence.steps)
         return evolve(sequence, steps=steps, waveform=seen.waveform)
 
-    def _variant(self, corner: Corner, scripts: Sequence[Script]) -> Variant:
+    def _variant(self, rows: Sequence[Row]) -> Variant:
         """Strings are worded alike unless the first and the last differ, as when a rule names one by its number."""
-        first, spec = scripts[0], self.procedure.spec
+        first, spec, strings = rows[0], self.procedure.spec, tuple(row.entry for row in rows)
         text = self._text if first is self.printed else self._worded(first)
-        differences = text.differences(self._text)
-        if self.assignment.repeated and scripts[1:] and self._worded(scripts[-1]).differences(text):
-            for script in scripts[1:]:
-                differences += [f"On string {script.bench.string}: {x}" for x in self._worded(script).differences(text)]
+        differences = [*map(tying, first.runs[0].run.powering.ties), *text.differences(self._text)]
+        if self._says_x and rows[1:] and any(self._worded(rows[-1]).differences(text)):
+            for row in rows[1:]:
+                differences += [f"On string {row.bench.string}: {x}" for x in self._worded(row).differences(text)]
         if (board := board_changes(first.bench)) != board_changes(self.printed.bench):
             differences.insert(0, f"Board: {describe_values(spec, board) or 'the default'}.")
+        levels = first.corner.settings
+        named = [name for name in first.corner.named if (name, levels[name]) != (spec.power.junction, ROOM)]
         return Variant(
-            label=corner.label,
-            settings=corner.settings,
-            strings=corner.strings,
-            entries=corner.entries,
+            label=first.corner.label,
+            conditions=tuple(_setting(spec, name, levels[name]) for name in named),
+            calls_it_x=self._says_x,
+            settings=levels,
+            strings=strings,
+            entries=strings if self._is_short else first.corner.entries,
             differences=tuple(differences),
             string=first.bench.string,
-            stimuli=first.stimuli,
+            stimuli=tuple(each.lab.case.stimulus for each in first.runs),
             selectors=selectors_of(first.bench),
-            runs=tuple(run for script in scripts for run in script.every_run),
+            runs=tuple(run for row in rows for run in row.lab_runs),
         )
 
     def _wiring(self) -> Iterator[str]:
@@ -292,44 +214,42 @@ class Draft:
                 yield sentence(setup.wiring)
 
     def _repeat(self) -> str:
-        if self.assignment.repeated:
-            shared = any(corner.entries != corner.strings for corner in self.assignment.corners)
-            note = " Where the sheet says all, make one entry for them, and name any that fails in Notes."
-            return f"One run for each string, with its number for x.{note if shared else ''}"
-        if not self.procedure.per_string:
+        if self._is_short:
+            watched = self.printed.runs[0].run.watched
+            few = " and one other" * (len(watched) > 1) if self._says_x else ""
+            named = (
+                "string x" if self._says_x else f"string{'s' * (len(watched) > 1)} {' and '.join(map(str, watched))}"
+            )
+            return f"Watch only {named}{few}, in place of every string." if watched else ""
+        if self._says_x:
+            return "One run for each string."
+        if not self.item.test.per_string:
             return ""
-        entries = "make one entry for them all" if self.procedure.rule else "make an entry for each"
-        return f"One run serves every string: watch them all, and {entries}."
+        entries = "make one entry for them all" if self.item.test.rule else "make an entry for each"
+        return f"Watch every string, and {entries}."
 
-    def _latch(self, bench: Bench) -> str:
-        rule = self.procedure.rule
-        if not isinstance(rule, When) or rule.until is None:
+    def _latch(self) -> str:
+        bench, release = self.printed.bench, self.item.test.release
+        if release is None:
             return ""
-        words = f"It clears when {describe(rule.until, None, bench.settings, bench.spec)}, and on power-down."
-        if longest := max(map(_unreleased, self.printed.cases)):
+        words = f"It clears when {describe(release, None, bench.settings, bench.spec)}, and on power-down."
+        if longest := max(_unreleased(each.lab) for each in self.printed.runs):
             words += f" It is watched for {format_time(longest, 2)} from its cause: a later lapse is not seen."
         return words
 
     def _notes(self) -> Iterator[str]:
-        if self._underivable:
-            yield f"No steps could be derived: {self._underivable}."
-        elif self.rig:
-            yield from cautions(self.rig, self.procedure, self.expectations)
-        elif self.lab_only:
-            yield "The model has no mechanism for this row, so it has no expected waveform."
-        else:
-            yield f"No model has run these steps ({self._obstacle}). Check that they bring the case about."
-        if not self._workshop.rig:
-            yield from questions(self.procedure.spec, self.item.test, self.printed.runs)
-        if all(each.passes_dead for each in self.printed.rehearsals) and not self.printed.sign_of_life:
+        maker, spec, runs = self.maker, self.procedure.spec, self.printed.runs
+        if maker.underivable:
+            yield f"No steps could be derived: {maker.underivable}."
+        elif maker.rig:
+            yield from cautions(maker.rig, self.procedure, self._expectations)
+        elif self.item.test.subject:
+            yield f"No model has run these steps ({maker.obstacle}). Check that they bring the case about."
+        if not maker.device.rig:
+            yield from questions(spec, self.item.test, [each.run for each in runs])
+        if all(each.seen.passes_dead for each in runs) and not self.printed.sign_of_life:
             yield "A dead unit would pass, and the model shows no sign of life to tell it by."
-        rule = self.procedure.rule
-        if rule and any(
-            soaks(self.procedure.spec, each.case.stimulus) for each in self.printed.cases if not each.further
-        ):
+        if self.item.test.rule and any(soaks(spec, each.lab.case.stimulus) for each in runs if not each.lab.further):
             yield "A bench cannot time a response from a temperature. Judge the state once the junction has settled."
-        named = {node.id for node in walk(rule) if isinstance(node, LimitRef)} if rule else set()
-        if rows := [row.id for row in self.procedure.spec.tested if row.id in named - {self.item.id}]:
-            yield f"The values behind its limits are measured in {', '.join(rows)}."
-        yield from (f"The plan's corners leave out the ends of {setting}." for setting in self.assignment.narrowed)
-        yield from (f"The plan's corners go beyond the stated {setting}." for setting in self.assignment.exceeded)
+        yield from (f"The plan's corners leave out the ends of {setting}." for setting in maker.assignment.narrowed)
+        yield from (f"The plan's corners go beyond the stated {setting}." for setting in maker.assignment.exceeded)

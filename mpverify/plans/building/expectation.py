@@ -19,6 +19,7 @@ from mpverify.language.figures import names_a_limit
 from mpverify.language.readback import describe
 from mpverify.language.tree import Conditions, Limit, Not, Requirement, SignalRef
 from mpverify.monitor import series, waveform
+from mpverify.plans.building.boards import SUPPLY_LIMIT
 from mpverify.plans.building.defects import defects_caught
 from mpverify.plans.building.steps import ROOM
 from mpverify.plans.building.wording import Wording
@@ -35,8 +36,6 @@ from mpverify.stimulus.wording import declaration, unit_of_control
 
 INPUT_CURRENT: Final = "I_L"
 """The inductor carries all but the chip's own few milliamperes."""
-SUPPLY_LIMIT: Final = "I_SUPPLY"
-"""A board value: the most that the bench supply may give."""
 _STEADY: Final = 0.02
 """A signal that moves by less than this part of its peak is given as one value."""
 

@@ -25,9 +25,11 @@ _UNLIMITED: Final = 0.2
 def reading_of(procedure: Procedure, bench: Bench, runs: Sequence[LabRun]) -> AskedReading:
     row = procedure.item
     if not isinstance(row, Limit) or row.test.rule:
-        untried = "the cause never came about" if row.test.kind is Kind.WHEN else "you could not do the steps"
+        is_caused = row.test.kind is Kind.WHEN
+        untried = "the cause never came about" if is_caused else "you could not do the steps"
         verdict = "fail if any run fails, and otherwise pass" if runs[1:] else "pass or fail"
-        return AskedReading(instruction=f"Write {verdict}. Leave it blank if {untried}.")
+        how = " If it fails, write late if it happened too late, or never if it did not happen." * is_caused
+        return AskedReading(instruction=f"Write {verdict}.{how} Leave it blank if {untried}.")
     low, high = acceptance(row)
     words = _bisected(runs[0].method) if isinstance(runs[0].method, Bisection) else _instruction(row, bench)
     allowed = tolerance(row) or abs(row.typ or 0) * _UNLIMITED * (low is high is None)
@@ -38,6 +40,7 @@ def reading_of(procedure: Procedure, bench: Bench, runs: Sequence[LabRun]) -> As
         low=low,
         typical=row.typ,
         high=high,
+        drive_level=isinstance(row.method, Threshold) and row.method.kind == "level",
         resolution=procedure.resolution(bench),
         uncertainty=round_down(allowed / ACCURACY_RATIO) if allowed > 0 else None,
     )

@@ -17,7 +17,7 @@ from mpverify.core.units import seconds
 from mpverify.language.readback import describe
 from mpverify.language.tree import Description, Kind, OnlyWhen
 from mpverify.model import Journal
-from mpverify.monitor import Context, holds, needs
+from mpverify.monitor import Context, needs, surely
 from mpverify.plans.building.steps import family, round_down
 from mpverify.plans.runs import Confirmation, ExpectedEffect
 from mpverify.plans.scope import SWITCH_FREQUENCY
@@ -252,7 +252,7 @@ def _onset(test: Description, bench: Bench, lab: LabCase, trace: Trace, strings:
 
 def shows_effect(rule: OnlyWhen, trace: Trace, context: Context, string: int | None, start: int) -> bool:
     """Whether the effect of `rule` is there at some time from `start` on."""
-    return bool(len(holds(rule.effect, trace, context, string).sure.clipped(2 * start, 2 * trace.end)))
+    return bool(len(surely(rule.effect, trace, context, string).clipped(start, trace.end)))
 
 
 def _least(bench: Bench, trace: Trace, name: str, typical: float) -> float | None:

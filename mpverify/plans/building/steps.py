@@ -7,10 +7,8 @@ from itertools import pairwise
 from typing import Final
 
 from mpverify.core.steps import Change, Step, Stimulus
-from mpverify.core.units import format_quantity
 from mpverify.language.tree import Spec
 from mpverify.stimulus.controls import tidy
-from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.wording import declaration
 
 ROOM: Final = 25.0
@@ -64,17 +62,3 @@ def round_up(value: float) -> float:
 
 def sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:]}{'' if text.endswith('.') else '.'}"
-
-
-def connecting(spec: Spec, pin: str, coupling: Coupling, resting: float | None, where: str = "") -> str:
-    """How to wire a source to `pin`, on the strings that `where` names, with the power off."""
-    match coupling:
-        case Coupling.DIODE:
-            return f"Connect a source at 0 V to {pin}{where} through a diode. Leave the pin's own circuit connected."
-        case Coupling.INSTEAD:
-            return f"Unplug the string from {pin}{where}, and hold the pin at {format_quantity(resting or 0, 'V')}."
-        case Coupling.BESIDE:
-            return f"Connect a source to {pin}{where} through an open switch. Leave the pin's own circuit connected."
-    signal = declaration(spec, pin)
-    how = f" {sentence(signal.how)}" if signal and signal.how else ""
-    return f"Connect a source to {pin}{where} through an open switch.{how}"

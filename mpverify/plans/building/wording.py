@@ -4,16 +4,17 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Final, TypeVar
+from typing import ClassVar, Final, TypeVar
 
 from attrs import evolve, frozen
 
 from mpverify.core.steps import Aspect, Control, Staircase, Step
 from mpverify.core.units import format_quantity, format_time, picoseconds
-from mpverify.plans.building.steps import connecting, family, sentence, spacing
+from mpverify.plans.board.words import connecting, powering_down, preparations
+from mpverify.plans.building.steps import family, sentence, spacing
+from mpverify.plans.plan import Instruction
 from mpverify.plans.runs import (
     ByHand,
-    Chore,
     Confirmation,
     LabRun,
     MeterReading,
@@ -21,7 +22,6 @@ from mpverify.plans.runs import (
     ProbePoint,
     ScopeCapture,
     Sensor,
-    SignOfLife,
     StepWait,
 )
 from mpverify.plans.scope import on_the_scope
@@ -34,6 +34,7 @@ from mpverify.stimulus.wording import describe_change, unit_of_control
 T = TypeVar("T")
 
 _OR_VOID: Final = "or the run does not count"
+_FREE: Final = "Let the oscilloscope run free."
 _MOMENT: Final = 1e-3
 """No person or program goes on to the next step sooner, so a shorter wait that is not timed goes without saying."""
 
@@ -42,14 +43,22 @@ _MOMENT: Final = 1e-3
 class StepText:
     """One step of a plan in words, before it is numbered."""
 
-    action: str
+    do: str
     purpose: str = ""
     steps: range = range(0)
     """Those of the run that it stands for."""
+    hold: str = ""
+    """How long it lasts, as a table has that."""
+    holding: str = ""
+    """The same, as a sentence."""
 
+    @property
+    def action(self) -> str:
+        """The whole step, in sentences."""
+        return f"{self.do} {self.holding}".strip()
 
-POWER_UP: Final = "Power up, at the corner's supply and temperature."
-POWER_DOWN: Final = StepText("Power down.", "clears any latch")
+    def numbered(self, number: int) -> Instruction:
+        return Instruction(number, self.action, self.purpose, do=self.do, hold=self.hold)
 
 
 @frozen
@@ -62,78 +71,93 @@ class Wording:
     repeated: bool = False
     """The bench's string stands for each in turn, and is called x."""
 
-    def lines(self, run: LabRun, power_up: Sequence[str]) -> list[StepText]:
+    USUAL_POWER_DOWN: ClassVar = StepText("Power down.", "clears any latch")
+
+    def lines(self, run: LabRun, power_up: Sequence[StepText]) -> list[StepText]:
         """A line for each step and each look. Where they begin with the usual `power_up`, one line stands for those."""
         steps = run.stimulus.all_steps
         couplings = {each.control: each.coupling for each in run.hookups if each.coupling}
         wired = int(any(coupling is not Coupling.SWITCHED for coupling in couplings.values()))
         lines = list(self._connections(run, couplings, range(wired)))
-        opening = [self.powering(step) for step in run.stimulus.setup[wired : wired + len(power_up)]]
-        done = wired + (len(opening) if opening and opening == list(power_up) else 0)
+        opening = [self.powering(step).action for step in run.stimulus.setup[wired : wired + len(power_up)]]
+        done = wired + (len(opening) if opening and opening == [line.action for line in power_up] else 0)
         if done > wired:
-            lines.append(StepText(POWER_UP, "the shared steps", range(wired, done)))
+            lines.append(StepText("Power up.", "the shared steps", range(wired, done)))
         closes = isinstance(run.method, Bisection | ByHand) and run.stimulus.steps  # `_closing` words its last step
         for number in range(done - 1, len(steps) - bool(closes)):
-            if number >= done and (action := self.action(steps[number], run.waits[number], couplings)):
-                lines.append(StepText(action, steps[number].purpose, range(number, number + 1)))
-            if due := [each for each in run.confirmations if each.step == number]:
-                alike = self.grouped({each.signal: evolve(each, signal="") for each in due})
-                bounds = " and ".join(self._bound(name + where, each) for name, each, where in alike)
-                lines.append(StepText(f"Confirm that {bounds}.", _OR_VOID))
-            if run.onset and run.onset.step == number:
-                lines.append(StepText(f"Confirm that this step brought about: {run.onset.effect}.", _OR_VOID))
-        return [*lines, *self._closing(run), POWER_DOWN]
+            if number >= done and (line := self._step(steps[number], run.waits[number], couplings)).action:
+                lines.append(evolve(line, steps=range(number, number + 1)))
+            lines += self._looks(run, number)
+        down = StepText(powering_down(run.powering)) if run.powering.feed else self.USUAL_POWER_DOWN
+        return [*lines, *self._closing(run), down]
 
-    def powering(self, step: Step) -> str:
+    def powering(self, step: Step) -> StepText:
         """A step of the usual power-up, which every test takes at its own supply and temperature."""
         wait = StepWait(Pace.AT_LEAST, step.duration / picoseconds(1))
         power = self.bench.spec.power
-        return Wording(self.bench, (*power.supplies, power.junction)).action(step, wait, {})
-
-    def action(self, step: Step, wait: StepWait, couplings: Mapping[str, Coupling]) -> str:
-        """`step` in words; empty if it changes nothing and takes no time to speak of."""
-        time = format_time(picoseconds(wait.seconds if wait.pace is Pace.TIMED else _rounded_up(wait.seconds)))
-        length = {
-            Pace.SOAK: f"until the package is at that temperature (allow {wait.seconds:g} s)",
-            Pace.TIMED: f"for exactly {time}",
-            Pace.AT_LEAST: f"for at least {time}" if wait.seconds >= _MOMENT else "",
-        }[wait.pace]
-        if isinstance(step, Staircase):
-            return f"{self._staircase(step)} Hold each level {length or f'for at least {time}'}."
-        changes = {
-            name: level
-            for name, level in step.changes
-            if Control(name).aspect is not Aspect.RISE or name in self.bench.settings
-        }
-        if not changes:
-            return length and f"Wait {length.removeprefix('for ')}."
-        lifted = {family(self.bench.spec, name) for name, coupling in couplings.items() if coupling is Coupling.DIODE}
-        words = sentence(", ".join(self._change(*group, lifted) for group in self.grouped(changes)))
-        return f"{words} Hold {length}." if length else words
+        return Wording(self.bench, (*power.supplies, power.junction))._step(step, wait, {})
 
     def reading(self, run: LabRun, numbers: Mapping[int, int]) -> str:
         """How to set the instrument that takes the reading. `numbers` are those that the run's steps are printed by."""
-        method = run.method
-        if isinstance(method, ByHand | SignOfLife):
-            return ""
+        return " ".join(self.settings(run, numbers))
+
+    def settings(self, run: LabRun, numbers: Mapping[int, int]) -> Iterator[str]:
+        """The sentences of `reading`."""
+        method, shown = run.method, on_the_scope(run)
         if isinstance(method, MeterReading):
             over = format_time(picoseconds(method.aperture), 3)
             read = self._listed(each for each in run.probes if each.sensor is Sensor.METER)
-            return f"Read {read} on a meter, averaged over {over} or a multiple of it."
-        shown = on_the_scope(run)
-        parts = [f"Probe {self._listed(shown)}."]
-        parts += self._shot(method, numbers) if isinstance(method, ScopeCapture) else ["Let the oscilloscope run free."]
+            yield f"Read {read} on a meter, averaged over {over} or a multiple of it."
+        if not isinstance(method, ScopeCapture | Bisection):
+            return
+        yield f"Probe {self._listed(shown)}."
+        yield from self._shot(run, method, numbers) if isinstance(method, ScopeCapture) else [_FREE]
         if filtered := [each for each in shown if each.filter]:
-            over = format_time(picoseconds(filtered[0].filter))
-            parts.append(f"Filter {self._listed(filtered)} with a moving mean of {over}, which hides briefer events.")
+            yield f"Filter {self._listed(filtered)} over {format_time(picoseconds(filtered[0].filter))}."
         if amplified := [each for each in shown if each.amplified]:
             top = format_quantity(amplified[0].amplified or 0, "A")
-            parts.append(f"Also probe {self._listed(amplified)} through a current amplifier that clamps at {top}.")
+            yield f"Also probe {self._listed(amplified)} through a current amplifier that clamps at {top}."
         if metered := [each for each in shown if each.metered]:
-            parts.append(f"Read the level of {self._listed(metered)} on a meter as each step ends.")
+            yield f"Read the level of {self._listed(metered)} on a meter as each step ends."
         if isinstance(method, ScopeCapture) and not method.by_eye:
-            parts.append("This cannot be judged by eye: save the capture for mpverify judge.")
-        return " ".join(parts)
+            yield "Save the capture for mpverify judge."
+
+    def on_string(self, words: str, string: int | None) -> str:
+        """`words`, with x in each signal's name replaced by the number of a `string`, if one is given."""
+        families = (signal for signal in self.bench.spec.signals.values() if signal.strings and string)
+        return _renamed(words, {signal.name: signal.names([string or 1])[0] for signal in families})
+
+    def _looks(self, run: LabRun, step: int) -> Iterator[StepText]:
+        if due := [each for each in run.confirmations if each.step == step]:
+            alike = self.grouped({each.signal: evolve(each, signal="") for each in due})
+            bounds = " and ".join(self._bound(name + where, each) for name, each, where in alike)
+            yield StepText(f"Confirm that {bounds}.", _OR_VOID)
+        if run.onset and run.onset.step == step:
+            yield StepText(f"Confirm that this step brought about: {run.onset.effect}.", _OR_VOID)
+
+    def _step(self, step: Step, wait: StepWait, couplings: Mapping[str, Coupling]) -> StepText:
+        """`step` in words; with none if it changes nothing and takes no time to speak of."""
+        time = format_time(picoseconds(wait.seconds if wait.pace is Pace.TIMED else _rounded_up(wait.seconds)))
+        hold, length = {
+            Pace.SOAK: ("soak", f"until the package is at that temperature (allow {wait.seconds:g} s)"),
+            Pace.TIMED: (f"exactly {time}", f"for exactly {time}"),
+            Pace.AT_LEAST: (f"≥ {time}", f"for at least {time}"),
+        }[wait.pace]
+        if isinstance(step, Staircase):
+            return StepText(
+                self._staircase(step), step.purpose, hold=f"{hold} each", holding=f"Hold each level {length}."
+            )
+        changes = {name: level for name, level in step.changes if not self._goes_without_saying(Control(name))}
+        lifted = {family(self.bench.spec, name) for name, coupling in couplings.items() if coupling is Coupling.DIODE}
+        words = sentence(", ".join(self._change(*group, lifted) for group in self.grouped(changes))) if changes else ""
+        if wait.pace is Pace.AT_LEAST and wait.seconds < _MOMENT:
+            return StepText(words, step.purpose)
+        holding = f"Hold {length}." if words else f"Wait {length.removeprefix('for ')}."
+        return StepText(words, step.purpose, hold=hold, holding=holding)
+
+    def _goes_without_saying(self, control: Control) -> bool:
+        """Whether it is an edge that only the model needs."""
+        return control.aspect is Aspect.RISE and control not in self.bench.settings
 
     def grouped(self, values: Mapping[str, T]) -> Iterator[tuple[str, T, str]]:
         """Each name, its value, and the words for which strings are meant where several share that value."""
@@ -164,7 +188,7 @@ class Wording:
         resting = dict(run.stimulus.setup[0].changes) if steps else {}
         wiring = {name: (coupling, resting.get(name)) for name, coupling in couplings.items()}
         texts = [connecting(self.bench.spec, name, *how, where) for name, how, where in self.grouped(wiring)]
-        texts += [action.text for action in run.actions if action.chore is Chore.FEED]
+        texts += preparations(run.powering)
         return (StepText(text, "with the power off", steps) for text in texts)
 
     def _closing(self, run: LabRun) -> Iterator[StepText]:
@@ -174,13 +198,9 @@ class Wording:
         if not isinstance(method, Bisection):
             return
         name, (there, *back) = self.name(method.control), method.approaches
-        held = self.action(run.stimulus.steps[-1], run.waits[-1], {}).partition(". ")[2]
-        seen = self._on_x(method.event)
-        yield StepText(
-            f"Set {name} to the trial level. {held} See whether {seen}.".replace("  ", " "),
-            "one trial",
-            range(last - 1, last),
-        )
+        trial = self._step(run.stimulus.steps[-1], run.waits[-1], {})
+        words = f"Set {name} to the trial level, and see whether {self._on_x(method.event)}."
+        yield evolve(trial, do=words, purpose="one trial", steps=range(last - 1, last))
         ends, step = self._levels(method.control, (there.levels[0], there.levels[-1]), " and "), spacing(there.levels)
         first = f"Try {self._levels(method.control, method.limits, ', then ')}, and then" if method.limits else "Try"
         yield StepText(
@@ -195,10 +215,12 @@ class Wording:
                 "the way back",
             )
 
-    def _shot(self, method: ScopeCapture, numbers: Mapping[int, int]) -> Iterator[str]:
+    def _shot(self, run: LabRun, method: ScopeCapture, numbers: Mapping[int, int]) -> Iterator[str]:
         before, after = (format_time(picoseconds(time), 3) for time in (method.before, method.after))
         if method.stepwise:
             yield "Take a shot of each step: on its own edge, or once the temperature has settled."
+        elif any(isinstance(step, Staircase) for step in run.stimulus.steps):
+            yield _FREE
         elif trigger := method.trigger:
             name, edge = self.name(trigger.signal), "rising" if trigger.rising else "falling"
             if self.bench.controls[trigger.signal].role == "fault":
@@ -207,8 +229,8 @@ class Wording:
                 source = f"{name} {edge}, half way from where it rests (measure that first) to the step's level"
             else:
                 source = f"{name} {edge} through {self._levels(trigger.signal, [trigger.level])}"
-            yield f"Trigger once on {source}, in step {numbers[trigger.step]}."
-            yield f"Record from {before} before the trigger to {after} after."
+            yield f"Trigger on {source}, in step {numbers[trigger.step]}."
+            yield f"Record from {before} before to {after} after."
         else:
             yield f"Force one shot of {after}."
         if method.samples_a_cycle:
@@ -233,8 +255,7 @@ class Wording:
     def _on_x(self, words: str) -> str:
         """`words`, with the bench's own string called x."""
         families = (signal for signal in self.bench.spec.signals.values() if signal.strings and self.repeated)
-        renamed = {signal.names([self.bench.string or 1])[0]: signal.name for signal in families}
-        return re.sub(r"\w+", lambda word: renamed.get(word[0], word[0]), words)
+        return _renamed(words, {signal.names([self.bench.string or 1])[0]: signal.name for signal in families})
 
     def _change(self, name: str, level: float | None, where: str, lifted: Collection[str]) -> str:
         if name in self.varying and level is not None and level == self.bench.settings.get(name):
@@ -257,6 +278,10 @@ class Wording:
             f"Step {self.name(control)} from {self._levels(control, (regular[0], regular[-1]), ' to ')} "
             f"in steps of {self._levels(control, [step])}{extra and f', stopping also at {extra}'}."
         )
+
+
+def _renamed(words: str, names: Mapping[str, str]) -> str:
+    return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), words)
 
 
 def _rounded_up(time: float) -> float:

@@ -1,6 +1,6 @@
 """Lab plans, written in the format that a file's extension names."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Final
@@ -12,11 +12,12 @@ from markupsafe import Markup
 from mpverify.core.files import format_of, write_text
 from mpverify.core.steps import Hold, Step, Stimulus
 from mpverify.core.units import seconds
+from mpverify.plans.budget import Budget
 from mpverify.plans.building.planner import draw_up
-from mpverify.plans.fixture import Fixture
 from mpverify.plans.plan import Plan
 from mpverify.plans.printing import markdown, outline, workbook
 from mpverify.plans.printing.schematic import schematic_svg
+from mpverify.plans.printing.sketches import sketch_svg
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.plans.sheet.writing import spare_readings
 from mpverify.render.documents import json_document
@@ -27,42 +28,51 @@ def write_plan(
     spec: str | Path,
     *paths: str | Path,
     only: Collection[str] = (),
-    samples: int = 5,
+    samples: int | None = None,
     lots: int = 1,
     temperatures: Sequence[float] = (),
     supplies: Sequence[float] = (),
     guard_band: float = 0.0,
     first_day: bool = False,
+    hours: float | None = None,
 ) -> Plan:
     """Write the lab plan of a shipped part or a .req file to each of `paths`, in the formats of `FORMATS`.
 
-    `samples` units come from each of `lots`. `temperatures` (°C) and `supplies` (V) stand in for the spec's corners.
-    With `first_day`, it has only one row of each test that basic equipment can run.
+    `samples` units come from each of `lots`: 5 unless said, or 1 with `hours`. `temperatures` (°C) and `supplies` (V)
+    stand in for the spec's corners. With `hours`, it has the tests that fit that time on one unit. With `first_day`,
+    it has only one row of each test that basic equipment can run.
     """
-    files = list(map(Path, paths))
-    for path in files:
-        format_of(path, FORMATS)
-        spare_readings(path)
     scope = Sampling(
         only=tuple(dict.fromkeys(only)),
-        samples=samples,
+        samples=(1 if hours else 5) if samples is None else samples,
         lots=lots,
         temperatures=tuple(sorted(set(map(float, temperatures)))),
         supplies=tuple(sorted(set(map(float, supplies)))),
         guard_band=float(guard_band),
     )
-    plan = draw_up(spec, scope, first_day=first_day)
-    for path in files:
-        FORMATS[path.suffix.lower()](plan, path)
+    files = list(map(Path, paths))
+    require_writable(files)
+    plan = draw_up(spec, scope, Budget(hours=hours, first_day=first_day) if hours is not None or first_day else None)
+    write(plan, files)
     return plan
 
 
+def require_writable(paths: Iterable[Path]) -> None:
+    """Refuse an unknown format, or a file that holds readings, before any work is done for it."""
+    for path in paths:
+        format_of(path, FORMATS)
+        spare_readings(path)
+
+
+def write(plan: Plan, paths: Iterable[Path]) -> None:
+    """Write `plan` to each of `paths`, in the format that its extension names."""
+    for path in paths:
+        FORMATS[path.suffix.lower()](plan, path)
+
+
 def _write_html(plan: Plan, path: Path) -> None:
-    write_text(path, render_page(__name__, "plan.html", outline=outline.outline(plan), draw=_drawn))
-
-
-def _drawn(fixture: Fixture) -> Markup:
-    return Markup(schematic_svg(fixture))
+    drawings = {"draw": lambda each: Markup(schematic_svg(each)), "sketch": lambda each: Markup(sketch_svg(each))}
+    write_text(path, render_page(__name__, "plan.html", outline=outline.outline(plan), **drawings))
 
 
 def _write_svg(plan: Plan, path: Path) -> None:

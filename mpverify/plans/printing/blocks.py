@@ -1,13 +1,15 @@
 """Blocks of plain text, which each format of a plan only has to lay out."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from attrs import frozen
 
 from mpverify.core.results import Waveform
 from mpverify.plans.fixture import Fixture
-from mpverify.plans.plan import Instruction
+
+STEP_HEADERS: Final = ("Step", "Do", "Hold", "Typical")
+_BRIEF: Final = 16
 
 
 @frozen
@@ -24,6 +26,8 @@ class Caution:
 @frozen
 class Facts:
     rows: Sequence[tuple[str, str]]
+    stressed: str = ""
+    """The name of the row that matters most."""
 
 
 @frozen
@@ -35,8 +39,20 @@ class Table:
 
 
 @frozen
+class StepRow:
+    """A step; or, across the whole table, the heading of a run or the settings of its instrument."""
+
+    label: str
+    text: str
+    hold: str = ""
+    typical: str = ""
+    is_heading: bool = False
+    is_setting: bool = False
+
+
+@frozen
 class Steps:
-    steps: Sequence[Instruction]
+    rows: Sequence[StepRow]
 
 
 @frozen
@@ -58,7 +74,14 @@ class Section:
     heading: str
     blocks: Sequence[Block]
     id: str = ""
-    """A test's."""
+    source: str = ""
+    result: str = ""
+    """These three are a test's: its id, its place in the datasheet, and a blank for its result."""
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether it should be kept on one page."""
+        return sum(len(block.rows) for block in self.blocks if isinstance(block, Steps | Table)) <= _BRIEF
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
@@ -68,5 +91,6 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     return Table([headers[column] for column in used], [[row[column] for column in used] for row in rows])
 
 
-def facts(*rows: tuple[str, str]) -> Facts:
-    return Facts([row for row in rows if row[1]])
+def facts(*rows: tuple[str, str], stressed: str = "") -> Facts:
+    """Without the rows that are empty."""
+    return Facts([row for row in rows if row[1]], stressed)

@@ -1,44 +1,105 @@
 """What a plan says, and in what order."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from attrs import frozen
 
-from mpverify.plans.plan import Plan, PlannedTest
-from mpverify.plans.printing.blocks import Block, Facts, Section, Table, table
+from mpverify.core.units import format_quantity
+from mpverify.plans.plan import Plan, PlannedTest, Stage, Visit
+from mpverify.plans.printing.blocks import Block, Facts, Paragraph, Section, Table, facts, table
 from mpverify.plans.printing.front import front_matter
-from mpverify.plans.printing.procedures import test_section
+from mpverify.plans.printing.overview import duration
+from mpverify.plans.printing.procedures import by_hand_table, full_section, repeats, short_section
+
+
+@frozen
+class Group:
+    """Tests that share a board; in a short plan, those of one set-up."""
+
+    heading: str
+    opening: Sequence[Block]
+    tests: Sequence[Section]
+    closing: Sequence[Block] = ()
 
 
 @frozen
 class Outline:
     title: str
     front: Sequence[Section]
-    groups: Sequence[tuple[str, Sequence[Section]]]
-    """The tests, under the board that they start on."""
+    groups: Sequence[Group]
     back: Sequence[Section]
 
 
 def outline(plan: Plan) -> Outline:
+    assumed = () if plan.selection else plan.assumptions
     back: dict[str, Iterable[Block]] = {
+        "Assumptions": [table(("Name", "What the datasheet leaves open"), ((each.id, each.text) for each in assumed))],
         "Sign-off": [Facts([(role, "Name, signature and date:") for role in ("Prepared by", "Run by", "Approved by")])],
-        "Assumptions": [table(("Name", "What the datasheet leaves open"), ((n.id, n.text) for n in plan.assumptions))],
     }
-    groups = [
-        (heading, [test_section(plan, test) for test in tests])
-        for heading, tests in groupby(plan.tests, key=_group_heading)
-    ]
+    groups = [*(_setups(plan) if plan.selection else _boards(plan))]
     title = f"{'First-day test' if plan.first_day else 'Test'} plan: {plan.part}"
     return Outline(title, _sections(front_matter(plan).items()), groups, _sections(back.items()))
 
 
 def _sections(contents: Iterable[tuple[str, Iterable[Block]]]) -> list[Section]:
     """Without the empty ones."""
-    kept = ((heading, [b for b in blocks if not isinstance(b, Table) or b.rows]) for heading, blocks in contents)
-    return [Section(heading, blocks) for heading, blocks in kept if blocks]
+    return [Section(heading, kept) for heading, blocks in contents if (kept := _filled(blocks))]
 
 
-def _group_heading(test: PlannedTest) -> str:
-    board = f"the board with {test.board}" if test.board else "the default board"
-    return f"{'Last: thermal tests' if test.warning else 'Tests'} on {board}"
+def _filled(blocks: Iterable[Block]) -> list[Block]:
+    return [block for block in blocks if not isinstance(block, Table | Facts) or block.rows]
+
+
+def _boards(plan: Plan) -> Iterator[Group]:
+    def heading(test: PlannedTest) -> str:
+        board = f"the board with {test.board}" if test.board else "the default board"
+        return f"{'Last: thermal tests' if test.warning else 'Tests'} on {board}"
+
+    for words, alike in groupby(plan.tests, heading):
+        tests = list(alike)
+        yield Group(words, [], [full_section(test) for test in tests if test.has_method], _by_hand(tests))
+
+
+def _by_hand(tests: Iterable[PlannedTest]) -> list[Block]:
+    listed = by_hand_table(test for test in tests if not test.has_method)
+    words = "The spec gives no method for these rows. Power up, and measure each as the datasheet describes."
+    return [Paragraph("Readings by hand", strong=True), Paragraph(words), listed] if listed.rows else []
+
+
+def _setups(plan: Plan) -> Iterator[Group]:
+    """A test's steps are printed in the set-up of its first row. Other set-ups only list its further rows."""
+    tests = {test.id: test for test in plan.tests}
+    for before, stage in zip((None, *plan.stages), plan.stages, strict=False):
+        visits: dict[str, list[Visit]] = {}
+        for visit in stage.visits:
+            visits.setdefault(visit.test, []).append(visit)
+        own = [tests[id] for id, (first, *_) in visits.items() if _is_first_row(tests[id], first)]
+        again = repeats(((tests[each.test], each) for each in stage.visits if tests[each.test] not in own), named=True)
+        closing: list[Block] = (
+            [Paragraph("Repeat these tests in this set-up", strong=True), again] if again.rows else []
+        )
+        yield Group(
+            f"Set-up {stage.number} ({duration(stage.minutes)})",
+            _filled(_setup(stage, before)),
+            [short_section(test, visits[test.id]) for test in own if test.has_method],
+            [*_by_hand(own), *closing],
+        )
+
+
+def _is_first_row(test: PlannedTest, visit: Visit) -> bool:
+    return (visit.corners[0], visit.strings[0]) == (1, test.corners[0].strings[0])
+
+
+def _setup(stage: Stage, before: Stage | None) -> Iterator[Block]:
+    """Each lead that must be moved from the set-up `before` is marked."""
+    assert stage.setup
+    known = before.setup.leads if before and before.setup else {}
+    values = ", ".join(filter(None, (stage.board, stage.setup.board)))
+    leads = (f"{'▸ ' * (known.get(lead) != point)}{lead}: {point}" for lead, point in stage.setup.leads.items())
+    yield facts(
+        ("Board", f"The default values, but for {values}." if values else "The default values."),
+        ("Junction", format_quantity(stage.temperature, "°C") if stage.temperature not in (None, 25) else ""),
+        ("Supply limit", format_quantity(stage.supply_limit, "A") if stage.supply_limit else ""),
+        ("Leads", "\n".join(leads)),
+    )

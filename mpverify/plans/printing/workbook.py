@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Final
 
 from mpverify.plans.plan import Plan
 from mpverify.plans.printing.blocks import (
+    STEP_HEADERS,
     Block,
     Caution,
     Facts,
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from openpyxl import Workbook
     from openpyxl.worksheet.worksheet import Worksheet
 
-_GRID: Final = (16, 30, 24, 24, 30, 16)
+_GRID: Final = (14, 26, 24, 24, 18, 34)
 """The widths of the columns that prose and tables share."""
 _PICTURE_WIDTH: Final = 720
 _SCHEMATIC_WIDTH: Final = 900
@@ -55,10 +56,11 @@ _STYLES: Final = {
 def write_rows(plan: Plan, path: Path) -> None:
     """One table. A test's text stands beside its first row; the instruments and the front matter, at the top."""
     contents = outline(plan)
-    texts = {test.id: _flattened(test) for _, tests in contents.groups for test in tests}
+    texts = {test.id: _flattened(test) for group in contents.groups for test in group.tests}
+    around = [Section(each.heading, blocks) for each in contents.groups if (blocks := [*each.opening, *each.closing])]
     test_column = list(COLUMNS).index("Test")
     rows = [[*row, texts.pop(str(row[test_column]), "")] for row in result_rows(plan)]
-    front, last = [*map(_flattened, [*contents.front, *contents.back])], len(rows) - 1
+    front, last = [*map(_flattened, [*contents.front, *around, *contents.back])], len(rows) - 1
     front[last:] = [" ".join(front[last:])] if front[last:] else []  # so that every row is one to fill in
     lines: list[Sequence[Value]] = [[*COLUMNS, "Procedure", *INSTRUMENT_COLUMNS, "Front matter"]]
     for row, instrument, text in zip_longest(rows, instrument_rows(plan)[: len(rows)], front):
@@ -74,11 +76,13 @@ def write_workbook(plan: Plan, path: Path) -> None:
     for section in (*contents.front, *contents.back):
         front.section(section)
     places = {}
-    for heading, sections in contents.groups:
-        tests.heading(heading, "Plan title")
-        for section in sections:
+    for group in contents.groups:
+        tests.heading(group.heading, "Plan title")
+        tests.blocks(group.opening)
+        for section in group.tests:
             places[section.id] = tests.row
             tests.section(section)
+        tests.blocks(group.closing)
     fill_results(add_sheet(workbook, "Results", list(COLUMNS.values())), plan, places)
     fill_instruments(add_sheet(workbook, "Instruments", list(INSTRUMENT_COLUMNS.values())), plan)
     save_workbook(workbook, path)
@@ -102,7 +106,7 @@ def _cells(block: Block) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         case Facts(rows):
             return (), rows
         case Steps(steps):
-            return ("Step", "Do", "Why", "Typical"), [(f"{s.number}.", s.action, s.purpose, s.expected) for s in steps]
+            return STEP_HEADERS, [(each.label, each.text, each.hold, each.typical) for each in steps]
         case Caution(text):
             return (), [("WARNING", text)]
         case Paragraph(text):
@@ -116,7 +120,7 @@ def _flattened(section: Section) -> str:
     for block in section.blocks:
         headers, rows = _cells(block)
         if isinstance(block, Steps):
-            parts += [f"Step {number} {action}" for number, action, *_ in rows]
+            parts += [f"({label}) {text} {hold and f'Hold: {hold}.'}" for label, text, hold, _ in rows]
         elif headers:
             parts += [
                 f"[{' / '.join(f'{h}: {cell}' for h, cell in zip(headers, row, strict=True) if cell)}]" for row in rows
@@ -138,7 +142,10 @@ class _Page:
 
     def section(self, section: Section) -> None:
         self.heading(section.heading, "Plan section")
-        for block in section.blocks:
+        self.blocks([Facts([("Datasheet", section.source)] * bool(section.source)), *section.blocks])
+
+    def blocks(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
             if isinstance(block, Picture):
                 self._line(["Waveform", block.caption], [1, len(_GRID) - 1], "Plan text", labelled=True)
                 self._picture(waveform_png(block.waveform, _PICTURE_WIDTH, scale=1), "B", _PICTURE_WIDTH)
@@ -183,10 +190,12 @@ class _Page:
             self.row += 1
 
 
-def _spans(block: Block, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> list[int]:
+def _spans(block: Block, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
     """How many of the grid's columns each column of a block takes: the spare ones go to the wordiest."""
     if isinstance(block, Steps):
-        return [1, 2, 1, 2]
+        return [1, 3, 1, 1]
+    if not rows:
+        return []
     lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     spans = [1] * len(lengths)
     for _ in range(len(_GRID) - len(lengths)):

@@ -1,0 +1,184 @@
+"""Which runs a short plan makes, for the time and the bench that a lab has.
+
+It takes the datasheet's guarantees first, then each stated behaviour once, and then whatever shows most for its
+minutes. Within each of those three, the next job is the one that is worth most for its share of the time and of the
+calls on a person.
+"""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from typing import Final
+
+from attrs import define, evolve, field, frozen
+
+from mpverify.language.tree import Limit, Requirement
+from mpverify.monitor import acceptance
+from mpverify.plans.budget import Budget
+from mpverify.plans.building.agenda import Agenda, Cost, Job
+from mpverify.plans.building.boards import board_changes
+from mpverify.plans.building.hookups import beyond_basic
+from mpverify.plans.building.rows import RehearsedRun, Row, RowMaker
+from mpverify.plans.building.steps import ROOM
+from mpverify.plans.plan import Gain, Omission, Priority
+from mpverify.plans.runs import EquipmentTier, LabRun
+
+PROMPTS_AN_HOUR: Final = 5
+_FEWEST_PROMPTS: Final = 10
+_HOUR: Final = 3600
+_MOST_GAINS: Final = 5
+_NEW_PAIRS: Final = 10
+"""A job that takes this many pairs of the model's edges together for the first time is worth one more."""
+
+
+def priority(item: Requirement | Limit) -> Priority:
+    if isinstance(item, Requirement):
+        return Priority.BEHAVIOUR
+    return Priority.GUARANTEE if item.test.rule or acceptance(item) != (None, None) else Priority.TYPICAL
+
+
+@frozen
+class Choice:
+    """A short plan's jobs, the tests that it leaves out, and what would add most to it."""
+
+    agenda: Agenda
+    omissions: tuple[Omission, ...]
+    gains: tuple[Gain, ...]
+
+
+def choose(makers: Sequence[RowMaker], budget: Budget) -> Choice:
+    """The jobs of `makers` that fit `budget`."""
+    chooser = _Chooser(makers, budget, Agenda(has_leads=budget.bench is not None))
+    chooser.fill(budget.hours)
+    taken = {job.maker for job in chooser.agenda.jobs}
+    omissions = tuple(
+        Omission.of(each.item.id, priority(each.item), chooser.first_job(each).lacks)
+        for each in makers
+        if each not in taken
+    )
+    gains = [*chooser.another_hour(), *_instruments(omissions)]
+    gains.sort(key=lambda gain: [-gain.tests.get(rank, 0) for rank in Priority])
+    return Choice(chooser.agenda, omissions, tuple(gains[:_MOST_GAINS]))
+
+
+def _instruments(omissions: Sequence[Omission]) -> list[Gain]:
+    """Each thing that the bench lacks, with the tests that it keeps out."""
+    lacks = dict.fromkeys(each.lacks for each in omissions if each.lacks)
+    return [Gain(lack, Counter(each.priority for each in omissions if each.lacks == lack)) for lack in lacks]
+
+
+@define
+class _Chooser:
+    makers: Sequence[RowMaker]
+    budget: Budget
+    agenda: Agenda
+    _jobs: dict[tuple[Row, int], Job] = field(factory=dict)
+    _met: dict[int, int] = field(factory=dict)
+    """For each edge of the model, those that some job takes together with it."""
+    _counts: Counter[RowMaker] = field(factory=Counter)
+
+    def fill(self, hours: float | None) -> None:
+        """Take jobs until no more fit in `hours`."""
+        limits = (hours * _HOUR, max(PROMPTS_AN_HOUR * hours, _FEWEST_PROMPTS)) if hours else (math.inf, math.inf)
+        for rank in (Priority.GUARANTEE, Priority.BEHAVIOUR):
+            firsts = (self.first_job(each) for each in self.makers if priority(each.item) is rank)
+            self._take_the_best(firsts, *limits)
+        self._take_the_best(self._extras(limits[0]), *limits)
+
+    def another_hour(self) -> Iterator[Gain]:
+        """What the plan would gain from one, if anything."""
+        if self.budget.hours:
+            longer = evolve(self, agenda=self.agenda.copy(), met=copy(self._met), counts=copy(self._counts))
+            longer.fill(self.budget.hours + 1)
+            tests = Counter(priority(each.item) for each in longer._counts - self._counts if not self._counts[each])
+            repeats = longer._counts.total() - self._counts.total() - tests.total()
+            if tests or repeats:
+                yield Gain("one more hour", tests, repeats)
+
+    def first_job(self, maker: RowMaker) -> Job:
+        """The first row of a test that this bench can take. If there is none, the first of all."""
+        corners = maker.assignment.corners
+        jobs = (self._job(maker, maker.row(corner, maker.entries(corner)[0])) for corner in corners)
+        first = next(jobs)
+        return next((job for job in jobs if not job.lacks), first) if first.lacks else first
+
+    def _extras(self, seconds: float) -> Iterator[Job]:
+        """The typical values; and of each test that is taken, its further runs and its other rows."""
+        yield from (self.first_job(each) for each in self.makers if priority(each.item) is Priority.TYPICAL)
+        if self.budget.first_day or seconds - self.agenda.seconds < 60:
+            return
+        for maker in self.makers:
+            if self._counts[maker] or (seconds == math.inf and priority(maker.item) is Priority.TYPICAL):
+                first = self.first_job(maker).row
+                yield from (self._job(maker, first, each) for each in first.runs if each.lab.further)
+                yield from (self._job(maker, row) for row in maker.rows() if row is not first)
+
+    def _take_the_best(self, jobs: Iterable[Job], seconds: float, prompts: float) -> None:
+        """Each job's rank can only fall as others are taken, unless a new set-up opens. Then all are ranked again."""
+        taken = set(self.agenda.jobs)
+        waiting = [job for job in dict.fromkeys(jobs) if not job.lacks and job not in taken]
+
+        def ranked(number: int) -> tuple[float, int, Cost]:
+            cost = self.agenda.cost(waiting[number])
+            share = cost.seconds / seconds + cost.prompts / prompts
+            return share / self._worth(waiting[number]), number, cost
+
+        queue = sorted(ranked(number)[:2] for number in range(len(waiting)))
+        refused: list[int] = []
+        while queue:
+            rank, number, cost = ranked(heapq.heappop(queue)[1])
+            if self.agenda.seconds + cost.seconds > seconds or self.agenda.prompts + cost.prompts > prompts:
+                refused.append(number)
+            elif queue and (rank, number) > queue[0]:
+                heapq.heappush(queue, (rank, number))
+            else:
+                self._take(waiting[number], cost)
+                if not cost.wiring and seconds < math.inf:
+                    self.agenda = self.agenda.repacked()
+                    queue, refused = sorted(ranked(n)[:2] for n in (*refused, *(n for _, n in queue))), []
+
+    def _take(self, job: Job, cost: Cost) -> None:
+        self.agenda.take(job, cost)
+        self._counts[job.maker] += 1
+        for edges in (each.seen.edges for each in job.runs):
+            self._met |= {edge: self._met.get(edge, 0) | edges for edge in _bits(edges)}
+
+    def _worth(self, job: Job) -> float:
+        """A job is worth more for taking the model where no other has, and less for each job that its test has had."""
+        edges = [each.seen.edges for each in job.runs]
+        pairs = sum((each & ~self._met.get(edge, 0)).bit_count() for each in edges for edge in _bits(each))
+        rank, had = priority(job.maker.item), self._counts[job.maker]
+        if not had:
+            plain = 0.5 if rank is Priority.TYPICAL else 1.0
+        else:
+            plain = (1.0 if job.is_further else 0.6 if rank is Priority.GUARANTEE else 0.2) / math.sqrt(had)
+        return plain + (min(pairs / _NEW_PAIRS, 2.0) if rank is Priority.BEHAVIOUR else 0.0)
+
+    def _job(self, maker: RowMaker, row: Row, further: RehearsedRun | None = None) -> Job:
+        if (key := (row, further.number if further else 0)) not in self._jobs:
+            kept = evolve(row, runs=(further,), sign_of_life=None) if further else row
+            kept = kept if further or self.budget.first_day else kept.without_further_runs()
+            fits = list(map(self.budget.bench, kept.lab_runs)) if self.budget.bench else None
+            job = Job.of(maker, row, kept.runs, fits)
+            self._jobs[key] = evolve(job, lacks=job.lacks or _not_basic(row)) if self.budget.first_day else job
+        return self._jobs[key]
+
+
+def _bits(mask: int) -> Iterator[int]:
+    return (bit for bit in range(mask.bit_length()) if mask >> bit & 1)
+
+
+def _not_basic(row: Row) -> str:
+    """What a row needs beyond basic equipment, the default board and the room's temperature."""
+    runs: Sequence[LabRun] = [each.run for each in row.runs]
+    tiers = {run.tier for run in runs}
+    if EquipmentTier.BESPOKE in tiers:
+        return "a board that is rewired"
+    if tiers != {EquipmentTier.BASIC}:
+        needed = beyond_basic(each for run in runs for each in run.equipment)
+        return f"a {needed[-1] if needed else 'generator with more channels'}"
+    if board_changes(row.bench):
+        return "other values on the board"
+    return "another temperature" * (row.bench.settings.get(row.bench.spec.power.junction) not in (None, ROOM))

@@ -1,0 +1,197 @@
+"""The runs behind each row of the results sheet. A row is one test, at one corner, on one string."""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from functools import cached_property
+
+from attrs import evolve, field, frozen
+
+from mpverify.checking.findings import run_trial
+from mpverify.checking.rig import Rig
+from mpverify.core.diagnostics import InputError
+from mpverify.core.results import Verdict
+from mpverify.language.tree import Across, Quantified, SignalRef, Spec
+from mpverify.plans.building.expectation import SupplyLimits, provocation
+from mpverify.plans.building.life import sign_of_life
+from mpverify.plans.building.rehearsal import Rehearsal
+from mpverify.plans.building.running import RunMaker
+from mpverify.plans.building.steps import family
+from mpverify.plans.building.unmodelled import sees_ripple, stated_levels
+from mpverify.plans.matrix import ALL, Assignment, Corner
+from mpverify.plans.runs import LabRun
+from mpverify.stimulus import Bench, Case, Procedure, Settled
+from mpverify.stimulus.controls import Levels
+from mpverify.stimulus.fixture import shared_pins
+from mpverify.stimulus.lab import LabCase, lab_cases
+from mpverify.stimulus.trials import Trial
+
+
+@frozen
+class Device:
+    """The part that a plan tests: its spec, and its model if it has one."""
+
+    spec: Spec
+    rig: Rig | None
+    supply_limits: SupplyLimits = field(init=False)
+
+    @supply_limits.default
+    def _supply_limits(self) -> SupplyLimits:
+        return SupplyLimits(self.rig)
+
+
+@frozen(eq=False)
+class RehearsedRun:
+    """One run for the bench, with the case that it was made from and what the model showed of it."""
+
+    number: int
+    """Its place among the row's runs in the full plan, from 1."""
+    lab: LabCase
+    seen: Rehearsal
+    run: LabRun
+
+
+@frozen(eq=False, kw_only=True)
+class Row:
+    """The runs behind one row of the results sheet."""
+
+    corner: Corner
+    entry: str
+    bench: Bench
+    watching: Bench
+    """The bench that the runs are judged on. In a short plan it may have only the strings that are watched."""
+    runs: tuple[RehearsedRun, ...]
+    sign_of_life: LabRun | None
+    """One more run, if a dead unit would pass them all."""
+
+    @property
+    def lab_runs(self) -> tuple[LabRun, ...]:
+        return (*(each.run for each in self.runs), *filter(None, [self.sign_of_life]))
+
+    def without_further_runs(self) -> "Row":
+        return evolve(self, runs=tuple(each for each in self.runs if not each.lab.further))
+
+    def trials(self) -> Iterator[Trial]:
+        """Its runs, as the model's typical die takes them."""
+        return (Trial({}, self.watching, each.lab.case) for each in self.runs)
+
+
+class RowMaker:
+    """Makes the rows of one test, each when it is first asked for.
+
+    With `few_strings`, a rule that speaks of all strings watches only one or two, so that four channels can show it.
+    """
+
+    def __init__(self, device: Device, assignment: Assignment, *, few_strings: bool = False) -> None:
+        spec, rig, item = device.spec, device.rig, assignment.item
+        self.device, self.assignment, self.item = device, assignment, item
+        self.obstacle = rig.obstacle(item) if rig else "the spec has no model"
+        self.rig = None if self.obstacle else rig
+        """None unless the model can run this test."""
+        if self.rig:
+            self.procedure = self.rig.procedure(item)
+        else:
+            settled = rig.settled if rig else Settled(stated_levels(spec))
+            self.procedure = Procedure(spec, item, evolve(settled, ripple=sees_ripple(spec, item.test)))
+        self.underivable = ""
+        """Why no steps could be derived, if so."""
+        self._few_strings = few_strings and not any(isinstance(node, Across) for node in item.test.nodes)
+        self._rows: dict[tuple[int, str], Row] = {}
+
+    def entries(self, corner: Corner) -> tuple[str, ...]:
+        """The String column of each row that can be made at `corner`."""
+        if self._few_strings and (corner.strings == (ALL,) or (corner.strings == ("",) and self._quantifiers)):
+            strings = self.procedure.spec.strings(corner.settings)
+            is_one_for_all = corner.strings == ("",) or corner is not self.assignment.corners[0]
+            return tuple(map(str, strings[:1] if is_one_for_all else strings)) or corner.strings
+        return corner.strings
+
+    def rows(self) -> Iterator[Row]:
+        """Every row, by corner and then by string."""
+        return (self.row(corner, entry) for corner in self.assignment.corners for entry in self.entries(corner))
+
+    def row(self, corner: Corner, entry: str) -> Row:
+        if (key := (corner.number, entry)) not in self._rows:
+            first = self.entries(corner)[0]
+            self._rows[key] = self._made(corner, entry, None if entry == first else self.row(corner, first))
+        return self._rows[key]
+
+    def _made(self, corner: Corner, entry: str, like: Row | None) -> Row:
+        """`like` is the row of another string at that corner, whose rehearsals may serve again."""
+        procedure, every = self.procedure, self.procedure.strings(corner.settings)
+        settings = {name: level for name, level in corner.settings.items() if name in procedure.settings}
+        bench = procedure.bench(settings, int(entry) if entry.isdecimal() and every[0] else every[0])
+        cases = list(enumerate(self._cases(bench, thorough=not like and corner is self.assignment.corners[0]), 1))
+        watching = self._watching(bench)
+        if watching is not bench:
+            kept = [(number, lab) for number, lab in cases if self._shows_as_much(watching, bench, lab)]
+            is_enough = all(lab.further or number in dict(kept) for number, lab in cases)
+            watching, cases = (watching, kept) if is_enough else (bench, cases)
+        maker = RunMaker(procedure, watching, self.device.rig, every if entry == ALL else [bench.string])
+        seen = self._rehearsals(maker, [lab for _, lab in cases], watching, like)
+        watched, limits = () if watching is bench else tuple(watching.strings), self.device.supply_limits
+        runs = (
+            RehearsedRun(number, lab, each, evolve(maker.run(lab, entry, each, limits.of(bench, lab)), watched=watched))
+            for (number, lab), each in zip(cases, seen, strict=True)
+        )
+        life = self._sign_of_life(bench, entry) if all(each.passes_dead for each in seen) else None
+        return Row(corner=corner, entry=entry, bench=bench, watching=watching, runs=tuple(runs), sign_of_life=life)
+
+    def _cases(self, bench: Bench, *, thorough: bool) -> list[LabCase]:
+        shared = shared_pins(self.device.rig.model) if self.device.rig else {}
+        try:
+            return lab_cases(self.procedure, bench, shared, thorough=thorough, provocation=self._provocation)
+        except InputError as problem:
+            self.underivable = problem.diagnostics[0].message
+            powering = bench.power_up({})
+            return [LabCase(Case("", bench.stimulus(powering, ()), powering=len(powering)), None, frozenset(), {})]
+
+    def _rehearsals(self, maker: RunMaker, cases: Sequence[LabCase], bench: Bench, like: Row | None) -> list[Rehearsal]:
+        if not self.rig or self.underivable:
+            return [Rehearsal({}, ()) for _ in cases]
+        is_alike = like and self._is_symmetric and not (self._few_strings and self._quantifiers)
+        if like and is_alike and len(cases) <= len(like.runs):
+            return [each.seen.swapped(bench, like.bench.string, bench.string) for each in like.runs[: len(cases)]]
+        return [maker.rehearse(each) for each in cases]
+
+    def _watching(self, bench: Bench) -> Bench:
+        """`bench` with only the string under test, and with its neighbour too if the test speaks of the others."""
+        if not (self._few_strings and self._quantifiers and bench.neighbour) or self.underivable:
+            return bench
+        others = any(each.others or each.least > 1 for each in self._quantifiers)
+        watching = copy(bench)
+        watching.strings = tuple(sorted({bench.string or 1, *[bench.neighbour] * others}))
+        return watching
+
+    def _shows_as_much(self, watching: Bench, bench: Bench, lab: LabCase) -> bool:
+        """Whether the model's verdict on a run is the same from the few strings as from all of them."""
+        assert self.rig
+        verdict = run_trial(self.rig, self.procedure, few := Trial({}, watching, lab.case)).verdict
+        return (
+            verdict is Verdict.PASS or verdict is run_trial(self.rig, self.procedure, evolve(few, bench=bench)).verdict
+        )
+
+    def _sign_of_life(self, bench: Bench, entry: str) -> LabRun | None:
+        if not self.rig or not (found := sign_of_life(self.rig, bench)):
+            return None
+        usual, lab, seen = found
+        limit = self.device.supply_limits.of(usual, lab)
+        return RunMaker(self.procedure, usual, self.rig, [None]).sign_of_life(lab, entry, seen, limit)
+
+    @cached_property
+    def _quantifiers(self) -> list[Quantified]:
+        """Each `any` and `every` that a few strings may stand for. Only a model can show that they do."""
+        return [node for node in self.item.test.nodes if isinstance(node, Quantified) and self.rig]
+
+    @cached_property
+    def _provocation(self) -> Levels:
+        procedure = self.procedure
+        bench = procedure.bench(procedure.nominal, procedure.strings(procedure.nominal)[0])
+        return provocation(self.rig, procedure, bench) if self.rig else {}
+
+    @cached_property
+    def _is_symmetric(self) -> bool:
+        """No string is named by its number, so that what the model shows on one stands for all."""
+        names = [node.name for node in self.item.test.nodes if isinstance(node, SignalRef)]
+        names += [each.name for each in self.item.conditions.settings]
+        names += [each.name for each in self.item.conditions.varying]
+        return all(family(self.procedure.spec, name) == name for name in names)
