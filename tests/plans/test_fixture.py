@@ -153,6 +153,12 @@ def test_a_rating_leaves_a_margin(symbol, stress, rating):
     assert rated(FixturePart(symbol=symbol, position=Position.CIRCUIT, purpose=""), stress).rating == rating
 
 
+def test_the_clamp_stays_above_a_users_higher_output(tmp_path):
+    text = "use MP3388S\nboard R_OVP_TOP = 402kohm\nreq A varying NO_DIODE: when string open then VOUT < 55V for 5ms"
+    assert by_reference(plan_for("MP3388", "PMOS-4").fixture)["D2"].values == ("47 V",)
+    assert by_reference(draw_up(own_spec(tmp_path, text), Sampling()).fixture)["D2"].values[0].startswith("over 5")
+
+
 def test_strings_that_a_users_board_lacks_are_tied_off(tmp_path):
     path = own_spec(tmp_path, "use MP3388\nboard STRINGS = 5\nreq A: always VOUT < 40V")
     fixture = draw_up(path, Sampling()).fixture

@@ -12,7 +12,7 @@ from mpverify.language.circuit import GROUND, Circuit, Element, ElementKind, Fig
 from mpverify.language.tree import Item, Limit, Spec
 from mpverify.plans.board.power import Feed, Powering, PowerRole, PowerStep, Tie
 from mpverify.plans.runs import Hookup
-from mpverify.stimulus.ratings import excesses, excesses_in, rated_range
+from mpverify.stimulus.ratings import excesses, excesses_in, follows_a_pin, rated_range, ratings_of
 from mpverify.stimulus.wording import declaration, unit_of_control
 
 CHIP_LIMIT: Final = 0.1
@@ -123,7 +123,7 @@ class PartGuard:
             raise error("beyond-rating", message, part.span, "choose a part that stands more, and say so with `rated`")
 
     def _span(self, net: str, state: State, feed: Feed | None) -> tuple[float, float] | None:
-        """The least and the most that a net can be at: the level of its source, or else its pin's ratings."""
+        """The least and the most that a net can be at: the level of its source, or a rating that follows one."""
         supply = self._spec.power.supply
         if net == GROUND:
             return 0.0, 0.0
@@ -131,6 +131,8 @@ class PartGuard:
             net = supply
         if state.get(net) is not None or net == supply or (feed and net == feed.name):
             return state.get(net) or 0.0, state.get(net) or 0.0
+        if not any(map(follows_a_pin, ratings_of(self._spec, net, "absolute"))):
+            return None
         low, high = rated_range(self._spec, net, {**state, supply: state.get(supply) or 0.0})
         return None if low is None or high is None else (max(low, 0.0), high)
 

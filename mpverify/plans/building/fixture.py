@@ -1,5 +1,6 @@
 """The board that a plan's runs need, checked against its parts' ratings."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Final
@@ -94,31 +95,40 @@ def _with_ratings(needs: BoardNeeds, rig: Rig | None, listed: PartList) -> Itera
     parts = [part for part, _ in listed.parts]
     names = {net for part in parts for net in part.nets} | {n for _, each in listed.parts if each for n in each.carries}
     peaks = simulated_peaks(rig, needs.runs, names) if rig and rig.model.has_converter else {}
-    known = {GROUND: 0.0}
-    for net, level in (*peaks.items(), *_applied_levels(needs, listed)):
-        known[net] = max(known.get(net, 0.0), level)
-    volts = net_peaks(parts, known)
-    for net in names - volts.keys():  # the chip drives it, and so to no more than its pin stands
-        if high := rated_range(needs.spec, net, {})[1]:
-            volts[net] = high
-    volts = net_peaks(parts, volts)
+    known = _highest([(GROUND, 0.0), *peaks.items(), *_applied_levels(needs, listed)])
+    unclamped = net_peaks(parts, known)
+    zeners = ((part, each.value) for part, each in listed.parts if each and part.symbol is Symbol.ZENER)
+    clamps = {part: level.value for part, level in zeners if isinstance(level, Figure)}
+    reached = ((part.nets[1], max(level, unclamped.get(part.nets[1], 0.0))) for part, level in clamps.items())
+    volts = net_peaks(parts, _highest([*known.items(), *reached]))
+    pins = ((net, rated_range(needs.spec, net, {})[1]) for net in names - volts.keys())  # the chip drives these
+    volts = net_peaks(parts, volts | {net: high for net, high in pins if high})
     for part, element in listed.parts:
         stress = _stress(needs, part, element, volts, peaks)
         if element and element.rated and not element.gate and (stress.volts or 0) > element.rated.value:
             message = f"the plan puts up to {stress.volts:.3g} V on {element.name}, which is rated for less"
             raise error("beyond-rating", message, element.span, "choose a part that stands more")
-        yield rated(part, stress)
+        if (
+            part in clamps
+            and element
+            and element.needed_for
+            and (needed := unclamped.get(part.nets[1], 0)) > clamps[part]
+        ):
+            yield evolve(part, values=(f"over {math.ceil(needed)} V",))  # or it would conduct on this board
+        else:
+            yield rated(part, stress)
+
+
+def _highest(levels: Iterable[tuple[str, float]]) -> dict[str, float]:
+    return dict(sorted(levels, key=lambda each: each[1]))
 
 
 def _applied_levels(needs: BoardNeeds, listed: PartList) -> Iterator[tuple[str, float]]:
-    """The highest level that each source, and each clamp, puts on its net."""
-    for part, element in listed.parts:
-        if part.symbol is Symbol.TERMINAL:
-            hookups = needs.hookups.get(part.name) or needs.hookups.get(needs.spec.power.supply, [])
-            highest = max((each.high for each in hookups if each.unit == "V"), default=0.0)
-            yield from ((net, highest) for net in {part.net, listed.net(part.name)})
-        elif part.symbol is Symbol.ZENER and element and isinstance(element.value, Figure):
-            yield part.nets[1], element.value.value
+    """The highest level that each source puts on its nets."""
+    for part in (part for part, _ in listed.parts if part.symbol is Symbol.TERMINAL):
+        hookups = needs.hookups.get(part.name) or needs.hookups.get(needs.spec.power.supply, [])
+        highest = max((each.high for each in hookups if each.unit == "V"), default=0.0)
+        yield from ((net, highest) for net in (part.net, listed.net(part.name)))
 
 
 def _stress(

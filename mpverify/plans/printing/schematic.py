@@ -40,6 +40,8 @@ def _introduction(plan: Plan) -> Iterator[str]:
         yield "The spec states no pins or circuit, so start from the datasheet's application circuit."
         yield "Orange is what this plan adds to it."
     yield "Wires with the same blue name are joined."
+    if any(part.count > 1 for part in fixture.parts):
+        yield "A part marked × is there once for each string or each value, as the parts list says."
     if any(part.kind is PartKind.JUMPER for part in fixture.parts):
         yield "Jumpers are drawn as they are by default: one with a bar is on. Change them only with the power off."
     if fixture.note:
