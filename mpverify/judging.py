@@ -9,7 +9,7 @@ from mpverify.captures.capture import ReadOptions
 from mpverify.captures.judging import Progress, judge_captures
 from mpverify.captures.probes import Wiring, read_wiring
 from mpverify.core.diagnostics import error
-from mpverify.core.results import Basis, Result, Run, Verdict
+from mpverify.core.results import Basis, Result, Run, Shortfall, Verdict
 from mpverify.language.basis import with_basis
 from mpverify.language.tree import Spec
 from mpverify.plans.sheet.reading import is_results_sheet
@@ -54,18 +54,21 @@ def judge(
     if captures:
         report = progress or (lambda _done, _total: None)
         runs.append(judge_captures(spec, captures, wiring, options, only, report))
-    runs = [with_basis(each, spec) for each in runs]
     if len(runs) == 1:
-        return runs[0]
-    on_captures = {result.id: result for result in runs[1].results}
-    return evolve(Run.merged(runs), results=tuple(_worse(each, on_captures[each.id]) for each in runs[0].results))
+        return with_basis(runs[0], spec)
+    on_sheets, on_captures = (with_basis(each, spec).results for each in runs)
+    worse = (_worse(*pair) for pair in zip(on_sheets, on_captures, strict=True))
+    return with_basis(evolve(Run.merged(runs), results=tuple(worse)), spec)
 
 
 def _worse(on_sheet: Result, on_capture: Result) -> Result:
     """The worse of two verdicts, where a test that was not made, or never triggered, says nothing against the other."""
     order = [Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS, Verdict.VACUOUS, Verdict.UNTESTED]
 
-    def badness(result: Result) -> tuple[int, bool, bool]:
-        return order.index(result.verdict), result.basis is Basis.OUTSIDE, result.readings is None
+    def badness(result: Result) -> tuple[int, bool, bool, bool]:
+        is_absent = result.shortfall is Shortfall.ABSENT
+        return order.index(result.verdict), result.basis is Basis.OUTSIDE, not is_absent, result.readings is None
 
-    return evolve(min(on_sheet, on_capture, key=badness), notes=on_sheet.notes, log=on_sheet.log + on_capture.log)
+    worse = min(on_sheet, on_capture, key=badness)
+    waveform = worse.waveform or (on_capture.waveform if on_capture.verdict is worse.verdict else None)
+    return evolve(worse, notes=on_sheet.notes, log=on_sheet.log + on_capture.log, waveform=waveform)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from mpverify.captures.capture import Capture, Channel, finite_range
 from mpverify.captures.formats.tables.instruments import PLAIN
 from mpverify.captures.noise import FEWEST_SAMPLES, flickers, is_jittery, is_noisy, rms_noise
-from mpverify.captures.timebase import fixed_interval
+from mpverify.captures.timebase import sample_interval
 from mpverify.core.trace import Signal, Values
 
 _FEWEST_FLAT: Final = 4
@@ -50,7 +50,7 @@ def marked(channel: Channel) -> tuple[Signal, list[float]]:
     signal = channel.signal
     if channel.rails and (found := _on_the_rails(signal, *channel.rails)):
         return found
-    sampled = not (signal.held or channel.simulated) and (signal.interval or fixed_interval(signal.times))
+    sampled = not (signal.held or channel.simulated) and sample_interval(signal)
     extremes = finite_range(signal.values) if sampled else None
     if not extremes or np.isinf(signal.values).any():
         return signal, []

@@ -5,12 +5,15 @@ from typing import Final
 
 import numpy as np
 from attrs import evolve, frozen
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from mpverify.core.trace import Signal, Values
+from mpverify.monitor.lines import Line
 
 _FILTER_BLOCK: Final = 1 << 14
 _HYSTERESIS_BLOCK: Final = 1 << 20
+_MEDIAN_BLOCK: Final = 1 << 20
 _FILTER_STEPS: Final = 16
 """A gap between uneven samples is long if it is more than this part of a filter's width."""
 
@@ -71,22 +74,15 @@ def _with_bends(signal: Signal, width: int) -> Signal:
 
 
 def _centred_means(signal: Signal, width: int, rows: slice) -> Values:
-    times = (signal.times - signal.times[0]).astype(np.float64)
-    finite = np.isfinite(signal.values)
+    times, finite = signal.times, np.isfinite(signal.values)
     base = signal.values[finite.argmax()] if finite.any() else 0.0  # keeps the sums small, and a constant exact
-    values = np.where(finite, signal.values - base, 0.0)
-    steps = np.diff(times, append=times[-1])
-    slopes = np.zeros_like(values)
-    if not signal.held:
-        np.divide(np.diff(values, append=values[-1]), steps, out=slopes, where=steps > 0)
-    area = np.concatenate(([0.0], np.cumsum((values + slopes * steps / 2) * steps)))
-    ends = np.clip(np.add.outer((-width / 2, width / 2), times[rows]), 0, times[-1])
-    index = np.interp(ends, times, np.arange(len(times))).astype(np.intp)  # quicker than a search, on sorted times
-    into = ends - times[index]
-    integral = area[index] + (values[index] + slopes[index] * into / 2) * into
-    means: Values = (integral[1] - integral[0]) / (ends[1] - ends[0]) + base
+    line = (Line.stepped if signal.held else Line)(times, np.where(finite, signal.values - base, 0.0))
+    half = (width + 1) // 2
+    starts, ends = np.maximum(times[rows] - half, times[0]), np.minimum(times[rows] + half, times[-1])
+    means: Values = line.area()(starts, ends) / (ends - starts) + base
     if not finite.all():
-        first, stop = index[0], np.minimum(index[1] + 1 + (into[1] > 0), len(times))
+        first = times.searchsorted(starts, "right") - 1
+        stop = np.maximum(times.searchsorted(ends) + 1, times.searchsorted(ends, "right"))
 
         def touches(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
             counts = np.concatenate(([0], np.cumsum(mask)))
@@ -96,6 +92,18 @@ def _centred_means(signal: Signal, width: int, rows: slice) -> Values:
         for beyond in (np.inf, -np.inf):
             means[~touches(signal.values != beyond)] = beyond
     return means
+
+
+def medians(values: Values, width: int, rows: NDArray[np.intp] | None = None) -> Values:
+    """The median of the odd number `width` of samples around each of `rows`, or around every sample.
+
+    An over-range sample counts like any other. An unknown one stays unknown.
+    """
+    rows, half = np.arange(len(values)) if rows is None else rows, width // 2
+    windows, found = sliding_window_view(np.pad(values, half, "edge"), width), np.empty(len(rows))
+    for first in range(0, len(rows), block := _MEDIAN_BLOCK // width + 1):
+        found[first : first + block] = np.partition(windows[rows[first : first + block]], half)[:, half]
+    return np.where(np.isnan(values[rows]), np.nan, found)
 
 
 def with_hysteresis(signal: Signal, band: float) -> Signal:

@@ -1,20 +1,22 @@
 """Captures to records: each channel becomes the signal that it measures, in that signal's unit."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Final, NamedTuple
 
 from attrs import evolve, frozen
 
 from mpverify.captures import clipping, conditioning, plausibility, switching
 from mpverify.captures.capture import Capture, Channel, finite_range, is_binary
 from mpverify.captures.naming import ChannelNames
-from mpverify.captures.probes import EVERY_SIGNAL, UNCLIPPED, UNMAPPED, Probe, Wiring, read_probe
+from mpverify.captures.probes import EVERY_SIGNAL, MEDIAN, UNCLIPPED, UNMAPPED, Probe, Wiring, read_probe
 from mpverify.captures.record import Record
+from mpverify.captures.timebase import sample_interval
 from mpverify.core.diagnostics import InputError, Span, did_you_mean, error
 from mpverify.core.trace import Signal
 from mpverify.core.units import (
     CURRENT,
+    FREQUENCY,
     NUMBER,
     TIME,
     VOLTAGE,
@@ -24,7 +26,11 @@ from mpverify.core.units import (
     parse_unit,
     picoseconds,
 )
-from mpverify.language.tree import SignalRef, Spec, Steady
+from mpverify.language.tree import Limit, SignalRef, Spec, Statistic
+
+MOST_MEDIAN: Final = 1001
+"""Samples in a running median, whose cost grows with them."""
+_SWITCHING_SYMBOL: Final = re.compile(r"f_?(sw?|osc).*", re.IGNORECASE)
 
 
 class _Source(NamedTuple):
@@ -191,8 +197,9 @@ class _Mapper:
         if logic and (width or band):
             raise error("bad-option", f"{name} is a logic signal: to filter its channel, map it with a threshold")
         if width:
-            signal = conditioning.filtered(signal, max(1, picoseconds(min(_amount("--filter", width, TIME), 1e6))))
-            record.remarks.append(f"{name} is filtered: its mean over {width}")
+            signal = _filtered(name, signal, width)
+            kind = "median" if width.startswith(MEDIAN) else "mean"
+            record.remarks.append(f"{name} is filtered: its {kind} over {width.removeprefix(MEDIAN)}")
         signal = evolve(signal, unit=dimension.unit if dimension else "logic", held=signal.held or logic)
         if band:
             size = _amount("--hysteresis", band, probe.threshold[1] if probe.threshold else dimension or NUMBER)
@@ -261,6 +268,21 @@ def _in_range(record: Record, capture: Capture, source: _Source, *, driven: bool
     return evolve(channel, signal=signal)
 
 
+def _filtered(name: str, signal: Signal, text: str) -> Signal:
+    """`signal` behind the filter that `text` asks for: `10us`, or `median:10us`."""
+    width = max(1, picoseconds(min(_amount("--filter", text.removeprefix(MEDIAN), TIME), 1e6)))
+    if not text.startswith(MEDIAN):
+        return conditioning.filtered(signal, width)
+    if not (step := sample_interval(signal)):
+        raise error("bad-option", f"a median needs evenly spaced samples, and {name} has none", help="use a mean")
+    if (samples := round(width / step) | 1) > MOST_MEDIAN:
+        message = (
+            f"a median over {text.removeprefix(MEDIAN)} takes {samples:,} samples, past the limit of {MOST_MEDIAN:,}"
+        )
+        raise error("bad-option", message, help="use a shorter median, or a mean")
+    return evolve(signal, values=conditioning.medians(signal.values, samples))
+
+
 def _split(names: ChannelNames, text: str) -> tuple[Channel, Probe] | None:
     """The channel that `text` starts with, and the arithmetic after it. A name may itself hold any of the operators."""
     for end in range(min(len(text), 500), 0, -1):
@@ -300,10 +322,17 @@ def _mismatch(capture: Capture, name: str, channel: Channel, probe: Probe, wante
 
 def fastest_switching(spec: Spec) -> float | None:
     """The highest figure in any row that measures the switching frequency."""
-    rows = [
-        row
-        for row in spec.limits
-        if isinstance(row.method, Steady) and isinstance(row.method.operand, SignalRef)
-        if row.method.operand.name == "SW_FREQ"
-    ]
+    return _highest(row for row in spec.limits if isinstance(x := row.test.operand, SignalRef) and x.name == "SW_FREQ")
+
+
+def ripple_frequency(spec: Spec) -> float | None:
+    """The switching frequency; or else the highest that a row measures, or that one with a symbol like F_SW states."""
+    rows = (row for row in spec.limits if row.dimension == FREQUENCY)
+    likely = (
+        row for row in rows if row.test.statistic is Statistic.FREQUENCY or _SWITCHING_SYMBOL.fullmatch(row.symbol)
+    )
+    return fastest_switching(spec) or _highest(likely)
+
+
+def _highest(rows: Iterable[Limit]) -> float | None:
     return max((end for row in rows for end in (row.min, row.typ, row.max) if end and end > 0), default=None)

@@ -9,7 +9,7 @@ from typing import Final
 import numpy as np
 from attrs import evolve
 
-from mpverify.captures.timebase import fixed_interval
+from mpverify.captures.timebase import sample_interval
 from mpverify.core.trace import Signal, Values
 
 FEWEST_SAMPLES: Final = 50
@@ -18,6 +18,7 @@ _STRIDES: Final = (4, 16)
 _MOST_BLOCKS: Final = 1000
 _PATTERN_SAMPLES: Final = 4096
 _JITTER_SAMPLES: Final = 1_000_000
+_SWING_SAMPLES: Final = 100_000
 _CHUNK: Final = 1 << 15
 
 
@@ -47,7 +48,7 @@ def rms_noise(signal: Signal) -> float:
     Behind a bandwidth limit, neighbouring samples share their noise and hide some of it. So it is then also measured
     on samples further apart.
     """
-    if signal.held or not (signal.interval or fixed_interval(signal.times)):  # no instrument sampled it
+    if signal.held or not sample_interval(signal):  # no instrument sampled it
         return 0.0
     rms, shared = _scatter(signal.values)
     for stride in _STRIDES:
@@ -67,6 +68,13 @@ def _scatter(values: Values) -> tuple[float, bool]:
     power, in_common = np.median((rest**2).sum(axis=1)), np.median((rest[:, 1:] * rest[:, :-1]).sum(axis=1))
     rms = math.sqrt(power / (_BLOCK - 3))
     return (0.0, False) if _repeats(values, rms) else (rms, bool(in_common > 0.2 * power))
+
+
+def swing(signal: Signal) -> float:
+    """The distance between a signal's low and high levels, brief excursions aside."""
+    values = signal.values[:: len(signal.values) // _SWING_SAMPLES + 1]
+    known = values[np.isfinite(values)]
+    return float(np.ptp(np.quantile(known, (0.02, 0.98)))) if len(known) else 0.0
 
 
 def reach(rms: float, count: int) -> float:

@@ -16,6 +16,8 @@ WIRING_VERSION: Final = 1
 UNMAPPED: Final = "none"
 UNCLIPPED: Final = "unclipped"
 EVERY_SIGNAL: Final = "*"
+MEDIAN: Final = "median:"
+"""Before a filter's width, it asks for a running median in place of a mean."""
 MAPPING_TABLES: Final = ("signals", "filters", "hysteresis", "at")
 BENCH_TABLES: Final = ("bench", "instruments", "sources", "switches", "meter", "board")
 VIA: Final = " via "

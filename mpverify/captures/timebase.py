@@ -10,7 +10,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from mpverify.core.diagnostics import InputError, Span, error
-from mpverify.core.trace import Times, Values
+from mpverify.core.trace import Signal, Times, Values
 from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time, picoseconds
 
 MAX_SECONDS: Final = 2_000_000
@@ -84,6 +84,11 @@ def fixed_interval(times: Times) -> int | None:
         return None
     usual = steps[np.abs(steps / np.median(steps) - 1) <= 0.5]
     return round(float(usual.mean())) if usual.size >= 0.9 * steps.size else None
+
+
+def sample_interval(signal: Signal) -> int | None:
+    """The time between a signal's samples, if its instrument says so or they are evenly spaced."""
+    return signal.interval or (None if signal.held else fixed_interval(signal.times))
 
 
 @frozen(eq=False)

@@ -27,7 +27,13 @@ from mpverify.core.diagnostics import error
     metavar="NAME=VALUE",
     help="A test condition that the capture does not show, a set-up's name, or start-up. Repeatable.",
 )
-@click.option("--filter", "filters", multiple=True, metavar="[SIGNAL=]TIME", help="A moving mean. Repeatable.")
+@click.option(
+    "--filter",
+    "filters",
+    multiple=True,
+    metavar="[SIGNAL=]TIME",
+    help="A moving mean; or with median:TIME, a moving median. Repeatable.",
+)
 @click.option("--hysteresis", multiple=True, metavar="SIGNAL=BAND", help="A band about each threshold. Repeatable.")
 @only_option
 @click.option(

@@ -6,6 +6,9 @@ from typing import Final
 
 import numpy as np
 
+from mpverify.core.trace import Trace
+from mpverify.language.tree import Expr
+from mpverify.monitor.inputs import Context
 from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Cells, Stretches, Truth, intersection, union
 
@@ -30,9 +33,10 @@ class Crossings(IntEnum):
     """It also leaves a state briefly and comes back to it, as it does for noise or for a glitch."""
 
 
-def crossings(truth: Truth, first: int, stop: int) -> Crossings:
-    """How `truth` changes in the cells from `first` up to `stop`."""
-    lengths = np.diff(_edges(truth, first, stop))
+def crossings(condition: Expr, trace: Trace, context: Context, string: int | None) -> Crossings:
+    """How `condition` changes in `trace`."""
+    record = RuleView(trace, context, string, condition)
+    lengths = np.diff(_edges(record.holds(condition), record.first, record.stop))
     if len(lengths) < 4:
         return Crossings.CLEAN
     usual = (np.sort(side) for side in (lengths[::2], lengths[1::2]))  # each side's median, by time and not by count

@@ -62,7 +62,7 @@ def _is_count(expr: Expr) -> bool:
     match expr:
         case tree.Phrase(body=inner) | tree.Across(operand=inner) | tree.Arithmetic("+" | "-", inner):
             return _is_count(inner)
-    return isinstance(expr, tree.Window) and expr.statistic == "count"
+    return isinstance(expr, tree.Window) and expr.statistic is tree.Statistic.COUNT
 
 
 def clauses(

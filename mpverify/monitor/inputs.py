@@ -70,7 +70,8 @@ def has_operands(expr: Expr) -> bool:
 @lru_cache(REMEMBERED)
 def _has_operands(of: Itself) -> bool:
     return any(
-        isinstance(node, tree.Onset | tree.Held) or (isinstance(node, tree.Window) and node.statistic == "count")
+        isinstance(node, tree.Onset | tree.Held)
+        or (isinstance(node, tree.Window) and node.statistic is tree.Statistic.COUNT)
         for node in tree.walk(of.node)
     )
 

@@ -7,7 +7,7 @@ from attrs import evolve
 
 from mpverify.core.trace import Trace
 from mpverify.core.units import PS_PER_SECOND, format_time, seconds
-from mpverify.language.tree import Delay, Expr, Measured, Steady, Threshold, Transient
+from mpverify.language.tree import Delay, Expr, Measured, Statistic, Steady, Threshold, Transient
 from mpverify.monitor import evidence, thresholds, transients
 from mpverify.monitor.inputs import Context, needs
 from mpverify.monitor.limits import UNREAD, Measurement, Reading
@@ -36,7 +36,7 @@ def measure(method: Measured, trace: Trace, context: Context, string: int | None
             case Steady() if method.power_in:
                 sides = (evolve(method, operand=side, power_in=None) for side in (method.operand, method.power_in))
                 return _efficiency(*(measure(side, trace, context, string) for side in sides))
-            case Steady("duty" | "frequency"):
+            case Steady() if method.statistic.is_periodic:
                 return _steady(method, record(method.scope, method.operand))
             case Steady():
                 return _steady(method, record(method.scope, value=method.operand))
@@ -129,7 +129,7 @@ def _steady(method: Steady, record: RuleView) -> Measurement:
     scope = record.holds(method.scope)
     if method.scope and not len(scope.sure):
         return Measurement((), f"the record does not show a time when {evidence.words(record, method.scope)}")
-    if method.statistic in ("duty", "frequency"):
+    if method.statistic.is_periodic:
         operand: Truth | Wave = record.holds(method.operand)
     else:
         operand = record.wave(record.value(method.operand, record.string))
@@ -145,14 +145,11 @@ def _steady(method: Steady, record: RuleView) -> Measurement:
     first, stop = int(known.starts[0]), int(known.ends[-1])
     sure, maybe = scope.sure.clipped(first, stop), scope.maybe.clipped(first, stop)
     if isinstance(operand, Truth):
-        reading = _periodic(operand, sure, maybe, record.interval, duty=method.statistic == "duty")
-    elif method.statistic == "mean":
+        reading = _periodic(operand, sure, maybe, record.interval, duty=method.statistic is Statistic.DUTY)
+    elif method.statistic is Statistic.MEAN:
         reading = _mean(operand, seen, sure, maybe)
-    elif method.statistic == "peak":
-        reading = _peak(operand, scope)
     else:
-        negated = _peak(-operand, scope)
-        reading = Reading(-negated.value, -negated.high, -negated.low)
+        reading = _extreme(method.statistic, operand, scope)
     if reading is None:
         return Measurement((), f"the record has no whole period in which {evidence.words(record, method.operand)}")
     if not math.isfinite(reading.value):
@@ -171,9 +168,13 @@ def _known(operand: Truth | Wave, record: RuleView) -> Stretches:
     return union((operand.low.bounding(), (-operand.high).bounding())).clipped(record.first, record.stop)
 
 
-def _peak(wave: Wave, scope: Truth) -> Reading:
-    low, high = wave.low.greatest(scope.sure), wave.high.greatest(scope.maybe)
-    return Reading(low if math.isfinite(low) else high, low, high)
+def _extreme(statistic: Statistic, wave: Wave, scope: Truth) -> Reading:
+    """A peak or a trough. The resolver makes a ripple, a slope or a count into the peak of a window."""
+    assert statistic.is_extreme, statistic
+    upright = wave if statistic.direction > 0 else -wave
+    low, high = upright.low.greatest(scope.sure), upright.high.greatest(scope.maybe)
+    value = low if math.isfinite(low) else high
+    return Reading(value, low, high) if statistic.direction > 0 else Reading(-value, -high, -low)
 
 
 def _mean(wave: Wave, seen: Stretches, sure: Stretches, maybe: Stretches) -> Reading:

@@ -10,7 +10,7 @@ from mpverify.core.diagnostics import error
 from mpverify.core.trace import Signal, Trace
 from mpverify.core.units import PS_PER_SECOND, format_time, picoseconds, seconds
 from mpverify.language import tree
-from mpverify.language.tree import Expr
+from mpverify.language.tree import Expr, Statistic
 from mpverify.monitor import waves, windows
 from mpverify.monitor.inputs import Context, folded, has_operands, strings_of
 from mpverify.monitor.stretches import NEVER, NOWHERE, Spans, Stretches, Truth, union
@@ -19,13 +19,6 @@ from mpverify.monitor.waves import ROUNDING, Wave
 DAYS: Final = 10
 LONGEST: Final = DAYS * 86_400 * PS_PER_SECOND
 """Cells of a record this long, with a duration and a deadline added, still fit 64 bits."""
-_OF_A_VALUE: Final = {
-    "mean": windows.mean,
-    "peak": windows.peak,
-    "trough": windows.trough,
-    "ripple": windows.ripple,
-    "slope": windows.slope,
-}
 
 
 @np.errstate(all="ignore")
@@ -289,10 +282,10 @@ class RuleView:
             raise error("empty-window", "a window must be longer than 0", window.length.span)
         operand: Truth | Wave
         others, self.full = self.full, self.trace.start
-        if window.statistic == "count":
+        if window.statistic is Statistic.COUNT:
             counted = window.operand.operand if isinstance(window.operand, tree.Onset) else window.operand
             operand, self.times_edges = self._operand(counted, string), True
-        elif window.statistic in ("duty", "frequency"):
+        elif window.statistic.is_periodic:
             operand = self.truth(window.operand, string)
         else:
             operand = self.wave(self._value(window.operand, string)).since(self.trace.start)
@@ -303,7 +296,7 @@ class RuleView:
             self._too_short = f"the record lasts {has}, and the {window.statistic} needs {wanted} of it"
             return Wave.unknown(self.trace.start, end)
         if isinstance(operand, Wave):
-            return _OF_A_VALUE[window.statistic](operand, length)
-        if window.statistic == "count":
+            return windows.of_a_value(window.statistic, operand, length)
+        if window.statistic is Statistic.COUNT:
             return windows.count(operand, length, start, end, self._slack)
-        return windows.periodic(operand, length, start, end, duty=window.statistic == "duty")
+        return windows.periodic(operand, length, start, end, duty=window.statistic is Statistic.DUTY)

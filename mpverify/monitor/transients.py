@@ -7,20 +7,21 @@ that still drifts a little widens the reading's bracket, and one that drifts muc
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, assert_never
 
 import numpy as np
 from attrs import frozen
 
 from mpverify.core.units import NUMBER, format_time, seconds
 from mpverify.language.readback import describe, describe_quantity
-from mpverify.language.tree import InputStep, Transient
+from mpverify.language.tree import InputStep, StepStatistic, Transient
 from mpverify.monitor import evidence
 from mpverify.monitor.inputs import needs
 from mpverify.monitor.limits import UNREAD, Measurement, Reading
 from mpverify.monitor.lines import Line
 from mpverify.monitor.record import RuleView
 from mpverify.monitor.stretches import Cells, Stretches
+from mpverify.monitor.trains import Train
 from mpverify.monitor.waves import Wave
 
 _BEFORE: Final = (0.7, 0.8, 0.9)
@@ -39,7 +40,6 @@ _STEP_TOLERANCE: Final = 0.05
 _CHATTER: Final = 100
 """A cause that comes or goes for this many times less than its longest stay, and its longest absence, is chattering."""
 _MOST_STEPS: Final = 1000
-_SAMPLED: Final = 20_001
 _AT_REST: Final = 0.02
 """A value is at its final level once it stays within this part of its excursion, noise and ripple aside."""
 _APART: Final = 0.25
@@ -111,9 +111,8 @@ class _Unread(Exception):
 def measure(method: Transient, record: RuleView) -> Measurement:
     """One reading for each step in the record. A step that cannot be read leaves the row open."""
     wave = record.wave(record.value(method.operand, record.string))
-    if method.step is None and method.is_edge and wave.exact and (pulses := _pulse_edges(method, wave.low, record)):
-        runt = f"{describe(method.operand, record.string)} stops short of its second mark in one of its pulses"
-        return Measurement(pulses, runt if pulses[-1].is_blank else "")
+    if method.step is None and wave.exact and (of_pulses := _of_a_train(method, wave.low, record)):
+        return of_pulses
     start = record.start
     spans = list(_steps(method.step, record)) if method.step else [_Span(start, start, start, record.trace.end)]
     if method.step and not spans:
@@ -253,13 +252,13 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> _Answ
         initial = _Level.of(wave.low, span.since, span.left, _BEFORE)
     elif (initial := _Level.of(wave.low, span.start, span.end, _OPENING)).moves(excursion, _OPENING):
         raise _Unread(f"{name} is already moving as the record starts")
-    if method.statistic == "settling time" and final.swing > 2 * _band(method, final.mean):
+    if method.statistic is StepStatistic.SETTLING_TIME and final.swing > 2 * _band(method, final.mean):
         least = seconds(round(_AFTER[1] * length))
         raise _Unread(f"{name} has not settled {format_time(length)} after the step", Reading(least, least, math.inf))
     if final.moves(excursion, _AFTER):
         raise _Unread(f"{name} is still moving {format_time(length)} after the step")
     least_edge = max(final.swing, _LEAST_EDGE * excursion)
-    if (method.is_edge or not method.step) and abs(final.mean - initial.mean) <= least_edge:
+    if (method.statistic.is_edge or not method.step) and abs(final.mean - initial.mean) <= least_edge:
         raise _Unread(f"{name} does not go from one level to another")
     unmoved = excursion <= 2 * final.swing + _AT_REST * abs(final.mean)
     if unmoved and abs(final.mean) <= final.swing:
@@ -267,13 +266,17 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> _Answ
 
     value = _figure(method, line, span.start, initial.mean, final.mean)
     if math.isnan(value):
-        why = f"does not {method.statistic.removesuffix(' time')}" if method.is_edge else "settles at 0, so it has no %"
+        why = (
+            f"does not {method.statistic.removesuffix(' time')}"
+            if method.statistic.is_edge
+            else "settles at 0, so it has no %"
+        )
         raise _Unread(f"{name} {why}")
     bounds = (level.bounds(noisy=bool(record.interval)) for level in (initial, final))
     others = [_figure(method, line, span.start, *levels) for levels in product(*bounds)]
     if any(map(math.isnan, others)):
         raise _Unread(f"{name} drifts too much before or after the step")
-    error = seconds(record.interval) * method.is_timed
+    error = seconds(record.interval) * method.statistic.is_timed
     floor = -math.inf if method.signed else 0.0
     low, high, remark = max(min(value, *others) - error, floor), max(value, *others) + error, ""
     away = float(line.values[-1]) - final.mean
@@ -315,19 +318,21 @@ def _figure(method: Transient, line: Line, start: int, initial: float, final: fl
     lower, upper = sorted((initial, final))
     highest, lowest = float(line.values.max()), float(line.values.min())
     match method.statistic:
-        case "rise time" | "fall time":
-            is_its_way = (final > initial) == (method.statistic == "rise time")
+        case StepStatistic.RISE_TIME | StepStatistic.FALL_TIME:
+            is_its_way = (final > initial) == (method.statistic.direction > 0)
             return next(iter(_edge_times(method, line, lower, upper) if is_its_way else ()), math.nan)
-        case "settling time":
+        case StepStatistic.SETTLING_TIME:
             return seconds(_time_to_settle(line, start, final, _band(method, final)))
-        case "overshoot":
+        case StepStatistic.OVERSHOOT:
             size, level = max(highest - upper, 0.0), upper
-        case "undershoot":
+        case StepStatistic.UNDERSHOOT:
             size, level = max(lower - lowest, 0.0), lower
-        case "deviation":
+        case StepStatistic.DEVIATION:
             size, level = max(highest - initial, initial - lowest), initial
-        case _:
+        case StepStatistic.CHANGE:
             size, level = final - initial, initial
+        case _:
+            assert_never(method.statistic)
     if method.per_step and method.step and method.step.levels:
         size /= method.step.levels[1] - method.step.levels[0]
     size = size if method.signed else abs(size)
@@ -346,7 +351,7 @@ def _band(method: Transient, final: float) -> float:
 def _rising(method: Transient, line: Line, lower: float, upper: float) -> tuple[Line, list[float]]:
     """`line` and the levels of the two marks, upside down for a fall."""
     marks = [lower + mark * (upper - lower) for mark in method.marks]
-    return (line, marks) if method.statistic == "rise time" else (-line, [-mark for mark in marks])
+    return (line, marks) if method.statistic.direction > 0 else (-line, [-mark for mark in marks])
 
 
 def _departures(line: Line, mark: float) -> Stretches:
@@ -362,21 +367,26 @@ def _edge_times(method: Transient, line: Line, lower: float, upper: float) -> li
     return [seconds(time) for time in ((reached >> 1) - (left.starts >> 1))[reached < left.ends].tolist()]
 
 
-def _pulse_edges(method: Transient, line: Line, record: RuleView) -> tuple[Reading, ...]:
-    """Every edge of a record of pulses, whose levels are the medians of its two halves. Nothing for a single edge."""
-    line = line.between(record.start, record.trace.end)
-    samples = line.at(np.linspace(record.start, record.trace.end, _SAMPLED).astype(np.int64))
-    middle = (samples.max() + samples.min()) / 2
-    if samples.max() == samples.min():
-        return ()
-    halves = samples[samples < middle], samples[samples >= middle]
-    lower, upper = (float(np.median(half)) for half in halves)
-    if any(np.median(np.abs(half - np.median(half))) > (upper - lower) / 20 for half in halves):
-        return ()  # it has no two levels
-    margin = (upper - lower) / 4
-    high, low = line.above(upper - margin, strict=False), (-line).above(-lower - margin, strict=False)
-    if _alternations(high, low) < 2:
-        return ()
+def _of_a_train(method: Transient, line: Line, record: RuleView) -> Measurement | None:
+    """Every edge of a record of pulses, or its worst overshoot. None unless the record is such, and shows that."""
+    line, name = line.between(record.start, record.trace.end), describe(method.operand, record.string)
+    if not (train := Train.of(line)):
+        return None
+    if method.statistic.is_edge:
+        edges = _pulse_edges(method, line, train.lower, train.upper, record)
+        runt = f"{name} stops short of its second mark in one of its pulses"
+        return Measurement(edges, runt if edges[-1].is_blank else "") if edges else None
+    if not train.is_deep:
+        return None
+    if not train.has_levels:
+        return Measurement((), f"{name} has no flat level to measure its {method.statistic} from")
+    if math.isnan(value := _figure(method, line, record.start, train.lower, train.upper)):
+        return Measurement((), f"{name} settles at 0, so it has no %")
+    return Measurement((Reading(value, value, value),))
+
+
+def _pulse_edges(method: Transient, line: Line, lower: float, upper: float, record: RuleView) -> tuple[Reading, ...]:
+    """The time of every edge between two levels; and a blank reading, if a pulse stops short."""
     error = seconds(record.interval)
     times = _edge_times(method, line, lower, upper)
     readings = tuple(Reading(t, max(t - error, 0.0), t + error) for t in times)
@@ -387,9 +397,3 @@ def _pulse_edges(method: Transient, line: Line, record: RuleView) -> tuple[Readi
     )
     runts = begun[(halfway < begun.ends) & (reached >= begun.ends)]
     return (*readings, UNREAD) if times and seconds(int(runts.lengths.max(initial=0))) > max(times) else readings
-
-
-def _alternations(one: Stretches, other: Stretches) -> int:
-    """How often a stretch of one set is followed by one of the other."""
-    sides = np.argsort(np.concatenate((one.starts, other.starts)), kind="stable") < len(one)
-    return int(np.count_nonzero(sides[1:] != sides[:-1]))

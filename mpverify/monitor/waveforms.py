@@ -53,7 +53,7 @@ def _statistics(
     for subject, bound in (sides for each in tree.walk(node) for sides in _sides(each)):
         while isinstance(subject, tree.Phrase):
             subject = subject.body
-        if isinstance(subject, tree.Window) and subject.statistic in ("count", "ripple", "slope"):
+        if isinstance(subject, tree.Window) and not (subject.statistic.is_level or subject.statistic.is_periodic):
             level = _number(bound, context)
             levels.setdefault(subject, set()).update(() if level is None else (level,))
     for window, bounds in levels.items():
@@ -149,13 +149,12 @@ def _levels(node: tree.Node, context: Context, string: int | None) -> Iterator[t
 
 def _limits(row: tree.Limit, context: Context, string: int | None) -> Iterator[tuple[str, float]]:
     """The ends of a row, by the name of each signal on whose axis they lie."""
-    match row.method:
-        case tree.Threshold("threshold" | "level", control):
-            names = {control.on(string) if isinstance(control, tree.SignalRef) else control.name}
-        case tree.Steady("mean" | "peak" | "trough", operand, power_in=None) if _in_own_unit(operand):
-            names = needs(operand, context, string)
-        case _:
-            return
+    test, names = row.test, set[str]()
+    if isinstance(row.method, tree.Threshold) and row.method.kind != "hysteresis":
+        control = row.method.control
+        names = {control.on(string) if isinstance(control, tree.SignalRef) else control.name}
+    elif test.statistic and test.statistic.is_level and test.operand and _in_own_unit(test.operand):
+        names = needs(test.operand, context, string)
     yield from ((name, end) for name in names for end in (row.min, row.max) if end is not None)
 
 
@@ -173,8 +172,10 @@ def _delay_marks(row: tree.Limit, trace: Trace, context: Context, string: int | 
 def _in_own_unit(expr: tree.Expr) -> bool:
     """Whether `expr` is a signal, or a statistic of one that can be drawn on its axis."""
     match expr:
-        case tree.Phrase(body=inner) | tree.Window("mean" | "peak" | "trough", inner):
+        case tree.Phrase(body=inner):
             return _in_own_unit(inner)
+        case tree.Window(statistic, inner):
+            return statistic.is_level and _in_own_unit(inner)
         case tree.Across(operator, inner):
             return operator != "total" and _in_own_unit(inner)
     return isinstance(expr, tree.SignalRef)

@@ -2,13 +2,14 @@
 
 import math
 from itertools import pairwise
-from typing import Final
+from typing import Final, assert_never
 
 import numpy as np
 from attrs import evolve
 
 from mpverify.core.trace import Signal, Times, Values
 from mpverify.core.units import PS_PER_SECOND
+from mpverify.language.tree import Statistic
 from mpverify.monitor import lines
 from mpverify.monitor.lines import Line
 from mpverify.monitor.stretches import NOWHERE, Stretches, Truth
@@ -20,6 +21,24 @@ EDGE_ROUNDING: Final = 1e-6
 """Edges fall on whole picoseconds, and a period may be as short as a microsecond."""
 PIECE: Final = 100_000
 """A line with more points than this is thinned where it can be, and worked on a piece at a time."""
+
+
+def of_a_value(statistic: Statistic, wave: Wave, length: int) -> Wave:
+    match statistic:
+        case Statistic.MEAN:
+            return mean(wave, length)
+        case Statistic.PEAK:
+            return peak(wave, length)
+        case Statistic.TROUGH:
+            return -peak(-wave, length)
+        case Statistic.RIPPLE:
+            return ripple(wave, length)
+        case Statistic.SLOPE:
+            return slope(wave, length)
+        case Statistic.DUTY | Statistic.FREQUENCY | Statistic.COUNT:
+            raise ValueError(f"a {statistic} is of a condition")
+        case _:
+            assert_never(statistic)
 
 
 def mean(wave: Wave, length: int) -> Wave:
@@ -39,10 +58,6 @@ def mean_between(signal: Signal, start: int, end: int) -> float:
 
 def peak(wave: Wave, length: int) -> Wave:
     return wave.through(lambda line: _running_peak(line, length))
-
-
-def trough(wave: Wave, length: int) -> Wave:
-    return -peak(-wave, length)
 
 
 def ripple(wave: Wave, length: int) -> Wave:

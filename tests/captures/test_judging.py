@@ -11,7 +11,7 @@ from mpverify.judging import judge
 from mpverify.language import load_spec
 from tests.captures.test_switching import switch_node
 
-CASES = Path(__file__).parents[3] / "shared" / "cases" / "rules.toml"
+CASES = Path(__file__).parents[1] / "cases" / "rules.toml"
 T = np.arange(5000) * 1e-6
 part = cache(load_spec)
 
@@ -285,9 +285,7 @@ def test_a_mapping_file_has_a_version(save):
         read_wiring(save(text))
 
 
-@pytest.mark.parametrize(
-    "case", tomllib.loads(CASES.read_text("utf-8"))["case"] if CASES.is_file() else [], ids=lambda case: case["name"]
-)
+@pytest.mark.parametrize("case", tomllib.loads(CASES.read_text("utf-8"))["case"], ids=lambda case: case["name"])
 def test_what_rules_mean(run, case):
     if case["verdict"] == "ERROR":
         with pytest.raises(InputError):

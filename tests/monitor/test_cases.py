@@ -12,8 +12,8 @@ from mpverify.core.units import picoseconds, seconds
 from mpverify.monitor import Context
 from tests.monitor.bench import over_strings, spec_of
 
-PATHS = [Path(__file__).parents[3] / "shared" / "cases" / name for name in ("rules.toml", "forms.toml")]
-CASES = [case for path in PATHS if path.exists() for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]]
+PATHS = [Path(__file__).parents[1] / "cases" / name for name in ("rules.toml", "forms.toml")]
+CASES = [case for path in PATHS for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])

@@ -13,7 +13,7 @@ from typing import Final, TypeAlias
 
 from mpverify.captures.capture import ReadOptions
 from mpverify.captures.judging.conditions import context_of, read_stated
-from mpverify.captures.judging.excerpts import TakenRecord
+from mpverify.captures.judging.excerpts import BenchRecord
 from mpverify.captures.judging.verdicts import verdict
 from mpverify.captures.mapping import map_records
 from mpverify.captures.probes import Wiring
@@ -49,7 +49,7 @@ def judge_captures(
         remarks.append(f"stated by the user, not measured: {', '.join(said)}")
     if len(records) > 1:
         remarks.append(f"judged as separate records, of which the worst counts: {', '.join(r.name for r in records)}")
-    benches = [TakenRecord.of(spec, record, stated) for record in records if record.signals]
+    benches = [BenchRecord.of(spec, record, stated) for record in records if record.signals]
     results = []
     with ThreadPoolExecutor(1) as other_core:  # hashing a long capture takes as long as judging it
         inputs = other_core.submit(digests, paths)

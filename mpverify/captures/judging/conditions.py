@@ -8,10 +8,11 @@ from attrs import define, evolve, field, frozen
 
 from mpverify.captures.judging.events import BenchActivity
 from mpverify.core.diagnostics import Span, did_you_mean, error
+from mpverify.core.steps import Aspect, Control
 from mpverify.core.units import FREQUENCY, NUMBER, Dimension, parse_quantity
 from mpverify.language import tree
 from mpverify.language.readback import describe_setting
-from mpverify.language.tree import Limit, Node, Origin, Requirement, Setting, Spec
+from mpverify.language.tree import Description, Kind, Limit, Node, Origin, Requirement, Setting, Spec
 from mpverify.monitor import Context
 
 Judged: TypeAlias = Requirement | Limit
@@ -19,7 +20,7 @@ Judged: TypeAlias = Requirement | Limit
 START_UP: Final = "start-up"
 NOT_SHOWN: Final = "the capture does not show its set-up or history: if the bench had it, say so with --at or --only"
 _TIMING: Final = ("T_SETTLE", "T_WATCH")
-_CHOPPING: Final = {"frequency": FREQUENCY, "duty": NUMBER}
+_CHOPPING: Final = {Aspect.FREQUENCY: FREQUENCY, Aspect.DUTY: NUMBER}
 _TOLERANCE: Final = 0.02
 """How near a component's value, or a generator's setting, must be to the one that a requirement states."""
 
@@ -46,6 +47,18 @@ class Fit:
     unconfirmed: tuple[str, ...] = ()
     pulsed: Mapping[str, float] = field(factory=dict)
     """The captured inputs that must keep up their default square wave, as a watchdog's must; with its frequency."""
+
+
+@define
+class _Findings:
+    """The parts of a `Fit`, while they are being gathered."""
+
+    actual: dict[str, Setting]
+    """Each setting, as the test is taken to have had it."""
+    levels: dict[str, Setting] = field(factory=dict)
+    pulsed: dict[str, float] = field(factory=dict)
+    refusals: list[str] = field(factory=list)
+    unconfirmed: list[str] = field(factory=list)
 
 
 def read_stated(spec: Spec, at: Mapping[str, str]) -> Stated:
@@ -93,57 +106,30 @@ def context_of(spec: Spec, settings: Mapping[str, Setting]) -> Context:
     return Context(spec.strings(values), values)
 
 
-def subject(item: Judged) -> Node | None:
-    """What is judged on a record: a rule, or a row's method."""
-    tested = item.rule if isinstance(item, Requirement) else item.method
-    return tested.rule if isinstance(tested, tree.ByRule) else tested
-
-
-def stimulus(node: Node | None) -> list[Node]:
-    """The parts of a rule or a method that say what the bench does, as opposed to how the part answers."""
-    parts: tuple[Node | None, ...] = ()
-    match node:
-        case tree.When():
-            parts = (node.trigger, node.scope, node.until)
-        case tree.OnlyWhen():
-            parts = (node.cause, node.scope)
-        case tree.Transient():
-            parts = (node.step,)
-        case tree.Always() | tree.Steady():
-            parts = (node.scope,)
-        case tree.Delay():
-            parts = (node.cause, node.step)
-        case tree.Threshold(control=control):
-            anywhere = tree.Number(0, NUMBER, span=node.span)
-            parts = (tree.Compare(">" if node.rising else "<", control, anywhere, span=node.span),)
-    return [part for part in parts if part is not None]
+def stimulus(test: Description) -> list[Node]:
+    """The conditions that say what the bench does. A sweep is one that its control passes some level."""
+    parts: list[Node] = [*test.stimulus]
+    if isinstance(method := test.method, tree.Threshold):
+        anywhere = tree.Number(0, NUMBER, span=method.span)
+        parts.append(tree.Compare(">" if method.rising else "<", method.control, anywhere, span=method.span))
+    return parts
 
 
 def moved(item: Judged) -> set[str]:
     """The signals and settings that the test itself moves."""
-    nodes = (each for part in stimulus(subject(item)) for each in tree.walk(part))
+    nodes = (each for part in item.test.stimulus for each in tree.walk(part))
     named = {node.name for node in nodes if isinstance(node, tree.SignalRef)}
-    named |= {each.name for each in item.conditions.varying}
-    method = subject(item)
-    return named | ({method.control.name} if isinstance(method, tree.Threshold) else set())
+    return named | {each.name for each in (*item.conditions.varying, item.test.swept) if each}
 
 
 def at_rest(item: Judged) -> bool:
     """Whether the item speaks of a circuit that has settled, so that any disturbance must first die away."""
-    node = subject(item)
-    return (
-        isinstance(node, tree.Always | tree.Steady)
-        and not isinstance(node, tree.Transient)
-        and not item.conditions.cold
-    )
+    return item.test.kind in (Kind.ALWAYS, Kind.STEADY) and not item.conditions.cold
 
 
 def switched(spec: Spec, item: Judged) -> set[str]:
     """What the test moves; and for a row that reads an edge without saying what causes it, what turns the part on."""
-    node = subject(item)
-    watches = isinstance(node, tree.Transient) or (isinstance(node, tree.Delay) and node.watched)
-    unsaid = isinstance(node, tree.Transient | tree.Delay) and watches and not node.step
-    return moved(item) | set(spec.power.order if unsaid else ())
+    return moved(item) | set(spec.power.order if item.test.watches and not item.test.step else ())
 
 
 def stands_apart(spec: Spec, item: Judged) -> bool:
@@ -154,8 +140,7 @@ def stands_apart(spec: Spec, item: Judged) -> bool:
 
 
 def _settings_used(item: Judged) -> list[str]:
-    node = subject(item)
-    named = (each for each in (tree.walk(node) if node else ()) if isinstance(each, tree.SettingRef))
+    named = (each for each in item.test.nodes if isinstance(each, tree.SettingRef))
     return sorted({each.name for each in named if each.figure is None})
 
 
@@ -195,66 +180,76 @@ class RecordConditions:
     @property
     def chopped_pins(self) -> set[str]:
         """The inputs that are known to be chopped. A duty of 100 % is a steady level."""
-        pins = {name.partition(".")[0] for name in self.known if name.partition(".")[2] in _CHOPPING}
-        steady = {
-            name.partition(".")[0] for name, each in self.known.items() if name.endswith(".duty") and each.low == 1
-        }
-        return pins - steady
+        chopped = {Control(name): each for name, each in self.known.items() if Control(name).aspect.chops}
+        steady = {control.pin for control, each in chopped.items() if control.aspect is Aspect.DUTY and each.low == 1}
+        return {str(control.pin) for control in chopped if control.pin not in steady}
 
     def fit(self, item: Judged, *, asked: bool) -> Fit:
         """`asked` means that the user named the item, and so vouches for what leaves no trace in the record."""
         spec = self.activity.spec
-        own = stands_apart(spec, item)
-        siblings = isinstance(item, Limit) and item.id != item.symbol
-        vouched = asked or (own and not siblings)
         wanted = {each.name: each for each in item.conditions.settings if _must_hold(item, each)}
-        actual = {**spec.settings, **self.known}
-        unconfirmed, levels, refusals = [], {}, []
+        found = _Findings({**spec.settings, **self.known})
+        self._fit_stated(found, item, wanted, asked=asked)
+        context = context_of(spec, found.actual)
+        self._fit_used(found, item, wanted, context)
+        self._fit_varied(found, item, context)
+        if not stands_apart(spec, item):
+            self._fit_defaults(found, item, wanted, asked=asked)
+        chopped = sorted({str(control.pin) for control in map(Control, wanted) if control.aspect.chops})
+        levels = {name: setting for name, setting in found.levels.items() if name not in chopped}
+        refusal, unconfirmed = next(iter(found.refusals), ""), tuple(dict.fromkeys(found.unconfirmed))
+        return Fit(context, refusal, levels, tuple(chopped), unconfirmed, found.pulsed)
+
+    def _fit_stated(self, found: _Findings, item: Judged, wanted: Mapping[str, Setting], *, asked: bool) -> None:
+        """The conditions that the item states."""
+        spec = self.activity.spec
+        has_siblings = isinstance(item, Limit) and item.id != item.symbol
+        vouched = asked or (stands_apart(spec, item) and not has_siblings)
         for name, setting in wanted.items():
-            present = actual.get(name)
-            fits = present is not None and _overlap(present, setting)
+            fits = name in found.actual and _overlap(found.actual[name], setting)
             if self._is_captured(name) and setting.low is not None:
-                levels[name] = setting
+                found.levels[name] = setting
             elif name in self.known and not fits:
-                refusals.append(f"it needs {describe_setting(setting)}, and the bench had {self._said(name)}")
+                found.refusals.append(f"it needs {describe_setting(setting)}, and the bench had {self._said(name)}")
             elif name not in self.known:
-                unconfirmed.append(describe_setting(setting))
+                found.unconfirmed.append(describe_setting(setting))
                 if not fits and not vouched:
-                    refusals.append(self._untraced(setting))
+                    found.refusals.append(self._untraced(setting))
                 ranged = setting.low != setting.high and name not in spec.overridden
                 if not fits or (ranged and not asked and name in _settings_used(item)):
-                    actual[name] = setting
-        context = context_of(spec, actual)
+                    found.actual[name] = setting
+
+    def _fit_used(self, found: _Findings, item: Judged, wanted: Mapping[str, Setting], context: Context) -> None:
+        """The settings that the item's formulas use."""
         for name in _settings_used(item):
             if context.settings.get(name) is None and name not in moved(item):
-                refusals.append(f"it needs the value of {name}: state it with --at {name}=VALUE")
-            elif name not in self.known and name not in wanted and name in actual:
-                unconfirmed.append(describe_setting(actual[name]))
-        for varied in item.conditions.varying:
-            if varied.low is not None and varied.high is not None:
-                span = Setting(varied.name, varied.low, varied.high, varied.dimension, span=varied.span)
-                family = spec.signals.get(varied.name)
-                names = filter(self._is_captured, family.names(context.strings) if family else [varied.name])
-                levels |= {name: evolve(span, name=name) for name in names}
-                if varied.name in self.known and not _overlap(self.known[varied.name], span):
-                    refusals.append(f"it needs {describe_setting(span)}, and the bench had {self._said(varied.name)}")
-        pulsed = {}
-        if not own:
-            for default in self._defaults(item, wanted):
-                if self._is_captured(default.name) and (frequency := self._pulsing(default.name, wanted)):
-                    pulsed[default.name] = frequency
-                elif self._is_captured(default.name) and default.low is not None:
-                    levels[default.name] = self.known.get(default.name, default) if asked else default
-                elif default.name not in self.known:
-                    unconfirmed.append(describe_setting(default))
-            if isinstance(subject(item), tree.Delay):  # it may stop the square wave, but not hurry it
-                timed = {pin: self._pulsing(pin, wanted) for pin in moved(item) if self._is_captured(pin)}
-                pulsed |= {pin: frequency for pin, frequency in timed.items() if frequency}
-            refusals += self._other_chopping(item, wanted)
-        chopped = {name.partition(".")[0] for name in wanted if name.partition(".")[2] in _CHOPPING}
-        levels = {name: setting for name, setting in levels.items() if name not in chopped}
-        refusal = next(iter(refusals), "")
-        return Fit(context, refusal, levels, tuple(sorted(chopped)), tuple(dict.fromkeys(unconfirmed)), pulsed)
+                found.refusals.append(f"it needs the value of {name}: state it with --at {name}=VALUE")
+            elif name not in self.known and name not in wanted and name in found.actual:
+                found.unconfirmed.append(describe_setting(found.actual[name]))
+
+    def _fit_varied(self, found: _Findings, item: Judged, context: Context) -> None:
+        """The ranges that the item lists under `varying`."""
+        for varied in (each for each in item.conditions.varying if each.low is not None and each.high is not None):
+            span = Setting(varied.name, varied.low, varied.high, varied.dimension, span=varied.span)
+            family = self.activity.spec.signals.get(varied.name)
+            names = filter(self._is_captured, family.names(context.strings) if family else [varied.name])
+            found.levels |= {name: evolve(span, name=name) for name in names}
+            if varied.name in self.known and not _overlap(self.known[varied.name], span):
+                found.refusals.append(f"it needs {describe_setting(span)}, and the bench had {self._said(varied.name)}")
+
+    def _fit_defaults(self, found: _Findings, item: Judged, wanted: Mapping[str, Setting], *, asked: bool) -> None:
+        """The part's default conditions, where the item states no others."""
+        for default in self._defaults(item, wanted):
+            if self._is_captured(default.name) and (frequency := self._pulsing(default.name, wanted)):
+                found.pulsed[default.name] = frequency
+            elif self._is_captured(default.name) and default.low is not None:
+                found.levels[default.name] = self.known.get(default.name, default) if asked else default
+            elif default.name not in self.known:
+                found.unconfirmed.append(describe_setting(default))
+        if item.test.kind is Kind.DELAY:  # it may stop the square wave, but not hurry it
+            timed = {pin: self._pulsing(pin, wanted) for pin in moved(item) if self._is_captured(pin)}
+            found.pulsed |= {pin: frequency for pin, frequency in timed.items() if frequency}
+        found.refusals += self._other_chopping(item, wanted)
 
     def _pulsing(self, pin: str, wanted: Mapping[str, Setting]) -> float | None:
         """The frequency of the square wave that `pin` has by default, or that the user states in its place."""
@@ -271,9 +266,8 @@ class RecordConditions:
         return describe_setting(self.known[name])
 
     def _untraced(self, setting: Setting) -> str:
-        pin, _, aspect = setting.name.partition(".")
-        if aspect in _CHOPPING and self._is_captured(pin):
-            return f"it needs {pin} chopped, and the capture shows no steady chopping"
+        if (control := Control(setting.name)).aspect.chops and self._is_captured(control.pin):
+            return f"it needs {control.pin} chopped, and the capture shows no steady chopping"
         return NOT_SHOWN
 
     def _defaults(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[Setting]:
@@ -287,8 +281,8 @@ class RecordConditions:
                 yield default
 
     def _other_chopping(self, item: Judged, wanted: Mapping[str, Setting]) -> Iterator[str]:
-        mentioned = {name.partition(".")[0] for name in (*wanted, *moved(item))}
+        mentioned = {Control(name).pin for name in (*wanted, *moved(item))}
         left_open = {name for name, default in self.activity.spec.settings.items() if default.low is None}
-        mentioned |= {name.partition(".")[0] for name in self.activity.spec.settings if name.endswith(".frequency")}
+        mentioned |= {each.pin for each in map(Control, self.activity.spec.settings) if each.aspect is Aspect.FREQUENCY}
         for pin in sorted(self.chopped_pins - mentioned - left_open):  # the part itself may chop an open pin
             yield f"it applies undimmed, and {pin} was chopped"

@@ -1,166 +1,220 @@
-"""Whether the measurement decided a verdict. The record is judged again without its noise or ringing.
+"""How the measurement may have decided a verdict on a capture: its noise, ringing, spikes, screen or sample rate.
 
 Noise is taken out only as far as the channel's own scatter explains it, and hysteresis is tried only against brief
 crossings. So a glitch that stands clear of the noise is still there the second time, and still fails.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import islice
 from typing import Final
 
-import numpy as np
 from attrs import evolve, frozen
 
-from mpverify.captures import conditioning, noise
-from mpverify.captures.record import Record
-from mpverify.captures.timebase import fixed_interval
+from mpverify.captures import conditioning, noise, spikes
+from mpverify.captures.judging.excerpts import Excerpt
+from mpverify.captures.probes import MEDIAN
+from mpverify.captures.timebase import rate_for, sample_interval
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Signal, Trace
-from mpverify.core.units import format_quantity, format_time
+from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time
 from mpverify.language import tree
-from mpverify.monitor import Context, holds, needs
+from mpverify.language.tree import Description, Kind, Statistic
+from mpverify.monitor import Disturbance, needs, other_than
 from mpverify.monitor.chatter import Crossings, crossings
 
 _WIDTHS: Final = (25, 225)
 """Of the means that are tried, in samples."""
 _SHARES_OF_SWING: Final = (0.1, 0.25, 0.5)
 """The bands of hysteresis that are tried against ringing."""
-_SAMPLED: Final = 100_000
+_MANY_BURSTS: Final = 3
+"""With fewer bursts of spikes than this, a failing peak or settling time is taken for the part's own glitch."""
+_FEWEST_A_CYCLE: Final = 4
+_ADVISED_A_CYCLE: Final = 20
+"""Samples in a switching cycle: with fewer than the first, a ripple may not show at all."""
 
 
-@frozen
-class Remedy:
-    """An option of `judge`, and what the signals look like once its job is done."""
+@frozen(slots=False)
+class CaptureFlaws:
+    """What may be wrong with one excerpt, as evidence for one test."""
 
-    cause: str
-    options: str
-    changes: Mapping[str, Callable[[], Signal]]
+    test: Description
+    excerpt: Excerpt
+    switching: float | None
+    """The highest frequency at which the part may switch."""
 
-
-@frozen
-class Doubter:
-    """Judges one rule or row again, on one stretch of one record."""
-
-    node: tree.Node
-    record: Record
-    trace: Trace
-    context: Context
-    string: int | None
-    judge: Callable[[Trace], Verdict]
-
-    def doubt(self, verdict: Verdict, *, chatter: bool = True) -> str:
-        """Why `verdict` cannot be trusted, and what would settle it; or nothing.
-
-        Without `chatter`, the monitor has found that no brief crossing matters, and a PASS stands.
-        """
-        if verdict is Verdict.PASS and (unseen := self._off_screen() or self._failing_twin()):
-            return unseen
-        if verdict is not Verdict.FAIL and not (verdict is Verdict.PASS and (chatter or self._counts_edges)):
-            return ""
-        with np.errstate(all="ignore"):
-            for remedy in self._remedies(verdict):
-                changed = {name: self._as_mapped(name, change()) for name, change in remedy.changes.items()}
-                again = self.judge(evolve(self.trace, signals={**self.trace.signals, **changed}))
-                if verdict is Verdict.PASS:  # the first remedy is the fittest, and harsher ones distort
-                    return _words(remedy, verdict) if again is Verdict.FAIL else ""
-                if again is Verdict.PASS or (again is not verdict and "--filter" in remedy.options):
-                    return _words(remedy, verdict)
-        return ""
-
-    def _off_screen(self) -> str:
-        record, names = self.record, self.trace.signals.keys()
+    def unseen(self) -> str:
+        """What the excerpt cannot show, so that nothing passes on it; or nothing."""
+        record, names = self.excerpt.record, self.excerpt.trace.signals.keys()
         flat = record.flat_inputs if names <= record.flat_inputs.keys() else record.off_screen
-        return next((flat[name] for name in sorted(names & flat.keys())), "")
-
-    def _failing_twin(self) -> str:
-        """Words for an unmapped channel that would fail in place of the one that passed. An envelope has no mean."""
-        is_a_mean = isinstance(self.node, tree.Steady) and self.node.statistic == "mean"
-        for name in () if is_a_mean else self.trace.signals:
-            for channel, signal in self.record.twins.get(name, {}).items():
-                if self.judge(evolve(self.trace, signals={**self.trace.signals, name: signal})) is Verdict.FAIL:
-                    return (
-                        f"`{channel}` seems to show {name} too, and would fail: judge it with --map '{name}={channel}'"
-                    )
+        if off_screen := sorted(names & flat.keys()):
+            return flat[off_screen[0]]
+        if self.switching and (samples := self.samples_a_cycle) and samples < _FEWEST_A_CYCLE:
+            period = PS_PER_SECOND / self.switching
+            return (
+                f"samples {format_time(round(period / samples))} apart cannot show the ripple of switching at "
+                f"{format_quantity(self.switching, 'Hz')}: sample at {rate_for(period / _ADVISED_A_CYCLE)} or faster"
+            )
         return ""
+
+    @cached_property
+    def samples_a_cycle(self) -> float | None:
+        """How often a signal whose ripple is read was sampled in a switching cycle, if that is fewer than advised."""
+        ripples = (n for n in self.test.nodes if isinstance(n, tree.Window) and n.statistic is Statistic.RIPPLE)
+        bare = (each for each in ripples if not _has_windows(each.operand))
+        names = {name for each in bare for x in self._strings(each) for name in needs(each, self.excerpt.context, x)}
+        step = max((sample_interval(self._analogue[name]) or 0 for name in names & self._analogue.keys()), default=0)
+        samples = PS_PER_SECOND / self.switching / step if step and self.switching else _ADVISED_A_CYCLE
+        return samples if samples < _ADVISED_A_CYCLE else None
+
+    def disturbances(self, verdict: Verdict, *, chatter: bool = True) -> Iterator[Disturbance[Trace]]:
+        """Each way in which the excerpt is to be judged again, if `verdict` is what it gave as it was captured.
+
+        Without `chatter`, the monitor has found that no brief crossing matters.
+        """
+        if verdict is Verdict.PASS:
+            yield from self._twins()
+        if self._may_be_spiked(verdict) and self._without_spikes:
+            is_decided = verdict in (Verdict.PASS, Verdict.FAIL)
+            overturning = {Verdict.PASS, Verdict.FAIL, *([Verdict.INCONCLUSIVE] if is_decided else [])} - {verdict}
+            yield evolve(self._without_spikes, overturning=overturning)
+        if verdict is Verdict.FAIL:
+            noises, thresholds = self._without_noise(), self._with_hysteresis()
+            for each in (thresholds, noises) if self._counts_edges else (noises, thresholds):
+                yield from each
+        elif verdict is Verdict.PASS and (chatter or self._counts_edges) and (self._crossed or self._times_a_step):
+            remedies = (*islice(self._without_noise(), not self._counts_edges), *islice(self._with_hysteresis(), 1))
+            yield from (evolve(each, overturning={Verdict.FAIL}) for each in remedies[:1])  # harsher ones distort
+
+    def calmed(self) -> Disturbance[Trace] | None:
+        """The excerpt without its spikes, or else without its noise; None if it has neither."""
+        return (self._without_spikes if self._may_be_spiked(Verdict.PASS) else None) or next(
+            self._without_noise(), None
+        )
+
+    def _twins(self) -> Iterator[Disturbance[Trace]]:
+        """Each unmapped channel in place of the one that it seems to repeat. An envelope has no mean."""
+        trace = self.excerpt.trace
+        for name in () if self.test.statistic is Statistic.MEAN else trace.signals:
+            for channel, signal in self.excerpt.record.twins.get(name, {}).items():
+                swapped = evolve(trace, signals={**trace.signals, name: signal})
+                cause = f"`{channel}` seems to show {name} too, and would fail. The choice of channel"
+                yield Disturbance(cause, [swapped], {Verdict.FAIL}, f"--map '{name}={channel}'")
+
+    def _may_be_spiked(self, verdict: Verdict) -> bool:
+        """Whether the excerpt has spikes that could have given a row this `verdict`."""
+        test = self.test
+        if test.rule or self._counts_edges or (test.is_settled and verdict in (Verdict.PASS, Verdict.FAIL)):
+            return False  # a glitch breaks a rule, and pulses however narrow are part of a count or a mean
+        if test.statistic and test.statistic.is_edge:
+            return any(each.bursts for each in self._spikes.values())
+        needed = _MANY_BURSTS if test.statistic and verdict is Verdict.FAIL else 1
+        return any(each.narrow_bursts >= needed for each in self._spikes.values())
+
+    @cached_property
+    def _spikes(self) -> dict[str, spikes.Spikes]:
+        sampled = {name: signal for name, signal in self._analogue.items() if sample_interval(signal)}
+        return {name: spikes.Spikes.on(signal) for name, signal in sampled.items()}
+
+    @cached_property
+    def _without_spikes(self) -> Disturbance[Trace] | None:
+        if not (calm := {name: each.removed() for name, each in self._spikes.items() if each.bursts}):
+            return None
+        widths = {name: MEDIAN + format_time(spikes.WIDTH * _step(signal), 2) for name, signal in calm.items()}
+        cause = f"pick-up of spikes on {' and '.join(calm)}"
+        return Disturbance(cause, [self._with(calm)], (), _options("--filter", widths))
+
+    def _without_noise(self) -> Iterator[Disturbance[Trace]]:
+        for width in _WIDTHS:
+            if noisy := {
+                name: rms for name, rms in self._noise.items() if len(self._analogue[name].times) >= 2 * width
+            }:
+                calm = {name: noise.without_noise(self._analogue[name], rms, width) for name, rms in noisy.items()}
+                widths = {name: format_time(width * _step(signal), 2) for name, signal in calm.items()}
+                amounts = " and ".join(f"{self._amount(name, rms)} rms on {name}" for name, rms in noisy.items())
+                option = _options("--filter", widths)
+                yield Disturbance(f"noise of {amounts}", [self._with(calm)], other_than(Verdict.FAIL), option)
+
+    def _with_hysteresis(self) -> Iterator[Disturbance[Trace]]:
+        """Against noise at each threshold that is crossed briefly, then against ringing. A level has no use for it."""
+        if self.test.kind in (Kind.ALWAYS, Kind.STEADY, Kind.TRANSIENT) and not self._counts_edges:
+            return
+        analogue, crossed = self._analogue, self._crossed
+        noisy = {name: 2 * noise.reach(rms, len(analogue[name].times)) for name, rms in self._noise.items()}
+        swings = {
+            n: noise.swing(analogue[n]) for n, how in crossed.items() if how is Crossings.RINGING and n in analogue
+        }
+        trials = [("noise", {name: band for name, band in noisy.items() if name in crossed})]
+        trials += [("ringing", {name: share * swing for name, swing in swings.items()}) for share in _SHARES_OF_SWING]
+        for cause, wanted in trials:
+            if bands := {name: float(f"{band:.2g}") for name, band in sorted(wanted.items()) if band > 0}:
+                held = {name: conditioning.with_hysteresis(analogue[name], band) for name, band in bands.items()}
+                option = _options("--hysteresis", {name: self._amount(name, band) for name, band in bands.items()})
+                yield Disturbance(f"{cause} across a threshold", [self._with(held)], {Verdict.PASS}, option)
 
     @property
     def _counts_edges(self) -> bool:
-        windows = (each for each in tree.walk(self.node) if isinstance(each, tree.Window | tree.Steady))
-        return any(each.statistic in ("duty", "frequency", "count") for each in windows)
+        windows = (each for each in self.test.nodes if isinstance(each, tree.Window))
+        return self.test.is_periodic or any(each.statistic.of_a_condition for each in windows)
 
-    def _remedies(self, verdict: Verdict) -> Iterator[Remedy]:
-        analogue = {
-            name: signal
-            for name in self.trace.signals
-            if not (signal := self._analogue(name)).held and len(signal.times) >= noise.FEWEST_SAMPLES
+    @property
+    def _times_a_step(self) -> bool:
+        return self.test.kind is Kind.TRANSIENT and self.test.reads_a_time
+
+    @cached_property
+    def _analogue(self) -> dict[str, Signal]:
+        """Each signal that has enough analogue samples. For a logic one with a threshold, that is its channel."""
+        sliced, signals = self.excerpt.record.sliced, self.excerpt.trace.signals
+        channels = {name: sliced[name].analogue if name in sliced else signal for name, signal in signals.items()}
+        return {
+            name: each for name, each in channels.items() if not each.held and len(each.times) >= noise.FEWEST_SAMPLES
         }
-        if not analogue:
-            return
-        crossed = self._crossed()
-        if verdict is Verdict.PASS and not crossed:
-            return
-        noisy = {name: rms for name, signal in analogue.items() if (rms := noise.rms_noise(signal))}
-        periodic = self._counts_edges
-        filters = [] if verdict is Verdict.PASS and periodic else list(self._filters(analogue, noisy))
-        yield from () if periodic else filters
-        bands = {name: 2 * noise.reach(noisy[name], len(analogue[name].times)) for name in crossed.keys() & noisy}
-        if periodic or not isinstance(self.node, tree.Always | tree.Steady):
-            yield from self._hysteresis("noise", analogue, bands)
-            ringing = [name for name, how in crossed.items() if how is Crossings.RINGING and name in analogue]
-            for share in _SHARES_OF_SWING:
-                yield from self._hysteresis("ringing", analogue, {n: share * _swing(analogue[n]) for n in ringing})
-        yield from filters if periodic else ()
 
-    def _filters(self, analogue: Mapping[str, Signal], noisy: Mapping[str, float]) -> Iterator[Remedy]:
-        for width in _WIDTHS:
-            if names := [name for name in noisy if len(analogue[name].times) >= 2 * width]:
-                spans = {name: format_time(width * _step(analogue[name]), 2) for name in names}
-                changes = {name: partial(noise.without_noise, analogue[name], noisy[name], width) for name in names}
-                amounts = " and ".join(f"{self._amount(name, noisy[name])} rms on {name}" for name in names)
-                yield Remedy(f"noise of {amounts}", _options("--filter", spans), changes)
+    @cached_property
+    def _noise(self) -> dict[str, float]:
+        return {name: rms for name, signal in self._analogue.items() if (rms := noise.rms_noise(signal))}
 
-    def _hysteresis(self, cause: str, analogue: Mapping[str, Signal], bands: Mapping[str, float]) -> Iterator[Remedy]:
-        if bands := {name: float(f"{band:.2g}") for name, band in sorted(bands.items()) if band > 0}:
-            changes = {name: partial(conditioning.with_hysteresis, analogue[name], bands[name]) for name in bands}
-            amounts = {name: self._amount(name, band) for name, band in bands.items()}
-            yield Remedy(f"{cause} across a threshold", _options("--hysteresis", amounts), changes)
-
+    @cached_property
     def _crossed(self) -> dict[str, Crossings]:
-        """The signals that cross one of the node's thresholds briefly, and how."""
-        found: dict[str, Crossings] = {}
-        for condition in filter(_is_simple_condition, tree.walk(self.node)):
-            strings = self.context.strings if self.string is None and tree.per_string(condition) else (self.string,)
-            for string in strings:
-                assert isinstance(condition, tree.Compare | tree.InRange | tree.SignalRef)
-                names = needs(condition, self.context, string)
-                if names and names <= self.trace.signals.keys():
-                    truth = holds(condition, self.trace, self.context, string)
-                    how = crossings(truth, 2 * self.trace.start, 2 * self.trace.end + 1)
+        """The signals that cross one of the test's thresholds briefly, and how."""
+        trace, context, found = self.excerpt.trace, self.excerpt.context, dict[str, Crossings]()
+        for condition in _simple_conditions(self.test) if self._analogue else ():
+            for string in self._strings(condition):
+                if (names := needs(condition, context, string)) and names <= trace.signals.keys():
+                    how = crossings(condition, trace, context, string)
                     found |= {name: max(how, found.get(name, how)) for name in names if how is not Crossings.CLEAN}
         return found
 
-    def _analogue(self, name: str) -> Signal:
-        """The signal; or for a logic one that was mapped with a threshold, its channel."""
-        return self.record.sliced[name].analogue if name in self.record.sliced else self.trace.signals[name]
+    def _strings(self, node: tree.Node) -> tuple[int | None, ...]:
+        string = self.excerpt.string
+        return self.excerpt.context.strings if string is None and tree.per_string(node) else (string,)
 
-    def _as_mapped(self, name: str, signal: Signal) -> Signal:
-        return evolve(self.record.sliced[name], analogue=signal).logic if name in self.record.sliced else signal
+    def _with(self, analogue: Mapping[str, Signal]) -> Trace:
+        """The excerpt with these channels in place of its own."""
+        sliced, trace = self.excerpt.record.sliced, self.excerpt.trace
+        mapped = {n: evolve(sliced[n], analogue=each).logic if n in sliced else each for n, each in analogue.items()}
+        return evolve(trace, signals={**trace.signals, **mapped})
 
     def _amount(self, name: str, size: float) -> str:
-        unit = self._analogue(name).unit
+        unit = self._analogue[name].unit
         return format_quantity(size, "K" if unit == "°C" else unit or "", 2)
 
 
-def _is_simple_condition(node: tree.Node) -> bool:
-    if isinstance(node, tree.SignalRef):
-        return node.dimension is None
-    return isinstance(node, tree.Compare | tree.InRange) and not any(
-        isinstance(each, tree.Window) for each in tree.walk(node)
-    )
+def doubt_words(cause: str, remedy: str, verdict: Verdict) -> str:
+    """Why a capture that gave `verdict` does not settle it, and the option that would."""
+    seeming = f"; as captured it would be {verdict}" if verdict in (Verdict.PASS, Verdict.FAIL) else ""
+    return f"{cause} decides this verdict: settle it with {remedy}{seeming}"
 
 
-def _words(remedy: Remedy, verdict: Verdict) -> str:
-    return f"{remedy.cause} decides this verdict: settle it with {remedy.options}; as captured it would be {verdict}"
+def _simple_conditions(test: Description) -> Iterator[tree.Expr]:
+    for node in test.nodes:
+        is_logic = isinstance(node, tree.SignalRef) and node.dimension is None
+        if isinstance(node, tree.SignalRef | tree.Compare | tree.InRange) and not _has_windows(node):
+            yield from [node] if is_logic or not isinstance(node, tree.SignalRef) else []
+
+
+def _has_windows(node: tree.Node) -> bool:
+    return any(isinstance(each, tree.Window) for each in tree.walk(node))
 
 
 def _options(option: str, amounts: Mapping[str, str]) -> str:
@@ -169,10 +223,4 @@ def _options(option: str, amounts: Mapping[str, str]) -> str:
 
 
 def _step(signal: Signal) -> int:
-    return signal.interval or fixed_interval(signal.times) or int(np.ptp(signal.times)) // len(signal.times)
-
-
-def _swing(signal: Signal) -> float:
-    values = signal.values[:: len(signal.values) // _SAMPLED + 1]
-    known = values[np.isfinite(values)]
-    return float(np.ptp(np.quantile(known, (0.02, 0.98)))) if len(known) else 0.0
+    return sample_interval(signal) or int(signal.times[-1] - signal.times[0]) // len(signal.times)

@@ -18,8 +18,8 @@ from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import describe
 from mpverify.language.tree import Compare, Expr, Node, SignalRef, Spec
-from mpverify.monitor import Context, holds, needs
-from mpverify.monitor.stretches import NOWHERE, Stretches, Truth, union
+from mpverify.monitor import Context, needs, possibly, surely
+from mpverify.monitor.stretches import NO_SPANS, Spans, intersection, union
 
 Side: TypeAlias = tuple[str, bool]
 """A signal as the spec names it, and whether it is high or low."""
@@ -30,13 +30,13 @@ class Event:
     """Something that a record shows to have been done to the part."""
 
     words: str
-    where: Stretches
+    where: Spans
     signal: Signal
     """The one that shows it."""
     string: int | None = None
     side: Side | None = None
     """Of a pin that is past a protection threshold."""
-    reaction: Stretches = NOWHERE
+    reaction: Spans = NO_SPANS
     """Where that protection's effect is seen."""
     fault: str | None = None
     """The name of a fault that the bench applied."""
@@ -50,7 +50,7 @@ class Chopping:
 
     frequency: float
     duty: float
-    where: Stretches
+    where: Spans
     """Where it keeps to those figures."""
 
 
@@ -69,17 +69,29 @@ class BenchActivity:
         """The strings on which all that `node` reads was captured; None stands for a node with no x."""
         return [x for x in (self.context.strings if tree.per_string(node) else (None,)) if self.has(node, x)]
 
-    def truth(self, condition: Expr, string: int | None = None) -> Truth:
-        return holds(condition, self.trace, self.context, string)
+    def surely(self, condition: Expr, string: int | None = None) -> Spans:
+        return surely(condition, self.trace, self.context, string)
 
-    def clearly(self, condition: Expr, string: int | None = None) -> Stretches:
-        """Where `condition` holds, less the chatter of a sample or two."""
+    def possibly(self, condition: Expr, string: int | None = None) -> Spans:
+        return possibly(condition, self.trace, self.context, string)
+
+    def clearly(self, condition: Expr, string: int | None = None) -> Spans:
+        """When `condition` holds, less the chatter of a sample or two."""
         chatter = 5 * (self._first_signal(condition, string).interval or 0) // 2
-        return bridged(self.truth(condition, string).sure, chatter).lasting(chatter)
+        return self.surely(condition, string).bridged(chatter).lasting(chatter)
+
+    def outside(self, spans: Spans) -> Spans:
+        """The rest of the record."""
+        return spans.gaps(self.trace.start, self.stop)
 
     @property
-    def whole(self) -> Stretches:
-        return Stretches.between(2 * self.trace.start, 2 * self.trace.end + 1)
+    def stop(self) -> int:
+        """The end of a span that lasts as long as the record."""
+        return self.trace.end + 1
+
+    @property
+    def whole(self) -> Spans:
+        return Spans.throughout(self.trace)
 
     @cached_property
     def choppings(self) -> dict[str, Chopping]:
@@ -94,12 +106,12 @@ class BenchActivity:
     @cached_property
     def chopped(self) -> str:
         """An effect that comes and goes by the clock, as under dimming; one that only began to at a trip is a retry."""
-        trips = union([NOWHERE, *(event.where for event in self.events if event.side)])
+        trips = union([NO_SPANS, *(event.where for event in self.events if event.side)])
         longest = trips[trips.lengths == trips.lengths.max(initial=0)]
         for effect in {rule.effect: None for rule, _ in self._protections if tree.per_string(rule.effect)}:
             for string in self.strings(effect):
                 pulses = self.clearly(effect, string)
-                before = pulses[pulses.ends < longest.starts[0]] if len(longest) else NOWHERE
+                before = pulses[pulses.ends < longest.starts[0]] if len(longest) else NO_SPANS
                 if self._period(pulses) > longest.lengths.max(initial=0) or self._period(before):
                     return describe(effect, string)
         return ""
@@ -125,18 +137,18 @@ class BenchActivity:
     def _first_signal(self, node: Node, string: int | None) -> Signal:
         return self.trace.signals[min(needs(node, self.context, string), default=min(self.trace.signals))]
 
-    def pulsing(self, pin: str, frequency: float, *, may_stop: bool) -> Stretches:
+    def pulsing(self, pin: str, frequency: float, *, may_stop: bool) -> Spans:
         """Where each period of `pin` is from half to twice that of `frequency`. A long one counts for one period."""
-        first, stop, period = 2 * self.trace.start, 2 * self.trace.end + 1, picoseconds(1 / frequency)
+        first, stop, period = self.trace.start, self.stop, picoseconds(1 / frequency)
         pulses, odd = self._pulses(pin), []
         for edges in (pulses.starts[pulses.starts > first], pulses.ends[pulses.ends < stop]):
-            cycles = Stretches(np.append(first, edges), np.append(edges, stop))
-            long, whole = NOWHERE if may_stop else cycles[cycles.lengths > 2 * period], cycles[1:-1]
-            odd += [Stretches(np.where(long.starts > first, long.starts + 2 * period, first), long.ends)]
+            cycles = Spans(np.append(first, edges), np.append(edges, stop))
+            long, whole = NO_SPANS if may_stop else cycles[cycles.lengths > 2 * period], cycles[1:-1]
+            odd += [Spans(np.where(long.starts > first, long.starts + period, first), long.ends)]
             odd += [whole[whole.lengths < period // 2]]
         return union(odd).gaps(first, stop) if any(map(len, odd)) else self.whole
 
-    def _pulses(self, pin: str) -> Stretches:
+    def _pulses(self, pin: str) -> Spans:
         """Where `pin` is above half of its highest level."""
         declared, signal = self.spec.signals[pin], self.trace.signals[pin]
         span, dimension = declared.span, declared.dimension
@@ -151,7 +163,7 @@ class BenchActivity:
         pulses, signal = self._pulses(pin), self.trace.signals[pin]
         if not (period := self._period(pulses)):
             return None
-        first, stop = int(self.whole.starts[0]), int(self.whole.ends[0])
+        first, stop = self.trace.start, self.stop
         widths = pulses.lengths[(pulses.starts > first) & (pulses.ends < stop)]
         width, slack = np.quantile(widths, 0.5, method="lower"), period / 50 + 2 * (signal.interval or 0)
         odd = []
@@ -161,13 +173,13 @@ class BenchActivity:
         duty = float(widths[np.abs(widths - width) <= slack].mean()) / period
         return Chopping(PS_PER_SECOND / period, duty, union(odd).gaps(first, stop))
 
-    def _period(self, pulses: Stretches) -> float:
+    def _period(self, pulses: Spans) -> float:
         """The period of pulses that come evenly, in picoseconds; else 0."""
         rises, falls = (
-            pulses.starts[pulses.starts > 2 * self.trace.start],
-            pulses.ends[pulses.ends < 2 * self.trace.end],
+            pulses.starts[pulses.starts > self.trace.start],
+            pulses.ends[pulses.ends < self.trace.end],
         )
-        periods = np.concatenate((np.diff(rises), np.diff(falls))) / 2
+        periods = np.concatenate((np.diff(rises), np.diff(falls)))
         if len(periods) < 2:
             return 0.0
         alike = periods[np.abs(periods / np.median(periods) - 1) < 0.1]
@@ -177,7 +189,7 @@ class BenchActivity:
         for declared in self.spec.signals.values():
             fault = SignalRef(declared.name, None, bool(declared.strings), span=declared.span)
             for string in self.strings(fault) if declared.role == "fault" else ():
-                if len(applied := self.truth(fault, string).sure):
+                if len(applied := self.surely(fault, string)):
                     name = fault.on(string)
                     yield Event(name, applied, self.trace.signals[name], string, fault=declared.name)
 
@@ -188,27 +200,29 @@ class BenchActivity:
                 effect = self.clearly(rule.effect, string) if self.has(rule.effect, string) else None
                 if past := self._past_threshold(rule.cause, string, effect):
                     words = describe(rule.cause, string, self.context.settings)
-                    yield Event(words, past, self._first_signal(rule.cause, string), string, side, effect or NOWHERE)
+                    yield Event(words, past, self._first_signal(rule.cause, string), string, side, effect or NO_SPANS)
                 forced = self.spec.signals[side[0]].role == "forced"
                 if forced and effect and (unexplained := self._cause_unseen(rule.cause, string, effect)):
                     shown = frozenset(needs(rule.effect, self.context, string))
                     signal = self._first_signal(rule.effect, string)
                     yield Event(describe(rule.effect, string), unexplained, signal, string, effect=shown)
 
-    def _past_threshold(self, cause: Expr, string: int | None, effect: Stretches | None) -> Stretches:
+    def _past_threshold(self, cause: Expr, string: int | None, effect: Spans | None) -> Spans:
         """A pin past a threshold counts if the part reacted, so that noise on a healthy pin does not."""
         if not self.has(cause, string):
-            return NOWHERE
+            return NO_SPANS
         past = self.clearly(cause, string)
         if effect is None:
             return past.lasting(self.spec.response)
-        return past[effect.first_inside(past.starts) <= past.ends + 2 * self.spec.response]
+        return past[effect.first_inside(past.starts) <= past.ends + self.spec.response]
 
-    def _cause_unseen(self, cause: Expr, string: int | None, effect: Stretches) -> Stretches:
+    def _cause_unseen(self, cause: Expr, string: int | None, effect: Spans) -> Spans:
         """The stretches of `effect` that begin while the pin which could explain them is not probed, or is clipped."""
-        unseen = self.truth(cause, string).unknown if self.has(cause, string) else self.whole
+        unseen = self.whole
+        if self.has(cause, string):
+            unseen = intersection((self.possibly(cause, string), self.outside(self.surely(cause, string))))
         throughout = effect.lengths >= self.trace.end - self.trace.start
-        return effect[(unseen.first_inside(effect.starts - 2 * self.spec.response) <= effect.starts) & ~throughout]
+        return effect[(unseen.first_inside(effect.starts - self.spec.response) <= effect.starts) & ~throughout]
 
 
 def unphrased(expr: Expr) -> Expr:
@@ -240,11 +254,3 @@ def _sides(node: Node) -> set[Side]:
 def pin_sides(spec: Spec, node: Node) -> set[Side]:
     """The pins that the bench can force, and the side of a level on which `node` wants each."""
     return {side for side in _sides(node) if side[0] in spec.signals and spec.signals[side[0]].role == "forced"}
-
-
-def bridged(stretches: Stretches, gap: int) -> Stretches:
-    """`stretches`, joined across gaps of less than `gap` picoseconds."""
-    if len(stretches) < 2 or not gap:
-        return stretches
-    apart = stretches.starts[1:] - stretches.ends[:-1] >= 2 * gap
-    return Stretches(stretches.starts[np.append(True, apart)], stretches.ends[np.append(apart, True)])

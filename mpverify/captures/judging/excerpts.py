@@ -1,39 +1,39 @@
 """The excerpts that test a requirement: each record, string and stretch of time on which it is judged."""
 
-from collections.abc import Callable
 from typing import Final
 
 import numpy as np
 from attrs import define, evolve, field, frozen
 
 from mpverify.captures.judging.conditions import Judged, RecordConditions, Stated, context_of, moved
-from mpverify.captures.judging.doubts import Doubter
 from mpverify.captures.judging.events import BenchActivity
-from mpverify.captures.judging.windows import Cutter
+from mpverify.captures.judging.windows import WindowFinder
 from mpverify.captures.record import Record
-from mpverify.core.results import LoggedReading, Verdict
+from mpverify.captures.timebase import sample_interval
 from mpverify.core.trace import Signal, Trace
 from mpverify.core.units import NUMBER, format_quantity, format_time
 from mpverify.language import tree
 from mpverify.language.tree import Node, Spec
 from mpverify.monitor import Context, needs
+from mpverify.monitor.observations import BenchFinding, Observation
 
 _ENOUGH: Final = 1000
 """Samples, to tell the level of a supply."""
-_PERIODIC: Final = ("duty", "frequency")
+_SKEW_SAMPLES: Final = 2
+"""Files of one capture may begin or end this many samples apart."""
 
 
 @frozen
-class TakenRecord:
+class BenchRecord:
     """A record, with what is known of how it was taken."""
 
     record: Record
-    cutter: Cutter
+    finder: WindowFinder
 
     @classmethod
-    def of(cls, spec: Spec, record: Record, stated: Stated) -> "TakenRecord":
+    def of(cls, spec: Spec, record: Record, stated: Stated) -> "BenchRecord":
         activity = BenchActivity(spec, Trace.of(record.signals), context_of(spec, {**spec.settings, **stated.settings}))
-        return cls(record, Cutter(RecordConditions.of(activity, stated, record.settings)))
+        return cls(record, WindowFinder(RecordConditions.of(activity, stated, record.settings)))
 
 
 @frozen
@@ -51,13 +51,8 @@ class Excerpt:
     corner: str
     """What is known of the conditions: `VIN=12.1V TJ=125°C`."""
 
-    def logged(self, verdict: Verdict, value: float | None = None) -> LoggedReading:
-        return LoggedReading(
-            verdict=verdict, value=value, corner=self.corner, string=self.string, source=self.record.name
-        )
-
-    def doubter(self, node: Node, judge: Callable[[Trace], Verdict]) -> Doubter:
-        return Doubter(node, self.record, self.trace, self.context, self.string, judge)
+    def observed(self, finding: BenchFinding) -> Observation:
+        return Observation(finding=finding, corner=self.corner, string=self.string, source=self.record.name)
 
 
 @define
@@ -82,24 +77,24 @@ class Excerpts:
         return "; ".join(filter(None, parts))
 
 
-def gather(excerpts: Excerpts, item: Judged, node: Node, bench: TakenRecord, asked: bool) -> None:
+def gather(excerpts: Excerpts, item: Judged, node: Node, bench: BenchRecord, asked: bool) -> None:
     """Add the excerpts of `item` that one record holds. `node` is its rule or method."""
-    fit = bench.cutter.conditions.fit(item, asked=asked)
-    reads_a_level = isinstance(node, tree.Steady) and not is_timed(node)
+    fit = bench.finder.conditions.fit(item, asked=asked)
+    reads_a_level = item.test.statistic and not item.test.is_periodic
     signals = bench.record.signals | (bench.record.plain if reads_a_level else {})
     read = {x: needs(node, fit.context, x) for x in (fit.context.strings if tree.per_string(node) else (None,))}
     present = {x: names for x, names in read.items() if names <= signals.keys()}
     if not present:
         excerpts.lacking |= min((names - signals.keys() for names in read.values()), key=len, default=set())
         return
-    windows = None if fit.refusal else bench.cutter.windows(item, fit, asked=asked)
+    windows = None if fit.refusal else bench.finder.windows(item, fit, asked=asked)
     if windows is None or not windows.spans:
         excerpts.refusals.append(windows.why if windows else fit.refusal)
         return
     excerpts.unconfirmed += [*fit.unconfirmed, *windows.unconfirmed]
     for string, names in present.items():
-        whole = Trace.of({name: signals[name] for name in sorted(names)} or signals)
-        edge_time = bench.cutter.edge_time(item, string)
+        whole = _squared(Trace.of({name: signals[name] for name in sorted(names)} or signals))
+        edge_time = bench.finder.edge_time(item, string)
         for start, end in windows.spans:
             if (start := max(start, whole.start)) <= (end := min(end, whole.end)):
                 trace = Trace({name: between(each, start, end) for name, each in whole.signals.items()}, start, end)
@@ -107,9 +102,9 @@ def gather(excerpts: Excerpts, item: Judged, node: Node, bench: TakenRecord, ask
                 excerpts.found.append(Excerpt(bench.record, trace, fit.context, string, windows.why, edge_time, corner))
 
 
-def _corner(item: Judged, bench: TakenRecord, start: int, end: int) -> str:
+def _corner(item: Judged, bench: BenchRecord, start: int, end: int) -> str:
     """The settings that were stated, and the level of each captured supply and temperature that the test leaves be."""
-    conditions = bench.cutter.conditions
+    conditions = bench.finder.conditions
     spec = conditions.activity.spec
     levels = {name: (each.low, each.dimension) for name, each in conditions.known.items() if each.low is not None}
     rated = {rating.symbol for rating in spec.ratings if rating.kind == "recommended"}
@@ -123,9 +118,19 @@ def _corner(item: Judged, bench: TakenRecord, start: int, end: int) -> str:
     return " ".join(text.replace(" ", "") for text in written)
 
 
-def is_timed(method: Node | None) -> bool:
-    """Whether the reading comes from the times of edges."""
-    return isinstance(method, tree.Delay) or (isinstance(method, tree.Steady) and method.statistic in _PERIODIC)
+def _squared(trace: Trace) -> Trace:
+    """`trace`, with each channel that begins a sample or two late, or ends so early, held out to the others' ends."""
+
+    def held_out(signal: Signal) -> Signal:
+        late, early = int(signal.times[0]) - trace.start, trace.end - int(signal.times[-1])
+        if not (late or early):
+            return signal
+        most = _SKEW_SAMPLES * (sample_interval(signal) or (trace.end - trace.start) // 1_000_000)
+        added = int(0 < late <= most), int(0 < early <= most)
+        times = np.pad(signal.times, added, constant_values=(trace.start, trace.end))
+        return evolve(signal, times=times, values=np.pad(signal.values, added, "edge"))
+
+    return evolve(trace, signals={name: held_out(signal) for name, signal in trace.signals.items()})
 
 
 def between(signal: Signal, start: int, end: int) -> Signal:

@@ -21,19 +21,19 @@ from mpverify.captures.judging.conditions import (
     moved,
     stands_apart,
     stimulus,
-    subject,
     switched,
 )
-from mpverify.captures.judging.events import BenchActivity, Event, begun, bridged, pin_sides, unphrased
+from mpverify.captures.judging.events import BenchActivity, Event, begun, pin_sides, unphrased
+from mpverify.core.steps import Control
 from mpverify.core.trace import Signal
 from mpverify.core.units import NUMBER, format_quantity, format_time, picoseconds
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import describe_conditions, describe_quantity, describe_setting, ends_of
 from mpverify.language.resolve.settings import usual_settling
-from mpverify.language.tree import Setting, SignalRef, Spec
+from mpverify.language.tree import Kind, Setting, SignalRef, Spec
 from mpverify.monitor import needs
-from mpverify.monitor.stretches import NEVER, NOWHERE, Stretches, intersection, union
+from mpverify.monitor.stretches import NEVER, NO_SPANS, Spans, intersection, union
 
 MAX_WINDOWS: Final = 20
 
@@ -59,15 +59,15 @@ class Windows:
 @frozen(eq=False)
 class _Cut:
     why: str
-    kept: Stretches
+    kept: Spans
 
 
 @define(slots=False)
-class Cutter:
-    """Cuts a record down to the stretches that are a requirement's test."""
+class WindowFinder:
+    """Finds the stretches of one record that are a requirement's test."""
 
     conditions: RecordConditions
-    _inside: dict[tuple[str, float, float], Stretches] = field(factory=dict)
+    _inside: dict[tuple[str, float, float], Spans] = field(factory=dict)
 
     @property
     def activity(self) -> BenchActivity:
@@ -86,12 +86,12 @@ class Cutter:
             if not (asked or self.conditions.chopped_pins or _has_own_wiring(self.activity.spec, item)):
                 return Windows((), f"it applies undimmed, and `{self.activity.chopped}` comes and goes evenly")
         elif not own:
-            for event, begins, clear in self._disturbances(item, begin, steady=steady):
+            for event, begins, clear in self._intrusions(item, begin, steady=steady):
                 why = f"`{event.words}` at {format_time(begins)} is no part of its test"
-                if steady and isinstance(subject(item), tree.Always) and begins > start and not asked:
+                if steady and item.test.kind is Kind.ALWAYS and begins > start and not asked:
                     return Windows((), why)
                 cuts.append(_Cut(why, self._trimmed(item, clear, event.signal, settle if steady else 0)))
-        spans = intersection([Stretches.between(2 * begin, self._stop), *(cut.kept for cut in cuts)])
+        spans = intersection([Spans.between(begin, self.activity.stop), *(cut.kept for cut in cuts)])
         why = "what comes before belongs to its history" if begin > start else ""
         if cuts:
             least = max(self._time(item, "T_WATCH") // 10 if steady else 1, self._longest_window(item, fit))
@@ -100,17 +100,17 @@ class Cutter:
             return Windows((), f"{why}, {len(spans):,} times")
         for setting in fit.levels.values() if len(spans) else ():
             unconfirmed += self._seen_instead(setting, spans)
-        pairs = zip((spans.starts >> 1).tolist(), ((spans.ends - 1) >> 1).tolist(), strict=True)
+        pairs = zip(spans.starts.tolist(), (spans.ends - 1).tolist(), strict=True)
         return Windows(tuple(pairs), why, unconfirmed)
 
     def edge_time(self, item: Judged, string: int | None) -> int:
         """The longest that the cause of a delay takes to cross its threshold's band, anywhere in which it may count."""
-        method = subject(item)
-        if not isinstance(method, tree.Delay) or method.watched:
+        test = item.test
+        if test.kind is not Kind.DELAY or test.watches or not test.cause:
             return 0
         entered = self._own_events(item, string)
-        through = self.activity.truth(method.cause, string).sure.first_inside(entered.starts)
-        return int((through - entered.starts)[through < entered.ends].max(initial=0)) // 2
+        through = self.activity.surely(test.cause, string).first_inside(entered.starts)
+        return int((through - entered.starts)[through < entered.ends].max(initial=0))
 
     def _input_cuts(self, item: Judged, fit: Fit, settle: int) -> Iterator[_Cut]:
         """A cut for each captured input that does not keep to the item's conditions throughout."""
@@ -129,11 +129,7 @@ class Cutter:
                 why = f"{name} does not keep to a square wave of about {format_quantity(frequency, 'Hz')}"
                 yield _Cut(why, self._trimmed(item, regular, signals[name], settle))
 
-    @property
-    def _stop(self) -> int:
-        return 2 * self.activity.trace.end + 1
-
-    def _is_whole(self, stretches: Stretches) -> bool:
+    def _is_whole(self, stretches: Spans) -> bool:
         trace = self.activity.trace
         return len(stretches) == 1 and int(stretches.lengths[0]) >= trace.end - trace.start
 
@@ -143,13 +139,12 @@ class Cutter:
 
     def _longest_window(self, item: Judged, fit: Fit) -> int:
         """What is left of a record shows nothing of the item unless it can fill this."""
-        node = subject(item)
-        windows = (each for each in (tree.walk(node) if node else ()) if isinstance(each, tree.Window))
+        windows = (each for each in item.test.nodes if isinstance(each, tree.Window))
         return picoseconds(max((constant(each.length, fit.context.settings) or 0 for each in windows), default=0))
 
     def _sides(self, item: Judged) -> set[tuple[str, bool]]:
         """The pins that the item's own test forces."""
-        return {side for part in stimulus(subject(item)) for side in pin_sides(self.activity.spec, part)}
+        return {side for part in stimulus(item.test) for side in pin_sides(self.activity.spec, part)}
 
     def _beginning(self, item: Judged) -> tuple[int, tuple[str, ...]]:
         """When the item's history ends; or the record's start, and the history that it does not show."""
@@ -163,7 +158,7 @@ class Cutter:
 
     def _shows_start_up(self, item: Judged) -> bool:
         """Whether an input that restarts the part comes up in the record. One that the item holds off is no sign."""
-        spec, first = self.activity.spec, 2 * self.activity.trace.start
+        spec, first = self.activity.spec, self.activity.trace.start
         if any(each.side and each.side[1] and each.where.starts[0] == first for each in self.activity.events):
             return False  # a pin is still charged
         restart = spec.phrases.get("restart")
@@ -178,17 +173,15 @@ class Cutter:
             duration = constant(step.duration, self.activity.context.settings)
             if duration is None or not self.activity.has(step.condition, string):
                 return None
-            done = self.activity.truth(step.condition, string).sure.clipped(2 * now, self._stop)
+            done = self.activity.surely(step.condition, string).clipped(now, self.activity.stop)
             done = done.lasting(picoseconds(duration))
-            done = done[
-                (done.starts == 2 * self.activity.trace.start) | (done.lengths <= picoseconds(_OVERRUN * duration))
-            ]
+            done = done[(done.starts == self.activity.trace.start) | (done.lengths <= picoseconds(_OVERRUN * duration))]
             if not len(done):
                 return None
-            now = int(done.starts[0] >> 1) + picoseconds(duration)
+            now = int(done.starts[0]) + picoseconds(duration)
         return now
 
-    def _at_level(self, setting: Setting, *, stated: bool) -> Stretches:
+    def _at_level(self, setting: Setting, *, stated: bool) -> Spans:
         """Where an input may be at `setting`. Unknown samples contradict nothing."""
         key = (setting.name, *self._band(setting, stated=stated))
         if key not in self._inside:
@@ -197,10 +190,9 @@ class Cutter:
             inside = self.activity.whole
             if low or high:
                 within = tree.InRange(SignalRef(setting.name, dimension, span=span), low, high, span=span)
-                inside = self.activity.truth(within).maybe
-            self._inside[key] = bridged(
-                inside, max(_SPIKE, 3 * (self.activity.trace.signals[key[0]].interval or 0) // 2)
-            )
+                inside = self.activity.possibly(within)
+            interval = self.activity.trace.signals[setting.name].interval or 0
+            self._inside[key] = inside.bridged(max(_SPIKE, 3 * interval // 2))
         return self._inside[key]
 
     def _band(self, setting: Setting, *, stated: bool) -> tuple[float, float]:
@@ -229,8 +221,8 @@ class Cutter:
     def _thresholds(self) -> dict[str, set[float]]:
         """The levels with which the part's requirements and rows compare each signal."""
         spec, levels = self.activity.spec, dict[str, set[float]]()
-        rules = (each.rule for each in spec.requirements if not stands_apart(spec, each))
-        for node in (node for rule in rules for part in stimulus(rule) for node in tree.walk(part)):
+        tests = (each.test for each in spec.requirements if not stands_apart(spec, each))
+        for node in (node for test in tests for part in test.stimulus for node in tree.walk(part)):
             if isinstance(node, tree.Compare) and isinstance(pin := unphrased(node.left), SignalRef):
                 level = constant(node.right, self.activity.context.settings)
                 levels.setdefault(pin.name, set()).update(() if level is None else (level,))
@@ -239,7 +231,7 @@ class Cutter:
                 levels.setdefault(row.method.control.name, set()).update(ends_of(row).values())
         return levels
 
-    def _seen_instead(self, setting: Setting, spans: Stretches) -> tuple[str, ...]:
+    def _seen_instead(self, setting: Setting, spans: Spans) -> tuple[str, ...]:
         """A captured input confirms its setting only if it is known throughout, and near the value during the test."""
         signal = self.activity.trace.signals[setting.name]
         if np.isnan(signal.values).any():
@@ -247,7 +239,7 @@ class Cutter:
         if setting.dimension is None:
             return ()
         longest = spans.lengths.argmax()
-        instants = np.linspace(spans.starts[longest] >> 1, spans.ends[longest] >> 1, 1001).astype(np.int64)
+        instants = np.linspace(spans.starts[longest], spans.ends[longest] - 1, 1001).astype(np.int64)
         sample = signal.values[np.maximum(signal.times.searchsorted(instants, "right") - 1, 0)]
         usual, (low, high) = float(np.median(sample)), self._band(setting, stated=True)
         if low <= usual <= high:
@@ -255,7 +247,7 @@ class Cutter:
         return (f"{describe_setting(setting)} (the capture shows {describe_quantity(usual, setting.dimension)})",)
 
     @cached_property
-    def _at_defaults(self) -> dict[str, Stretches]:
+    def _at_defaults(self) -> dict[str, Spans]:
         """Where each captured input is at its default."""
         return {
             name: self._at_level(setting, stated=False)
@@ -265,65 +257,64 @@ class Cutter:
         }
 
     @cached_property
-    def _running(self) -> Stretches:
+    def _running(self) -> Spans:
         """Where they all are. A strap that is at its other level throughout stops nothing."""
         return intersection([self.activity.whole, *filter(len, self._at_defaults.values())])
 
-    def _trimmed(self, item: Judged, kept: Stretches, signal: Signal, settle: int) -> Stretches:
+    def _trimmed(self, item: Judged, kept: Spans, signal: Signal, settle: int) -> Spans:
         """`kept`, less the time to settle after each gap, and less the edge and a response time before each.
 
         The wait to settle is over once the item's own test begins. A test from start-up takes in the first gap.
         """
         if not len(kept):
-            return NOWHERE
-        first, response = 2 * self.activity.trace.start, self.activity.spec.response
-        lead = 2 * _RESPONSES_TO_RUN * response
+            return NO_SPANS
+        first, response = self.activity.trace.start, self.activity.spec.response
+        lead = _RESPONSES_TO_RUN * response
         forced, driven = (np.append(each.starts, NEVER) for each in (self._own_events(item), self._timed_drive(item)))
         onsets = np.minimum(
             forced[forced.searchsorted(kept.starts + lead)], driven[driven.searchsorted(kept.starts - lead)]
         )
         tested = np.maximum(onsets - lead, kept.starts)
-        starts = np.where(kept.starts > first, np.minimum(tested, kept.starts + 2 * settle), kept.starts)
-        ends = kept.ends >> 1
+        starts = np.where(kept.starts > first, np.minimum(tested, kept.starts + settle), kept.starts)
+        ends = kept.ends
         if not signal.held:
             ends = signal.times[np.maximum(np.searchsorted(signal.times, ends, side="right") - 1, 0)]
-        ends = np.where(kept.ends < self._stop, 2 * (ends - response) - 1, kept.ends)
-        trimmed = Stretches(np.array([first]), ends[:1]) if item.conditions.cold else Stretches(starts, ends)
+        ends = np.where(kept.ends < self.activity.stop, ends - response, kept.ends)
+        trimmed = Spans(np.array([first]), ends[:1]) if item.conditions.cold else Spans(starts, ends)
         return trimmed[trimmed.starts < trimmed.ends]
 
-    def _timed_drive(self, item: Judged) -> Stretches:
+    def _timed_drive(self, item: Judged) -> Spans:
         """Where the bench begins a trigger that has a wait of its own, as in `when enabled for T_START`."""
-        rule = subject(item)
-        if not isinstance(rule, tree.When):
-            return NOWHERE
-        waits = rule.earliest or any(isinstance(node, tree.Held | tree.Onset) for node in tree.walk(rule.trigger))
-        if not (waits or constant(rule.duration, self.activity.context.settings)):
-            return NOWHERE
-        if tree.per_string(rule.trigger) or not self._moves_an_input(item) or not self.activity.has(rule.trigger, None):
-            return NOWHERE
-        held = self.activity.clearly(begun(rule.trigger))
-        return held[held.starts > 2 * self.activity.trace.start]
+        test = item.test
+        if test.kind is not Kind.WHEN or not test.cause or not test.duration:
+            return NO_SPANS
+        waits = test.earliest or any(isinstance(node, tree.Held | tree.Onset) for node in tree.walk(test.cause))
+        if not (waits or constant(test.duration, self.activity.context.settings)):
+            return NO_SPANS
+        if tree.per_string(test.cause) or not self._moves_an_input(item) or not self.activity.has(test.cause, None):
+            return NO_SPANS
+        held = self.activity.clearly(begun(test.cause))
+        return held[held.starts > self.activity.trace.start]
 
-    def _disturbances(self, item: Judged, begin: int, *, steady: bool) -> list[tuple[Event, int, Stretches]]:
+    def _intrusions(self, item: Judged, begin: int, *, steady: bool) -> list[tuple[Event, int, Spans]]:
         """Each event that is foreign to the item, when it begins, and the stretches that are clear of it."""
         found = []
         for event in self.activity.events:
             if self._is_foreign(item, event, steady=steady) and len(
                 spoiled := self._spoiled(item, event, begin, steady)
             ):
-                clear = spoiled.gaps(2 * self.activity.trace.start, self._stop)
-                found.append((event, int(spoiled.starts[0] >> 1), clear))
+                found.append((event, int(spoiled.starts[0]), self.activity.outside(spoiled)))
         return sorted(found, key=lambda each: each[1])
 
     def _is_foreign(self, item: Judged, event: Event, *, steady: bool) -> bool:
-        signals, sides, node = self.activity.spec.signals, self._sides(item), subject(item)
+        signals, sides, node = self.activity.spec.signals, self._sides(item), item.test.subject
         faults = {name for name in moved(item) if name in signals and signals[name].role == "fault"}
         varied = {each.name for each in item.conditions.varying}
         if varied & {event.fault, event.fault and event.words, event.side and event.side[0]}:
             return False
         if event.fault in faults:  # its own fault, unless it speaks of one string and several have it
             several = sum(each.fault == event.fault for each in self.activity.events) > 1
-            return several and not any(isinstance(n, tree.Quantified) for p in stimulus(node) for n in tree.walk(p))
+            return several and not any(isinstance(n, tree.Quantified) for p in item.test.stimulus for n in tree.walk(p))
         if event.fault:
             return not sides
         if event.side:
@@ -333,13 +324,13 @@ class Cutter:
         switching = all(name.startswith("SW_") for name in event.effect) and any(n.startswith("SW_") for n in read)
         return steady and not _has_own_wiring(self.activity.spec, item) and (switching or bool(read & event.effect))
 
-    def _own_events(self, item: Judged, string: int | None = None) -> Stretches:
+    def _own_events(self, item: Judged, string: int | None = None) -> Spans:
         """Where a pin that the item forces is past its threshold: any such pin, or those that bear on `string`."""
         own = [event for event in self.activity.events if event.side in self._sides(item)]
         bearing = [event.where for event in own if string is None or event.string in (None, string)]
-        return union(bearing) if bearing else NOWHERE
+        return union(bearing) if bearing else NO_SPANS
 
-    def _spoiled(self, item: Judged, event: Event, begin: int, steady: bool) -> Stretches:
+    def _spoiled(self, item: Judged, event: Event, begin: int, steady: bool) -> Spans:
         """The time that a foreign event takes out of the item's test.
 
         One that breaks in on a running part may latch, so it takes all until the next restart. One that comes with a
@@ -347,19 +338,19 @@ class Cutter:
         never starts must fail the requirement to start. One that was there before the start, and trips the part once
         it runs, followed from nothing.
         """
-        first, response = 2 * self.activity.trace.start, 2 * self.activity.spec.response
+        first, response = self.activity.trace.start, self.activity.spec.response
         starts, ends = event.where.starts, event.where.ends
         began, until = self._running.following(starts)
         settled = (began <= starts) & ((began == first) | (starts - began >= _RESPONSES_TO_RUN * response))
-        breaks_in = settled & (starts > 2 * begin)
+        breaks_in = settled & (starts > begin)
         follows = self._own_events(item, event.string).first_inside(starts - response) <= starts + response
         if not event.fault and (item.conditions.cold or self._moves_an_input(item)):
             reactions = np.append(event.reaction.starts, NEVER)
             waiting = (starts < began) & (reactions[reactions.searchsorted(began)] < ends)
             follows |= ~breaks_in & ~waiting & ~(settled & (starts == first) & (not item.conditions.cold))
         latches = breaks_in | (settled & (not steady) & (not self._sides(item)))
-        spoiled = Stretches(starts, np.where(latches, np.maximum(until, ends), ends))[~follows & (ends > 2 * begin)]
-        return union([spoiled]) if len(spoiled) else NOWHERE
+        spoiled = Spans(starts, np.where(latches, np.maximum(until, ends), ends))[~follows & (ends > begin)]
+        return union([spoiled]) if len(spoiled) else NO_SPANS
 
     def _moves_an_input(self, item: Judged) -> bool:
         inputs = switched(self.activity.spec, item)
@@ -379,4 +370,4 @@ def _has_own_wiring(spec: Spec, item: Judged) -> bool:
         return changed and setting.name not in (*spec.power.supplies, spec.power.junction)
 
     wired = (setting for setup in item.conditions.setups if setup.wiring for setting in setup.settings)
-    return any(map(rewires, wired)) or any("." in each.name for each in item.conditions.settings)
+    return any(map(rewires, wired)) or any(not Control(each.name).is_level for each in item.conditions.settings)

@@ -1,6 +1,6 @@
 """Verdicts on filled-in results sheets."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Final
 
@@ -44,11 +44,10 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
     items = [item for item in select(spec, only) if not isinstance(item, DesignRule)]
     record = _LabRecord.read(spec, paths, guard_band)
     judged = [record.judged(item) for item in items]
-    results, slips = [result for result, _ in judged], [slip for _, slips in judged for slip in slips]
-    remarks = dict.fromkeys((*record.remarks(), *slip_remarks(slips)))
-    return record.signed(
-        assemble(spec, results, "bench", inputs=digests(paths), remarks=remarks, simulated=record.is_simulated)
-    )
+    slips = record.slips(slip for _, found in judged for slip in found)
+    results, remarks = [result for result, _ in judged], dict.fromkeys((*record.remarks(), *slips))
+    run = assemble(spec, results, "bench", inputs=digests(paths), remarks=remarks, simulated=record.is_simulated)
+    return record.signed(evolve(run, provenance=tuple(evolve(origin, slips=slips) for origin in run.provenance)))
 
 
 @frozen
@@ -103,12 +102,15 @@ class _LabRecord:
         result = self.notes.onto(evolve(result, message="; ".join((result.message, *remarks))))
         return self.revisions.flagged(result, standing), slips
 
+    def slips(self, in_readings: Iterable[Slip]) -> tuple[str, ...]:
+        """A remark on each kind of likely slip."""
+        return (*slip_remarks(in_readings), *self.dates.in_the_future(self._days(calibrations=True)))
+
     def remarks(self) -> Iterator[str]:
         """What a reader should know of the sheets as a whole."""
         yield f"Decision rule: {decision_rule(self.guard_band)}"
         yield from self.revisions.remarks()
         yield from self.dates.remarks()
-        yield from self.dates.in_the_future(self._days(calibrations=True))
         yield from (f"On the sheet: {note}" for note in self.notes.of(UNATTACHED))
         for sheet in self.sheets:
             yield from filter(None, [sheet.encoding_remark])

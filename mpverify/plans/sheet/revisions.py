@@ -86,24 +86,23 @@ class Revisions:
 
     def flagged(self, result: Result, standing: Sequence[tuple[SheetRow, Observation]]) -> Result:
         """`result`, saying so if a reading that still counts was taken for another version of the requirement."""
-        changes = {stamps: self._revision(result, stamps) for stamps in {row.stamps for row, _ in standing}}
-        if not all(self._same_circuit(stamp) for stamps in changes for stamp in stamps):
+        recencies = {stamps: self._recency(result, stamps) for stamps in {row.stamps for row, _ in standing}}
+        outdated = (seen for row, seen in standing if not all(recencies[row.stamps].validity))
+        result = evolve(result, stale=any(seen.finding.verdict is not Verdict.FAIL for seen in outdated))
+        if not all(each.same_circuit for each in recencies.values()):
             doubt = "the test circuit, which has changed since the plan was made"
             result = evolve(result, unconfirmed=(*result.unconfirmed, doubt))
         if superseded := sum(each.superseded for each in result.log):
             earlier = "1 earlier reading is" if superseded == 1 else f"{superseded} earlier readings are"
             result = evolve(result, message=f"{result.message}; {earlier} superseded")
-        change = max(changes.values(), key=list(Revision).index, default=Revision.NONE)
-        if change is Revision.NONE:
+        changes = (self._revision(result, stamps) for stamps in recencies)
+        if (change := max(changes, key=list(Revision).index, default=Revision.NONE)) is Revision.NONE:
             return result
         self._changed.append(result.id)
         message = f"{result.message}; {change.value} since the plan was made"
-        if change is Revision.LIMITS:
-            return evolve(result, message=message)
-        if result.verdict is Verdict.PASS:
-            result, message = evolve(result, verdict=Verdict.INCONCLUSIVE), f"{message}, so test it again to a new plan"
-        outdated = (seen for row, seen in standing if changes[row.stamps] not in _SAME_TEST)
-        return evolve(result, message=message, stale=any(seen.finding.verdict is not Verdict.FAIL for seen in outdated))
+        if result.verdict is Verdict.PASS and change not in _SAME_TEST:
+            return evolve(result, verdict=Verdict.INCONCLUSIVE, message=f"{message}, so test it again to a new plan")
+        return evolve(result, message=message)
 
     def remarks(self) -> Iterator[str]:
         """What a reader should know of the versions, once every result has been `flagged`."""

@@ -49,6 +49,8 @@ _TIME: Final = re.compile(
 )
 _COUNTER: Final = re.compile(r"index|sequence|samples?( ?(number|no\.?|#))?|n[or]\.?|#|row|points?", re.IGNORECASE)
 _PROBE: Final = re.compile(r"(?P<kind>v|i[bcdegsx]?)\((?P<node>[^()]+)\)|(?P<source>.+)#branch", re.IGNORECASE)
+_SHORT_UNIT: Final = re.compile(r".*s|[pnuμmk][VAW]|m[va]|[kMG]?Hz|°C|%")
+"""`ms` and `mV` are units, but `A`, `ADC` and `UV` are names."""
 _WITH_UNIT: Final = tuple(
     re.compile(pattern)
     for pattern in (
@@ -86,6 +88,12 @@ class Heading:
     @property
     def is_counter(self) -> bool:
         return bool(_COUNTER.fullmatch(self.name))
+
+    @property
+    def is_nameless(self) -> bool:
+        """Whether it says at most what the numbers are: `Value`, `Volt`, `mV`."""
+        is_a_unit = self.unit is not None and read_unit(self.text) == self.unit
+        return is_a_unit or self.text.lower() in ("", "logic", "value", "volt", "v")
 
     @property
     def in_seconds(self) -> bool:
@@ -145,5 +153,5 @@ def _read_heading(text: str) -> Heading:
     for pattern in _WITH_UNIT:
         if (match := pattern.fullmatch(text)) and (unit := read_unit(match[2])):
             return Heading(text, match[1], unit)
-    is_word = len(text) > 3 or text.endswith("s")  # `Volt` and `ms` are units; `A` and `ADC` are names
+    is_word = len(text) > 3 or _SHORT_UNIT.fullmatch(text)
     return Heading(text, text, read_unit(text) if is_word else None)

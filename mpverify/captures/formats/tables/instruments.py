@@ -133,7 +133,7 @@ def is_ac_coupled(layout: Layout, column: int, name: str) -> bool:
 def describe(layout: Layout, column: int, ordinal: int) -> tuple[Heading, str]:
     """A channel's heading, filled in from the settings, and its label. It is the file's `ordinal`th, from 0."""
     heading = layout.headings[column]
-    if heading.text.lower() in ("", "logic", "value", "volt", "v"):
+    if heading.is_nameless:
         listed = re.search(r"^; Channels \(.*?\): (.*)", layout.preamble, re.MULTILINE)
         names = listed[1].split(", ") if listed else re.findall(r"(CH\d):", layout.setting("verticalscale") or "")
         source = layout.column_setting(column, "source", "channel") or (

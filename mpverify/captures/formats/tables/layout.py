@@ -25,7 +25,7 @@ _HEAD_CHARS: Final = 400_000
 _SAMPLE_ROWS: Final = 60
 _REMARKS: Final = re.compile(r"(note|comment|remark|event|annotation|description)s?", re.IGNORECASE)
 _SETTING: Final = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)")
-_SIDE_KEYS: Final = {"recordlength", "sampleinterval"}
+_SIDE_KEYS: Final = {"recordlength", "sampleinterval", "source"}
 _COMMA_DECIMAL: Final = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
 _THOUSANDS: Final = re.compile(r'"?[-+]?[1-9]\d{0,2},\d{3}"?')
 _POINT_DECIMAL: Final = re.compile(r"[-+−]?\d*\.\d+([eE][-+]?\d+)?")

@@ -297,7 +297,8 @@ class _Table:
             if changes or (instruments.is_logic_input(dialect, heading.name) and is_binary(column)):
                 unit = "logic"
             signal = sampled(axis.times, column, unit, held=unit == "logic", interval=axis.interval)
-            aliases = (heading.name, label, instruments.channel_number(heading.name))
+            own = self.layout.headings[at].text  # a unit, if the settings have named the channel
+            aliases = (heading.name, label, instruments.channel_number(heading.name), own * (own != heading.text))
             ac_coupled = instruments.is_ac_coupled(self.settings, at, heading.name)
             yield Channel(heading.text, signal, tuple(filter(None, aliases)), ac_coupled=ac_coupled)
 
