@@ -56,9 +56,16 @@ def judge(
         runs.append(judge_captures(spec, captures, wiring, options, only, report))
     if len(runs) == 1:
         return with_basis(runs[0], spec)
-    on_sheets, on_captures = (with_basis(each, spec).results for each in runs)
-    worse = (_worse(*pair) for pair in zip(on_sheets, on_captures, strict=True))
-    return with_basis(evolve(Run.merged(runs), results=tuple(worse)), spec)
+    on_sheets, on_captures = (with_basis(each, spec) for each in runs)
+    results = _joined(on_sheets.results, on_captures.results)
+    weaknesses = _joined(on_sheets.weaknesses, on_captures.weaknesses)
+    return evolve(Run.merged([on_sheets, on_captures]), results=results, weaknesses=weaknesses)
+
+
+def _joined(on_sheets: Sequence[Result], on_captures: Sequence[Result]) -> tuple[Result, ...]:
+    joined = {each.id: each for each in on_sheets}
+    joined |= {each.id: _worse(joined[each.id], each) if each.id in joined else each for each in on_captures}
+    return tuple(joined.values())
 
 
 def _worse(on_sheet: Result, on_capture: Result) -> Result:

@@ -17,7 +17,12 @@ _SAMPLE: Final = 20_000
 _SIGNS: Final = "\N{NO-BREAK SPACE}°±·×÷§©®™–—―‘’“”„«»…•€£№µμΩ\N{OHM SIGN}Δ℃≤≥≦≧≈≒→←↑↓∞√‰※○●△□"
 """What an engineer may write in any language."""
 _WIDE_SIGNS: Final = re.compile("[\u3000-\u301f\u30fb\uff01-\uff5e\u2212]")
-_LATIN: Final = "A-Za-zÀ-ÖØ-öø-ÿŒœŠšŽž"
+_WESTERN_WORD: Final = re.compile("[A-Za-zÀ-ÖØ-öø-ÿŒœŠšŽž]+")
+_QUOTED: Final = re.compile("[‘“„«]([^\n]*?)[’”“»](?!a)")
+_WESTERN_SIGN: Final = re.compile(r"(?<![^\0-~])(?:[µ°±·×÷§©®ºª´€£¿¡]|(?<=\w)[’–—]|[–—…•™²³¼½¾’”](?!a))(?![^\0-~])")
+"""In text whose words have each become an `a`."""
+_RARE_ACCENT: Final = re.compile("[ìòùýÿæøðþûÌÒÙÝÆÐÞÛŒœŠšŽž]")
+"""These are more often another page's letters."""
 _CYRILLIC_WORD: Final = re.compile("[А-ЯЁІЇЄҐ]?[а-яёіїєґ]*|[А-ЯЁІЇЄҐ]+|(?:мк|[мкнпМ])(?:[ВАФ]|Гц|Гн|Ом|Вт)")
 _COMMON_CYRILLIC: Final = "оеаинтсрвлкмі"
 _GB2312_COMMON: Final = range(0xB0A1, 0xD7FA)
@@ -38,21 +43,28 @@ def likely_code_pages(data: bytes) -> list[str]:
             continue
         if (page == WESTERN or not text.isascii()) and is_writing(text):
             texts[page] = text
-    if WESTERN in texts and not re.search(rf"(?<![{_LATIN}])[À-ÿ]{{2}}(?![{_LATIN}])", texts[WESTERN]):
-        return [WESTERN]  # an accent and the letter after it make one character in other pages
+    if WESTERN in texts and not _RARE_ACCENT.search(texts[WESTERN]):
+        return [WESTERN]  # in other pages too, an accent and the letter after it may make one character
     if {"gbk", "cp949"} <= texts.keys() and _is_surely_korean(texts["cp949"]):
         del texts["gbk"]
     return list(texts)
 
 
+def is_plainly_western(data: bytes) -> bool:
+    """Whether `data` is Western text with none but the commonest accents, so that nothing need be said of it."""
+    return likely_code_pages(data) == [WESTERN] and not _RARE_ACCENT.search(data.decode(WESTERN, "replace"))
+
+
 def _is_western(text: str) -> bool:
-    """Accented letters come one or two at a time, and a capital one never follows a small letter."""
-    odd = (
-        rf"[^\x00-\x7f{_LATIN}{_SIGNS}²³¼½¾ºª´¿¡\xad]|[À-ÖØ-öø-ÿ]{{3}}|[a-zß-öø-ÿ][À-ÖØ-Þ]|[²³¼½¾][{_LATIN}]"
-        rf"|[{_LATIN}][¿¡£]|[À-ÖØ-Þ][±·×÷§µ²³¼½¾ºª´]|[°±·×÷§©®µ²³¼½¾ºª´£][À-ÖØ-öø-ÿ]|[À-ÿ][°±·§µ]|[‘’“”„…•–—™][^\x00-\x7f{_LATIN}…]"
-        r"|[°·×÷§©®µ²³¼½¾ºª´¿¡£«»][°±·×÷§©®µ²³¼½¾ºª´¿¡£]"
-    )
-    return not re.search(odd, text)
+    """Accented letters stand among plain ones, and signs stand alone or in pairs of quotes."""
+    plain = _WESTERN_WORD.sub(lambda word: "a" if _is_western_word(word[0]) else word[0], text.replace("\xa0", " "))
+    return _WESTERN_SIGN.sub("", _QUOTED.sub(r"\1", plain)).isascii()
+
+
+def _is_western_word(word: str) -> bool:
+    is_cased = word.islower() or word.isupper() or word.istitle()
+    is_mixed = re.search("[A-Za-z]", word) and not re.search("[^A-Za-z]{3}", word)
+    return word.isascii() or word in "àáèéåÀÈÉØ" or bool(is_cased and is_mixed)
 
 
 def _is_cyrillic(text: str) -> bool:

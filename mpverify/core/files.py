@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Final
 
-from mpverify.core.codepages import LANGUAGES, WESTERN, likely_code_pages
+from mpverify.core.codepages import LANGUAGES, WESTERN, is_plainly_western, likely_code_pages
 from mpverify.core.diagnostics import InputError, Span, error
 
 MAX_SOURCE_BYTES: Final = 1_000_000
@@ -62,11 +62,12 @@ def _unicode_encoding(head: bytes) -> str | None:
 
 def encoding_remark(name: str, data: bytes) -> str:
     """What to tell the user of the file `name`, if its words were or may have been saved in a national code page."""
-    if _unicode_encoding(data + b"\n") or (pages := likely_code_pages(data + b"\n")) == [WESTERN]:
+    if _unicode_encoding(data + b"\n") or is_plainly_western(data + b"\n"):
         return ""
+    pages = likely_code_pages(data + b"\n")
     named = " or ".join(f"{LANGUAGES[page]} ({page})" for page in pages)
     if len(pages) == 1:
-        return f"{name} is not Unicode. It was read as {named}."
+        return f"{name} is not Unicode. It was read as {named}. If its words look wrong, save it as CSV UTF-8."
     may_be = f" It may be {named}." if pages else ""
     return (
         f"{name} is not Unicode, and its code page is not certain.{may_be} Its words may be garbled here. "

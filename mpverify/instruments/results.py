@@ -15,9 +15,9 @@ from mpverify.instruments.journal import Attempt, RunJournal, RunPlace, digest_o
 from mpverify.instruments.runner import tasks_of
 from mpverify.instruments.survey import Standing
 from mpverify.language.basis import with_basis
-from mpverify.language.records import assemble, blank_result, select
-from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
-from mpverify.monitor.observations import BenchFinding, Observation
+from mpverify.language.records import assemble, blank_result
+from mpverify.language.tree import Limit, Requirement, Spec
+from mpverify.monitor.observations import BenchFinding, Observation, bench_tests
 from mpverify.plans.matrix import assignment
 from mpverify.plans.plan import Plan, Slot
 from mpverify.plans.sheet.tally import Demand, decision_rule, tallied
@@ -74,14 +74,17 @@ def conclude(spec: Spec, plan: Plan, journal: RunJournal, standings: Mapping[str
     by_test: defaultdict[str, list[_Row]] = defaultdict(list)
     for row in rows:
         by_test[row.slot.test.id].append(row)
-    items = (item for item in select(spec, plan.stamp.scope.only) if not isinstance(item, DesignRule))
-    results = [_result(spec, plan, item, by_test[item.id], journal, standings.get(item.id)) for item in items]
+    results, weaknesses = (
+        [_result(spec, plan, item, by_test[item.id], journal, standings.get(item.id)) for item in items]
+        for items in bench_tests(spec, plan.stamp.scope.only)
+    )
 
     attempts = [attempt for each in journal.attempts.values() for attempt in each]
     captures = {name: digest for attempt in attempts for name, digest in attempt.captures.items()}
     inputs = {journal.path.name: digest_of(journal.path), **captures} if attempts else {}
     remarks = [f"Decision rule: {decision_rule(plan.stamp.scope.guard_band)}", *_remarks(journal, captures)]
     run = assemble(spec, results, "bench", inputs=inputs, remarks=remarks, simulated=journal.simulated)
+    run = evolve(run, weaknesses=tuple(each for each in weaknesses if each.log))
     dates = sorted(attempt.taken for attempt in attempts) or [""]
     operators = ", ".join(dict.fromkeys(attempt.operator for attempt in attempts))
     return with_basis(run.on_bench(operators, dates[0], dates[-1], journal.instruments), spec)

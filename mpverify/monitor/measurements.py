@@ -149,7 +149,7 @@ def _steady(method: Steady, record: RuleView) -> Measurement:
     elif method.statistic is Statistic.MEAN:
         reading = _mean(operand, seen, sure, maybe)
     else:
-        reading = _extreme(method.statistic, operand, scope)
+        reading = _extreme(method, operand, scope)
     if reading is None:
         return Measurement((), f"the record has no whole period in which {evidence.words(record, method.operand)}")
     if not math.isfinite(reading.value):
@@ -168,8 +168,9 @@ def _known(operand: Truth | Wave, record: RuleView) -> Stretches:
     return union((operand.low.bounding(), (-operand.high).bounding())).clipped(record.first, record.stop)
 
 
-def _extreme(statistic: Statistic, wave: Wave, scope: Truth) -> Reading:
+def _extreme(method: Steady, wave: Wave, scope: Truth) -> Reading:
     """A peak or a trough. The resolver makes a ripple, a slope or a count into the peak of a window."""
+    statistic = method.statistic
     assert statistic.is_extreme, statistic
     upright = wave if statistic.direction > 0 else -wave
     low, high = upright.low.greatest(scope.sure), upright.high.greatest(scope.maybe)

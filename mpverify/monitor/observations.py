@@ -4,7 +4,7 @@ Each source turns its evidence into observations. From those, `result_of` makes 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Final
 
 from attrs import evolve, frozen
@@ -12,7 +12,8 @@ from attrs import evolve, frozen
 from mpverify.core.results import LoggedReading, Quantity, Result, Shortfall, Verdict, Waveform
 from mpverify.core.units import format_quantity, seconds
 from mpverify.language.readback import unit_of
-from mpverify.language.tree import Limit, Requirement
+from mpverify.language.records import select_among, select_weaknesses
+from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
 from mpverify.monitor.limits import ROUNDING, Reading, accept, acceptance, difference_unit
 from mpverify.monitor.outcome import Outcome
 from mpverify.monitor.spread import summarise
@@ -151,6 +152,12 @@ class Observation:
             shortfall=self.finding.shortfall,
             superseded=self.superseded,
         )
+
+
+def bench_tests(spec: Spec, only: Collection[str]) -> tuple[list[Requirement | Limit], tuple[Requirement, ...]]:
+    """What a bench can observe, among what `only` names: the requirements and rows, and then the weaknesses."""
+    (items,) = select_among([spec], only, weaknesses=True)
+    return [item for item in items if not isinstance(item, DesignRule)], select_weaknesses(spec, only)
 
 
 def worst_of(observations: Iterable[Observation]) -> Observation:

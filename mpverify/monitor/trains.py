@@ -37,9 +37,9 @@ class Train:
             return None
         halves = _halves(samples)
         lower, upper = (float(np.median(half)) for half in halves)
-        if all(np.median(np.abs(half - np.median(half))) <= _FLAT * (upper - lower) for half in halves):
-            return cls(lower, upper, True) if len(_passages(line, lower, upper)) >= 2 else None
         passages = _passages(line, lower, upper)
+        if all(np.median(np.abs(half - np.median(half))) <= _FLAT * (upper - lower) for half in halves):
+            return cls(_commonest(halves[0]), _commonest(halves[1]), True) if len(passages) >= 2 else None
         periods = passages[2:] - passages[:-2]
         if (
             not len(periods)
@@ -66,6 +66,16 @@ def _halves(samples: Values) -> tuple[Values, Values]:
     return samples[~high], samples[high]
 
 
+def _commonest(samples: Values) -> float:
+    """The middle of the densest quarter of `samples`: the level that a slow approach ends at, which a median misses."""
+    ordered = np.sort(samples)
+    for _ in range(2):
+        half = (len(ordered) + 1) // 2
+        first = int((ordered[half - 1 :] - ordered[: len(ordered) - half + 1]).argmin())
+        ordered = ordered[first : first + half]
+    return float(np.median(ordered))
+
+
 def _passages(line: Line, lower: float, upper: float) -> Times:
     """Each instant at which `line` comes near to one of two levels, having last been near to the other."""
     margin = (upper - lower) / 4
@@ -79,9 +89,8 @@ def _passages(line: Line, lower: float, upper: float) -> Times:
 def _top(line: Line, high: Values, passages: Times) -> tuple[float, bool]:
     """The upper level of a repeating wave whose `high` samples are given, and whether the wave dwells there."""
     ordered, width = np.sort(high), _FLAT * float(np.ptp(line.values))
-    within = ordered.searchsorted(ordered + width, "right") - np.arange(len(ordered))
-    if within.max() >= _PLATEAU * len(ordered):
-        return float(ordered[within.argmax() + within.max() // 2]), True
+    if (ordered.searchsorted(ordered + width, "right") - np.arange(len(high))).max() >= _PLATEAU * len(high):
+        return _commonest(high), True
     median = float(np.median(high))
     if len(_passages(line, median - 2 * width, median + 2 * width)) > 1.5 * (len(passages) + 1):
         return median, True  # it rings about that level

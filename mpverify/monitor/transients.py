@@ -27,6 +27,7 @@ from mpverify.monitor.waves import Wave
 _BEFORE: Final = (0.7, 0.8, 0.9)
 _AFTER: Final = (0.78, 0.88, 0.98)
 _OPENING: Final = (0.0, 0.01, 0.02)
+_AFTER_OPENING: Final = (0.01, 0.02, 0.03)
 """The ends of two windows, as parts of a stretch. They keep clear of its end, where the next edge may have begun."""
 _DRIFTS_TO_COME: Final = 3
 """What is left of an exponential after three time constants, in units of its change over the last tenth."""
@@ -250,8 +251,8 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> _Answ
     )
     if method.step:
         initial = _Level.of(wave.low, span.since, span.left, _BEFORE)
-    elif (initial := _Level.of(wave.low, span.start, span.end, _OPENING)).moves(excursion, _OPENING):
-        raise _Unread(f"{name} is already moving as the record starts")
+    else:
+        initial = _opening(wave.low, span, excursion, name)
     if method.statistic is StepStatistic.SETTLING_TIME and final.swing > 2 * _band(method, final.mean):
         least = seconds(round(_AFTER[1] * length))
         raise _Unread(f"{name} has not settled {format_time(length)} after the step", Reading(least, least, math.inf))
@@ -288,6 +289,15 @@ def _read(method: Transient, wave: Wave, span: _Span, record: RuleView) -> _Answ
     return _Answer(Reading(value, low, high), remark, initial, final, unmoved)
 
 
+def _opening(line: Line, span: _Span, excursion: float, name: str) -> _Level:
+    """The level at the start of a record. A small move that does not go on is a converter's code changing."""
+    level, following = (_Level.of(line, span.start, span.end, cuts) for cuts in (_OPENING, _AFTER_OPENING))
+    onward = (following.mean - level.mean) * math.copysign(1, level.mean - line.values[0])
+    if level.moves(excursion, _OPENING) and (level.drift > _AT_REST * excursion or onward > level.drift / 2):
+        raise _Unread(f"{name} is already moving as the record starts")
+    return level
+
+
 def _last_instant(step: InputStep | None, line: Line, span: _Span, record: RuleView) -> int:
     """The end of the record, or else the last sample of `line` before the input begins the edge that ends the step."""
     if step is None or span.end == record.trace.end:
@@ -317,6 +327,7 @@ def _figure(method: Transient, line: Line, start: int, initial: float, final: fl
     """The reading, if the settled levels are these; NaN if there is then none."""
     lower, upper = sorted((initial, final))
     highest, lowest = float(line.values.max()), float(line.values.min())
+    assert isinstance(method.statistic, StepStatistic)
     match method.statistic:
         case StepStatistic.RISE_TIME | StepStatistic.FALL_TIME:
             is_its_way = (final > initial) == (method.statistic.direction > 0)

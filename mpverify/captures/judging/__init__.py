@@ -11,6 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Final, TypeAlias
 
+from attrs import evolve
+
 from mpverify.captures.capture import ReadOptions
 from mpverify.captures.judging.conditions import context_of, read_stated
 from mpverify.captures.judging.excerpts import BenchRecord
@@ -19,8 +21,9 @@ from mpverify.captures.mapping import map_records
 from mpverify.captures.probes import Wiring
 from mpverify.captures.reading import read_captures
 from mpverify.core.results import Run
-from mpverify.language.records import assemble, digests, select
-from mpverify.language.tree import DesignRule, Spec
+from mpverify.language.records import assemble, digests
+from mpverify.language.tree import Spec
+from mpverify.monitor.observations import bench_tests
 
 Progress: TypeAlias = Callable[[int, int], None]
 
@@ -33,7 +36,7 @@ def judge_captures(
     spec: Spec, paths: Sequence[Path], wiring: Wiring, options: ReadOptions, only: Collection[str], progress: Progress
 ) -> Run:
     """One result for each requirement and limit row of `spec`, over all the records in `paths`."""
-    items = [item for item in select(spec, only) if not isinstance(item, DesignRule)]
+    items, weaknesses = bench_tests(spec, only)
     stated = read_stated(spec, wiring.at)
     chips = context_of(spec, {**spec.settings, **stated.settings}).settings.get("CHIPS") or 1
     captures = read_captures(
@@ -56,4 +59,6 @@ def judge_captures(
         for done, item in enumerate(items, 1):
             results.append(verdict(spec, item, benches, asked=bool(only)))
             progress(_READING_SHARE + (_WHOLE - _READING_SHARE) * done // len(items), _WHOLE)
-    return assemble(spec, results, "bench", inputs=inputs.result(), remarks=dict.fromkeys(remarks), simulated=simulated)
+    tried = (verdict(spec, each, benches, asked=bool(only)) for each in weaknesses)
+    run = assemble(spec, results, "bench", inputs=inputs.result(), remarks=dict.fromkeys(remarks), simulated=simulated)
+    return evolve(run, weaknesses=tuple(each for each in tried if each.triggers))

@@ -23,6 +23,7 @@ from mpverify.language.tree import Description, Kind, Statistic
 from mpverify.monitor import Disturbance, needs, other_than
 from mpverify.monitor.chatter import Crossings, crossings
 
+_DECIDED: Final = frozenset({Verdict.PASS, Verdict.FAIL})
 _WIDTHS: Final = (25, 225)
 """Of the means that are tried, in samples."""
 _SHARES_OF_SWING: Final = (0.1, 0.25, 0.5)
@@ -75,9 +76,7 @@ class CaptureFlaws:
         if verdict is Verdict.PASS:
             yield from self._twins()
         if self._may_be_spiked(verdict) and self._without_spikes:
-            is_decided = verdict in (Verdict.PASS, Verdict.FAIL)
-            overturning = {Verdict.PASS, Verdict.FAIL, *([Verdict.INCONCLUSIVE] if is_decided else [])} - {verdict}
-            yield evolve(self._without_spikes, overturning=overturning)
+            yield evolve(self._without_spikes, overturning=self._overturning_without_spikes(verdict))
         if verdict is Verdict.FAIL:
             noises, thresholds = self._without_noise(), self._with_hysteresis()
             for each in (thresholds, noises) if self._counts_edges else (noises, thresholds):
@@ -85,6 +84,8 @@ class CaptureFlaws:
         elif verdict is Verdict.PASS and (chatter or self._counts_edges) and (self._crossed or self._times_a_step):
             remedies = (*islice(self._without_noise(), not self._counts_edges), *islice(self._with_hysteresis(), 1))
             yield from (evolve(each, overturning={Verdict.FAIL}) for each in remedies[:1])  # harsher ones distort
+        elif verdict is Verdict.INCONCLUSIVE and self._times_a_step:
+            yield from (evolve(each, overturning=_DECIDED) for each in islice(self._without_noise(), 1))
 
     def calmed(self) -> Disturbance[Trace] | None:
         """The excerpt without its spikes, or else without its noise; None if it has neither."""
@@ -104,12 +105,19 @@ class CaptureFlaws:
     def _may_be_spiked(self, verdict: Verdict) -> bool:
         """Whether the excerpt has spikes that could have given a row this `verdict`."""
         test = self.test
-        if test.rule or self._counts_edges or (test.is_settled and verdict in (Verdict.PASS, Verdict.FAIL)):
+        if test.rule or self._counts_edges or (test.is_settled and verdict in _DECIDED):
             return False  # a glitch breaks a rule, and pulses however narrow are part of a count or a mean
         if test.statistic and test.statistic.is_edge:
             return any(each.bursts for each in self._spikes.values())
         needed = _MANY_BURSTS if test.statistic and verdict is Verdict.FAIL else 1
         return any(each.narrow_bursts >= needed for each in self._spikes.values())
+
+    def _overturning_without_spikes(self, verdict: Verdict) -> frozenset[Verdict]:
+        """What puts `verdict` in doubt. An edge that is lost with the narrowest spikes was only theirs."""
+        if verdict not in _DECIDED:
+            return _DECIDED
+        is_theirs = self._times_a_step and any(each.narrow_bursts for each in self._spikes.values())
+        return other_than(verdict) if is_theirs else other_than(verdict, Verdict.UNTESTED)
 
     @cached_property
     def _spikes(self) -> dict[str, spikes.Spikes]:
@@ -202,7 +210,7 @@ class CaptureFlaws:
 
 def doubt_words(cause: str, remedy: str, verdict: Verdict) -> str:
     """Why a capture that gave `verdict` does not settle it, and the option that would."""
-    seeming = f"; as captured it would be {verdict}" if verdict in (Verdict.PASS, Verdict.FAIL) else ""
+    seeming = f"; as captured it would be {verdict}" if verdict in _DECIDED else ""
     return f"{cause} decides this verdict: settle it with {remedy}{seeming}"
 
 

@@ -95,8 +95,10 @@ def _examined(spec: Spec, row: Limit, excerpt: Excerpt, asked: bool, is_meant: b
         return look
     if doubt := first_doubt(judge, flaws.disturbances(look.verdict)):
         readings = doubt.again.readings if row.test.reads_a_time or not look.readings else look.readings
-        both = _both(row, look, doubt.again, "with that option") if doubt.again.readings else ""
-        words = doubt_words(doubt.cause, doubt.remedy, look.verdict)
+        words, both = (
+            doubt_words(doubt.cause, doubt.remedy, look.verdict),
+            _both(row, look, doubt.again, "with that option"),
+        )
         return evolve(look, readings=readings or look.readings, doubt=words, both=both)
     if not (look.readings and row.test.reads_a_time and (calmed := flaws.calmed())):
         return look

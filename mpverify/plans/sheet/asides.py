@@ -109,7 +109,7 @@ class _Names:
 
     @classmethod
     def of(cls, spec: Spec) -> "_Names":
-        items = [item for item in spec.tested if not isinstance(item, DesignRule)]
+        items = [item for item in (*spec.tested, *spec.weaknesses) if not isinstance(item, DesignRule)]
         labels = {_letters(item.title): item for item in items} | {_letters(item.id): item for item in items}
         signals = {*spec.signals, *(name for each in spec.signals.values() for name in each.names(each.strings))}
         settings = {folded(name) for name in (*spec.settings, *signals)}

@@ -9,12 +9,12 @@ from attrs import evolve, frozen
 from mpverify.core.diagnostics import error
 from mpverify.core.results import Result, Run, Verdict
 from mpverify.core.units import format_quantity
-from mpverify.language.records import assemble, blank_result, digests, select
-from mpverify.language.tree import DesignRule, Limit, Requirement, Spec
+from mpverify.language.records import assemble, blank_result, digests
+from mpverify.language.tree import Limit, Requirement, Spec
 from mpverify.monitor import acceptance
 from mpverify.monitor.limits import difference_unit
-from mpverify.monitor.observations import BenchFinding, Observation
-from mpverify.plans.matrix import tolerance
+from mpverify.monitor.observations import BenchFinding, Observation, bench_tests
+from mpverify.plans.matrix import ALL, tolerance
 from mpverify.plans.sheet.asides import UNATTACHED, SheetNotes, notes_of
 from mpverify.plans.sheet.audit import SheetDates, dates_in, instruments_of
 from mpverify.plans.sheet.completeness import asks_for, demand_on, strays
@@ -41,13 +41,14 @@ def judge_sheets(spec: Spec, paths: Sequence[Path], *, only: Collection[str] = (
     """
     if flaw := Sampling(guard_band=guard_band).flaw:
         raise error("bad-scope", flaw)
-    items = [item for item in select(spec, only) if not isinstance(item, DesignRule)]
+    items, weaknesses = bench_tests(spec, only)
     record = _LabRecord.read(spec, paths, guard_band)
     judged = [record.judged(item) for item in items]
+    tried = (record.judged(each)[0] for each in weaknesses if any(row.filled for row in record.rows.get(each.id, ())))
     slips = record.slips(slip for _, found in judged for slip in found)
     results, remarks = [result for result, _ in judged], dict.fromkeys((*record.remarks(), *slips))
     run = assemble(spec, results, "bench", inputs=digests(paths), remarks=remarks, simulated=record.is_simulated)
-    return record.signed(evolve(run, provenance=tuple(evolve(origin, slips=slips) for origin in run.provenance)))
+    return record.signed(evolve(run, provenance=(evolve(run.provenance[0], slips=slips),), weaknesses=tuple(tried)))
 
 
 @frozen
@@ -86,7 +87,7 @@ class _LabRecord:
         """The result of one test, and the likely slips among its readings."""
         blank, rows = blank_result(self.spec, item, "bench"), self.rows.get(item.id, ())
         history = self.revisions.history(blank, rows)
-        observed = [(row, self._observation(item, row)) for row in rows if row.filled]
+        observed = [(row, self._observation(item, row, blank.strings_in_use)) for row in rows if row.filled]
         observed = [(row, evolve(seen, superseded=history.supersedes(row, seen))) for row, seen in observed]
         standing = [(row, seen) for row, seen in observed if not seen.superseded]
 
@@ -140,14 +141,16 @@ class _LabRecord:
         instruments = (cells for each in signed for cells in each.instruments if calibrations)
         return days + [cells["calibrated"] for cells in instruments if "calibrated" in cells]
 
-    def _observation(self, item: Requirement | Limit, row: SheetRow) -> Observation:
+    def _observation(self, item: Requirement | Limit, row: SheetRow, in_use: tuple[int, ...]) -> Observation:
+        """What a filled row says. One for `all` strings speaks for each that is `in_use`."""
         if isinstance(item, Limit) and row.amount:
             finding = _number(item, row.amount, row.uncertainty, self.guard_band)
         else:
             finding = BenchFinding(verdict=Verdict.PASS if row.held else Verdict.FAIL, shortfall=row.shortfall)
         string = int(row.string) if row.string.isdecimal() else None
+        strings = in_use if row.string == ALL else () if string is None else (string,)
         return Observation(
-            finding=evolve(finding, message="", triggers=1, strings=() if string is None else (string,)),
+            finding=evolve(finding, message="", triggers=1, strings=strings),
             serial=row.serial,
             lot=row.lot,
             corner=row.corner,

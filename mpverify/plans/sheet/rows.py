@@ -54,7 +54,7 @@ def folded(name: str) -> str:
 
 def rows_of(spec: Spec, sheets: Iterable[Sheet]) -> defaultdict[str, list[SheetRow]]:
     """Each test's rows. One that merely repeats another, as in a copy of the sheet, counts once."""
-    items = {item.id: item for item in spec.tested if not isinstance(item, DesignRule)}
+    items = {item.id: item for item in (*spec.tested, *spec.weaknesses) if not isinstance(item, DesignRule)}
     found: defaultdict[str, dict[object, SheetRow]] = defaultdict(dict)
     problems: list[Diagnostic] = []
     for sheet, entry in ((each, entry) for each in sheets for entry in each.entries):
