@@ -29,6 +29,7 @@ NOTE_HEADERS: Final = {
     "Test circuit": ("Name", "Value", "Origin"),
     "The model's assumptions": ("Name", "What is assumed"),
 }
+_NARROWED: Final = {Doubt.SOME_STRINGS, Doubt.UNCONFIRMED}
 
 
 @frozen
@@ -73,15 +74,15 @@ class Assessment:
     def summary(self) -> str:
         """The conclusion in two plain sentences: what was tested, and what follows from it."""
         evidence = self.evidence
-        rows = [row.within_conditions for row in self.rows if row.is_for_the_bench]
+        rows = [row for row in self.rows if row.is_for_the_bench]
         counts = (
-            f"{sum(has_verdict(row.worst(evidence), Verdict.PASS) for row in kept)} of {counted(len(kept), noun)}"
+            f"{sum(row.is_tested_on(evidence) for row in kept)} of {counted(len(kept), noun)}"
             for kind, noun in (("limit", "limit"), ("rule", "behaviour"))
             if (kept := [row for row in rows if row.stated.kind == kind])
         )
         units = len({(each.lot, each.unit) for row in self.rows for each in row.log if each.unit})
-        place = f"On the {evidence}" + f", with {counted(units, 'unit')}" * bool(units)
-        return f"{place}, {' and '.join(counts) or 'no limit or behaviour'} passed. {self._conclusion().consequence}"
+        place = f"on the {evidence}" + f", with {counted(units, 'unit')}" * bool(units)
+        return f"We tested {' and '.join(counts) or 'no limit or behaviour'} {place}. {self._conclusion().consequence}"
 
     @property
     def explanation(self) -> str:
@@ -145,7 +146,15 @@ class Assessment:
     @property
     def open(self) -> dict[str, Open]:
         """What must be tested on the bench again, and why. What was left out on purpose is not among it."""
-        return {row.stated.id: reason for row in self.rows if (reason := row.open)}
+        rows = [row for row in self.rows if row.open]
+        if self.omitted:  # a short plan takes fewer strings and corners on purpose too
+            rows = [row for row in rows if not set(row.doubts) <= _NARROWED or row.failures]
+        return {row.stated.id: row.open for row in rows if row.open}
+
+    @property
+    def omitted(self) -> list[str]:
+        """The requirements that the bench's plan left out."""
+        return [row.stated.id for row in self.rows if Doubt.OMITTED in row.doubts]
 
     @property
     def unproven_ids(self) -> list[str]:
@@ -331,7 +340,7 @@ def _outcome(rows: Sequence[ReportRow], evidence: Evidence, noun: str) -> str:
 
 def _outcomes(required: Sequence[ReportRow], evidence: Evidence, place: str) -> Iterator[str]:
     """A sentence on the guarantees and one on the expectations, if that kind of evidence has tried any."""
-    if not any(has_verdict(row.worst(evidence), *set(Verdict) - {Verdict.UNTESTED}) for row in required):
+    if not any(row.is_tested_on(evidence) for row in required):
         return
     if binding := [row for row in required if not row.is_expectation]:
         yield f"On {place}, {_outcome(binding, evidence, _noun(binding))}"

@@ -23,6 +23,7 @@ from mpverify.reports.rows import Doubt, Failure, ReportRow, has_verdict
 NOT_TESTED: Final = "NOT TESTED"
 NO_LIMIT: Final = "NO LIMIT"
 MEASURED_HEADERS: Final = ("Measured min", "Mean", "Measured max", "n", "Cpk")
+UNTESTED_HEADERS: Final = ("Section of the datasheet", "Behaviours that were not tested")
 PROOF_HEADERS: Final = ("Rules", "Fact about the circuit", "Which")
 SUPERSEDED_HEADERS: Final = ("Requirement", "What it was", "Taken")
 _MOST_LANES: Final = 3
@@ -33,8 +34,14 @@ _LEVEL_NOTE: Final = (
 )
 _OUTSIDE_NOTE: Final = "The table counts the readings within the datasheet's conditions. The curves show them all."
 _UNSETTLED: Final = (Verdict.UNTESTED, Verdict.VACUOUS, Verdict.INCONCLUSIVE)
-_UNTESTED: Final = (Doubt.ONLY_MODEL, Doubt.UNSETTLED, Doubt.UNTESTED)
-"""These say no more than the word in the result's column."""
+_DOUBTS: Final = {
+    Doubt.OUT_OF_DATE: "out of date",
+    Doubt.ONLY_OUTSIDE: "tested at other conditions",
+    Doubt.INCOMPLETE: "readings missing",
+    Doubt.SOME_STRINGS: "some strings only",
+    Doubt.UNCONFIRMED: "conditions not confirmed",
+}
+"""The doubts that the word in the result's column does not tell."""
 
 
 @frozen
@@ -129,10 +136,10 @@ class Line:
 
     def _bench_notes(self) -> Iterator[str]:
         if Failure.REVIEW in self.row.failures:
-            yield "Needs review: the figure that it missed is assumed"
+            yield "needs review"
         elif Failure.OUTSIDE in self.row.failures:
-            yield "Fails outside the datasheet's conditions"
-        yield from (doubt.text for doubt in self.row.doubts if doubt.retest and doubt not in _UNTESTED)
+            yield "fails at other conditions"
+        yield from (_DOUBTS[doubt] for doubt in self.row.doubts if doubt in _DOUBTS)
 
 
 @frozen
@@ -166,7 +173,8 @@ class CustomerReport:
             heading = kind.value if kind in (Failure.MODEL, Failure.BOARD) else kind.heading
             found[heading] = list(self.part.failed_as(kind))
         if self.part.evidence == "bench":
-            found["Still unproven"] = self.part.unproven_ids
+            omitted = self.part.omitted
+            found["Still unproven"] = [id for id in self.part.unproven_ids if id not in omitted]
         found["Weaknesses"] = list(dict.fromkeys(each.id for each in self.part.run.weaknesses))
         return [(f"{heading} ({len(ids)})", ids) for heading, ids in found.items() if ids]
 
@@ -194,11 +202,14 @@ class CustomerReport:
 
     @property
     def behaviours(self) -> dict[str, list[Line]]:
-        """The rules under each section of the datasheet."""
-        sections: dict[str, list[Line]] = {}
-        for row in self.part.of_kind("rule"):
-            sections.setdefault(row.stated.source or _NO_SECTION, []).append(Line(row, self.part.evidence))
-        return sections
+        """The rules that were tested, under each section of the datasheet."""
+        return self._sections(tested=True)
+
+    @property
+    def untested(self) -> list[tuple[str, str]]:
+        """Each section of the datasheet that has untested rules, with their ids."""
+        sections = self._sections(tested=False).items()
+        return [(section, ", ".join(line.stated.id for line in lines)) for section, lines in sections]
 
     @property
     def design_rules(self) -> list[Line]:
@@ -246,6 +257,12 @@ class CustomerReport:
             ]
         return found
 
+    def _sections(self, *, tested: bool) -> dict[str, list[Line]]:
+        sections: dict[str, list[Line]] = {}
+        for row in (row for row in self.part.of_kind("rule") if row.is_tested_on(self.part.evidence) is tested):
+            sections.setdefault(row.stated.source or _NO_SECTION, []).append(Line(row, self.part.evidence))
+        return sections
+
 
 def _telling(waveform: Waveform) -> Waveform:
     """`waveform` with few enough lanes for a small picture. It keeps the signals that move the most."""
@@ -259,6 +276,6 @@ def _telling(waveform: Waveform) -> Waveform:
 
 
 def section_tally(lines: list[Line]) -> str:
-    """Such as `7 of 8 behaviours passed`."""
+    """Such as `7 of 8 passed`."""
     passed = sum(has_verdict(line.result, Verdict.PASS) for line in lines)
-    return f"{passed} of {counted(len(lines), 'behaviour')} passed"
+    return f"{passed} of {len(lines)} passed"

@@ -6,7 +6,7 @@ from mpverify.language.basis import with_basis
 from mpverify.language.records import assemble, blank_result
 from mpverify.language.tree import Spec
 from mpverify.reports.compliance import assess
-from mpverify.reports.rows import Doubt, Open
+from mpverify.reports.rows import Open
 
 __all__ = ["Open", "still_open"]
 
@@ -22,6 +22,6 @@ def still_open(run: Run, spec: Spec) -> dict[str, Open]:
         raise error("other-spec", message, help="give the results that `judge -o` or `run -o` saved for this part")
     untried = with_basis(assemble(spec, (blank_result(spec, item, "bench") for item in spec.tested), "bench"), spec)
     then, (now,) = parts[spec.part], assess(Run.merged([run.of_part(spec.part), untried]))
-    unasked = {*then.left_out, *(row.stated.id for row in then.rows if Doubt.OMITTED in row.doubts)}
-    found = {id: reason for id, reason in now.open.items() if id not in unasked}
+    closed = {*then.left_out, *(row.stated.id for row in then.rows if row.is_for_the_bench)} - then.open.keys()
+    found = {id: why for id, why in now.open.items() if id not in closed or why in (Open.FAILED, Open.OUT_OF_DATE)}
     return {item.id: found[item.id] for item in spec.tested if item.id in found}

@@ -161,6 +161,9 @@ class ReportRow:
             results = [result for result in results if result.verdict is not silent] or results
         return results
 
+    def is_tested_on(self, evidence: Evidence) -> bool:
+        return any(result.verdict is not Verdict.UNTESTED for result in self.of(evidence))
+
     def worst(self, evidence: Evidence) -> Result | None:
         """The result that counts, of one kind of evidence."""
         return min(self.of(evidence), key=_badness, default=None)

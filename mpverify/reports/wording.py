@@ -198,7 +198,7 @@ def failure_lines(result: Result) -> list[tuple[str, str]]:
         ("Meaning", "" if example and example.expected == result.meaning else result.meaning),
         ("Conditions", result.conditions),
         ("Basis", grounds(result)),
-        ("Weight", _SHORTFALLS[result.shortfall] if result.shortfall and not result.beyond else ""),
+        ("Effect", _SHORTFALLS[result.shortfall] if result.shortfall and not result.beyond else ""),
         ("Inherited", ", ".join(result.inherited) * (result.kind == "design")),
         ("Limits", limits(result)),
         ("Reading", reading(result)),

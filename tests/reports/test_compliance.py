@@ -82,3 +82,11 @@ def test_a_row_shows_its_worst_result_and_what_that_hides():
 
 def test_another_parts_model_is_named():
     assert "On the model of Q," in assessed(run(result(evidence="model"), model="Q")).explanation
+
+
+def test_a_short_plan_that_is_done_concludes_on_its_own_tests_and_leaves_nothing_open():
+    short = run(result(strings=(1,), strings_in_use=(1, 2)), result("B", "UNTESTED", omitted=True))
+    part = assessed(short)
+    assert (part.headline, part.complies) == ("Passes its plan, which tests 1 of 2 requirements", False)
+    assert (part.open, exit_status(short)) == ({}, 0)
+    assert assessed(short, run(result("C", "UNTESTED"))).headline == "Compliance is not shown"

@@ -82,6 +82,8 @@ def _behaviours(report: CustomerReport) -> Iterator[str]:
         for line in lines:
             if waveform := line.waveform:
                 yield from (markdown_bold(line.stated.id), f"![The captured waveform]({waveform_uri(waveform)})")
+    if report.untested:
+        yield markdown_table(customer.UNTESTED_HEADERS, report.untested)
 
 
 def _pictures(report: CustomerReport) -> Iterator[str]:
