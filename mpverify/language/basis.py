@@ -80,7 +80,7 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
     if not telling and result.verdict is not Verdict.UNTESTED:
         deciding = [tuple(_beyond(spec, item, bounds, tested or {}))]
     beyond = tuple(dict.fromkeys(text for each in deciding for text in each)) if all(deciding) else ()
-    is_users = own is Basis.USER
+    is_users, is_weakness = own is Basis.USER, any(each.id == item.id for each in spec.weaknesses)
     within = [each.shortfall for each in telling if beyond or not excess[each.corner, each.temperature]]
     is_missed = (own, result.verdict, result.evidence) == (Basis.ASSUMED, Verdict.FAIL, "bench")
     return evolve(
@@ -90,7 +90,7 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
         drive_level=_drive_level(item),
         log=tuple(map(logged, result.log)),
         conditions=", ".join(filter(None, [*_users_conditions(spec, item), result.conditions])),
-        assumptions=deciding_assumptions(spec, item),
+        assumptions=(_interpretations(spec, item) if is_weakness else ()) or deciding_assumptions(spec, item),
         undeclared=() if is_users else tuple(dict.fromkeys(map(str, bare_figures(spec, item)))),
         beyond=() if is_users else beyond,
         reasons=tuple(
@@ -113,12 +113,16 @@ def _shortfall(spec: Spec, item: Tested, seen: Iterable[Shortfall | None]) -> Sh
     A bare "fail" says that the sentence was not true. That is an absent behaviour, unless the sentence itself names a
     figure of ours. A rule that rests on our reading of the text is no stated behaviour, whatever the record shows.
     """
-    readings = (spec.assumptions[name] for name in item.assuming if name in spec.assumptions)
-    if any(each.dimension is None for each in readings):
+    if _interpretations(spec, item):
         return Shortfall.MARGINAL
     is_stated = isinstance(item, Requirement) and all(assumed_figures(spec, item).values())
     is_absent = any(each is Shortfall.ABSENT or (each is None and is_stated) for each in seen)
     return Shortfall.ABSENT if is_absent else Shortfall.MARGINAL
+
+
+def _interpretations(spec: Spec, item: Tested) -> tuple[str, ...]:
+    """The assumptions of `item` that have no figure. Each is our reading of the datasheet's text."""
+    return tuple(name for name in item.assuming if name in spec.assumptions and not spec.assumptions[name].dimension)
 
 
 def _drive_level(item: Tested) -> Literal["rising", "falling"] | None:

@@ -175,7 +175,10 @@ class CustomerReport:
         if self.part.evidence == "bench":
             omitted = self.part.omitted
             found["Still unproven"] = [id for id in self.part.unproven_ids if id not in omitted]
-        found["Weaknesses"] = list(dict.fromkeys(each.id for each in self.part.run.weaknesses))
+        else:
+            found["Not settled"] = [each.id for each in self.part.worst("model") if TONES[each.verdict] == "caution"]
+        broken = (each for each in self.part.run.weaknesses if each.verdict in (Verdict.FAIL, Verdict.TYPICAL))
+        found["Weaknesses"] = list(dict.fromkeys(each.id for each in broken))
         return [(f"{heading} ({len(ids)})", ids) for heading, ids in found.items() if ids]
 
     @property

@@ -91,9 +91,9 @@ def _weaknesses(run: Run, width: int, *, is_brief: bool, with_part: bool) -> Ite
     """A line for each weakness, and unless `is_brief`, the run that breaks it and what that rests on."""
     for result in run.weaknesses:
         name = f"{result.part} " * with_part + result.id
-        state = "" if result.verdict is Verdict.FAIL and is_brief else f" (it {wording.weakness_state(result)})"
-        yield wrap(f"{name}: {result.title or result.statement}{state}", width, "WEAKNESS  ", " " * 10)
-        if not is_brief and result.verdict is not Verdict.PASS:
+        line = f'{name} {wording.weakness_state(result)}: "{result.title or result.statement}"'
+        yield wrap(line, width, "WEAKNESS  ", " " * 10)
+        if not is_brief:
             yield from _labelled(wording.weakness_lines(result, run.assumptions), width)
 
 

@@ -225,10 +225,13 @@ def _plain_test(result: Result) -> str:
 
 def weakness_lines(result: Result, assumptions: Iterable[Note]) -> list[tuple[str, str]]:
     """A weakness as labelled lines: its rule, the assumptions that it rests on, and the run that breaks it."""
+    if result.verdict is Verdict.PASS:
+        return [("Rule", result.statement)]
     own = (note for note in assumptions if note.part == result.part and note.id in result.assumptions)
     rests = [("" if number else "Rests on", f"{note.id}: {note.text}") for number, note in enumerate(own)]
     rests += (("Remark", reason) for reason in result.reasons)
-    lines = [line for line in failure_lines(result) if line[0] not in ("Basis", "Margin", "First at")]
+    unsaid = ("Basis", "Margin", "First at", *["Finding"] * bool(result.counterexample))
+    lines = [line for line in failure_lines(result) if line[0] not in unsaid]
     return [*lines[:1], *rests, *lines[1:]]
 
 

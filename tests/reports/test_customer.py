@@ -105,7 +105,7 @@ def test_a_whole_part_fits_one_screen_and_still_shows_what_is_wrong():
     passes = [result(f"R-{number}", evidence="model") for number in range(150)]
     whole = Run.merged([weak(), run(*passes)])
     assert len(render_table(whole, 79).splitlines()) <= 24
-    assert "PASS      151 rules" in render_table(whole) and "W-1: Bounce" in render_table(whole)
+    assert "PASS      151 rules" in render_table(whole) and 'W-1 breaks on the model: "Bounce"' in render_table(whole)
     assert "R-149" in render_table(whole, every=True)
     assert "R-29" in render_table(run(*passes[:30], not_selected=("B",)))
     assert "it never came" in render_table(run(*passes, result("V", "VACUOUS", "model", message="it never came")))

@@ -125,7 +125,7 @@ def _table_cells(line: Line) -> list[Value]:
 
     stated = line.stated
     limits: list[Value] = [None, wording.limits(stated), None] if stated.drive_level else numbers(line.limits)
-    named = [stated.part, stated.id, stated.title, stated.conditions]
+    named = [stated.part, stated.id, stated.title, line.conditions]
     return [*named, *limits, line.unit, line.evidence, *numbers(line.measured)]
 
 
