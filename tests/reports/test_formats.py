@@ -78,6 +78,7 @@ def test_text_is_no_formula(report, text):
     assert ElementTree.parse(report(full(text), ".xml")).find(".//testcase").get("name") == text
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 def test_libreoffice_opens_the_workbook(report, tmp_path):
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
