@@ -60,7 +60,7 @@ class ResultKeys:
         figures |= {end for row in self._spec.limits if row.id == item.id for end in (row.min, row.max) if end}
         rows = (row for row in self._spec.limits if row.id in names or row.min in figures or row.max in figures)
         assumed = (each for name, each in self._spec.assumptions.items() if name in names)
-        return [*((row.id, row.min, row.typ, row.max) for row in rows), *assumed]
+        return [*((row.id, row.min, row.typ, row.max, row.dimension.unit) for row in rows), *assumed]
 
 
 class ResultCache:

@@ -8,9 +8,9 @@ from attrs import evolve
 from mpverify.checking.counterexamples import counterexample, describe_conditions_of
 from mpverify.checking.exploring import explore
 from mpverify.checking.findings import Finding, context, run_trial
-from mpverify.checking.guarantees import with_limits, with_time_to_start
 from mpverify.checking.properties import Property
-from mpverify.checking.reducing import Reduction, moved_in
+from mpverify.checking.reducing import Reduction
+from mpverify.checking.rewriting import with_diagnosis
 from mpverify.core.results import Breach, Readings, Result, Verdict
 from mpverify.core.units import format_quantity, seconds
 from mpverify.language.basis import based
@@ -40,7 +40,8 @@ def _verdict(tested: Property, selection: Sequence[str]) -> Result:
     explored = list(explore(tested)) if tested.campaign.explore and tested.holds else None
     result = _summary(tested, blank)
     if broken := tested.failure or tested.outlier:
-        return _broken(tested, result, Reduction(rig, tested.procedure, broken).thorough(), selection)
+        plainest = Reduction(rig, tested.procedure, broken).thorough()
+        return with_diagnosis(_broken(tested, result, plainest, selection), tested, plainest)
     if explored is not None:
         replays = (counterexample(rig, tested.procedure, failure, selection) for _, failure in explored)
         breaches = (Breach(names, each.seen, each.replay) for (names, _), each in zip(explored, replays, strict=True))
@@ -94,30 +95,12 @@ def _broken(tested: Property, result: Result, finding: Finding, selection: Seque
         _at(tested, result, finding),
         verdict=Verdict.TYPICAL if typical_only else Verdict.FAIL,
         at=None if finding.at is None else seconds(finding.at),
-        message=message + _offer(tested, finding, typical_only=typical_only),
+        message=message,
         runs=result.runs + 1,
         triggers=result.triggers + finding.triggers,
         counterexample=counterexample(rig, tested.procedure, finding, selection),
         waveform=waveform(shown, finding.trace, context(trial), trial.bench.string, finding.marks),
     )
-
-
-def _offer(tested: Property, failure: Finding, *, typical_only: bool) -> str:
-    """A wording of the rule that passes the same search, if there is one, as the end of a message."""
-    item, spec, bench = tested.item, tested.rig.spec, failure.trial.bench
-    if not isinstance(item, Requirement):
-        return ""
-    inputs_moved = any(bench.controls[name].role == "driven" for name in moved_in(failure.trial))
-    for words, wordings in (
-        ("Guaranteed", with_limits(item, spec) if typical_only else ()),
-        ("Given time, the part meets it", with_time_to_start(item, spec) if inputs_moved else ()),
-    ):
-        for reworded in wordings:
-            other = Property(tested.rig, reworded, tested.campaign)
-            other.test()
-            if other.holds:
-                return f". {words}: {reworded.text}"
-    return ""
 
 
 def _unbroken(tested: Property, result: Result) -> Result:

@@ -21,6 +21,7 @@ COMMANDS: Final = (
     "judge",
     "inspect",
     "report",
+    "diff",
     "show",
     "lint",
     "generate",

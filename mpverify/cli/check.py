@@ -55,6 +55,7 @@ _NO_LONGER_BREAKS: Final = (
 @click.option(
     "--no-cache", is_flag=True, envvar="MPVERIFY_NO_CACHE", help="Run again what an earlier check has already settled."
 )
+@click.option("--all", "every", is_flag=True, help="List every result. By default many passes are only counted.")
 @format_option
 @reports_option
 def command(
@@ -69,6 +70,7 @@ def command(
     strict: bool,
     watch: bool,
     no_cache: bool,
+    every: bool,
     output_format: OutputFormat,
     outputs: Sequence[Path],
 ) -> None:
@@ -91,7 +93,7 @@ def command(
         with live_results() as listener:
             run = targets.check(loaded, only, campaign, jobs or workers.cores(), listener, cache)
         run = run.strictly() if strict else run
-        show(run, output_format, outputs)
+        show(run, output_format, outputs, every=every)
         for each in run.weaknesses:
             if each.verdict in (Verdict.PASS, Verdict.VACUOUS):
                 click.echo(_NO_LONGER_BREAKS.format(part=each.part, id=each.id), err=True)

@@ -24,21 +24,7 @@ def test_the_headline_names_its_die_and_the_guaranteed_wording():
     assert result.verdict == "TYPICAL"
     assert result.counterexample.die == "a die with short_time = 1.9 ms (typical 1.6 ms)"
     assert result.counterexample.string == 1
-    assert result.message.endswith("Guaranteed: when LEDx > V_LEDX_OV for T_LEDX_OV then string off")
-
-
-@pytest.mark.parametrize(
-    ("rule", "guaranteed"),
-    [
-        ("always SW_FREQ in 1.25MHz ± 5%", "always SW_FREQ in F_SW"),
-        ("always VCC in 4.9V..5.1V", "always VCC in V_CC"),
-        ("when OSC < 0.4V for 2ms then SW_FREQ < 700kHz", "when OSC <= 0.4V for 2ms then SW_FREQ <= F_SW[low]"),
-        ("when VIN < 3.6V then not switching", ""),  # with V_IN_UVLO it would overlook the hysteresis
-    ],
-)
-def test_a_wording_is_called_guaranteed_only_if_it_passes(rule, guaranteed):
-    result = checked(rule, examples=0)
-    assert (result.verdict, result.message.partition("Guaranteed: ")[2]) == ("TYPICAL", guaranteed)
+    assert result.rewrite == "when LEDx > V_LEDX_OV for T_LEDX_OV then string off"
 
 
 def test_a_die_says_when_its_spread_is_not_the_datasheets():

@@ -13,12 +13,10 @@ import mpverify
 from mpverify.checking.batches import judge_together
 from mpverify.checking.close_calls import CloseCalls
 from mpverify.checking.findings import judge_trial, located, record_trial, run_trial
-from mpverify.checking.guarantees import with_limits
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.reducing import fair_failure
 from mpverify.checking.targets import Target
 from mpverify.core.steps import Hold
-from mpverify.language import load_spec
 from mpverify.stimulus import Case
 from mpverify.stimulus.trials import Trial
 from mpverify.stimulus.walks import Walk
@@ -159,31 +157,6 @@ def test_a_history_that_delays_the_response_is_tried_on_every_corner_die_and_twe
     )
     assert all(evolve(trial, die=die) in tried for die in tested.trials.corner_dies) == followed
     assert any(each.case != trial.case for each in tried) == followed
-
-
-@pytest.mark.parametrize(
-    ("rule", "offer"),
-    [
-        ("while EN > 2V, always switching", "while (EN > 2V for T_START), always switching"),
-        ("while EN < 0.4V, never switching", "while (EN < 0.4V for 20us), never switching"),
-        ("when EN > 2V then switching within 5ms", "when EN > 2V for 5ms then switching"),
-        ("when LEDx > 6V for 1ms then string off", ""),
-    ],
-)
-def test_a_wording_that_gives_the_part_time_is_offered_if_it_holds(rule, offer):
-    assert checked(rule).message.partition("the part meets it: ")[2] == offer
-
-
-@pytest.mark.parametrize(
-    ("rule", "offered"),
-    [
-        ("when VIN in 4V..25V for 5ms then switching", "when VIN in V_IN_UVLO..25V for 5ms then switching"),
-        ("when VIN in 3.5V..4.4V for 5ms then switching", None),
-    ],
-)
-def test_no_wording_shrinks_a_range_to_a_sliver(rule, offered):
-    spec = load_spec("MP3388", rules=[rule])
-    assert next((each.text for each in with_limits(spec.tested[0], spec)), None) == offered
 
 
 @pytest.mark.parametrize(
