@@ -402,7 +402,7 @@ class BoardDrawing:
             self._shown.add(net)
             self._add("Dot", point, color=_NET)
             align = {0: "center", 1: "left", -1: "right"}[way[0]]
-            self._text((x + 0.25 * way[0], y + 0.35 * way[1]), net, align, _NET)
+            self._text((x + 0.25 * way[0], y + 0.42 * way[1]), net, align, _NET)
 
     def _panel(self, heading: str) -> float:
         """Rule off a new panel, and return the height at which its drawing may begin."""
@@ -448,7 +448,7 @@ def _caption(part: FixturePart) -> list[str]:
     reference = part.reference + f" ×{part.count}" * (part.count > 1 and part.symbol is not Symbol.LEDS)
     worked = part.kind in (PartKind.SWITCH, PartKind.JUMPER) and part.position is not Position.BRANCH
     named = (worked and part.position is not Position.SETTING) or part.symbol in (Symbol.TERMINAL, Symbol.SHUNT)
-    values = [] if part.kind in (PartKind.SOURCE, PartKind.JUMPER) else part.values[:1]
+    values = [] if part.kind in (PartKind.SOURCE, PartKind.JUMPER, PartKind.PROBE) else part.values[:1]
     more = " …" * (len(part.values) > 1)
     kind = {Symbol.PMOS: ["PMOS"], Symbol.NMOS: ["NMOS"]}.get(part.symbol, [])
     return [reference, *kind, *[part.name] * bool(named and part.name), *(value + more for value in values)]

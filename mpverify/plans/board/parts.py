@@ -300,8 +300,9 @@ class PartList:
                 lead = f" in a lead of {carrier}" if (carrier := next(carriers, "")) else ""
                 yield evolve(point, purpose=f"Wire loop{lead}, for a current probe")
             elif name in by_hand or (probes and (signal.dimension is None or signal.dimension.unit != "A")):
-                times = len({each.pin for each in probes}) or 1
-                yield evolve(point, nets=(name,), count=times, purpose="Test point, with a ground pin beside it")
+                pins = {each.pin for each in probes} or {name}
+                point = evolve(point, nets=(name,), values=(self._members(pins),), count=len(pins))
+                yield evolve(point, purpose="Test point, with a ground pin beside it")
 
     def _is_per_string(self, net: str) -> bool:
         return net.endswith("x") and any(signal.strings for signal in self._spec.signals.values())

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Final, NamedTuple, assert_never
 
 from mpverify.core.units import format_quantity
+from mpverify.language.circuit import ElementKind
 from mpverify.language.tree import Spec
 from mpverify.plans.board.power import Feed, Powering, PowerRole, Tie
 from mpverify.plans.board.safety import CHIP_LIMIT
@@ -134,6 +135,8 @@ def usual_power_down(spec: Spec) -> Iterator[str]:
         yield "Discharge the output capacitor through a resistor."
     if "fault" in roles.values():
         yield "Remove every fault."
+    for tie in spec.circuit.of_kind(ElementKind.TIE) if spec.circuit else ():
+        yield f"If a jumper joins {' to '.join(tie.nets)}, remove it, unless the next run asks for it too."
 
 
 def _volts(level: float) -> str:

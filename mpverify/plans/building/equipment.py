@@ -74,9 +74,10 @@ def ratings(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Rated]:
 
 
 def instruments(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Instrument]:
+    """The sources and the readers that the tests need. A plain switch is a part of the board."""
     needs = BoardNeeds(spec, tests)
     for name, signal in spec.signals.items():
-        for equipment in (each for each in Equipment if each is not Equipment.ROOM):
+        for equipment in (each for each in Equipment if each not in (Equipment.ROOM, Equipment.SWITCH)):
             if own := [each for each in needs.hookups.get(name, ()) if each.equipment is equipment]:
                 yield _source(signal, equipment, own, tests)
     yield from _other_sources(needs)
@@ -131,24 +132,26 @@ def _sweeps(test: PlannedTest, hookups: Sequence[Hookup]) -> bool:
 
 
 def _channels(spec: Spec, tests: Sequence[PlannedTest]) -> Iterator[Instrument]:
-    used: defaultdict[str, list[tuple[str, ProbePoint, float]]] = defaultdict(list)
-    for test, run in runs_of(tests):
+    """What the oscilloscope must show, with a line for each unit. Each test gives its own settings."""
+    shown: defaultdict[str, list[tuple[ProbePoint, float]]] = defaultdict(list)
+    for _, run in runs_of(tests):
         if isinstance(run.method, ScopeCapture):
-            for probe in (
-                each for each in run.probes if each.sensor in _ON_THE_SCOPE and Control(each.signal).is_level
-            ):
-                used[family(spec, probe.pin)].append((test.id, probe, run.method.interval))
-    for name, signal in spec.signals.items():
-        if name in used:
-            ids, probes, intervals = zip(*used[name], strict=True)
-            high, unit = max(each.high or 0 for each in probes), signal.dimension.unit if signal.dimension else ""
-            yield Instrument(
-                "Oscilloscope",
-                f"{span_of(signal)}, in {_some(list(dict.fromkeys(ids)))}",
-                f"to {format_quantity(high, unit)}" if high and unit else "",
-                f"{format_quantity(round_up(0.2 / min(intervals)), 'Hz')} bandwidth",
-                "±1 % of the level judged" if unit else "",
-            )
+            for probe in run.probes:
+                if probe.sensor in _ON_THE_SCOPE and Control(probe.signal).is_level:
+                    shown[family(spec, probe.pin)].append((probe, run.method.interval))
+    by_unit: defaultdict[str, list[SignalDecl]] = defaultdict(list)
+    for signal in (signal for name, signal in spec.signals.items() if name in shown):
+        by_unit[signal.dimension.unit if signal.dimension else ""].append(signal)
+    for unit, signals in by_unit.items():
+        probes, intervals = zip(*(each for signal in signals for each in shown[signal.name]), strict=True)
+        high = max(each.high or 0 for each in probes)
+        yield Instrument(
+            "Oscilloscope",
+            ", ".join(map(span_of, signals)),
+            f"to {format_quantity(high, unit)}" if high and unit else "",
+            f"{format_quantity(round_up(0.2 / min(intervals)), 'Hz')} bandwidth",
+            "±1 % of the level judged" if unit else "",
+        )
 
 
 def _meters(tests: Iterable[PlannedTest]) -> Iterator[Instrument]:
@@ -175,7 +178,3 @@ def _levels(hookups: Iterable[Hookup]) -> list[float]:
 def _extent(levels: Sequence[float], unit: str) -> str:
     ends = (min(levels), max(levels)) if levels else ()
     return " to ".join(dict.fromkeys(format_quantity(level, unit) for level in ends))
-
-
-def _some(tests: Sequence[str]) -> str:
-    return ", ".join(tests) if len(tests) < 4 else f"{len(tests)} tests"

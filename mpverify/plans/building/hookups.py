@@ -132,8 +132,7 @@ def _of_its_source(bench: Bench, hookup: Hookup) -> Iterator[Hazard]:
         and hookup.rated_high is not None
         and 2 * hookup.high > hookup.rated_high
     ):
-        rated = format_quantity(hookup.rated_high, hookup.unit)
-        text = f"A generator set for 50 Ω doubles {name} past its rating of {rated}: set it for a high impedance."
+        text = "A generator set for 50 Ω doubles its level, past the pin's rating: set it for a high impedance."
         yield Hazard(Danger.GENERATOR_LOAD, name, text)
     if hookup.coupling is Coupling.SWITCHED and hookup.low < natural and not _is_sensed(bench, name):
         rest = format_quantity(natural, hookup.unit, 2)

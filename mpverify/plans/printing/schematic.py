@@ -60,8 +60,13 @@ def _rows(parts: Sequence[FixturePart]) -> Iterator[Sequence[str]]:
             yield part.reference, str(part.count), " / ".join(part.values), part.stress, part.rating, sentence(words)
     for symbol, words in _SHARED_ROWS.items():
         if alike := [part for part in parts if part.symbol is symbol and part.nets]:
-            listed = ", ".join(f"{part.reference} {part.name}" for part in alike)
+            listed = "; ".join(f"{part.reference} {_served(part)}" for part in alike)
             yield alike[0].kind.value, str(sum(part.count for part in alike)), "", "", "", f"{words}: {listed}."
+
+
+def _served(part: FixturePart) -> str:
+    """A test point may be on only some of the strings."""
+    return part.values[0] if part.symbol is Symbol.TEST_POINT else part.name
 
 
 def schematic_svg(fixture: Fixture) -> str:
