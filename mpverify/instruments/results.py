@@ -105,7 +105,7 @@ def _result(
 ) -> Result:
     """The result of one test, which also says why any of its runs was not made, or exercised nothing."""
     asked = [assignment(spec, item, plan.stamp.scope)] if rows else []
-    demand = Demand(asked, len(rows), sum(not row.is_read for row in rows), bool(plan.stamp.scope.picks))
+    demand = Demand(asked, len(rows), sum(not row.is_read for row in rows), any(each.shortened for each in asked))
     observations = [seen for row in rows for seen in row.observations(journal)]
     result = tallied(blank_result(spec, item, "bench"), item, observations, demand)
 

@@ -120,7 +120,7 @@ def judge(rule: When, record: RuleView, slack: int) -> Outcome:
     kept, broken, lapses = lenient.breaches(certain)
     broken &= certain.deadlines < record.stop
     exercised = kept & (broken | harsh.answered(nominal))
-    if bar := rule.earliest and Bar.of(rule, rule.earliest, record):
+    if bar := Bar.of(rule, rule.earliest, record) if rule.earliest else None:
         early = bar.certain(sure.starts, lenient.releases(certain), slack)
         kept |= early < NEVER
         exercised = (exercised & (broken | ~bar.untimed(sure.starts))) | (early < NEVER)
@@ -132,26 +132,40 @@ def judge(rule: When, record: RuleView, slack: int) -> Outcome:
         return evolve(failure, triggers=count, cut_off=triggered - count)
 
     if doubtful:
-        possible, due = _possible(cause, record, duration, deadline, slack)
-        harshest = _Obligation.of(rule, record, slack, lenient=False)
-        open_, hidden, lapses = harshest.breaches(possible)
         standing = int(np.count_nonzero(harsh.releases(nominal) > nominal.deadlines))
-        if (hidden := hidden & due).any():
-            return undecided(record, int(lapses[hidden].min()), "could hide a failure", standing)
-        if bar:
-            early = bar.possible(possible.origins, possible.triggers, harshest.releases(possible), slack)
-            if (early < NEVER).any():
-                return undecided(record, int(early.min()), "could hide an early response", standing)
-        if not triggered and open_.any():
-            cell = int(possible.origins[open_].min())
-            return undecided(record, cell, "leaves it open whether the rule triggered", standing)
+        if gap := _telling_gap(rule, record, cause, bar, slack, triggered=bool(triggered)):
+            return undecided(record, *gap, standing)
 
     if count:
         spare = np.minimum(harsh.spare(nominal), bar.spare(sure.starts)) if bar else harsh.spare(nominal)
         margin, marks = time_margin(spare[exercised].min()), _marks(nominal, int(exercised.argmax()))
         lead = least_lead(harsh.response, nominal.deadlines[exercised])
         return Outcome(Verdict.PASS, "answered in time", None, count, triggered - count, margin, marks=marks, lead=lead)
-    if bar and (kept & bar.untimed(sure.starts)).any():
+    return _unexercised(rule, record, nominal, kept, bar)
+
+
+def _telling_gap(
+    rule: When, record: RuleView, cause: Truth, bar: Bar | None, slack: int, *, triggered: bool
+) -> tuple[int, str] | None:
+    """The first cell in which unknown data matters, on the harshest reading of it, and what it could hide."""
+    possible, due = _possible(cause, record, record.duration(rule.duration), record.duration(rule.deadline), slack)
+    harshest = _Obligation.of(rule, record, slack, lenient=False)
+    open_, hidden, lapses = harshest.breaches(possible)
+    if (hidden := hidden & due).any():
+        return int(lapses[hidden].min()), "could hide a failure"
+    if bar:
+        early = bar.possible(possible.origins, possible.triggers, harshest.releases(possible), slack)
+        if (early < NEVER).any():
+            return int(early.min()), "could hide an early response"
+    if not triggered and open_.any():
+        return int(possible.origins[open_].min()), "leaves it open whether the rule triggered"
+    return None
+
+
+def _unexercised(rule: When, record: RuleView, nominal: _Triggers, kept: Mask, bar: Bar | None) -> Outcome:
+    """Why no trigger was settled. Those that are `kept` were not dropped."""
+    triggered = int(np.count_nonzero(kept))
+    if bar and (kept & bar.untimed(nominal.origins)).any():
         message = "the trigger may have come before the record, so its response cannot be timed: start it earlier"
         return Outcome(Verdict.INCONCLUSIVE, message, cut_off=triggered)
     if triggered:

@@ -83,7 +83,7 @@ def test_an_amplifier_resolves_the_microamperes_of_a_current_and_leaves_it_the_r
 
 
 def test_two_channels_that_contradict_each_other_leave_a_current_in_doubt():
-    both = records.refined(records.Sensed.level(SPAN, 20e-3, 1e-4), records.Sensed.level(SPAN, 0.0, 1e-6))
+    both = records.refined(records.BoundedSignal.level(SPAN, 20e-3, 1e-4), records.BoundedSignal.level(SPAN, 0.0, 1e-6))
     assert both.values[LOWEST].max() < 0 and both.values[HIGHEST].min() > 20e-3
 
 
@@ -105,7 +105,7 @@ def test_noise_alone_makes_no_ripple_in_the_calmest_signal():
 
 
 def test_each_of_a_few_signals_is_set_against_every_other():
-    ends = list(records.variants(dict.fromkeys("ABCD", records.Sensed.level(SPAN, 1.0, 0.1))))
+    ends = list(records.variants(dict.fromkeys("ABCD", records.BoundedSignal.level(SPAN, 1.0, 0.1))))
     for one, other in permutations("ABCD", 2):
         assert any((rows[one], rows[other]) == (LOWEST, HIGHEST) for rows in ends)
 

@@ -20,7 +20,7 @@ def demand_on(spec: Spec, item: Requirement | Limit, scopes: Collection[Sampling
         asking = [scope for scope in scopes if not scope.picks]
     asked = [assignment(spec, item, scope) for scope in asking]
     missing, wanted = max(((_missing(rows, each), each.count) for each in asked), default=(0, 0))
-    return Demand(asked, wanted, missing, shortened=all(scope.picks for scope in asking))
+    return Demand(asked, wanted, missing, shortened=all(each.shortened for each in asked))
 
 
 def asks_for(scope: Sampling, item: Requirement | Limit) -> bool:

@@ -27,8 +27,6 @@ from mpverify.plans.sheet.stamp import Sampling, Stamp
 from mpverify.plans.sheet.tally import decision_rule, tallied
 from mpverify.plans.sheet.values import Amount
 
-__all__ = ["decision_rule", "judge_sheets"]
-
 _FAR_ABOVE: Final = 200
 _FAR_BELOW: Final = 1e-5
 """A bare number this many times its limit was more likely typed in another unit than measured."""

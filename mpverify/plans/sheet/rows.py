@@ -53,7 +53,7 @@ def folded(name: str) -> str:
 
 
 def rows_of(spec: Spec, sheets: Iterable[Sheet]) -> defaultdict[str, list[SheetRow]]:
-    """Each test's rows. One that merely repeats another, as in a copy of the sheet, counts once."""
+    """Each test's rows. A row that is copied from the same plan counts once."""
     items = {item.id: item for item in (*spec.tested, *spec.weaknesses) if not isinstance(item, DesignRule)}
     found: defaultdict[str, dict[object, SheetRow]] = defaultdict(dict)
     problems: list[Diagnostic] = []
@@ -63,7 +63,9 @@ def rows_of(spec: Spec, sheets: Iterable[Sheet]) -> defaultdict[str, list[SheetR
                 stamps = (entry.stamp,) if entry.stamp else tuple(sheet.stamps)
                 operator = "" if values.is_blank(entry.operator) else entry.operator.text
                 row = evolve(_row(item, entry, sheet.decimal_mark), stamps=stamps, operator=operator, date=entry.date)
-                found[item.id].setdefault(row if row.serial else row.cell, row)
+                plans = frozenset((each.fingerprint, each.scope.retest) for each in stamps)
+                key = row, plans or frozenset({(spec.fingerprint, False)})
+                found[item.id].setdefault(key if row.serial else row.cell, row)
         except InputError as problem:
             problems += problem.diagnostics
             if len(problems) >= MOST_ERRORS:

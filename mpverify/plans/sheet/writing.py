@@ -12,6 +12,7 @@ from mpverify.plans.plan import AskedReading, Plan
 from mpverify.plans.runs import Equipment
 from mpverify.plans.sheet.reading import read_sheets
 from mpverify.plans.sheet.values import is_blank
+from mpverify.render.text import drive_level
 from mpverify.render.workbooks import Value, add_table, put_cell
 from mpverify.stimulus.controls import tidy
 
@@ -28,8 +29,8 @@ COLUMNS: Final = {
     "Reading": 13,
     "Measured in": 14,
     "Uncertainty": 14,
-    "Min": 8,
-    "Max": 8,
+    "Min": 14,
+    "Max": 14,
     "Notes": 30,
     "Operator": 14,
     "Date": 12,
@@ -88,14 +89,20 @@ def fill_instruments(sheet: "Worksheet", plan: Plan) -> None:
         cell.fill = PatternFill("solid", _YELLOW)
 
 
-def _scaled(reading: AskedReading) -> tuple[str, float | None, float | None]:
-    """The unit that the datasheet would use, in ASCII so that no code page alters it, and the limits in that unit."""
+def _scaled(reading: AskedReading) -> tuple[str, Value, Value]:
+    """The unit that the datasheet would use, in ASCII so that no code page alters it, and the limits in that unit.
+
+    A `level` row has words in place of its limits, since its datasheet's `max` is the least that it may read.
+    """
     if not reading.unit:
         return "pass/fail", None, None
     unit = format_quantity(reading.size, reading.unit).partition(" ")[2]
     power = parsed[0] if (parsed := parse_unit(unit)) else 0
     low, high = (None if end is None else tidy(end / 10**power) for end in (reading.low, reading.high))
-    return unit.replace("µ", "u").replace("Ω", "ohm").replace("°", "deg"), low, high
+    unit = unit.replace("µ", "u").replace("Ω", "ohm").replace("°", "deg")
+    if reading.drive_level and (level := high if low is None else low) is not None:
+        return unit, drive_level(f"{level:g} {unit}", rising=low is None), None
+    return unit, low, high
 
 
 def fill_results(sheet: "Worksheet", plan: Plan, places: dict[str, int]) -> None:
