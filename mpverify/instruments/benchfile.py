@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from itertools import combinations
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, cast
 
 from attrs import evolve, frozen
 
@@ -26,6 +26,7 @@ _TERMINAL: Final = re.compile(r"\s*(?:(?i:CH)([0-9]{1,2})\b|([A-Za-z_]\w*)(?:\.(
 _ADDRESS: Final = re.compile(r"(TCPIP\d*::[\w.\[\]:%-]+|USB\d*::[\w:-]+|GPIB\d*::[\d:]+|ASRL[\w/.]+)(::[\w,]+)*", re.I)
 _INSTRUMENT_KEYS: Final = ("driver", "address", "serial", "calibrated", "due", "accuracy", "edge", "points", "channels")
 _BENCH_KEYS: Final = ("operator", "trigger", "timeout", "discharge", "visa")
+_WIRING: Final = ("sources", "switches", "signals", "meter", "board", "filters", "hysteresis")
 _NOUNS: Final[dict[type[Driver], str]] = {
     Source: "source",
     Generator: "generator",
@@ -44,6 +45,13 @@ def read_bench(path: Path, spec: Spec) -> BenchFile:
     """The bench in `path`, checked against the pins of `spec`."""
     document = read_toml(path, "bench")
     return _Reader(path, spec, document, signal_dimensions(spec, MOST_CHIPS), {}).bench()
+
+
+def read_instruments(path: Path) -> BenchFile:
+    """Only the instruments and the [bench] table of `path`, which need no spec."""
+    document = read_toml(path, "bench")
+    unwired: dict[str, Any] = {name: {} if name in _WIRING else table for name, table in document.items()}
+    return _Reader(path, cast(Spec, None), unwired, {}, {}).bench()
 
 
 def require_addresses(bench: BenchFile) -> None:

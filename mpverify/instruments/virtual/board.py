@@ -77,6 +77,11 @@ class VirtualBoard:
         pins = self.by_hand.keys() & self.rig.model.controls - {self.rig.spec.power.junction}
         return any(output.on for output in self.outputs.values()) or any(self.by_hand[name] for name in pins)
 
+    @property
+    def now(self) -> int:
+        """Picoseconds since power-up."""
+        return sum(step.duration for step in self._history)
+
     def settle(self, duration: int = COMMAND_TIME) -> None:
         """Take in whatever has changed, and let `duration` pass. A board with no source on it drains at once."""
         if not self.is_live:
@@ -119,18 +124,24 @@ class VirtualBoard:
     def record(
         self, steps: list[Hold], names: Collection[str], start: int = 0, end: int = 0, interval: float = math.inf
     ) -> Mapping[str, Signal]:
-        """Live through `steps`, and show `names` from `start` to `end` of them. Their time begins at `start`.
+        """Live through `steps`, and show `names` from `start` to `end` of them. Their time begins at `start`."""
+        now = self.now
+        self._history += steps
+        return self.replay(names, now + start, now + end, interval)
+
+    def replay(self, names: Collection[str], start: int, end: int, interval: float = math.inf) -> Mapping[str, Signal]:
+        """Show `names` from `start` to `end` after power-up, which it waits for. Their time begins at `start`.
 
         The ripple inside the switching cycles is drawn only if samples `interval` seconds apart would resolve it.
         """
+        if end > (now := self.now):
+            self._history.append(Hold((), end - now))
+        if not (known := set(names) & self.rig.model.signals):
+            return {}
         ripple = 0 < interval * self.rig.settled.levels.get("SW_FREQ", 0.0) < 1 / _SAMPLES_FOR_RIPPLE
-        steps = [*steps, Hold((), max(0, end - sum(step.duration for step in steps)))]
-        before, rest = _cut(steps, start)
-        shown = _cut(rest, end - start)[0]
-        stimulus = Stimulus(tuple(self._board()), (*self._history, *before), tuple(shown), ripple)
-        self._history += steps
-        known = set(names) & self.rig.model.signals
-        return self.rig.run(stimulus, self.die, known).signals if known else {}
+        before, rest = _cut(list(self._history), start)
+        stimulus = Stimulus(tuple(self._board()), tuple(before), tuple(_cut(rest, end - start)[0]), ripple)
+        return self.rig.run(stimulus, self.die, known).signals
 
     def _board(self) -> Iterator[tuple[str, float]]:
         spec = self.rig.spec
