@@ -90,6 +90,8 @@ class RunJournal:
         self.serials: dict[tuple[int, int], str] = {}
         self.instruments: dict[InstrumentUsed, None] = {}
         self.simulated = bool(model)
+        self.prompts = 0
+        """How often the operator has been called, in all sessions."""
         self.unfinished: RunPlace | None = None
         """A run that was begun, with nothing to show that the bench was safe after it."""
         self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
@@ -212,6 +214,8 @@ class RunJournal:
                 self.attempts[attempt.place].append(attempt)
                 self._saved += len(attempt.captures)
                 self.unfinished = None
+            case "prompt":
+                self.prompts += 1
             case "fault":
                 self.faults.append((RunPlace(*event["place"]) if event["place"] else None, event["what"]))
             case "safe":

@@ -84,7 +84,8 @@ def conclude(spec: Spec, plan: Plan, journal: RunJournal, standings: Mapping[str
     inputs = {journal.path.name: digest_of(journal.path), **captures} if attempts else {}
     remarks = [f"Decision rule: {decision_rule(plan.stamp.scope.guard_band)}", *_remarks(journal, captures)]
     run = assemble(spec, results, "bench", inputs=inputs, remarks=remarks, simulated=journal.simulated)
-    run = evolve(run, weaknesses=tuple(each for each in weaknesses if each.log))
+    origin = evolve(run.provenance[0], prompts=journal.prompts)
+    run = evolve(run, provenance=(origin,), weaknesses=tuple(each for each in weaknesses if each.log))
     dates = sorted(attempt.taken for attempt in attempts) or [""]
     operators = ", ".join(dict.fromkeys(attempt.operator for attempt in attempts))
     return with_basis(run.on_bench(operators, dates[0], dates[-1], journal.instruments), spec)
