@@ -143,6 +143,8 @@ class TimedSource(Source):
     """Also plays a sweep by its own clock, on an edge of the bench's trigger line."""
 
     most_levels: ClassVar[int]
+    loads_while_on: ClassVar[bool] = True
+    """False if `load` must switch a live output off for a moment, so that a sweep is best loaded before power-up."""
 
     @classmethod
     def played(cls, sweep: Sweep) -> Sweep:
@@ -232,6 +234,9 @@ class RelayBank(Driver):
 
 class Voltmeter(Driver):
     """Reads a steady voltage on one of its channels."""
+
+    front: ClassVar[int] = 1
+    """The channel that its own sockets are."""
 
     @abstractmethod
     def read(self, channel: int, aperture: float) -> float:

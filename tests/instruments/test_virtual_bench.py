@@ -1,11 +1,17 @@
 """The virtual instruments have the real ones' traps, so that a runner which falls into one is found out."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from mpverify.instruments.roles import OutputLimits
+from mpverify.checking.rig import Rig
+from mpverify.instruments.benchfile import read_bench
+from mpverify.instruments.roles import ChannelTrigger, OutputLimits
 from mpverify.instruments.virtual.board import BOUNCES, RELAY_DELAY
+from mpverify.instruments.virtual.rack import VirtualRack
 from mpverify.instruments.wiring import Terminal
+from mpverify.language import load_spec
 
 
 @pytest.fixture
@@ -58,7 +64,7 @@ def test_a_source_meter_that_is_off_grounds_its_pin_unless_told_to_float(rack):
 
 
 def test_a_relay_is_late_and_bounces(rack):
-    say(rack, "supply", "VOLT 12,(@1)", "OUTP 1,(@1)")
+    say(rack, "supply", "VOLT 12,(@1)", "OUTP 1,(@1)", "*OPC?")
     before = len(rack.board._history)
     say(rack, "switch", f"ROUT:CLOS (@{rack.bench.switches['OPEN1'][0].relays[0].channel})")
     wait, *contacts = rack.board._history[before:]
@@ -70,12 +76,34 @@ def test_the_scope_has_eight_noisy_bits_a_finite_record_and_sends_only_what_it_i
     assert int(say(rack, "scope", "HOR:RECO 1e9", "HOR:RECO?")) == rack.bench.instruments["scope"].points
     say(rack, "scope", "HOR:RECO 10000", "HOR:DEL:MOD ON", "HOR:DEL:TIM 1e-6", "ACQ:STATE ON", "TRIG FORCE")
     assert rack.instruments["scope"].take("CURVE?").startswith(b"#42500")
-    codes = rack.instruments["scope"].codes[1]
+    codes = rack.instruments["scope"].digitizer.codes(1)
     assert codes.dtype == np.int8 and len(codes) == 10000 and 0.5 < codes.std() < 1
 
 
 def test_the_unit_lags_the_air_and_a_set_point_needs_its_slot(rack):
-    assert say(rack, "stream", "SETP 125", "EROR?") != b"0"
-    assert say(rack, "stream", "CLER", "SETN 0", "SETP 125", "DUTM 1", "FLOW 1", "TECR?") == b"2"
+    assert say(rack, "stream", "SETP 125", "*ESR?") != b"0"
+    assert say(rack, "stream", "SETN 0", "SETP 125", "DUTM 1", "HEAD 1", "FLOW 1", "TECR?", "TECR?") == b"2"
     assert 25 < rack.board.junction < 125
     assert say(rack, "stream", "TECR?", "TECR?") == b"1" and rack.board.junction == 125
+
+
+def test_a_scope_on_the_model_triggers_on_a_supply_that_is_switched_on():
+    spec, tables = load_spec("MP3388"), '[sources]\nVIN = "supply.1"\n[signals]\nVIN = "CH1*10"\nVCC = "CH2"\n'
+    listed = '[instruments.supply]\ndriver = "DP832"\n[instruments.scope]\ndriver = "DS1000Z"\n'
+    Path("bench.toml").write_text(f"version = 1\n{listed}{tables}", encoding="utf-8")
+    with VirtualRack(Rig.of(spec), read_bench(Path("bench.toml"), spec)) as rack:
+        supply, scope = (each.driver(each.address, 10, "@py") for each in rack.bench.instruments.values())
+        supply.protect(1, OutputLimits(0, 13, 1, watchdog=False))
+        supply.hold(1, 12)
+        scope.reset()
+        scope.prepare({1: (-0.5, 1.5), 2: (-1, 7)}, -1e-3, 3e-3, 1e-6)
+        scope.trigger_on(ChannelTrigger(1, 0.6))
+        scope.arm()
+        assert scope.is_armed()
+        supply.output(1, True)
+        assert scope.is_done()
+        acquired = scope.fetch(1)
+        supply.close(), scope.close()
+    before = round(-acquired.start / acquired.interval)
+    assert acquired.volts[:before].mean() == pytest.approx(0, abs=0.02)
+    assert acquired.volts[before + 1 :].mean() == pytest.approx(1.2, abs=0.02)

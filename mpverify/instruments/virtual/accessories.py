@@ -1,4 +1,4 @@
-"""The virtual relays, meter and thermal stream."""
+"""The virtual relays, meters and thermal stream."""
 
 import math
 from collections.abc import Mapping
@@ -8,8 +8,9 @@ import numpy as np
 
 from mpverify.core.trace import Signal
 from mpverify.core.units import picoseconds
-from mpverify.instruments.virtual.board import VirtualBoard, volts_at
-from mpverify.instruments.virtual.scpi import Message, Refused, VirtualInstrument, command
+from mpverify.instruments.virtual.backplane import Board
+from mpverify.instruments.virtual.board import volts_at
+from mpverify.instruments.virtual.scpi import OUT_OF_RANGE, Message, Refused, VirtualInstrument, command
 from mpverify.instruments.wiring import Terminal
 from mpverify.plans.building.steps import ROOM
 
@@ -51,16 +52,17 @@ class VirtualRelays(VirtualInstrument):
             relays.clear()
 
 
-class VirtualMeter(VirtualInstrument):
-    """A DAQ6510, which gives the mean over its aperture."""
+class VirtualDaq6510(VirtualInstrument):
+    """A meter with a multiplexer, which gives the mean over its aperture."""
 
     maker_and_model = "KEITHLEY INSTRUMENTS,MODEL DAQ6510"
     settings: ClassVar[Mapping[str, str]] = {"SENSe:FUNCtion": "VOLT", "SENSe:VOLTage:APERture": "0.02"}
+    front: ClassVar[int] = 0
 
     @command("*RST")
     def reset(self, _: Message) -> None:
         super().reset(_)
-        self._channel, self._random = 0, np.random.default_rng(2)
+        self._channel, self._random = self.front, np.random.default_rng(2)
 
     @command("ROUTe:CLOSe")
     def close(self, message: Message) -> None:
@@ -68,19 +70,57 @@ class VirtualMeter(VirtualInstrument):
 
     @command("ROUTe:OPEN")
     def open(self, _: Message) -> None:
-        self._channel = 0
+        self._channel = self.front
+
+    def vet(self, name: str, message: Message) -> str:
+        if name == "SENS:VOLT:APER" and not 8e-6 <= message.numbers[0] <= 0.24:
+            raise Refused(*OUT_OF_RANGE)
+        return message.text
+
+    def aperture(self) -> float:
+        return self.number("SENS:VOLT:APER", self._channel or 1)
 
     @command("READ?")
     def read(self, _: Message) -> str:
-        found = self.board.probed(self.board.bench.meters, self.terminal(self._channel))
-        aperture = self.number("SENS:VOLT:APER", self._channel or 1)
-        volts = float(volts_at(found[1], np.array(steady_level(self.board, found[0], aperture)))) if found else 0.0
+        volts = metered(self.board, self.terminal(self._channel), self.aperture())
         return f"{volts + self._random.normal(0, METER_NOISE):.6E}"
 
 
-def steady_level(board: VirtualBoard, name: str, aperture: float) -> float:
+class VirtualDmm6500(VirtualDaq6510):
+    maker_and_model = "KEITHLEY INSTRUMENTS,MODEL DMM6500"
+    settings: ClassVar[Mapping[str, str]] = {**VirtualDaq6510.settings, "*LANG": "SCPI"}
+    front = 1
+
+
+class Virtual34461A(VirtualDaq6510):
+    """It has no aperture, only a few counts of mains cycles. The mains are at 50 Hz."""
+
+    maker_and_model = "Keysight Technologies,34461A"
+    settings: ClassVar[Mapping[str, str]] = {"[SENSe]:FUNCtion": "VOLT", "[SENSe]:VOLTage[:DC]:NPLCycles": "10"}
+    front = 1
+
+    def vet(self, name: str, message: Message) -> str:
+        if name == "VOLT:NPLC" and message.numbers[0] not in (0.02, 0.2, 1, 10, 100):
+            raise Refused(*OUT_OF_RANGE)
+        return message.text
+
+    def aperture(self) -> float:
+        return self.number("VOLT:NPLC") / 50
+
+
+class Virtual34401A(Virtual34461A):
+    maker_and_model = "HEWLETT-PACKARD,34401A"
+
+
+def metered(board: Board, terminal: Terminal, aperture: float) -> float:
+    """The mean volts on a meter's channel from now on."""
+    found = board.probed(board.bench.meters, terminal)
+    return float(volts_at(found[1], np.array(steady_level(board, found[0], aperture)))) if found else 0.0
+
+
+def steady_level(board: Board, name: str, aperture: float) -> float:
     """A signal's mean from now on."""
-    signals = board.record([], [name], 0, picoseconds(aperture))
+    signals = board.replay([name], board.now, board.now + picoseconds(aperture))
     return _mean(signals[name]) if signals else 0.0
 
 
@@ -90,13 +130,19 @@ def _mean(signal: Signal) -> float:
 
 
 class VirtualStream(VirtualInstrument):
-    """A ThermoStream. The unit lags the air, and each of the three set points has a range of its own."""
+    """A ThermoStream. The unit lags the air, and gets none while the head is up. Each set point has its own range.
+
+    Its last user left the air limited to 0 °C. The first enquiry after a change still gives the old status.
+    """
 
     maker_and_model = "TEMPTRONIC,ATS-545"
     settings: ClassVar[Mapping[str, str]] = {
         "SETN": "1",
         "SETP": "25",
         "ULIM": "225",
+        "LLIM": "0",
+        "ADMD": "300",
+        "HEAD": "0",
         "WNDW": "1",
         "SOAK": "30",
         "DSNS": "0",
@@ -105,22 +151,30 @@ class VirtualStream(VirtualInstrument):
         "%RM": "",
     }
     _temperature, _soaked = ROOM, 0.0
+    _stale = False
 
     def vet(self, name: str, message: Message) -> str:
         if name == "SETP":
-            low, high = ((25, self.number("ULIM")), (20, 30), (-99, 25))[int(self.number("SETN"))]
+            low, high = ((25, self.number("ULIM")), (20, 30), (self.number("LLIM"), 25))[int(self.number("SETN"))]
             if not low <= message.numbers[0] <= high:
-                raise Refused(-222, "Data out of range")
-            self._soaked = 0.0
+                raise Refused(*OUT_OF_RANGE)
+            self._soaked, self._stale = 0.0, True
+        if name == "ULIM" and message.numbers[0] < self.number("SETP"):
+            raise Refused(*OUT_OF_RANGE)
         return message.text
 
     @command("CLER")
-    def clear_errors(self, _: Message) -> None:
-        self.queue.clear()
+    def clear_faults(self, _: Message) -> None:
+        """The machine itself has none."""
 
     @command("EROR?")
-    def error_flags(self, _: Message) -> int:
-        return 128 * bool(self.queue)
+    def faults(self, _: Message) -> int:
+        return 0
+
+    @command("*ESR?")
+    def event_status(self, _: Message) -> int:
+        refused, self.queue = self.queue, []
+        return 16 * bool(refused)
 
     @command("TEMP?")
     def temperature(self, _: Message) -> str:
@@ -128,7 +182,10 @@ class VirtualStream(VirtualInstrument):
 
     @command("TECR?")
     def condition(self, _: Message) -> int:
-        target = self.number("SETP") if self.get("FLOW") == "1" else ROOM
+        if self._stale:
+            self._stale = False
+            return 1
+        target = self.number("SETP") if self._is_blowing else ROOM
         while self._soaked < self.number("SOAK") or round(self._temperature - target, 3):
             inside = abs(self._temperature - target) <= self.number("WNDW")
             self._temperature += (self._temperature - target) * math.expm1(-POLL_SECONDS / THERMAL_LAG)
@@ -138,8 +195,12 @@ class VirtualStream(VirtualInstrument):
                 return 2
         return 1
 
+    @property
+    def _is_blowing(self) -> bool:
+        return self.get("FLOW") == self.get("HEAD") == "1"
+
     def update(self) -> None:
-        blowing, at_unit = self.get("FLOW") == "1", self.get("DUTM") == "1"
+        blowing, at_unit = self._is_blowing, self.get("DUTM") == "1"
         self.board.junction = round(self._temperature, 2) if blowing and at_unit else None
         self.board.air = round(self._temperature, 2) if blowing and not at_unit else None
         self.board.settle()

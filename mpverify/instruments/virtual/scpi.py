@@ -4,22 +4,25 @@ import re
 import socket
 import struct
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from enum import Enum
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Final, NamedTuple, TypeVar, cast
+from typing import Any, ClassVar, Final, NamedTuple, TypeVar, cast
 
 from mpverify.core.diagnostics import InputError
 from mpverify.instruments.station import VIRTUAL_FIRMWARE
+from mpverify.instruments.virtual.backplane import Backplane
 from mpverify.instruments.wiring import ListedInstrument, Terminal
-
-if TYPE_CHECKING:
-    from mpverify.instruments.virtual.rack import VirtualRack
 
 LOOPBACK: Final = "127.0.0.1"
 
-_BLOCK: Final = re.compile(rb",\s*#([1-9])")
+OUT_OF_RANGE: Final = (-222, "Data out of range")
+CONFLICT: Final = (-221, "Settings conflict")
+
+_BLOCK: Final = re.compile(rb",\s*#([1-9])|,LENGTH,(\d+)B,WAVEDATA,")
+"""The start of binary data: with the number of digits in its length, or as Siglent writes it, with the length."""
 _CHANNELS: Final = re.compile(r",?\s*\(@([\d,\s]+)\)\s*$")
 _Handler = TypeVar("_Handler", bound=Callable[..., Any])
 
@@ -78,15 +81,14 @@ def _look_up(kind: Any, header: str) -> tuple[str, Any, int] | None:
     return None
 
 
-class VirtualInstrument:
+class VirtualInstrument(ABC):
     """A header is a method marked with `command`, or one of `settings`, which are stored and read back."""
 
-    maker_and_model: ClassVar[str]
     settings: ClassVar[Mapping[str, str]] = {}
     """Each with its value after `*RST`."""
 
-    def __init__(self, rack: "VirtualRack", listed: ListedInstrument) -> None:
-        self.rack, self.board, self.listed = rack, rack.board, listed
+    def __init__(self, backplane: Backplane, listed: ListedInstrument) -> None:
+        self.backplane, self.board, self.listed = backplane, backplane.board, listed
         self.queue: list[tuple[int, str]] = []
         self.mishap: Callable[[str], Mishap | None] = lambda _line: None
         self._values: dict[tuple[str, int], str] = {}
@@ -97,8 +99,16 @@ class VirtualInstrument:
         self.reset(Message(1, ""))
         threading.Thread(target=self._accept, daemon=True).start()
 
+    @property
+    @abstractmethod
+    def maker_and_model(self) -> str:
+        """The first two fields of its answer to `*IDN?`. A subclass gives it as a plain attribute."""
+
     def terminal(self, channel: int) -> Terminal:
         return Terminal(self.listed.name, channel)
+
+    def has_channel(self, channel: int) -> bool:
+        return not self.listed.channels or 1 <= channel <= self.listed.channels
 
     def get(self, name: str, channel: int = 1) -> str:
         """A setting, by the short form of the nodes that it cannot do without."""
@@ -114,10 +124,10 @@ class VirtualInstrument:
         """What a setting becomes when it is written. Raises `Refused`."""
         return message.text
 
-    def update(self) -> None:
+    def update(self) -> None:  # noqa: B027
         """Put the settings into effect, once a whole message has been taken."""
 
-    def abandoned(self) -> None:
+    def abandoned(self) -> None:  # noqa: B027
         """The last client has gone."""
 
     @command("*IDN?")
@@ -136,7 +146,7 @@ class VirtualInstrument:
     def complete(self, _: Message) -> str:
         return "1"
 
-    @command("*WAI")
+    @command("*WAI")  # noqa: B027
     def wait(self, _: Message) -> None:
         """Every command is complete before the next is read."""
 
@@ -154,7 +164,7 @@ class VirtualInstrument:
             except Refused as refusal:
                 self.queue.append(refusal.args)
             except InputError as problem:
-                self.queue.append((-300, f"Device error; the model says: {problem.diagnostics[0].message}"))
+                self.queue.append(model_error(problem))
         if wrote:
             self.update()
         return b";".join(answers) + b"\n" if answers else b""
@@ -167,7 +177,7 @@ class VirtualInstrument:
         text = (text[: listed.start()] if listed else text).strip()
         answers = []
         for channel in map(int, listed[1].split(",")) if listed else (suffix,):
-            if self.listed.channels and not 1 <= channel <= self.listed.channels:
+            if not self.has_channel(channel):
                 raise Refused(-114, "Header suffix out of range")
             if handler:
                 answers.append(handler(self, Message(channel, text, block)))
@@ -195,8 +205,8 @@ class VirtualInstrument:
                     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
                 block = b""
                 if mark := _BLOCK.search(data, 0, 80):
-                    start = mark.end() + int(mark[1])
-                    end = start + int(data[mark.end() : start])
+                    start = mark.end() + int(mark[1] or 0)
+                    end = start + int(mark[2] or data[mark.end() : start])
                     data, block = data[: mark.start()], (data + stream.read(max(0, end + 1 - len(data))))[start:end]
                 line = data.decode("ascii", "replace").strip()
                 mishap = self.mishap(line)
@@ -204,10 +214,10 @@ class VirtualInstrument:
                     client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
                     break
                 if not (stalled := stalled or mishap is Mishap.STALL):
-                    with self.rack.lock:
+                    with self.backplane.lock:
                         answer = self.take(line, block)
                     client.sendall(answer)
-        with self.rack.lock:
+        with self.backplane.lock:
             self._clients.discard(client)
             if not self._clients:
                 self.abandoned()
@@ -217,6 +227,11 @@ class VirtualInstrument:
             with suppress(OSError):
                 each.shutdown(socket.SHUT_RDWR)
         self._listener.close()
+
+
+def model_error(problem: InputError) -> tuple[int, str]:
+    """An entry of the error queue, for something that the model on the board refuses."""
+    return -300, f"Device error; the model says: {problem.diagnostics[0].message}"
 
 
 def as_block(data: bytes) -> bytes:

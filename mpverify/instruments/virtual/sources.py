@@ -1,56 +1,104 @@
-"""Virtual supplies, generators and source-measure units, each with its real counterpart's traps."""
+"""Virtual supplies and source-measure units, each with its real counterpart's traps."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping
 from itertools import accumulate
 from typing import ClassVar, Final
 
-import numpy as np
-from numpy.typing import NDArray
-
-from mpverify.core.units import PS_PER_SECOND, picoseconds
+from mpverify.core.units import picoseconds
 from mpverify.instruments.roles import Sweep
+from mpverify.instruments.virtual.backplane import Backplane
 from mpverify.instruments.virtual.board import Output
-from mpverify.instruments.virtual.scpi import Message, Refused, VirtualInstrument, command
+from mpverify.instruments.virtual.scpi import CONFLICT, OUT_OF_RANGE, Message, Refused, VirtualInstrument, command
+from mpverify.instruments.wiring import ListedInstrument, Terminal
 
-_OUT_OF_RANGE: Final = (-222, "Data out of range")
-_CONFLICT: Final = (-221, "Settings conflict")
 _OVER_VOLTAGE, _WATCHDOG = 1, 2048
-_INFINITE: Final = "9.9E+37"
+_UNDEFINED: Final = (-113, "Undefined header")
 
 
 class VirtualSource(VirtualInstrument):
     """A virtual instrument with outputs, which it keeps in step with the board's."""
 
-    def output(self, channel: int) -> Output:
-        raise NotImplementedError
+    wakes_slowly: ClassVar[bool] = False
+    """An output takes tens of milliseconds to come on. Here it stays off until a client waits for it with `*OPC?`."""
+
+    def __init__(self, backplane: Backplane, listed: ListedInstrument) -> None:
+        self._awake: set[int] = set()
+        super().__init__(backplane, listed)
+        backplane.sources.append(self)
+
+    @abstractmethod
+    def output(self, channel: int) -> Output: ...
+
+    @property
+    def outputs(self) -> dict[int, Output]:
+        return {channel: self.output(channel) for channel in range(1, 5) if self.has_channel(channel)}
+
+    @command("*OPC?")
+    def complete(self, _: Message) -> str:
+        self._awake = set(self.outputs)
+        self.update()
+        return "1"
 
     def update(self) -> None:
-        outputs = {self.terminal(n): self.output(n) for n in range(1, (self.listed.channels or 1) + 1)}
-        if any(self.board.outputs[terminal] != output for terminal, output in outputs.items()):
-            self.board.outputs.update(outputs)
+        outputs = self.outputs
+        self._awake &= {channel for channel, output in outputs.items() if output.on}
+        for channel, output in outputs.items():
+            output.on &= channel in self._awake or not self.wakes_slowly
+        if any(self.board.outputs[self.terminal(channel)] != output for channel, output in outputs.items()):
+            self.board.outputs.update({self.terminal(channel): output for channel, output in outputs.items()})
             self.board.settle()
 
-    def triggered(self, *, by_bus: bool) -> list[int]:
-        """The channels that start their sweeps on this trigger. Each is then set as its sweep will leave it."""
+    def triggered(self, *, by_line: bool) -> list[Terminal]:
         return []
 
 
 class VirtualSupply(VirtualSource):
-    """An E36312A. Over-voltage shuts an output down and leaves it programmed on."""
+    """A supply. It refuses what an output cannot give, trips on over-voltage, and holds 0 V while it is off."""
+
+    most: ClassVar[Mapping[int, tuple[float, float]]]
+    """The volts and the amperes of each output."""
+    limit: ClassVar[str] = "CURR"
+    trip: ClassVar[str] = "VOLT:PROT"
+
+    @command("*RST")
+    def reset(self, _: Message) -> None:
+        super().reset(_)
+        self.trips: dict[int, int] = {}
+
+    def has_channel(self, channel: int) -> bool:
+        return channel in self.most
+
+    def vet(self, name: str, message: Message) -> str:
+        volts, amperes = self.most[message.channel]
+        most = {"VOLT": volts, "LIST:VOLT": volts, self.trip: 1.101 * volts, self.limit: amperes}.get(name)
+        if most and not all(0 <= value <= most for value in message.numbers):
+            raise Refused(*OUT_OF_RANGE)
+        return message.text
+
+    def trip_level(self, channel: int) -> float:
+        return self.number(self.trip, channel)
+
+    def output(self, channel: int) -> Output:
+        on, volts = self.get("OUTP", channel) == "1", self.number("VOLT", channel)
+        if on and volts > self.trip_level(channel):
+            self.trips[channel] = _OVER_VOLTAGE
+        amperes = self.number(self.limit, channel)
+        return Output(on and channel not in self.trips, volts, amperes, self.listed.edge, grounds=True)
+
+
+class VirtualE36312A(VirtualSupply):
+    """Over-voltage shuts an output down and leaves it programmed on."""
 
     maker_and_model = "Keysight Technologies,E36312A"
+    most: ClassVar[Mapping[int, tuple[float, float]]] = {1: (6, 5), 2: (25, 1), 3: (25, 1)}
     settings: ClassVar[Mapping[str, str]] = {
         "[SOURce]:VOLTage": "0",
         "[SOURce]:CURRent": "0.08",
         "[SOURce]:VOLTage:PROTection": "66",
         "OUTPut[:STATe]": "0",
     }
-
-    @command("*RST")
-    def reset(self, _: Message) -> None:
-        super().reset(_)
-        self.trips: dict[int, int] = {}
 
     @command("OUTPut:PROTection:CLEar")
     def clear_trip(self, message: Message) -> None:
@@ -60,24 +108,19 @@ class VirtualSupply(VirtualSource):
     def has_tripped(self, message: Message) -> int:
         return int(message.channel in self.trips)
 
-    def vet(self, name: str, message: Message) -> str:
-        if name in ("VOLT", "LIST:VOLT") and not all(0 <= level <= 60 for level in message.numbers):
-            raise Refused(*_OUT_OF_RANGE)
-        return message.text
 
-    def output(self, channel: int) -> Output:
-        on, volts = self.get("OUTP", channel) == "1", self.number("VOLT", channel)
-        if on and volts > self.number("VOLT:PROT", channel):
-            self.trips[channel] = _OVER_VOLTAGE
-        return Output(on and channel not in self.trips, volts, self.number("CURR", channel), self.listed.edge)
-
-
-class VirtualListSupply(VirtualSupply):
-    """An N6705. A list has at most 512 steps, each a whole number of microseconds."""
+class VirtualN6700(VirtualE36312A):
+    """An N6705. A list has at most 512 steps, and a long dwell is rounded more coarsely than a short one."""
 
     maker_and_model = "Keysight Technologies,N6705C"
+    module: ClassVar[str] = "N6754A"
+    most: ClassVar[Mapping[int, tuple[float, float]]] = dict.fromkeys(range(1, 5), (60, 20))
+    tick: ClassVar[float] = 1e-6
+    wakes_slowly = True
     settings: ClassVar[Mapping[str, str]] = {
-        **VirtualSupply.settings,
+        **VirtualE36312A.settings,
+        "[SOURce]:VOLTage:PROTection:REMote": "22",
+        "[SOURce]:CURRent:LIMit": "0.08",
         "[SOURce]:VOLTage:MODE": "FIX",
         "[SOURce]:LIST:VOLTage": "0",
         "[SOURce]:LIST:DWELl": "0.001",
@@ -96,7 +139,17 @@ class VirtualListSupply(VirtualSupply):
         super().reset(_)
         self._armed: dict[int, Sweep] = {}
 
+    @command("SYSTem:CHANnel[:COUNt]?")
+    def count(self, _: Message) -> int:
+        return len(self.most)
+
+    @command("SYSTem:CHANnel:MODel?")
+    def fitted(self, _: Message) -> str:
+        return self.module
+
     def vet(self, name: str, message: Message) -> str:
+        if name in {"VOLT:PROT", "VOLT:PROT:REM", "CURR", "CURR:LIM"} - {self.trip, self.limit}:
+            raise Refused(310, "The command is not supported by this model")
         if name in ("LIST:VOLT", "LIST:DWEL") and len(message.numbers) > 512:
             raise Refused(306, "Too many list points")
         return super().vet(name, message)
@@ -108,8 +161,13 @@ class VirtualListSupply(VirtualSupply):
             raise Refused(309, "Cannot initiate, voltage and current in fixed mode")
         if len(levels) != len(dwells):
             raise Refused(307, "List lengths are not equivalent")
-        *instants, end = accumulate((picoseconds(round(dwell, 6)) for dwell in dwells), initial=0)
+        *instants, end = accumulate(map(self._timed, dwells), initial=0)
         self._armed[message.channel] = Sweep(tuple(instants), tuple(levels), end)
+
+    def _timed(self, dwell: float) -> int:
+        """A dwell is a count of 18 bits, of a tick that grows tenfold until the count fits."""
+        tick: float = next(self.tick * 10**power for power in range(9) if dwell <= self.tick * 10**power * 2**18)
+        return round(dwell / tick) * picoseconds(tick)
 
     @command("ABORt:TRANsient")
     def abort(self, message: Message) -> None:
@@ -128,142 +186,156 @@ class VirtualListSupply(VirtualSupply):
         output.sweep = self._armed.get(channel)
         return output
 
-    def triggered(self, *, by_bus: bool) -> list[int]:
-        wired = self.get("DIG:PIN3:FUNC") == "TINP" and not by_bus
+    def triggered(self, *, by_line: bool) -> list[Terminal]:
+        wired = by_line and self.get("DIG:PIN3:FUNC") == "TINP"
         started = [n for n in self._armed if wired and self.get("TRIG:TRAN:SOUR", n) == "PIN3"]
         for channel in started:
             sweep = self._armed.pop(channel)
-            if max(sweep.levels) > self.number("VOLT:PROT", channel):
+            if max(sweep.levels) > self.trip_level(channel):
                 self.trips[channel] = _OVER_VOLTAGE
                 self.board.outputs[self.terminal(channel)].on = False
             elif self.get("LIST:TERM:LAST", channel) == "1":
                 self.put("VOLT", channel, sweep.levels[-1])
-        return started
+        return [self.terminal(channel) for channel in started]
 
     def abandoned(self) -> None:
         """With nobody left to speak to it, the watchdog's delay passes."""
         if self.get("OUTP:PROT:WDOG") == "1":
-            self.trips |= dict.fromkeys(range(1, 5), _WATCHDOG)
+            self.trips |= dict.fromkeys(self.most, _WATCHDOG)
             self.update()
 
 
-class VirtualSourceMeter(VirtualSource):
-    """A 2450. Unless it is told otherwise, an output that is off holds its pin at 0 V."""
+class VirtualN678x(VirtualN6700):
+    module = "N6781A"
+    most: ClassVar[Mapping[int, tuple[float, float]]] = dict.fromkeys(range(1, 5), (20, 1))
+    tick = 1.024e-6
+    limit, trip = "CURR:LIM", "VOLT:PROT:REM"
+
+
+class VirtualPlainSupply(VirtualSupply):
+    """A supply that is switched with `OUTP CH1,ON`, and is set in steps of 10 mV."""
+
+    def vet(self, name: str, message: Message) -> str:
+        text = super().vet(name, message)
+        return f"{float(text):.2f}" if name == "VOLT" else text
+
+    @command("OUTPut[:STATe]")
+    def switch(self, message: Message) -> None:
+        channel, state = self.addressed(message)
+        self.put("OUTP", channel, int(state == "ON"))
+
+    def addressed(self, message: Message) -> tuple[int, str]:
+        """The channel that an argument such as `CH1,ON` names, and the rest of it."""
+        name, _, rest = message.text.upper().partition(",")
+        if name not in (f"CH{channel}" for channel in self.most):
+            raise Refused(-224, "Illegal parameter value")
+        return int(name[-1]), rest.strip()
+
+
+class VirtualDp832(VirtualPlainSupply):
+    """Its over-voltage trip works only once it is enabled, and switches the output off."""
+
+    maker_and_model = "RIGOL TECHNOLOGIES,DP832"
+    most: ClassVar[Mapping[int, tuple[float, float]]] = {1: (30, 3), 2: (30, 3), 3: (5, 3)}
+    settings: ClassVar[Mapping[str, str]] = {
+        "[SOURce#]:VOLTage[:LEVel][:IMMediate][:AMPLitude]": "0",
+        "[SOURce#]:CURRent[:LEVel][:IMMediate][:AMPLitude]": "3",
+        "[SOURce#]:VOLTage:PROTection[:LEVel]": "33",
+        "[SOURce#]:VOLTage:PROTection:STATe": "0",
+        "OUTPut[:STATe]": "0",
+    }
+
+    def trip_level(self, channel: int) -> float:
+        return super().trip_level(channel) if self.get("VOLT:PROT:STAT", channel) == "1" else math.inf
+
+    def output(self, channel: int) -> Output:
+        output = super().output(channel)
+        if self.trips.pop(channel, None):
+            self.put("OUTP", channel, 0)
+        return output
+
+    @command("OUTPut[:STATe]?")
+    def is_on(self, message: Message) -> str:
+        return "ON" if self.get("OUTP", self.addressed(message)[0]) == "1" else "OFF"
+
+
+class VirtualSpd3303(VirtualPlainSupply):
+    """It has no trip, no `*RST` and no `OUTP?`. Its last user left output 2 tracking output 1."""
+
+    maker_and_model = "Siglent Technologies,SPD3303X-E"
+    most: ClassVar[Mapping[int, tuple[float, float]]] = {1: (32, 3.2), 2: (32, 3.2)}
+    settings: ClassVar[Mapping[str, str]] = {
+        "[CH#]:VOLTage": "0",
+        "[CH#]:CURRent": "3.2",
+        "OUTPut[:STATe]": "0",
+        "OUTPut:TRACK": "2",
+        "TIMEr": "CH1,OFF",
+    }
+
+    @command("*RST")
+    def refuse_reset(self, _: Message) -> None:
+        raise Refused(*_UNDEFINED)
+
+    @command("OUTPut[:STATe]?")
+    def refuse_query(self, _: Message) -> None:
+        raise Refused(*_UNDEFINED)
+
+    def reset(self, _: Message) -> None:
+        """Its state when it is switched on. No command leads here."""
+        super().reset(_)
+
+    @command("SYSTem:STATus?")
+    def status(self, _: Message) -> str:
+        return hex(4 + 0x10 * int(self.get("OUTP", 1)) + 0x20 * int(self.get("OUTP", 2)))
+
+    def trip_level(self, channel: int) -> float:
+        return math.inf
+
+    def output(self, channel: int) -> Output:
+        return super().output(channel if self.get("OUTP:TRACK") == "0" else 1)
+
+
+class Virtual2450(VirtualSource):
+    """`*RST` selects its front terminals, and has an output that is off hold its pin at 0 V."""
 
     maker_and_model = "KEITHLEY INSTRUMENTS,MODEL 2450"
+    wakes_slowly = True
+    limit: ClassVar[str] = "SOUR:VOLT:ILIM"
+    off_state: ClassVar[str] = "OUTP:VOLT:SMOD"
+    wired = "FRON"
+    """The terminals that the leads are in."""
     settings: ClassVar[Mapping[str, str]] = {
         "SOURce:FUNCtion": "VOLT",
         "SOURce:VOLTage[:LEVel]": "0",
-        "SOURce:VOLTage:RANGe": "200",
+        "SOURce:VOLTage:RANGe": "20",
         "SOURce:VOLTage:RANGe:AUTO": "1",
         "SOURce:VOLTage:ILIMit": "0.000105",
         "SOURce:VOLTage:ILIMit:TRIPped": "0",
         "OUTPut:VOLTage:SMODe": "NORM",
         "OUTPut[:STATe]": "0",
+        "ROUTe:TERMinals": "FRON",
     }
 
     def vet(self, name: str, message: Message) -> str:
         if name == "SOUR:VOLT" and abs(message.numbers[0]) > 1.05 * self.number("SOUR:VOLT:RANG"):
-            raise Refused(*_OUT_OF_RANGE)
+            raise Refused(*OUT_OF_RANGE)
+        if name == self.limit and message.numbers[0] > 0.105 and self.number("SOUR:VOLT:RANG") > 21:
+            raise Refused(*CONFLICT)
         return message.text
 
     def output(self, channel: int) -> Output:
-        on, grounds = self.get("OUTP") == "1", self.get("OUTP:VOLT:SMOD") != "HIMP"
-        return Output(on, self.number("SOUR:VOLT"), self.number("SOUR:VOLT:ILIM"), self.listed.edge, grounds=grounds)
+        reaches = self.get("ROUT:TERM") == self.wired
+        on, grounds = reaches and self.get("OUTP") == "1", reaches and self.get(self.off_state) != "HIMP"
+        return Output(on, self.number("SOUR:VOLT"), self.number(self.limit), self.listed.edge, grounds=grounds)
 
 
-class VirtualGenerator(VirtualSource):
-    """A 33500B. It takes its load to be 50 Ω, so that a pin gets twice each level until it is told otherwise."""
-
-    maker_and_model = "Agilent Technologies,33522B"
+class Virtual2400(Virtual2450):
+    maker_and_model = "KEITHLEY INSTRUMENTS INC.,MODEL 2400"
+    limit, off_state = "SENS:CURR:PROT", "OUTP:SMOD"
     settings: ClassVar[Mapping[str, str]] = {
-        "[SOURce#]:FUNCtion": "SIN",
-        "[SOURce#]:FREQuency": "1000",
-        "[SOURce#]:FUNCtion:SQUare:DCYCle": "50",
-        "[SOURce#]:FUNCtion:ARBitrary": "",
-        "[SOURce#]:FUNCtion:ARBitrary:FILTer": "STEP",
-        "[SOURce#]:FUNCtion:ARBitrary:SRATe": "40000",
-        "[SOURce#]:VOLTage:HIGH": "0.05",
-        "[SOURce#]:VOLTage:LOW": "-0.05",
-        "[SOURce#]:VOLTage:OFFSet": "0",
-        "[SOURce#]:VOLTage:LIMit:HIGH": "5",
-        "[SOURce#]:VOLTage:LIMit:LOW": "-5",
-        "[SOURce#]:VOLTage:LIMit:STATe": "0",
-        "[SOURce#]:BURSt:STATe": "0",
-        "[SOURce#]:BURSt:MODE": "TRIG",
-        "[SOURce#]:BURSt:NCYCles": "1",
-        "TRIGger#:SOURce": "IMM",
-        "OUTPut#": "0",
-        "OUTPut#:LOAD": "50",
-        "FORMat:BORDer": "NORM",
+        **{header: value for header, value in Virtual2450.settings.items() if not header.count("ILIM")},
+        "SENSe:CURRent:PROTection": "0.000105",
+        "SENSe:CURRent:PROTection:TRIPped": "0",
+        "OUTPut:SMODe": "NORM",
+        "FORMat:ELEMents": "VOLT,CURR,RES,TIME,STAT",
     }
-
-    @command("*RST")
-    def reset(self, _: Message) -> None:
-        super().reset(_)
-        self._waveforms: dict[tuple[int, str], tuple[NDArray[np.intp], NDArray[np.float64], int]] = {}
-
-    def vet(self, name: str, message: Message) -> str:
-        channel, limited = message.channel, self.get("VOLT:LIM:STAT", message.channel) == "1"
-        if name == "OUTP:LOAD":
-            if limited:
-                raise Refused(*_CONFLICT)
-            return _INFINITE if message.text == "INF" else message.text
-        if name in ("VOLT:HIGH", "VOLT:LOW", "VOLT:OFFS"):
-            level = message.numbers[0]
-            within = self.number("VOLT:LIM:LOW", channel) <= level <= self.number("VOLT:LIM:HIGH", channel)
-            if abs(level) * self._gain(channel) > 10 or (limited and not within):
-                raise Refused(*_OUT_OF_RANGE)
-            if name != "VOLT:OFFS":
-                other = self.number("VOLT:LOW" if name == "VOLT:HIGH" else "VOLT:HIGH", channel)
-                self.put("VOLT:OFFS", channel, (level + other) / 2)
-        if name == "FUNC:ARB" and (channel, message.text) not in self._waveforms:
-            raise Refused(785, "Specified arb waveform does not exist")
-        return message.text
-
-    @command("[SOURce#]:DATA:VOLatile:CLEar")
-    def forget(self, message: Message) -> None:
-        self._waveforms = {key: each for key, each in self._waveforms.items() if key[0] != message.channel}
-
-    @command("[SOURce#]:DATA:ARBitrary")
-    def store(self, message: Message) -> None:
-        name, _, listed = message.text.partition(",")
-        kind = "<f4" if self.get("FORM:BORD") == "SWAP" else ">f4"
-        points = np.frombuffer(message.block, kind) if message.block else np.array(Message(1, listed).numbers)
-        if (message.channel, name.upper()) in self._waveforms:
-            raise Refused(786, "Specified arb waveform already exists")
-        if not 8 <= len(points) <= (1_000_000 if message.block else 65_536) or not np.abs(points).max() <= 1:
-            raise Refused(*_OUT_OF_RANGE)
-        changes = np.flatnonzero(np.diff(points, prepend=np.float32(2)))
-        self._waveforms[message.channel, name.upper()] = changes, points[changes].astype(np.float64), len(points)
-
-    @command("*TRG")
-    def fire(self, _: Message) -> None:
-        self.rack.trigger(self)
-
-    def triggered(self, *, by_bus: bool) -> list[int]:
-        source = "BUS" if by_bus else "EXT"
-        return [channel for channel in (1, 2) if self.get("TRIG:SOUR", channel) == source and self._sweep(channel)]
-
-    def output(self, channel: int) -> Output:
-        on, gain, shape = self.get("OUTP", channel) == "1", self._gain(channel), self.get("FUNC", channel)
-        if sweep := self._sweep(channel):
-            return Output(on, sweep.levels[0], sweep=sweep)
-        if shape == "SQU":
-            square = self.number("FREQ", channel), self.number("FUNC:SQU:DCYC", channel) / 100
-            return Output(on, gain * self.number("VOLT:HIGH", channel), square=square)
-        return Output(on, gain * self.number("VOLT:OFFS", channel))
-
-    def _gain(self, channel: int) -> float:
-        """From the level that it shows to that on a pin which draws nothing."""
-        load = self.number("OUTP:LOAD", channel)
-        return 1.0 if math.isclose(load, float(_INFINITE)) else (load + 50) / load
-
-    def _sweep(self, channel: int) -> Sweep | None:
-        stored = self._waveforms.get((channel, self.get("FUNC:ARB", channel)))
-        if not stored or self.get("FUNC", channel) != "ARB" or self.get("BURS:STAT", channel) != "1":
-            return None
-        (changes, points, count), tick = stored, round(PS_PER_SECOND / self.number("FUNC:ARB:SRAT", channel))
-        low, high = self.number("VOLT:LOW", channel), self.number("VOLT:HIGH", channel)
-        levels = (self._gain(channel) * (low + (points + 1) / 2 * (high - low))).round(5)
-        return Sweep(tuple((changes * tick).tolist()), tuple(levels.tolist()), count * tick)
