@@ -21,7 +21,7 @@ from mpverify.instruments.operator import OperatorLeft
 from mpverify.instruments.selftest import BenchTest, scope_name, stated_probes
 from mpverify.instruments.virtual.loopback import Loopback
 from mpverify.instruments.virtual.rack import Rack
-from mpverify.instruments.wiring import BenchFile, Terminal
+from mpverify.instruments.wiring import HAND, BenchFile, Terminal
 from mpverify.render.text import printable
 
 
@@ -48,7 +48,7 @@ def try_bench(path: Path, *, virtual: bool) -> int:
         _keep(transcript, test, virtual=virtual)  # a folder that cannot be written to is found out at once
         try:
             if not virtual:
-                test.operator.fit({}, "Take every lead and probe off the board.")
+                test.operator.connect("", HAND, False, "Take every lead and probe off the board.")
             test.run()
         except OperatorLeft as problem:
             raise error("run-stopped", f"the test has stopped: {problem}") from None

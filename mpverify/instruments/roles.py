@@ -237,6 +237,12 @@ class Voltmeter(Driver):
 
     front: ClassVar[int] = 1
     """The channel that its own sockets are."""
+    current_offset: ClassVar[float | None] = None
+    """The amperes that it may be out by on its finest range of current. None if it reads no current."""
+
+    def read_current(self, aperture: float) -> float:
+        """The mean amperes through its current input over `aperture` seconds. It is left set for volts."""
+        raise InstrumentFault("its driver cannot read a current")
 
     @abstractmethod
     def read(self, channel: int, aperture: float) -> float:

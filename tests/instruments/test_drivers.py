@@ -280,6 +280,14 @@ def test_a_meter_without_an_aperture_averages_a_chopped_signal_for_longer(alone)
     assert it.driver.read(1, 1 / 130) == pytest.approx(1, rel=0.002)
 
 
+@pytest.mark.parametrize("name", ["34401A", "34461A", "DMM6500"])
+def test_a_meter_reads_microamperes_and_goes_back_to_volts(alone, name):
+    it = alone(name)
+    it.feed(Output(True, 2e-6))
+    assert it.driver.read_current(0.01) == pytest.approx(2e-6, rel=0.002)
+    assert (it.say("FUNC?"), it.driver.errors()) == ("VOLT", [])
+
+
 def test_a_dmm6500_in_another_command_set_is_refused_and_left_so(alone):
     it = alone("DMM6500")
     it.say("*LANG TSP")

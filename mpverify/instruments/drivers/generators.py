@@ -159,7 +159,6 @@ class PlainGenerator(GuardedSource, ArbitraryGenerator):
 
     def __init__(self, address: str, timeout: float, library: str) -> None:
         super().__init__(address, timeout, library)
-        self._loaded: set[int] = set()
         self._armed: set[int] = set()
 
     @property
@@ -192,12 +191,12 @@ class PlainGenerator(GuardedSource, ArbitraryGenerator):
 
     def hold(self, channel: int, volts: float) -> None:
         self.require_within_limits(channel, volts)
-        with self._changing_mode(channel, only_if_loaded=True):
+        with self._changing_mode(channel, only_if_bursting=True):
             self.set_steady(channel, volts)
 
     def chop(self, channel: int, volts: float, frequency: float, duty: float) -> None:
         self.require_within_limits(channel, volts)
-        with self._changing_mode(channel, only_if_loaded=True):
+        with self._changing_mode(channel, only_if_bursting=True):
             self.set_square(channel, max(volts, _LEAST_SWING), frequency, duty)
 
     def load(self, channel: int, sweep: Sweep) -> None:
@@ -206,7 +205,6 @@ class PlainGenerator(GuardedSource, ArbitraryGenerator):
             self.set_waveform(channel, self.waveform(sweep))
             source = "MAN" if self.leads else "EXT"
             self.write(*(each.format(channel=channel, source=source) for each in self.burst.start))
-        self._loaded.add(channel)
 
     def arm(self, channel: int) -> None:
         confirm(f"burst {channel}", True, self.is_bursting(channel))
@@ -217,15 +215,14 @@ class PlainGenerator(GuardedSource, ArbitraryGenerator):
         self.write(*(self.burst.fire.format(channel=channel) for channel in armed))
 
     @contextmanager
-    def _changing_mode(self, channel: int, *, only_if_loaded: bool = False) -> Iterator[None]:
+    def _changing_mode(self, channel: int, *, only_if_bursting: bool = False) -> Iterator[None]:
         """End any burst, with the output off until the new settings are whole."""
-        if only_if_loaded and channel not in self._loaded:
+        if only_if_bursting and not self.is_bursting(channel):
             yield
             return
         if was_on := self.is_on(channel):
             self.output(channel, False)
         self.write(self.burst.stop.format(channel=channel))
-        self._loaded.discard(channel)
         self._armed.discard(channel)
         yield
         if was_on:

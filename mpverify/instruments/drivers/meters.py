@@ -4,7 +4,7 @@ import math
 import statistics
 import warnings
 from functools import cached_property
-from typing import Any, Final
+from typing import Any, ClassVar, Final
 
 from mpverify.instruments.drivers.scpi import ScpiDriver
 from mpverify.instruments.roles import InstrumentFault, Voltmeter
@@ -14,7 +14,7 @@ _LONGEST_APERTURE: Final = 0.2
 _LINE_CYCLES: Final = (1, 10, 100)
 _FASTEST_MAINS: Final = 60
 _NOISE: Final = 20e-6
-"""Two readings of one level may differ by this many volts."""
+"""Two readings of one voltage may differ by this much."""
 
 
 class KeithleyDaq6510(ScpiDriver, Voltmeter):
@@ -48,6 +48,7 @@ class KeithleyDmm6500(KeithleyDaq6510):
     models = "(MODEL )?DMM6500"
     channels = 1
     front = 1
+    current_offset = 5e-9
 
     @cached_property
     def _meter(self) -> Any:
@@ -60,6 +61,13 @@ class KeithleyDmm6500(KeithleyDaq6510):
             raise InstrumentFault(f"its command set is {language}: choose SCPI in its system settings, and restart it")
         super().reset()
 
+    def read_current(self, aperture: float) -> float:
+        count = math.ceil(aperture / _LONGEST_APERTURE)
+        self.write(':SENS:FUNC "CURR"', f":SENS:CURR:APER {aperture / count:.9g}")
+        amperes = statistics.fmean(self._meter.current for _ in range(count))
+        self.write(':SENS:FUNC "VOLT"')
+        return _in_range(1, amperes)
+
 
 class Keysight34461A(ScpiDriver, Voltmeter):
     """A Truevolt meter, with the commands that it shares with the 34401A. It averages over whole mains cycles."""
@@ -67,6 +75,7 @@ class Keysight34461A(ScpiDriver, Voltmeter):
     models = "344(60|61|65|70)A"
     channels = 1
     accuracy = 0.0005
+    current_offset: ClassVar[float] = 25e-9
 
     @cached_property
     def _meter(self) -> Any:
@@ -76,13 +85,21 @@ class Keysight34461A(ScpiDriver, Voltmeter):
             return hp.HP34401A(self.adapter)
 
     def read(self, channel: int, aperture: float) -> float:
-        """A chopped signal does not fit the mains cycles. So the meter takes more of them until two readings agree."""
+        return self._steady("DCV", aperture, _NOISE)
+
+    def read_current(self, aperture: float) -> float:
+        amperes = self._steady("DCI", aperture, self.current_offset)
         self._meter.function_ = "DCV"
+        return amperes
+
+    def _steady(self, function: str, aperture: float, noise: float) -> float:
+        """A chopped signal does not fit the mains cycles. So the meter takes more of them until two readings agree."""
+        self._meter.function_ = function
         for cycles in [each for each in _LINE_CYCLES if each >= aperture * _FASTEST_MAINS] or _LINE_CYCLES[-1:]:
             self._meter.nplc = cycles
             count = max(2, math.ceil(aperture * _FASTEST_MAINS / cycles))
-            readings = [_in_range(channel, self._meter.reading) for _ in range(count)]
-            if math.isclose(min(readings), max(readings), rel_tol=self.accuracy, abs_tol=_NOISE):
+            readings = [_in_range(1, self._meter.reading) for _ in range(count)]
+            if math.isclose(min(readings), max(readings), rel_tol=self.accuracy, abs_tol=noise):
                 break
         return statistics.fmean(readings)
 
@@ -91,6 +108,7 @@ class Keysight34401A(Keysight34461A):
     """A 34401A. It gives 0 as its serial number, and over RS-232 it must be put in remote mode."""
 
     models = "34401A"
+    current_offset = 2e-6
 
     def reset(self) -> None:
         if self.address.upper().startswith("ASRL"):
@@ -98,7 +116,7 @@ class Keysight34401A(Keysight34461A):
         super().reset()
 
 
-def _in_range(channel: int, volts: float) -> float:
-    if not abs(volts) < _OVERFLOW:
+def _in_range(channel: int, reading: float) -> float:
+    if not abs(reading) < _OVERFLOW:
         raise InstrumentFault(f"channel {channel} is over its range")
-    return volts
+    return reading

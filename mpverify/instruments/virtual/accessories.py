@@ -14,7 +14,7 @@ from mpverify.instruments.virtual.scpi import OUT_OF_RANGE, Message, Refused, Vi
 from mpverify.instruments.wiring import Terminal
 from mpverify.plans.building.steps import ROOM
 
-METER_NOISE: Final = 2e-6
+METER_NOISE: Final = {"VOLT": 2e-6, "CURR": 0.5e-9}
 THERMAL_LAG: Final = 4.0
 POLL_SECONDS: Final = 20.0
 """How much of the stream's own time passes for each enquiry after its state."""
@@ -56,7 +56,11 @@ class VirtualDaq6510(VirtualInstrument):
     """A meter with a multiplexer, which gives the mean over its aperture."""
 
     maker_and_model = "KEITHLEY INSTRUMENTS,MODEL DAQ6510"
-    settings: ClassVar[Mapping[str, str]] = {"SENSe:FUNCtion": "VOLT", "SENSe:VOLTage:APERture": "0.02"}
+    settings: ClassVar[Mapping[str, str]] = {
+        "[SENSe]:FUNCtion": "VOLT",
+        "SENSe:VOLTage:APERture": "0.02",
+        "SENSe:CURRent:APERture": "0.02",
+    }
     front: ClassVar[int] = 0
 
     @command("*RST")
@@ -73,17 +77,19 @@ class VirtualDaq6510(VirtualInstrument):
         self._channel = self.front
 
     def vet(self, name: str, message: Message) -> str:
-        if name == "SENS:VOLT:APER" and not 8e-6 <= message.numbers[0] <= 0.24:
+        if name.endswith("APER") and not 8e-6 <= message.numbers[0] <= 0.24:
             raise Refused(*OUT_OF_RANGE)
         return message.text
 
-    def aperture(self) -> float:
-        return self.number("SENS:VOLT:APER", self._channel or 1)
+    def aperture(self, function: str) -> float:
+        return self.number(f"SENS:{function}:APER", self._channel or 1)
 
     @command("READ?")
     def read(self, _: Message) -> str:
-        volts = metered(self.board, self.terminal(self._channel), self.aperture())
-        return f"{volts + self._random.normal(0, METER_NOISE):.6E}"
+        """The board gives whatever the leads are on: volts, or the amperes of a path that the meter is in."""
+        function = self.get("FUNC", self._channel or 1)
+        level = metered(self.board, self.terminal(self._channel), self.aperture(function))
+        return f"{level + self._random.normal(0, METER_NOISE[function]):.6E}"
 
 
 class VirtualDmm6500(VirtualDaq6510):
@@ -96,16 +102,20 @@ class Virtual34461A(VirtualDaq6510):
     """It has no aperture, only a few counts of mains cycles. The mains are at 50 Hz."""
 
     maker_and_model = "Keysight Technologies,34461A"
-    settings: ClassVar[Mapping[str, str]] = {"[SENSe]:FUNCtion": "VOLT", "[SENSe]:VOLTage[:DC]:NPLCycles": "10"}
+    settings: ClassVar[Mapping[str, str]] = {
+        "[SENSe]:FUNCtion": "VOLT",
+        "[SENSe]:VOLTage[:DC]:NPLCycles": "10",
+        "[SENSe]:CURRent[:DC]:NPLCycles": "10",
+    }
     front = 1
 
     def vet(self, name: str, message: Message) -> str:
-        if name == "VOLT:NPLC" and message.numbers[0] not in (0.02, 0.2, 1, 10, 100):
+        if name.endswith("NPLC") and message.numbers[0] not in (0.02, 0.2, 1, 10, 100):
             raise Refused(*OUT_OF_RANGE)
         return message.text
 
-    def aperture(self) -> float:
-        return self.number("VOLT:NPLC") / 50
+    def aperture(self, function: str) -> float:
+        return self.number(f"{function}:NPLC") / 50
 
 
 class Virtual34401A(Virtual34461A):

@@ -166,6 +166,9 @@ class _Meter(_StandIn):
     def read(self, channel: int, aperture: float) -> float:
         return metered(self._board, self.terminal(channel), aperture)
 
+    def read_current(self, aperture: float) -> float:
+        return self.read(getattr(self, "front", 1), aperture)
+
 
 class _Relays(_StandIn):
     def switch(self, relays: Collection[int], closed: bool) -> None:
