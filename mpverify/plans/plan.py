@@ -161,6 +161,20 @@ class PlannedTest:
     """The kinds of defect that were put into the model's waveforms, and that failed these steps."""
 
 
+@frozen(kw_only=True)
+class Experiment:
+    """A run that tells whether real silicon has a weakness of the model. It is no part of the plan's verdicts."""
+
+    test: PlannedTest
+    """A unit that fails it has the weakness."""
+    seen: str
+    """What the model did."""
+    rests_on: tuple[str, ...]
+    """The assumptions that give the model the weakness."""
+    lacks: str
+    """What the plan's bench would need for it."""
+
+
 @frozen
 class Visit:
     test: str
@@ -326,6 +340,7 @@ class Plan:
     """The kelvins by which the model's junction is hotter than its package, on the default board."""
     first_day: bool = False
     omissions: tuple[Omission, ...] = ()
+    experiments: tuple[Experiment, ...] = ()
     selection: Selection | None = None
     """None for a full plan."""
 

@@ -170,8 +170,17 @@ class Agenda:
         is_first = not places  # then the unit is loaded too
         return Cost(seconds + BY_HAND.unit * is_first, job.prompts + 1 + is_first, None)
 
-    def take(self, job: Job, cost: Cost) -> None:
-        """Add `job`, at the `cost` that was just worked out for it."""
+    def cost_of_all(self, jobs: Sequence[Job]) -> tuple[float, int]:
+        """The seconds and the prompts that `jobs` would add."""
+        if not jobs[1:]:
+            return self.cost(jobs[0])[:2]
+        trial = self.copy()
+        for job in jobs:
+            trial.take(job)
+        return trial.seconds - self.seconds, trial.prompts - self.prompts
+
+    def take(self, job: Job) -> None:
+        cost = self.cost(job)
         wiring = cost.wiring or Wiring(job.board)
         self.wirings += [] if cost.wiring else [wiring]
         wiring.leads |= job.leads if agree(wiring.leads, job.leads) else {}
@@ -193,5 +202,5 @@ class Agenda:
         """The same jobs, with those that need most leads placed first, if that takes fewer calls on a person."""
         other = Agenda(self.has_leads)
         for job in sorted(self.jobs, key=lambda job: (job.is_further, -len(job.leads))):
-            other.take(job, other.cost(job))
+            other.take(job)
         return other if other.prompts < self.prompts and other.seconds <= self.seconds else self

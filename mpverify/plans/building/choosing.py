@@ -17,17 +17,20 @@ from attrs import define, evolve, field, frozen
 from mpverify.language.tree import Limit, Requirement
 from mpverify.monitor import acceptance
 from mpverify.plans.budget import Budget
-from mpverify.plans.building.agenda import Agenda, Cost, Job
+from mpverify.plans.building.agenda import Agenda, Job
 from mpverify.plans.building.boards import board_changes
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.rows import RehearsedRun, Row, RowMaker
 from mpverify.plans.building.steps import ROOM
+from mpverify.plans.matrix import Corner
 from mpverify.plans.plan import Gain, Omission, Priority
 from mpverify.plans.runs import EquipmentTier, LabRun
 
 PROMPTS_AN_HOUR: Final = 5
 _FEWEST_PROMPTS: Final = 10
 _HOUR: Final = 3600
+_BRIEFEST: Final = 30
+"""No job takes fewer seconds."""
 _MOST_GAINS: Final = 5
 _NEW_PAIRS: Final = 10
 """A job that takes this many pairs of the model's edges together for the first time is worth one more."""
@@ -54,7 +57,7 @@ def choose(makers: Sequence[RowMaker], budget: Budget) -> Choice:
     chooser.fill(budget.hours)
     taken = {job.maker for job in chooser.agenda.jobs}
     omissions = tuple(
-        Omission.of(each.item.id, priority(each.item), chooser.first_job(each).lacks)
+        Omission.of(each.item.id, priority(each.item), max(job.lacks for job in chooser.first_jobs(each)))
         for each in makers
         if each not in taken
     )
@@ -83,7 +86,7 @@ class _Chooser:
         """Take jobs until no more fit in `hours`."""
         limits = (hours * _HOUR, max(PROMPTS_AN_HOUR * hours, _FEWEST_PROMPTS)) if hours else (math.inf, math.inf)
         for rank in (Priority.GUARANTEE, Priority.BEHAVIOUR):
-            firsts = (self.first_job(each) for each in self.makers if priority(each.item) is rank)
+            firsts = (self.first_jobs(each) for each in self.makers if priority(each.item) is rank)
             self._take_the_best(firsts, *limits)
         self._take_the_best(self._extras(limits[0]), *limits)
 
@@ -97,50 +100,59 @@ class _Chooser:
             if tests or repeats:
                 yield Gain("one more hour", tests, repeats)
 
-    def first_job(self, maker: RowMaker) -> Job:
-        """The first row of a test that this bench can take. If there is none, the first of all."""
+    def first_jobs(self, maker: RowMaker) -> tuple[Job, ...]:
+        """The least that a test needs: one row, or one at each end of a range that it vouches for."""
         corners = maker.assignment.corners
+        ends = () if self.budget.first_day else _own_ends(maker)
+        wanted = [[each for each in corners if each.settings[name] == end] for name, end in ends]
+        return tuple(dict.fromkeys(self._first_job(maker, each) for each in [*filter(None, wanted)] or [[*corners]]))
+
+    def _first_job(self, maker: RowMaker, corners: Iterable[Corner]) -> Job:
+        """At the first of `corners` that this bench can take. If there is none, at the first of all."""
         jobs = (self._job(maker, maker.row(corner, maker.entries(corner)[0])) for corner in corners)
         first = next(jobs)
         return next((job for job in jobs if not job.lacks), first) if first.lacks else first
 
-    def _extras(self, seconds: float) -> Iterator[Job]:
+    def _extras(self, seconds: float) -> Iterator[tuple[Job, ...]]:
         """The typical values; and of each test that is taken, its further runs and its other rows."""
-        yield from (self.first_job(each) for each in self.makers if priority(each.item) is Priority.TYPICAL)
-        if self.budget.first_day or seconds - self.agenda.seconds < 60:
+        yield from (self.first_jobs(each) for each in self.makers if priority(each.item) is Priority.TYPICAL)
+        if self.budget.first_day or seconds - self.agenda.seconds < _BRIEFEST:
             return
         for maker in self.makers:
             if self._counts[maker] or (seconds == math.inf and priority(maker.item) is Priority.TYPICAL):
-                first = self.first_job(maker).row
-                yield from (self._job(maker, first, each) for each in first.runs if each.lab.further)
-                yield from (self._job(maker, row) for row in maker.rows() if row is not first)
+                first = self.first_jobs(maker)[0].row
+                yield from ((self._job(maker, first, each),) for each in first.runs if each.lab.further)
+                yield from ((self._job(maker, row),) for row in maker.rows() if row is not first)
 
-    def _take_the_best(self, jobs: Iterable[Job], seconds: float, prompts: float) -> None:
-        """Each job's rank can only fall as others are taken, unless a new set-up opens. Then all are ranked again."""
+    def _take_the_best(self, offers: Iterable[tuple[Job, ...]], seconds: float, prompts: float) -> None:
+        """Take each of `offers` whole or not at all, within so many `seconds` and `prompts`.
+
+        An offer's rank can only fall as others are taken, unless a new set-up opens. Then all are ranked again.
+        """
         taken = set(self.agenda.jobs)
-        waiting = [job for job in dict.fromkeys(jobs) if not job.lacks and job not in taken]
+        waiting = [jobs for jobs in offers if not any(job.lacks or job in taken for job in jobs)]
 
-        def ranked(number: int) -> tuple[float, int, Cost]:
-            cost = self.agenda.cost(waiting[number])
-            share = cost.seconds / seconds + cost.prompts / prompts
-            return share / self._worth(waiting[number]), number, cost
+        def ranked(number: int) -> tuple[float, int]:
+            more, calls = self.agenda.cost_of_all(waiting[number])
+            if self.agenda.seconds + more > seconds or self.agenda.prompts + calls > prompts:
+                return math.inf, number
+            return (more / seconds + calls / prompts) / self._worth(waiting[number][0]), number
 
-        queue = sorted(ranked(number)[:2] for number in range(len(waiting)))
-        refused: list[int] = []
-        while queue:
-            rank, number, cost = ranked(heapq.heappop(queue)[1])
-            if self.agenda.seconds + cost.seconds > seconds or self.agenda.prompts + cost.prompts > prompts:
-                refused.append(number)
-            elif queue and (rank, number) > queue[0]:
+        queue = sorted(map(ranked, range(len(waiting))))
+        while queue and queue[0][0] < math.inf:
+            rank, number = ranked(heapq.heappop(queue)[1])
+            if rank == math.inf or (queue and (rank, number) > queue[0]):
                 heapq.heappush(queue, (rank, number))
-            else:
-                self._take(waiting[number], cost)
-                if not cost.wiring and seconds < math.inf:
-                    self.agenda = self.agenda.repacked()
-                    queue, refused = sorted(ranked(n)[:2] for n in (*refused, *(n for _, n in queue))), []
+                continue
+            before = len(self.agenda.wirings)
+            for job in waiting[number]:
+                self._take(job)
+            if len(self.agenda.wirings) > before and seconds < math.inf:
+                self.agenda = self.agenda.repacked()
+                queue = sorted(ranked(number) for _, number in queue)
 
-    def _take(self, job: Job, cost: Cost) -> None:
-        self.agenda.take(job, cost)
+    def _take(self, job: Job) -> None:
+        self.agenda.take(job)
         self._counts[job.maker] += 1
         for edges in (each.seen.edges for each in job.runs):
             self._met |= {edge: self._met.get(edge, 0) | edges for edge in _bits(edges)}
@@ -164,6 +176,19 @@ class _Chooser:
             job = Job.of(maker, row, kept.runs, fits)
             self._jobs[key] = evolve(job, lacks=job.lacks or _not_basic(row)) if self.budget.first_day else job
         return self._jobs[key]
+
+
+def _own_ends(maker: RowMaker) -> list[tuple[str, float]]:
+    """For a row such as an operating range, which a rule tests at the row's own limits: each limit, and its setting."""
+    row = maker.item
+    if not isinstance(row, Limit) or not row.test.rule:
+        return []
+    return [
+        (name, end)
+        for name, setting in maker.procedure.ranges.items()
+        for end, limit in ((setting.low, row.min), (setting.high, row.max))
+        if end is not None and end == limit and setting.dimension == row.dimension
+    ]
 
 
 def _bits(mask: int) -> Iterator[int]:

@@ -10,7 +10,7 @@ from mpverify.core.steps import Role
 from mpverify.core.units import format_quantity, format_time
 from mpverify.language.readback import describe
 from mpverify.language.records import blank_result
-from mpverify.language.tree import Kind, Spec
+from mpverify.language.tree import Across, Kind, Quantified, Spec
 from mpverify.plans.board.safety import thermal_warning
 from mpverify.plans.board.words import tying
 from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
@@ -81,6 +81,9 @@ class Draft:
         strings = {row.bench.string for row in rows}
         self._says_x = len(strings) > 1 if is_short else maker.assignment.repeated
         """The string under test is called x, and not by its number."""
+        of_all = any(isinstance(node, Quantified | Across) for node in self.item.test.nodes)
+        self._string = self.printed.bench.string if is_short and not (self._says_x or of_all) else None
+        """The one string that is tested, if the words can name it."""
 
     def corner_of(self, row: Row) -> int:
         """The place of a row's corner among those of this test, from 1."""
@@ -98,6 +101,7 @@ class Draft:
         spec, item, bench = self.procedure.spec, self.item, self.printed.bench
         stated, runs = blank_result(spec, item, "bench"), [run for row in self.rows for run in row.lab_runs]
         stimuli = (each.lab.case.stimulus for rows in self._corners for each in rows[0].runs)
+        asked = reading_of(self.procedure, bench, [each.run for each in self.printed.runs])
         return PlannedTest(
             id=item.id,
             fingerprint=stated.fingerprint,
@@ -112,7 +116,7 @@ class Draft:
             repeat=self._repeat(),
             warning=thermal_warning(spec, item, stimuli),
             sequences=tuple(map(self._illustrated, range(len(self.printed.runs)))),
-            reading=reading_of(self.procedure, bench, [each.run for each in self.printed.runs]),
+            reading=evolve(asked, instruction=self._wording(self.printed).on_string(asked.instruction, self._string)),
             criterion=self._text.criterion,
             latch=self._latch(),
             sign_of_life=self._alive_in_words(),
@@ -132,16 +136,13 @@ class Draft:
 
     @cached_property
     def _expectations(self) -> list[Expectation]:
-        rig, row = self.maker.rig, self.printed
-        found: list[Expectation] = []
-        for each, numbers in (
-            zip(row.runs, self._text.numbers, strict=True) if rig and not self.maker.underivable else ()
-        ):
-            assert rig
-            caught = [defect for seen in found for defect in seen.catches]
-            found.append(
-                expect(rig, self.procedure, row.watching, self._wording(row), each.lab, each.run, numbers, caught)
-            )
+        rig, row, found = self.maker.rig, self.printed, list[Expectation]()
+        if rig and not self.maker.underivable:
+            for each, trial, numbers in zip(row.runs, row.trials(), self._text.numbers, strict=True):
+                caught = [defect for seen in found for defect in seen.catches]
+                found.append(
+                    expect(rig, self.procedure, trial, self._wording(row), each.lab, each.run, numbers, caught)
+                )
         return found
 
     def _wording(self, row: Row) -> Wording:
@@ -169,8 +170,9 @@ class Draft:
             settings = tuple(wording.settings(each.run, numbers[-1]))
             sequences.append(PlannedRun(each.run.purpose, steps, settings, once=each.lab.further))
             start += len(steps)
-        said = row.bench.string if self._is_short and not self._says_x else None
-        return _Text(tuple(sequences), tuple(numbers), wording.on_string(criterion(self.procedure, row.bench), said))
+        return _Text(
+            tuple(sequences), tuple(numbers), wording.on_string(criterion(self.procedure, row.bench), self._string)
+        )
 
     def _illustrated(self, index: int) -> PlannedRun:
         sequence = self._text.sequences[index]
@@ -195,7 +197,7 @@ class Draft:
         return Variant(
             label=first.corner.label,
             conditions=tuple(_setting(spec, name, levels[name]) for name in named),
-            calls_it_x=self._says_x,
+            calls_it_x=(self._string is None and self.item.test.per_string) or self._says_x,
             settings=levels,
             strings=strings,
             entries=strings if self._is_short else first.corner.entries,

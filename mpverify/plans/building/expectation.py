@@ -54,18 +54,18 @@ class Expectation:
 def expect(
     rig: Rig,
     procedure: Procedure,
-    bench: Bench,
+    trial: Trial,
     wording: Wording,
     lab: LabCase,
     run: LabRun,
     numbers: Mapping[int, int],
     caught: Collection[str],
 ) -> Expectation:
-    """The typical die in `run`, whose steps are printed by `numbers`. Earlier runs have `caught` some defects.
+    """What the `trial` of `run` shows. Its steps are printed by `numbers`. Earlier runs have `caught` some defects.
 
     A bisection is shown by the trial that is just past the threshold. A further run has no picture.
     """
-    trial = Trial({}, bench, lab.case)
+    bench = trial.bench
     finding = run_trial(rig, procedure, trial)
     assert finding.trace
     fails = finding.verdict is Verdict.FAIL

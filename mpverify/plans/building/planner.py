@@ -10,8 +10,8 @@ from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.language import load_spec
 from mpverify.language.fingerprints import circuit, digest
-from mpverify.language.records import assemble
-from mpverify.language.tree import Conditions
+from mpverify.language.records import assemble, select_weaknesses
+from mpverify.language.tree import Conditions, Requirement
 from mpverify.plans.board.words import usual_power_down
 from mpverify.plans.budget import Budget
 from mpverify.plans.building import equipment, schedule
@@ -19,6 +19,7 @@ from mpverify.plans.building.agenda import Agenda, Job
 from mpverify.plans.building.choosing import Choice, choose, priority
 from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.expectation import self_heating
+from mpverify.plans.building.experiments import experiment
 from mpverify.plans.building.fixture import fixture_of
 from mpverify.plans.building.rows import Device, Row, RowMaker
 from mpverify.plans.building.wording import Wording
@@ -37,6 +38,8 @@ def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None, *
     budget = budget or (Budget(first_day=True) if first_day else None)
     spec = load_spec(source)
     device = Device(spec, rig := Rig.of(spec) if spec.model else None)
+    weaknesses = select_weaknesses(spec, scope.only)
+    scope = _without(weaknesses, scope)
     makers = _makers(device, scope, budget)
     wired = rig.wired if rig else spec
     bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.settled if rig else Settled())
@@ -76,6 +79,7 @@ def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None, *
         self_heating=self_heating(rig, bench) if rig else None,
         first_day=bool(budget and budget.first_day),
         omissions=choice.omissions if choice else (),
+        experiments=tuple(experiment(device, each, powering, budget) for each in weaknesses),
         selection=_selection(makers, budget, choice) if budget and choice else None,
     )
 
@@ -85,6 +89,15 @@ def planned_trials(rig: Rig, only: Sequence[str], budget: Budget) -> dict[str, l
     makers = _makers(Device(rig.spec, rig), Sampling(only=tuple(only), samples=1), budget)
     rows = _rows(_chosen(makers, budget).agenda)
     return {maker.item.id: [trial for row in own for trial in row.trials()] for maker, own in rows.items()}
+
+
+def _without(weaknesses: Sequence[Requirement], scope: Sampling) -> Sampling:
+    """`scope` with only the ids of tests, since an experiment has no row in the results sheet."""
+    only = tuple(name for name in scope.only if all(name != each.id for each in weaknesses))
+    if scope.only and not only:
+        message = f"{scope.only[0]} is a weakness, and its experiment comes with a plan of at least one test"
+        raise error("empty-plan", message, help="name a requirement with --only too")
+    return evolve(scope, only=only)
 
 
 def _makers(device: Device, scope: Sampling, budget: Budget | None) -> list[RowMaker]:

@@ -11,6 +11,7 @@ from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Verdict
 from mpverify.language.tree import Across, Quantified, SignalRef, Spec
+from mpverify.model import Die
 from mpverify.plans.building.expectation import SupplyLimits, provocation
 from mpverify.plans.building.life import sign_of_life
 from mpverify.plans.building.rehearsal import Rehearsal
@@ -62,6 +63,8 @@ class Row:
     runs: tuple[RehearsedRun, ...]
     sign_of_life: LabRun | None
     """One more run, if a dead unit would pass them all."""
+    die: Die = field(factory=dict)
+    """The one whose waveforms are printed: the typical die, but in an experiment."""
 
     @property
     def lab_runs(self) -> tuple[LabRun, ...]:
@@ -71,8 +74,8 @@ class Row:
         return evolve(self, runs=tuple(each for each in self.runs if not each.lab.further))
 
     def trials(self) -> Iterator[Trial]:
-        """Its runs, as the model's typical die takes them."""
-        return (Trial({}, self.watching, each.lab.case) for each in self.runs)
+        """Its runs, as the model takes them."""
+        return (Trial(self.die, self.watching, each.lab.case) for each in self.runs)
 
 
 class RowMaker:
@@ -126,7 +129,20 @@ class RowMaker:
             kept = [(number, lab) for number, lab in cases if self._shows_as_much(watching, bench, lab)]
             is_enough = all(lab.further or number in dict(kept) for number, lab in cases)
             watching, cases = (watching, kept) if is_enough else (bench, cases)
-        maker = RunMaker(procedure, watching, self.device.rig, every if entry == ALL else [bench.string])
+        return self.assembled(corner, entry, bench, cases, watching, like)
+
+    def assembled(
+        self,
+        corner: Corner,
+        entry: str,
+        bench: Bench,
+        cases: Sequence[tuple[int, LabCase]],
+        watching: Bench | None = None,
+        like: Row | None = None,
+    ) -> Row:
+        """The row that makes the numbered `cases` on `bench`, and judges them on `watching` if that is given."""
+        watching, every = watching or bench, self.procedure.strings(corner.settings)
+        maker = RunMaker(self.procedure, watching, self.device.rig, every if entry == ALL else [bench.string])
         seen = self._rehearsals(maker, [lab for _, lab in cases], watching, like)
         watched, limits = () if watching is bench else tuple(watching.strings), self.device.supply_limits
         runs = (

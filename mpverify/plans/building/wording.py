@@ -8,10 +8,10 @@ from typing import ClassVar, Final, TypeVar
 
 from attrs import evolve, frozen
 
-from mpverify.core.steps import Aspect, Control, Staircase, Step
+from mpverify.core.steps import Aspect, Control, Hold, Role, Staircase, Step
 from mpverify.core.units import format_quantity, format_time, picoseconds
 from mpverify.plans.board.words import connecting, powering_down, preparations
-from mpverify.plans.building.steps import family, sentence, spacing
+from mpverify.plans.building.steps import ROOM, family, sentence, spacing
 from mpverify.plans.plan import Instruction
 from mpverify.plans.runs import (
     ByHand,
@@ -95,7 +95,9 @@ class Wording:
         """A step of the usual power-up, which every test takes at its own supply and temperature."""
         wait = StepWait(Pace.AT_LEAST, step.duration / picoseconds(1))
         power = self.bench.spec.power
-        return Wording(self.bench, (*power.supplies, power.junction))._step(step, wait, {})
+        if isinstance(step, Hold):  # the temperature is the stage's
+            step = evolve(step, changes=tuple(change for change in step.changes if change[0] != power.junction))
+        return Wording(self.bench, power.supplies)._step(step, wait, {})
 
     def reading(self, run: LabRun, numbers: Mapping[int, int]) -> str:
         """How to set the instrument that takes the reading. `numbers` are those that the run's steps are printed by."""
@@ -125,6 +127,7 @@ class Wording:
     def on_string(self, words: str, string: int | None) -> str:
         """`words`, with x in each signal's name replaced by the number of a `string`, if one is given."""
         families = (signal for signal in self.bench.spec.signals.values() if signal.strings and string)
+        words = sentence(words.removeprefix("On each string, ")) if string else words
         return _renamed(words, {signal.name: signal.names([string or 1])[0] for signal in families})
 
     def _looks(self, run: LabRun, step: int) -> Iterator[StepText]:
@@ -149,7 +152,9 @@ class Wording:
             )
         changes = {name: level for name, level in step.changes if not self._goes_without_saying(Control(name))}
         lifted = {family(self.bench.spec, name) for name, coupling in couplings.items() if coupling is Coupling.DIODE}
-        words = sentence(", ".join(self._change(*group, lifted) for group in self.grouped(changes))) if changes else ""
+        if step.role is Role.POWER_UP and changes.get(junction := self.bench.spec.power.junction) == ROOM:
+            changes = changes if junction in self.varying else {n: v for n, v in changes.items() if n != junction}
+        words = _joined([self._change(*group, lifted) for group in self.grouped(changes)])
         if wait.pace is Pace.AT_LEAST and wait.seconds < _MOMENT:
             return StepText(words, step.purpose)
         holding = f"Hold {length}." if words else f"Wait {length.removeprefix('for ')}."
@@ -259,7 +264,7 @@ class Wording:
 
     def _change(self, name: str, level: float | None, where: str, lifted: Collection[str]) -> str:
         if name in self.varying and level is not None and level == self.bench.settings.get(name):
-            return f"set {name} to the corner's value"
+            return f"set {name} to the test's value"
         if level == 0 and family(self.bench.spec, name) in lifted:
             return f"return the source on {name} to 0 V{where}"
         return describe_change(self.bench.spec, name, level) + where
@@ -278,6 +283,14 @@ class Wording:
             f"Step {self.name(control)} from {self._levels(control, (regular[0], regular[-1]), ' to ')} "
             f"in steps of {self._levels(control, [step])}{extra and f', stopping also at {extra}'}."
         )
+
+
+def _joined(changes: Sequence[str]) -> str:
+    """One sentence for all of a step's changes, in which a verb is not said twice in a row."""
+    verbs = [change.partition(" ")[0] for change in changes]
+    repeats = (verb if verb == last else "" for verb, last in zip(verbs, ["", *verbs], strict=False))
+    kept = [change.removeprefix(verb).strip() for change, verb in zip(changes, repeats, strict=True)]
+    return sentence(", ".join(kept)) if kept else ""
 
 
 def _renamed(words: str, names: Mapping[str, str]) -> str:

@@ -20,9 +20,9 @@ from mpverify.plans.printing.blocks import (
     table,
 )
 from mpverify.plans.printing.overview import duration, omissions, overview
-from mpverify.plans.printing.procedures import step_rows
+from mpverify.plans.printing.procedures import shared_notes, step_rows
 from mpverify.plans.printing.schematic import board_sections
-from mpverify.plans.runs import Pace
+from mpverify.plans.runs import Danger, Equipment, Pace
 from mpverify.render.text import counted
 
 _MOST_NAMED: Final = 9
@@ -50,7 +50,7 @@ def front_matter(plan: Plan) -> dict[str, Iterable[Block]]:
         "Summary": overview(plan),
         "What this plan leaves out": omissions(plan),
         "Order of work": _stages(plan) if is_full else _setups(plan),
-        "Safety": _ratings(plan),
+        "Safety": _safety(plan),
         "The board": board_sections(plan),
         "Instruments": _instruments(plan) if not has_bench else (),
         "Corners and samples": _corners(plan) if is_full else (),
@@ -59,29 +59,48 @@ def front_matter(plan: Plan) -> dict[str, Iterable[Block]]:
     }
 
 
-def _ratings(plan: Plan) -> Iterator[Block]:
-    if plan.ratings:
-        yield from _rated(plan)
-    else:
-        yield Caution("The spec states no ratings. Check every level against the datasheet before you apply it.")
+def _safety(plan: Plan) -> Iterator[Block]:
+    yield from _ratings(plan)
+    yield from _current_limits(plan)
+    hazards = [(each, test.id) for test in plan.tests for each in test.hazards]
+    if doubled := dict.fromkeys(each.subject for each, _ in hazards if each.danger is Danger.GENERATOR_LOAD):
+        pins = ", ".join(doubled)
+        yield Caution(f"Set each generator for a high-impedance load. Set for 50 Ω, it doubles {pins} past the rating.")
     tests: dict[str, list[str]] = {}
-    for test in plan.tests:
-        for hazard in test.hazards:
-            tests.setdefault(hazard.text, []).append(test.id)
+    for hazard, id in (each for each in hazards if each[0].danger is not Danger.GENERATOR_LOAD):
+        tests.setdefault(hazard.text, []).append(id)
     rows = ((text, ", ".join(ids) if len(ids) < _MOST_NAMED else f"{len(ids)} tests") for text, ids in tests.items())
-    yield table(("Hazard", "In"), rows)
+    yield table(("Danger", "In"), rows)
 
 
-def _rated(plan: Plan) -> Iterator[Block]:
+def _ratings(plan: Plan) -> Iterator[Block]:
+    """A short plan gives only those of the pins that its steps drive."""
+    if not plan.ratings:
+        yield Caution("The spec states no ratings. Check every level against the datasheet before you apply it.")
+        return
     exception = ", except where a thermal test warns of it" if any(test.warning for test in plan.tests) else ""
-    yield Paragraph(
-        f"No step sets a level past an absolute maximum{exception}. Some reach one, so sources must not overshoot. "
-        "Set every current limit before the first power-up."
-    )
+    yield Paragraph(f"No step sets a level past an absolute maximum{exception}. Sources must not overshoot.")
     alike: dict[tuple[str, str, str], list[str]] = {}
-    for rated in plan.ratings:
+    for rated in (each for each in plan.ratings if each.used or not plan.selection):
         alike.setdefault((rated.kind, rated.extent, rated.used), []).append(rated.name)
     yield table(("Of", "Kind", "Rating", "The steps apply"), ((", ".join(names), *key) for key, names in alike.items()))
+
+
+def _current_limits(plan: Plan) -> Iterator[Block]:
+    highest: dict[str, float] = {}
+    runs = (run for test in plan.tests for corner in test.corners for run in corner.runs)
+    for each in {each for run in runs for each in run.hookups if each.control != plan.power.supply}:
+        highest[each.control] = max(highest.get(each.control, 0.0), each.current_limit or 0.0)
+    pins = {
+        limit: [pin for pin in sorted(highest) if highest[pin] == limit] for limit in sorted({*highest.values()} - {0})
+    }
+    limits = "".join(
+        f" Limit the source on {', '.join(own)} to {format_quantity(top, 'A')}." for top, own in pins.items()
+    )
+    where = "set-up" if plan.selection else "stage"
+    known = any(stage.supply_limit for stage in plan.stages)
+    supply = f"Each {where} gives the supply's." if known else "Limit the supply to twice what the board draws."
+    yield Paragraph(f"Set every current limit before the first power-up. {supply}{limits}")
 
 
 def _instruments(plan: Plan) -> Iterator[Block]:
@@ -148,6 +167,8 @@ def _shared(plan: Plan) -> Iterator[Block]:
         Steps([*step_rows(plan.power_down)]),
     )
     yield from (Paragraph("Words in the steps", strong=True), Facts([*_terms(plan), *_temperatures(plan)]))
+    if notes := [(f"Note {letter}", note) for note, letter in shared_notes(plan.tests).items()]:
+        yield from (Paragraph("Notes that many tests share", strong=True), Facts(notes))
 
 
 def _terms(plan: Plan) -> Iterator[tuple[str, str]]:
@@ -169,7 +190,7 @@ def _terms(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def _temperatures(plan: Plan) -> Iterator[tuple[str, str]]:
-    if any(plan.power.junction in test.corners[0].settings for test in plan.tests):
+    if any(Equipment.THERMAL_STREAM in test.equipment for test in plan.tests):
         rise = f"about {plan.self_heating:g} K on the model's default board" if plan.self_heating else "its own heat"
         yield (
             plan.power.junction,

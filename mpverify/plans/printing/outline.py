@@ -1,6 +1,6 @@
 """What a plan says, and in what order."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from attrs import frozen
@@ -10,7 +10,14 @@ from mpverify.plans.plan import Plan, PlannedTest, Stage, Visit
 from mpverify.plans.printing.blocks import Block, Facts, Paragraph, Section, Table, facts, table
 from mpverify.plans.printing.front import front_matter
 from mpverify.plans.printing.overview import duration
-from mpverify.plans.printing.procedures import by_hand_table, full_section, repeats, short_section
+from mpverify.plans.printing.procedures import (
+    by_hand_table,
+    experiment_section,
+    full_section,
+    repeats,
+    shared_notes,
+    short_section,
+)
 
 
 @frozen
@@ -37,7 +44,7 @@ def outline(plan: Plan) -> Outline:
         "Assumptions": [table(("Name", "What the datasheet leaves open"), ((each.id, each.text) for each in assumed))],
         "Sign-off": [Facts([(role, "Name, signature and date:") for role in ("Prepared by", "Run by", "Approved by")])],
     }
-    groups = [*(_setups(plan) if plan.selection else _boards(plan))]
+    groups = [*(_setups if plan.selection else _boards)(plan, shared_notes(plan.tests)), *_experiments(plan)]
     title = f"{'First-day test' if plan.first_day else 'Test'} plan: {plan.part}"
     return Outline(title, _sections(front_matter(plan).items()), groups, _sections(back.items()))
 
@@ -51,14 +58,23 @@ def _filled(blocks: Iterable[Block]) -> list[Block]:
     return [block for block in blocks if not isinstance(block, Table | Facts) or block.rows]
 
 
-def _boards(plan: Plan) -> Iterator[Group]:
+def _boards(plan: Plan, notes: Mapping[str, str]) -> Iterator[Group]:
     def heading(test: PlannedTest) -> str:
         board = f"the board with {test.board}" if test.board else "the default board"
         return f"{'Last: thermal tests' if test.warning else 'Tests'} on {board}"
 
     for words, alike in groupby(plan.tests, heading):
         tests = list(alike)
-        yield Group(words, [], [full_section(test) for test in tests if test.has_method], _by_hand(tests))
+        yield Group(words, [], [full_section(test, notes) for test in tests if test.has_method], _by_hand(tests))
+
+
+def _experiments(plan: Plan) -> Iterator[Group]:
+    words = (
+        "The datasheet suggests each of these rules, but the model breaks it. An experiment tells whether the real "
+        "part does too. It changes no verdict, and its time is not in this plan's. If you see nothing, try other units."
+    )
+    if plan.experiments:
+        yield Group("Optional experiments", [Paragraph(words)], list(map(experiment_section, plan.experiments)))
 
 
 def _by_hand(tests: Iterable[PlannedTest]) -> list[Block]:
@@ -67,7 +83,7 @@ def _by_hand(tests: Iterable[PlannedTest]) -> list[Block]:
     return [Paragraph("Readings by hand", strong=True), Paragraph(words), listed] if listed.rows else []
 
 
-def _setups(plan: Plan) -> Iterator[Group]:
+def _setups(plan: Plan, notes: Mapping[str, str]) -> Iterator[Group]:
     """A test's steps are printed in the set-up of its first row. Other set-ups only list its further rows."""
     tests = {test.id: test for test in plan.tests}
     for before, stage in zip((None, *plan.stages), plan.stages, strict=False):
@@ -82,7 +98,7 @@ def _setups(plan: Plan) -> Iterator[Group]:
         yield Group(
             f"Set-up {stage.number} ({duration(stage.minutes)})",
             _filled(_setup(stage, before)),
-            [short_section(test, visits[test.id]) for test in own if test.has_method],
+            [short_section(test, visits[test.id], notes) for test in own if test.has_method],
             [*_by_hand(own), *closing],
         )
 

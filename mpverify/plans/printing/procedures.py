@@ -1,41 +1,75 @@
 """One test of a plan as its reader has it: the set-up, a table of steps, the picture, and what passes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
+from string import ascii_uppercase
+from typing import Final
 
 from mpverify.core.units import format_quantity
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.steps import sentence
-from mpverify.plans.plan import Instruction, PlannedRun, PlannedTest, Variant, Visit
-from mpverify.plans.printing.blocks import Block, Caution, Picture, Section, StepRow, Steps, Table, facts, table
+from mpverify.plans.plan import Experiment, Instruction, PlannedRun, PlannedTest, Variant, Visit
+from mpverify.plans.printing.blocks import Block, Caution, Facts, Picture, Section, StepRow, Steps, Table, facts, table
 from mpverify.plans.printing.sketches import moves
 from mpverify.plans.runs import Danger, MeterReading
 
-_FEWEST_SHARED = 2
+_FEWEST_SHARED: Final = 2
 """A later run that begins with this many of the first run's steps refers to them."""
 
 
-def full_section(test: PlannedTest) -> Section:
-    """A test of the full plan, with a table of its corners."""
+def full_section(test: PlannedTest, notes: Mapping[str, str]) -> Section:
+    """A test of the full plan, with a table of its corners. `notes` has the letter of each shared note."""
     first = test.corners[0]
     alone = len(test.corners) == 1 and not first.differences
     strings = f"Strings {_strings(first.strings)}." if alone and first.strings[1:] else ""
-    needs = ", ".join(beyond_basic(test.equipment))
-    board = f"board with {test.board}" if test.board else ""
-    setup = [conditions(first) * alone, board, *test.wiring, strings, test.repeat, needs and f"needs: {needs}"]
+    setup = [conditions(first) * alone, _board(test), *_wiring(test, notes), strings, test.repeat, _needs(test)]
     rows = (
         (str(n), conditions(c), _strings(c.strings), " ".join(c.differences)) for n, c in enumerate(test.corners, 1)
     )
     corners = [] if alone else [table(("Corner", "Conditions", "Strings", "What differs from the steps above"), rows)]
-    return _section(test, setup, corners, "")
+    return _section(test, setup, [_verdict(test), *corners], "")
 
 
-def short_section(test: PlannedTest, visits: Sequence[Visit]) -> Section:
+def short_section(test: PlannedTest, visits: Sequence[Visit], notes: Mapping[str, str]) -> Section:
     """A test of a short plan, with the rows that `visits` take in this set-up. The first is the printed one."""
     first = test.corners[0]
-    setup = [place(first, first.strings[0]), *test.wiring * (not test.board), test.repeat]
+    setup = [place(first, first.strings[0]), *_wiring(test, notes), test.repeat, *first.differences]
     again = [repeats([(test, visit) for visit in visits[1:]], named=False)] if visits[1:] else []
-    return _section(test, [*setup, *first.differences], again, blank(test))
+    return _section(test, setup, [_verdict(test), *again], blank(test))
+
+
+def experiment_section(experiment: Experiment) -> Section:
+    test, first = experiment.test, experiment.test.corners[0]
+    needs = f"This bench lacks {experiment.lacks}" if experiment.lacks else _needs(test)
+    outcome = facts(
+        ("Look for", f"The unit has the weakness if it does not do this. {test.criterion}"),
+        ("Model", experiment.seen),
+        ("Rests on", " ".join(experiment.rests_on)),
+        stressed="Look for",
+    )
+    setup = [place(first, first.strings[0]), _board(test), *first.differences, needs]
+    return _section(test, setup, [outcome], "☐ seen  ☐ not seen")
+
+
+def shared_notes(tests: Iterable[PlannedTest]) -> dict[str, str]:
+    """A letter for each of the spec's notes on a set-up that many tests have, so that it is printed once."""
+    counts = Counter(note for test in tests if test.has_method for note in test.wiring)
+    return dict(zip((note for note, count in counts.items() if count > _FEWEST_SHARED), ascii_uppercase, strict=False))
+
+
+def _wiring(test: PlannedTest, notes: Mapping[str, str]) -> list[str]:
+    letters = " and ".join(notes[each] for each in test.wiring if each in notes)
+    return [*(each for each in test.wiring if each not in notes), letters and f"See note {letters}."]
+
+
+def _board(test: PlannedTest) -> str:
+    return test.board and f"board with {test.board}"
+
+
+def _needs(test: PlannedTest) -> str:
+    needs = ", ".join(beyond_basic(test.equipment))
+    return needs and f"needs: {needs}"
 
 
 def repeats(visits: Iterable[tuple[PlannedTest, Visit]], *, named: bool) -> Table:
@@ -81,41 +115,51 @@ def blank(test: PlannedTest) -> str:
     return f"{'…' * 6} {unit}" if test.reading.unit else "☐ pass  ☐ fail"
 
 
-def _section(test: PlannedTest, setup: Iterable[str], more: Sequence[Block], result: str) -> Section:
-    reading, waveform = test.reading, test.sequences[0].waveform
-    bounds = (("Resolution {}.", reading.resolution), ("Uncertainty at most ±{}.", reading.uncertainty))
-    figures = [words.format(format_quantity(value, reading.unit)) for words, value in bounds if value]
+def _section(test: PlannedTest, setup: Iterable[str], closing: Sequence[Block], result: str) -> Section:
+    first = test.sequences[0]
     hazards = (each.text for each in test.hazards if each.danger not in (Danger.GENERATOR_LOAD, Danger.OVERSTRESS))
-    is_metered = isinstance(test.corners[0].runs[0].method, MeterReading)
+    instrument = "Meter" if isinstance(test.corners[0].runs[0].method, MeterReading) else "Scope"
     blocks: list[Block] = [
         *([Caution(test.warning)] if test.warning else []),
-        *([Picture(waveform, "Expected, from the model")] if waveform and moves(waveform) else []),
-        facts(("Set-up", " ".join(map(sentence, filter(None, setup)))), ("Take care", " ".join(hazards))),
-        Steps(list(_step_rows(test.sequences, "Meter" if is_metered else "Scope"))),
         facts(
-            ("Also", test.sign_of_life),
-            ("Record", " ".join([reading.instruction, *figures]) if reading.unit else ""),
-            ("Pass if", test.criterion),
-            ("Note", " ".join(test.notes)),
-            stressed="Pass if",
+            ("Set-up", " ".join(map(sentence, filter(None, setup)))),
+            ("Danger", " ".join(hazards)),
+            (instrument, first.oscilloscope),
         ),
-        *more,
+        Steps(list(_step_rows(test.sequences, instrument))),
+        *([Picture(first.waveform, "Expected, from the model")] if first.waveform and moves(first.waveform) else []),
+        *closing,
     ]
     return Section(f"{test.id}: {test.title}" if test.title else test.id, blocks, test.id, test.source, result)
 
 
+def _verdict(test: PlannedTest) -> Facts:
+    reading = test.reading
+    bounds = (("Resolution {}.", reading.resolution), ("Uncertainty at most ±{}.", reading.uncertainty))
+    figures = [words.format(format_quantity(value, reading.unit)) for words, value in bounds if value]
+    return facts(
+        ("Also", test.sign_of_life),
+        ("Record", " ".join([reading.instruction, *figures]) if reading.unit else ""),
+        ("Pass if", test.criterion),
+        ("Note", " ".join(test.notes)),
+        stressed="Pass if",
+    )
+
+
 def _step_rows(runs: Sequence[PlannedRun], instrument: str) -> Iterator[StepRow]:
-    for number, run in enumerate(runs, 1):
-        if runs[1:]:
-            yield StepRow(f"Run {number}", sentence(run.purpose) + " Make it once." * run.once, is_heading=True)
-        settings = run.settings_unlike(runs[0] if number > 1 else None)
-        if run.settings:
-            lead = "" if settings == run.settings else "As in run 1, but:" if settings else "As in run 1."
-            yield StepRow(instrument, " ".join([lead, *settings]).strip(), is_setting=True)
-        shared = list(takewhile(_are_alike, zip(run.steps, runs[0].steps, strict=False))) if number > 1 else []
-        if len(shared) >= _FEWEST_SHARED:
-            yield StepRow(f"{run.steps[0].number}-{shared[-1][0].number}", f"Take steps 1 to {len(shared)} again.")
-        yield from step_rows(run.steps[len(shared) * (len(shared) >= _FEWEST_SHARED) :])
+    """A later run gives only the settings and the steps in which it differs from the first."""
+    first, *later = runs
+    yield from [StepRow("Run 1", sentence(first.purpose), is_heading=True)] if later else ()
+    yield from step_rows(first.steps)
+    for number, run in enumerate(later, 2):
+        yield StepRow(f"Run {number}", sentence(run.purpose) + " Make it once." * run.once, is_heading=True)
+        if settings := run.settings_unlike(first):
+            lead = "As in run 1, but: " * (settings != run.settings)
+            yield StepRow(instrument, lead + " ".join(settings), is_setting=True)
+        shared = len(list(takewhile(_are_alike, zip(run.steps, first.steps, strict=False))))
+        if shared >= _FEWEST_SHARED:
+            yield StepRow(f"{run.steps[0].number}-{run.steps[shared - 1].number}", f"Take steps 1 to {shared} again.")
+        yield from step_rows(run.steps[shared if shared >= _FEWEST_SHARED else 0 :])
 
 
 def step_rows(steps: Iterable[Instruction]) -> Iterator[StepRow]:

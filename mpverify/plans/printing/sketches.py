@@ -31,8 +31,12 @@ class _Lane(NamedTuple):
 
 def moves(waveform: Waveform) -> bool:
     """Whether a picture would show more than the typical values in the table of steps do."""
-    ends = ([value for value in series.values if value is not None] or [0.0] for series in waveform.series)
-    return any(max(values) - min(values) > max(map(abs, values)) / 50 for values in ends)
+    return any(map(_moves, waveform.series))
+
+
+def _moves(series: Series) -> bool:
+    values = [value for value in series.values if value is not None] or [0.0]
+    return max(values) - min(values) > max(map(abs, values)) / 50
 
 
 def sketch_svg(waveform: Waveform) -> str:
@@ -86,9 +90,9 @@ def _marks(waveform: Waveform, columns: int, room: int) -> Iterator[tuple[int, s
 
 
 def _lanes(waveform: Waveform, columns: int, heights: int) -> list[tuple[str, _Lane]]:
-    """Strings that look alike share a lane."""
+    """Strings that look alike share a lane. Of the signals that do not move, only the last is shown, as an output."""
     alike: dict[tuple[str, _Lane], list[str]] = {}
-    for series in (series for series in waveform.series if series.times):
+    for series in (each for each in waveform.series if each.times and (_moves(each) or each is waveform.series[-1])):
         lane = _lane(series, np.linspace(*_span(waveform), columns + 1), heights)
         alike.setdefault((series.name.rstrip("0123456789"), lane), []).append(series.name)
     return [(_named(stem, names), lane) for (stem, lane), names in alike.items()]

@@ -1,0 +1,114 @@
+"""For each `weakness`, an experiment that tells whether real silicon has it too.
+
+Its steps are the model's own counterexample, made as plain as it can be and fitted to a real bench.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Final
+
+from attrs import evolve
+
+from mpverify.checking.findings import Finding, run_trial
+from mpverify.checking.properties import Campaign, Property
+from mpverify.checking.reducing import Reduction
+from mpverify.checking.rig import Rig
+from mpverify.core.diagnostics import InputError
+from mpverify.core.results import Verdict
+from mpverify.core.steps import Hold, Stimulus
+from mpverify.core.units import picoseconds
+from mpverify.language.tree import Requirement
+from mpverify.plans.board.circuits import circuit_of
+from mpverify.plans.board.safety import PartGuard
+from mpverify.plans.budget import Budget
+from mpverify.plans.building.drafts import Draft
+from mpverify.plans.building.rows import Device, Row, RowMaker
+from mpverify.plans.building.wording import StepText
+from mpverify.plans.matrix import assignment
+from mpverify.plans.plan import Experiment
+from mpverify.plans.sheet.stamp import Sampling
+from mpverify.stimulus import Procedure
+from mpverify.stimulus.dies import describe_die
+from mpverify.stimulus.fixture import connected, settable, shared_pins
+from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.trials import Trial
+from mpverify.stimulus.wording import write_changes
+
+_LATE: Final = picoseconds(30e-3)
+"""A step needs no timing if the weakness still shows when the step is twice as long, and this much more."""
+
+
+def experiment(
+    device: Device, weakness: Requirement, power_up: Sequence[StepText], budget: Budget | None
+) -> Experiment:
+    """If no model shows the weakness, the experiment has the plain steps of its rule."""
+    spec, maker = device.spec, RowMaker(device, assignment(device.spec, weakness, Sampling(samples=1)))
+    failure = _counterexample(maker.rig, weakness) if maker.rig else None
+    if maker.rig and failure:
+        row, failure = _row(maker, maker.rig, failure)
+        seen = f"On {describe_die(maker.rig.model, failure.trial.die)}: {failure.message}."
+    else:
+        corner = maker.assignment.corners[0]
+        row = maker.row(corner, corner.strings[0]).without_further_runs()
+        seen = "It does not show this weakness, so these are only the plain steps of the rule." * bool(maker.rig)
+    for run in row.lab_runs:
+        PartGuard(spec, circuit_of(spec, device.rig)).check(weakness.id, run.stimulus, run.powering)
+    fits = map(budget.bench, row.lab_runs) if budget and budget.bench else ()
+    return Experiment(
+        test=evolve(Draft(maker, [row], power_up, is_short=True).test, notes=()),
+        seen=seen,
+        rests_on=tuple(spec.assumptions[name].reason for name in _readings(device, weakness)),
+        lacks=next((fit.lacks for fit in fits if fit.lacks), ""),
+    )
+
+
+def _readings(device: Device, weakness: Requirement) -> Iterator[str]:
+    """The assumptions of `weakness` that read the datasheet's words, and give no figure."""
+    assumed = device.spec.assumptions
+    return (name for name in weakness.assuming if name in assumed and assumed[name].dimension is None)
+
+
+def _counterexample(rig: Rig, weakness: Requirement) -> Finding | None:
+    tested = Property(rig, weakness, Campaign())
+    tested.test()
+    broken = tested.failure or tested.outlier
+    return broken and Reduction(rig, tested.procedure, broken).thorough()
+
+
+def _row(maker: RowMaker, rig: Rig, failure: Finding) -> tuple[Row, Finding]:
+    """The row that repeats `failure`, and the failure as that row's own steps show it."""
+    procedure, trial, bench = maker.procedure, failure.trial, failure.trial.bench
+    figures, ideal = procedure.freedom(bench).figures, trial.case.stimulus
+    stimulus, couplings = connected(bench, settable(bench, ideal, figures), shared_pins(rig.model), figures)
+    if real := _failure(rig, procedure, trial, stimulus):
+        failure = real
+    case = evolve(trial.case, purpose="look for the weakness", stimulus=stimulus)
+    case = evolve(case, powering=case.powering + len(stimulus.setup) - len(ideal.setup))
+    steps = list(enumerate(stimulus.all_steps))[case.powering :]
+    moving = [number for number, step in steps if step.changes]
+    timed = (
+        number
+        for number, _ in steps[:-1]
+        if moving and number >= moving[0] and not _failure(rig, procedure, trial, _prolonged(stimulus, number))
+    )
+    cause = next((number for number in moving if number >= len(stimulus.setup)), None)
+    first, entry = maker.assignment.corners[0], str(bench.string or "")
+    label = write_changes(bench.spec, ((name, bench.settings[name]) for name in first.named))
+    corner = evolve(first, settings=bench.settings, label=label, strings=(entry,), entries=(entry,))
+    row = maker.assembled(corner, entry, bench, [(1, LabCase(case, cause, frozenset(timed), couplings))])
+    return evolve(row, die=trial.die), failure
+
+
+def _failure(rig: Rig, procedure: Procedure, trial: Trial, stimulus: Stimulus) -> Finding | None:
+    """The finding of `trial` with other steps, if it still fails."""
+    try:
+        finding = run_trial(rig, procedure, evolve(trial, case=evolve(trial.case, stimulus=stimulus)))
+    except InputError:  # the run has become too long for the model
+        return None
+    return finding if finding.verdict is Verdict.FAIL else None
+
+
+def _prolonged(stimulus: Stimulus, number: int) -> Stimulus:
+    return stimulus.with_all_steps(
+        evolve(step, duration=2 * step.duration + _LATE) if n == number and isinstance(step, Hold) else step
+        for n, step in enumerate(stimulus.all_steps)
+    )
