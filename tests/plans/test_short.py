@@ -19,7 +19,7 @@ from mpverify.plans.sheet.stamp import Sampling
 from tests.conftest import run
 from tests.plans.lab import own_spec, read_rows, write_rows
 
-FEW = ("I_Q", "V_CC", "F_SW", "V_EN_ON", "V_IN", "T_ST", "EN-2", "OVP-1", "SHORT-1", "LATCH-1", "THERMAL-1")
+FEW = ("I_Q", "V_CC", "V_OSC_H", "V_EN_ON", "V_IN", "T_ST", "EN-2", "OVP-1", "SHORT-1", "LATCH-1", "THERMAL-1")
 HAND = """part H "A chip with no model"
 signal VIN: V
 conditions VIN = 12V
@@ -37,7 +37,8 @@ def one_source(run):
     """A bench with no thermal stream, and one source to share among the forced pins."""
     if Equipment.THERMAL_STREAM in run.equipment:
         return Fit(lacks="a thermal stream")
-    return Fit(leads=({"source": each.control for each in run.hookups if each.coupling},))
+    forced = [each.control for each in run.hookups if each.coupling]
+    return Fit(leads=({"source": forced[0]} if forced else {},))
 
 
 def ids(plan, priority=None):
@@ -47,7 +48,7 @@ def ids(plan, priority=None):
 def test_guarantees_come_first_then_each_behaviour_and_then_the_rest():
     brief, middling, long = (short(hours, one_source) for hours in (0.5, 1, 2))
     assert ids(brief) == ids(brief, Priority.GUARANTEE) != set()
-    assert ids(middling, Priority.GUARANTEE) == {"V_CC", "F_SW", "V_EN_ON", "V_IN"}
+    assert ids(middling, Priority.GUARANTEE) == {"V_CC", "V_OSC_H", "V_EN_ON", "V_IN"}
     assert ids(middling, Priority.BEHAVIOUR)
     assert ids(long) == set(FEW) - {"T_ST", "THERMAL-1"}
     assert len(next(test for test in long.tests if test.id == "LATCH-1").sequences) > 1
@@ -57,8 +58,10 @@ def test_guarantees_come_first_then_each_behaviour_and_then_the_rest():
 def test_an_operating_range_is_tested_at_both_its_ends_or_not_at_all():
     (test,) = short(0.6, only=("V_IN",)).tests
     assert {4.5, 25} <= {corner.settings["VIN"] for corner in test.corners}
-    low = lambda run: Fit(lacks="a higher supply" * any(each.high > 20 for each in run.hookups))  # noqa: E731
-    assert [each.lacks for each in short(1, low, ("V_IN", "F_SW")).omissions] == ["a higher supply"]
+    low = lambda run: Fit(
+        lacks="a higher supply" * any(each.high > 20 for each in run.hookups if each.control == "VIN")
+    )
+    assert [each.lacks for each in short(1, low, ("V_IN", "V_OSC_H")).omissions] == ["a higher supply"]
 
 
 def test_each_run_finds_its_leads_in_place_and_each_set_up_is_made_once():
@@ -99,13 +102,13 @@ def test_a_spread_among_the_strings_is_still_read_on_them_all():
 
 
 def test_the_stamp_gives_back_the_rows_and_a_full_sheet_concludes(tmp_path):
-    plan = write_plan("MP3388", tmp_path / "p.csv", only=["F_SW", "SHORT-1", "EN-2", "T_ST"], hours=0.5)
+    plan = write_plan("MP3388", tmp_path / "p.csv", only=["V_OSC_H", "SHORT-1", "EN-2", "T_ST"], hours=0.55)
     asked = assignments(load_spec("MP3388"), plan.stamp.scope)
     assert {(each.item.id, c.label, x) for each in asked for c in each.corners for x in c.entries} == {
         (slot.test.id, slot.corner, slot.string) for slot in plan.slots(by_hand=True)
     }
-    assert {each.item.id: each.shortened for each in asked} == {"F_SW": False, "SHORT-1": True, "EN-2": True}
-    rows = [{**row, "Reading": "1.2" if row["Test"] == "F_SW" else "pass"} for row in read_rows(tmp_path / "p.csv")]
+    assert {each.item.id: each.shortened for each in asked} == {"V_OSC_H": False, "SHORT-1": True, "EN-2": True}
+    rows = [{**row, "Reading": "1.5" if row["Test"] == "V_OSC_H" else "pass"} for row in read_rows(tmp_path / "p.csv")]
     results = mpverify.judge("MP3388", write_rows(tmp_path / "p.csv", rows)).results
     assert {each.verdict for each in results if each.id in ids(plan)} == {"PASS"}
     assert "INCONCLUSIVE" not in {each.verdict for each in results}
@@ -113,7 +116,7 @@ def test_the_stamp_gives_back_the_rows_and_a_full_sheet_concludes(tmp_path):
 
 @pytest.mark.parametrize(("hours", "complaint"), [("0", "above 0"), ("nan", "above 0"), ("0.1", "no test fits")])
 def test_bad_hours(tmp_path, hours, complaint):
-    done = run("plan", "MP3388", "--only", "F_SW", "--hours", hours, "-o", tmp_path / "p.md")
+    done = run("plan", "MP3388", "--only", "V_OSC_H", "--hours", hours, "-o", tmp_path / "p.md")
     assert (done.exit_code, complaint in done.output, list(tmp_path.iterdir())) == (2, True, [])
 
 
@@ -121,7 +124,7 @@ def test_bad_hours(tmp_path, hours, complaint):
 def test_rows_with_no_method_are_one_table_of_readings_by_hand(tmp_path, hours):
     write_plan(own_spec(tmp_path, HAND), *(tmp_path / f"p{extension}" for extension in FORMATS), hours=hours)
     page = (tmp_path / "p.md").read_text("utf-8")
-    assert "| V_FB | Feedback voltage | VIN = 12 V | 588 mV | 596 mV | 604 mV | ±2 mV |" in page
+    assert "| V_FB | Feedback voltage | VIN = 12 V | min 588 mV, typical 596 mV, max 604 mV | ±2 mV |" in page
     assert "| I_Q | Quiescent current | VIN = 24 V |" in page
     assert "###" not in page
     assert {row["Test"] for row in read_rows(tmp_path / "p.csv")} == {"V_FB", "I_Q", "R_ON"}
@@ -146,13 +149,13 @@ def test_a_retest_has_only_what_is_open(tmp_path):
 
 
 def test_a_weakness_gets_an_experiment_that_repeats_the_models_failure(tmp_path):
-    plan = write_plan("MP3388", tmp_path / "p.md", only=["F_SW", "DIM-2W"])
+    plan = write_plan("MP3388", tmp_path / "p.md", only=["V_OSC_H", "DIM-2W"])
     (experiment,) = plan.experiments
     dark = [step for step in experiment.test.corners[0].stimuli[0].steps if ("PWMI", 0) in step.changes]
     assert max(step.duration for step in dark) > 0.05e12
     assert "I_LED1 was" in experiment.seen
     assert "drains the output" in experiment.rests_on[0]
-    assert [slot.test.id for slot in plan.slots()] == ["F_SW"] * 5
+    assert [slot.test.id for slot in plan.slots()] == ["V_OSC_H"] * 5
     assert "### DIM-2W" in (tmp_path / "p.md").read_text("utf-8")
     with pytest.raises(InputError, match="is a weakness"):
         write_plan("MP3388", only=["DIM-2W"])

@@ -71,7 +71,8 @@ def _boards(plan: Plan, notes: Mapping[str, str]) -> Iterator[Group]:
 def _experiments(plan: Plan) -> Iterator[Group]:
     words = (
         "The datasheet suggests each of these rules, but the model breaks it. An experiment tells whether the real "
-        "part does too. It changes no verdict, and its time is not in this plan's. If you see nothing, try other units."
+        "part does too. It changes no verdict, and its time is not in this plan's. If you see nothing, try other "
+        "units. To keep the result, add a row with its id to the results sheet: fail if you saw the weakness."
     )
     if plan.experiments:
         yield Group("Optional experiments", [Paragraph(words)], list(map(experiment_section, plan.experiments)))

@@ -89,14 +89,16 @@ def by_hand_table(tests: Iterable[PlannedTest]) -> Table:
 
     def row(test: PlannedTest) -> Sequence[str]:
         reading = test.reading
-        ends = (reading.low, reading.typical, reading.high)
-        figures = ("" if end is None else format_quantity(end, reading.unit, 6) for end in ends)
+        ends = (("min", reading.low), ("typical", reading.typical), ("max", reading.high))
+        limits = ", ".join(
+            f"{end} {format_quantity(value, reading.unit, 6)}" for end, value in ends if value is not None
+        )
         within = f"±{format_quantity(reading.uncertainty, reading.unit)}" if reading.uncertainty else ""
         corners = [conditions(corner) for corner in test.corners]
         at = "\n".join(filter(None, [*corners, *test.wiring, test.board, *test.notes]))
-        return test.id, test.title, at, *figures, within, blank(test)
+        return test.id, test.title, at, limits, within, blank(test)
 
-    return table(("Test", "Measure", "At", "Min", "Typical", "Max", "To within", "Result"), map(row, tests))
+    return table(("Test", "Measure", "At", "Limits", "To within", "Result"), map(row, tests))
 
 
 def conditions(corner: Variant) -> str:
