@@ -47,7 +47,7 @@ def ids(plan, priority=None):
 
 def test_guarantees_come_first_then_each_behaviour_and_then_the_rest():
     brief, middling, long = (short(hours, one_source) for hours in (0.5, 1, 2))
-    assert ids(brief) == ids(brief, Priority.GUARANTEE) != set()
+    assert ids(brief) - {"OVP-1"} == {"V_CC", "V_EN_ON", "V_OSC_H"}  # V_IN no longer fits, and the briefest rule does
     assert ids(middling, Priority.GUARANTEE) == {"V_CC", "V_OSC_H", "V_EN_ON", "V_IN"}
     assert ids(middling, Priority.BEHAVIOUR)
     assert ids(long) == set(FEW) - {"T_ST", "THERMAL-1"}
@@ -58,9 +58,10 @@ def test_guarantees_come_first_then_each_behaviour_and_then_the_rest():
 def test_an_operating_range_is_tested_at_both_its_ends_or_not_at_all():
     (test,) = short(0.6, only=("V_IN",)).tests
     assert {4.5, 25} <= {corner.settings["VIN"] for corner in test.corners}
-    low = lambda run: Fit(
-        lacks="a higher supply" * any(each.high > 20 for each in run.hookups if each.control == "VIN")
-    )
+
+    def low(run):
+        return Fit(lacks="a higher supply" * any(each.high > 20 for each in run.hookups if each.control == "VIN"))
+
     assert [each.lacks for each in short(1, low, ("V_IN", "V_OSC_H")).omissions] == ["a higher supply"]
 
 

@@ -10,7 +10,6 @@ from typing import Final, NamedTuple
 from attrs import define, evolve, field, frozen
 
 from mpverify.plans.budget import Fit, Leads
-from mpverify.plans.building.boards import build_of, selectors_of
 from mpverify.plans.building.effort import BY_HAND, seconds_for
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.rows import RehearsedRun, Row, RowMaker
@@ -32,7 +31,7 @@ class Place(NamedTuple):
     @classmethod
     def of(cls, row: Row, *, overstress: bool) -> "Place":
         temperature = row.bench.settings.get(row.bench.spec.power.junction)
-        return cls(overstress, temperature, tuple(build_of(row.bench).items()))
+        return cls(overstress, temperature, tuple(row.build.items()))
 
     @property
     def order(self) -> tuple[bool, float, _Values]:
@@ -90,9 +89,7 @@ class Job:
             runs=tuple(runs),
             is_further=is_further,
             lacks=next((fit.lacks for fit in fits or () if fit.lacks), ""),
-            board=Board(
-                Place.of(row, overstress=overstress), tuple(selectors_of(row.bench).items()), _prepared(made[0])
-            ),
+            board=Board(Place.of(row, overstress=overstress), tuple(row.selectors.items()), _prepared(made[0])),
             leads=leads,
             prompts=prompts,
             seconds=sum(seconds_for(BY_HAND, run) for run in made) + BY_HAND.leads * moves,

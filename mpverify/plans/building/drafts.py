@@ -13,7 +13,7 @@ from mpverify.language.records import blank_result
 from mpverify.language.tree import Across, Kind, Quantified, Spec
 from mpverify.plans.board.safety import thermal_warning
 from mpverify.plans.board.words import tying
-from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
+from mpverify.plans.building.boards import board_changes, describe_values
 from mpverify.plans.building.choosing import priority
 from mpverify.plans.building.expectation import Expectation, cautions, expect
 from mpverify.plans.building.hookups import highest
@@ -110,7 +110,7 @@ class Draft:
             priority=priority(item),
             statement="" if item.test.kind is Kind.IN_LAB else item.text,
             has_method=item.test.kind is not Kind.NO_METHOD,
-            board=describe_values(spec, board_changes(bench)),
+            board=describe_values(spec, board_changes(bench)) * (item.test.kind is not Kind.NO_METHOD),
             wiring=tuple(self._wiring()),
             fixture=tuple(f"{name}: {sentence(how or 'as the spec says')}" for name, how in self.faults.items()),
             repeat=self._repeat(),
@@ -194,6 +194,8 @@ class Draft:
             differences.insert(0, f"Board: {describe_values(spec, board) or 'the default'}.")
         levels = first.corner.settings
         named = [name for name in first.corner.named if (name, levels[name]) != (spec.power.junction, ROOM)]
+        if self.item.test.kind is Kind.NO_METHOD:  # it has no steps that would set its conditions
+            named = [*dict.fromkeys([*named, *(each.name for each in self.item.conditions.settings)])]
         return Variant(
             label=first.corner.label,
             conditions=tuple(_setting(spec, name, levels[name]) for name in named),
@@ -204,7 +206,7 @@ class Draft:
             differences=tuple(differences),
             string=first.bench.string,
             stimuli=tuple(each.lab.case.stimulus for each in first.runs),
-            selectors=selectors_of(first.bench),
+            selectors=first.selectors,
             runs=tuple(run for row in rows for run in row.lab_runs),
         )
 

@@ -1,6 +1,6 @@
 """The runs behind each row of the results sheet. A row is one test, at one corner, on one string."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 
@@ -10,8 +10,9 @@ from mpverify.checking.findings import run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Verdict
-from mpverify.language.tree import Across, Quantified, SignalRef, Spec
+from mpverify.language.tree import Across, Kind, Quantified, SignalRef, Spec
 from mpverify.model import Die
+from mpverify.plans.building.boards import build_of, selectors_of
 from mpverify.plans.building.expectation import SupplyLimits, provocation
 from mpverify.plans.building.life import sign_of_life
 from mpverify.plans.building.rehearsal import Rehearsal
@@ -63,6 +64,9 @@ class Row:
     runs: tuple[RehearsedRun, ...]
     sign_of_life: LabRun | None
     """One more run, if a dead unit would pass them all."""
+    build: Mapping[str, float]
+    selectors: Mapping[str, float]
+    """The board's values that differ from the default: those that need another build, and those that a switch picks."""
     die: Die = field(factory=dict)
     """The one whose waveforms are printed: the typical die, but in an experiment."""
 
@@ -150,7 +154,17 @@ class RowMaker:
             for (number, lab), each in zip(cases, seen, strict=True)
         )
         life = self._sign_of_life(bench, entry) if all(each.passes_dead for each in seen) else None
-        return Row(corner=corner, entry=entry, bench=bench, watching=watching, runs=tuple(runs), sign_of_life=life)
+        has_method = self.item.test.kind is not Kind.NO_METHOD  # if not, its conditions are a part of its reading
+        return Row(
+            corner=corner,
+            entry=entry,
+            bench=bench,
+            watching=watching,
+            runs=tuple(runs),
+            sign_of_life=life,
+            build=build_of(bench) if has_method else {},
+            selectors=selectors_of(bench) if has_method else {},
+        )
 
     def _cases(self, bench: Bench, *, thorough: bool) -> list[LabCase]:
         shared = shared_pins(self.device.rig.model) if self.device.rig else {}

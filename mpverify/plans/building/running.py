@@ -11,7 +11,7 @@ from mpverify.plans.board.circuits import circuit_of
 from mpverify.plans.board.power import Feed
 from mpverify.plans.board.safety import limited, powering_of
 from mpverify.plans.board.words import connecting, feeding
-from mpverify.plans.building.boards import describe_values, selectors_of
+from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
 from mpverify.plans.building.hookups import hazards_of, hookups_of, tier_of, waits_of
 from mpverify.plans.building.probes import Probing, watched
 from mpverify.plans.building.rehearsal import Rehearsal, rehearse
@@ -121,7 +121,8 @@ class RunMaker:
         if isinstance(item, Limit) and isinstance(item.method, InLab):
             return ByHand(instructions=item.method.instructions)
         if item.test.subject is None:
-            return ByHand(instructions="Take the reading as the datasheet describes.")
+            at = describe_values(self._bench.spec, board_changes(self._bench))
+            return ByHand(instructions=f"Take the reading as the datasheet describes{at and f', with {at}'}.")
         if not lab.case.stimulus.steps:
             words = "Bring about the case that the requirement speaks of, within the ratings, and record it."
             return ByHand(instructions=words)

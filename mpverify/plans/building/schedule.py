@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 from mpverify.plans.building.agenda import Agenda, Job, Place, Wiring
-from mpverify.plans.building.boards import build_of, describe_values
+from mpverify.plans.building.boards import describe_values
 from mpverify.plans.building.choosing import priority
 from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.effort import AUTOMATED, BY_HAND, Allowances, seconds_for
@@ -23,7 +23,7 @@ def full_order(drafts: Iterable[Draft]) -> list[Draft]:
     """Tests that share a board and a fixture come together. Those that rewire the board follow those that do not."""
 
     def order(draft: Draft) -> tuple[object, ...]:
-        build = sorted(build_of(draft.printed.bench).items())
+        build = sorted(draft.printed.build.items())
         return bool(draft.test.warning), build, draft.test.board, draft.test.tier.rank, list(draft.faults)
 
     return sorted(drafts, key=order)

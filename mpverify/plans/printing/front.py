@@ -9,6 +9,7 @@ from mpverify.core.shell import command_line
 from mpverify.core.units import format_quantity
 from mpverify.plans.building.effort import BY_HAND, Allowances
 from mpverify.plans.building.steps import SOAK
+from mpverify.plans.matrix import ALL
 from mpverify.plans.plan import Plan, Stage
 from mpverify.plans.printing.blocks import (
     Block,
@@ -54,7 +55,7 @@ def front_matter(plan: Plan) -> dict[str, Iterable[Block]]:
         "The board": board_sections(plan),
         "Instruments": _instruments(plan) if not has_bench else (),
         "Corners and samples": _corners(plan) if is_full else (),
-        "Steps that every test shares": _shared(plan),
+        "Steps that every test shares": _shared(plan) if any(test.has_method for test in plan.tests) else (),
         "Recording and judging": _recording(plan),
     }
 
@@ -200,17 +201,22 @@ def _temperatures(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def _recording(plan: Plan) -> Iterator[Block]:
+    observed = any(not test.reading.unit for test in plan.tests)
+    shared = any(ALL in corner.entries for test in plan.tests for corner in test.corners)
     judge = command_line(["mpverify", "judge", plan.source])
     yield facts(
         ("Sheet", "The .xlsx and .csv forms of this plan have a row for each reading, in the order of the work."),
         ("A number", "Write it in the row's unit, or with its own, such as 5520 mV."),
-        ("A behaviour", "Write pass if every run passes. If one fails, write fail, or better: late or never."),
-        ("Several strings", "Where the sheet says all, make one entry, and name any string that fails in Notes."),
+        ("A behaviour", "Write pass if every run passes, or else fail. Better than fail: late, or never." * observed),
+        (
+            "Several strings",
+            "Where the sheet says all, make one entry, and name any string that fails in Notes." * shared,
+        ),
         ("Not measured", "Leave the cell blank, also if the cause never came about. A blank is never a pass."),
         ("Uncertainty", "Half the width of the reading's interval, such as 0.01 or 0.5 %. A guard band needs it."),
         ("Operator, date", "On each row, or at least the first of each sitting. Write dates as 2026-01-31."),
         ("Instruments", "Give each one's model, serial number and calibration dates. The report carries them."),
         ("Unit, lot", "You may put serial numbers and lot codes in their place. Leave the Plan column as it is."),
         ("Verdicts", f"{judge} results.xlsx -o report.html"),
-        ("From a capture", f"{judge} capture.csv --only TEST"),
+        ("From a capture", f"{judge} capture.csv --only TEST" * any(test.has_method for test in plan.tests)),
     )

@@ -80,7 +80,7 @@ def _experiments(plan: Plan) -> Iterator[Group]:
 
 def _by_hand(tests: Iterable[PlannedTest]) -> list[Block]:
     listed = by_hand_table(test for test in tests if not test.has_method)
-    words = "The spec gives no method for these rows. Power up, and measure each as the datasheet describes."
+    words = "The spec gives no method for these rows. Measure each as the datasheet describes, at its conditions."
     return [Paragraph("Readings by hand", strong=True), Paragraph(words), listed] if listed.rows else []
 
 

@@ -95,7 +95,7 @@ def by_hand_table(tests: Iterable[PlannedTest]) -> Table:
         )
         within = f"±{format_quantity(reading.uncertainty, reading.unit)}" if reading.uncertainty else ""
         corners = [conditions(corner) for corner in test.corners]
-        at = "\n".join(filter(None, [*corners, *test.wiring, test.board, *test.notes]))
+        at = "\n".join(filter(None, [*corners, *test.wiring, *test.notes]))
         return test.id, test.title, at, limits, within, blank(test)
 
     return table(("Test", "Measure", "At", "Limits", "To within", "Result"), map(row, tests))
