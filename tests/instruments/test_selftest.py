@@ -24,8 +24,9 @@ def lacking(role, **figures):
 
 Supply = lacking(roles.Source, channels=1, span=(0, 30))
 Generator = lacking(roles.Generator, channels=2, span=(-5, 5), most_levels=99, edge=1e-8)
-Scope = lacking(roles.Oscilloscope, points=100_000)
+Scope = lacking(roles.Oscilloscope, points=1_000_000)
 Meter = lacking(roles.Voltmeter, channels=1)
+Relays, Stream = lacking(roles.RelayBank), lacking(roles.ThermalStream)
 """
 
 

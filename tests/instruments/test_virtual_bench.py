@@ -12,13 +12,27 @@ from mpverify.instruments.virtual.board import BOUNCES, RELAY_DELAY
 from mpverify.instruments.virtual.rack import VirtualRack
 from mpverify.instruments.wiring import Terminal
 from mpverify.language import load_spec
+from tests.instruments.test_selftest import OWN
+
+DRIVERS = {"supply": "N6700", "generator1": "33500", "smu": "2450", "scope": "MSO", "switch": "34980A", "stream": "ATS"}
+WIRING = '[sources]\nVIN = "supply.1"\nEN = "generator1.1"\n[switches]\nOPEN1 = "switch.1001"\n'
+
+
+@pytest.fixture(scope="module")
+def rig():
+    return Rig.of(load_spec("MP3388"))
+
+
+def racked(rig, drivers, wiring):
+    listed = "".join(f'[instruments.{name}]\ndriver = "{driver}"\n' for name, driver in drivers.items())
+    Path("bench.toml").write_text(f"version = 1\n{listed}{wiring}", encoding="utf-8")
+    return VirtualRack(rig, read_bench(Path("bench.toml"), rig.spec))
 
 
 @pytest.fixture
-def rack(lab):
-    return lab(
-        "OPEN-1", "I_FAULT", edit=lambda text: text + '[instruments.stream]\ndriver = "ATS"\naddress = ""\nserial = ""'
-    ).rack
+def rack(rig):
+    with racked(rig, DRIVERS, WIRING) as rack:
+        yield rack
 
 
 def say(rack, name, *lines):
@@ -87,11 +101,9 @@ def test_the_unit_lags_the_air_and_a_set_point_needs_its_slot(rack):
     assert say(rack, "stream", "TECR?", "TECR?") == b"1" and rack.board.junction == 125
 
 
-def test_a_scope_on_the_model_triggers_on_a_supply_that_is_switched_on():
-    spec, tables = load_spec("MP3388"), '[sources]\nVIN = "supply.1"\n[signals]\nVIN = "CH1*10"\nVCC = "CH2"\n'
-    listed = '[instruments.supply]\ndriver = "DP832"\n[instruments.scope]\ndriver = "DS1000Z"\n'
-    Path("bench.toml").write_text(f"version = 1\n{listed}{tables}", encoding="utf-8")
-    with VirtualRack(Rig.of(spec), read_bench(Path("bench.toml"), spec)) as rack:
+def test_a_scope_on_the_model_triggers_on_a_supply_that_is_switched_on(rig):
+    wiring = '[sources]\nVIN = "supply.1"\n[signals]\nVIN = "CH1*10"\nVCC = "CH2"\n'
+    with racked(rig, {"supply": "DP832", "scope": "DS1000Z"}, wiring) as rack:
         supply, scope = (each.driver(each.address, 10, "@py") for each in rack.bench.instruments.values())
         supply.protect(1, OutputLimits(0, 13, 1, watchdog=False))
         supply.hold(1, 12)
@@ -107,3 +119,17 @@ def test_a_scope_on_the_model_triggers_on_a_supply_that_is_switched_on():
     before = round(-acquired.start / acquired.interval)
     assert acquired.volts[:before].mean() == pytest.approx(0, abs=0.02)
     assert acquired.volts[before + 1 :].mean() == pytest.approx(1.2, abs=0.02)
+
+
+@pytest.mark.slow
+def test_a_run_is_made_on_stand_ins_for_a_labs_own_drivers(mpverify):
+    Path("own.py").write_text(OWN, encoding="utf-8")
+    assert mpverify("bench", "MP3388", "--only", "EN-3").exit_code == 0
+    text = Path("bench.toml").read_text(encoding="utf-8")
+    for shipped, own in {"33500": "Generator", "MSO": "Scope", "34980A": "Relays", "ATS": "Stream"}.items():
+        text = text.replace(f'"{shipped}"', f'"own.py:{own}"')
+    Path("bench.toml").write_text(text, encoding="utf-8")
+    command = "run MP3388 --virtual --bench bench.toml --only EN-3 --samples 1 --format json"
+    done = mpverify(*command.split())
+    assert done.verdicts == {"EN-3": "PASS"} and done.document["provenance"][0]["simulated"]
+    assert "stand-in for Own" in done.stdout
