@@ -20,9 +20,11 @@ _NARROW: Final = 7
 """The same for the narrowest spikes."""
 _LEAST_HEIGHT: Final = 0.02
 _SHARP_EDGE: Final = 0.5
-"""These are parts of the signal's swing: the least spike, and the least that a sharp edge moves within `WIDTH`."""
+"""These are parts of the signal's swing: the least spike, and the least that a sharp edge moves."""
 _ABRUPT: Final = 4
 """A spike gains its height within about this many samples. The tip of a triangle does not."""
+_BESIDE: Final = 8
+"""A burst belongs to an edge that is within this many samples of it."""
 _APART: Final = 6
 """Spikes with fewer samples than this between them are one burst."""
 
@@ -52,7 +54,7 @@ class Spikes:
         firsts, burst = np.flatnonzero(begins), np.cumsum(begins) - 1
         jumps = np.maximum(*(np.abs(values[rows] - values.take(rows + side, mode="clip")) for side in (-1, 1)))
         is_abrupt = ~(_ABRUPT * np.fmax.reduceat(jumps, firsts) < np.fmax.reduceat(heights, firsts))
-        before, after = (medians(values, WIDTH, np.clip(rows + by, 0, len(values) - 1)) for by in (-WIDTH, WIDTH // 2))
+        before, after = (medians(values, WIDTH, np.clip(rows + by, 0, len(values) - 1)) for by in (-_BESIDE, _BESIDE))
         is_own = np.logical_or.reduceat(np.abs(after - before) > max(_SHARP_EDGE * swing, least), firsts)
         is_narrow = np.logical_or.reduceat(np.abs(values[rows] - medians(values, _NARROW, rows)) > least, firsts)
         is_spike = is_abrupt & ~is_own
