@@ -13,8 +13,9 @@ from mpverify.core.diagnostics import Diagnostic, InputError, Severity, Span
 
 @click.command("lint")
 @click.argument("specs", nargs=-1, metavar="[PART|PATH]...")
+@click.option("--fix", is_flag=True, help="Rewrite each statement in error whose words have exactly one meaning.")
 @format_option
-def command(specs: Sequence[str], output_format: OutputFormat) -> None:
+def command(specs: Sequence[str], fix: bool, output_format: OutputFormat) -> None:
     """Find mistakes and contradictions in .req and .model files.
 
     With no argument: the specs in ./spec if there is one, else the shipped parts.
@@ -31,6 +32,7 @@ def command(specs: Sequence[str], output_format: OutputFormat) -> None:
         files, mistakes = [], list(problem.diagnostics)
     for source in files:
         try:
+            found += _fix(source) if fix else []
             found += _lint(source)
         except InputError as problem:
             mistakes += problem.diagnostics
@@ -57,6 +59,12 @@ def _lint(source: str | Path) -> list[Diagnostic]:
     return []
 
 
+def _fix(source: str | Path) -> list[Diagnostic]:
+    from mpverify.language.fixes.files import fix_files
+
+    return [] if Path(source).suffix.lower() == ".model" else fix_files(source)
+
+
 def _record(diagnostic: Diagnostic) -> dict[str, object]:
     span = diagnostic.span or Span("")
     return {
@@ -67,6 +75,7 @@ def _record(diagnostic: Diagnostic) -> dict[str, object]:
         "line": span.line,
         "column": span.column,
         "help": diagnostic.help,
+        "fixable": bool(diagnostic.edits),
     }
 
 
@@ -81,3 +90,5 @@ def _print(diagnostics: Sequence[Diagnostic]) -> None:
             click.echo(printable(str(shown)), err=severity is Severity.ERROR)
     counts = (sum(diagnostic.severity is severity for diagnostic in diagnostics) for severity in Severity)
     click.echo(", ".join(map(counted, counts, Severity)))
+    if fixable := sum(bool(diagnostic.edits) for diagnostic in diagnostics):
+        click.echo(f"`mpverify lint --fix` can mend {counted(fixable, 'error')}.")

@@ -36,6 +36,14 @@ class Span:
 
 
 @frozen
+class Edit:
+    """Text to put in place of a stretch of one line."""
+
+    span: Span
+    text: str
+
+
+@frozen
 class Diagnostic:
     """One message about the user's input, with its place and a way to mend it."""
 
@@ -45,6 +53,8 @@ class Diagnostic:
     span: Span | None = None
     help: str = ""
     severity: Severity = Severity.ERROR
+    edits: tuple[Edit, ...] = ()
+    """What the help says, as changes to the file. It has them only if the user's words have one meaning."""
 
     def __str__(self) -> str:
         place = f"{self.span}: " if self.span else ""

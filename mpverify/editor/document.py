@@ -46,9 +46,21 @@ class Document:
                 shown.append(diagnostic)
             elif self.is_root and errors:
                 shown.append(
-                    evolve(diagnostic, message=f"{diagnostic.span}: {diagnostic.message}", span=self._way_out())
+                    evolve(
+                        diagnostic, message=f"{diagnostic.span}: {diagnostic.message}", span=self._way_out(), edits=()
+                    )
                 )
         return shown
+
+    def fixable(self, lines: range) -> list[Diagnostic]:
+        """The errors that have edits to mend them, in the statements that touch `lines`."""
+        touched = [each for each in self.statements if each[0].line < lines.stop and each[-1].line >= lines.start]
+        return [
+            mistake
+            for mistake in self.analysis.diagnostics
+            if mistake.edits and mistake.span and mistake.span.file == self.name
+            if self.statement_at(mistake.span.line) in touched
+        ]
 
     def statement_at(self, line: int) -> Statement | None:
         return next((found for found in self.statements if found[0].line <= line <= found[-1].line), None)

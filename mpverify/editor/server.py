@@ -74,10 +74,10 @@ class Server(LanguageServer):
 
     def _publish(self) -> None:
         for text in self.workspace.text_documents.values():
-            found = [self._diagnostic(diagnostic) for diagnostic in self.document(text.uri).diagnostics()]
+            found = [self.diagnostic(diagnostic) for diagnostic in self.document(text.uri).diagnostics()]
             self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(text.uri, found, text.version))
 
-    def _diagnostic(self, diagnostic: Diagnostic) -> types.Diagnostic:
+    def diagnostic(self, diagnostic: Diagnostic) -> types.Diagnostic:
         return types.Diagnostic(
             range=self.range(diagnostic.span or Span("")),
             message=diagnostic.message + (f"\nhelp: {diagnostic.help}" if diagnostic.help else ""),
@@ -121,6 +121,23 @@ def _complete(params: types.CompletionParams) -> list[types.CompletionItem]:
             text_edit=types.TextEdit(server.range(Span("", line, len(before) - typed + 1, typed, before)), name.text),
         )
         for name, typed in answers.completions(server.document(uri), before)
+    ]
+
+
+@server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
+def _quick_fixes(params: types.CodeActionParams) -> list[types.CodeAction]:
+    uri, lines = params.text_document.uri, range(params.range.start.line + 1, params.range.end.line + 2)
+    return [
+        types.CodeAction(
+            title=mistake.help[0].upper() + mistake.help[1:],
+            kind=types.CodeActionKind.QuickFix,
+            diagnostics=[server.diagnostic(mistake)],
+            is_preferred=True,
+            edit=types.WorkspaceEdit(
+                {uri: [types.TextEdit(server.range(each.span), each.text) for each in mistake.edits]}
+            ),
+        )
+        for mistake in server.document(uri).fixable(lines)
     ]
 
 

@@ -3,12 +3,12 @@
 import difflib
 import hashlib
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
 from mpverify.language.borrowing import find_use, part_file
@@ -23,11 +23,14 @@ from mpverify.language.resolve.scope import Scope, Shared
 from mpverify.language.sources import Reader, beside, included, locate
 from mpverify.language.syntax.lexer import Statement, fold, spell, split_statements
 from mpverify.language.syntax.parser import parse
-from mpverify.language.syntax.statements import Syntax
+from mpverify.language.syntax.statements import OverLimit, Syntax
 from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
-from mpverify.language.tree import Origin, Power, Requirement, Setup, Spec
+from mpverify.language.tree import Compare, LimitRef, Origin, Power, Requirement, Setup, Spec
+from mpverify.language.waves import require_square_waves
 
 _RULE_FILE: Final = "<rule>"
+_MOST_TRIED: Final = 400
+"""How many statements are parsed in the search for a pasted table."""
 _HEADINGS: Final = {"part": "part", "use": "part", "model": "model", "circuit": "circuit"}
 
 
@@ -56,32 +59,64 @@ def load_spec(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping
 
 
 def analyse(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[Path, str] = {}) -> Analysis:
-    """Read a spec as `load_spec` does, but return its mistakes together with whatever could be resolved."""
-    loader = _Loader(overlay)
-    spec, fatal = None, tuple[Diagnostic, ...]()
-    try:
-        spec = loader.load(Path(source) if Path(source) in overlay else locate(source), rules)
-    except InputError as problem:
-        fatal = problem.diagnostics
-    files = [*loader.reader.files.values(), _RULE_FILE]
+    """Read a spec as `load_spec` does, but return its mistakes together with whatever could be resolved.
 
-    def place(diagnostic: Diagnostic) -> tuple[int, int, int]:
+    A statement in error is tried again in other words, if its own have one meaning. That is still a mistake in a file,
+    whose error has the edits that mend it. One of `rules` is simply read so, and listed in `Spec.reworded`.
+    """
+    loader = _Loader(overlay, {})
+    analysis = loader.analyse(source, rules)
+    if not analysis.diagnostics and not (rules and analysis.spec and _compares_a_row(analysis.spec)):
+        return analysis
+    from mpverify.language.fixes.mending import Mending  # only a spec in error pays for its patterns
+
+    mending = Mending(_RULE_FILE)
+    while mending.revise(loader.as_written, analysis.spec, analysis.diagnostics):
+        loader = _Loader(overlay, mending.statements)
+        analysis = loader.analyse(source, rules)
+    spec = analysis.spec and evolve(analysis.spec, reworded=mending.sentences())
+    return evolve(analysis, spec=spec, diagnostics=_in_order(mending.errors(analysis.diagnostics), analysis.files))
+
+
+def _compares_a_row(spec: Spec) -> bool:
+    """Whether a sentence has a row where a signal would stand, as `V_IN > 6V` has."""
+    nodes = (node for rule in spec.requirements if not rule.borrowed for node in rule.test.nodes)
+    return any(isinstance(node, Compare) and isinstance(node.left, LimitRef) for node in nodes)
+
+
+def _in_order(diagnostics: Iterable[Diagnostic], files: Sequence[str]) -> tuple[Diagnostic, ...]:
+    """`diagnostics` in the order of the files. The one that says why reading stopped comes last."""
+    order = [*files, _RULE_FILE]
+
+    def place(diagnostic: Diagnostic) -> tuple[bool, int, int, int]:
         span = diagnostic.span or Span("")
-        return files.index(span.file) if span.file in files else -1, span.line, span.column
+        file = order.index(span.file) if span.file in order else -1
+        return diagnostic.code == "too-many-errors", file, span.line, span.column
 
-    diagnostics = (*sorted(loader.problems.found, key=place), *fatal)
-    return Analysis(diagnostics, spec, loader.shared.references, tuple(loader.contents.setups), tuple(files[:-1]))
+    return tuple(sorted(diagnostics, key=place))
 
 
 class _Loader:
     """The state of one reading of a spec: its files, its mistakes, and the items resolved so far."""
 
-    def __init__(self, overlay: Mapping[Path, str]) -> None:
+    def __init__(self, overlay: Mapping[Path, str], reworded: Mapping[Statement, Statement]) -> None:
         self.problems = Problems()
         self.overlay = overlay
+        self.reworded = reworded
         self.reader = Reader(overlay, self.problems)
         self.shared = Shared()
         self.contents = Contents(self.problems)
+        self.as_written: list[Statement] = []
+
+    def analyse(self, source: str | Path, rules: Sequence[str]) -> Analysis:
+        spec, fatal = None, tuple[Diagnostic, ...]()
+        try:
+            spec = self.load(Path(source) if Path(source) in self.overlay else locate(source), rules)
+        except InputError as problem:
+            fatal = problem.diagnostics
+        files = tuple(self.reader.files.values())
+        diagnostics = (*_in_order(self.problems.found, files), *fatal)
+        return Analysis(diagnostics, spec, self.shared.references, tuple(self.contents.setups), files)
 
     def load(self, path: Path, rules: Sequence[str]) -> Spec:
         own_text = self.reader.statements(path)
@@ -90,6 +125,9 @@ class _Loader:
         own_text = included_with_room(own_text)
         rule_text = self._sentences(rules)
         self.shared.incomplete |= self.reader.incomplete
+        self.as_written = [*part_text, *own_text, *rule_text]
+        if self.reworded:
+            own_text, rule_text = ([self.reworded.get(each, each) for each in text] for text in (own_text, rule_text))
 
         vocabulary = skim([*part_text, *own_text])
         borrowed, own = self._parse(part_text, skim(part_text)), self._parse(own_text, vocabulary)
@@ -139,6 +177,9 @@ class _Loader:
             circuit=circuit,
         )
         self._check_varied_ranges(spec)
+        for sentence in (each for each in spec.requirements if each.span.file == _RULE_FILE):
+            with self.problems.caught():
+                require_square_waves(sentence, spec)
         return spec
 
     def _check_varied_ranges(self, spec: Spec) -> None:
@@ -178,7 +219,7 @@ class _Loader:
         return sentences
 
     def _parse(self, statements: Sequence[Statement], vocabulary: Vocabulary) -> list[Syntax]:
-        parsed = []
+        parsed, is_first_mistake = [], True
         for index, statement in enumerate(statements, 1):
             is_cut_short = any(following[0].text.lower() == "then" for following in statements[index : index + 1])
             with self.problems.caught(silently=is_cut_short):  # the missing indent is the one mistake
@@ -186,6 +227,9 @@ class _Loader:
                     parsed.append(parse(statement, vocabulary))
                 except InputError:
                     self._excuse(statement)
+                    if is_first_mistake:
+                        is_first_mistake = False
+                        _refuse_a_table(statements[index - 1 :], vocabulary)
                     raise
         return parsed
 
@@ -225,7 +269,9 @@ class _Loader:
             with self.problems.caught():
                 if not self.reader.exists(path):
                     raise error("unreadable", f"there is no circuit at {path}", statement.parts[0].span)
-                return read_circuit(self.reader.statements(path), declared)
+                if not (text := self.reader.statements(path)):
+                    raise error("empty-circuit", f"the circuit at {path} says nothing", statement.parts[0].span)
+                return read_circuit(text, declared)
         return None
 
     def _model(self, statement: Syntax) -> str:
@@ -234,6 +280,19 @@ class _Loader:
             if not os.path.isfile(path):  # noqa: PTH113 (never raises)
                 raise error("unreadable", f"there is no model at {path}", statement.parts[0].span)
         return str(path)
+
+
+def _refuse_a_table(statements: Sequence[Statement], vocabulary: Vocabulary) -> None:
+    """Stop reading if a datasheet's table is among `statements`."""
+    from mpverify.language.syntax.tables import pasted_table
+
+    def is_in_error(statement: Statement) -> bool:
+        with suppress(InputError):
+            return not parse(statement, vocabulary)
+        return True
+
+    if table := pasted_table(statements) and pasted_table(filter(is_in_error, statements[:_MOST_TRIED])):
+        raise OverLimit(table)
 
 
 def _usual_model(part: Syntax) -> str | None:

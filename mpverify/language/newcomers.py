@@ -33,7 +33,7 @@ def included_with_room(statements: Sequence[Statement]) -> list[Statement]:
     clashes = _unreleased(set(_declared(users, _ALL)) & set(_declared(theirs, _ALL)))
     fitted = clashes & set(_declared(users, ["board"]))
     kept = (
-        each for each in statements if not _is_shipped(each[0].file) or fitted.isdisjoint(_declared([each], ["board"]))
+        each for each in statements if not is_shipped(each[0].file) or fitted.isdisjoint(_declared([each], ["board"]))
     )
     return _renamed(kept, clashes - fitted)
 
@@ -63,7 +63,7 @@ def _signals(statements: Sequence[Statement]) -> set[tuple[_Name, str]]:
 
 def _by_author(statements: Sequence[Statement]) -> tuple[list[Statement], list[Statement]]:
     """The statements of the user's files, and those of the shipped ones."""
-    return [s for s in statements if not _is_shipped(s[0].file)], [s for s in statements if _is_shipped(s[0].file)]
+    return [s for s in statements if not is_shipped(s[0].file)], [s for s in statements if is_shipped(s[0].file)]
 
 
 def _unreleased(names: set[_Name]) -> set[_Name]:
@@ -87,7 +87,7 @@ def _declared(statements: Iterable[Statement], keywords: Sequence[str]) -> Itera
 
 def _renamed(statements: Iterable[Statement], names: set[_Name]) -> list[Statement]:
     """`statements`, with `names` spelt as the shipped files' wherever those use them."""
-    return [_respelt(each, names) if names and _is_shipped(each[0].file) else each for each in statements]
+    return [_respelt(each, names) if names and is_shipped(each[0].file) else each for each in statements]
 
 
 def _respelt(statement: Statement, names: set[_Name]) -> Statement:
@@ -103,7 +103,7 @@ def _respelt(statement: Statement, names: set[_Name]) -> Statement:
 
 
 @cache
-def _is_shipped(file: str) -> bool:
+def is_shipped(file: str) -> bool:
     return identity(Path(file)).is_relative_to(identity(shipped("spec")))
 
 

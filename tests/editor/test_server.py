@@ -121,6 +121,24 @@ def test_an_error_appears_as_it_is_typed_and_goes_when_it_is_mended(editor):
     assert editor.errors("main.req") == []
 
 
+def test_words_with_one_meaning_are_offered_as_a_quick_fix(editor):
+    text = MAIN.replace("when LEDx > V_OV", "if LEDx exceeds V_OV")
+    editor.type("main.req", text)
+    place = editor.after("main.req", "then string")
+
+    def actions(line):
+        cursor = types.Range(types.Position(line, 0), types.Position(line, 0))
+        params = types.CodeActionParams(place["text_document"], cursor, types.CodeActionContext([]))
+        return editor.run(editor.client.text_document_code_action_async(params))
+
+    (action,) = actions(place["position"].line)
+    units = text.splitlines()[-1].encode("utf-16-le")
+    for edit in reversed(action.edit.changes[editor.uri("main.req")]):
+        start, end = (2 * each.character for each in (edit.range.start, edit.range.end))
+        units = units[:start] + edit.new_text.encode("utf-16-le") + units[end:]
+    assert units.decode("utf-16-le") == MAIN.splitlines()[-1] and not actions(0)
+
+
 def test_lint_speaks_once_there_are_no_errors(editor):
     editor.type("main.req", MAIN + 'claim "The prose": V_OV is 7V\n')
     assert any(found.range.start.line == 4 and "V_OV" in found.message for found in editor.diagnostics("main.req"))

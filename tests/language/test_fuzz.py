@@ -1,7 +1,9 @@
 """Any text gives a Spec, or an InputError that says where and why."""
 
 import pickle
+from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -30,6 +32,10 @@ SHIPPED = [
     for path in sorted(shipped("spec").rglob("*.req"))
     for statement in split_statements(path.read_text(encoding="utf-8"), path.name)
 ]
+PROSE = [
+    line.split("\t")[1].split()
+    for line in Path(__file__).with_name("first_tries.tsv").read_text("utf-8").splitlines()[2:]
+]
 
 
 def survives(text):
@@ -56,6 +62,7 @@ def sentence(random):
     return " ".join(words)
 
 
+@pytest.mark.slow
 @FUZZ
 @given(st.text(max_size=60) | st.text(' \n\t"“”#()[].,:=<>-+±%°0159eVAx_{}\\', max_size=40))
 def test_any_text(text):
@@ -63,6 +70,7 @@ def test_any_text(text):
     survives(f"{DECLARATIONS}always VIN > {text}")
 
 
+@pytest.mark.slow
 @FUZZ
 @given(st.randoms(use_true_random=True))
 def test_any_sentence_of_the_grammar(random):
@@ -76,3 +84,11 @@ def test_a_shipped_statement_with_a_slip_in_it(random):
     place = random.randrange(len(words))
     words[place : place + random.randrange(2)] = random.sample(random.choice(SHIPPED), random.randrange(2))
     survives(DECLARATIONS + EXTRA + " ".join(words))
+
+
+@FUZZ
+@given(st.randoms(use_true_random=True))
+def test_prose_in_any_order(random):
+    words = [word for _ in range(2) for word in random.choice(PROSE)]
+    start = random.randrange(len(words))
+    survives(DECLARATIONS + EXTRA + " ".join(words[: random.randrange(1, 9)] + words[start : start + 9]))

@@ -83,7 +83,9 @@ def _unused_limits(spec: Spec) -> Iterator[Contradiction]:
 
 
 def _unused_assumptions(spec: Spec) -> Iterator[Diagnostic]:
-    unused = spec.assumptions.keys() - {name for item in _items(spec) for name in item.assuming}
+    borrowed = {item.span.file for item in _items(spec) if item.origin is tree.Origin.USED}
+    own = {name for name, assumption in spec.assumptions.items() if assumption.span.file not in borrowed}
+    unused = own - {name for item in _items(spec) for name in item.assuming}
     for name in sorted(unused and unused - _named_in_numbers(spec)):
         message = f"nothing rests on the assumption {name}"
         help = f"remove it, or add `assuming {name}` where it applies"

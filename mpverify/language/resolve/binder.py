@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Final, Literal, NamedTuple
 
-from mpverify.core.diagnostics import Span, did_you_mean, error
+from attrs import evolve
+
+from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
 from mpverify.core.units import NUMBER, Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
@@ -51,7 +53,10 @@ class Binder(Expressions):
 
     def narrow(self, expr: Expr, way: Lean) -> Expr:
         """`expr` with each bare limit at the end that `way` asks for. The assumptions that it uses are noted."""
-        narrowed = Narrower(self.figures, self.settings).narrow(expr, way)
+        try:
+            narrowed = Narrower(self.figures, self.settings).narrow(expr, way)
+        except InputError as problem:
+            raise InputError(*(_at_its_phrase(each, expr) for each in problem.diagnostics)) from None
         self.note_assumptions(narrowed)
         return narrowed
 
@@ -298,6 +303,17 @@ class Binder(Expressions):
         raise self.scope.unknown(
             syntax, "setup", ["start-up", "rest", *(setup.id for setup in self.scope.setups.values())]
         )
+
+
+def _at_its_phrase(diagnostic: Diagnostic, expr: Expr) -> Diagnostic:
+    """A mistake inside another file's phrase, moved to where `expr` uses that phrase."""
+    inside = diagnostic.span
+    for phrase in (node for node in tree.walk(expr) if isinstance(node, tree.Phrase)):
+        if inside and inside.file != phrase.span.file and any(node.span == inside for node in tree.walk(phrase)):
+            help = f"it is defined at {inside.file}:{inside.line}; write it out here, and {diagnostic.help}"
+            message = f"in `{phrase.name}`, {diagnostic.message}"
+            return evolve(diagnostic, message=message, span=phrase.span, help=help if diagnostic.help else "")
+    return diagnostic
 
 
 class NamedSetup(NamedTuple):

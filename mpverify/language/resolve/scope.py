@@ -6,6 +6,7 @@ replaces the entry in its own scope alone, so the part's rules and phrases keep 
 
 import re
 from collections.abc import Callable, Iterable
+from difflib import SequenceMatcher
 from typing import Final, Literal, TypeAlias, TypeVar, cast
 
 import attrs
@@ -20,10 +21,9 @@ from mpverify.language.tree import SignalDecl
 
 MAX_TERMS: Final = 2000
 MAX_TERMS_IN_ALL: Final = 200_000
+_MOST_OFFERED: Final = 6
 
 _TURNS_OF_PHRASE: Final = (
-    (r"(?:on )?(?:an? |the )?(?:rising|positive) edge (?:of|on) (\w+)", r"write `\1 rises`"),
-    (r"(?:on )?(?:an? |the )?(?:falling|negative) edge (?:of|on) (\w+)", r"write `\1 falls`"),
     (
         r"((?:rise|fall|settling) time|overshoot|undershoot|deviation|change) of (\w+)",
         r"a row reads this, and no rule can: write `limit NAME max ... measure \1 of \2`",
@@ -161,10 +161,24 @@ class Scope:
                 return match.expand(help)
         if parse_scale(name):
             return f"a unit needs a number: `1{name}`"
-        if suggestion := did_you_mean(name, known):
+        if suggestion := did_you_mean(name, (other for other in known if _could_be_a_slip(name, other))):
             return suggestion
+        words = {word for word in name.casefold().split() if len(word) > 2 and word != "the"}
+        alike = [f"`{each.id}`" for phrase, each in self.phrases.items() if words & set(phrase.split())]
+        if alike and " " in name:
+            return (
+                f"`mpverify show` lists the phrases, such as {', '.join(alike[:_MOST_OFFERED])}; or `define` your own"
+            )
         declaration = f"define {name} = ..." if " " in name else f"signal {name}: V"
         return f"declare it with `{declaration}`" + ("" if self.signals else ", or begin the file with `use PART`")
+
+
+def _could_be_a_slip(typed: str, known: str) -> bool:
+    """Whether each word of `typed` is that of `known`, or nearly. A phrase with another word means something else."""
+    ours, theirs = typed.casefold().split(), known.casefold().split()
+    pairs = zip(ours, theirs, strict=False)
+    is_near = all(SequenceMatcher(None, word, other).ratio() >= 0.75 for word, other in pairs)
+    return len(ours) == len(theirs) and (len(ours) == 1 or is_near)
 
 
 def circular(definition: Definition) -> InputError:

@@ -224,6 +224,8 @@ def _synonym(mistake: Mistake) -> Diagnostic | None:
         if (count := mistake.word(1)).isdigit() and mistake.word()[0] == "=" and "count of" in fold(statement[:place]):
             return mistake.says("there is no `=` between values", f"write `in {count}..{count}`")
         example = f"{spell(statement[place - 1 : place])} in {_next_term(statement, place + 1)} ± 1%"
+        if re.match(r"0(?![.0-9])", mistake.word(1)):
+            example = f"{spell(statement[place - 1 : place])} < LIMIT"
         help = f"write `{example}`" if mistake.word()[0] == "=" else f"write `not {example}`"
         return mistake.says("a measured value is never exactly equal to another", help)
     rest = fold(statement[place : place + 5]) + " "

@@ -285,6 +285,8 @@ class Spec:
     power: Power = field(factory=Power)
     weaknesses: tuple[Requirement, ...] = ()
     """Rules that the datasheet suggests and the model breaks. They are not among `tested`."""
+    reworded: tuple[tuple[str, str], ...] = ()
+    """Each sentence given with --rule that was not in the language: as it was typed, and as it was read."""
     circuit: Circuit | None = None
     """The package's pins and the application circuit, if the spec states them."""
 

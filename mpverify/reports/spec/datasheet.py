@@ -149,7 +149,7 @@ def _sections(spec: Spec) -> list[_Section]:
         _Section("Phrases and formulas", ("Name", "Meaning"), _phrases(spec)),
         _Section("Board and default conditions", ("Setting", "Title"), board),
         rules("Requirements", spec.requirements),
-        rules("Weaknesses: rules that the datasheet suggests and the model breaks", spec.weaknesses),
+        rules("Weaknesses: rules that the model breaks", spec.weaknesses),
         rules("Design rules", spec.design_rules),
         _Section("Assumptions", ("Name", "Value", "Reason"), assumed, prose=1),
         _Section("Contradictions", ("About", "Finding"), [(note.id, note.text) for note in contradictions(spec)], 1),
