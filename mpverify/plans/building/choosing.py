@@ -10,6 +10,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from itertools import chain
 from typing import Final
 
 from attrs import define, evolve, field, frozen
@@ -29,8 +30,8 @@ from mpverify.plans.runs import EquipmentTier, LabRun
 PROMPTS_AN_HOUR: Final = 5
 _FEWEST_PROMPTS: Final = 10
 _HOUR: Final = 3600
-_BRIEFEST: Final = 30
-"""No job takes fewer seconds."""
+_BRIEFEST: Final = 60
+"""Hardly any job takes fewer seconds."""
 _MOST_GAINS: Final = 5
 _NEW_PAIRS: Final = 10
 """A job that takes this many pairs of the model's edges together for the first time is worth one more."""
@@ -89,6 +90,8 @@ class _Chooser:
             firsts = (self.first_jobs(each) for each in self.makers if priority(each.item) is rank)
             self._take_the_best(firsts, *limits)
         self._take_the_best(self._extras(limits[0]), *limits)
+        rest = chain(self._further_runs(limits[0]), self._other_rows(limits[0], Priority.BEHAVIOUR, Priority.TYPICAL))
+        self._take_the_best(rest, *limits)
 
     def another_hour(self) -> Iterator[Gain]:
         """What the plan would gain from one, if anything."""
@@ -114,15 +117,24 @@ class _Chooser:
         return next((job for job in jobs if not job.lacks), first) if first.lacks else first
 
     def _extras(self, seconds: float) -> Iterator[tuple[Job, ...]]:
-        """The typical values; and of each test that is taken, its further runs and its other rows."""
+        """The typical values, the further runs of each test that is taken, and the guarantees' other rows."""
         yield from (self.first_jobs(each) for each in self.makers if priority(each.item) is Priority.TYPICAL)
-        if self.budget.first_day or seconds - self.agenda.seconds < _BRIEFEST:
-            return
-        for maker in self.makers:
-            if self._counts[maker] or (seconds == math.inf and priority(maker.item) is Priority.TYPICAL):
-                first = self.first_jobs(maker)[0].row
-                yield from ((self._job(maker, first, each),) for each in first.runs if each.lab.further)
-                yield from ((self._job(maker, row),) for row in maker.rows() if row is not first)
+        yield from self._further_runs(seconds)
+        yield from self._other_rows(seconds, Priority.GUARANTEE)
+
+    def _further_runs(self, seconds: float) -> Iterator[tuple[Job, ...]]:
+        for maker in self._extended(seconds):
+            first = self.first_jobs(maker)[0].row
+            yield from ((self._job(maker, first, each),) for each in first.runs if each.lab.further)
+
+    def _other_rows(self, seconds: float, *ranks: Priority) -> Iterator[tuple[Job, ...]]:
+        makers = (each for each in self._extended(seconds) if priority(each.item) in ranks)
+        return ((self._job(maker, row),) for maker in makers for row in maker.rows())
+
+    def _extended(self, seconds: float) -> list[RowMaker]:
+        """The tests that may have more runs. These take long to work out, so there are none once the time is spent."""
+        is_open = not self.budget.first_day and seconds - self.agenda.seconds >= _BRIEFEST
+        return [maker for maker in self.makers if is_open and self._counts[maker]]
 
     def _take_the_best(self, offers: Iterable[tuple[Job, ...]], seconds: float, prompts: float) -> None:
         """Take each of `offers` whole or not at all, within so many `seconds` and `prompts`.
