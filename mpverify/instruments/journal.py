@@ -12,7 +12,7 @@ import os
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, NamedTuple
@@ -23,10 +23,12 @@ from attrs import fields_dict, frozen
 
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import replacing, unreadable
-from mpverify.core.results import InstrumentUsed
+from mpverify.core.results import InstrumentUsed, Verdict
 from mpverify.core.units import PS_PER_SECOND
 from mpverify.instruments.records import BEST, HIGHEST, LOWEST, BoundedSignal
+from mpverify.language.tree import Spec
 from mpverify.monitor.observations import BenchFinding
+from mpverify.plans.sheet.revisions import changed_by_upgrade
 from mpverify.plans.sheet.stamp import Stamp
 
 FORMAT: Final = 1
@@ -82,8 +84,13 @@ def now() -> str:
 class RunJournal:
     """What the folder holds of a run, which grows as it goes on."""
 
-    def __init__(self, folder: Path, plan: str, model: str, units: VirtualUnits | None = None) -> None:
-        """`plan` is the plan's stamp, and `model` names the virtual unit's, if it is one. All must be as they were."""
+    def __init__(
+        self, folder: Path, plan: str, model: str, units: VirtualUnits | None = None, *, spec: Spec | None = None
+    ) -> None:
+        """`plan` is the plan's stamp, and `model` names the virtual unit's, if it is one. All must be as they were.
+
+        With the plan's `spec`, the journal outlives an upgrade of mpverify. Tests that have changed are then run again.
+        """
         self.folder, self.path = folder, folder / JOURNAL
         self.attempts: defaultdict[RunPlace, list[Attempt]] = defaultdict(list)
         self.faults: list[tuple[RunPlace | None, str]] = []
@@ -96,7 +103,11 @@ class RunJournal:
         """A run that was begun, with nothing to show that the bench was safe after it."""
         self._opening = {"event": "plan", "format": FORMAT, "plan": plan, "model": model}
         self._opening |= {"units": cattrs.unstructure(units)} if units else {}
-        self._stamp, self._units = plan, units
+        self._stamp, self._units, self._spec = plan, units, spec
+        self._last_stamp = ""
+        """That of the journal's latest `plan` event. A run adds such an event if its own stamp is another."""
+        self._outdated: Collection[str] = ()
+        """The tests that have changed since that stamp's plan. Of their attempts under it, only failures count."""
         self._size = self._whole = 0
         """The file's length as we know it, and how much of that is whole lines."""
         self._is_unended = False
@@ -108,7 +119,7 @@ class RunJournal:
 
     def write(self, event: str, **fields: object) -> None:
         """Add an event, and return once it is on the disk."""
-        events, seal = [] if self._whole else [dict(self._opening)], self._seal
+        events, seal = [] if self._last_stamp == self._stamp else [dict(self._opening)], self._seal
         events.append(json.loads(json.dumps({"event": event, "time": now(), **cattrs.unstructure(fields)})))
         for each in events:
             each["seal"] = seal = _sealed(seal, each)
@@ -125,7 +136,7 @@ class RunJournal:
         except OSError as problem:
             raise error("unwritable", f"cannot write the journal: {problem.strerror}", Span(str(self.path))) from None
         self._size = self._whole = self._whole + len(lines)
-        self._is_unended, self._seal = False, seal
+        self._is_unended, self._seal, self._last_stamp, self._outdated = False, seal, self._stamp, ()
         self._take(events[-1])
 
     def save(
@@ -168,7 +179,7 @@ class RunJournal:
             span = Span(str(self.path), number)
             try:
                 event = json.loads(line)
-                if not self._seal:
+                if not self._seal or event["event"] == "plan":
                     self._require_same_run(event, span)
                 written, self._seal = event.pop("seal"), _sealed(self._seal, event)
                 if written != self._seal:
@@ -181,7 +192,16 @@ class RunJournal:
         if opening["format"] != FORMAT:
             message = f"this journal has format {opening['format']!r}, and this mpverify reads format {FORMAT}"
             raise error("journal-version", message, span)
-        if differing := _differences(opening["plan"], self._stamp, span):
+        differing, self._last_stamp, self._outdated = (
+            _differences(opening["plan"], self._stamp, span),
+            opening["plan"],
+            (),
+        )
+        if self._spec and "spec" in differing:
+            changed = changed_by_upgrade(self._spec, Stamp.read(opening["plan"], span).fingerprint)
+            if changed is not None:
+                differing, self._outdated = [name for name in differing if name not in ("spec", "board")], changed
+        if differing:
             message = f"this journal is of another plan: they differ in {', '.join(differing)}"
             raise error("other-plan", message, span, "give the spec and the options that began it, or another folder")
         if opening["model"] != self._opening["model"]:
@@ -211,7 +231,8 @@ class RunJournal:
                 self.unfinished = RunPlace(*event["place"])
             case "reading":
                 attempt = cattrs.structure(event["attempt"], Attempt)
-                self.attempts[attempt.place].append(attempt)
+                if attempt.place.test not in self._outdated or attempt.finding.verdict is Verdict.FAIL:
+                    self.attempts[attempt.place].append(attempt)
                 self._saved += len(attempt.captures)
                 self.unfinished = None
             case "prompt":

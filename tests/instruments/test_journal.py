@@ -3,7 +3,11 @@
 import pytest
 
 from mpverify.core.diagnostics import InputError
-from mpverify.instruments.journal import RunJournal
+from mpverify.core.results import Verdict
+from mpverify.instruments import journal as journal_module
+from mpverify.instruments.journal import Attempt, RunJournal, RunPlace
+from mpverify.monitor.observations import BenchFinding
+from mpverify.plans.sheet.stamp import Sampling, Stamp
 
 
 def test_two_runs_cannot_write_one_journal(tmp_path):
@@ -34,3 +38,22 @@ def test_a_journal_that_has_been_edited_is_refused(tmp_path, edit):
     journal.path.write_text("".join(lines), "utf-8")
     with pytest.raises(InputError, match="has been changed, or one before it taken out"):
         RunJournal(tmp_path, "plan", "")
+
+
+def test_after_an_upgrade_a_changed_test_is_run_again_and_its_failure_stands(tmp_path, monkeypatch):
+    def add(journal, test, verdict):
+        place, finding = RunPlace(1, 1, test, "", "", 0), BenchFinding(verdict=verdict)
+        journal.write("reading", attempt=Attempt(place=place, finding=finding, taken="", operator="", captures={}))
+
+    def opened(fingerprint):
+        return RunJournal(tmp_path, str(Stamp("P", fingerprint, Sampling())), "", spec="any")
+
+    for test, verdict in (("same", Verdict.PASS), ("changed", Verdict.PASS), ("failed", Verdict.FAIL)):
+        add(opened("old"), test, verdict)
+    monkeypatch.setattr(journal_module, "changed_by_upgrade", lambda *_: None)
+    with pytest.raises(InputError, match="they differ in spec"):
+        opened("edited")
+    monkeypatch.setattr(journal_module, "changed_by_upgrade", lambda *_: {"changed", "failed"})
+    assert [place.test for place in opened("new").attempts] == ["same", "failed"]
+    add(opened("new"), "changed", Verdict.PASS)
+    assert [(place.test, len(tried)) for place, tried in opened("new").attempts.items()][2] == ("changed", 1)

@@ -12,14 +12,30 @@ from attrs import evolve, frozen
 
 from mpverify.core.results import Result, Verdict
 from mpverify.language.fingerprints import Revision, circuit, digest, fingerprint_of, revision
-from mpverify.language.records import Tested
 from mpverify.language.releases import as_released
-from mpverify.language.tree import InLab, Limit, Spec
+from mpverify.language.tree import Spec
 from mpverify.monitor.observations import Observation
 from mpverify.plans.sheet.rows import SheetRow
 from mpverify.plans.sheet.stamp import Stamp
 
 _SAME_TEST = (Revision.NONE, Revision.LIMITS)
+
+
+def changed_by_upgrade(spec: Spec, fingerprint: str) -> set[str] | None:
+    """The tests of `spec` that differ from those of the release in which it had `fingerprint`.
+
+    None if no release had that, so that the user has edited the spec; or if its circuit has changed since.
+    """
+    if not (earlier := as_released(spec.files[0], fingerprint)) or not _keeps_circuit(earlier, spec):
+        return None
+    before = {item.id: fingerprint_of(item) for item in earlier.tested}
+    return {item.id for item in spec.tested if before.get(item.id) != fingerprint_of(item)}
+
+
+def _keeps_circuit(earlier: Spec, spec: Spec) -> bool:
+    """A value that was only added since changes nothing."""
+    today = circuit(spec)
+    return all(today.get(name, value) == value for name, value in circuit(earlier).items())
 
 
 class _Recency(NamedTuple):
@@ -107,7 +123,10 @@ class Revisions:
     def remarks(self) -> Iterator[str]:
         """What a reader should know of the versions, once every result has been `flagged`."""
         if self._earlier:
-            name, changed = Path(self._spec.files[0]).name, ", ".join(self._changed) or "none whose reading counts"
+            name, changed = (
+                Path(self._spec.files[0]).name,
+                ", ".join(self._changed) or "none that has a reading in force",
+            )
             yield (
                 f"The plan was made from another version of the spec: {', '.join(self._earlier)}, where {name} is "
                 f"now {self._spec.fingerprint}. Requirements that have changed, or may have: {changed}."
@@ -134,18 +153,10 @@ class Revisions:
         if stamp.fingerprint == self._spec.fingerprint:
             return result.fingerprint
         if earlier := self._earlier[stamp.fingerprint]:
-            return next(
-                (fingerprint_of(self._with_method(each)) for each in earlier.tested if each.id == result.id), ""
-            )
+            return next((fingerprint_of(each) for each in earlier.tested if each.id == result.id), "")
         return stamp.test
 
-    def _with_method(self, item: Tested) -> Tested:
-        """A row that only a lab could read, with the method that it has since gained. Its readings still stand."""
-        if isinstance(item, Limit) and isinstance(item.method, InLab):
-            return next((evolve(item, method=row.method) for row in self._spec.limits if row.id == item.id), item)
-        return item
-
     def _same_circuit(self, stamp: Stamp) -> bool:
-        if earlier := self._earlier.get(stamp.fingerprint):  # a value that was only added since changes nothing
-            return all(self._circuit.get(name, value) == value for name, value in circuit(earlier).items())
+        if earlier := self._earlier.get(stamp.fingerprint):
+            return _keeps_circuit(earlier, self._spec)
         return stamp.fingerprint == self._spec.fingerprint or stamp.board in ("", digest(self._circuit))
