@@ -164,6 +164,7 @@ def experiments(draw):
 
 @fuzz(40)
 @given(experiments())
+@pytest.mark.slow
 def test_any_experiment_is_judged_or_refused(save, experiment):
     text, options = experiment
     try:
