@@ -143,7 +143,7 @@ def _found(row: ReportRow | None, evidence: Evidence) -> tuple[Result | None, Re
     if not row or not (result := row.worst(evidence)) or (result.verdict is Verdict.UNTESTED and not result.readings):
         return None, None
     readings = RowReadings(row).statistics if evidence == "bench" else result.readings
-    return result, readings if readings and readings.count and math.isfinite(readings.mean) else None
+    return result, readings if readings and readings.count and all(map(math.isfinite, _figures(readings))) else None
 
 
 def _figures(readings: Readings | None) -> tuple[float, ...]:

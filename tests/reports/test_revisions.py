@@ -49,13 +49,13 @@ def test_a_retest_supersedes_a_stale_pass_which_stays_on_record(folder, judged_a
     write_part(), saved("old"), write_part("xy.req", SLOWER)
     if judged_again:
         assert cli("judge", "xy.req", "old.csv", "-o", "old.json").exit_code == 3
-    both = ["old.json", saved("new", "--only", "ON")][::order]
+    both = ["old.json", saved("new", "--retest", "old.json")][::order]
     done = cli("report", *both, "-o", "report.md", "-o", "all.json")
     assert done.exit_code == 0 and "XY1: Complies" in done.stdout
     assert "Superseded results" in Path("report.md").read_text(encoding="utf-8")
     assert [each.id for each in read_results("all.json").results].count("ON") == 2
-    assert conclusion("report", "all.json")["complies"]
-    assert conclusion("judge", "xy.req", "old.csv", "new.csv")["complies"]
+    for merged in (conclusion("report", "all.json"), conclusion("judge", "xy.req", "old.csv", "new.csv")):
+        assert (merged["headline"], merged["open"]) == ("Complies with this spec's 3 datasheet guarantees", {})
 
 
 def test_a_failure_stands_after_a_retest(folder):
