@@ -82,7 +82,9 @@ class Assessment:
         )
         units = len({(each.lot, each.unit) for row in self.rows for each in row.log if each.unit})
         place = f"on the {evidence}" + f", with {counted(units, 'unit')}" * bool(units)
-        return f"We tested {' and '.join(counts) or 'no limit or behaviour'} {place}. {self._conclusion().consequence}"
+        tested = f"We tested {' and '.join(counts) or 'no limit or behaviour'} {place}"
+        left_out = f", and left out the other {len(self.left_out)} of the spec" * bool(self.left_out)
+        return f"{tested}{left_out}. {self._conclusion().consequence}"
 
     @property
     def explanation(self) -> str:
@@ -212,15 +214,21 @@ class Assessment:
         """The ids of the requirements that have failed in that way."""
         return tuple(row.stated.id for row in self.rows if kind in row.failures)
 
+    @property
+    def _is_simulated(self) -> bool:
+        return {origin.simulated for origin in self.provenance if origin.evidence == "bench"} == {True}
+
     def _resting_on(self, assumption: Note) -> list[str]:
         results = (*self.run.results, *self.run.weaknesses)
         return list(dict.fromkeys(result.id for result in results if assumption.id in result.assumptions))
 
     def _conclusion(self) -> _Conclusion:
         review, outside = self.failed_as(Failure.REVIEW), self.failed_as(Failure.OUTSIDE)
+        confirmed = (each for each in self.run.weaknesses if each.verdict is Verdict.FAIL)
+        review += tuple(dict.fromkeys(e.id for e in confirmed if Failure.of(e) in (Failure.BREACH, Failure.REVIEW)))
         apart = f"; {counted(len(outside), 'failure')} outside the datasheet's conditions" * bool(outside)
         if breached := self.failed_as(Failure.BREACH):
-            if {origin.simulated for origin in self.provenance if origin.evidence == "bench"} == {True}:
+            if self._is_simulated:
                 return _Conclusion(
                     "Fails on simulated readings", "bad", f"The simulated part fails {some(breached, 4)}."
                 )
@@ -252,11 +260,13 @@ class Assessment:
                 f"Complies with this spec's {guarantees}{apart}", "caution" if apart else "good", meaning, True
             )
         planned = [row.within_conditions for row in required if Doubt.OMITTED not in row.doubts]
-        is_done = all(has_verdict(row.bench, Verdict.PASS) for row in planned) and not self.warnings
-        if is_done and 0 < len(planned) < len(required):
+        is_done = all(has_verdict(row.bench, Verdict.PASS) for row in planned)
+        if is_done and planned and self.omitted and len(self.warnings) == self._is_simulated:
             tested = sum(not row.is_expectation for row in planned)
-            meaning = f"The part passed every test of this plan, which leaves out {len(required) - len(planned)} more."
-            return _Conclusion(f"Passes its plan, which tests {tested} of {guarantees}{apart}", "good", meaning)
+            passes = "Simulated readings pass the plan" if self._is_simulated else "Passes its plan"
+            meaning = f"The part passed every test of this plan, which leaves out {len(self.omitted)} more."
+            tone: Tone = "caution" if apart or self._is_simulated else "good"
+            return _Conclusion(f"{passes}, which tests {tested} of {guarantees}{apart}", tone, meaning)
         return _Conclusion(f"Compliance is not shown{apart}", "caution", f"{none_failed}, but {self._obstacle()}.")
 
     def _obstacle(self) -> str:

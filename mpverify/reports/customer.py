@@ -173,7 +173,7 @@ class CustomerReport:
             heading = kind.value if kind in (Failure.MODEL, Failure.BOARD) else kind.heading
             found[heading] = list(self.part.failed_as(kind))
         if self.part.evidence == "bench":
-            omitted = self.part.omitted
+            omitted = {*self.part.omitted, *self.part.left_out}
             found["Still unproven"] = [id for id in self.part.unproven_ids if id not in omitted]
         else:
             found["Not settled"] = [each.id for each in self.part.worst("model") if TONES[each.verdict] == "caution"]

@@ -40,7 +40,9 @@ BASES: Final = {
 PROVED: Final = "PASS, proved"
 MEASURED: Final = "MEASURED"
 """Shown in place of UNTESTED, for a row that has only a typical value and that the bench has read."""
-WEAKNESS: Final = "A weakness is a rule that the datasheet suggests and the model breaks. It changes no conclusion."
+WEAKNESS: Final = (
+    "A weakness is a rule that the datasheet suggests and the model breaks. It needs review if the bench breaks it too."
+)
 _CAUSES: Final = {
     Cause.TRIGGER_WITHDRAWN: "The trigger was withdrawn before the part could answer.",
     Cause.ANOTHER_PROTECTION: "The rule leaves a range open, and the test reached another protection in it.",

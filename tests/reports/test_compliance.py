@@ -89,4 +89,5 @@ def test_a_short_plan_that_is_done_concludes_on_its_own_tests_and_leaves_nothing
     part = assessed(short)
     assert (part.headline, part.complies) == ("Passes its plan, which tests 1 of 2 requirements", False)
     assert (part.open, exit_status(short)) == ({}, 0)
+    assert assessed(run(*short.results, simulated=True)).headline.startswith("Simulated readings pass the plan")
     assert assessed(short, run(result("C", "UNTESTED"))).headline == "Compliance is not shown"

@@ -85,6 +85,13 @@ def test_a_weakness_is_shown_with_its_run_and_its_assumption(tmp_path, extension
     assert weak().exit_status() == 0 and not assess(weak())[0].failed
 
 
+def test_a_weakness_that_silicon_has_too_needs_review_and_changes_no_exit_status():
+    passed = run(result())
+    assert assess(evolve(passed, weaknesses=weak().weaknesses))[0].complies
+    confirmed = evolve(passed, weaknesses=(result("W-1", "FAIL"),))
+    assert assess(confirmed)[0].headline.startswith("Needs review") and confirmed.exit_status() == 0
+
+
 def test_a_failure_says_what_kind_it_is_and_how_to_mend_it():
     facts = {"plain_test": True, "cause": Cause.EARLIER_FAULT, "rewrite": "at rest: never A", "gives_up": "Histories."}
     text = render_table(run(result(verdict="FAIL", evidence="model", message="A was true", **facts)), 100)

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from mpverify import InputError
-from mpverify.cli import diff
 from mpverify.language import load_spec
 from mpverify.reports import read_results
 from mpverify.reports.retakes import still_open
@@ -21,9 +20,7 @@ EVERYTHING = ["OFF", "ON", "V_EN_F", "V_OFF", "V_REF"]
 
 
 def compared(*arguments):
-    from click.testing import CliRunner
-
-    return CliRunner().invoke(diff.command, arguments, catch_exceptions=False)
+    return cli("diff", *arguments)
 
 
 def saved(name, *options, **readings):
@@ -123,5 +120,5 @@ def test_a_diff_of_two_results_gives_each_shift_beside_its_spread(folder):
 
 
 def test_a_spec_is_not_compared_with_results(folder):
-    with pytest.raises(InputError, match="results cannot be compared with a spec"):
-        compared(write_part(), saved("old"))
+    done = compared(write_part(), saved("old"))
+    assert done.exit_code == 2 and "results cannot be compared with a spec" in done.stderr
