@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 
 from mpverify.core.results import Basis, Evidence, Note, Provenance, Result, Run, Verdict
 from mpverify.render.text import counted, some
-from mpverify.reports.rows import Doubt, Failure, Open, ReportRow, has_verdict
+from mpverify.reports.rows import Failure, Open, ReportRow, Unproven, has_verdict
 from mpverify.reports.versions import changed_values, counting
 from mpverify.reports.wording import INHERITED, NOT_SILICON, replaced, tally
 
@@ -29,7 +29,7 @@ NOTE_HEADERS: Final = {
     "Test circuit": ("Name", "Value", "Origin"),
     "The model's assumptions": ("Name", "What is assumed"),
 }
-_NARROWED: Final = {Doubt.SOME_STRINGS, Doubt.UNCONFIRMED}
+_NARROWED: Final = {Unproven.SOME_STRINGS, Unproven.UNCONFIRMED}
 
 
 @frozen
@@ -133,7 +133,7 @@ class Assessment:
     @property
     def unproven(self) -> tuple[Gap, ...]:
         doubts = [(row.stated.id, row.doubts) for row in self.rows]
-        gaps = [Gap(doubt.text, tuple(id for id, found in doubts if doubt in found)) for doubt in Doubt]
+        gaps = [Gap(doubt.text, tuple(id for id, found in doubts if doubt in found)) for doubt in Unproven]
         return tuple(gap for gap in (*gaps, Gap("Left out of every run", self.left_out)) if gap.ids)
 
     @property
@@ -156,7 +156,7 @@ class Assessment:
     @property
     def omitted(self) -> list[str]:
         """The requirements that the bench's plan left out."""
-        return [row.stated.id for row in self.rows if Doubt.OMITTED in row.doubts]
+        return [row.stated.id for row in self.rows if Unproven.OMITTED in row.doubts]
 
     @property
     def unproven_ids(self) -> list[str]:
@@ -259,7 +259,7 @@ class Assessment:
             return _Conclusion(
                 f"Complies with this spec's {guarantees}{apart}", "caution" if apart else "good", meaning, True
             )
-        planned = [row.within_conditions for row in required if Doubt.OMITTED not in row.doubts]
+        planned = [row.within_conditions for row in required if Unproven.OMITTED not in row.doubts]
         is_done = all(has_verdict(row.bench, Verdict.PASS) for row in planned)
         if is_done and planned and self.omitted and len(self.warnings) == self._is_simulated:
             tested = sum(not row.is_expectation for row in planned)

@@ -18,7 +18,7 @@ from mpverify.render.text import counted, some
 from mpverify.reports import wording
 from mpverify.reports.compliance import TONES, Assessment
 from mpverify.reports.readings import TEMPERATURE, RowReadings
-from mpverify.reports.rows import Doubt, Failure, ReportRow, has_verdict
+from mpverify.reports.rows import Failure, ReportRow, Unproven, has_verdict
 
 NOT_TESTED: Final = "NOT TESTED"
 NO_LIMIT: Final = "NO LIMIT"
@@ -27,6 +27,7 @@ UNTESTED_HEADERS: Final = ("Section of the datasheet", "Behaviours that were not
 PROOF_HEADERS: Final = ("Rules", "Fact about the circuit", "Which")
 SUPERSEDED_HEADERS: Final = ("Requirement", "What it was", "Taken")
 _MOST_LANES: Final = 3
+_PAGE_OF_PLOTS: Final = 18
 _NO_SECTION: Final = "Other requirements"
 _LEVEL_NOTE: Final = (
     'Where a limit says "switches at", the datasheet gives a drive level that must work. '
@@ -35,17 +36,17 @@ _LEVEL_NOTE: Final = (
 _OUTSIDE_NOTE: Final = "The table counts the readings within the datasheet's conditions. The curves show them all."
 _UNSETTLED: Final = (Verdict.UNTESTED, Verdict.VACUOUS, Verdict.INCONCLUSIVE)
 _DOUBTS: Final = {
-    Doubt.OUT_OF_DATE: "out of date",
-    Doubt.ONLY_OUTSIDE: "tested at other conditions",
-    Doubt.INCOMPLETE: "readings missing",
-    Doubt.SOME_STRINGS: "some strings only",
-    Doubt.UNCONFIRMED: "conditions not confirmed",
+    Unproven.OUT_OF_DATE: "out of date",
+    Unproven.ONLY_OUTSIDE: "tested at other conditions",
+    Unproven.INCOMPLETE: "readings missing",
+    Unproven.SOME_STRINGS: "some strings only",
+    Unproven.UNCONFIRMED: "conditions not confirmed",
 }
 """The doubts that the word in the result's column does not tell."""
 
 
 @frozen
-class Line:
+class CustomerLine:
     """One requirement, limit row or design rule, as the customer's pages show it."""
 
     row: ReportRow
@@ -187,9 +188,9 @@ class CustomerReport:
         return list(dict.fromkeys(slip for origin in self.part.provenance for slip in origin.slips))
 
     @property
-    def table(self) -> list[Line]:
+    def table(self) -> list[CustomerLine]:
         """The rows of the datasheet's table, in its order."""
-        return [Line(row, self.part.evidence) for row in self.part.of_kind("limit")]
+        return [CustomerLine(row, self.part.evidence) for row in self.part.of_kind("limit")]
 
     @property
     def table_notes(self) -> list[str]:
@@ -204,7 +205,7 @@ class CustomerReport:
         return [note for note, applies in notes.items() if applies]
 
     @property
-    def behaviours(self) -> dict[str, list[Line]]:
+    def behaviours(self) -> dict[str, list[CustomerLine]]:
         """The rules that were tested, under each section of the datasheet."""
         return self._sections(tested=True)
 
@@ -215,8 +216,8 @@ class CustomerReport:
         return [(section, ", ".join(line.stated.id for line in lines)) for section, lines in sections]
 
     @property
-    def design_rules(self) -> list[Line]:
-        return [Line(row, "model") for row in self.part.of_kind("design")]
+    def design_rules(self) -> list[CustomerLine]:
+        return [CustomerLine(row, "model") for row in self.part.of_kind("design")]
 
     @property
     def plots(self) -> list[tuple[str, Plot]]:
@@ -226,6 +227,12 @@ class CustomerReport:
             for row in self.part.of_kind("limit")
             for caption, plot in RowReadings(row).plots.items()
         ]
+
+    @property
+    def most_plots(self) -> int:
+        """How many `plots` come before the appendix. A report on one unit has a page of them, and any other has all."""
+        units = {(each.lot, each.unit) for row in self.part.rows for each in row.log}
+        return _PAGE_OF_PLOTS if len(units) < 2 else len(self.part.rows) * 3
 
     @property
     def by_temperature(self) -> list[RowReadings]:
@@ -260,10 +267,10 @@ class CustomerReport:
             ]
         return found
 
-    def _sections(self, *, tested: bool) -> dict[str, list[Line]]:
-        sections: dict[str, list[Line]] = {}
+    def _sections(self, *, tested: bool) -> dict[str, list[CustomerLine]]:
+        sections: dict[str, list[CustomerLine]] = {}
         for row in (row for row in self.part.of_kind("rule") if row.is_tested_on(self.part.evidence) is tested):
-            sections.setdefault(row.stated.source or _NO_SECTION, []).append(Line(row, self.part.evidence))
+            sections.setdefault(row.stated.source or _NO_SECTION, []).append(CustomerLine(row, self.part.evidence))
         return sections
 
 
@@ -278,7 +285,7 @@ def _telling(waveform: Waveform) -> Waveform:
     return evolve(waveform, series=tuple(each for each in waveform.series if lane_of(each) in lanes[:_MOST_LANES]))
 
 
-def section_tally(lines: list[Line]) -> str:
+def section_tally(lines: list[CustomerLine]) -> str:
     """Such as `7 of 8 passed`."""
     passed = sum(has_verdict(line.result, Verdict.PASS) for line in lines)
     return f"{passed} of {len(lines)} passed"

@@ -45,7 +45,7 @@ class Failure(Enum):
         )
 
 
-class Doubt(Enum):
+class Unproven(Enum):
     """A reason why a requirement is unproven, in the report's words, and what a retest would call it."""
 
     CHANGED = "Changed its meaning between the runs", None
@@ -139,12 +139,12 @@ class ReportRow:
         return [Failure.of(result) for result in (self.bench, self.model) if result and result.verdict is Verdict.FAIL]
 
     @property
-    def doubts(self) -> list[Doubt]:
+    def doubts(self) -> list[Unproven]:
         """Each reason why it is still unproven."""
-        doubts = [Doubt.CHANGED] * self.is_of_several_versions
+        doubts = [Unproven.CHANGED] * self.is_of_several_versions
         if self.stated.kind == "design":
-            return doubts + [Doubt.DESIGN] * (not has_verdict(self.model, Verdict.PASS, Verdict.FAIL))
-        doubts += [Doubt.TYPICAL] * has_verdict(self.model, Verdict.TYPICAL)
+            return doubts + [Unproven.DESIGN] * (not has_verdict(self.model, Verdict.PASS, Verdict.FAIL))
+        doubts += [Unproven.TYPICAL] * has_verdict(self.model, Verdict.TYPICAL)
         return [*doubts, *self._bench_doubts()] if self.is_for_the_bench else doubts
 
     @property
@@ -183,7 +183,7 @@ class ReportRow:
             lines.append(f"superseded: {tally(earlier)}")
         return lines
 
-    def _bench_doubts(self) -> Iterator[Doubt]:
+    def _bench_doubts(self) -> Iterator[Unproven]:
         inside = self.within_conditions
         bench = inside.bench
         if bench is None or bench.verdict is Verdict.UNTESTED:
@@ -191,25 +191,25 @@ class ReportRow:
         elif bench.verdict is Verdict.FAIL:
             return
         elif any(result.stale for result in self.of("bench")):
-            yield Doubt.OUT_OF_DATE
+            yield Unproven.OUT_OF_DATE
         elif bench.verdict is Verdict.VACUOUS:
-            yield Doubt.VACUOUS
+            yield Unproven.VACUOUS
         elif bench.verdict is Verdict.PASS:
-            yield from [Doubt.INCOMPLETE] * bool(_missing(bench))
-            yield from [Doubt.UNCONFIRMED] * bool(bench.unconfirmed)
-            yield from [Doubt.SOME_STRINGS] * bool(inside.strings_untried)
+            yield from [Unproven.INCOMPLETE] * bool(_missing(bench))
+            yield from [Unproven.UNCONFIRMED] * bool(bench.unconfirmed)
+            yield from [Unproven.SOME_STRINGS] * bool(inside.strings_untried)
         else:
             is_only_short = _missing(bench) and all(each.verdict is Verdict.PASS for each in inside.log)
-            yield Doubt.INCOMPLETE if is_only_short else Doubt.INCONCLUSIVE
+            yield Unproven.INCOMPLETE if is_only_short else Unproven.INCONCLUSIVE
 
-    def _why_untested(self) -> Doubt:
+    def _why_untested(self) -> Unproven:
         if any(result.basis is Basis.OUTSIDE for result in self.of("bench")):
-            return Doubt.ONLY_OUTSIDE
+            return Unproven.ONLY_OUTSIDE
         if self.bench and all(result.omitted for result in self.of("bench")):
-            return Doubt.OMITTED
+            return Unproven.OMITTED
         if has_verdict(self.model, Verdict.PASS, Verdict.FAIL, Verdict.TYPICAL):
-            return Doubt.ONLY_MODEL
-        return Doubt.UNSETTLED if self.model else Doubt.UNTESTED
+            return Unproven.ONLY_MODEL
+        return Unproven.UNSETTLED if self.model else Unproven.UNTESTED
 
 
 def has_verdict(result: Result | None, *verdicts: Verdict) -> bool:

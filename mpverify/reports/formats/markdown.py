@@ -19,7 +19,7 @@ from mpverify.render.text import (
 )
 from mpverify.reports import customer, readings, wording
 from mpverify.reports.compliance import EVIDENCE, NOTE_HEADERS, assess
-from mpverify.reports.customer import CustomerReport, Line
+from mpverify.reports.customer import CustomerLine, CustomerReport
 from mpverify.reports.rows import ReportRow
 
 _DETAILS: Final = ("Requirement", "Source", "Specified", "Basis", "Model", "Bench")
@@ -58,7 +58,7 @@ def _table(report: CustomerReport) -> Iterator[str]:
     is_measured = report.part.evidence == "bench"
     read = customer.MEASURED_HEADERS if is_measured else ("Model min", "Model max")
 
-    def cells(line: Line) -> list[str]:
+    def cells(line: CustomerLine) -> list[str]:
         stated = line.stated
         limits = ["", wording.limits(stated), ""] if stated.drive_level else line.limits
         seen = line.measured if is_measured else line.measured[0:3:2]
@@ -102,12 +102,12 @@ def _pictures(report: CustomerReport) -> Iterator[str]:
         yield from ("### Design rules of the board", _plain_lines(report.design_rules))
 
 
-def _plain_lines(lines: Sequence[Line]) -> str:
+def _plain_lines(lines: Sequence[CustomerLine]) -> str:
     rows = ((line.stated.id, line.stated.title, line.stated.statement, _outcome(line)) for line in lines)
     return markdown_table(("Requirement", "Title", "Rule", "Result"), rows)
 
 
-def _outcome(line: Line) -> str:
+def _outcome(line: CustomerLine) -> str:
     return markdown_lines(markdown_bold(line.label) if line.tone else line.label, *line.notes)
 
 

@@ -21,7 +21,7 @@ from mpverify.render.text import some
 from mpverify.render.workbooks import Value, add_sheet, add_table, new_workbook, put_cell, put_row, save_workbook
 from mpverify.reports import readings, wording
 from mpverify.reports.compliance import EVIDENCE, NOTE_HEADERS, TONES, Assessment, assess
-from mpverify.reports.customer import MEASURED_HEADERS, CustomerReport, Line
+from mpverify.reports.customer import MEASURED_HEADERS, CustomerLine, CustomerReport
 from mpverify.reports.formats import csv
 from mpverify.reports.formats import readings as readings_csv
 from mpverify.reports.rows import ReportRow
@@ -113,13 +113,15 @@ def _customers_sheets(workbook: Workbook, reports: Sequence[CustomerReport]) -> 
         _stories(add_sheet(workbook, "Weaknesses", (14, 104)), stories)
 
 
-def _lines(sheet: Worksheet, headers: list[str], lines: Sequence[Line], cells: Callable[[Line], list[Value]]) -> None:
+def _lines(
+    sheet: Worksheet, headers: list[str], lines: Sequence[CustomerLine], cells: Callable[[CustomerLine], list[Value]]
+) -> None:
     add_table(sheet, headers, ([*cells(line), line.label, "\n".join(line.notes)] for line in lines))
     for number, line in enumerate(lines, 2):
         _tint(sheet.cell(number, len(headers) - 1), line.tone)
 
 
-def _table_cells(line: Line) -> list[Value]:
+def _table_cells(line: CustomerLine) -> list[Value]:
     def numbers(cells: Sequence[str]) -> list[Value]:
         return [float(cell) if cell[:1].isdigit() or cell[:1] == "-" else cell for cell in cells]
 
@@ -129,7 +131,7 @@ def _table_cells(line: Line) -> list[Value]:
     return [*named, *limits, line.unit, line.evidence, *numbers(line.measured)]
 
 
-def _rule_cells(line: Line) -> list[Value]:
+def _rule_cells(line: CustomerLine) -> list[Value]:
     stated = line.stated
     return [stated.part, stated.source, stated.id, stated.title, stated.statement, line.evidence]
 
