@@ -18,7 +18,7 @@ from mpverify.language.syntax.lexer import Statement, split_statements
 SHIPPED_PREFIX: Final = "shipped_"
 
 _IDS: Final = ("req", "design", "weakness")
-_PHRASES: Final = ("define", "setup")
+_PHRASES: Final = ("define", "setup", "sequence")
 _LISTS: Final = ("signal", "fault", "board")
 _WORDS: Final = ("assume", "limit", *_LISTS)
 _ALL: Final = (*_IDS, *_PHRASES, *_WORDS)

@@ -122,3 +122,26 @@ def test_a_later_varying_clause_has_the_last_word():
     (varied,) = spec_of("req X varying EN varying EN = 1V..2V: always A").requirements[0].conditions.varying
     assert (varied.low, varied.high) == (1, 2)
     assert errors(f"req X varying EN, EN: always A\n{DECLARATIONS}")[0].code == "duplicate"
+
+
+def test_a_sequence_stands_for_its_steps():
+    text = "sequence a pulse = A for 1ms, not A for T_OV\nreq X after B for 1ms, a pulse, a pulse: always A\n"
+    named, spelt = spec_of(f"{text}req Y after B for 1ms{', A for 1ms, not A for T_OV' * 2}: always A").requirements
+    assert named.conditions == spelt.conditions and len(named.conditions.history) == 5
+
+
+def test_a_parts_sequence_keeps_the_parts_phrases():
+    spec = load("use MP3388\ndefine disabled = EN < 0.1V\nreq X after draining the output: always VIN > 1V")
+    assert "EN is at most 600 mV" in describe_conditions(spec.requirements[-1].conditions)
+
+
+@pytest.mark.parametrize(
+    ("text", "help"),
+    [
+        ("req X after string off: always A", "write `string off for TIME`"),
+        ("sequence a pulse = A for 1ms\nreq X after a plse: always A", "did you mean `a pulse`?"),
+        ("sequence unused = A for 1", "write `1ms` or `1us`"),
+    ],
+)
+def test_a_mistake_in_a_sequence_or_its_use_is_one_error(text, help):
+    assert only_error(text).help == help

@@ -25,8 +25,8 @@ _HEADINGS: Final = re.compile(r"(?i)(?:req|weakness) [^:]*: ?|limit .*? measure 
 _EXPRESSIONS: Final = re.compile(r"(?i)define [^=]*= ?|design [^:]*: ?|limit .*? measure |measure [^:]*: ?")
 _DECLARATIONS: Final = frozenset({
     "part", "model", "circuit", "include", "use", "signal", "fault", "switch", "drive", "force", "supply", "enable",
-    "junction", "define", "response", "board", "conditions", "setup", "req", "weakness", "drop", "limit", "measure",
-    "rating", "recommended", "thermal", "assume", "claim", "design", "uncovered",
+    "junction", "define", "response", "board", "conditions", "setup", "sequence", "req", "weakness", "drop", "limit",
+    "measure", "rating", "recommended", "thermal", "assume", "claim", "design", "uncovered",
 })  # fmt: skip
 _SURELY_A_RULE: Final = re.compile(r"(?i)^[^:=\"]*(?:[<>]|\b(?:always|never|when|while)\b)")
 """For a sentence that starts like a declaration, such as `supply current < 2uA while EN is low`."""
@@ -79,7 +79,10 @@ class _Sentence:
 
     def _joined(self) -> str:
         """The statement's text, in which each declared phrase is one word."""
-        texts, place = as_text(self.statement), 1 if self.statement[0].text.lower() in ("define", "setup") else 0
+        texts, place = (
+            as_text(self.statement),
+            1 if self.statement[0].text.lower() in ("define", "setup", "sequence") else 0,
+        )
         while place < len(texts):
             end = next(self.lexicon.vocabulary.matches(self.statement, place), place + 1)
             texts[place + 1 : end] = [text.replace(" ", _JOINER) for text in texts[place + 1 : end]]

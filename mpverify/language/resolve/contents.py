@@ -13,6 +13,7 @@ from mpverify.language.resolve.clauses import response_time
 from mpverify.language.resolve.declarations import duplicate
 from mpverify.language.resolve.items import Items, item_id, require_strings
 from mpverify.language.resolve.problems import Problems
+from mpverify.language.resolve.rules import steps_of
 from mpverify.language.resolve.scope import Definition, Scope, labelled
 from mpverify.language.resolve.settings import MAX_CHIPS
 from mpverify.language.syntax.lexer import fold
@@ -114,6 +115,9 @@ class Contents:
             case "drop":
                 for name in syntax.all("ID"):
                     self.exclusions.append(tree.Exclusion(f"Rule {name.text}", syntax.quoted(), span=name.span))
+            case "sequence":
+                if sequence := _entered(scope.sequences.get(fold(first.lexemes)), syntax):
+                    steps_of(Binder(scope, self.defaults), sequence)  # for its mistakes, even if nothing uses it
             case "setup":
                 if setup := _entered(scope.setups.get(fold(first.lexemes)), syntax):
                     self.setups.append(scope.shared.once(setup, named_setup).setup)

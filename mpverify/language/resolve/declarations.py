@@ -81,6 +81,7 @@ class Declarations:
             "control": self._control,
             "define": self._define,
             "setup": self._setup,
+            "sequence": self._sequence,
             "response": self._response,
             "defaults": self._defaults,
             "limit": self._limit,
@@ -185,6 +186,9 @@ class Declarations:
 
     def _setup(self, statement: Syntax, words: Syntax) -> None:
         self._put(self.scope.setups, fold(words.lexemes), words.text, words, statement)
+
+    def _sequence(self, statement: Syntax, words: Syntax) -> None:
+        self._put(self.scope.sequences, fold(words.lexemes), words.text, words, statement)
 
     def _response(self, statement: Syntax, _: Syntax) -> None:
         if (earlier := self.scope.response) and earlier.scope is self.scope:

@@ -153,7 +153,8 @@ class Items:
             message = f"`at rest` starts from the settled circuit with no history, so it cannot go with {other}"
             span = next(clause.span for statement in reversed(statements) for clause in statement.all("at"))
             raise error("duplicate", message, span, "keep one of them")
-        return binder, evolve(conditions, history=tuple(gather(lambda each: rules.history(binder, each), past)))
+        entries = gather(lambda each: rules.history(binder, each), past)
+        return binder, evolve(conditions, history=tuple(step for steps in entries for step in steps))
 
     def _common(
         self, binder: Binder, conditions: tree.Conditions, statements: Sequence[Syntax], text: str

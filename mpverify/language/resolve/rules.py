@@ -1,10 +1,12 @@
 """The three forms of rule. This is where each clause says which way its bare limits lean."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from attrs import evolve
 
+from mpverify.core.diagnostics import error
 from mpverify.core.units import TIME
 from mpverify.language import tree
 from mpverify.language.constants import constant
@@ -24,7 +26,9 @@ from mpverify.language.resolve.dimensions import empty_range
 from mpverify.language.resolve.ends import Lean
 from mpverify.language.resolve.expressions import lasting
 from mpverify.language.resolve.problems import gather
+from mpverify.language.resolve.scope import Definition
 from mpverify.language.resolve.settings import values_of
+from mpverify.language.syntax.lexer import fold
 from mpverify.language.syntax.statements import Syntax
 from mpverify.language.tree import Expr, Number
 
@@ -142,8 +146,24 @@ def written(statement: Syntax) -> tree.WrittenRule:
     )
 
 
-def history(binder: Binder, syntax: Syntax) -> tree.History:
-    """One `C for D` of an `after` clause."""
+def history(binder: Binder, syntax: Syntax) -> list[tree.History]:
+    """One entry of an `after` clause: `C for D`, or the steps of a `sequence`."""
+    if syntax.kind == "NAME":
+        if sequence := binder.scope.sequences.get(fold(syntax.lexemes)):
+            binder.shared.references[syntax.span] = sequence.span
+            return steps_of(binder, sequence)
+        if binder.scope.kind(syntax):
+            raise error("syntax", f"`{syntax.text}` needs a time", syntax.span, f"write `{syntax.text} for TIME`")
+        raise binder.scope.unknown(syntax, "sequence", [each.id for each in binder.scope.sequences.values()])
     event, time = syntax.parts
     state = lasting(condition(binder, event, Lean.HARD), "`after`")
-    return tree.History(state, duration(binder, time.parts[0], LONGEST), span=syntax.span)
+    return [tree.History(state, duration(binder, time.parts[0], LONGEST), span=syntax.span)]
+
+
+def steps_of(binder: Binder, sequence: Definition) -> list[tree.History]:
+    """The steps of a `sequence`, read in the scope where it was defined."""
+    outer, binder.scope = binder.scope, sequence.scope
+    try:
+        return [step for steps in gather(partial(history, binder), sequence.syntax.all("history")) for step in steps]
+    finally:
+        binder.scope = outer

@@ -101,7 +101,8 @@ class Scope:
     kinds: dict[str, Kind] = Factory(dict)
     signals: dict[str, SignalDecl] = Factory(dict)
     phrases: dict[str, Definition] = Factory(dict)
-    """By their folded words; so are `setups`."""
+    """By their folded words; so are `setups` and `sequences`."""
+    sequences: dict[str, Definition] = Factory(dict)
     setups: dict[str, Definition] = Factory(dict)
     rows: dict[str, dict[str, Definition]] = Factory(dict)
     """By symbol, then by symbol and label."""

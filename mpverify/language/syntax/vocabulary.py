@@ -51,7 +51,7 @@ def skim(statements: Iterable[Statement]) -> Vocabulary:
     phrases = set(COLD_START)
     for statement in statements:
         keyword = statement[0].text.casefold()
-        if keyword in ("define", "setup"):
+        if keyword in ("define", "setup", "sequence"):
             phrases.add(fold(statement[1 : phrase_end(statement, 1)]))
         elif keyword in ("limit", "assume", "thermal", "switch"):
             names.update(lexeme.text for lexeme in statement[1:2] if lexeme.kind == "word")
