@@ -22,8 +22,14 @@ class Place(Enum):
     CAUSE = auto()
     """A state that the bench brings about."""
     RESPONSE = auto()
+    EFFECT = auto()
+    """What a `never` or an `only when` forbids the part to do."""
 
 
+_OF_THE_PART: Final = (Place.RESPONSE, Place.EFFECT)
+_TIMES: Final = re.compile(rf"{TIME}(?:\.\.{TIME})?")
+_SURELY_VOLTS: Final = 10
+"""A larger whole number with no unit could be millivolts."""
 _RELATIONS: Final = {
     ">=": ">=|at least|no (?:less|lower) than",
     "<=": "<=|at most|no (?:more|greater|higher) than|up to",
@@ -53,7 +59,8 @@ _COMPARISON: Final = re.compile(
 _VALUE_ALONE: Final = re.compile(r"(.+?) (?:is|are|be|stays at|remains at|at) (-?[0-9].*)", re.IGNORECASE)
 _LEVEL: Final = re.compile(
     rf"(?P<subject>.+?) ?(?:==? ?| ){_VERB}(?:to |at |left )?(?:logic )?"
-    r"(?:(?P<high>high|true|1|on|enabled)|(?P<low>low|false|0|off|disabled)|(?P<open>open|floating|floats)|(?P<ground>gnd|ground|grounded))",
+    r"(?:(?P<high>high|true|1|on|enabled)|(?P<low>low|false|0|off|disabled)"
+    r"|(?P<open>open|floating|floats)|(?P<ground>gnd|ground|grounded))",
     re.IGNORECASE,
 )
 _QUANTIFIER: Final = re.compile(
@@ -116,20 +123,12 @@ class Conditions:
             return []
         relation = next(sign for sign, words in _RELATIONS.items() if re.fullmatch(words, found["relation"], re.I))
         written = (text[:start] + found["subject"]).strip()
-        if (
-            relation == "in"
-            and re.fullmatch(rf"{TIME}(?:\.\.{TIME})?", found["value"])
-            and not self._is_a_value(written)
-        ):
+        if relation == "in" and _TIMES.fullmatch(found["value"]) and not self._is_a_value(written):
             return [f"{each} within {found['value']}" for each in self.read(written, place) or [written]]
         quantifier, subject = self._subject(written)
         if subject is None:
             return []
-        if (
-            subject.endswith(".duty")
-            and place is Place.RESPONSE
-            and written.lower().removeprefix("the ").startswith("duty")
-        ):
+        if subject.endswith(".duty") and place in _OF_THE_PART and re.match("(?i)(?:the )?duty", written):
             subject = "SW_DUTY"
         self.subject = subject
         return [
@@ -166,10 +165,12 @@ class Conditions:
             return "", self.subject
         found = _QUANTIFIER.fullmatch(text)
         assert found
-        is_declared = self.lexicon.declares(found["rest"]) and not any(
-            row.symbol == found["rest"] for row in self.lexicon.rows
+        is_a_row = any(row.symbol == found["rest"] for row in self.lexicon.rows)
+        name = (
+            found["rest"]
+            if self.lexicon.declares(found["rest"]) and not is_a_row
+            else self.lexicon.quantity(found["rest"])
         )
-        name = found["rest"] if is_declared else self.lexicon.quantity(found["rest"])
         if name is None:
             return "", self._term(text)
         if self.lexicon.member(name) != "x":
@@ -183,7 +184,8 @@ class Conditions:
         dimension = self.lexicon.dimension(subject)
         if dimension and (bare := re.fullmatch(r"(-?[0-9]*\.?[0-9]+) ?([pnuμmkM]?)", text)) and float(bare[1]):
             unit = bare[2] + typed_unit(dimension)
-            return [bare[1] + unit if (bare[2] or dimension in (VOLTAGE, TEMPERATURE)) and parse_scale(unit) else text]
+            is_volts = dimension == VOLTAGE and ("." in bare[1] or abs(float(bare[1])) < _SURELY_VOLTS)
+            return [bare[1] + unit if (bare[2] or is_volts or dimension == TEMPERATURE) and parse_scale(unit) else text]
         if (term := self._term(text)) is not None:
             return [term]
         return self.lexicon.rows_called(text) or [*filter(None, [self.lexicon.quantity(text)])]
@@ -212,6 +214,8 @@ class Conditions:
             if not tree.per_string(state.body):
                 if not any(found.group("all", "any", "count", "other")):
                     meanings.append("not " * (holds == (negated != bool(found["none"]))) + state.name)
+            elif members and _quantifier(found):
+                continue
             elif members or (self.member and found["other"]):
                 chosen = members or self._others()
                 if (spelt := self.lexicon.on_strings(state, chosen)) and (holds != negated or not chosen[1:]):
@@ -253,15 +257,13 @@ class Conditions:
         spec names the plain states before those that it builds from them.
         """
         words, stems = sense(text), {word[:4] for word in text.lower().split()}
-        if any(
-            state.sense - words == {"missing"} and state.sense > words for state in self.lexicon.states
-        ):  # as in `no diode`
-            words |= {"connected"}
-        if "restart" in words and place is Place.RESPONSE:
+        if any(state.sense - words == {"missing"} and state.sense > words for state in self.lexicon.states):
+            words |= {"connected"}  # as in `no diode`
+        if "restart" in text.lower() and place in _OF_THE_PART:
             words = words - {"restart"} | {"on"}
         if not words or {"on", "off"} <= words:
             return []
-        is_an_output = place is Place.RESPONSE or bool(stems & {"runs", "runn", "oper"})
+        is_an_output = place in _OF_THE_PART or bool(stems & {"runs", "runn", "oper"})
         states = [each for each in self.lexicon.states if not (each.is_input and is_an_output)]
         same = [state for state in states if state.sense == words]
         if literal := [state for state in same if stems >= {word[:4] for word in state.name.lower().split()}]:

@@ -31,7 +31,7 @@ _SYNONYMS: Final = {
     "off": "shuts? ?(?:down|off)|shutting down|(?:mark|latch|switch|cut|turn)(?:s|e[sd])?(?: as)? off"
     "|marked|disable[sd]?|dark|stop(?:s|ped)?|ends|ceases|halts|pauses|inactive|removed|cleared|clears|gone",
     "on": "(?:switch|turn)(?:s|e[sd])? on|enable[sd]?|lit|lights?(?: up)?|start(?:s|ed)?(?: up)?|begins?|resumes?"
-    "|runs?|running|active|recovers?|operates|operating|works|conducts",
+    "|runs?|running|continues|active|recovers?|operates|operating|works|conducts",
     "shorted": "short(?:s|ed)?(?:[- ]circuit(?:s|ed)?)?(?: fault)?",
     "open": "open(?:s|ed)?(?:[- ]circuit(?:s|ed)?)?(?: fault)?|disconnected|broken",
     "connected": "(?:re)?connect(?:s|ed)",

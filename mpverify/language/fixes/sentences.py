@@ -37,6 +37,7 @@ _CLAUSE: Final = r"(?:only when|when|then|while|until|always|never|for|within|an
 _IN_A_RULE: Final = re.compile(rf"(?i)( ?(?:\b{_CLAUSE}\b|[(),]) ?)")
 _IN_A_METHOD: Final = re.compile(rf"(?i)( ?(?:\b(?:{_CLAUSE}|at|from|to|of|over)\b|[(),]) ?)")
 _SUBSCRIPT: Final = r"\$?\b([^\W_]+?)_?(?:\{(\w+)\}|\((\w+)\)|<sub>(\w+)</sub>|\[([0-9]+)\])\$?"
+_LATCHES: Final = re.compile(r"(?i)\bthen .*\blatch(?:es|ed)? off\b(?!.*\b(?:until|for)\b)")
 _TOKEN: Final = re.compile(r"\w+|\S")
 _CYCLES: Final = r"(?i)\b([0-9]+) (?:(?:switching|clock|oscillator) )?(?:cycles?|clocks?|periods?)\b"
 _SETTING: Final = r"([\w.]+) (?:= ([^ ,]+(?: ?(?:[pnuμmkM]?(?:V|A|Hz|ohm|Ω)|%|degC|°C))?)|in (\S+\.\.[^ ,]+))"
@@ -53,10 +54,9 @@ def rewritten(statement: Statement, lexicon: Lexicon) -> tuple[str, list[str]]:
 
 def as_text(statement: Statement) -> list[str]:
     """Each lexeme with the space before it. A string is its place in the statement, so no pattern sees its words."""
-    texts = (f'"{place}"' if each.kind == "string" else each.text for place, each in enumerate(statement))
     return [
-        " " * (each.spaced and place > 0) + text
-        for place, (each, text) in enumerate(zip(statement, texts, strict=True))
+        " " * (each.spaced and place > 0) + (f'"{place}"' if each.kind == "string" else each.text)
+        for place, each in enumerate(statement)
     ]
 
 
@@ -79,10 +79,7 @@ class _Sentence:
 
     def _joined(self) -> str:
         """The statement's text, in which each declared phrase is one word."""
-        texts, place = (
-            as_text(self.statement),
-            1 if self.statement[0].text.lower() in ("define", "setup", "sequence") else 0,
-        )
+        texts, place = as_text(self.statement), 0
         while place < len(texts):
             end = next(self.lexicon.vocabulary.matches(self.statement, place), place + 1)
             texts[place + 1 : end] = [text.replace(" ", _JOINER) for text in texts[place + 1 : end]]
@@ -130,14 +127,15 @@ class _Sentence:
         return new
 
     def _rule(self, heading: str, text: str) -> str:
+        text = re.sub(
+            rf"(?i)\b{_CLAUSE}\b", lambda word: word[0] if self.lexicon.declares(word[0]) else word[0].lower(), text
+        )
         settings = []
         if found := START_UP.search(text):
             settings.append("rest" if (found[1] or found[2]).lower() == "rest" else "start-up")
             text = START_UP.sub("", text, count=1)
         text = self._applied(CLAUSES, self._applied(TERMS, text))
-        if re.search(r"(?i)\bthen .*\blatch(?:es|ed)? off\b(?!.*\b(?:until|for)\b)", text) and self.lexicon.declares(
-            "restart"
-        ):
+        if _LATCHES.search(text) and self.lexicon.declares("restart"):
             text += " until restart"
         text = self._without_settings(self._conditions(text, _IN_A_RULE), settings)
         if not settings:
@@ -215,14 +213,7 @@ class _Sentence:
             message = f"`{words}` is a setting of the bench, which stays the same throughout a test"
             raise error("no-square-wave", message, self._span(words), square_wave_help(wave[1]))
         if len(meanings) > 1:
-            choice = " or ".join(f"`{meaning}`" for meaning in meanings)
-            is_edge = re.search(r"\b(?:rises|falls)\b", meanings[-1]) and len(meanings) == 2
-            help = (
-                f"write `{meanings[0]}` for the state, or `{meanings[1]}` for the instant"
-                if is_edge
-                else f"write {choice}"
-            )
-            raise error("ambiguous", f"`{words}` could mean more than one thing", self._span(words), help)
+            raise error("ambiguous", f"`{words}` could mean more than one thing", self._span(words), _choice(meanings))
         if not meanings or _TOKEN.findall(meanings[0]) == _TOKEN.findall(prefix[0] + words):
             return text
         self.messages[f"`{words}` is not in the language"] = None
@@ -237,6 +228,13 @@ class _Sentence:
         return span_of(self.statement[start : next(ends, len(texts)) + 1])
 
 
+def _choice(meanings: list[str]) -> str:
+    """The help that offers each of `meanings`."""
+    if len(meanings) == 2 and re.search(r"\b(?:rises|falls)\b", meanings[1]):
+        return f"write `{meanings[0]}` for the state, or `{meanings[1]}` for the instant"
+    return "write " + " or ".join(f"`{meaning}`" for meaning in meanings)
+
+
 def _symbol(unit: str) -> str:
     return unit if parse_scale(unit) else unit_spelling(unit) or unit
 
@@ -248,5 +246,6 @@ def _place(clause: str, later: list[str], separators: re.Pattern[str]) -> Place:
         return Place.RESPONSE if clause in ("at", "to") else Place.CAUSE
     if clause == "when":
         return Place.TRIGGER if following == "then" else Place.CAUSE
-    is_an_effect = following == "only when" or (not clause and following == "when")
-    return Place.RESPONSE if is_an_effect or clause in ("then", "always", "never") else Place.CAUSE
+    if clause == "never" or following == "only when" or (not clause and following == "when"):
+        return Place.EFFECT
+    return Place.RESPONSE if clause in ("then", "always") else Place.CAUSE

@@ -32,7 +32,7 @@ _MODAL: Final = r"(?:(?:is|are|must|shall|should|will|can|may|does) )?"
 _IN_A_WINDOW: Final = rf"(?:in|within|per|over) ({TERM})"
 
 SPELLINGS: Final = (
-    *_each("the decimal mark is a point", (r"\b(0|[0-9]+(?!,[0-9]{3}(?![0-9]))),([0-9]+)", r"\1.\2")),
+    *_each("the decimal mark is a point", (r"(?<![\[(])\b(0|[0-9]+(?!,[0-9]{3}(?![0-9]))),([0-9]+)", r"\1.\2")),
     *_each(
         "the unit goes after the whole number",
         (r"\b([0-9]+)(V|A)([0-9]+)\b", r"\1.\3\2"),
@@ -194,6 +194,7 @@ TERMS: Final = (
 CLAUSES: Final = (
     *_each(
         "a rule is `always C`, `never C`, `when C then R` or `R only when C`",
+        (r"\btill\b", "until"),
         (r"^(?:assert|ensure|check|verify)(?: that)? ", ""),
         (rf"{RULE}(?:if|whenever|once|as soon as|after|on) (?!{TIME})", "when "),
         (rf"^(?:as long as|during|with|for|at(?! least| most)) (?!{TIME})(?=.*,)", "while "),

@@ -85,42 +85,54 @@ class Contents:
         return 0
 
     def _add(self, syntax: Syntax, items: Items) -> None:
-        scope, first = items.scope, syntax.parts[0]
-        match syntax.kind:
-            case "requirement":
-                with self._named(item_id(syntax), syntax, items):
-                    if "weakness" not in syntax.keywords:
-                        self.requirements.append(items.requirement(syntax))
-                    elif not items.borrowed:
-                        self.weaknesses.append(items.requirement(syntax))
-            case "design":
-                with self._named(item_id(syntax), syntax, items):
-                    self.design_rules.append(items.design_rule(syntax))
-            case "limit":
-                if row := _entered(scope.rows.get(first.parts[0].text, {}).get(labelled(first)), syntax):
-                    with self._named(row.id, syntax, items):
-                        self._add_row(row, items)
-            case "claim":
-                self.claims.append(items.claim(syntax))
-            case "rating":
-                for reference in syntax.all("reference"):
-                    if rating := _entered(scope.ratings.get((syntax.keywords[0], labelled(reference))), syntax):
-                        self.ratings.append(items.rating(rating, reference))
-            case "assume":
-                if assumption := _entered(scope.assumptions.get(labelled(first)), syntax):
-                    self.assumptions[assumption.id] = _assumption(assumption)
-            case "uncovered":
-                source, reason = (string.text[1:-1] for string in syntax.parts)
-                self.exclusions.append(tree.Exclusion(source, reason, span=syntax.span))
-            case "drop":
-                for name in syntax.all("ID"):
-                    self.exclusions.append(tree.Exclusion(f"Rule {name.text}", syntax.quoted(), span=name.span))
-            case "sequence":
-                if sequence := _entered(scope.sequences.get(fold(first.lexemes)), syntax):
-                    steps_of(Binder(scope, self.defaults), sequence)  # for its mistakes, even if nothing uses it
-            case "setup":
-                if setup := _entered(scope.setups.get(fold(first.lexemes)), syntax):
-                    self.setups.append(scope.shared.once(setup, named_setup).setup)
+        if syntax.kind in ("requirement", "design", "limit"):
+            self._add_tested(syntax, items)
+        elif syntax.kind in ("claim", "rating", "uncovered", "drop"):
+            self._add_stated(syntax, items)
+        else:
+            self._add_named(syntax, items.scope)
+
+    def _add_tested(self, syntax: Syntax, items: Items) -> None:
+        """Add something that has an id, and gets a result."""
+        if syntax.kind == "limit":
+            symbol = syntax.parts[0]
+            if row := _entered(items.scope.rows.get(symbol.parts[0].text, {}).get(labelled(symbol)), syntax):
+                with self._named(row.id, syntax, items):
+                    self._add_row(row, items)
+            return
+        with self._named(item_id(syntax), syntax, items):
+            if syntax.kind == "design":
+                self.design_rules.append(items.design_rule(syntax))
+            elif "weakness" not in syntax.keywords:
+                self.requirements.append(items.requirement(syntax))
+            elif not items.borrowed:
+                self.weaknesses.append(items.requirement(syntax))
+
+    def _add_stated(self, syntax: Syntax, items: Items) -> None:
+        """Add something else that the datasheet says, or that is not tested."""
+        if syntax.kind == "claim":
+            self.claims.append(items.claim(syntax))
+        elif syntax.kind == "rating":
+            for reference in syntax.all("reference"):
+                if rating := _entered(items.scope.ratings.get((syntax.keywords[0], labelled(reference))), syntax):
+                    self.ratings.append(items.rating(rating, reference))
+        elif syntax.kind == "uncovered":
+            source, reason = (string.text[1:-1] for string in syntax.parts)
+            self.exclusions.append(tree.Exclusion(source, reason, span=syntax.span))
+        else:
+            self.exclusions += (
+                tree.Exclusion(f"Rule {id.text}", syntax.quoted(), span=id.span) for id in syntax.all("ID")
+            )
+
+    def _add_named(self, syntax: Syntax, scope: Scope) -> None:
+        """Resolve an assumption, a setup or a sequence, so that its mistakes are found even if nothing uses it."""
+        name = syntax.parts[0]
+        if syntax.kind == "assume" and (assumption := _entered(scope.assumptions.get(labelled(name)), syntax)):
+            self.assumptions[assumption.id] = _assumption(assumption)
+        elif syntax.kind == "setup" and (setup := _entered(scope.setups.get(fold(name.lexemes)), syntax)):
+            self.setups.append(scope.shared.once(setup, named_setup).setup)
+        elif syntax.kind == "sequence" and (sequence := _entered(scope.sequences.get(fold(name.lexemes)), syntax)):
+            steps_of(Binder(scope, self.defaults), sequence)
 
     def _add_row(self, row: Definition, items: Items) -> None:
         symbol = row.syntax.parts[0]

@@ -14,16 +14,6 @@ HABITS: Final = (
         "a number has no commas",
         r"write `\1\2\3`, or `\1.\2\3` for a decimal",
     ),
-    (
-        rf"({TERM}) ?(<=?) ?({TERM}) ?(<=?) ?({TERM})",
-        "comparisons cannot be chained",
-        r"write `\1 \2 \3 and \3 \4 \5`; or `\3 in \1..\5`, which includes both ends",
-    ),
-    (
-        rf"({TERM}) ?(>=?) ?({TERM}) ?(>=?) ?({TERM})",
-        "comparisons cannot be chained",
-        r"write `\1 \2 \3 and \3 \4 \5`; or `\3 in \5..\1`, which includes both ends",
-    ),
     (rf"\bin ?[\[(]({TERM}) ?, ?({TERM})[\])]", "a range is written with `..`", r"write `in \1..\2`"),
     (rf"(?<=[n=] )({TERM}) ?(?:to|~) ?({TERM})", "a range is written with `..`", r"write `\1..\2`"),
     (rf"(?:\bmax ?|(?<=^limit )\S+(?: \")? )± ?({TERM})", "a row gives each of its ends", r"write `min -\1 max \1`"),
@@ -31,6 +21,11 @@ HABITS: Final = (
         rf"\bwithin ({TERM}) then",
         "`within` belongs to the response",
         r"move `within \1` after the response; a trigger that must last that long takes `for \1`",
+    ),
+    (
+        r"\$?\w+_\{\w+\}\$?|\w+<sub>\w+</sub>",
+        "a name is plain letters, digits and underscores",
+        "write it without the markup",
     ),
     (r"(?://|/\*|--|;(?=.))", "a comment starts with `#`", "write `#`; each statement has a line of its own"),
     (r"([.;,])$", r"a statement does not end with `\1`", "remove it"),
@@ -41,13 +36,9 @@ SYNONYMS: Final = {
     "<": ("below", "under", "less than", "lower than"),
     ">=": ("=>", "at least", "no less than", "not below"),
     "<=": ("=<", "at most", "no more than", "not above", "not exceed"),
-    "and": ("&&", "&", "but"),
-    "or": ("||", "|"),
-    "not": ("!", "~"),
-    "then": ("->", "=>", "→", ",", ":", "do"),
+    "then": (",", ":", "do"),
     "within": ("by", "before"),
     "for": ("during", "lasting"),
-    "until": ("till",),
     "min": ("minimum",),
     "typ": ("typical", "nom", "nominal"),
     "max": ("maximum",),
@@ -73,14 +64,6 @@ METHODS: Final = (
     ("regulation", "write `change of X when PIN steps from A to B`"),
     ("accuracy|error|tolerance", "write such as `mean of (X - NOMINAL) / NOMINAL`, and give the row in %"),
 )
-OPENINGS: Final = {
-    **dict.fromkeys(["if", "whenever", "once", "after"], "when"),
-    **dict.fromkeys(["assert", "ensure", "check"], "always"),
-    **dict.fromkeys(["require", "requirement", "rule"], "req"),
-    **dict.fromkeys(["import", "using"], "use"),
-    **dict.fromkeys(["let", "def"], "define"),
-    **dict.fromkeys(["pin", "input", "output"], "signal"),
-}
 _UNIT_WORDS: Final = {
     "V": "v|volts?|vdc",
     "A": "a|amps?|amperes?",

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 from mpverify.core.diagnostics import Diagnostic, did_you_mean
 from mpverify.language.syntax.grammar import END, START, grammar
-from mpverify.language.syntax.habits import HABITS, METHODS, OPENINGS, SYNONYMS, TERM, unit_spelling
+from mpverify.language.syntax.habits import HABITS, METHODS, SYNONYMS, TERM, unit_spelling
 from mpverify.language.syntax.lexer import Statement, fold, span_of, spell
 from mpverify.language.syntax.rewordings import REWORDINGS
 from mpverify.language.syntax.vocabulary import Vocabulary
@@ -65,7 +65,6 @@ def explain(mistake: Mistake) -> Diagnostic:
         _quotes,
         _opening,
         _indentation,
-        _subscript,
         _method,
         _habit,
         _unit,
@@ -98,10 +97,6 @@ def _opening(mistake: Mistake) -> Diagnostic | None:
         return None
     if word in _CLAUSE_WORDS:
         help = "indent this line, so that it continues the one above"
-    elif OPENINGS.get(word) == "always" and re.search(r"^(always|never|when|while)\b| only ", fold(statement[1:])):
-        help = f"leave out `{statement[0].text}`"
-    elif word in OPENINGS:
-        help = f"write `{OPENINGS[word]} {spell(statement[1:])}`"
     elif " only " in fold(statement) or any(lexeme.text in _OPERATORS for lexeme in statement[1:2]):
         return None
     else:
@@ -130,20 +125,6 @@ def _indentation(mistake: Mistake) -> Diagnostic | None:
         help = "remove the indent" + "; each rule needs a `req` of its own" * is_named
         return mistake.says("this line is indented, so it continues the one above", help)
     return None
-
-
-def _subscript(mistake: Mistake) -> Diagnostic | None:
-    """Explain a name that is typeset, such as `V_{IN}`."""
-    pattern = r"\$?\b([^\W_]+?)_?(?:\{(\w+)\}|\((\w+)\)|<sub>(\w+)</sub>)\$?"
-    if not (found := _covering(mistake, pattern)):
-        return None
-    match, start, end = found
-    stem, subscript = match[1], match[2] or match[3] or match[4]
-    spellings = (f"{stem}_{subscript}", stem + subscript, subscript)
-    name = next((name for name in spellings if name in mistake.vocabulary.names), spellings[0])
-    if stem.lower() in grammar().keywords or (match[3] and name not in mistake.vocabulary.names):
-        return None
-    return mistake.says("a name is plain letters, digits and underscores", f"write `{name}`", start, end)
 
 
 def _method(mistake: Mistake) -> Diagnostic | None:
