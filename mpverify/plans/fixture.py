@@ -24,7 +24,7 @@ class PartKind(StrEnum):
     PROBE = "TP"
 
 
-class Symbol(StrEnum):
+class Device(StrEnum):
     """What a part is, as a schematic shows it."""
 
     UNIT = "unit"
@@ -49,25 +49,25 @@ class Symbol(StrEnum):
     TEST_POINT = "test point"
 
 
-KINDS: Final[Mapping[Symbol, PartKind]] = {
-    Symbol.UNIT: PartKind.UNIT,
-    Symbol.RESISTOR: PartKind.RESISTOR,
-    Symbol.SHUNT: PartKind.RESISTOR,
-    Symbol.CAPACITOR: PartKind.CAPACITOR,
-    Symbol.INDUCTOR: PartKind.INDUCTOR,
-    Symbol.DIODE: PartKind.DIODE,
-    Symbol.ZENER: PartKind.DIODE,
-    Symbol.LEDS: PartKind.LEDS,
-    Symbol.PMOS: PartKind.TRANSISTOR,
-    Symbol.NMOS: PartKind.TRANSISTOR,
-    Symbol.LOAD: PartKind.LOAD,
-    Symbol.BUTTON: PartKind.SWITCH,
-    Symbol.OPEN_SWITCH: PartKind.SWITCH,
-    Symbol.CLOSED_SWITCH: PartKind.SWITCH,
-    Symbol.JUMPER: PartKind.JUMPER,
-    Symbol.LINK: PartKind.JUMPER,
-    Symbol.TERMINAL: PartKind.SOURCE,
-    Symbol.TEST_POINT: PartKind.PROBE,
+KINDS: Final[Mapping[Device, PartKind]] = {
+    Device.UNIT: PartKind.UNIT,
+    Device.RESISTOR: PartKind.RESISTOR,
+    Device.SHUNT: PartKind.RESISTOR,
+    Device.CAPACITOR: PartKind.CAPACITOR,
+    Device.INDUCTOR: PartKind.INDUCTOR,
+    Device.DIODE: PartKind.DIODE,
+    Device.ZENER: PartKind.DIODE,
+    Device.LEDS: PartKind.LEDS,
+    Device.PMOS: PartKind.TRANSISTOR,
+    Device.NMOS: PartKind.TRANSISTOR,
+    Device.LOAD: PartKind.LOAD,
+    Device.BUTTON: PartKind.SWITCH,
+    Device.OPEN_SWITCH: PartKind.SWITCH,
+    Device.CLOSED_SWITCH: PartKind.SWITCH,
+    Device.JUMPER: PartKind.JUMPER,
+    Device.LINK: PartKind.JUMPER,
+    Device.TERMINAL: PartKind.SOURCE,
+    Device.TEST_POINT: PartKind.PROBE,
 }
 
 
@@ -89,8 +89,8 @@ class FixturePart:
     """One line of the parts list."""
 
     reference: str = ""
-    symbol: Symbol
-    kind: PartKind = field(init=False, default=Factory(lambda part: KINDS[part.symbol], takes_self=True))
+    device: Device
+    kind: PartKind = field(init=False, default=Factory(lambda part: KINDS[part.device], takes_self=True))
     position: Position
     name: str = ""
     """The board value, fault or signal that it stands for."""

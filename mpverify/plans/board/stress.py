@@ -14,7 +14,7 @@ from mpverify.core.diagnostics import InputError
 from mpverify.core.steps import Control, Stimulus
 from mpverify.core.units import format_quantity
 from mpverify.model import Die
-from mpverify.plans.fixture import FixturePart, Symbol
+from mpverify.plans.fixture import Device, FixturePart
 from mpverify.plans.runs import LabRun
 from mpverify.stimulus.dies import corner_dies
 
@@ -27,10 +27,10 @@ _USUAL: Final = {
 }
 """Ratings in which parts are sold."""
 _BY_VOLTS: Final = (
-    *(Symbol.CAPACITOR, Symbol.DIODE, Symbol.PMOS, Symbol.NMOS),
-    *(Symbol.BUTTON, Symbol.OPEN_SWITCH, Symbol.CLOSED_SWITCH),
+    *(Device.CAPACITOR, Device.DIODE, Device.PMOS, Device.NMOS),
+    *(Device.BUTTON, Device.OPEN_SWITCH, Device.CLOSED_SWITCH),
 )
-_BLOCKING: Final = (Symbol.CAPACITOR, Symbol.LOAD, Symbol.ZENER, Symbol.OPEN_SWITCH, Symbol.NMOS, Symbol.INDUCTOR)
+_BLOCKING: Final = (Device.CAPACITOR, Device.LOAD, Device.ZENER, Device.OPEN_SWITCH, Device.NMOS, Device.INDUCTOR)
 """The highest level at one end of these says nothing of that at the other."""
 
 
@@ -82,7 +82,7 @@ def _peaks(rig: Rig, run: LabRun, die: Die, names: Sequence[str]) -> Iterator[tu
 def net_peaks(parts: Iterable[FixturePart], known: Mapping[str, float]) -> dict[str, float]:
     """The highest level of each net. One that is not `known` has that of the highest net that can feed it."""
     neighbours: defaultdict[str, set[str]] = defaultdict(set)
-    for part in (part for part in parts if len(part.nets) > 1 and part.symbol not in _BLOCKING):
+    for part in (part for part in parts if len(part.nets) > 1 and part.device not in _BLOCKING):
         neighbours[part.nets[0]].add(part.nets[1])
         neighbours[part.nets[1]].add(part.nets[0])
     peaks = dict(known)
@@ -103,12 +103,12 @@ class Stress:
     amperes: float | None = None
     ohms: float | None = None
 
-    def figures(self, symbol: Symbol) -> Iterator[tuple[float, str]]:
+    def figures(self, device: Device) -> Iterator[tuple[float, str]]:
         """Those by which a part of this kind is chosen, each with its unit."""
         if self.ohms and (self.amperes or self.volts):
             yield (self.amperes**2 * self.ohms if self.amperes else (self.volts or 0) ** 2 / self.ohms), "W"
             return
-        if self.volts and symbol in _BY_VOLTS:
+        if self.volts and device in _BY_VOLTS:
             yield self.volts, "V"
         if self.amperes:
             yield self.amperes, "A"
@@ -116,7 +116,7 @@ class Stress:
 
 def rated(part: FixturePart, stress: Stress) -> FixturePart:
     """`part`, with its worst stress and the next usual rating that leaves the margin."""
-    figures = list(stress.figures(part.symbol))
+    figures = list(stress.figures(part.device))
     needs = ((next((r for r in _USUAL[unit] if r >= MARGIN * worst), MARGIN * worst), unit) for worst, unit in figures)
     return evolve(
         part,

@@ -10,7 +10,7 @@ from attrs import evolve
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError, error
 from mpverify.core.steps import Hold, Stimulus
-from mpverify.language.circuit import GROUND, Circuit, Element, ElementKind, Figure
+from mpverify.language.circuit import GROUND, Amount, Circuit, Element, ElementKind
 from mpverify.language.circuit_checks import check_circuit
 from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS
 from mpverify.language.tree import Spec
@@ -20,13 +20,13 @@ from mpverify.plans.board.parts import PartList
 from mpverify.plans.board.safety import PartGuard
 from mpverify.plans.board.stress import Stress, net_peaks, rated, simulated_peaks
 from mpverify.plans.building.boards import OF_THE_BENCH
-from mpverify.plans.fixture import Fixture, FixturePart, PartKind, Position, Symbol, UnitPin
+from mpverify.plans.fixture import Device, Fixture, FixturePart, PartKind, Position, UnitPin
 from mpverify.plans.plan import PlannedTest
 from mpverify.plans.runs import Equipment, LabRun, ScopeCapture
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.ratings import rated_range
 
-_PASSIVES: Final = {"Ω": Symbol.RESISTOR, "F": Symbol.CAPACITOR, "H": Symbol.INDUCTOR, "A": Symbol.LOAD}
+_PASSIVES: Final = {"Ω": Device.RESISTOR, "F": Device.CAPACITOR, "H": Device.INDUCTOR, "A": Device.LOAD}
 
 
 def fixture_of(spec: Spec, rig: Rig | None, tests: Sequence[PlannedTest]) -> Fixture:
@@ -39,7 +39,7 @@ def fixture_of(spec: Spec, rig: Rig | None, tests: Sequence[PlannedTest]) -> Fix
         guard.check(test.id, _with_every_trial(run), run.powering)
     pins = [UnitPin(pin.number, pin.name, pin.net) for pin in circuit.pins] or list(_pins_of_signals(spec, circuit))
     listed = PartList(needs, circuit, {needs.family(pin.net) for pin in pins})
-    unit = FixturePart(symbol=Symbol.UNIT, position=Position.SOCKET, values=(spec.part,), purpose="The unit under test")
+    unit = FixturePart(device=Device.UNIT, position=Position.SOCKET, values=(spec.part,), purpose="The unit under test")
     parts = [unit, *_with_ratings(needs, rig, listed), *_unplaced_values(needs, rig, circuit)]
     shots = (run.method for run in needs.runs if isinstance(run.method, ScopeCapture))
     triggers = {needs.family(shot.trigger.signal) for shot in shots if shot.trigger}
@@ -82,12 +82,12 @@ def _unplaced_values(needs: BoardNeeds, rig: Rig | None, circuit: Circuit) -> It
     spec = needs.spec
     placed = {name for each in circuit.elements for name in (each.value, *each.figures)} | {*OF_THE_BENCH}
     for name, setting in () if spec.circuit else spec.settings.items():
-        symbol = _PASSIVES.get(setting.dimension.unit) if setting.dimension else None
+        device = _PASSIVES.get(setting.dimension.unit) if setting.dimension else None
         is_fitted = name in rig.model.components if rig else name not in spec.signals
-        if symbol and is_fitted and name not in placed and needs.uses(name):
+        if device and is_fitted and name not in placed and needs.uses(name):
             values = needs.worded(name, filter(None, needs.levels(name)))
-            purpose = setting.title or symbol.capitalize()
-            yield FixturePart(symbol=symbol, position=Position.SETTING, name=name, values=values, purpose=purpose)
+            purpose = setting.title or device.capitalize()
+            yield FixturePart(device=device, position=Position.SETTING, name=name, values=values, purpose=purpose)
 
 
 def _with_ratings(needs: BoardNeeds, rig: Rig | None, listed: PartList) -> Iterator[FixturePart]:
@@ -97,8 +97,8 @@ def _with_ratings(needs: BoardNeeds, rig: Rig | None, listed: PartList) -> Itera
     peaks = simulated_peaks(rig, needs.runs, names) if rig and rig.model.has_converter else {}
     known = _highest([(GROUND, 0.0), *peaks.items(), *_applied_levels(needs, listed)])
     unclamped = net_peaks(parts, known)
-    zeners = ((part, each.value) for part, each in listed.parts if each and part.symbol is Symbol.ZENER)
-    clamps = {part: level.value for part, level in zeners if isinstance(level, Figure)}
+    zeners = ((part, each.value) for part, each in listed.parts if each and part.device is Device.ZENER)
+    clamps = {part: level.value for part, level in zeners if isinstance(level, Amount)}
     reached = ((part.nets[1], max(level, unclamped.get(part.nets[1], 0.0))) for part, level in clamps.items())
     volts = net_peaks(parts, _highest([*known.items(), *reached]))
     pins = ((net, rated_range(needs.spec, net, {})[1]) for net in names - volts.keys())  # the chip drives these
@@ -125,7 +125,7 @@ def _highest(levels: Iterable[tuple[str, float]]) -> dict[str, float]:
 
 def _applied_levels(needs: BoardNeeds, listed: PartList) -> Iterator[tuple[str, float]]:
     """The highest level that each source puts on its nets."""
-    for part in (part for part, _ in listed.parts if part.symbol is Symbol.TERMINAL):
+    for part in (part for part, _ in listed.parts if part.device is Device.TERMINAL):
         hookups = needs.hookups.get(part.name) or needs.hookups.get(needs.spec.power.supply, [])
         highest = max((each.high for each in hookups if each.unit == "V"), default=0.0)
         yield from ((net, highest) for net in (part.net, listed.net(part.name)))
@@ -140,12 +140,12 @@ def _stress(
 ) -> Stress:
     ends = [volts.get(net) for net in part.nets[:2]]
     highest = None if None in ends else max(filter(None, ends), default=None)
-    if element is None or part.kind in (PartKind.JUMPER, PartKind.SOURCE) or part.symbol is Symbol.SHUNT:
+    if element is None or part.kind in (PartKind.JUMPER, PartKind.SOURCE) or part.device is Device.SHUNT:
         return Stress(highest)
     amperes = max((peaks[name] for name in element.carries if name in peaks), default=None)
-    if part.symbol is not Symbol.RESISTOR:
+    if part.device is not Device.RESISTOR:
         return Stress(highest, amperes)
-    values = [element.value.value] if isinstance(element.value, Figure) else needs.levels(part.name)
+    values = [element.value.value] if isinstance(element.value, Amount) else needs.levels(part.name)
     return Stress(highest, amperes, (max if amperes else min)(filter(None, values), default=None))
 
 

@@ -7,13 +7,13 @@ from typing import Final
 from mpverify.plans.board.drawing import INCHES_A_UNIT, BoardDrawing
 from mpverify.plans.board.stress import MARGIN
 from mpverify.plans.building.steps import sentence
-from mpverify.plans.fixture import Fixture, FixturePart, PartKind, Symbol
+from mpverify.plans.fixture import Device, Fixture, FixturePart, PartKind
 from mpverify.plans.plan import Plan
 from mpverify.plans.printing.blocks import Block, Paragraph, Schematic, table
 
 _SHARED_ROWS: Final = {
-    Symbol.TERMINAL: "Terminals for a source, each with a ground beside it",
-    Symbol.TEST_POINT: "Test points, each with a ground pin beside it",
+    Device.TERMINAL: "Terminals for a source, each with a ground beside it",
+    Device.TEST_POINT: "Test points, each with a ground pin beside it",
 }
 
 
@@ -54,19 +54,19 @@ def _rows(parts: Sequence[FixturePart]) -> Iterator[Sequence[str]]:
     """One for each part, by kind. The terminals share one, and so do the test points."""
     order = list(PartKind)
     for part in sorted(parts, key=lambda part: (order.index(part.kind), len(part.reference), part.reference)):
-        if part.symbol not in _SHARED_ROWS or not part.nets:
+        if part.device not in _SHARED_ROWS or not part.nets:
             named = part.name and part.name.removesuffix("x") not in part.purpose
             words = f"{part.name}: {part.purpose}" if named else part.purpose
             yield part.reference, str(part.count), " / ".join(part.values), part.stress, part.rating, sentence(words)
-    for symbol, words in _SHARED_ROWS.items():
-        if alike := [part for part in parts if part.symbol is symbol and part.nets]:
+    for device, words in _SHARED_ROWS.items():
+        if alike := [part for part in parts if part.device is device and part.nets]:
             listed = "; ".join(f"{part.reference} {_served(part)}" for part in alike)
             yield alike[0].kind.value, str(sum(part.count for part in alike)), "", "", "", f"{words}: {listed}."
 
 
 def _served(part: FixturePart) -> str:
     """A test point may be on only some of the strings."""
-    return part.values[0] if part.symbol is Symbol.TEST_POINT else part.name
+    return part.values[0] if part.device is Device.TEST_POINT else part.name
 
 
 def schematic_svg(fixture: Fixture) -> str:
