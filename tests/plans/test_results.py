@@ -287,3 +287,11 @@ def test_the_example_is_labelled_simulated():
     found = judge_sheets(load_spec("MP3388"), [EXAMPLE])
     assert found.provenance[0].simulated
     assert {result.verdict for result in found.results} == {"PASS", "FAIL", "INCONCLUSIVE", "UNTESTED"}
+
+
+def test_a_reading_in_the_table_that_is_meant_for_paper_is_not_lost(spec, tmp_path):
+    workbook = load_workbook(spec.with_name("plan.xlsx"))
+    next(row for row in workbook["Tests"].iter_rows() if row[0].value == "I_X")[5].value = "7 uA"
+    workbook.save(tmp_path / "r.xlsx")
+    with pytest.raises(InputError, match="`7 uA` may be a reading"):
+        judged(spec, tmp_path / "r.xlsx")

@@ -114,18 +114,27 @@ def read_sheets(path: Path) -> list[Sheet]:
     has_prose = {grid.rows[0][0].sheet for grid, _ in starts} >= set(_PROSE_TABS)
     sheets = []
     for grid, start in starts:
-        if start is not None:
-            sheets.append(_sheet(path, grid, start))
-        elif has_prose and grid.rows[0][0].sheet in _PROSE_TABS:
+        if has_prose and grid.rows[0][0].sheet in _PROSE_TABS and (start is None or _is_for_paper(grid.rows[start])):
             _refuse_readings_in_prose(grid)
+        elif start is not None:
+            sheets.append(_sheet(path, grid, start))
         else:
             sheets.append(Sheet(path, (), {}, "", grid.rows, sign_off(grid.rows, grid.rows)))
     return sheets
 
 
+def _is_for_paper(header: Sequence[Cell]) -> bool:
+    """Whether `header` is that of a plan's table of readings by hand, whose last column is filled in with a pen."""
+    return any(cell.text == "To within" for cell in header)
+
+
 def _refuse_readings_in_prose(grid: Grid) -> None:
-    for cell in (cell for row in grid.rows for cell in row[_PROSE_COLUMNS:] if may_be_reading(cell)):
-        raise cell.error("sheet-unread", f"{cell.quoted} may be a reading", "readings go on the Results tab")
+    in_table = False
+    for row in grid.rows:
+        in_table = _is_for_paper(row) or (in_table and sum(bool(cell.text) for cell in row) > 1)
+        for cell in row[_PROSE_COLUMNS - in_table :]:
+            if may_be_reading(evolve(cell, text=cell.text.strip("… "))):
+                raise cell.error("sheet-unread", f"{cell.quoted} may be a reading", "readings go on the Results tab")
 
 
 def _header_row(grid: Grid) -> int | None:

@@ -52,7 +52,7 @@ class _Recency(NamedTuple):
 
 
 @frozen
-class History:
+class RowHistory:
     """Which of one test's rows are its newest, and what becomes of the others."""
 
     _fingerprint: str
@@ -92,13 +92,13 @@ class Revisions:
         self._earlier = {fingerprint: as_released(spec.files[0], fingerprint) for fingerprint in others}
         self._changed: list[str] = []
 
-    def history(self, result: Result, rows: Sequence[SheetRow]) -> History:
+    def history(self, result: Result, rows: Sequence[SheetRow]) -> RowHistory:
         """The history of the test that has `result` and `rows`."""
         recencies = {stamps: self._recency(result, stamps) for stamps in {row.stamps for row in rows}}
         filled = [row for row in rows if row.filled]
         newest = max((recencies[row.stamps] for row in filled), default=_Recency(False, False, False, False))
         retaken = {row.slot for row in filled if recencies[row.stamps] == newest}
-        return History(self._spec.fingerprint, recencies, newest, retaken)
+        return RowHistory(self._spec.fingerprint, recencies, newest, retaken)
 
     def flagged(self, result: Result, standing: Sequence[tuple[SheetRow, Observation]]) -> Result:
         """`result`, saying so if a reading that still counts was taken for another version of the requirement."""
