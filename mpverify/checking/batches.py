@@ -29,7 +29,7 @@ def judge_together(procedure: Procedure, trials: Sequence[Trial], traces: Sequen
     """One finding for runs on one bench, if none of them can have failed; otherwise None."""
     bench = trials[0].bench
     look_back = procedure.timing(bench).look_back
-    if procedure.rule is None or (look_back and procedure.freedom(bench).scripted):
+    if procedure.rule is None or (look_back and procedure.moving(bench).scripted):
         return None  # a script does not wait for its windows to fill, and in a batch they would see the run before
     seen = monitor(_in_runs(procedure), _end_to_end(traces, look_back), context(trials[0]), bench.string, noisy=False)
     if seen.verdict not in (Verdict.PASS, Verdict.VACUOUS):

@@ -1,30 +1,35 @@
-"""Close calls: the runs that came nearest to a failure are tried on every corner die, and then tweaked.
+"""Close calls: the runs that came nearest to a failure are tried on every corner die, and then changed a little.
 
 A rule that holds by little usually breaks only where the worst history meets the worst die, and to draw the two
-together takes luck. Each by itself eats into the margin, though, and that can be followed downhill.
+together takes luck. Each by itself eats into the margin, though, and that can be followed downhill. So can one of the
+chip's own timers, if some run has started it and none has made it run out.
 """
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Final, NamedTuple, TypeAlias
 
+import numpy as np
 from attrs import evolve
+from numpy.typing import NDArray
 
 from mpverify.checking.findings import Finding
-from mpverify.language.tree import Always, When
-from mpverify.model import Die
-from mpverify.stimulus.freedom import is_average
-from mpverify.stimulus.landmarks import Choose
-from mpverify.stimulus.trials import Trial, Trials, walks
-from mpverify.stimulus.tweaks import tweaked
+from mpverify.language.tree import Kind
+from mpverify.model import Journal
+from mpverify.stimulus.drawn.draws import Choose
+from mpverify.stimulus.drawn.variants import changed_a_little, chattering
+from mpverify.stimulus.trials import Trial, Trials
 
 Gauge: TypeAlias = Callable[[Finding], float]
 """What a run had to spare; infinite if it does not say."""
 
 _FOLLOWED: Final = 3
-"""How many runs are followed."""
+"""How many runs are followed by each gauge."""
 _TELLING: Final = 0.9
 """A history matters if it leaves less than this part of what the fixed cases leave."""
+_PATIENCE: Final = 2
+"""For each round of the search, so many changes in a row may bring a run no nearer before it is given up."""
 
 
 class _Call(NamedTuple):
@@ -34,45 +39,72 @@ class _Call(NamedTuple):
     trial: Trial
 
 
+def timers_of(trial: Trial, journal: Journal) -> NDArray[np.float64]:
+    """How near each edge came to being taken: on the string under test, and then on any."""
+    rows = journal.progress
+    return np.concatenate((rows[min(trial.bench.string or 1, len(rows)) - 1], rows.max(axis=0)))
+
+
 class CloseCalls:
     """Follows the closest calls of one search. `run` makes a run, and gives its finding unless something has failed."""
 
-    def __init__(self, trials: Trials, run: Callable[[Trial], Finding | None], choose: Choose) -> None:
-        self._trials, self._run, self._choose = trials, run, choose
+    def __init__(self, trials: Trials, run: Callable[[Trial], Finding | None], choose: Choose, rounds: int) -> None:
+        self._trials, self._run, self._choose, self._rounds = trials, run, choose, rounds
+        self._timers: NDArray[np.float64] | float = 0.0
+        self._nearest: dict[int, Trial] = {}
+        """For each timer that has been started, the walk in which it ran longest."""
 
-    def follow(self, fixed: Sequence[Finding], drawn: Sequence[Finding], tweaks: int) -> None:
-        """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases on the same die."""
-        palette = self._trials.palette(self._trials.first_bench, {})
-        subject, timing = palette.freedom.subject, palette.timing
-        if not walks(palette) or is_average(subject) or self._trials.procedure.must_be_reached:
-            return
-        if isinstance(subject, When | Always):
+    def note(self, trial: Trial, timers: NDArray[np.float64]) -> None:
+        """Take in how far the timers ran in one run."""
+        if trial.walk and (further := timers > self._timers).any():
+            self._timers = np.maximum(self._timers, timers)
+            self._nearest |= dict.fromkeys(np.flatnonzero(further).tolist(), trial)
+
+    def follow(self, fixed: Sequence[Finding], drawn: Sequence[Finding]) -> None:
+        """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases; then by the timers."""
+        test, timing = self._trials.procedure.test, self._trials.procedure.timing(self._trials.first_bench)
+        drawn = [finding for finding in drawn if finding.trial.walk]
+        if test.kind in (Kind.WHEN, Kind.ALWAYS):
             allowed = max(timing.counts[-1] + timing.deadline, timing.look_back)
-            self._downhill(_lead, _closest(_lead, fixed, drawn, (timing.blink // 2, allowed)), tweaks)
-        if isinstance(subject, Always) or self._trials.procedure.method:
-            self._downhill(_margin, _closest(_margin, fixed, drawn, (0, math.inf)), tweaks)
+            self._follow_batches(_lead, _closest(_lead, fixed, drawn, (timing.blink // 2, allowed)))
+        if test.kind is Kind.ALWAYS or test.method:
+            self._follow_batches(_margin, _closest(_margin, fixed, drawn, (0, math.inf)))
+        for timer in sorted(self._nearest, key=self._left_of):
+            if (left := self._left_of(timer)) > 0:
+                self._downhill(partial(_left_of, timer), _Call(left, self._nearest[timer]), self._rounds, chatter=True)
+                break
 
-    def _downhill(self, gauge: Gauge, batches: Sequence[Finding], tweaks: int) -> None:
-        def call(trial: Trial) -> _Call:
-            finding = self._run(trial)
-            return _Call(gauge(finding) if finding else math.inf, trial)
+    def _left_of(self, timer: int) -> float:
+        return 1 - float(np.take(self._timers, timer))
 
-        def on_its_worst_die(start: _Call) -> _Call:
-            return _least([start, *(call(evolve(start.trial, die=die)) for die in self._trials.corner_dies)])
+    def _follow_batches(self, gauge: Gauge, batches: Sequence[Finding]) -> None:
+        calls = (self._call(gauge, trial) for batch in batches for trial in (batch.trial, *batch.batch))
+        alone = {call.spare: call for call in calls if math.isfinite(call.spare)}
+        for spare in sorted(alone)[:_FOLLOWED]:
+            self._downhill(gauge, alone[spare], self._rounds // _FOLLOWED)
 
-        alone = {each.spare: each for batch in batches for each in map(call, (batch.trial, *batch.batch))}
-        closest = [on_its_worst_die(alone[spare]) for spare in sorted(alone)[:_FOLLOWED] if math.isfinite(spare)]
-        for turn in range(tweaks if closest else 0):
-            place = turn % len(closest)
-            closest[place] = _least([call(self._tweaked(closest[place].trial)), closest[place]])
+    def _downhill(self, gauge: Gauge, best: _Call, rounds: int, *, chatter: bool = False) -> None:
+        """Find the worst corner die for a run. Then keep each change that brings it nearer, while some still do."""
+        best = _least([best, *(self._call(gauge, evolve(best.trial, die=die)) for die in self._trials.corner_dies)])
+        tries, last_gain = 0, 0
+        while tries - last_gain < _PATIENCE * rounds and tries < 3 * _PATIENCE * rounds and best.spare > 0:
+            call, tries = self._call(gauge, self._changed(best.trial, chatter=chatter)), tries + 1
+            last_gain = tries if call.spare < 0.97 * best.spare else last_gain
+            best = _least([call, best])
 
-    def _tweaked(self, trial: Trial) -> Trial:
+    def _call(self, gauge: Gauge, trial: Trial) -> _Call:
+        if (finding := self._run(trial)) and finding.timers is not None:
+            self.note(trial, finding.timers)
+        return _Call(gauge(finding) if finding else math.inf, trial)
+
+    def _changed(self, trial: Trial, *, chatter: bool) -> Trial:
         """With another history, or with some of another corner die's values."""
-        choose = self._choose
-        if choose((False, False, False, False, True)):
-            other = choose(self._trials.corner_dies)
-            return evolve(trial, die={**trial.die, **{name: other[name] for name in other if choose((False, True))}})
-        return evolve(trial, case=tweaked(trial.case, self._trials.palette(trial.bench, trial.die), choose))
+        walker = self._trials.walker(trial.bench, trial.die, self._choose)
+        if trial.walk is None or walker.one_in(6):
+            other = self._choose(self._trials.corner_dies)
+            return evolve(trial, die={**trial.die, **{name: other[name] for name in other if walker.one_in(2)}})
+        change = chattering if chatter and walker.one_in(2) else changed_a_little
+        return self._trials.walked(walker, trial.die, change(walker, trial.walk))
 
 
 def _closest(
@@ -85,11 +117,12 @@ def _closest(
     usual: dict[object, float] = {}
     hair, allowed = span
     for finding in fixed:
-        usual[_key(finding.trial.die)] = min(usual.get(_key(finding.trial.die), allowed), gauge(finding))
+        die = tuple(finding.trial.die.items())
+        usual[die] = min(usual.get(die, allowed), gauge(finding))
     least = min(usual.values(), default=allowed)
 
     def share(finding: Finding) -> float:
-        plain = max(usual.get(_key(finding.trial.die), least), hair)
+        plain = max(usual.get(tuple(finding.trial.die.items()), least), hair)
         return gauge(finding) / plain if 0 < plain < math.inf else math.inf
 
     telling = [finding for finding in drawn if share(finding) < _TELLING]
@@ -110,5 +143,5 @@ def _margin(finding: Finding) -> float:
     return finding.margin.value if finding.margin else math.inf
 
 
-def _key(die: Die) -> object:
-    return tuple(die.items())
+def _left_of(timer: int, finding: Finding) -> float:
+    return math.inf if finding.timers is None else 1 - float(finding.timers[timer])

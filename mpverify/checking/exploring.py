@@ -16,7 +16,7 @@ def explore(passed: Property) -> Iterator[tuple[tuple[str, ...], Finding]]:
     """Each held input or fault that breaks `passed` by itself; then sets of the others, each with its failure."""
     rounds = max(passed.campaign.examples, 1)
     survived = []
-    for name in (name for name in passed.freedom.held if name not in passed.provoked):
+    for name in (name for name in passed.moving.held if name not in passed.provoked):
         if failure := _failure(passed, [name], _RUNS_ALONE * rounds):
             yield (name,), failure
         else:
@@ -43,6 +43,5 @@ def _failure(passed: Property, extra: Sequence[str], runs: int) -> Finding | Non
 def _among(names: Sequence[str], passed: Property, failure: Finding) -> list[str]:
     """Those of `names` that `failure` moves, leaving out the strings that the requirement moves by itself."""
     bench = failure.trial.bench
-    own = {member for mover in passed.procedure.freedom(bench).movers for member in mover.members}
-    moved = moved_in(failure.trial) - own
+    moved = moved_in(failure.trial) - passed.procedure.moving(bench).members.keys()
     return [name for name in names if not moved.isdisjoint(bench.spec.signals[name].names(bench.strings))]

@@ -3,25 +3,24 @@
 import math
 from collections.abc import Sequence
 from itertools import islice
-from typing import TypeAlias
 
-from attrs import evolve, frozen
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import NDArray
 
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Quantity, Verdict
 from mpverify.core.trace import Trace
 from mpverify.core.units import format_quantity
 from mpverify.language.readback import unit_of
-from mpverify.language.tree import Limit, Node, Threshold
+from mpverify.language.tree import Limit, Subject, Threshold
 from mpverify.model import Journal
 from mpverify.model.tree import ModelTree
-from mpverify.monitor import Context, Outcome, Reading, accept, holds, measure, monitor, needs
-from mpverify.stimulus import Procedure
+from mpverify.monitor import Context, Outcome, Reading, accept, measure, monitor, needs, possibly
+from mpverify.monitor.limits import difference_unit, threshold_value
+from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.controls import hair, tidy
-from mpverify.stimulus.corners import causes_of
 from mpverify.stimulus.trials import Trial
-
-Visits: TypeAlias = list[tuple[float, ...]]
 
 METER_DIGITS = 5
 """A reading is rounded as a bench meter's is, so that a die exactly on a limit reads as on it."""
@@ -52,21 +51,27 @@ class Finding:
     """The least time for which the response had held when it fell due."""
     batch: tuple[Trial, ...] = ()
     """The other runs that were judged together with `trial`."""
+    timers: NDArray[np.float64] | None = field(default=None, eq=False)
+    """Of a close call: how near each of the chip's timers came to running out."""
 
 
 def context(trial: Trial) -> Context:
     return Context(trial.bench.strings, trial.bench.settings)
 
 
-def subject(procedure: Procedure) -> Node:
-    assert procedure.tested is not None, "a row that only a lab can read is never run"
-    return procedure.tested
+def subject(procedure: Procedure) -> Subject:
+    assert procedure.test.subject is not None, "a row that only a lab can read is never run"
+    return procedure.test.subject
+
+
+def signals_for(procedure: Procedure, bench: Bench) -> set[str]:
+    """The signals that `procedure` is judged by."""
+    return needs(subject(procedure), Context(bench.strings, bench.settings), bench.string)
 
 
 def record_trial(rig: Rig, procedure: Procedure, trial: Trial, journal: Journal | None = None) -> Trace:
-    """The signals that `procedure` is judged by, in one run. What the automata did is noted in `journal`."""
-    signals = needs(subject(procedure), context(trial), trial.bench.string)
-    return rig.run(trial.stimulus, trial.die, signals, journal or Journal(trial.case.effort))
+    """The record of one run. What the automata did is noted in `journal`."""
+    return rig.run(trial.stimulus, trial.die, signals_for(procedure, trial.bench), journal or trial.journal())
 
 
 def run_trial(rig: Rig, procedure: Procedure, trial: Trial) -> Finding:
@@ -76,24 +81,23 @@ def run_trial(rig: Rig, procedure: Procedure, trial: Trial) -> Finding:
 
 def judge_trial(procedure: Procedure, trial: Trial, trace: Trace) -> Finding:
     """The verdict on the `trace` of one run."""
-    string, setting = trial.bench.string, context(trial)
+    string, setting, row = trial.bench.string, context(trial), procedure.item
+    if not trace.end and trial.case.stimulus.duration:
+        return Finding(trial, trace, Verdict.INCONCLUSIVE, "the circuit never came to rest", cut_off=1)
     if procedure.rule:
         return found(trial, trace, monitor(procedure.rule, trace, setting, string, noisy=False))
-    assert isinstance(procedure.item, Limit) and procedure.method is not None
+    assert isinstance(row, Limit) and procedure.method is not None
     measured = measure(procedure.method, trace, setting, string)
     if not measured.readings:
-        message, causes = f"no reading: {measured.message}", causes_of(procedure.method)
-        if any(not len(holds(cause, trace, setting, string).maybe) for cause in causes):
-            return Finding(trial, trace, Verdict.INCONCLUSIVE, message, cut_off=1)
-        return Finding(trial, trace, Verdict.INCONCLUSIVE, message, off_scale=True)
+        uncaused = any(not len(possibly(cause, trace, setting, string)) for cause in row.test.causes)
+        message = f"no reading: {measured.message}"
+        return Finding(trial, trace, Verdict.INCONCLUSIVE, message, cut_off=int(uncaused), off_scale=not uncaused)
     step = procedure.resolution(trial.bench)
     findings = (
-        evolve(
-            _judged(procedure.item, each, trial, trace), off_scale=not each.high - each.low < 2.5 * (step or math.inf)
-        )
+        evolve(_judged(row, each, trial, trace), off_scale=not each.high - each.low < 2.5 * (step or math.inf))
         for each in measured.readings[: 1 if step else None]
     )
-    return min(findings, key=lambda finding: finding.verdict.rank)
+    return min(findings, key=lambda each: (each.verdict.rank, each.margin.value if each.margin else math.inf))
 
 
 def found(trial: Trial, trace: Trace | None, seen: Outcome) -> Finding:
@@ -104,22 +108,26 @@ def found(trial: Trial, trace: Trace | None, seen: Outcome) -> Finding:
 
 def _judged(row: Limit, reading: Reading, trial: Trial, trace: Trace) -> Finding:
     """The verdict on one reading. A threshold that is within a hair of a limit is taken to be on it."""
-    unit, value, straddles = unit_of(row), reading.value, False
+    unit, value, straddles, whole = unit_of(row), reading.value, False, row
+    if trial.case.unjudged:
+        row = evolve(row, min=None) if trial.case.unjudged == "min" else evolve(row, max=None)
     if not math.isfinite(reading.high - reading.low):
         verdict, _ = accept(row, [reading])
         side, bound = ("over", reading.low) if math.isfinite(reading.low) else ("under", reading.high)
         message = f"the event never came, so the reading is {side} {format_quantity(bound, unit, METER_DIGITS)}"
         return Finding(trial, trace, Verdict.FAIL if verdict is Verdict.FAIL else Verdict.INCONCLUSIVE, message)
     if isinstance(row.method, Threshold) and row.method.kind == "level":  # the first level that worked
-        value = reading.high if row.method.rising else reading.low
+        value = threshold_value(row.method, reading)
     elif isinstance(row.method, Threshold) and (limit := _limit_within(row, row.method, reading)) is not None:
         straddles = tidy(reading.high - reading.low, METER_DIGITS) > hair(limit)
         value = value if straddles else limit
     value = tidy(value, METER_DIGITS)
     verdict, margin = accept(row, [Reading(value, value, value)])
-    spare = None if margin is None else Quantity(margin, "K" if row.dimension.celsius else unit)
+    spare = None if margin is None else Quantity(margin, difference_unit(row))
     message = f"reads {format_quantity(value, unit, METER_DIGITS)}"
-    return Finding(trial, trace, verdict, message, spare, triggers=1, reading=value, straddles=straddles)
+    unjudged = row is not whole and accept(whole, [Reading(value, value, value)])[0] is not verdict
+    shown = None if unjudged else value  # past the limit that this run does not test, it would only mislead
+    return Finding(trial, trace, verdict, message, spare, triggers=1, reading=shown, straddles=straddles)
 
 
 def _limit_within(row: Limit, method: Threshold, reading: Reading) -> float | None:

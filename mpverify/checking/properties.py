@@ -9,8 +9,8 @@ from attrs import evolve, frozen
 
 from mpverify.checking import DEFAULT_EXAMPLES
 from mpverify.checking.batches import judge_alone, judge_together
-from mpverify.checking.close_calls import CloseCalls
-from mpverify.checking.findings import Finding, Visits, record_trial, run_trial, subject
+from mpverify.checking.close_calls import CloseCalls, timers_of
+from mpverify.checking.findings import Finding, record_trial, run_trial, signals_for
 from mpverify.checking.reducing import fair_failure
 from mpverify.checking.rig import Rig
 from mpverify.checking.search import Search
@@ -18,20 +18,19 @@ from mpverify.checking.staircases import refined
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.language.figures import names_a_limit
-from mpverify.language.tree import Limit, Origin, Requirement
+from mpverify.language.tree import Kind, Limit, Origin, Requirement
 from mpverify.model import Journal
-from mpverify.monitor import Context, needs
 from mpverify.stimulus import Procedure
-from mpverify.stimulus.edges import staggered
-from mpverify.stimulus.freedom import Freedom, moved
+from mpverify.stimulus.edges import one_by_one
+from mpverify.stimulus.moving import MovingControls
 from mpverify.stimulus.trials import Trial, Trials
 
 RUNS_FOR_A_MOVER: Final = 6
-"""In each round of a search, for each control that moves."""
+"""In each round of a search, for each control that moves, at the most."""
 _MOST_MOVERS: Final = 6
-_TWEAKS: Final = 3
-"""In each round, of the runs that came nearest to a failure."""
-_ROUNDS_FOR_AN_APPROACH: Final = 8
+_RUNS_FOR_A_STATE: Final = 6
+"""A search makes a part of its runs in any case. It makes so many more for each drawn run that finds a new state."""
+_ROUNDS_FOR_AN_APPROACH: Final = 12
 """For so many rounds, each corner die gets one more approach of each rarer kind."""
 _RANDOM_DIES: Final = 2
 """For each round. The requirements of a run share them, and so the work of powering each one up."""
@@ -70,23 +69,21 @@ class Property:
 
     @cached_property
     def trials(self) -> Trials:
-        dies = max(_RANDOM_DIES * self.campaign.examples, 1)
+        dies, bench, model = max(_RANDOM_DIES * self.campaign.examples, 1), self.procedure.first_bench, self.rig.model
         first = 1 + self.campaign.seed % 1_000_000 * dies
-        nominal = self.procedure.bench(self.procedure.nominal, self.procedure.strings(self.procedure.nominal)[0])
-        signals = needs(subject(self.procedure), Context(nominal.strings, nominal.settings), nominal.string)
-        every_cycle = nominal.ripple or not signals.isdisjoint(self.rig.model.program.waveforms)
-        rig, numbers = self.rig, range(first, first + dies)
-        return Trials(self.procedure, rig.model, rig.landmarks, rig.reach, patient=not every_cycle, random_dies=numbers)
+        cycles = bench.ripple or not signals_for(self.procedure, bench).isdisjoint(model.program.waveforms)
+        numbers = range(first, first + dies)
+        return Trials(self.procedure, model, self.rig.landmarks, records_cycles=cycles, random_dies=numbers)
 
     @property
-    def freedom(self) -> Freedom:
+    def moving(self) -> MovingControls:
         """What moves at the nominal conditions."""
-        return self.procedure.freedom(self.trials.first_bench)
+        return self.procedure.moving(self.procedure.first_bench)
 
     @property
     def varied(self) -> tuple[str, ...]:
         """The names of the controls that have moved."""
-        return tuple(dict.fromkeys([*moved(self.freedom), *self.provoked]))
+        return tuple(dict.fromkeys([*self.moving.names, *self.provoked]))
 
     @cached_property
     def quotes_typicals(self) -> bool:
@@ -99,10 +96,15 @@ class Property:
         open_ = any(finding.verdict is Verdict.INCONCLUSIVE and not finding.cut_off for finding in self.findings)
         return self._exercised() and not (self.failure or self.outlier or open_)
 
+    @cached_property
+    def is_new(self) -> bool:
+        """A user has added it, or it is expected to break. So it is searched longer, unless its runs are slow."""
+        new = self.item.origin is Origin.ADDED or self.item in self.rig.spec.weaknesses
+        return new and not self.trials.records_cycles
+
     @property
     def rounds(self) -> int:
-        """What a user adds to a part is new, and is searched twice as long, unless its runs are of the slow kind."""
-        return self.campaign.examples * (2 if self.item.origin is Origin.ADDED and self.trials.patient else 1)
+        return self.campaign.examples * (2 if self.is_new else 1)
 
     def test(self) -> None:
         """Make every run, or as many as it takes to break the requirement."""
@@ -120,64 +122,73 @@ class Property:
         return self.failure is not None
 
     def depth(self, extra: Sequence[str] = ()) -> int:
-        """How many runs a full search makes."""
-        freedom = self.procedure.freedom(self.trials.first_bench, tuple(extra))
-        free = freedom.varied if freedom.scripted else freedom.movers
-        choices = bool(self.procedure.ranges) + bool(
-            freedom.scripted and (freedom.movers or freedom.bench.conditions.history)
-        )
+        """How many runs a search draws, at the most."""
+        moving = self.procedure.moving(self.procedure.first_bench, tuple(extra))
+        free = moving.varied if moving.scripted else moving.movers
+        has_levels = moving.scripted and (moving.movers or moving.bench.conditions.history)
         movers = sum(min(len(mover.members), 2) for mover in free)  # a family's strings may go together or apart
+        choices = bool(self.procedure.ranges) + bool(has_levels)
         return self.rounds * (1 + choices + RUNS_FOR_A_MOVER * min(movers, _MOST_MOVERS))
 
     def search(self, runs: int, extra: Sequence[str] = ()) -> None:
-        """Draw `runs` more, with the controls in `extra` moving too. They stop at the first failure."""
-        seed = f"{self.campaign.seed} {self.item.id} {extra} {runs}"
-        search, fixed = Search(self.trials, self.rig, seed, tuple(extra)), len(self.findings)
-        while runs > 0 and not self.failure:
+        """Draw up to `runs` more, with the controls in `extra` moving too. They stop at the first failure."""
+        search = Search(self.trials, self.rig, f"{self.campaign.seed} {self.item.id} {extra} {runs}", tuple(extra))
+        calls, fixed = CloseCalls(self.trials, self._run_alone, search.choose, self.rounds), len(self.findings)
+
+        def new_states(batch: Sequence[Trial]) -> int:
+            made = self.attempt(batch)
+            for trial, journal in (each for each in made if each[0].walk):
+                calls.note(trial, timers_of(trial, journal))
+            return sum(search.learn(trial, journal) for trial, journal in made)
+
+        for batch in search.opening() if runs else ():
+            new_states(batch)
+            if self.failure or (extra and len(self._tried) > runs):
+                break
+        made, earned = 0, runs if extra else runs * 2 // 3 if self.is_new else runs // 4
+        while made < min(earned, runs) and not self.failure:
             batch = search.next_batch(typical=self.outlier is not None)
-            visits: list[Visits] = [[] for _ in batch] if search.wants_visits else []
-            self.attempt(batch, visits)
-            search.learn(batch, visits)
-            runs -= len(batch)
+            made, earned = made + len(batch), earned + _RUNS_FOR_A_STATE * new_states(batch)
         if not self.campaign.examples or extra:
             return
-        for batch in search.set_pieces(self.rounds // _ROUNDS_FOR_AN_APPROACH):
+        for batch in search.set_pieces(-(-self.rounds // _ROUNDS_FOR_AN_APPROACH)):
             if batch and not (self.failure or (self.outlier and batch[0].die)):
-                self.attempt(batch)
+                new_states(batch)
         if not self.failure:
-            calls = CloseCalls(self.trials, self._run_alone, search.choose)
-            calls.follow(self.findings[:fixed], self.findings[fixed:], _TWEAKS * self.rounds)
+            calls.follow(self.findings[:fixed], self.findings[fixed:])
 
-    def attempt(self, batch: Sequence[Trial], visits: Sequence[Visits] = ()) -> None:
-        """Run and judge some trials of one die on one bench. The locations of each are added to its `visits`.
+    def attempt(self, batch: Sequence[Trial]) -> list[tuple[Trial, Journal]]:
+        """Run and judge some trials of one die on one bench, and give the journals of those that were made.
 
         One that forces a pin past its rating is not made: it could be no counterexample, and so is no evidence either.
+        Nor is one whose set-up never came to rest, and which has no record.
         """
-        runs = [(trial, visits[n] if visits else None) for n, trial in enumerate(batch) if self._is_new(trial)]
-        runs = [run for run in runs if not run[0].bench.passes_a_rating(run[0].case.stimulus)]
-        trials = [trial for trial, _ in runs]
-        traces = [self.record(trial, visited) for trial, visited in runs]
-        if len(trials) > 1 and (together := judge_together(self.procedure, trials, traces)):
+        new = (trial for trial in batch if self._is_new(trial) and not trial.bench.passes_a_rating(trial.case.stimulus))
+        made = [(trial, trial.journal()) for trial in new]
+        runs = [(trial, trace) for trial, journal in made if (trace := self.record(trial, journal)).end]
+        if len(runs) > 1 and (together := judge_together(self.procedure, *zip(*runs, strict=True))):
             self.findings.append(together)
-            return
-        for trial, trace in zip(trials, traces, strict=True):
+            return made
+        for trial, trace in runs:
             if not self.failure:
                 self._take(judge_alone(self.procedure, trial, trace))
+        return made
 
-    def record(self, trial: Trial, visits: Visits | None) -> Trace:
+    def record(self, trial: Trial, journal: Journal) -> Trace:
         """Run one trial that has not been run before."""
-        return record_trial(self.rig, self.procedure, trial, Journal(trial.case.effort, visits))
+        return record_trial(self.rig, self.procedure, trial, journal)
 
     def _run_alone(self, trial: Trial) -> Finding | None:
         """The finding of one run, new or not; None once anything has failed. After an outlier, on the typical die."""
         if self.failure or (self.outlier and trial.die) or trial.bench.passes_a_rating(trial.case.stimulus):
             return None
-        finding = judge_alone(self.procedure, trial, self.record(trial, None))
-        self._take(finding)
-        return finding if finding.verdict is Verdict.PASS else None
+        if not (trace := self.record(trial, journal := trial.journal())).end:
+            return None
+        self._take(finding := judge_alone(self.procedure, trial, trace))
+        return None if finding.verdict is Verdict.FAIL else evolve(finding, timers=timers_of(trial, journal))
 
     def _is_new(self, trial: Trial) -> bool:
-        string = trial.bench.string if self.procedure.per_string else None
+        string = trial.bench.string if self.item.test.per_string else None
         known = len(self._tried)
         self._tried.add((tuple(trial.die.items()), trial.case.stimulus, trial.pin_edge, string))
         return len(self._tried) > known
@@ -185,10 +196,12 @@ class Property:
     def _take(self, finding: Finding) -> None:
         trial = finding.trial
         if finding.off_scale and (trial.case.lab or self.procedure.resolution(trial.bench)):
-            trial = evolve(trial, case=self.procedure.measuring(trial.bench, wide=True))
+            trial = evolve(trial, case=self.procedure.measuring_widely(trial.bench))
             finding = run_trial(self.rig, self.procedure, trial)
         finding = refined(self.rig, self.procedure, finding)
         trial = finding.trial
+        if finding.verdict is Verdict.INCONCLUSIVE and self._may_show_nothing(trial):
+            finding = evolve(finding, cut_off=1, off_scale=False)
         if finding.verdict is not Verdict.FAIL:
             self.findings.append(evolve(finding, trace=None))
         elif self.quotes_typicals and trial.die:
@@ -197,20 +210,24 @@ class Property:
         else:
             self.failure = self._fairly(trial)
 
+    def _may_show_nothing(self, trial: Trial) -> bool:
+        """Whether a history, or a varied control, may rightly have kept a row's event from coming in `trial`."""
+        reads_an_event = self.item.test.kind in (Kind.DELAY, Kind.TRANSIENT)
+        return reads_an_event and bool(trial.walk or self.item.conditions.varying)
+
     def _fairly(self, trial: Trial) -> Finding | None:
         """The failure of `trial` on a bench. If it hangs on the order of two changes, a walk may take them in turn."""
-        procedure, bench = self.procedure, trial.bench
-        gap = procedure.timing(bench).blink
-        spaced = () if procedure.freedom(bench).scripted else staggered(trial.case.stimulus, gap)
-        ways = chain([trial], (evolve(trial, case=evolve(trial.case, stimulus=each)) for each in spaced))
-        return next(filter(None, (fair_failure(self.rig, procedure, way) for way in ways)), None)
+        moving = self.procedure.moving(trial.bench)
+        in_turn = () if moving.scripted or self.trials.row else one_by_one(trial.case.stimulus, moving.timing.blink)
+        ways = chain([trial], (evolve(trial, case=trial.case.with_steps(each.steps)) for each in in_turn))
+        return next(filter(None, (fair_failure(self.rig, self.procedure, way) for way in ways)), None)
 
     def _exercised(self) -> bool:
         return bool(self.failure or self.outlier) or any(finding.triggers for finding in self.findings)
 
     def _provoke(self) -> None:
         """Try each held input and fault by itself, and failing that all of them, to bring the trigger about."""
-        held, brief = self.freedom.held, 2 * max(self.campaign.examples, DEFAULT_EXAMPLES // 2)
+        held, brief = self.moving.held, 2 * max(self.campaign.examples, DEFAULT_EXAMPLES // 2)
         for name in (name for name in held if not self.failure):
             known = len(self.findings)
             self.search(brief, [name])

@@ -7,10 +7,11 @@ switching cycle can be drawn, but is costly, so only a rule that looks for it ne
 from collections.abc import Iterator
 from typing import Final
 
+from mpverify.core.steps import Aspect, Control
 from mpverify.core.units import format_quantity
 from mpverify.language import tree
 from mpverify.language.constants import constant
-from mpverify.language.tree import Limit, Node, Requirement, SignalRef, children, walk
+from mpverify.language.tree import Limit, Node, Requirement, SignalRef, Statistic, StepStatistic, children, walk
 from mpverify.model import Model
 from mpverify.model.tree import Apply, Expression, Name, parts
 from mpverify.model.waveforms import RIPPLED
@@ -41,7 +42,7 @@ _TOO_SMOOTH: Final = {
 
 def left_out(item: Requirement | Limit, model: Model) -> str | None:
     """Why the plant cannot answer `item`, if it is about something that the plant leaves out."""
-    if (tested := _tested(item)) is None:
+    if (tested := item.test.subject) is None:
         return None
     omissions = [*_answers(item, tested, model)]
     if model.has_converter:
@@ -54,19 +55,18 @@ def left_out(item: Requirement | Limit, model: Model) -> str | None:
 
 def needs_ripple(item: Requirement | Limit, model: Model) -> bool:
     """Whether `item` reads the swing, the slope or, as a row, an extreme of a signal that has ripple."""
-    tested = _tested(item)
-    if isinstance(tested, tree.Transient) and not tested.is_edge and tested.statistic != "change":
+    tested = item.test.subject
+    if (
+        isinstance(tested, tree.Transient)
+        and not tested.statistic.is_edge
+        and tested.statistic is not StepStatistic.CHANGE
+    ):
         seen = _views(tested.operand, "level")
         return any(model.plant_name(name) in RIPPLED and statistic == "level" for name, statistic in seen)
     views = (view for comparison in (_comparisons(tested) if tested else ()) for view in comparison.items())
     rippled = (seen for name, seen in views if model.plant_name(name) in RIPPLED)
-    telling = {"slope", "peak", "trough"} if isinstance(tested, tree.Steady) else {"slope"}
+    telling = {each for each in Statistic if each is Statistic.SLOPE or (each.is_extreme and item.test.statistic)}
     return not _idle(item) and any(_swings(seen) or seen & telling for seen in rippled)
-
-
-def _tested(item: Requirement | Limit) -> Node | None:
-    tested = item.method if isinstance(item, Limit) else item.rule
-    return tested.rule if isinstance(tested, tree.ByRule) else tested
 
 
 def _idle(item: Requirement | Limit) -> bool:
@@ -77,7 +77,7 @@ def _idle(item: Requirement | Limit) -> bool:
 def _comparisons(tested: Node) -> Iterator[dict[str, set[str]]]:
     """For each comparison or reading, the statistics through which it sees each signal; `level` for none."""
     for node in walk(tested):
-        if isinstance(node, tree.Compare | tree.InRange | tree.Steady):
+        if isinstance(node, tree.Compare | tree.InRange | tree.Steady | tree.Transient):
             views: dict[str, set[str]] = {}
             for name, statistic in _views(node, "level"):
                 views.setdefault(name, set()).add(statistic)
@@ -88,9 +88,9 @@ def _views(node: Node, statistic: str) -> Iterator[tuple[str, str]]:
     """A statistic of a statistic counts as the inner one."""
     if isinstance(node, SignalRef) and node.dimension is not None:
         yield node.on(1), statistic
-    elif isinstance(node, tree.Window | tree.Steady):
-        if node.statistic not in ("duty", "frequency", "count"):
-            plain = isinstance(node, tree.Steady) and node.statistic == "mean"
+    elif isinstance(node, tree.Window | tree.Steady | tree.Transient):
+        if not node.statistic.of_a_condition:
+            plain = isinstance(node, tree.Steady) and node.statistic is Statistic.MEAN
             yield from _views(node.operand, statistic if plain else node.statistic)
     else:
         for child in children(node):
@@ -99,13 +99,13 @@ def _views(node: Node, statistic: str) -> Iterator[tuple[str, str]]:
 
 def _swings(statistics: set[str]) -> bool:
     """Whether a signal that is seen through these is compared with itself."""
-    return "ripple" in statistics or len(statistics - {"slope"}) > 1
+    return Statistic.RIPPLE in statistics or len(statistics - {Statistic.SLOPE}) > 1
 
 
 def _wander(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[str]:
     """What would move a signal whose swing is read, but which the plant keeps smooth."""
-    stated = [setting.name for setting in item.conditions.settings]
-    chopped = {name.removesuffix(".frequency") for name in stated if name.endswith(".frequency")}
+    stated = (Control(setting.name) for setting in item.conditions.settings)
+    chopped = {control.pin for control in stated if control.aspect is Aspect.FREQUENCY}
     resistive = any(drive.name == "feedback_resistance" for drive in model.tree.drives)
     exempt = {"led_current"} if chopped or resistive else set()
     exempt |= {"comp", "comp_current"} if _idle(item) else set()
@@ -113,10 +113,10 @@ def _wander(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[s
         for name, seen in comparison.items():
             field = model.plant_name(name)
             omission = _TOO_SMOOTH.get(field, "noise" if not field and _is_reference(name, model) else None)
-            wanders = _swings(seen) or (omission == _RINGING and "slope" in seen)
+            wanders = _swings(seen) or (omission == _RINGING and Statistic.SLOPE in seen)
             if omission and wanders and field not in exempt and name not in chopped:
                 yield f"{omission}, so it cannot say how steady {_as_written(name, tested)} is"
-            elif field in ("input_current", "pin_current") and "peak" in seen:
+            elif field in ("input_current", "pin_current") and Statistic.PEAK in seen:
                 yield f"{_SUPPLY}, which decide the peak of {name}"
 
 
@@ -124,7 +124,11 @@ def _answers(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[
     """What would shape a signal's answer to a step, but which the model makes ideal."""
     if not isinstance(tested, tree.Transient):
         return
-    if not model.has_converter and tested.statistic != "change" and not any(pin.lag for pin in model.tree.pins):
+    if (
+        not model.has_converter
+        and tested.statistic is not StepStatistic.CHANGE
+        and not any(pin.lag for pin in model.tree.pins)
+    ):
         yield "the shape of an edge, since none of its pins has a `lag`"
     resistive = any(drive.name == "feedback_resistance" for drive in model.tree.drives)
     is_ideal = not _follows_a_pin("reference" if resistive else "sink", model)
@@ -132,9 +136,11 @@ def _answers(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[
     for name, _ in _views(tested.operand, "level"):
         field = model.plant_name(name)
         regulated = field == "led_current" or (field == "led" and resistive) or (of_supply and field in _REGULATED)
-        if tested.statistic == "change" and regulated and is_ideal:
+        if tested.statistic is StepStatistic.CHANGE and regulated and is_ideal:
             yield f"whatever makes {_as_written(name, tested)} depend on the supply or the load"
-        elif tested.statistic == "change" or (field == "led_current" and (resistive or item.conditions.cold)):
+        elif tested.statistic is StepStatistic.CHANGE or (
+            field == "led_current" and (resistive or item.conditions.cold)
+        ):
             continue
         elif field == "led_current":
             yield f"how quickly the sinks answer, which shapes {_as_written(name, tested)}"
@@ -175,16 +181,21 @@ def _ringing(tested: Node, model: Model) -> Iterator[str]:
         return {name for name in named if model.plant_name(name) in waveforms}
 
     match tested:
-        case tree.Steady("peak" | "trough", operand) if switch_pins(operand, "switch_node"):
+        case tree.Steady(statistic, operand) if statistic.is_extreme and switch_pins(operand, "switch_node"):
             yield _RINGING
         case tree.Delay(cause, effect):
             if all(switch_pins(side, "switch_node", "gate_drive") for side in (cause, effect)):
                 yield _RINGING
         case tree.Always(condition):
             for low, high in _orderings(condition, holds=True):
-                for side, helped in ((low, "trough"), (high, "peak")):  # ringing only adds to a margin of this kind
+                for side, helped in (
+                    (low, Statistic.TROUGH),
+                    (high, Statistic.PEAK),
+                ):  # ringing adds to such a margin
                     views = _views(side, "level")
-                    if any(model.plant_name(n) == "switch_node" and seen not in (helped, "mean") for n, seen in views):
+                    if any(
+                        model.plant_name(n) == "switch_node" and by not in (helped, Statistic.MEAN) for n, by in views
+                    ):
                         yield _RINGING
 
 
@@ -206,8 +217,8 @@ def _leakage(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[
     if isinstance(tested, tree.Always | tree.When):
         claim = tested.condition if isinstance(tested, tree.Always) else tested.response
         ceilings = [(low, constant(high, {})) for low, high in _orderings(claim, holds=True)]
-    elif isinstance(tested, tree.Steady) and isinstance(item, Limit):
-        ceilings = [(tested.operand, item.max)]
+    elif item.test.operand and isinstance(item, Limit):
+        ceilings = [(item.test.operand, item.max)]
     for value, ceiling in ceilings:
         fields = {model.plant_name(name) for name, _ in _views(value, "level")}
         if ceiling is not None and abs(ceiling) < LEAST_CURRENT and fields & {"led_current", "switch_current"}:
@@ -215,8 +226,7 @@ def _leakage(item: Requirement | Limit, tested: Node, model: Model) -> Iterator[
 
 
 def _haste(item: Requirement | Limit, tested: Node) -> Iterator[str]:
-    is_timed = isinstance(tested, tree.Delay) or (isinstance(tested, tree.Transient) and tested.is_timed)
-    allowed = item.max if is_timed and isinstance(item, Limit) else None
+    allowed = item.max if item.test.reads_a_time and isinstance(item, Limit) else None
     if isinstance(tested, tree.When):
         allowed = constant(tested.deadline, {})
     if allowed and allowed < SHORTEST_DELAY:

@@ -8,20 +8,19 @@ from attrs import evolve
 
 from mpverify.checking.reach import left_out, needs_ripple
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, error
-from mpverify.core.steps import Hold, Stimulus, pin_of
+from mpverify.core.steps import Control, Hold, Stimulus
 from mpverify.core.trace import Trace
 from mpverify.core.units import picoseconds, seconds
 from mpverify.language import load_spec, shipped_parts
 from mpverify.language.newcomers import SHIPPED_PREFIX
 from mpverify.language.readback import describe_setting, settings_at
-from mpverify.language.tree import Conditions, DesignRule, InLab, Limit, Origin, Requirement, SignalRef, Spec, walk
-from mpverify.model import Die, Journal, Landmarks, Model, Simulator, load_model
+from mpverify.language.tree import Conditions, DesignRule, Kind, Limit, Origin, Requirement, SignalRef, Spec, walk
+from mpverify.model import Die, Journal, Landmarks, Locations, Model, Simulator, load_model
 from mpverify.model.board import LED_RANGES
 from mpverify.stimulus import Bench, Procedure, Settled
 from mpverify.stimulus.bench import LONGEST_WAIT
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.dies import corner_dies
-from mpverify.stimulus.landmarks import DRIFT_EFFORT
 from mpverify.stimulus.trials import Trial
 
 _TIME_CONSTANTS = 12
@@ -71,13 +70,9 @@ class Rig:
     def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
         return self._simulator.landmarks(self.fitted(stimulus), die)
 
-    def reach(self, stimulus: Stimulus, die: Die) -> int:
-        """How far into its steps `stimulus` gets on the budget of a run that waits until nothing moves."""
-        return self.run(stimulus, die, (), Journal(DRIFT_EFFORT)).end
-
-    def itinerary(self, trial: Trial) -> list[tuple[int, tuple[float, ...]]]:
+    def itinerary(self, trial: Trial) -> list[tuple[int, Locations]]:
         """When the automata move in `trial`, and where to."""
-        return self._simulator.itinerary(self.fitted(trial.stimulus), trial.die, trial.case.effort)
+        return self._simulator.itinerary(self.fitted(trial.stimulus), trial.die, trial.journal().shared)
 
     def fitted(self, stimulus: Stimulus) -> Stimulus:
         """`stimulus`, with the low end of the LEDs' range on its board: the strings' mismatch follows from that."""
@@ -116,15 +111,15 @@ class Rig:
 
     def obstacle(self, item: Requirement | Limit) -> str | None:
         """Why the model can give no evidence on `item`, if so."""
-        if isinstance(item, Limit) and item.method is None:
+        if item.test.kind is Kind.NO_METHOD:
             return "the row does not say how it is measured"
-        if isinstance(item, Limit) and isinstance(item.method, InLab):
+        if item.test.kind is Kind.IN_LAB:
             return "lab only"
-        tested = [item.method if isinstance(item, Limit) else item.rule, *item.conditions.history]
-        signals = [node for part in tested if part for node in walk(part) if isinstance(node, SignalRef)]
+        nodes = (*item.test.nodes, *(node for event in item.conditions.history for node in walk(event)))
+        signals = [node for node in nodes if isinstance(node, SignalRef)]
         lacking = [s.name for s in signals if s.on(1) not in self.model.signals or s.name in self._unwired]
         usable = self.model.controls | self.model.components | set(_TEST_TIMES)
-        lacking += [s.name for s in item.conditions.settings if pin_of(s.name) not in usable]
+        lacking += [s.name for s in item.conditions.settings if Control(s.name).pin not in usable]
         if lacking:
             return f"the model of {self.model.name} has no {', '.join(dict.fromkeys(lacking))}"
         if omission := left_out(item, self.model):
@@ -150,7 +145,7 @@ class Rig:
             name: signal if self._controls(name) else evolve(signal, role="observed")
             for name, signal in self.spec.signals.items()
         }
-        settings = {name: s for name, s in self.spec.settings.items() if pin_of(name) not in self._unwired}
+        settings = {name: s for name, s in self.spec.settings.items() if Control(name).pin not in self._unwired}
         signals = {name: evolve(s, strings=s.strings[: self.model.strings]) for name, s in signals.items()}
         return evolve(self.spec, signals=signals, settings=settings)
 

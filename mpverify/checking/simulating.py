@@ -4,21 +4,20 @@ from collections.abc import Iterable, Sequence
 
 from attrs import evolve, frozen
 
-from mpverify.checking.findings import context, run_trial, subject
+from mpverify.checking.findings import run_trial, signals_for
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import did_you_mean, error
 from mpverify.core.results import Result
-from mpverify.core.steps import Step, Stimulus, holds, pin_of
+from mpverify.core.steps import Aspect, Control, Step, Stimulus
 from mpverify.core.trace import Trace
 from mpverify.core.units import seconds
 from mpverify.language.records import Tested, blank_result
 from mpverify.language.tree import Conditions, DesignRule, Limit, Requirement
 from mpverify.model import Die
-from mpverify.monitor import needs
 from mpverify.stimulus import Bench, Case
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.trials import Trial
-from mpverify.stimulus.wording import read_assignments, read_step, read_value, unit_of_control
+from mpverify.stimulus.wording import read_assignments, read_steps, read_value, unit_of_control
 
 SCENARIOS = {
     "start-up": ["for {settle}"],
@@ -60,11 +59,11 @@ def simulate(rig: Rig, request: Request, item: Tested | None) -> Simulation:
     x = bench.string
     usual = [*rig.spec.power.order, "VOUT", "OVP", "SW_ACTIVE", f"LED{x}", f"I_LED{x}"]
     usual += [] if x else [name for name in rig.spec.signals if name not in rig.model.program.waveforms]
-    moved = (pin_of(name) for step in holds(trial.case.stimulus.steps) for name, _ in step.changes)
+    moved = (control.pin for step in trial.case.stimulus.steps for control in step.controls)
     wanted, result = [name for name in (*usual, *moved) if name in rig.model.signals], None
     if item:
         procedure = rig.procedure(item)
-        wanted += sorted(needs(subject(procedure), context(trial), x))
+        wanted += sorted(signals_for(procedure, bench))
         finding = run_trial(rig, procedure, trial)
         at = None if finding.at is None else seconds(finding.at)
         blank = blank_result(rig.spec, item, "model")
@@ -92,7 +91,7 @@ def _bench(rig: Rig, request: Request, item: Requirement | Limit | None) -> Benc
 
 def _stimulus(rig: Rig, request: Request, bench: Bench, item: Requirement | Limit | None) -> Stimulus:
     def read(texts: Iterable[str]) -> list[Step]:
-        return [read_step(rig.spec, text, rig.model.controls) for text in texts]
+        return [step for text in texts for step in read_steps(rig.spec, text, rig.model.controls)]
 
     power_up = bench.power_up({})
     setup = read(request.setup) or ([] if bench.conditions.cold else power_up)
@@ -106,8 +105,8 @@ def _stimulus(rig: Rig, request: Request, bench: Bench, item: Requirement | Limi
         faults = [name for name, control in bench.controls.items() if control.role == "fault"]
         help = f'apply a fault with --step "{faults[0]}=1 for 10ms"' if faults else "give the steps with --step"
         raise error("no-string", f"{rig.spec.part} has no numbered strings for `{request.scenario}`", help=help)
-    stated = (setting.name for rule in rig.spec.requirements for setting in rule.conditions.settings)
-    dim = next((name.removesuffix(".duty") for name in stated if name.endswith(".duty")), "PWMI")
+    stated = (Control(setting.name) for rule in rig.spec.requirements for setting in rule.conditions.settings)
+    dim = next((control.pin for control in stated if control.aspect is Aspect.DUTY), "PWMI")
     fill = {"x": bench.string, "dim": dim, "settle": f"{bench.settle}ps", "watch": f"{bench.watch // 2}ps"}
     steps = read(text.format(**fill) for text in SCENARIOS[request.scenario])
     return bench.stimulus(setup, [*power_up, *steps] if bench.conditions.cold else steps)

@@ -12,7 +12,7 @@ from mpverify.language.tree import Not, Threshold
 from mpverify.monitor import measure
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.controls import Bounds
-from mpverify.stimulus.rows import with_finer_steps
+from mpverify.stimulus.fixed.rows import with_finer_steps
 
 _MOST_ROUNDS: Final = 5
 

@@ -15,7 +15,7 @@ from mpverify.core.results import Breach, Readings, Result, Verdict
 from mpverify.core.units import format_quantity, seconds
 from mpverify.language.basis import based
 from mpverify.language.records import blank_result
-from mpverify.language.tree import ByRule, Limit, Requirement
+from mpverify.language.tree import Limit, Requirement
 from mpverify.monitor import waveform
 from mpverify.stimulus.dies import describe_die
 
@@ -51,12 +51,12 @@ def _verdict(tested: Property, selection: Sequence[str]) -> Result:
 
 def is_typical_only(item: Requirement | Limit) -> bool:
     """Whether `item` is a row that gives a reading and has no limit to hold it against."""
-    return isinstance(item, Limit) and not isinstance(item.method, ByRule) and item.min is item.max is None
+    return isinstance(item, Limit) and not item.test.rule and item.min is item.max is None
 
 
 def _summary(tested: Property, blank: Result) -> Result:
     findings = tested.findings
-    strings = {f.trial.bench.string for f in findings if f.triggers and tested.procedure.per_string}
+    strings = {f.trial.bench.string for f in findings if f.triggers and tested.item.test.per_string}
     result = evolve(
         blank,
         runs=sum(1 + len(finding.batch) for finding in findings),
@@ -129,7 +129,7 @@ def _never_exercised(tested: Property, result: Result) -> Result:
         alone = (run_trial(tested.rig, tested.procedure, trial) for trial in (nearest.trial, *nearest.batch))
         nearest = max(alone, key=lambda finding: (finding.verdict is Verdict.VACUOUS, finding.nearness))
     message = nearest.message
-    if stilled := tested.freedom.stilled:
+    if stilled := tested.moving.stilled:
         message += f"; `at` keeps {', '.join(stilled)} from moving, which `varying` would not"
     verdict = nearest.verdict if nearest.verdict is Verdict.INCONCLUSIVE else Verdict.VACUOUS
     return evolve(result, verdict=verdict, message=message)

@@ -108,6 +108,8 @@ class Role(Enum):
     """Apply what the test is about. If a run has several such steps, the first is the one to trigger on."""
     RELEASE = auto()
     """End a latched response."""
+    DRIFT = auto()
+    """Wait until nothing moves. On a circuit that does not come to rest, the simulator ends the run in this step."""
     OTHER = auto()
 
 
@@ -119,6 +121,8 @@ class Hold:
     duration: int
     purpose: str = ""
     role: Role = Role.OTHER
+    timed: bool = False
+    """Its length matters, so an instrument must time it. Any other step may last longer."""
 
     @property
     def controls(self) -> tuple[Control, ...]:
@@ -273,8 +277,3 @@ class Timeline(Sequence[Moment]):
     def first(self, role: Role) -> Moment | None:
         """The first step that has `role`."""
         return next((each for each in self._moments if each.step.role is role), None)
-
-
-def pin_of(control: str) -> str:
-    """The pin that a control belongs to: `PWMI` for `PWMI.duty`, and for `PWMI` itself."""
-    return Control(control).pin

@@ -2,7 +2,7 @@
 
 from mpverify.model.chip import Model, compile_model, load_model
 from mpverify.model.landmarks import Landmarks
-from mpverify.model.simulator import Die, Journal, Simulator
+from mpverify.model.simulator import Die, Journal, Locations, Simulator
 from mpverify.model.tree import Value
 
-__all__ = ["Die", "Journal", "Landmarks", "Model", "Simulator", "Value", "compile_model", "load_model"]
+__all__ = ["Die", "Journal", "Landmarks", "Locations", "Model", "Simulator", "Value", "compile_model", "load_model"]

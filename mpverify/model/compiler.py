@@ -11,6 +11,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
+from mpverify.core.steps import Control
 from mpverify.core.units import NUMBER, TIME, VOLTAGE, Dimension
 from mpverify.model import layout
 from mpverify.model.expressions import Assembler, Binding, Namespace, Term, Translator, location_number
@@ -370,7 +371,7 @@ class _Compiler:
         """Take a signal out of the plant: hold it still, and leave the parts that serve it open."""
         del self.probes[signal]
         self.assembler.registers[self.controls[signal].bench] = 0.0
-        self.controls = {name: source for name, source in self.controls.items() if name.partition(".")[0] != signal}
+        self.controls = {name: source for name, source in self.controls.items() if Control(name).pin != signal}
         for name, (place, part) in self.components.items():
             if part.serves == signal:
                 self.components[name] = place, part._replace(default=part.high)
@@ -405,7 +406,9 @@ class _Compiler:
             source = translator.typed(change.expression, evolve(scope, setting=True), kept.kind)
             self.actions.append((kept.register, source))
         location = translator.locations[automaton.name][string]
-        self.edges += [(location, guard, start, len(self.actions), number, source, target) for source in sources]
+        slot = string * sum(len(each.edges) for each in self.tree.automata) + number
+        row = location, guard, start, len(self.actions), number, slot, *self.assembler.timers.get(guard, (0, 0))
+        self.edges += [(*row, source, target) for source in sources]
         check_limit(len(self.edges), MAX_EDGES, "edges, counting those of each string", edge.span)
 
     def _tables(self) -> dict[str, Table]:

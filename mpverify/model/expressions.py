@@ -71,6 +71,8 @@ class Assembler:
         self.varying: set[int] = set()
         self.windows: dict[tuple[bool, int], tuple[int, int]] = {}
         """For each node that is read as a number (True) or compared, the registers that hold its window's ends."""
+        self.timers: dict[int, tuple[int, int]] = {}
+        """For each truth that waits for a clock, the registers of that clock and of its limit."""
         self._constants: dict[float, int] = {}
         self._results: dict[tuple[int, ...], int] = {}
 
@@ -92,6 +94,10 @@ class Assembler:
             varies = not self.varying.isdisjoint((a, b, c))
             self._results[op, a, b, c] = result = self.allot(varies=varies)
             (self.each_round if varies else self.once).append((op, result, a, b, c))
+            if op in (Op.REACHED, Op.PASSED):
+                self.timers[result] = a, b
+            elif op in (Op.MIN, Op.MAX) and (timer := self.timers.get(a) or self.timers.get(b)):
+                self.timers[result] = timer
         return self._results[op, a, b, c]
 
     def drive(self, target: int, source: int) -> None:

@@ -26,19 +26,23 @@ class Landmarks:
     """The time constant with which the die warms up."""
 
 
-def read_landmarks(program: Program, registers: NDArray[np.float64]) -> Landmarks:
-    """The landmarks of the die whose state is in `registers`."""
-    code = program.tables["each_round"]
-    levels: dict[int, set[float]] = {}
-    comparators = code[(code["op"] == Op.ABOVE) | (code["op"] == Op.BELOW)]
-    for node, level in zip(comparators["a"].tolist(), registers[comparators["b"]].tolist(), strict=True):
-        levels.setdefault(node, set()).add(level)
-    nodes = program.sources[["node", "follower"]].tolist()
-    thresholds = {
-        name: tuple(sorted({level for node in nodes[source] for level in levels.get(node, ())}))
-        for name, source in program.controls.items()
-        if name in program.probes
-    }
-    times = registers[code["b"][(code["op"] == Op.REACHED) | (code["op"] == Op.PASSED)]].tolist()
-    timers = tuple(sorted({picoseconds(time) for time in times if 0 < time < _LONGEST_TIMER}))
-    return Landmarks(thresholds, timers, picoseconds(registers[register("thermal_time")]))
+class LandmarkReader:
+    """Knows which registers of one program hold its thresholds and its timers."""
+
+    def __init__(self, program: Program) -> None:
+        code = program.tables["each_round"]
+        comparators = code[(code["op"] == Op.ABOVE) | (code["op"] == Op.BELOW)][["a", "b"]].tolist()
+        nodes = program.sources[["node", "follower"]].tolist()
+        self._thresholds = {
+            name: [level for node, level in comparators if node in nodes[source]]
+            for name, source in program.controls.items()
+            if name in program.probes
+        }
+        self._timers = set(code["b"][(code["op"] == Op.REACHED) | (code["op"] == Op.PASSED)].tolist())
+
+    def read(self, registers: NDArray[np.float64]) -> Landmarks:
+        """The landmarks of the die whose state is in `registers`."""
+        value = registers.item
+        thresholds = {name: tuple(sorted({*map(value, at)})) for name, at in self._thresholds.items() if at}
+        timers = {picoseconds(time) for time in map(value, self._timers) if 0 < time < _LONGEST_TIMER}
+        return Landmarks(thresholds, tuple(sorted(timers)), picoseconds(value(register("thermal_time"))))

@@ -36,6 +36,8 @@ MAX_EVENTS: Final = 1_000_000
 MAX_SAMPLES: Final = 10_000_000
 BUFFER_SAMPLES: Final = 30_011  # not a power of two, so that the rows do not share cache lines
 BUFFER_SPARE: Final = 10_000
+STEPS_A_CALL: Final = (BUFFER_SAMPLES - BUFFER_SPARE) // 4 - 1
+"""A step of the kernel adds at most four samples to a signal, so these cannot overfill its buffer."""
 """The samples that a buffer may already hold when the kernel is called."""
 
 
@@ -228,8 +230,10 @@ WATCH: Final = _row(codes="read", indices="node low high")
 REQUIREMENT: Final = _row(indices="truth")
 PIN: Final = _row(indices="node bench level lag")
 CLOCK: Final = _row(indices="count runs")
-EDGE: Final = _row(indices="location guard first_action end_action number", numbers="source target")
-"""One edge on one string, from one location or from ANYWHERE. They are listed by priority."""
+EDGE: Final = _row(indices="location guard first_action end_action number slot clock limit", numbers="source target")
+"""One edge on one string, from one location or from ANYWHERE. They are listed by priority. If its guard waits for a
+clock, `limit` is the register with the seconds that it waits; otherwise that is 0. `slot` is its place in
+`progress`, which has a row of all the edges for each string."""
 ANYWHERE: Final = -1
 ACTION: Final = _row(indices="target source")
 SOURCE: Final = _row(
@@ -256,7 +260,7 @@ TABLES: Final = {
 ARRAYS: Final = {
     **TABLES,
     "registers": np.dtype(np.float64),
-    "taken": np.dtype(np.bool_),
+    "progress": np.dtype(np.float64),
     "sources": SOURCE,
     "changes": CHANGE,
     "channels": CHANNEL,

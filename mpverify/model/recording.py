@@ -36,7 +36,7 @@ class Recording:
         self._parts: list[tuple[list[Times], list[Values]]] = [([], []) for _ in probes]
         return {"channels": self._channels, "times": self._times, "values": self._values}
 
-    def flush(self) -> None:
+    def _flush(self) -> None:
         """Empty the buffers, but for each signal's last sample, which the kernel looks back at."""
         for row, count in enumerate(self._channels["count"].tolist()):
             if count > 1:
@@ -46,9 +46,9 @@ class Recording:
         check_size(self._size)
 
     def make_room(self) -> None:
-        """Flush between two calls of the kernel, unless the buffers are still all but empty."""
+        """Empty the buffers before a call of the kernel, unless they are still all but empty."""
         if max(self._channels["count"].tolist(), default=0) > BUFFER_SPARE:
-            self.flush()
+            self._flush()
 
     def finish(self) -> list[Signal]:
         for row, count in enumerate(self._channels["count"].tolist()):

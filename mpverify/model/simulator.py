@@ -3,15 +3,14 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
-from itertools import accumulate
 from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
-from attrs import define
+from attrs import define, field
 from numpy.typing import NDArray
 
 from mpverify.core.diagnostics import InputError, did_you_mean, error
-from mpverify.core.steps import Step, Stimulus
+from mpverify.core.steps import Control, Role, Step, Stimulus
 from mpverify.core.trace import Signal, Trace
 from mpverify.core.units import format_quantity, format_time
 from mpverify.model import layout, waveforms
@@ -19,13 +18,15 @@ from mpverify.model.board import component, fit
 from mpverify.model.chip import Model
 from mpverify.model.compiler import Program, Table, Tap, assemble
 from mpverify.model.kernel import Call
-from mpverify.model.landmarks import Landmarks, read_landmarks
+from mpverify.model.landmarks import LandmarkReader, Landmarks
 from mpverify.model.layout import StopReason, register
 from mpverify.model.recording import Recording
-from mpverify.model.schedule import PSEUDO_CONTROLS, schedule
+from mpverify.model.schedule import PSEUDO_CONTROLS, Range, Scheduler
 
 Die: TypeAlias = Mapping[str, float]
 """The values in which a chip differs from the typical one."""
+Locations: TypeAlias = tuple[float, ...]
+"""Where the automata are, in the order of `Program.locations`."""
 
 SETUPS_KEPT: Final = 8192
 _DEEPEST: Final = 64
@@ -34,6 +35,14 @@ _DEEPEST: Final = 64
 _MOST_MOVES: Final = 200
 """Of an itinerary. A square wave makes the same ones again and again."""
 
+_NO_PROGRESS: Final = np.zeros((1, 0))
+_MOST_CALLS_A_DRIFT: Final = 8
+_LEAST_CYCLES_A_STEP: Final = 4
+"""A circuit that is coming to rest lets each step of the kernel pass over at least this many switching cycles."""
+_NOW, _ORIGIN, _UNTIL, _PERIOD, _DONE, _EVENTS, _VOUT, _COMP = map(
+    register, ("now", "origin", "until", "period", "changes_done", "events", "vout", "comp")
+)
+
 _Pairs: TypeAlias = tuple[tuple[str, float], ...]
 
 
@@ -41,28 +50,36 @@ class _State(NamedTuple):
     program: Program
     registers: NDArray[np.float64]
     sources: Table
-    taken: NDArray[np.bool_]
-    """A mark for each edge that has been taken since the die was socketed."""
+    progress: NDArray[np.float64]
+    """As in a `Journal`, since the die was socketed."""
 
     @property
     def now(self) -> int:
-        return int(self.registers[register("now")])
+        return int(self.registers[_NOW])
 
     def fork(self) -> "_State":
         sources = np.frombuffer(bytearray(self.sources.tobytes()), layout.SOURCE)  # `.copy()` goes field by field
-        return _State(self.program, self.registers.copy(), sources, self.taken.copy())
+        return _State(self.program, self.registers.copy(), sources, self.progress.copy())
 
 
 @define
 class Journal:
     """What a search asks of a run, and learns from it, besides its trace."""
 
-    effort: float = math.inf
-    """How many calls of the kernel the run may take. It then ends early, and so does its trace."""
-    visits: list[tuple[float, ...]] | None = None
-    """Given a list, the automata's locations as each recorded step ends are added to it."""
-    taken: int = 0
-    """A bit for each edge that the run or its set-up took on any string, in the order of the model's automata."""
+    stops: Collection[int] = ()
+    """The indices of the steps at whose end to look at the automata."""
+    shared: int | None = None
+    """How many steps of the set-up other runs will have too, so that their result is worth keeping. None for all."""
+    visits: list[Locations] = field(factory=list)
+    """Where the automata were at each stop."""
+    progress: NDArray[np.float64] = _NO_PROGRESS
+    """A row for each string and a column for each edge, in the order of the model's automata. It has 1 where the run or
+    its set-up took the edge. Where the edge waited in vain for a clock, it has the largest part of that time."""
+
+    @property
+    def taken(self) -> int:
+        """A bit for each edge that was taken on any string."""
+        return int.from_bytes(np.packbits((self.progress == 1).any(axis=0), bitorder="little").tobytes(), "little")
 
 
 class Simulator:
@@ -72,63 +89,73 @@ class Simulator:
         self.model = model
         self._programs = {1: model.program}
         self._edges = [(automaton.name, edge) for automaton in model.tree.automata for edge in automaton.edges]
+        self._schedulers: dict[Program, Scheduler] = {}
+        self._readers: dict[Program, LandmarkReader] = {}
         self._recording = Recording()
         self._call = Call()
+        self._bound: Program | None = None
         self._set_up = lru_cache(SETUPS_KEPT)(self._run_setup)
         self._fitted = lru_cache(SETUPS_KEPT)(self._fit_board)
 
     def run(self, stimulus: Stimulus, die: Die, record: Collection[str], journal: Journal | None = None) -> Trace:
-        """The signals in `record` over `stimulus.steps`. A change made at time 0 shows there as a vertical edge."""
-        longest = self.model.longest_run
-        if (total := stimulus.duration + sum(step.duration for step in stimulus.setup)) > longest:
+        """The signals in `record` over `stimulus.steps`. A change made at time 0 shows there as a vertical edge.
+
+        The trace ends early if the circuit does not come to rest in a step whose role is to wait for that.
+        """
+        longest, journal = self.model.longest_run, journal or Journal()
+        if (total := sum([step.duration for step in stimulus.all_steps])) > longest:
             message = f"{format_time(total)} of chip time is more than the limit of {format_time(longest)}"
             raise error("too-long", message)
-        settled = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup)
-        program = settled.program
+        state, steps = self._after_setup(stimulus, die, journal)
+        program, origin = state.program, state.now
         probes = {name: program.probes[name] for name in record if name in program.probes}
         drawn = [name for name in record if name in program.waveforms]
+        knobs = {name: _knob(name, state) for name in record if name not in probes and name not in drawn}
         rippled = {name: tap for name, tap in probes.items() if stimulus.ripple and tap.field in waveforms.RIPPLED}
         inner = waveforms.probes_for(rippled) if drawn or rippled else {}
         probes |= inner
-        changes = schedule(stimulus.steps, program.controls)
-        others = (name for name in record if name not in probes and name not in drawn)
-        state = settled.fork()
-        recorded = self._advance(state, stimulus.steps, changes, list(probes.values()), journal or Journal())
-        duration = state.now - settled.now
-        if journal:
-            journal.taken = int.from_bytes(np.packbits(state.taken, bitorder="little").tobytes(), "little")
-        knobs = {
-            name: _knob_signal(name, settled, changes[changes["instant"] <= duration], duration) for name in others
-        }
-        signals = dict(zip(probes, recorded, strict=True))
+        changes = self._schedule(steps, program)
+        self._advance(state, steps, changes, list(probes.values()), journal, len(stimulus.setup))
+        signals, duration = dict(zip(probes, self._recording.finish(), strict=True)), state.now - origin
+        journal.progress = state.progress
         if inner:
-            cycles = waveforms.Cycles({name: signals.pop(name) for name in inner}, settled.now, duration)
+            cycles = waveforms.Cycles({name: signals.pop(name) for name in inner}, origin, duration)
             signals |= {name: cycles.chopped(program.waveforms[name]) for name in drawn}
             signals |= {name: cycles.rippled(signals[name], tap) for name, tap in rippled.items()}
-        return Trace(signals | knobs, 0, duration)
+        return Trace(signals | {name: knob.signal(changes, duration) for name, knob in knobs.items()}, 0, duration)
 
     def landmarks(self, stimulus: Stimulus, die: Die) -> Landmarks:
         """The thresholds and timers of `die`, once it has been through `stimulus.setup`."""
         settled = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup)
-        return read_landmarks(settled.program, settled.registers)
+        return self._readers[settled.program].read(settled.registers)
 
-    def itinerary(self, stimulus: Stimulus, die: Die, effort: float) -> list[tuple[int, tuple[float, ...]]]:
-        """The first instant of a run, and each at which an automaton moved, with where they then all were."""
-        state = self._set_up(tuple(die.items()), stimulus.board, stimulus.setup).fork()
+    def itinerary(self, stimulus: Stimulus, die: Die, shared: int | None = None) -> list[tuple[int, Locations]]:
+        """The first instant of a record, and each at which an automaton moved, with where they then all were."""
+        state, steps = self._after_setup(stimulus, die, Journal(shared=shared))
         taps = [Tap(location, "", held=True) for location in state.program.locations.tolist()]
-        changes = schedule(stimulus.steps, state.program.controls)
-        places = self._advance(state, stimulus.steps, changes, taps, Journal(effort))
+        self._advance(state, steps, self._schedule(steps, state.program), taps, Journal(), 0)
+        places = self._recording.finish()
         moves = (each.times[1:][np.diff(each.values) != 0] for each in places)
         instants = np.unique(np.concatenate([[0], *moves]))[:_MOST_MOVES]
         visits = (each.values[each.times.searchsorted(instants, "right") - 1].tolist() for each in places)
         return list(zip(instants.tolist(), zip(*visits, strict=True), strict=False))
+
+    def _after_setup(self, stimulus: Stimulus, die: Die, journal: Journal) -> tuple[_State, Sequence[Step]]:
+        """A state of its own as the record begins, and the steps to record: none, if the set-up did not end."""
+        shared = stimulus.setup[: journal.shared]
+        state, own = self._set_up(tuple(die.items()), stimulus.board, shared).fork(), stimulus.setup[len(shared) :]
+        ended = not own or self._advance(state, own, self._schedule(own, state.program), [], journal, len(shared))
+        return state, stimulus.steps if ended else ()
+
+    def _schedule(self, steps: Sequence[Step], program: Program) -> Table:
+        return self._schedulers[program].table(steps)
 
     def _run_setup(self, die: _Pairs, board: _Pairs, setup: tuple[Step, ...]) -> _State:
         """Set-ups that begin alike share the work: each step starts from the saved state of those before it."""
         for done in range(_DEEPEST, len(setup), _DEEPEST):
             self._set_up(die, board, setup[:done])
         state = self._set_up(die, board, setup[:-1]).fork() if setup else self._socketed(die, board)
-        self._advance(state, setup[-1:], schedule(setup[-1:], state.program.controls), [], Journal())
+        self._advance(state, setup[-1:], self._schedule(setup[-1:], state.program), [], Journal(), 0)
         return state
 
     def _socketed(self, die: _Pairs, board: _Pairs) -> _State:
@@ -151,34 +178,62 @@ class Simulator:
         if chips not in self._programs:
             self._programs[chips] = assemble(self.model.tree, chips)
         program = self._programs[chips]
-        return _State(program, fit(program, board), program.sources, np.zeros(len(self._edges), np.bool_))
+        if program not in self._schedulers:
+            self._schedulers[program], self._readers[program] = Scheduler(program.controls), LandmarkReader(program)
+        progress = np.zeros((program.strings or 1, len(self._edges)))
+        return _State(program, fit(program, board), program.sources, progress)
 
     def _advance(
-        self, state: _State, steps: Sequence[Step], changes: Table, probes: Sequence[Tap], journal: Journal
-    ) -> list[Signal]:
-        registers, origin = state.registers, state.now
-        registers[register("origin")] = origin
-        registers[register("changes_done")] = registers[register("events")] = 0
-        self._call.bind(state.program.tables)
+        self, state: _State, steps: Sequence[Step], changes: Table, probes: Sequence[Tap], journal: Journal, first: int
+    ) -> bool:
+        """Take `steps`, of which the first has the index `first`, and say whether they came to their end."""
+        registers, end = state.registers, state.now
+        registers[_ORIGIN], registers[_DONE], registers[_EVENTS] = end, 0, 0
+        if state.program is not self._bound:
+            self._call.bind(state.program.tables)
+            self._bound = state.program
         self._call.bind(self._recording.start(probes))
-        self._call.bind({"registers": registers, "sources": state.sources, "changes": changes, "taken": state.taken})
-        ends = list(accumulate((step.duration for step in steps), initial=origin))
-        stops = [] if journal.visits is None else [end - 1 for end in ends[1:-1]]  # just before the next step's changes
-        effort, status = journal.effort, StopReason.DONE
-        for stop in (*stops, ends[-1]):
-            registers[register("until")] = max(stop, state.now)
-            while (status := self._call.run()) == StopReason.PAUSED and math.isfinite(registers[register("now")]):
-                self._recording.flush()
-                if (effort := effort - 1) <= 0:
-                    registers[register("until")] = state.now
-            if status != StopReason.DONE or effort <= 0:
-                break
-            if journal.visits is not None:
+        self._call.bind({"registers": registers, "sources": state.sources, "changes": changes})
+        self._call.bind({"progress": state.progress})
+        last, stops = first + len(steps) - 1, journal.stops
+        for index, step in enumerate(steps, first):
+            start, end = end, end + step.duration
+            if step.role is Role.DRIFT and not self._drift(state, start, end - 1):
+                self._run_to(state, state.now)
+                return False
+            if index in stops:
+                self._run_to(state, end - (index < last))  # just before the next step's changes
                 journal.visits.append(tuple(registers[state.program.locations].tolist()))
-                self._recording.make_room()
-        if status != StopReason.DONE or not math.isfinite(registers[register("vout")] + registers[register("comp")]):
+        if not (steps and last in stops):
+            self._run_to(state, end)
+        return True
+
+    def _run_to(self, state: _State, instant: int) -> None:
+        while not self._call_kernel(state, instant):
+            pass
+
+    def _drift(self, state: _State, start: int, end: int) -> bool:
+        """Run to `end`, unless from `start` on the circuit needs most of its switching cycles worked out."""
+        self._run_to(state, start)
+        for _ in range(_MOST_CALLS_A_DRIFT):
+            before = state.now
+            if self._call_kernel(state, end):
+                return True
+            if state.now - before < _LEAST_CYCLES_A_STEP * layout.STEPS_A_CALL * state.registers[_PERIOD]:
+                break
+        return False
+
+    def _call_kernel(self, state: _State, instant: int) -> bool:
+        """Run towards `instant` for as long as the sample buffers allow, and say whether it has been reached."""
+        registers = state.registers
+        self._recording.make_room()
+        registers[_UNTIL] = max(instant, registers[_NOW])
+        status = self._call.run()
+        if status is StopReason.PAUSED and math.isfinite(registers[_NOW]):
+            return False
+        if status is not StopReason.DONE or not math.isfinite(registers[_VOUT] + registers[_COMP]):
             raise self._failure(status, state)
-        return self._recording.finish()
+        return True
 
     def _failure(self, status: StopReason, state: _State) -> InputError:
         culprit, frequency = int(state.registers[register("culprit")]), state.registers[register("frequency")]
@@ -201,14 +256,25 @@ class Simulator:
         return error("bad-board", "the circuit has no solution with this board and die")
 
 
-def _knob_signal(name: str, before: _State, changes: Table, duration: int) -> Signal:
-    """A generator's setting, such as `PWMI.duty`, as a signal."""
-    control, _, suffix = name.partition(".")
-    if control not in before.program.controls or suffix not in PSEUDO_CONTROLS:
+class _Knob(NamedTuple):
+    """A generator's setting, such as `PWMI.duty`, as a record begins."""
+
+    source: int
+    range: Range
+    initial: float
+
+    def signal(self, changes: Table, duration: int) -> Signal:
+        own = (changes["source"] == self.source) & (changes["knob"] == self.range.knob)
+        rows = changes[own & (changes["instant"] <= duration)]
+        values = [self.initial, *rows["setting"]]
+        times = np.array([0, *rows["instant"], duration], np.int64)
+        return Signal(times, np.array([*values, values[-1]]), held=True, unit=self.range.unit)
+
+
+def _knob(name: str, state: _State) -> _Knob:
+    control, program = Control(name), state.program
+    if control.pin not in program.controls or control.aspect not in PSEUDO_CONTROLS:
         message = f"the model has no signal `{name}` on this board"
-        raise error("unknown-signal", message, help=did_you_mean(name, before.program.probes))
-    source, knob = before.program.controls[control], PSEUDO_CONTROLS[suffix]
-    rows = changes[(changes["source"] == source) & (changes["knob"] == knob.knob)]
-    values = [before.sources[suffix][source], *rows["setting"]]
-    times = np.array([0, *rows["instant"], duration], np.int64)
-    return Signal(times, np.array([*values, values[-1]]), held=True, unit=knob.unit)
+        raise error("unknown-signal", message, help=did_you_mean(name, program.probes))
+    source = program.controls[control.pin]
+    return _Knob(source, PSEUDO_CONTROLS[control.aspect], state.sources[control.aspect.value][source])

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 from enum import IntEnum
 from typing import Final
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from mpverify.checking.findings import Visits, record_trial
+from mpverify.checking.findings import record_trial
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig, untestable
 from mpverify.checking.verdicts import conclude
@@ -44,12 +44,6 @@ class Passed:
     """Of its trace. A mutant that leaves the same trace needs no judging."""
     taken: int
     """A bit for each edge that it took."""
-    stops: bool
-    """The simulator stopped after each step to tell the search where it was, which leaves a sample in the trace."""
-
-    def journal(self) -> Journal:
-        """One with which the run is made again exactly."""
-        return Journal(self.trial.case.effort, [] if self.stops else None)
 
 
 @frozen
@@ -73,14 +67,13 @@ class _Witnessed(Property):
         self.passed: dict[object, Passed] = {}
 
     def key(self, trial: Trial) -> object:
-        return tuple(trial.die.items()), trial.stimulus, self.procedure.per_string and trial.bench.string
+        return tuple(trial.die.items()), trial.stimulus, self.item.test.per_string and trial.bench.string
 
-    def record(self, trial: Trial, visits: Visits | None) -> Trace:
-        journal = Journal(trial.case.effort, visits)
+    def record(self, trial: Trial, journal: Journal) -> Trace:
         trace = record_trial(self.rig, self.procedure, trial, journal)
         key = self.key(trial)
         tier = self.tiers.get(key, Tier.SEARCH)
-        self.passed[key] = Passed(trial, tier, tuple(trace.signals), digest(trace), journal.taken, visits is not None)
+        self.passed[key] = Passed(evolve(trial, walk=None), tier, tuple(trace.signals), digest(trace), journal.taken)
         return trace
 
 

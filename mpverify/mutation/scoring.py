@@ -8,7 +8,7 @@ from typing import Final
 
 from attrs import frozen
 
-from mpverify.checking.findings import Visits, located
+from mpverify.checking.findings import located
 from mpverify.checking.properties import Campaign
 from mpverify.checking.rig import Rig
 from mpverify.checking.workers import Progress, run_tasks
@@ -120,9 +120,8 @@ def _processes(jobs: int, tasks: Sequence[object]) -> int:
 
 def at_rest(rig: Rig) -> AtRest:
     """Where the model's automata are on the default board, and that board."""
-    visits: Visits = []
-    rig.run(rig.resting, {}, (), Journal(visits=visits))
-    locations = {name: first for name, (first, *_) in located(rig.model.tree, visits[-1]).items()}
+    rig.run(rig.resting, {}, (), journal := Journal(stops=[len(rig.resting.setup)]))
+    locations = {name: first for name, (first, *_) in located(rig.model.tree, journal.visits[-1]).items()}
     return AtRest(locations, dict(rig.resting.board))
 
 

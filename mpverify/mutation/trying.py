@@ -69,7 +69,7 @@ def put_to_the_test(shared: tuple[Rig, Sequence[Baseline], bool], mutant: Mutant
         for base, run in islice(runs, None if exhaustive or tier is Tier.LAB else RUNS_IN_A_TIER):
             trial = run.trial
             try:
-                if digest(rig.run(trial.stimulus, trial.die, run.signals, run.journal())) == run.digest:
+                if digest(rig.run(trial.stimulus, trial.die, run.signals, trial.journal())) == run.digest:
                     continue
                 if _breaks(rig, base, run):
                     return evolve(outcome, caught_by=base.item.id, lab=tier is Tier.LAB)

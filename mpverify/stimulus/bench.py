@@ -7,7 +7,7 @@ from typing import Final
 from attrs import field, frozen
 
 from mpverify.core.diagnostics import error
-from mpverify.core.steps import Control, Hold, Role, Step, Stimulus
+from mpverify.core.steps import Aspect, Control, Hold, Role, Step, Stimulus
 from mpverify.core.units import format_time, picoseconds, seconds
 from mpverify.language.constants import constant
 from mpverify.language.resolve.settings import usual_settling
@@ -88,11 +88,9 @@ class Bench:
         self.fastest = min(FASTEST_CHOP, MOST_CYCLES / seconds(self.timers)) if self.timers else FASTEST_CHOP
         self.controls: Mapping[str, ControlRange] = controls(spec, settings, settled.levels, self.fastest)
         stated = {setting.name for setting in conditions.settings}
-        self.pulsed = frozenset(
-            name.removesuffix(".frequency")
-            for name, level in settings.items()
-            if name.endswith(".frequency") and level and name not in stated
-        )
+        sources = [(Control(name), level) for name, level in settings.items() if level and not Control(name).is_level]
+        chopped = {control: level for control, level in sources if control.aspect is Aspect.FREQUENCY}
+        self.pulsed = frozenset(control.pin for control in chopped if control not in stated)
         """The inputs that carry a square wave by default, as a watchdog's does. To hold one at a level stops that."""
         self.solver = Solver(
             self.controls,
@@ -106,24 +104,49 @@ class Bench:
         )
         self.settle = picoseconds(settings.get("T_SETTLE") or 0) or max(picoseconds(usual_settling(spec)), self.timers)
         self.settle += settled.warm_up * heats_itself(spec, conditions)
-        slowest = min((f for name, f in settings.items() if name.endswith(".frequency") and f), default=None)
-        self.period = picoseconds(1 / slowest) if slowest else 0
+        self.period = picoseconds(1 / min(chopped.values())) if chopped else 0
         self.watch = max(picoseconds(settings.get("T_WATCH") or 2e-3), self.period)
-        self._inputs = {name: value for name, value in settings.items() if "." in name or name in self.controls}
-        rises = ((name, value) for name, value in self._inputs.items() if name.endswith(".rise"))
-        self.rises = {name.removesuffix(".rise"): picoseconds(value) for name, value in rises if value}
+        self.rises: dict[str, int] = {c.pin: picoseconds(time) for c, time in sources if c.aspect is Aspect.RISE}
         """The edges that the requirement itself states."""
+        self._inputs = {n: level for n, level in settings.items() if n in self.controls or not Control(n).is_level}
         self._board = tuple((n, v) for n, v in settings.items() if n not in self._inputs and v is not None)
+        self.idle = {**settings, **{name: control.idle for name, control in self.controls.items()}}.get
+        """What the bench sets on a control of which the test wants nothing."""
 
     def time(self, duration: Expr | None) -> int:
         """One of the rule's durations at this corner, in picoseconds; 0 for none."""
         return waiting_time(duration, self.settings, self.longest_wait)
 
-    def look_back(self, node: Node) -> int:
+    def look_back(self, node: Node | None) -> int:
         """How long the windows in `node` take to fill."""
-        return max(
-            (self.time(window.length) + self.look_back(window.operand) for window in windows_in(node)), default=0
-        )
+        windows = windows_in(node) if node else ()
+        return max((self.time(window.length) + self.look_back(window.operand) for window in windows), default=0)
+
+    def time_to_drain(self, levels: Levels) -> int:
+        """How long the outputs take to settle at `levels`. A converter that is turned off takes far longer."""
+        is_off = self.spec.switch and any(levels.get(name) == 0 for name in self.spec.power.order)
+        return max(self.settle, LONGEST_WAIT) if is_off else self.settle
+
+    @property
+    def on_switch(self) -> str | None:
+        """The input that turns the part on and off: its last enable, or else its supply."""
+        return next((name for name in reversed(self.spec.power.order) if self.idle(name)), None)
+
+    @cached_property
+    def ramped(self) -> frozenset[str]:
+        """The controls that need an edge of ours to change: not logic, nor those whose edge the requirement states."""
+        analogue = (name for name, control in self.controls.items() if not control.logic and Control(name).is_level)
+        return frozenset(analogue).difference(self.rises)
+
+    def is_idle(self, levels: Levels) -> bool:
+        return all(level == self.idle(name) for name, level in levels.items())
+
+    def plainly(self, goal: Goal) -> Levels:
+        """Levels that are well inside `goal`."""
+        return {name: self.controls[name].plainly(span) for name, span in goal.levels}
+
+    def satisfies_any(self, goals: Iterable[Goal], levels: Levels) -> bool:
+        return any(self.satisfies(goal, levels) for goal in goals)
 
     def satisfies(self, goal: Goal, levels: Levels) -> bool:
         """Whether every control of `goal` is in its interval, with those in `levels` set and the others at rest."""
@@ -166,10 +189,6 @@ class Bench:
     def usual_power_up(self) -> list[Hold]:
         return self.power_up({})
 
-    def idle(self, name: str) -> float | None:
-        """What the bench sets on a control of which the test wants nothing."""
-        return self.controls[name].idle if name in self.controls else self.settings.get(name)
-
     def rise(self, names: Iterable[str]) -> int:
         """How long the slowest of these controls takes to change."""
         return max((self.rises.get(name, 0) for name in names), default=0) if self.rises else 0
@@ -192,12 +211,12 @@ class Bench:
 
     def _default(self, name: str) -> float | None:
         default = self.spec.settings.get(name)
-        return default.low if default and "." not in name else None
+        return default.low if default and Control(name).is_level else None
 
     def _after_settling(self, levels: Levels) -> dict[str, float | None]:
         first = (*self.spec.power.supplies, self.spec.power.junction, *self._rated_by_a_signal, *levels)
         return {
             name: level
             for name, level in self._inputs.items()
-            if name not in first and not name.endswith(".rise") and level != self._default(name)
+            if name not in first and Control(name).aspect is not Aspect.RISE and level != self._default(name)
         }

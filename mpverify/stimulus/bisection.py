@@ -12,7 +12,7 @@ from mpverify.core.trace import Trace
 from mpverify.core.units import picoseconds, seconds
 from mpverify.language.readback import describe
 from mpverify.language.tree import Expr, Limit, Threshold
-from mpverify.monitor import Context, Reading, holds
+from mpverify.monitor import Context, Reading, surely
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.controls import hair, tidy
 from mpverify.stimulus.fixture import SUPPLY_RAMP, with_supply_ramps
@@ -47,7 +47,7 @@ class Bisection:
     """The seconds at the end of that hold in which to look for the event."""
     event: str
     condition: Expr = field(repr=False)
-    """The event, as `monitor.holds` takes it."""
+    """The event, as `monitor.surely` takes it."""
 
     @property
     def trials(self) -> int:
@@ -62,7 +62,7 @@ class Bisection:
     def shows(self, trace: Trace, context: Context, string: int | None) -> bool:
         """Whether the event holds for most of the look, in a record that ends as a trial does."""
         start = max(trace.start, trace.end - picoseconds(self.look))
-        seen = holds(self.condition, trace, context, string).sure.clipped(2 * start, 2 * trace.end)
+        seen = surely(self.condition, trace, context, string).clipped(start, trace.end)
         return 2 * int(seen.lengths.sum()) > trace.end - start
 
     def find(self, sees: Callable[[Stimulus], bool | None]) -> Reading:

@@ -1,14 +1,15 @@
 """What the bench can set, and how far it may go."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from enum import Enum
 from typing import Final, Literal, NamedTuple, TypeAlias
 
 from attrs import frozen
 
+from mpverify.core.steps import Control
 from mpverify.core.units import TEMPERATURE
-from mpverify.language.tree import Power, Spec
+from mpverify.language.tree import Spec
 from mpverify.stimulus.ratings import rated_range
 
 Settings: TypeAlias = Mapping[str, float | None]
@@ -16,10 +17,6 @@ Bounds: TypeAlias = tuple[float, float]
 Levels: TypeAlias = Mapping[str, float | None]
 """Where some controls stand; every other is idle."""
 
-SUPPLY: Final = Power().supply
-ENABLE: Final = Power().enables[0]
-JUNCTION: Final = Power().junction
-"""The usual names. What one spec calls them is in `Spec.power`."""
 AMBIENT: Final = "TA"
 
 HOTTEST: Final = 200.0
@@ -62,6 +59,16 @@ def hair(level: float) -> float:
 
 def tidy(level: float, digits: int = 12) -> float:
     return float(f"{level:.{digits}g}")
+
+
+def without(levels: Levels, pins: Collection[str]) -> dict[str, float | None]:
+    """`levels`, with `pins` back at idle and no longer chopped."""
+    return {name: level for name, level in levels.items() if name not in pins and Control(name).pin not in pins}
+
+
+def on_pins(levels: Levels, pins: Collection[str]) -> dict[str, float | None]:
+    """Those of `levels` that belong to `pins`."""
+    return {name: level for name, level in levels.items() if Control(name).pin in pins}
 
 
 class Depth(Enum):

@@ -6,26 +6,10 @@ from itertools import combinations, count, islice
 
 from attrs import evolve
 
+from mpverify.core.steps import Control
 from mpverify.core.units import NUMBER
 from mpverify.language.constants import constant
-from mpverify.language.tree import (
-    Always,
-    Conditions,
-    Delay,
-    Expr,
-    Limit,
-    Node,
-    OnlyWhen,
-    Origin,
-    Requirement,
-    Setting,
-    SignalRef,
-    Spec,
-    Steady,
-    Transient,
-    When,
-    walk,
-)
+from mpverify.language.tree import Conditions, Limit, Origin, Requirement, Setting, SignalRef, Spec, walk
 from mpverify.stimulus.controls import AMBIENT, Interval, Settings, tidy
 
 
@@ -43,22 +27,6 @@ def end_patterns(factors: int) -> list[tuple[bool, ...]]:
     return list(dict.fromkeys([(False,) * factors, (True,) * factors, *mixed]))
 
 
-def causes_of(tested: Node | None) -> list[Expr]:
-    """The conditions of a rule or a method that the bench brings about: all but the response and the release."""
-    match tested:
-        case Always(condition, scope):
-            found = [scope, condition]
-        case When(trigger=cause, scope=scope) | OnlyWhen(cause=cause, scope=scope):
-            found = [scope, cause]
-        case Transient(step=step) | Delay(step=step, watched=True):
-            found = [step.cause if step and not step.levels else None]
-        case Delay(cause) | Steady(scope=cause):
-            found = [cause]
-        case _:
-            found = []
-    return [condition for condition in found if condition is not None]
-
-
 def heats_itself(spec: Spec, conditions: Conditions) -> bool:
     """Whether the die is left to heat itself: the item states the ambient and not the junction, or `TJ = open`."""
     stated = {setting.name: setting.low for setting in conditions.settings}
@@ -67,10 +35,10 @@ def heats_itself(spec: Spec, conditions: Conditions) -> bool:
     return stated.get(junction) is None and not varied and not stated.keys().isdisjoint((junction, AMBIENT))
 
 
-def effective_settings(spec: Spec, item: Requirement | Limit, tested: Node | None) -> dict[str, Setting]:
+def effective_settings(spec: Spec, item: Requirement | Limit) -> dict[str, Setting]:
     """Where a run may start: the defaults, the working range of each input that moves, then the item's own."""
     settings = dict(spec.settings)
-    nodes = (node for condition in causes_of(tested) for node in walk(condition))
+    nodes = (node for condition in item.test.causes if item.test.rule for node in walk(condition))
     for name in {node.name for node in nodes if isinstance(node, SignalRef)} & settings.keys() - spec.overridden:
         if recommended := _recommended(spec, name):
             settings[name] = evolve(settings[name], low=recommended.low, high=recommended.high)
@@ -99,7 +67,11 @@ def _starting_ranges(spec: Spec, conditions: Conditions) -> Iterator[Setting]:
             continue
         span, default = Interval(varied.low, varied.high), spec.settings.get(varied.name)
         working = _recommended(spec, varied.name)
-        if working or "." in varied.name or (default and default.low is not None and default.low not in span):
+        if (
+            working
+            or not Control(varied.name).is_level
+            or (default and default.low is not None and default.low not in span)
+        ):
             span = span & (working or span) or span
             yield Setting(varied.name, span.low, span.high, varied.dimension, span=varied.span)
 
@@ -110,7 +82,7 @@ def within(setting: Setting, fraction: float) -> float | None:
     if low is None or high is None or low == high or fraction in (0, 1):
         return high if fraction == 1 else low
     value = low * (high / low) ** fraction if low > 0 and high > 8 * low else low + (high - low) * fraction
-    counted = setting.dimension == NUMBER and "." not in setting.name and low % 1 == high % 1 == 0
+    counted = setting.dimension == NUMBER and Control(setting.name).is_level and low % 1 == high % 1 == 0
     return float(round(value)) if counted else min(max(tidy(value, 3), low), high)
 
 

@@ -5,14 +5,14 @@ each control must be in, and whether it also waits on something that only the ci
 """
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from itertools import islice, permutations, product
-from string import digits
 from typing import Final, Literal, NamedTuple, TypeAlias
 
 from attrs import evolve, field, frozen
 
 from mpverify.core.diagnostics import InputError
+from mpverify.core.steps import Control
 from mpverify.core.units import NUMBER
 from mpverify.language.constants import constant
 from mpverify.language.tree import (
@@ -31,6 +31,7 @@ from mpverify.language.tree import (
     Quantified,
     SettingRef,
     SignalRef,
+    Statistic,
     Window,
     momentary,
     walk,
@@ -40,7 +41,6 @@ from mpverify.stimulus.controls import ControlRange, Depth, Interval, Settings, 
 MOST_GOALS: Final = 64
 MOST_PAIRS: Final = 2
 
-_OF_A_CONDITION: Final = ("duty", "frequency", "count")
 _PERIODS_IN_A_WINDOW: Final = 4
 _CHOPPED: Final = Interval(0, 1, low_open=True, high_open=True)
 _OPPOSITE: Final = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
@@ -62,9 +62,9 @@ class Goal:
             levels[name] = levels.get(name, Interval()) & interval
         return Goal(tuple(levels.items()), self.observes or other.observes, self.waits or other.waits)
 
-    def narrowed(self, spans: Mapping[str, Interval]) -> "Goal":
-        """This goal, with each of its own controls also kept within `spans`."""
-        return self & Goal(tuple((name, spans[name]) for name, _ in self.levels if name in spans))
+    def part(self, names: Collection[str]) -> "Goal":
+        """What this goal asks of the controls in `names`."""
+        return Goal(tuple(level for level in self.levels if level[0] in names))
 
     @property
     def possible(self) -> bool:
@@ -137,7 +137,11 @@ class Solver:
             return ANYHOW if truth else ()
         if id(condition) not in self.known:
             named = {node.name for node in walk(condition) if isinstance(node, SignalRef | SettingRef)}
-            bearing = [name for name in self.settings if name in named or f"{name.rstrip(digits)}x" in named]
+            bearing = [
+                name
+                for name in self.settings
+                if name in named or (Control(name).string and Control(name).family in named)
+            ]
             self.known[id(condition)] = _Known(condition, bearing, {})
         _, bearing, found = self.known[id(condition)]
         key = (truth, self.string, self.strings, self.relative, self.fleeting, *map(self.settings.get, bearing))
@@ -199,13 +203,13 @@ class Solver:
                     continue
                 usual = tidy(_PERIODS_IN_A_WINDOW / length, 3)
                 frequency, duty = Interval(usual, usual), Interval(0.5, 0.5)
-                if window.statistic == "duty":
+                if window.statistic is Statistic.DUTY:
                     duty = (
                         wanted
                         if truth
                         else Interval(1 - wanted.high, 1 - wanted.low, wanted.high_open, wanted.low_open)
                     )
-                elif window.statistic == "frequency":
+                elif window.statistic is Statistic.FREQUENCY:
                     frequency = wanted
                 elif self.fleeting and wanted.low >= 1:  # the fewest edges that count must just fit in the window
                     fewest = math.floor(wanted.low) + 1 if wanted.low_open else math.ceil(wanted.low)
@@ -221,14 +225,14 @@ class Solver:
     def _compared(self, comparison: Compare, truth: bool) -> tuple[Goal, ...]:
         operator = comparison.operator if truth else _OPPOSITE[comparison.operator]
         greater = operator.startswith(">")
-        left, right = _bare(comparison.left), _bare(comparison.right)
+        left, right = bare(comparison.left), bare(comparison.right)
         if isinstance(left, Across) and left.operator != "total":
             needed = 1 if left.operator == ("highest" if greater else "lowest") else len(self.strings)
             return self._over_strings(evolve(comparison, left=left.operand), truth, needed)
         if isinstance(right, Across) and right.operator != "total":
             needed = 1 if right.operator == ("lowest" if greater else "highest") else len(self.strings)
             return self._over_strings(evolve(comparison, right=right.operand), truth, needed)
-        if isinstance(left, Window) and left.statistic in _OF_A_CONDITION and (bound := _value(right, self.settings)):
+        if isinstance(left, Window) and left.statistic.of_a_condition and (bound := _value(right, self.settings)):
             side = (
                 Interval(bound, low_open=operator == ">")
                 if greater
@@ -261,11 +265,11 @@ class Solver:
     def _movable(self, signals: Mapping[str, str]) -> dict[str, str]:
         """Those of a comparison's signals to solve for. A forced pin of another kind than the first is a reference."""
         found = {written: self.controls[name] for written, name in signals.items() if name in self.controls}
-        kinds = [name.rstrip(digits) for name in signals.values() if name in self.controls]
+        kinds = [Control(name).family for name in signals.values() if name in self.controls]
 
         def movable(control: ControlRange) -> bool:
             if self.relative or len(signals) == 1:
-                return control.role != "forced" or control.name.rstrip(digits) == kinds[0]
+                return control.role != "forced" or Control(control.name).family == kinds[0]
             return control.role == "driven" and control.usual == control.rated
 
         return {written: control.name for written, control in found.items() if movable(control)}
@@ -279,7 +283,9 @@ class Solver:
     def _folded(self, expr: Expr) -> Expr:
         """`expr` as it stands when nothing moves and all strings are alike, with its constant parts worked out."""
         match expr:
-            case Phrase(body=inner) | Window("mean" | "peak" | "trough", inner) | Across("highest" | "lowest", inner):
+            case Window(statistic, inner) if statistic.is_level:
+                return self._folded(inner)
+            case Phrase(body=inner) | Across("highest" | "lowest", inner):
                 return self._folded(inner)
             case SignalRef() | Window() | Across():
                 return expr
@@ -338,5 +344,6 @@ def _value(expr: Expr, known: Settings) -> float | None:
         return None
 
 
-def _bare(expr: Expr) -> Expr:
-    return _bare(expr.body) if isinstance(expr, Phrase) else expr
+def bare(expr: Expr) -> Expr:
+    """`expr` without the phrases that name it."""
+    return bare(expr.body) if isinstance(expr, Phrase) else expr

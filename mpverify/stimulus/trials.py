@@ -9,20 +9,22 @@ from attrs import field, frozen
 
 from mpverify.core.steps import Stimulus
 from mpverify.language.tree import Limit
-from mpverify.model import Die, Landmarks, Model
+from mpverify.model import Die, Journal, Landmarks, Model
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.cases import Case
 from mpverify.stimulus.controls import Interval, Levels, Settings
 from mpverify.stimulus.dies import corner_dies, random_die
+from mpverify.stimulus.drawn.choices import Choices
+from mpverify.stimulus.drawn.draws import Choose
+from mpverify.stimulus.drawn.scripts import scripted_case
+from mpverify.stimulus.drawn.walks import Walk, Walker, must_be_reached
 from mpverify.stimulus.edges import with_edges
 from mpverify.stimulus.fixture import shared_pins
 from mpverify.stimulus.lab import lab_cases
-from mpverify.stimulus.landmarks import Choose, Palette
 from mpverify.stimulus.procedure import Procedure
-from mpverify.stimulus.scripted import scripted_case
-from mpverify.stimulus.walks import Walk
 
-MOST_STEPS: Final = 8
+MOST_PLACES: Final = 8
+"""Of a walk that a generated test draws."""
 _POINTS: Final = 48
 """A range is tried at this many points between its ends, and at its landmarks."""
 
@@ -36,11 +38,17 @@ class Trial:
     case: Case
     pin_edge: int = 0
     """The picoseconds that a pin takes to change. With any at all, the supply and the junction ramp too."""
+    walk: Walk | None = field(default=None, eq=False, repr=False)
+    """The patterns that its steps were made from, if they were drawn freely."""
 
     @cached_property
     def stimulus(self) -> Stimulus:
         """What the simulator is given."""
         return with_edges(self.bench, self.case, self.pin_edge) if self.pin_edge else self.case.stimulus
+
+    def journal(self) -> Journal:
+        """A blank journal for the run. With one, the simulator makes it in exactly the same way each time."""
+        return Journal(self.case.stops, self.case.powering or None)
 
 
 class Trials:
@@ -51,38 +59,33 @@ class Trials:
         procedure: Procedure,
         model: Model,
         landmarks: Callable[[Stimulus, Die], Landmarks],
-        reach: Callable[[Stimulus, Die], int],
         *,
-        patient: bool = True,
+        records_cycles: bool = False,
         random_dies: range = range(1, 1000),
     ) -> None:
-        """Unless `patient`, no record lasts until nothing moves. `random_dies` are the numbers to draw dies from.
-
-        `landmarks` and `reach` ask the simulator what a `Palette` needs to know of a die.
-        """
-        self.procedure = procedure
-        self._model = model
-        self._landmarks, self._reach = landmarks, reach
-        self.patient = patient
-        self._random_dies = random_dies
+        """`landmarks` asks the simulator about a die. `random_dies` are the numbers to draw dies from."""
+        self.procedure, self.records_cycles = procedure, records_cycles
+        self._model, self._landmarks, self._random_dies = model, landmarks, random_dies
         self.corner_dies = corner_dies(model) or [{}]
         self._corners = procedure.corners()
+        self.row = procedure.item if isinstance(procedure.item, Limit) and procedure.method else None
+        """The item, if its runs give readings."""
+        self._choices: dict[object, Choices] = {}
 
     @property
     def first_bench(self) -> Bench:
-        """The nominal conditions, on the first string."""
-        nominal = self.procedure.nominal
-        return self.procedure.bench(nominal, self.procedure.strings(nominal)[0])
+        return self.procedure.first_bench
 
     def lab(self) -> Iterator[Trial]:
         """The plan's steps on the typical die: on every string, then at every corner."""
-        procedure, (nominal, *corners) = self.procedure, self._corners
+        procedure, (nominal, *corners), shared = self.procedure, self._corners, shared_pins(self._model)
         places = [(nominal, string) for string in procedure.strings(nominal)]
         places += [(corner, procedure.strings(corner)[-1]) for corner in corners]
         for number, place in enumerate(places):
             bench = procedure.bench(*place)
-            for each in lab_cases(procedure, bench, shared_pins(self._model), thorough=not number):
-                yield Trial({}, bench, each.case)
+            yield from (
+                Trial({}, bench, each.case) for each in lab_cases(procedure, bench, shared, thorough=not number)
+            )
 
     def boundary(self) -> Iterator[Trial]:
         """The fixed cases: on the typical die and the two extreme ones at every corner, then on the corner dies.
@@ -112,27 +115,19 @@ class Trials:
 
     def draw(self, choose: Choose) -> Trial:
         """Any run of the claim. The plainest is the typical die, at nominal conditions, on the first string."""
-        die, bench = self.draw_die(choose), self.draw_bench(choose)
-        palette = self.palette(bench, die)
-        if not walks(palette):
-            return self.scripted(palette, die, choose)
-        walk = Walk(palette)
-        for _ in range(MOST_STEPS):
-            if not choose((False, True, True, True, True)):
-                break
-            walk.step(choose)
-        return self.walked(walk, die, choose)
+        die, walk = self.draw_die(choose), Walk()
+        walker = self.walker(self.draw_bench(choose), die, choose)
+        if not self.walks(walker):
+            return self.scripted(walker, die)
+        while walk.length < MOST_PLACES and choose((False, True, True, True, True)):
+            walk = walker.extend(walk)
+        return self.walked(walker, die, walk)
 
     def draw_die(self, choose: Choose) -> Die:
         """The typical die, one with every value at the same end, one with its values at mixed ends, or any other."""
-        match choose(("typical", "typical", "extreme", "extreme", "corner", "corner", "any")):
-            case "extreme":
-                return choose(self.corner_dies[:2])
-            case "corner":
-                return choose(self.corner_dies)
-            case "any":
-                return random_die(self._model, choose(self._random_dies))
-        return {}
+        kinds: list[list[Die]] = [[{}], self.corner_dies[:2], self.corner_dies]
+        dies = choose([*kinds, *kinds, []])
+        return choose(dies) if dies else random_die(self._model, choose(self._random_dies))
 
     def draw_bench(self, choose: Choose) -> Bench:
         """A point in each range, and a string."""
@@ -140,41 +135,39 @@ class Trials:
         corner = choose(self._corners) if choose((True, not procedure.ranges)) else self._inner_corner(choose)
         return procedure.bench(corner, choose(procedure.strings(corner)))
 
-    def palette(self, bench: Bench, die: Die, extra: tuple[str, ...] = ()) -> Palette:
-        """What there is to choose from on `bench` with `die`, if the controls in `extra` move too."""
-        landmarks = self._landmarks(bench.stimulus(bench.usual_power_up, ()), die)
-        freedom, timing = self.procedure.freedom(bench, extra), self.procedure.timing(bench)
-        palette = Palette(freedom, timing, landmarks, lambda steps: self._reach(steps, die), patient=self.patient)
-        palette.may_soak &= not self.procedure.must_be_reached
-        return palette
+    def walker(self, bench: Bench, die: Die, choose: Choose, extra: tuple[str, ...] = ()) -> Walker:
+        """What draws runs on `bench` with `die`, if the controls in `extra` move too."""
+        if (key := (bench, extra, *die.items())) not in self._choices:
+            landmarks = self._landmarks(bench.stimulus(bench.usual_power_up, ()), die)
+            moving = self.procedure.moving(bench, extra)
+            self._choices[key] = Choices(moving, landmarks, records_cycles=self.records_cycles)
+        return Walker(self._choices[key], choose)
 
-    def walked(self, walk: Walk, die: Die, choose: Choose) -> Trial:
-        """The run that finishes `walk`."""
-        return Trial(die, walk.palette.freedom.bench, walk.finish(choose), walk.palette.timing.pin_edge)
+    def walks(self, walker: Walker) -> bool:
+        """Whether the runs are free sequences: something moves, no script says how, and a limit depends on it."""
+        return bool(walker.moving.movers) and not walker.moving.scripted and not self._only_reached
 
-    def scripted(self, palette: Palette, die: Die, choose: Choose, via: Levels | None = None) -> Trial:
+    def walked(self, walker: Walker, die: Die, walk: Walk) -> Trial:
+        """The run that finishes `walk`. A delay is timed from a sharp step."""
+        walk, sharp = walker.finish(walk), self.procedure.test.needs_a_sharp_step
+        return Trial(die, walker.bench, walker.case(walk, self.row), 0 if sharp else walker.timing.pin_edge, walk)
+
+    def scripted(self, walker: Walker, die: Die, via: Levels | None = None) -> Trial:
         """A run of a script, of a row's method, or of a rule in which nothing moves. A reading is of a sharp step."""
-        item = self.procedure.item
-        row = item if isinstance(item, Limit) and self.procedure.method else None
-        case = scripted_case(palette, row, choose, via or {})
-        return Trial(die, palette.freedom.bench, case, 0 if row else palette.timing.pin_edge)
-
-    def _inner_corner(self, choose: Choose) -> Settings:
-        corner = dict(self.procedure.corner({n: choose(range(_POINTS + 1)) / _POINTS for n in self.procedure.ranges}))
-        for name, setting in self.procedure.ranges.items():
-            span = Interval(setting.low or 0.0, setting.high or 0.0)
-            if any(figure in span for figure in self._first_palette.freedom.figures.get(name, ())) and choose(
-                (False, True)
-            ):
-                level = self._first_palette.level(name, span, choose)
-                corner[name] = level if level in span else corner[name]
-        return corner
+        plain = self.walks(walker) or self._only_reached or (bool(must_be_reached(self.row)) and walker.one_in(3))
+        case = scripted_case(walker, self.row, via or {}, plain=plain)
+        return Trial(die, walker.bench, case, 0 if self.row else walker.timing.pin_edge)
 
     @cached_property
-    def _first_palette(self) -> Palette:
-        return self.palette(self.first_bench, {})
+    def _only_reached(self) -> bool:
+        """Whether the row's one limit is a peak or a trough that must be reached."""
+        return bool(self.row and must_be_reached(self.row) and None in (self.row.min, self.row.max))
 
-
-def walks(palette: Palette) -> bool:
-    """Whether its runs are free sequences: something moves, and no script says how."""
-    return bool(palette.freedom.movers) and not palette.freedom.scripted
+    def _inner_corner(self, choose: Choose) -> Settings:
+        procedure, walker = self.procedure, self.walker(self.first_bench, {}, choose)
+        corner = dict(procedure.corner({name: choose(range(_POINTS + 1)) / _POINTS for name in procedure.ranges}))
+        for name, setting in procedure.ranges.items():
+            span = Interval(setting.low or 0.0, setting.high or 0.0)
+            if any(figure in span for figure in walker.moving.figures.get(name, ())) and walker.one_in(2):
+                corner[name] = level if (level := walker.level(name, span)) in span else corner[name]
+        return corner

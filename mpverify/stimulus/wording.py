@@ -1,39 +1,49 @@
 """Steps in two notations: a technician's words, and the compact form that `mpverify simulate` takes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Final
 
 from mpverify.core.diagnostics import did_you_mean, error
-from mpverify.core.steps import Change, Hold, Staircase, Step
+from mpverify.core.steps import Aspect, Change, Control, Hold, Staircase, Step
 from mpverify.core.units import TIME, format_quantity, format_time, parse_quantity, parse_unit, picoseconds, seconds
 from mpverify.language.tree import SignalDecl, Spec
 
-_SOURCE_UNITS: Final = {"frequency": "Hz", "duty": "%", "rise": "s", "shared": "A", "limit": "A"}
+_SOURCE_UNITS: Final = {
+    Aspect.FREQUENCY: "Hz",
+    Aspect.DUTY: "%",
+    Aspect.RISE: "s",
+    Aspect.SHARED: "A",
+    Aspect.LIMIT: "A",
+}
+_REPEAT: Final = re.compile(r"(\d+)\s+times\s*\((.*)\)", re.DOTALL)
+_MOST_REPEATS: Final = 1000
+_LONGEST_CYCLE: Final = 4
 _STEP: Final = re.compile(r"(.*?)\s*\bfor\s+(.+)")
 
 
 def declaration(spec: Spec, name: str) -> SignalDecl | None:
     """The signal called `name`, or the family that it belongs to."""
-    return spec.signals.get(name) or spec.signals.get(re.sub(r"\d+$", "x", name))
+    control = Control(name)
+    return spec.signals.get(name) or (spec.signals.get(control.family) if control.is_level else None)
 
 
 def unit_of_control(spec: Spec, name: str) -> str:
     """The unit of a signal, a source's setting or a board value; empty for a count or a fault."""
-    pin, _, aspect = name.partition(".")
-    declared = declaration(spec, pin) or spec.settings.get(name)
-    return _SOURCE_UNITS.get(aspect) or (declared.dimension.unit if declared and declared.dimension else "")
+    declared = declaration(spec, Control(name).pin) or spec.settings.get(name)
+    return _SOURCE_UNITS.get(Control(name).aspect) or (
+        declared.dimension.unit if declared and declared.dimension else ""
+    )
 
 
 def describe_change(spec: Spec, name: str, level: float | None) -> str:
     signal = declaration(spec, name)
     if signal and signal.role == "fault":
         return f"{'apply' if level else 'remove'} fault {name}"
-    pin, _, aspect = name.partition(".")
-    if aspect == "shared" and level is not None:
+    if Control(name).aspect is Aspect.SHARED and level is not None:
         kind = f"that can take in {format_quantity(level, 'A')}" if level else "behind a diode"
-        return f"share {pin} with a source {kind}"
+        return f"share {Control(name).pin} with a source {kind}"
     if level is None:
         return f"release {name}"
     amount = format_quantity(level, unit_of_control(spec, name), 10)
@@ -50,6 +60,34 @@ def describe_step(spec: Spec, step: Step) -> str:
     levels = dict(step.changes)
     changes = ", ".join(describe_change(spec, n[0], levels[n[0]]).replace(n[0], ", ".join(n), 1) for n in names)
     return f"{changes}; hold {format_time(step.duration)}" if changes else f"wait {format_time(step.duration)}"
+
+
+def repeats(steps: Sequence[Step]) -> Iterator[tuple[int, Sequence[Step]]]:
+    """`steps` in groups, each with how often it comes in a row. A burst is one group, and any other step its own."""
+    index = 0
+    while index < len(steps):
+        cycles = (steps[index : index + size] for size in range(2, _LONGEST_CYCLE + 1))
+        counted = ((_times_over(cycle, steps[index:]), cycle) for cycle in cycles)
+        times, group = next((each for each in counted if each[0] > 2), (1, steps[index : index + 1]))
+        yield times, group
+        index += times * len(group)
+
+
+def _times_over(cycle: Sequence[Step], steps: Sequence[Step]) -> int:
+    starts = range(0, len(steps) + 1, len(cycle))
+    return next(times for times, start in enumerate(starts) if steps[start : start + len(cycle)] != cycle)
+
+
+def describe_steps(spec: Spec, times: int, group: Sequence[Step]) -> str:
+    """One group of `repeats`, in words."""
+    words = "; ".join(describe_step(spec, step) for step in group)
+    return f"{times} times: {words}" if times > 1 else words
+
+
+def write_steps(spec: Spec, times: int, group: Sequence[Step]) -> str:
+    """One group of `repeats`, such as `30 times (OPEN2=0 for 25us; OPEN2=1 for 25us)`."""
+    text = "; ".join(write_step(spec, step) for step in group)
+    return f"{times} times ({text})" if times > 1 else text
 
 
 def write_value(value: float | None, unit: str) -> str:
@@ -88,13 +126,22 @@ def read_assignments(text: str, known: Iterable[str]) -> list[tuple[str, str]]:
     known, pairs = list(known), []
     for word in re.sub(r"\s*=\s*", "=", text).split():
         name, equals, value = word.partition("=")
-        pin, dot, aspect = name.partition(".")
+        control = Control(name)
         if not equals:
             raise error("bad-assignment", f"`{word}` in `{text}` is not NAME=VALUE", help="write `VIN=12V`, unspaced")
-        if pin not in known or (dot and aspect not in _SOURCE_UNITS):
+        if control.pin not in known or control.aspect is Aspect.OTHER:
             raise error("unknown-name", f"`{name}` is nothing that can be set here", help=did_you_mean(name, known))
         pairs.append((name, value))
     return pairs
+
+
+def read_steps(spec: Spec, text: str, controls: Collection[str]) -> list[Step]:
+    """The steps that `write_steps` wrote."""
+    if not (match := _REPEAT.fullmatch(text.strip())):
+        return [read_step(spec, text, controls)]
+    if len(match[1]) > len(str(_MOST_REPEATS)) or not 0 < int(match[1]) <= _MOST_REPEATS:
+        raise error("bad-step", f"steps can be repeated from 1 to {_MOST_REPEATS} times, and `{text}` is not")
+    return [read_step(spec, each, controls) for each in match[2].split(";")] * int(match[1])
 
 
 def read_step(spec: Spec, text: str, controls: Iterable[str]) -> Step:

@@ -16,6 +16,7 @@ from mpverify.model.layout import ANYWHERE, Op
 
 RESOLUTION: Final = 1e-3
 """How far, relative to its size or to its scale, a node used as a number moves before it is read again."""
+_ALMOST: Final = 0.999
 
 
 @compiled
@@ -100,10 +101,16 @@ def count_time(p: Record, registers: Array, clocks: Array) -> None:
 
 
 @compiled
-def fire(p: Record, registers: Array, edges: Array, actions: Array, taken: Array) -> bool:
-    """Take each automaton's first enabled edge. Guards were worked out beforehand, so none sees another's move."""
+def fire(p: Record, registers: Array, edges: Array, actions: Array, progress: Array) -> bool:
+    """Take each automaton's first enabled edge. Guards were worked out beforehand, so none sees another's move.
+
+    An edge's `progress` becomes 1 when it is taken. Until then it is the largest part of its time that it has waited.
+    """
     decided, moved = np.uint64(0), False
     for edge in edges:
+        if edge.limit and edge.source == registers[edge.location] and registers[edge.limit] > 0:
+            waited = registers[edge.clock] / (registers[edge.limit] * PS_PER_SECOND)
+            progress[edge.slot] = max(progress[edge.slot], min(waited, _ALMOST))
         if not registers[edge.guard] or edge.location == decided:
             continue
         location = registers[edge.location]
@@ -114,5 +121,5 @@ def fire(p: Record, registers: Array, edges: Array, actions: Array, taken: Array
                 for number in range(edge.first_action, edge.end_action):
                     registers[actions[number].target] = registers[actions[number].source]
                 p.culprit = edge.number
-                taken[edge.number] = moved = True
+                progress[edge.slot], moved = 1.0, True
     return moved

@@ -43,11 +43,11 @@ def _simulate(addresses: Array, sizes: Array) -> int:
     actions = carray(addresses[7], sizes[7], layout.ACTION)
     registers = carray(addresses[8], sizes[8], np.float64)
     plant = carray(addresses[8], 1, PLANT)[0]
-    taken = carray(addresses[9], sizes[9], np.bool_)
+    progress = carray(addresses[9], sizes[9], np.float64)
     sources = carray(addresses[10], sizes[10], layout.SOURCE)
     changes = carray(addresses[11], sizes[11], layout.CHANGE)
     channels = carray(addresses[12], sizes[12], layout.CHANNEL)
     times = carray(addresses[13], (len(channels), BUFFER_SAMPLES), np.int64)
     values = carray(addresses[14], (len(channels), BUFFER_SAMPLES), np.float64)
-    logic = Logic(once, each_round, requirements, watched, pins, clocks, edges, actions, taken)
+    logic = Logic(once, each_round, requirements, watched, pins, clocks, edges, actions, progress)
     return run(plant, registers, logic, sources, changes, Recorder(channels, times, values)).value

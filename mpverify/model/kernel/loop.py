@@ -1,6 +1,6 @@
 """The simulator's main loop: from one instant to the next at which anything happens."""
 
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,21 +9,17 @@ from mpverify.model.kernel import automata, bench, plant, rest
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
 from mpverify.model.kernel.recorder import Recorder, close, sample
 from mpverify.model.layout import (
-    BUFFER_SAMPLES,
-    BUFFER_SPARE,
     MAX_EVENTS,
     MAX_FREQUENCY,
     MAX_ROUNDS,
     MIN_FREQUENCY,
+    STEPS_A_CALL,
     StopReason,
 )
 
-STEPS_A_CALL: Final = (BUFFER_SAMPLES - BUFFER_SPARE) // 4 - 1
-"""A step adds at most four samples to a signal, so these cannot overfill its buffer."""
-
 
 class Logic(NamedTuple):
-    """`layout.TABLES`, and a mark for each edge that has been taken."""
+    """`layout.TABLES`, and how near each edge has come to being taken."""
 
     once: Array
     each_round: Array
@@ -33,7 +29,7 @@ class Logic(NamedTuple):
     clocks: Array
     edges: Array
     actions: Array
-    taken: Array
+    progress: Array
 
 
 @inlined
@@ -91,7 +87,7 @@ def _settle(p: Record, registers: Array, logic: Logic) -> StopReason:
         _refresh(p, registers, logic.pins)
         if automata.escaped(registers, logic.watched):
             continue
-        if not automata.fire(p, registers, logic.edges, logic.actions, logic.taken):
+        if not automata.fire(p, registers, logic.edges, logic.actions, logic.progress):
             if p.disturbed:
                 p.rest = rest.MOVING
             return _check_converter(p) if p.channels else StopReason.DONE

@@ -12,7 +12,7 @@ MOVING: Final = 0
 REGULATING: Final = 1
 """Each cycle repeats the last."""
 COASTING: Final = 2
-"""No current in the inductor, while the output drains slowly."""
+"""No current reaches the output, which drains slowly."""
 
 SETTLED_ERROR: Final = 200e-6
 SETTLED_SLEW: Final = 0.5
@@ -44,6 +44,8 @@ def come_to_rest(p: Record) -> None:
         return
     if not p.switching and p.mean_current == 0:
         p.rest = COASTING if still else MOVING
+    elif p.no_diode and still and _pulsed_twice(p) and abs(p.mean_current - p.mean_before) < SETTLED_CURRENT:
+        p.rest = COASTING
     elif (
         (not p.switching or _pulsed_twice(p))
         and abs(p.vout - p.vout_before) * p.frequency < SETTLED_SLEW

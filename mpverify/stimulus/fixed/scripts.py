@@ -1,4 +1,4 @@
-"""The one sequence that `after` or `at start-up` spells out, by any levels that satisfy it."""
+"""The one sequence that `after`, `at start-up` or `at rest` spells out, by any levels that satisfy it."""
 
 from collections.abc import Callable, Sequence
 from typing import Final, TypeAlias
@@ -6,13 +6,12 @@ from typing import Final, TypeAlias
 from mpverify.core.diagnostics import error
 from mpverify.core.steps import Role
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Always, SignalRef, momentary, walk
+from mpverify.language.tree import Kind, momentary
 from mpverify.stimulus.bench import PAUSE, Bench
 from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import Depth, Levels
-from mpverify.stimulus.freedom import Freedom
 from mpverify.stimulus.goals import Goal
-from mpverify.stimulus.timing import Timing
+from mpverify.stimulus.moving import MovingControls, signal_names
 
 Aim: TypeAlias = Callable[[Sequence[Goal], Depth], Levels]
 """Chooses one of some goals, and a level for each of its controls. The depth is the one that a plan would print."""
@@ -40,41 +39,37 @@ def relive_history(steps: StepList, aim: Aim, base: Levels) -> None:
     steps.start_recording()
 
 
-def cause_once(steps: StepList, freedom: Freedom, timing: Timing, aim: Aim, goals: Sequence[Goal], lead: int) -> None:
+def cause_once(steps: StepList, moving: MovingControls, aim: Aim, goals: Sequence[Goal], lead: int = 0) -> None:
     """The scripted beginning, then one of `goals`, held. At start-up it comes `lead` after the power."""
-    bench, watching = steps.bench, isinstance(freedom.subject, Always)
-    scope = aim(freedom.goals(freedom.scope), Depth.IDLE)
-    cause = scope if watching and not freedom.attacks else {**scope, **aim(goals, Depth.JUST)}
+    bench, test, timing = steps.bench, moving.test, moving.timing
+    watching, scope = test.kind is Kind.ALWAYS, aim(moving.scopes, Depth.IDLE)
+    cause = scope if watching and not moving.attacks else {**scope, **aim(goals, Depth.JUST)}
     if bench.conditions.cold:
-        named = {node.name for node in walk(freedom.cause) if isinstance(node, SignalRef)} if freedom.cause else set()
-        last: Levels = {name: 0.0 for name in bench.spec.power.order if name in named}
+        last: Levels = {name: 0.0 for name in bench.spec.power.order if name in signal_names(test.cause)}
         steps.power_up({**scope, **(last or ({} if lead else cause))})
         if lead and not watching:
             steps.hold(steps.levels, lead, "wait")
     else:
-        steps.power_up({})
-        inputs = {
-            n: level for n, level in scope.items() if bench.controls[n].role == "driven" and level != bench.idle(n)
-        }
-        if inputs:
-            steps.hold(inputs, bench.settle, "apply the rule's conditions")
-        if bench.conditions.at_rest and freedom.cause and momentary(freedom.cause):
-            _go_before_the_edge(steps, freedom, inputs)
-        relive_history(steps, aim, inputs)
-        if watching and not freedom.movers and not bench.conditions.history:
+        _prepare(steps, moving, aim, scope)
+        if watching and not moving.movers and not bench.conditions.history:
             steps.hold({}, bench.watch + timing.look_back, "watch")
             return
         steps.hold(steps.levels, timing.lead_in - (0 if watching else PAUSE - _MOMENT), "start the record")
-    steps.hold(cause, timing.whole, "watch" if watching else "apply the cause")
-    if freedom.until and freedom.aftermaths:
-        removed = {**scope, **aim(freedom.aftermaths, Depth.IDLE)}
+    role = Role.OTHER if watching and bench.conditions.cold else Role.CAUSE
+    steps.hold(cause, timing.whole, "watch" if watching else "apply the cause", role)
+    if test.release and moving.aftermaths:
+        removed = {**scope, **aim(moving.aftermaths, Depth.IDLE)}
         steps.hold(removed, timing.outcome + bench.settle, "remove the cause: the response must stay")
 
 
-def _go_before_the_edge(steps: StepList, freedom: Freedom, base: Levels) -> None:
-    """An edge can come only from its other side. Go there, if the settled board is past it."""
-    bench = steps.bench
-    absences = [goal for goal in freedom.goals(freedom.cause, False) if goal.levels and not bench.satisfies(goal, base)]
-    if absences and any(bench.satisfies(goal, base) for goal in freedom.causes):
-        before = {name: bench.controls[name].plainly(span) for name, span in absences[0].levels}
-        steps.hold({**base, **before}, bench.settle, "remove the cause")
+def _prepare(steps: StepList, moving: MovingControls, aim: Aim, scope: Levels) -> None:
+    """Power up, set the inputs of the `scope`, and go through the history. An edge needs its near side first."""
+    bench, cause = steps.bench, moving.test.cause
+    steps.power_up({})
+    inputs = {n: level for n, level in scope.items() if bench.controls[n].role == "driven" and level != bench.idle(n)}
+    if inputs:
+        steps.hold(inputs, bench.settle, "apply the rule's conditions")
+    if bench.conditions.at_rest and cause and momentary(cause) and bench.satisfies_any(moving.causes, inputs):
+        for absence in [goal for goal in moving.moves(cause, False) if not bench.satisfies(goal, inputs)][:1]:
+            steps.hold({**inputs, **bench.plainly(absence)}, bench.settle, "remove the cause")
+    relive_history(steps, aim, inputs)

@@ -1,0 +1,85 @@
+"""A script or a row's method, drawn: by any levels that satisfy it, and with the varied controls moving beside it."""
+
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve
+
+from mpverify.core.steps import Role
+from mpverify.language.tree import Kind, Limit
+from mpverify.stimulus.cases import Case, StepList
+from mpverify.stimulus.controls import Depth, Levels, on_pins, without
+from mpverify.stimulus.drawn.draws import Draw
+from mpverify.stimulus.drawn.walks import must_be_reached
+from mpverify.stimulus.fixed.rows import take_reading, time_to_read
+from mpverify.stimulus.fixed.scripts import cause_once
+from mpverify.stimulus.goals import Goal
+from mpverify.stimulus.patterns import Pattern, Stay, Step
+
+
+class _BesideVaried(StepList):
+    """A script's steps, during each of which the varied controls may take some patterns."""
+
+    def __init__(self, draw: Draw, via: Levels) -> None:
+        super().__init__(draw.bench)
+        self._draw, self._via = draw, via
+        self._varied: Levels = {}
+        self._scripted: Levels = {}
+
+    def hold(self, levels: Levels, duration: int, purpose: str, role: Role = Role.OTHER) -> None:
+        draw = self._draw
+        self._scripted = levels = self._scripted if levels is self.levels and self._varied else levels
+        if self._via:
+            if role is Role.CAUSE:
+                super().hold({**levels, **self._via}, draw.choices.whole, "move")
+        else:
+            if (role is Role.CAUSE or self.bench.conditions.cold) and draw.one_in(2):
+                # A control that is both scripted and varied may move on from where the script puts it.
+                both = [member for mover in draw.moving.varied for member in mover.members]
+                self._varied, levels = {**self._varied, **on_pins(levels, both)}, without(levels, both)
+            for varied, wait in self._stays():
+                self._varied = varied
+                if wait >= duration:
+                    break
+                if wait:
+                    super().hold({**self._varied, **levels}, wait, purpose, role)
+                duration -= wait
+        super().hold({**self._varied, **levels}, duration, purpose, role)
+
+    def _stays(self) -> Iterator[Stay]:
+        draw = self._draw
+        for _ in range(draw.choose((0, 1, 1, 2, 3))):
+            before = self._varied
+            yield Stay(before, draw.choose((0, draw.brief_wait())))
+            to = draw.now_and_then_chopped(draw.move_one(before, draw.moving.varied), odds=20)
+            pattern: Pattern = Step(to, 0)
+            if draw.one_in(5):
+                pattern = draw.stagger(before, to, 0) if draw.one_in(2) else draw.burst(to, before, to, 0)
+            yield from (*pattern.way(before), Stay(to, 0))
+
+
+def scripted_case(draw: Draw, row: Limit | None, via: Levels, *, plain: bool = False) -> Case:
+    """The script of a rule, or the method of a `row`, by some of the levels and alternatives that satisfy it.
+
+    The varied controls stay put if it is `plain`. Given `via`, they only stop there on the way to the cause.
+    """
+    moving, choose, drifts = draw.moving, draw.choose, draw.choices.drifts
+    varies, cold = bool(moving.varied) and not plain, draw.bench.conditions.cold
+    steps = _BesideVaried(draw, via) if varies else StepList(draw.bench)
+
+    def aim(goals: Sequence[Goal], _depth: Depth) -> Levels:
+        return draw.meet({}, goals)
+
+    if row:
+        take_reading(steps, row, moving, aim, wide=moving.test.kind is Kind.DELAY and not moving.test.watches)
+        if moving.test.is_settled and drifts and not cold and draw.one_in(4):
+            StepList.hold(steps, steps.levels, drifts[-1], "wait until nothing moves", Role.DRIFT)
+            steps.start_recording()
+            StepList.hold(steps, steps.levels, time_to_read(draw.bench, row), "take the reading")
+        return evolve(steps.case("measure"), unjudged=must_be_reached(row) if varies else None)
+    missing = moving.test.kind is Kind.ONLY_WHEN and moving.aftermaths and draw.one_in(2)
+    part = draw.bench.settle * choose(range(1, 17)) // 32
+    lead = choose((0, part, part, choose(draw.choices.marked))) if cold else 0
+    cause_once(steps, moving, aim, moving.aftermaths if missing else moving.causes, lead)
+    if drifts and not draw.choices.records_cycles and draw.one_in(8):
+        StepList.hold(steps, steps.levels, choose(drifts), "watch until nothing moves", Role.DRIFT)
+    return steps.case("search")
