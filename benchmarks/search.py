@@ -20,13 +20,14 @@ from mpverify.checking.rig import Rig
 from mpverify.checking.targets import Target
 from mpverify.checking.workers import cores, run_tasks
 from mpverify.core.diagnostics import InputError
+from mpverify.core.steps import Role
 from mpverify.core.units import picoseconds
 from mpverify.language import load_spec, shipped_parts
 from mpverify.stimulus import Bench, Case
 from mpverify.stimulus.cases import StepList
 from mpverify.stimulus.controls import Levels, hair, tidy
 from mpverify.stimulus.dies import random_die
-from mpverify.stimulus.freedom import Freedom
+from mpverify.stimulus.moving import MovingControls
 from mpverify.stimulus.trials import Trial
 
 PAIRS: Final = (
@@ -92,12 +93,12 @@ def sentences_for(part: str, count: int, draw: random.Random) -> tuple[str, ...]
     return tuple(found)
 
 
-def random_levels(freedom: Freedom, levels: Levels, draw: random.Random) -> Levels:
+def random_levels(moving: MovingControls, levels: Levels, draw: random.Random) -> Levels:
     """One or two movers go somewhere: back to idle, beside one of the rule's figures, or anywhere in their ratings."""
     moved = dict(levels)
-    for mover in draw.sample(freedom.movers, min(len(freedom.movers), draw.choice((1, 1, 2)))):
-        control, members = freedom.bench.controls[mover.members[0]], mover.members
-        figure = draw.choice([*freedom.figures.get(control.name, ()), *control.rated])
+    for mover in draw.sample(moving.movers, min(len(moving.movers), draw.choice((1, 1, 2)))):
+        control, members = moving.bench.controls[mover.members[0]], mover.members
+        figure = draw.choice([*moving.figures.get(control.name, ()), *control.rated])
         near = figure + draw.choice((-1, 1)) * draw.choice((hair(figure), abs(figure) * draw.random() / 5))
         level = 1.0 if control.role == "fault" else tidy(draw.choice((near, draw.uniform(*control.rated))), 5)
         level = level if level in mover.span else tidy(draw.uniform(mover.span.low, mover.span.high), 5)
@@ -109,15 +110,16 @@ def random_levels(freedom: Freedom, levels: Levels, draw: random.Random) -> Leve
 
 
 def random_case(tested: Property, bench: Bench, draw: random.Random) -> Case:
-    freedom, timing, steps = tested.procedure.freedom(bench), tested.procedure.timing(bench), StepList(bench)
+    moving, timing, steps = tested.procedure.moving(bench), tested.procedure.timing(bench), StepList(bench)
     steps.power_up({})
     steps.hold({}, timing.lead_in, "start the record")
     for _ in range(draw.randint(1, 6)):
         brief = timing.blink * (timing.whole / timing.blink) ** draw.random()
-        wait = draw.choices((brief, timing.whole * draw.random(), timing.whole, picoseconds(1)), (16, 8, 15, 1))[0]
-        steps.hold(random_levels(freedom, steps.levels, draw), max(int(wait), timing.blink), "move")
+        wait = draw.choices((brief, timing.whole * draw.random(), timing.whole), (16, 8, 16))[0]
+        steps.hold(random_levels(moving, steps.levels, draw), max(int(wait), timing.blink), "move")
+        if draw.random() < 1 / 40:
+            steps.hold(steps.levels, picoseconds(1), "wait until nothing moves", Role.DRIFT)
     steps.hold(steps.levels, timing.whole, "watch")
-    steps.effort = 12
     return steps.case("random")
 
 
@@ -136,7 +138,7 @@ def challenge(shared: tuple[dict[str, tuple[str, ...]], int], task: tuple[str, i
     rig, text = loaded(part, sentences[part]), sentences[part][number]
     usual = Property(rig, rig.spec.tested[number], Campaign())
     usual.test()
-    if not usual.holds or usual.provoked or not usual.freedom.movers:
+    if not usual.holds or usual.provoked or not usual.moving.movers:
         return Challenge(part, text)
     runs = sum(1 + len(finding.batch) for finding in usual.findings)
     plain = Property(rig, usual.item, Campaign())

@@ -18,7 +18,8 @@ from mpverify.checking.findings import Finding
 from mpverify.language.tree import Kind
 from mpverify.model import Journal
 from mpverify.stimulus.drawn.draws import Choose
-from mpverify.stimulus.drawn.variants import changed_a_little, chattering
+from mpverify.stimulus.drawn.variants import changed_a_little, each_alone, reshaped
+from mpverify.stimulus.drawn.walks import Walk, Walker
 from mpverify.stimulus.trials import Trial, Trials
 
 Gauge: TypeAlias = Callable[[Finding], float]
@@ -28,8 +29,11 @@ _FOLLOWED: Final = 3
 """How many runs are followed by each gauge."""
 _TELLING: Final = 0.9
 """A history matters if it leaves less than this part of what the fixed cases leave."""
+_GAIN: Final = 0.97
+"""A change has gained something if it leaves less than this part of what was left."""
 _PATIENCE: Final = 2
-"""For each round of the search, so many changes in a row may bring a run no nearer before it is given up."""
+"""For each round of the search, so many changes in a row may bring a timer no nearer to its end."""
+_MOST_PATIENCES: Final = 4
 
 
 class _Call(NamedTuple):
@@ -50,7 +54,7 @@ class CloseCalls:
 
     def __init__(self, trials: Trials, run: Callable[[Trial], Finding | None], choose: Choose, rounds: int) -> None:
         self._trials, self._run, self._choose, self._rounds = trials, run, choose, rounds
-        self._timers: NDArray[np.float64] | float = 0.0
+        self._timers: NDArray[np.float64] = np.zeros(1)
         self._nearest: dict[int, Trial] = {}
         """For each timer that has been started, the walk in which it ran longest."""
 
@@ -69,41 +73,47 @@ class CloseCalls:
             self._follow_batches(_lead, _closest(_lead, fixed, drawn, (timing.blink // 2, allowed)))
         if test.kind is Kind.ALWAYS or test.method:
             self._follow_batches(_margin, _closest(_margin, fixed, drawn, (0, math.inf)))
-        for timer in sorted(self._nearest, key=self._left_of):
-            if (left := self._left_of(timer)) > 0:
-                self._downhill(partial(_left_of, timer), _Call(left, self._nearest[timer]), self._rounds, chatter=True)
-                break
+        left = 1 - np.where(self._timers < 1, self._timers, 0)
+        if self._nearest and left.min() < 1:
+            self._follow_timer(int(left.argmin()))
 
-    def _left_of(self, timer: int) -> float:
-        return 1 - float(np.take(self._timers, timer))
+    def _follow_timer(self, timer: int) -> None:
+        """Try to make a timer run out by one pattern: the one that kept it running longest, in other shapes."""
+        gauge, trial = partial(_left_of, timer), self._nearest[timer]
+        walker = self._trials.walker(trial.bench, trial.die, self._choose)
+        walks = each_alone(walker, trial.walk or Walk())
+        calls = [self._call(gauge, self._trials.walked(walker, trial.die, walk)) for walk in walks]
+        if calls and _least(calls).spare < 1:
+            self._downhill(gauge, _least(calls), reshaped, _PATIENCE * self._rounds)
 
     def _follow_batches(self, gauge: Gauge, batches: Sequence[Finding]) -> None:
         calls = (self._call(gauge, trial) for batch in batches for trial in (batch.trial, *batch.batch))
         alone = {call.spare: call for call in calls if math.isfinite(call.spare)}
         for spare in sorted(alone)[:_FOLLOWED]:
-            self._downhill(gauge, alone[spare], self._rounds // _FOLLOWED)
+            self._downhill(gauge, alone[spare], changed_a_little, self._rounds // _FOLLOWED)
 
-    def _downhill(self, gauge: Gauge, best: _Call, rounds: int, *, chatter: bool = False) -> None:
-        """Find the worst corner die for a run. Then keep each change that brings it nearer, while some still do."""
+    def _downhill(self, gauge: Gauge, best: _Call, change: Callable[[Walker, Walk], Walk], patience: int) -> None:
+        """Find the worst corner die for a run. Then keep each change that brings it nearer, while some still do.
+
+        It is given up after `patience` changes in a row that gain little.
+        """
         best = _least([best, *(self._call(gauge, evolve(best.trial, die=die)) for die in self._trials.corner_dies)])
         tries, last_gain = 0, 0
-        while tries - last_gain < _PATIENCE * rounds and tries < 3 * _PATIENCE * rounds and best.spare > 0:
-            call, tries = self._call(gauge, self._changed(best.trial, chatter=chatter)), tries + 1
-            last_gain = tries if call.spare < 0.97 * best.spare else last_gain
-            best = _least([call, best])
+        while tries < min(last_gain + patience, _MOST_PATIENCES * patience) and best.spare > 0:
+            call, tries = self._call(gauge, self._changed(best.trial, change)), tries + 1
+            last_gain = tries if call.spare < _GAIN * best.spare else last_gain
+            best = _least([best, call])
 
     def _call(self, gauge: Gauge, trial: Trial) -> _Call:
-        if (finding := self._run(trial)) and finding.timers is not None:
-            self.note(trial, finding.timers)
+        finding = self._run(trial)
         return _Call(gauge(finding) if finding else math.inf, trial)
 
-    def _changed(self, trial: Trial, *, chatter: bool) -> Trial:
+    def _changed(self, trial: Trial, change: Callable[[Walker, Walk], Walk]) -> Trial:
         """With another history, or with some of another corner die's values."""
         walker = self._trials.walker(trial.bench, trial.die, self._choose)
-        if trial.walk is None or walker.one_in(6):
+        if trial.walk is None or walker.one_in(5):
             other = self._choose(self._trials.corner_dies)
             return evolve(trial, die={**trial.die, **{name: other[name] for name in other if walker.one_in(2)}})
-        change = chattering if chatter and walker.one_in(2) else changed_a_little
         return self._trials.walked(walker, trial.die, change(walker, trial.walk))
 
 

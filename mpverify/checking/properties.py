@@ -28,7 +28,7 @@ from mpverify.stimulus.trials import Trial, Trials
 RUNS_FOR_A_MOVER: Final = 6
 """In each round of a search, for each control that moves, at the most."""
 _MOST_MOVERS: Final = 6
-_RUNS_FOR_A_STATE: Final = 6
+_RUNS_FOR_A_STATE: Final = 2
 """A search makes a part of its runs in any case. It makes so many more for each drawn run that finds a new state."""
 _ROUNDS_FOR_AN_APPROACH: Final = 12
 """For so many rounds, each corner die gets one more approach of each rarer kind."""
@@ -145,7 +145,7 @@ class Property:
             new_states(batch)
             if self.failure or (extra and len(self._tried) > runs):
                 break
-        made, earned = 0, runs if extra else runs * 2 // 3 if self.is_new else runs // 4
+        made, earned = 0, runs if extra else runs * 2 // 3 if self.is_new else runs // 8
         while made < min(earned, runs) and not self.failure:
             batch = search.next_batch(typical=self.outlier is not None)
             made, earned = made + len(batch), earned + _RUNS_FOR_A_STATE * new_states(batch)

@@ -1,8 +1,10 @@
 """The runs that `check` makes on the good model, kept so that each mutant can be put through the same ones."""
 
 import zlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
+from functools import reduce
+from operator import or_
 from typing import Final
 
 from attrs import evolve, frozen
@@ -99,6 +101,18 @@ def baseline(shared: tuple[Rig, Campaign, bool], item: Requirement | Limit) -> B
     fixed = [run for run in tested.passed.values() if run.tier is not Tier.SEARCH]
     drawn = _most_telling_first(run for run in tested.passed.values() if run.tier is Tier.SEARCH)
     return Baseline(item, False, tested.procedure, (*fixed, *drawn[: None if exhaustive else SEARCH_RUNS_KEPT]), taken)
+
+
+def planned_baseline(rig: Rig, item: Requirement | Limit, trials: Sequence[Trial]) -> Baseline:
+    """`item` on the good model, with only the runs that a short plan makes of it."""
+    if rig.obstacle(item):
+        return Baseline(item)
+    tested = _Witnessed(rig, item, Campaign())
+    tested.tiers = dict.fromkeys(map(tested.key, trials), Tier.LAB)
+    if tested.breaks(trials):
+        return Baseline(item, fails=True)
+    runs = tuple(run for run in tested.passed.values() if run.tier is Tier.LAB)
+    return Baseline(item, False, tested.procedure, runs, reduce(or_, (run.taken for run in runs), 0))
 
 
 def _most_telling_first(runs: Iterable[Passed]) -> list[Passed]:

@@ -1,7 +1,7 @@
 """What a spec would have caught: each mutant of its model, put through `check`'s runs until one fails."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from operator import or_
 from typing import Final
@@ -16,11 +16,12 @@ from mpverify.core.diagnostics import Diagnostic, Severity, did_you_mean, error
 from mpverify.language.records import Tested
 from mpverify.language.tree import DesignRule
 from mpverify.model import Journal, Model, compile_model
-from mpverify.mutation.baseline import baseline
+from mpverify.mutation.baseline import baseline, planned_baseline
 from mpverify.mutation.histories import SAMPLED
 from mpverify.mutation.mutants import AtRest, Mutant, mutants, names_it, with_single_sources
 from mpverify.mutation.operators import route
 from mpverify.mutation.trying import MutantResult, Status, edge_bits, put_to_the_test
+from mpverify.stimulus.trials import Trial
 
 SAMPLE: Final = 20
 """How many mutants of each sampled operator are tried."""
@@ -66,10 +67,12 @@ def mutate(
     progress: Progress | None = None,
     *,
     exhaustive: bool = False,
+    planned: Mapping[str, Sequence[Trial]] | None = None,
 ) -> Score:
     """Try `items` on a sample of the mutants, or on those whose description has one of the texts in `matching`.
 
-    With `exhaustive` there is no sampling, of mutants or of runs.
+    With `exhaustive` there is no sampling, of mutants or of runs. If the runs of a short plan are `planned`, by the
+    id of their test, then only those are made.
     """
     every = mutants(rig.model, at_rest(rig))
     chosen = [mutant for mutant in every if any(text in mutant.description for text in matching or [""])]
@@ -80,7 +83,10 @@ def mutate(
     good = compile_model(with_single_sources(rig.model.tree))
     model, rig = rig.model, Rig(rig.spec, good, rig.settled)
     tested = [item for item in items if not isinstance(item, DesignRule)]
-    baselines = run_tasks(baseline, (rig, campaign, exhaustive), tested, _processes(jobs, tested))
+    if planned is None:
+        baselines = run_tasks(baseline, (rig, campaign, exhaustive), tested, _processes(jobs, tested))
+    else:
+        baselines = [planned_baseline(rig, item, planned[item.id]) for item in tested if item.id in planned]
     tried = run_tasks(put_to_the_test, (rig, baselines, exhaustive), chosen, _processes(jobs, chosen), progress)
     outcomes = tuple(filter(None, tried))
     taken, edges = reduce(or_, (base.taken for base in baselines), 0), edge_bits(good.tree)

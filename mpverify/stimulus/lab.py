@@ -61,10 +61,6 @@ def provocations(procedure: Procedure, bench: Bench) -> Iterator[Levels]:
             yield from excursions(bench, mover)
 
 
-def times_a_step(procedure: Procedure) -> bool:
-    return procedure.test.needs_a_sharp_step
-
-
 def _on_a_bench(case: Case, moving: MovingControls, shared: Mapping[str, float], *, further: bool) -> LabCase:
     bench, power = moving.bench, moving.bench.spec.power
     stimulus, couplings = connected(bench, settable(bench, case.stimulus, moving.figures), shared, moving.figures)

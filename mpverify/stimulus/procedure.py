@@ -25,7 +25,6 @@ class Procedure:
     def __init__(self, spec: Spec, item: Requirement | Limit, settled: Settled | None = None) -> None:
         self.spec, self.item, self.test = spec, item, item.test
         self.rule, self.method, self.tested = self.test.rule, self.test.method, self.test.subject
-        self.per_string = self.test.per_string
         self._settled = settled or Settled()
         self.settings = effective_settings(spec, item)
         self.ranges = {name: setting for name, setting in self.settings.items() if setting.low != setting.high}

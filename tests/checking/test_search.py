@@ -18,8 +18,9 @@ from mpverify.checking.reducing import fair_failure
 from mpverify.checking.targets import Target
 from mpverify.core.steps import Hold
 from mpverify.stimulus import Case
+from mpverify.stimulus.drawn.walks import Place, Walk
+from mpverify.stimulus.patterns import Step
 from mpverify.stimulus.trials import Trial
-from mpverify.stimulus.walks import Walk
 from tests.conftest import ROOT, edit, run
 from tests.stimulus.test_sentences import verdict_of
 
@@ -149,11 +150,13 @@ def test_an_itinerary_says_when_the_automata_move():
 @pytest.mark.parametrize(("lead", "followed"), [(19 * MS, False), (5 * MS, True)])
 def test_a_history_that_delays_the_response_is_tried_on_every_corner_die_and_tweaked(lead, followed):
     tested, tried = property_of("when EN > 2V for 20ms then string on"), []
-    trial = trial_of(tested, ({}, MS), ({"EN": 0.0}, MS), ({"EN": 5.0}, 30 * MS))
+    choose = random.Random(1).choice
+    walker = tested.trials.walker(tested.trials.first_bench, {}, choose)
+    trial = tested.trials.walked(walker, {}, walker.then(Walk(), Place.CAUSE, Step({"EN": 0.0}, MS), Step({}, 30 * MS)))
     fixed = run_trial(tested.rig, tested.procedure, trial)
     assert 19 * MS < fixed.lead < 20 * MS
-    CloseCalls(tested.trials, lambda each: tried.append(each) or fixed, random.Random(1).choice).follow(
-        [fixed], [evolve(fixed, lead=lead)], 9
+    CloseCalls(tested.trials, lambda each: tried.append(each) or fixed, choose, 9).follow(
+        [fixed], [evolve(fixed, lead=lead)]
     )
     assert all(evolve(trial, die=die) in tried for die in tested.trials.corner_dies) == followed
     assert any(each.case != trial.case for each in tried) == followed
@@ -171,12 +174,9 @@ def test_a_history_that_delays_the_response_is_tried_on_every_corner_die_and_twe
 )
 def test_a_batch_passes_only_if_none_of_its_runs_fails(rule):
     tested, choose, seen = property_of(rule), random.Random(1).choice, set()
-    palette = tested.trials.palette(tested.trials.first_bench, {})
+    walker = tested.trials.walker(tested.trials.first_bench, {}, choose)
     for _ in range(60):
-        walks = [Walk(palette) for _ in range(2)]
-        for walk in walks * 2:
-            walk.step(choose)
-        trials = [tested.trials.walked(walk, {}, choose) for walk in walks]
+        trials = [tested.trials.walked(walker, {}, walker.extend(walker.extend(Walk()))) for _ in range(2)]
         traces = [record_trial(tested.rig, tested.procedure, trial) for trial in trials]
         fails = any(judge_trial(tested.procedure, *each).verdict == "FAIL" for each in zip(trials, traces, strict=True))
         seen.add((fails, judge_together(tested.procedure, trials, traces) is None))

@@ -2,11 +2,16 @@
 
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.targets import Target
+from tests.conftest import ROOT
+
+QUICK = 8
+"""A statement that holds gets the whole search. One in so many of those is in the quick suite."""
 
 
 def sentences():
@@ -15,24 +20,40 @@ def sentences():
             part = line.strip("[]")
         elif line and not line.startswith("#"):
             yield part, *line.split(maxsplit=1)
+    for name in ("verdicts.tsv", "histories.tsv"):
+        lines = (ROOT / "tests" / "cases" / name).read_text(encoding="utf-8").splitlines()
+        yield from (tuple(line.split("\t")[:3]) for line in lines if not line.startswith(("#", "part")))
+
+
+CASES = list(dict.fromkeys(sentences()))
 
 
 @cache
 def loaded(part):
-    """All of a part's sentences at once, since loading costs more than checking one."""
-    rules = [sentence for owner, _, sentence in sentences() if owner == part]
-    target = Target.load(part, rules)
-    return target, dict(zip(rules, target.rig.spec.tested, strict=True))
+    """All of a part's statements at once, since loading costs more than checking one."""
+    statements = [statement for owner, _, statement in CASES if owner == part]
+    with TemporaryDirectory() as folder:
+        used = f'"{(ROOT / part).as_posix()}"' if "/" in part else part
+        Path(folder, "own.req").write_text("\n".join([f"use {used}", *statements]), encoding="utf-8")
+        rig = Target.load(Path(folder, "own.req")).rig
+    return rig, dict(zip(statements, sorted(rig.spec.tested, key=lambda item: item.span.line), strict=True))
 
 
 def verdict_of(tested):
-    """Without the counterexample and the offers, which cost more than the search."""
+    """Without the counterexample and the rewrites, which cost more than the search."""
     tested.test()
     return "FAIL" if tested.failure else "TYPICAL" if tested.outlier else "PASS" if tested.holds else "VACUOUS"
 
 
-@pytest.mark.parametrize(("part", "verdict", "sentence"), list(sentences()))
-def test_sentence(part, verdict, sentence):
-    target, items = loaded(part)
-    tested = Property(target.rig, items[sentence], Campaign())
-    assert verdict_of(tested) == verdict, (tested.failure or tested.outlier or tested.findings[0]).message
+@pytest.mark.parametrize(
+    ("part", "verdict", "statement"),
+    [
+        pytest.param(*case, marks=[pytest.mark.slow] * (case[1] not in ("FAIL", "BROKEN") and number % QUICK > 0))
+        for number, case in enumerate(CASES)
+    ],
+)
+def test_statement(part, verdict, statement):
+    rig, items = loaded(part)
+    tested = Property(rig, items[statement], Campaign())
+    expected = ("FAIL", "TYPICAL") if verdict == "BROKEN" else (verdict,)
+    assert verdict_of(tested) in expected, (tested.failure or tested.outlier or tested.findings[0]).message

@@ -138,7 +138,7 @@ def _step(p: Record, registers: Array, logic: Logic, sources: Array, event: floa
     pins = logic.pins
     reach = p.cycle_end
     if p.rest != rest.MOVING:
-        reach = p.now + np.ceil(max(_stride(p, registers, pins), p.period))
+        reach = p.now + np.ceil(max(_stride(p, registers, logic), p.period))
     since, p.now = p.now, min(event, reach)
     seconds = (p.now - since) * (1 / PS_PER_SECOND)
     if p.rest != rest.REGULATING:
@@ -164,14 +164,14 @@ def _step(p: Record, registers: Array, logic: Logic, sources: Array, event: floa
 
 
 @inlined
-def _stride(p: Record, registers: Array, pins: Array) -> float:
-    return min(rest.stride(p), bench.pin_stride(registers, pins)) * PS_PER_SECOND
+def _stride(p: Record, registers: Array, logic: Logic) -> float:
+    return min(rest.stride(p, registers, logic.watched), bench.pin_stride(registers, logic.pins)) * PS_PER_SECOND
 
 
 @compiled
 def _leap(p: Record, registers: Array, logic: Logic, cycles: float, event: float) -> None:
     """Pass over up to `cycles` of a settling plant, unless a comparator would flip on the way."""
-    cycles = min(cycles, np.floor(min(event - p.now - 1, _stride(p, registers, logic.pins)) / p.period))
+    cycles = min(cycles, np.floor(min(event - p.now - 1, _stride(p, registers, logic)) / p.period))
     if cycles < 2 or automata.escaped(registers, logic.watched):
         return
     before = p.vout, p.capacitor, p.current, p.mean_current

@@ -6,7 +6,8 @@ from typing import Final
 import numpy as np
 
 from mpverify.model.kernel import plant
-from mpverify.model.kernel.jit import Record, compiled, inlined
+from mpverify.model.kernel.jit import Array, Record, compiled, inlined
+from mpverify.model.layout import PLANT_SIZE, register
 
 MOVING: Final = 0
 REGULATING: Final = 1
@@ -20,9 +21,14 @@ SETTLED_CURRENT: Final = 1e-6
 
 # The most that one step may cover
 STRIDE_VOLTS: Final = 5e-3
+STRIDE_PART: Final = 2e-3
 STRIDE_AMPERES: Final = 5e-3
 STRIDE_KELVIN: Final = 0.05
 STRIDE_TIME_CONSTANTS: Final = 0.25
+
+_OVP: Final = register("ovp")
+_INPUTS: Final = (register("vin"), register("vcc"), register("tj"))
+"""The plant's nodes that do not follow the output."""
 
 DECAY_DRIFT: Final = 0.1
 """A rate of decay counts as steady if it would change by less than this part of itself in one time constant."""
@@ -59,12 +65,27 @@ def come_to_rest(p: Record) -> None:
 
 
 @compiled
-def stride(p: Record) -> float:
+def stride(p: Record, registers: Array, watched: Array) -> float:
     """The seconds that one step may pass over."""
-    seconds = STRIDE_VOLTS * p.C_OUT / p.load if p.rest == COASTING and p.load > 0 else math.inf
+    seconds = (
+        _coasting_volts(p, registers, watched) * p.C_OUT / p.load if p.rest == COASTING and p.load > 0 else math.inf
+    )
     if math.isnan(p.forced_tj) and abs(plant.heating(p)) > STRIDE_KELVIN / 100:
         seconds = min(seconds, p.thermal_time * min(STRIDE_KELVIN / abs(plant.heating(p)), 0.5))
     return seconds
+
+
+@inlined
+def _coasting_volts(p: Record, registers: Array, watched: Array) -> float:
+    """How far the output may drain in one step: further if only its divider loads it, and no comparator is near."""
+    if p.load > 1.001 * p.vout * p.leak:
+        return STRIDE_VOLTS
+    volts = STRIDE_PART * p.vout
+    for watch in watched:
+        if watch.node < PLANT_SIZE and watch.node not in _INPUTS:
+            share = p.divider if watch.node == _OVP else 1.0
+            volts = min(volts, (registers[watch.node] - registers[watch.low]) / share)
+    return float(max(volts, STRIDE_VOLTS))
 
 
 @inlined

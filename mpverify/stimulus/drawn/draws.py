@@ -16,7 +16,7 @@ from mpverify.stimulus.timing import MOST_PULSES
 T = TypeVar("T")
 
 _FRACTIONS: Final = tuple(n / 97 for n in range(1, 97))
-_RATIOS: Final = (1, 1, 1.2, 1.2, 1.5, 2.5, 9)
+_RATIOS: Final = (1, 1.1, 1.2, 1.35, 1.5, 1.8, 2.5, 9)
 """Of the longer side of a chatter's period to the shorter."""
 
 
@@ -165,11 +165,11 @@ class Draw:
     def chatter(self, on: Levels, off: Levels, to: Levels, wait: int, hold: int | None = None) -> Burst:
         """Pulses so quick that the circuit answers their average, for longer than one of the timers."""
         choose = self.choose
-        short = int(self.timing.blink * choose((1, 1, 1.25, 2, 4)))
+        short = int(self.timing.blink * choose((1, 1, 1, 1.5, 2, 4)))
         width, gap = (int(short * choose(_RATIOS)), short)[:: choose((1, 1, -1))]
         times = [time for time in self.choices.times if time < MOST_PULSES * (width + gap)][-2:] or [0]
-        count = int(choose(times) * choose((1.2, 1.5))) // (width + gap) + 3
-        hold = choose((0, self.brief_wait())) if hold is None else hold
+        count = int(choose(times) * choose((1.4, 1.8))) // (width + gap) + 3
+        hold = choose((0, 0, width, 3 * width, self.brief_wait())) if hold is None else hold
         return Burst(to, wait, on, off, width, gap, min(count, MOST_PULSES), hold)
 
     def repeated(self, on: Levels, off: Levels, to: Levels, wait: int, width: int, gap: int) -> Burst:

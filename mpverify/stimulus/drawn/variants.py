@@ -9,7 +9,7 @@ from mpverify.stimulus.drawn.walks import Walk, Walker, Way
 from mpverify.stimulus.patterns import Burst, Pattern, Pulse, Stagger, Step, race
 from mpverify.stimulus.timing import MOST_PULSES
 
-_FACTORS: Final = (0.5, 0.7, 0.85, 1.15, 1.4, 2)
+_FACTORS: Final = (0.5, 0.7, 0.85, 0.93, 1.08, 1.18, 1.4, 2)
 
 
 def changed_a_little(walker: Walker, walk: Walk) -> Walk:
@@ -36,13 +36,22 @@ def changed_a_little(walker: Walker, walk: Walk) -> Walk:
     return _replaced(walker, walk, stage, instead)
 
 
-def chattering(walker: Walker, walk: Walk) -> Walk:
-    """`walk`, with the controls of one pattern chattering or following one another on their way."""
-    stage = walker.choose(walk.stages or [walker.extend(walk)])
-    before, to, wait = (stage.before or walk).levels, stage.pattern.to, stage.pattern.wait
-    staggered = walker.stagger(before, to, wait)
-    chatters = isinstance(staggered, Step) or walker.one_in(2)
-    return _replaced(walker, walk, stage, [walker.chatter(to, before, to, wait) if chatters else staggered])
+def each_alone(walker: Walker, walk: Walk) -> list[Walk]:
+    """A walk of just one pattern, for each of the last few in `walk`."""
+    stages = [stage for stage in walk.stages if stage.levels or isinstance(stage.pattern, Burst)][-4:]
+    return [walker.then(Walk(), s.place, evolve(s.pattern, wait=walker.choices.whole, drift=0)) for s in stages]
+
+
+def reshaped(walker: Walker, walk: Walk) -> Walk:
+    """The first pattern of `walk`, with another parameter, or with its controls chattering or coming in turn."""
+    stage = walk.stages[0]
+    pattern, to = stage.pattern, stage.levels
+    if isinstance(pattern, Step | Pulse) or walker.one_in(2):
+        on = to or (pattern.on if isinstance(pattern, Burst) else to)
+        in_turn = len(to) > 1 and walker.one_in(2)
+        other = walker.stagger({}, to, pattern.wait) if in_turn else walker.chatter(on, {}, to, pattern.wait)
+        return walker.then(Walk(), stage.place, other)
+    return walker.then(Walk(), stage.place, _with_another_parameter(walker, pattern))
 
 
 def races(walker: Walker, walk: Walk, stage: Walk, event: int) -> list[Walk]:
@@ -70,8 +79,9 @@ def _with_another_parameter(walker: Walker, pattern: Pattern) -> Pattern:
             return evolve(pattern, interval=_scaled(walker, pattern.interval))
         case Burst():
             length = pattern.count * (pattern.width + pattern.gap)
-            width, gap = (walker.choose((side, _scaled(walker, side))) for side in (pattern.width, pattern.gap))
-            length = walker.choose((length, length, _scaled(walker, length)))
+            other_width, other_gap = (_scaled(walker, side) for side in (pattern.width, pattern.gap))
+            width, gap = walker.choose(((other_width, pattern.gap), (pattern.width, other_gap)))
+            length = walker.choose((length, length, length * 3 // 2, _scaled(walker, length)))
             hold = walker.choose((pattern.hold, pattern.hold, _scaled(walker, pattern.hold or 4 * width)))
             count = min(max(round(length / (width + gap)), 1), MOST_PULSES)
             return evolve(pattern, width=width, gap=gap, count=count, hold=hold)

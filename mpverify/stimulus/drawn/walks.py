@@ -142,7 +142,14 @@ class Walker(Draw):
     def finish(self, walk: Walk) -> Walk:
         """`walk`, ending where the rule can be broken and with time to see it."""
         moving, last = self.moving, walk.pattern
-        watched = walk.place in (Place.CAUSE, Place.AFTERMATH) and last.wait >= self.timing.whole
+        if moving.test.is_settled:  # a square wave would take it in and out of the scope
+            chopped = [Control(name).pin for name in last.to if Control(name).aspect.chops]
+            steady = without(last.to, [pin for pin in chopped if moving.members.get(pin) not in moving.varied])
+            to = self.meet(steady, moving.causes, anew=False)
+            settled = to == last.to and last.wait >= self.timing.whole
+            return walk if settled else self.then(walk, Place.CAUSE, Step(to, self.choices.whole))
+        in_place = walk.place is Place.AFTERMATH or (walk.place is Place.CAUSE and walk.phase.caused)
+        watched = in_place and last.wait >= self.timing.whole
         if (watched and not (last.drift and self.choices.records_cycles)) or moving.test.kind is Kind.DELAY:
             return walk
         lingers = moving.aftermaths and (walk.phase.owed or moving.test.kind is Kind.ONLY_WHEN) and not self.one_in(3)
@@ -258,19 +265,30 @@ class Walker(Draw):
         return max((edge_of(self.bench, name, self.timing.pin_edge) for name in moved), default=0)
 
     def _affordable(self, stages: Iterable[Walk]) -> Iterator[Pattern]:
-        """The patterns, cut to what is left of the longest run. A square wave is brief, and never comes to rest."""
-        bench, timing, left = self.bench, self.timing, self.bench.longest_run * 3 // 4
+        """The patterns, cut to what is left of the longest run. A square wave never comes to rest."""
+        left, before = self.bench.longest_run * 3 // 4, Walk().levels
         for pattern in (stage.pattern for stage in stages):
-            chops = (level for name, level in pattern.to.items() if Control(name).aspect is Aspect.FREQUENCY)
-            longest = left
-            if fastest := max(filter(None, chops), default=0):
-                cycles = picoseconds(MOST_CYCLES / fastest)
-                longest = min(left, max(cycles, min(2 * timing.look_back, 10 * cycles))) if bench.timers else left
-            if pattern.wait + pattern.drift > longest or (fastest and pattern.drift):
-                pattern = evolve(pattern, wait=max(min(pattern.wait, longest), timing.blink), drift=0)
-            way = sum(stay.wait for stay in pattern.way({}))
-            yield pattern if way <= left else Step(pattern.to, pattern.wait)
-            left -= pattern.wait + pattern.drift + way * (way <= left)
+            way = pattern.way(before)
+            spent = sum(stay.wait for stay in way)
+            if any(spent > self._longest(stay.levels, left) for stay in way[:2]):
+                pattern, spent = Step(pattern.to, pattern.wait), 0
+            longest = self._longest(pattern.to, left - spent)
+            if pattern.wait + pattern.drift > longest or (pattern.drift and _fastest(pattern.to)):
+                pattern = evolve(pattern, wait=max(min(pattern.wait, longest), self.timing.blink), drift=0)
+            yield pattern
+            left, before = left - spent - pattern.wait - pattern.drift, pattern.to
+
+    def _longest(self, levels: Levels, left: int) -> int:
+        """How long the controls may stay at `levels`. On a chip with only timers, each edge of a wave is an event."""
+        if not (self.bench.timers and (frequency := _fastest(levels))):
+            return left
+        cycles = picoseconds(MOST_CYCLES / frequency)
+        return min(left, max(cycles, min(2 * self.timing.look_back, 10 * cycles)))
+
+
+def _fastest(levels: Levels) -> float:
+    """The frequency of the fastest square wave in `levels`; 0 for none."""
+    return max([level or 0 for name, level in levels.items() if Control(name).aspect is Aspect.FREQUENCY], default=0)
 
 
 def must_be_reached(row: Limit | None) -> End | None:

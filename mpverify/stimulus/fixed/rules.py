@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Final
 
 from mpverify.core.steps import Role
+from mpverify.core.units import picoseconds
 from mpverify.language.tree import Compare, Expr, Junction, Not, Onset, Quantified, momentary
 from mpverify.stimulus.bench import PAUSE
 from mpverify.stimulus.cases import StepList
@@ -15,6 +16,8 @@ from mpverify.stimulus.patterns import Burst, Pulse
 
 _LENGTHS_A_PAUSE: Final = 100
 """A generator's memory cannot hold microseconds in a run of seconds."""
+_DRAINED: Final = picoseconds(10)
+"""An output that drains through its divider has come well down after this."""
 _MUST_STAY: Final = "remove the cause: the response must stay"
 _RETURN: Final = "return, and let it settle"
 
@@ -172,8 +175,8 @@ class Boundary:
         early = self.resting and (removes or not bench.is_idle(self._scope))
         steps = self._in_scope(recorded=not early)
         if removes:
-            wait = bench.time_to_drain(self._absent) if self._awaits_an_edge else bench.settle
-            steps.hold(self._absent, wait, "remove the cause")
+            drains = self._awaits_an_edge and bench.time_to_drain(self._absent) > bench.settle
+            steps.hold(self._absent, _DRAINED if drains else bench.settle, "remove the cause")
         if early:
             steps.start_recording()
             steps.hold(steps.levels, self._timing.lead_in, "start the record")
