@@ -25,7 +25,7 @@ from mpverify.language.syntax.lexer import Statement, fold, spell, split_stateme
 from mpverify.language.syntax.parser import parse
 from mpverify.language.syntax.statements import OverLimit, Syntax
 from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS, Vocabulary, skim
-from mpverify.language.tree import Compare, LimitRef, Origin, Power, Requirement, Setup, Spec
+from mpverify.language.tree import Origin, Power, Requirement, Setup, Spec, compares_a_row
 from mpverify.language.waves import require_square_waves
 
 _RULE_FILE: Final = "<rule>"
@@ -79,9 +79,7 @@ def analyse(source: str | Path, *, rules: Sequence[str] = (), overlay: Mapping[P
 
 
 def _compares_a_row(spec: Spec) -> bool:
-    """Whether a sentence has a row where a signal would stand, as `V_IN > 6V` has."""
-    nodes = (node for rule in spec.requirements if not rule.borrowed for node in rule.test.nodes)
-    return any(isinstance(node, Compare) and isinstance(node.left, LimitRef) for node in nodes)
+    return any(compares_a_row(node) for rule in spec.requirements if not rule.borrowed for node in rule.test.nodes)
 
 
 def _in_order(diagnostics: Iterable[Diagnostic], files: Sequence[str]) -> tuple[Diagnostic, ...]:

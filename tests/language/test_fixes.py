@@ -15,6 +15,7 @@ from mpverify.language.fingerprints import fingerprint_of
 from mpverify.language.fixes.edits import fix_of
 from mpverify.language.fixes.files import edited
 from mpverify.language.fixes.lexicon import Lexicon
+from mpverify.language.lint import lint
 from mpverify.language.resolve.problems import Problems
 from mpverify.language.sources import Reader, locate
 from mpverify.language.syntax.lexer import spell, split_statements
@@ -162,3 +163,8 @@ def test_a_pasted_table_gets_one_error_that_names_the_importer(table):
 def test_rows_in_the_language_are_no_table():
     rows = "".join(f'limit X{n} "Min Typ Max Units"\n    min 1 V max 2 V\n' for n in range(4))
     assert only_error(f"always (\n{rows}").code == "syntax"
+
+
+def test_a_row_in_place_of_a_signal_is_warned_of_in_a_file():
+    found = lint(load(f"always V_OV > 4V\nalways VIN < V_OV\n{DECLARATIONS}"))
+    assert [each.span.line for each in found if each.code == "row-for-signal"] == [1]

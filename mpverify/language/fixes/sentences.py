@@ -8,9 +8,9 @@ from attrs import Factory, define, evolve
 
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.units import parse_scale
-from mpverify.language.fixes.conditions import Conditions, Place
+from mpverify.language.fixes.conditions import ConditionReader, Position
 from mpverify.language.fixes.lexicon import Lexicon
-from mpverify.language.fixes.wordings import CLAUSES, DECLARATIONS, SPELLINGS, START_UP, TERMS, Wording
+from mpverify.language.fixes.wordings import CLAUSES, DECLARATIONS, SPELLINGS, START_UP, TERMS, Rephrasing
 from mpverify.language.syntax.grammar import grammar
 from mpverify.language.syntax.habits import unit_spelling
 from mpverify.language.syntax.lexer import Statement, span_of
@@ -110,7 +110,7 @@ class _Sentence:
     def _cycles(self, found: re.Match[str]) -> str:
         return f"{found[1]} / {self.lexicon.clock}" if self.lexicon.clock else found[0]
 
-    def _applied(self, wordings: Iterable[Wording], text: str) -> str:
+    def _applied(self, wordings: Iterable[Rephrasing], text: str) -> str:
         for pattern, rewrite, message in wordings:
             text = self._sub(pattern, lambda found: self._expanded(found, rewrite), message, text)  # noqa: B023
         return text
@@ -182,7 +182,7 @@ class _Sentence:
         pieces = separators.split(text)
         numbers = re.findall(r"(?i)\b(?:string|channel|led) ?([0-9]+)\b", text)
         members = {*numbers, *filter(None, map(self.lexicon.member, re.findall(r"\w+", text.partition(" then ")[0])))}
-        reader = Conditions(self.lexicon, members.pop() if len(members) == 1 and members != {"x"} else None)
+        reader = ConditionReader(self.lexicon, members.pop() if len(members) == 1 and members != {"x"} else None)
         clause = ""
         for index in range(0, len(pieces), 2):
             before = pieces[index - 1].strip().lower() if index else ""
@@ -196,11 +196,11 @@ class _Sentence:
         text = "".join(pieces)
         return f"{text} for 0s" if reader.momentary and re.search(r"\bthen (?!.*\b(?:for|until|and)\b)", text) else text
 
-    def _condition(self, reader: Conditions, text: str, place: Place, spaced: str) -> str:
+    def _condition(self, reader: ConditionReader, text: str, place: Position, spaced: str) -> str:
         prefix = re.match(r"(?i)(?:not )*", text)
         assert prefix
         words = text[prefix.end() :].replace(_JOINER, " ")
-        is_misplaced_edge = place is Place.CAUSE and re.search(r"\b(?:rises above|falls below)\b", words)
+        is_misplaced_edge = place is Position.CAUSE and re.search(r"\b(?:rises above|falls below)\b", words)
         if self.lexicon.is_a_condition(words) and not is_misplaced_edge and not self.lexicon.is_of_a_row(words):
             reader.subject = re.split(r" ?[<>]", words)[0]
             return text
@@ -239,13 +239,13 @@ def _symbol(unit: str) -> str:
     return unit if parse_scale(unit) else unit_spelling(unit) or unit
 
 
-def _place(clause: str, later: list[str], separators: re.Pattern[str]) -> Place:
+def _place(clause: str, later: list[str], separators: re.Pattern[str]) -> Position:
     """Where a condition stands, given the keyword of its clause and the keywords that follow it."""
     following = next((word for word in later if word not in ("and", "or", "(", ")")), "")
     if separators is _IN_A_METHOD:
-        return Place.RESPONSE if clause in ("at", "to") else Place.CAUSE
+        return Position.RESPONSE if clause in ("at", "to") else Position.CAUSE
     if clause == "when":
-        return Place.TRIGGER if following == "then" else Place.CAUSE
+        return Position.TRIGGER if following == "then" else Position.CAUSE
     if clause == "never" or following == "only when" or (not clause and following == "when"):
-        return Place.EFFECT
-    return Place.RESPONSE if clause in ("then", "always") else Place.CAUSE
+        return Position.EFFECT
+    return Position.RESPONSE if clause in ("then", "always") else Position.CAUSE

@@ -10,7 +10,7 @@ from mpverify.language.syntax.habits import TERM
 from mpverify.language.syntax.rewordings import CONDITION, RULE, STATE, TIME
 
 
-class Wording(NamedTuple):
+class Rephrasing(NamedTuple):
     """A pattern, what takes its place, and what the user is told."""
 
     pattern: str
@@ -18,8 +18,8 @@ class Wording(NamedTuple):
     message: str
 
 
-def _each(message: str, *pairs: tuple[str, str], any_case: bool = True) -> list[Wording]:
-    return [Wording("(?i)" * any_case + pattern, rewrite, message) for pattern, rewrite in pairs]
+def _each(message: str, *pairs: tuple[str, str], any_case: bool = True) -> list[Rephrasing]:
+    return [Rephrasing("(?i)" * any_case + pattern, rewrite, message) for pattern, rewrite in pairs]
 
 
 _FIGURE: Final = r"(?<![\w.])-?(?!0\b(?!\.[0-9]))[0-9]+(?:\.[0-9]+)?"

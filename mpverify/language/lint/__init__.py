@@ -20,7 +20,7 @@ from mpverify.language.tree import Spec
 def lint(spec: Spec) -> list[Diagnostic]:
     """Everything found, in the order of the files. What came with `use` is that part's affair, and is left out."""
     guesses = list(check_guesses(spec))
-    every = [*_contradictions(spec), *check_rows_named(spec), *_unused_limits(spec)]
+    every = [*_contradictions(spec), *check_rows_named(spec), *_unused_limits(spec), *_rows_for_signals(spec)]
     every += (each for each in guesses if isinstance(each, Contradiction))
     findings = [finding for finding in every if not (isinstance(finding.at, tree.Item) and finding.at.borrowed)]
     diagnostics = [*map(_diagnostic, findings), *_idle_acknowledgements(spec, findings), *_unused_assumptions(spec)]
@@ -80,6 +80,15 @@ def _unused_limits(spec: Spec) -> Iterator[Contradiction]:
         if row.id not in named:
             message = f"{row.id} has no `measure`, and nothing refers to it, so it is never tested"
             yield Contradiction(row, row.id, "unused-limit", Severity.WARNING, message)
+
+
+def _rows_for_signals(spec: Spec) -> Iterator[Contradiction]:
+    """`V_CC > 4V` compares two figures, so it holds or fails whatever the chip does."""
+    for rule in (*spec.requirements, *spec.weaknesses):
+        for node in rule.test.nodes:
+            if tree.compares_a_row(node):
+                message = f"`{node.span.written}` compares a row of the table with a figure, and reads no signal"
+                yield Contradiction(rule, rule.id, "row-for-signal", Severity.WARNING, message)
 
 
 def _unused_assumptions(spec: Spec) -> Iterator[Diagnostic]:

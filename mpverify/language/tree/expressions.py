@@ -242,3 +242,8 @@ def momentary(condition: Expr, holds: bool = True) -> bool:
         case Junction(operands=operands):
             return any(momentary(operand, holds) for operand in operands)
     return holds and isinstance(condition, Onset)
+
+
+def compares_a_row(node: Node) -> bool:
+    """Whether `node` has a row where a signal would stand and a figure on its other side, as `V_IN > 6V` has."""
+    return isinstance(node, Compare) and isinstance(node.left, LimitRef) and isinstance(node.right, Number)
