@@ -192,3 +192,11 @@ def test_ripple_passes_only_where_the_samples_can_show_it(run, frequency, interv
     results = run(plain(t, X=5 + size * abs(2 * (t * 2e6 % 1) - 1)), spec=spec)
     assert [results[id].verdict for id in "RA"] == [verdict] * 2
     assert ("sample at" in results["R"].message) == (verdict == "INCONCLUSIVE")
+
+
+def test_a_ripples_window_must_hold_some_samples(row):
+    shot = plain(X=5 + 0.06 * abs(2 * PHASE - 1))
+    assert [row(f"max 30mV measure ripple of X over {w}", shot).verdict for w in ("20us", "1ms")] == [
+        "INCONCLUSIVE",
+        "PASS",
+    ]

@@ -7,7 +7,7 @@ crossings. So a glitch that stands clear of the noise is still there the second 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import islice
-from typing import Final
+from typing import Final, NamedTuple
 
 from attrs import evolve, frozen
 
@@ -17,8 +17,9 @@ from mpverify.captures.probes import MEDIAN
 from mpverify.captures.timebase import rate_for, sample_interval
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Signal, Trace
-from mpverify.core.units import PS_PER_SECOND, format_quantity, format_time
+from mpverify.core.units import format_quantity, format_time, picoseconds
 from mpverify.language import tree
+from mpverify.language.constants import constant
 from mpverify.language.tree import Description, Kind, Statistic
 from mpverify.monitor import Disturbance, needs, other_than
 from mpverify.monitor.chatter import Crossings, crossings
@@ -32,7 +33,14 @@ _MANY_BURSTS: Final = 3
 """With fewer bursts of spikes than this, a failing peak or settling time is taken for the part's own glitch."""
 _FEWEST_A_CYCLE: Final = 4
 _ADVISED_A_CYCLE: Final = 20
-"""Samples in a switching cycle: with fewer than the first, a ripple may not show at all."""
+"""Samples in a ripple's cycle: with fewer than the first, a ripple may not show at all."""
+
+
+class _Ripple(NamedTuple):
+    """The longest that a ripple's cycle may be, and the time between its samples, in picoseconds."""
+
+    period: int
+    step: int
 
 
 @frozen(slots=False)
@@ -50,23 +58,30 @@ class CaptureFlaws:
         flat = record.flat_inputs if names <= record.flat_inputs.keys() else record.off_screen
         if off_screen := sorted(names & flat.keys()):
             return flat[off_screen[0]]
-        if self.switching and (samples := self.samples_a_cycle) and samples < _FEWEST_A_CYCLE:
-            period = PS_PER_SECOND / self.switching
+        if (ripple := self._ripple) and ripple.period < _FEWEST_A_CYCLE * ripple.step:
             return (
-                f"samples {format_time(round(period / samples))} apart cannot show the ripple of switching at "
-                f"{format_quantity(self.switching, 'Hz')}: sample at {rate_for(period / _ADVISED_A_CYCLE)} or faster"
+                f"samples {format_time(ripple.step)} apart cannot show a ripple that repeats within "
+                f"{format_time(ripple.period)}: sample at {rate_for(ripple.period / _ADVISED_A_CYCLE)} or faster"
             )
         return ""
 
+    @property
+    def ripple_shown(self) -> float:
+        """The least part of a ripple that the samples show, since each of its tips may fall between two of them."""
+        samples = self._ripple.period / self._ripple.step if self._ripple else _ADVISED_A_CYCLE
+        return 1 - 2 / samples if _FEWEST_A_CYCLE <= samples < _ADVISED_A_CYCLE else 1.0
+
     @cached_property
-    def samples_a_cycle(self) -> float | None:
-        """How often a signal whose ripple is read was sampled in a switching cycle, if that is fewer than advised."""
-        ripples = (n for n in self.test.nodes if isinstance(n, tree.Window) and n.statistic is Statistic.RIPPLE)
-        bare = (each for each in ripples if not _has_windows(each.operand))
-        names = {name for each in bare for x in self._strings(each) for name in needs(each, self.excerpt.context, x)}
-        step = max((sample_interval(self._analogue[name]) or 0 for name in names & self._analogue.keys()), default=0)
-        samples = PS_PER_SECOND / self.switching / step if step and self.switching else _ADVISED_A_CYCLE
-        return samples if samples < _ADVISED_A_CYCLE else None
+    def _ripple(self) -> _Ripple | None:
+        """The worst sampled ripple that the test reads. It repeats with the switching, and at least once a window."""
+        context, found = self.excerpt.context, []
+        for window in (n for n in self.test.nodes if isinstance(n, tree.Window) and n.statistic is Statistic.RIPPLE):
+            names = {name for x in self._strings(window) for name in needs(window, context, x)} & self._analogue.keys()
+            step = max((sample_interval(self._analogue[name]) or 0 for name in names), default=0)
+            periods = (constant(window.length, context.settings), self.switching and 1 / self.switching)
+            if step and any(periods) and not _has_windows(window.operand):
+                found.append(_Ripple(picoseconds(min(filter(None, periods))), step))
+        return min(found, key=lambda each: each.period / each.step, default=None)
 
     def disturbances(self, verdict: Verdict, *, chatter: bool = True) -> Iterator[Disturbance[Trace]]:
         """Each way in which the excerpt is to be judged again, if `verdict` is what it gave as it was captured.

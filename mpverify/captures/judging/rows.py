@@ -130,9 +130,7 @@ def _widened(row: Limit, flaws: CaptureFlaws, reading: Reading) -> Reading:
     is_an_edge = test.statistic.is_edge if test.statistic else test.kind is Kind.DELAY and test.watches
     if is_an_edge and not reading.is_blank and reading.value < 2 * step:  # no two samples lie on it
         reading = Reading(reading.value, 0.0, max(reading.high, step if reading.value <= _JUMP * step else 2 * step))
-    if (samples := flaws.samples_a_cycle) and samples >= 4:  # each tip of a ripple may fall between two samples
-        reading = evolve(reading, high=reading.high / (1 - 2 / samples))
-    return evolve(reading, high=reading.high + seconds(flaws.excerpt.edge_time))
+    return evolve(reading, high=reading.high / flaws.ripple_shown + seconds(flaws.excerpt.edge_time))
 
 
 def _interval(excerpt: Excerpt) -> float:
