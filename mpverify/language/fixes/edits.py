@@ -40,7 +40,8 @@ def fix_of(old: Statement, lexicon: Lexicon) -> Fix | None:
         changed += old[start:end] or old[max(start - 1, 0) :][:1]
     span = span_of(old[slice(*_whole_words(old, old.index(changed[0]), old.index(changed[-1]) + 1))])
     kept = tuple(edits) if new[0].line == old[0].line else ()  # or the statement would join the one above it
-    return Fix(tuple(new), Diagnostic("wording", "; ".join(messages[:3]), span, f"write `{spell(new)}`", edits=kept))
+    message = messages[0] if len(messages) == 1 else "the language has other words for this"
+    return Fix(tuple(new), Diagnostic("wording", message, span, f"write `{spell(new)}`", edits=kept))
 
 
 def _written(lexeme: Lexeme, old: Statement) -> str:
