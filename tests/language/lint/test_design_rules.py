@@ -93,6 +93,7 @@ def test_a_pole_inside_a_range_does_not_pass():
         ("MP3388", "BOARD-HEAT", "board TA = -40degC..120degC", "board TA = -40degC..85degC"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_board_breaks_its_rule(part, id, bad, good):
     def holds(board):
         spec = load(f"use {part} with requirements\n{board}")
