@@ -25,6 +25,11 @@ from mpverify.stimulus.trials import Trial
 
 _TIME_CONSTANTS = 12
 """A die has warmed up after this many of its thermal time constants."""
+_WITHOUT_A_MODEL = (
+    "only `check`, `simulate`, `generate` and `mutate` need a model. Without one, `mpverify lint` finds mistakes, "
+    "`mpverify plan` writes the lab's plan, and `mpverify judge` judges its readings. "
+    "To use a shipped part's model, start the file with `use PART` ({parts}), or give --model"
+)
 _TEST_TIMES = ("T_SETTLE", "T_WATCH")
 _LONGEST_TIMER = picoseconds(600)
 """The longest wait on a chip with no converter. A run has room for a dozen."""
@@ -54,7 +59,7 @@ class Rig:
             return cls(spec, load_model(Path(model)))
         owner = spec if model is None else load_spec(model)
         if owner.model is None:
-            help = f"start the file with `use PART` ({', '.join(shipped_parts())}), or give --model"
+            help = _WITHOUT_A_MODEL.format(parts=", ".join(shipped_parts()))
             raise error("no-model", f"{owner.part} has no model to be checked on", Span(owner.files[0]), help)
         # The other part needs its own components and inputs where this one has none.
         inputs = {name: signal for name, signal in owner.signals.items() if name in owner.settings}

@@ -19,6 +19,7 @@ from mpverify.language.basis import with_basis
 from mpverify.language.readback import describe_quantity, describe_range
 from mpverify.language.records import Tested, assemble, blank_result, digests, select_among, select_weaknesses
 from mpverify.language.tree import DesignRule, Spec
+from mpverify.language.waves import require_square_waves
 from mpverify.language.worst_case import worst_case
 from mpverify.model.tree import Value
 
@@ -41,6 +42,8 @@ class Target:
     @classmethod
     def load(cls, source: str | Path, rules: Sequence[str] = (), model: str | Path | None = None) -> "Target":
         rig = Rig.of(load_spec(source, rules=rules), model)
+        for item in (item for item in rig.spec.tested if not isinstance(item, DesignRule)):
+            require_square_waves(item, rig.spec)
         rig.vet()
         return cls(rig, str(source), None if model is None else str(model), tuple(rules))
 

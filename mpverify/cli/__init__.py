@@ -13,6 +13,7 @@ from mpverify.core.diagnostics import InputError, did_you_mean
 
 COMMANDS: Final = (
     "init",
+    "import",
     "check",
     "simulate",
     "plan",

@@ -90,6 +90,8 @@ def command(
         return targets.load_targets(sources(specs), rules, model)
 
     def check(loaded: Sequence[targets.Target], cache: ResultCache | None) -> Run:
+        for typed, read in dict.fromkeys(pair for target in loaded for pair in target.rig.spec.reworded):
+            click.echo(f"Read `{typed}` as: {read}", err=output_format == "json")
         with live_results() as listener:
             run = targets.check(loaded, only, campaign, jobs or workers.cores(), listener, cache)
         run = run.strictly() if strict else run

@@ -39,9 +39,9 @@ req MY-3 "The output stays under 36 V" at VIN = 10V..16V:
 # conditions VIN = 11V..14V
 """
 
-KINDS = {"supervisor": "WD100", "single-string": "LD200", "regulator": "LR300"}
+KINDS = {"supervisor": "WD100", "single-string": "LD200", "regulator": "LR300", "buck": "BK400"}
 """The example in docs/examples/ that a new chip of each kind starts from."""
-NEW_CHIP = "# Put your own chip's pins and figures in place of these, a few at a time, and run `mpverify check`.\n"
+NEW_CHIP = "# Put your own chip's pins and figures in place of these, a few at a time, and run `mpverify {command}`.\n"
 
 
 @click.command("init")
@@ -62,7 +62,11 @@ def command(part: str, folder: Path, name: str | None, kind: str | None) -> None
         if not path.exists():
             write_text(path, text)
             click.echo(f"wrote {path}")
-    click.echo("next: " + command_line(["mpverify", "check", *([] if folder == Path() else [str(folder / "spec")])]))
+    if len(texts) == 1 and kind:
+        words = ["plan", str(*texts), "--samples", "1", "-o", "plan.xlsx"]
+    else:
+        words = ["check", *([] if folder == Path() else [str(folder / "spec")])]
+    click.echo("next: " + command_line(["mpverify", *words]))
 
 
 def _from_shipped(part: str, name: str | None) -> dict[Path, str]:
@@ -79,11 +83,13 @@ def _from_shipped(part: str, name: str | None) -> dict[Path, str]:
 
 
 def _template(example: str, name: str) -> dict[Path, str]:
-    """The spec and the model of an example chip, renamed."""
+    """The spec of an example chip, and its model if it has one, renamed."""
     _require_name(name)
     paths = {".req": Path(f"{name}.req"), ".model": Path("models", f"{name}.model")}
-    texts = {suffix: read_text(shipped("docs") / "examples" / f"{example}{suffix}") for suffix in paths}
-    return {path: NEW_CHIP + texts[suffix].replace(example, name) for suffix, path in paths.items()}
+    originals = {path: shipped("docs") / "examples" / f"{example}{suffix}" for suffix, path in paths.items()}
+    texts = {path: read_text(original) for path, original in originals.items() if original.exists()}
+    opening = NEW_CHIP.format(command="check" if len(texts) > 1 else "lint")
+    return {path: opening + text.replace(example, name) for path, text in texts.items()}
 
 
 def _require_name(name: str) -> None:
