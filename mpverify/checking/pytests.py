@@ -12,7 +12,6 @@ from mpverify.checking.verdicts import is_typical_only
 from mpverify.language.readback import describe_setting
 from mpverify.language.tree import DesignRule, Item, Limit, Requirement
 from mpverify.stimulus import Procedure
-from mpverify.stimulus.freedom import moved
 
 FORMAT: Final = 2
 MARK: Final = "# Written by `mpverify generate`"
@@ -80,7 +79,7 @@ def _tests(rig: Rig) -> Iterator[str]:
 def _drawn(rig: Rig, item: Requirement | Limit) -> str:
     procedure = Procedure(rig.wired, item)
     strings = procedure.strings(procedure.nominal)
-    moving = dict.fromkeys(moved(procedure.freedom(procedure.bench(procedure.nominal, strings[0]))))
+    moving = procedure.moving(procedure.first_bench).names
     drawn = ["a die", *map(describe_setting, procedure.ranges.values()), *["a string"] * (len(strings) > 1)]
     steps = f"steps of {', '.join(moving)}" if moving else "no steps"
     return f"Drawn: {'; '.join([*drawn, steps])}."

@@ -48,7 +48,7 @@ class RowFigures(NamedTuple):
 def decimal_mark(rows: Iterable[PrintedRow]) -> str:
     """`.` or `,` if the table's figures show which of them it uses, and otherwise nothing."""
     cells = " ".join(plain(cell) for row in rows for cell in (row.min, row.typ, row.max))
-    has_comma, has_point = re.search(r"\d,\d{1,2}(?!\d)|\b0,\d", cells), re.search(r"\d\.\d", cells)
+    has_comma, has_point = re.search(r"\d,\d{1,2}(?!\d)|\b0,\d", cells), re.search(r"\d\.(?!\d{3}\b)\d|\b0\.\d", cells)
     return "," if has_comma and not has_point else "." if has_point and not has_comma else ""
 
 
@@ -78,6 +78,8 @@ def _figure(cell: str, mark: str) -> tuple[str, Decimal, str]:
     if not (found := _FIGURE.fullmatch(text)):
         raise Unsure(f"`{text}` is not one plain number")
     digits = found["digits"]
+    if mark == "," and "." in digits:
+        raise Unsure(f"the table has decimal commas, so the point in `{text}` may mark thousands")
     if "," in digits:
         is_grouped = bool(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits))
         if is_grouped and (mark == "." or "." in digits):

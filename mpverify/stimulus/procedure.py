@@ -88,8 +88,6 @@ class Procedure:
             self._moving[bench, extra] = MovingControls(bench, self.test, extra)
         return self._moving[bench, extra]
 
-    freedom = moving
-
     def timing(self, bench: Bench) -> Timing:
         return self.moving(bench).timing
 

@@ -77,7 +77,7 @@ def _counterexample(rig: Rig, weakness: Requirement) -> Finding | None:
 def _row(maker: RowMaker, rig: Rig, failure: Finding) -> tuple[Row, Finding]:
     """The row that repeats `failure`, and the failure as that row's own steps show it."""
     procedure, trial, bench = maker.procedure, failure.trial, failure.trial.bench
-    figures, ideal = procedure.freedom(bench).figures, trial.case.stimulus
+    figures, ideal = procedure.moving(bench).figures, trial.case.stimulus
     stimulus, couplings = connected(bench, settable(bench, ideal, figures), shared_pins(rig.model), figures)
     if real := _failure(rig, procedure, trial, stimulus):
         failure = real
