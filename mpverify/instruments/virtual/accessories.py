@@ -8,7 +8,7 @@ import numpy as np
 
 from mpverify.core.trace import Signal
 from mpverify.core.units import picoseconds
-from mpverify.instruments.virtual.backplane import Board
+from mpverify.instruments.virtual.backplane import WiredBoard
 from mpverify.instruments.virtual.board import volts_at
 from mpverify.instruments.virtual.scpi import OUT_OF_RANGE, Message, Refused, VirtualInstrument, command
 from mpverify.instruments.wiring import Terminal
@@ -122,13 +122,13 @@ class Virtual34401A(Virtual34461A):
     maker_and_model = "HEWLETT-PACKARD,34401A"
 
 
-def metered(board: Board, terminal: Terminal, aperture: float) -> float:
+def metered(board: WiredBoard, terminal: Terminal, aperture: float) -> float:
     """The mean volts on a meter's channel from now on."""
     found = board.probed(board.bench.meters, terminal)
     return float(volts_at(found[1], np.array(steady_level(board, found[0], aperture)))) if found else 0.0
 
 
-def steady_level(board: Board, name: str, aperture: float) -> float:
+def steady_level(board: WiredBoard, name: str, aperture: float) -> float:
     """A signal's mean from now on."""
     signals = board.replay([name], board.now, board.now + picoseconds(aperture))
     return _mean(signals[name]) if signals else 0.0

@@ -14,7 +14,7 @@ from mpverify.instruments.virtual.board import LOGIC_THRESHOLD, Output
 from mpverify.instruments.wiring import BenchFile, Route, Terminal
 
 
-class Board(Protocol):
+class WiredBoard(Protocol):
     """Whatever the instruments are wired to. `VirtualBoard` describes each member."""
 
     bench: BenchFile
@@ -47,7 +47,7 @@ class Sweeper(Protocol):
 
 @define
 class Backplane:
-    board: Board
+    board: WiredBoard
     lock: threading.RLock = field(factory=threading.RLock)
     sources: list[Sweeper] = field(factory=list)
     listeners: list[Callable[[int], None]] = field(factory=list)

@@ -20,7 +20,7 @@ _COMMAND_TIME: Final = picoseconds(500e-6)
 
 @define
 class Loopback:
-    """A `Board` whose signals are the outputs themselves. Every edge is sharp."""
+    """A `WiredBoard` whose signals are the outputs themselves. Every edge is sharp."""
 
     bench: BenchFile
     leads: dict[Terminal, tuple[Terminal, float]] = field(factory=dict)

@@ -10,7 +10,7 @@ from mpverify.core.units import picoseconds
 from mpverify.instruments.catalogue import virtual_double
 from mpverify.instruments.operator import Operator
 from mpverify.instruments.virtual.accessories import steady_level
-from mpverify.instruments.virtual.backplane import Backplane, Board
+from mpverify.instruments.virtual.backplane import Backplane, WiredBoard
 from mpverify.instruments.virtual.board import VirtualBoard
 from mpverify.instruments.virtual.plain import plain_stand_in
 from mpverify.instruments.virtual.scpi import VirtualInstrument
@@ -22,7 +22,7 @@ from mpverify.model.tree import Formula, Name
 class Rack:
     """The virtual instruments, which listen on loopback until it is closed. Its `bench` has their addresses."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: WiredBoard) -> None:
         self._backplane = Backplane(board)
         self.lock = self._backplane.lock
         self.instruments: dict[str, VirtualInstrument] = {}
