@@ -64,9 +64,14 @@ def _on_instruments(bench: BenchFile, probes: dict[int, set[float]]) -> BenchTes
     require_addresses(bench)
     operator, scope = TerminalOperator(), scope_name(bench)
 
+    def lead(socket: Terminal) -> str:
+        if socket.instrument != scope:
+            return f"the leads of {socket.instrument}"
+        ratio = max(probes.get(socket.channel, [1]))
+        return f"a {'plain lead' if ratio == 1 else f'{ratio:g}:1 probe'} from CH{socket.channel}"
+
     def join(output: Terminal, inputs: Collection[Terminal]) -> None:
-        names = [f"CH{each.channel}" if each.instrument == scope else each.instrument for each in inputs]
-        words = f"Put {' and '.join(names)} on {output}, with ground, and leave every other output open."
+        words = f"Put on {output} and its ground: {', '.join(map(lead, inputs))}. Leave every other output open."
         test.transcript.append(words)
         operator.connect("", output, True, words)
 
