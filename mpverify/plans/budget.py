@@ -1,6 +1,6 @@
 """The time and the bench that a lab has, for which a short plan is chosen.
 
-The planner knows nothing of instruments. It asks the bench about each run, and gets a `Fit` in reply.
+The planner knows nothing of instruments. It asks the bench about each run, and gets a `BenchFit` in reply.
 """
 
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ set-up, and the operator is called once for it.
 
 
 @frozen(kw_only=True)
-class Fit:
+class BenchFit:
     """How one bench makes one run."""
 
     lacks: str = ""
@@ -33,13 +33,16 @@ class Fit:
     """How often a person is called in its course, to work a switch or to read a meter. Set-ups are not counted."""
 
 
+Fit = BenchFit
+
+
 @frozen(kw_only=True)
 class Budget:
     """What a short plan must fit."""
 
     hours: float | None = field(default=None)
     """For one unit, by hand. None for no limit."""
-    bench: Callable[[LabRun], Fit] | None = None
+    bench: Callable[[LabRun], BenchFit] | None = None
     """None for a lab that has whatever the plan asks for."""
     name: str = ""
     """What the plan calls the bench, such as the name of its file."""

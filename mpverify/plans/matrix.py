@@ -145,7 +145,7 @@ def _rules_itself_out(procedure: Procedure, corner: Settings) -> bool:
     settings = {name: level for name, level in corner.items() if name in procedure.settings}
     with suppress(InputError):
         bench = procedure.bench(settings, procedure.strings(settings)[0])
-        held = procedure.ranges.keys() - {name for mover in procedure.moving(bench).movers for name in mover.members}
+        held = procedure.ranges.keys() - procedure.moving(bench).members
         goals = jointly(*map(bench.solver.goals, (test.scope, test.cause if test.kind is Kind.WHEN else None)))
         barred = (any(n in held and bench.controls[n].rest not in span for n, span in goal.levels) for goal in goals)
         return all(barred)

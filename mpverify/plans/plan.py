@@ -185,7 +185,7 @@ class Visit:
 
 
 @frozen(kw_only=True)
-class Setup:
+class LabSetup:
     """What a person sees to, with the power off, before one stage of a short plan."""
 
     leads: Leads
@@ -212,7 +212,7 @@ class Stage:
     minutes: int
     """By hand."""
     automated_minutes: int
-    setup: Setup | None = None
+    setup: LabSetup | None = None
 
 
 @frozen
@@ -307,7 +307,7 @@ class Slot:
     corner: str
     string: str
     variant: Variant
-    setup: Setup | None = None
+    setup: LabSetup | None = None
 
     @property
     def runs(self) -> tuple[LabRun, ...]:

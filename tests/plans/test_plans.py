@@ -40,7 +40,7 @@ def test_the_steps_are_those_that_check_runs():
     rig = rig_of("MP3388")
     for test in plan_of("MP3388").tests:
         if not rig.obstacle(item := item_of("MP3388", test)) and len(test.corners) == 1:
-            trials = Trials(rig.procedure(item), rig.model, rig.landmarks, rig.reach)
+            trials = Trials(rig.procedure(item), rig.model, rig.landmarks)
             checked = {trial.case.stimulus for trial in trials.lab()}
             assert set(test.corners[0].stimuli) <= checked, test.id
 

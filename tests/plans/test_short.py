@@ -8,7 +8,7 @@ import pytest
 import mpverify
 from mpverify.core.diagnostics import InputError
 from mpverify.language import load_spec
-from mpverify.plans.budget import Budget, Fit
+from mpverify.plans.budget import BenchFit, Budget
 from mpverify.plans.building.agenda import agree
 from mpverify.plans.building.planner import draw_up
 from mpverify.plans.matrix import assignments
@@ -36,9 +36,9 @@ def short(hours, bench=None, only=FEW):
 def one_source(run):
     """A bench with no thermal stream, and one source to share among the forced pins."""
     if Equipment.THERMAL_STREAM in run.equipment:
-        return Fit(lacks="a thermal stream")
+        return BenchFit(lacks="a thermal stream")
     forced = [each.control for each in run.hookups if each.coupling]
-    return Fit(leads=({"source": forced[0]} if forced else {},))
+    return BenchFit(leads=({"source": forced[0]} if forced else {},))
 
 
 def ids(plan, priority=None):
@@ -60,7 +60,7 @@ def test_an_operating_range_is_tested_at_both_its_ends_or_not_at_all():
     assert {4.5, 25} <= {corner.settings["VIN"] for corner in test.corners}
 
     def low(run):
-        return Fit(lacks="a higher supply" * any(each.high > 20 for each in run.hookups if each.control == "VIN"))
+        return BenchFit(lacks="a higher supply" * any(each.high > 20 for each in run.hookups if each.control == "VIN"))
 
     assert [each.lacks for each in short(1, low, ("V_IN", "V_OSC_H")).omissions] == ["a higher supply"]
 
@@ -75,7 +75,7 @@ def test_each_run_finds_its_leads_in_place_and_each_set_up_is_made_once():
 
 
 def test_a_bench_that_calls_the_operator_often_gets_fewer_tests():
-    plan = short(2, lambda run: Fit(prompts=3), only=FEW[:4])
+    plan = short(2, lambda run: BenchFit(prompts=3), only=FEW[:4])
     assert (len(plan.tests), plan.selection.prompts) == (2, 8)
 
 

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 
 from attrs import define, evolve, field, frozen
 
-from mpverify.plans.budget import Fit, Leads
+from mpverify.plans.budget import BenchFit, Leads
 from mpverify.plans.building.effort import BY_HAND, seconds_for
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.rows import RehearsedRun, Row, RowMaker
@@ -21,7 +21,7 @@ _FETCHING: Final = 600
 """The seconds allowed to fetch and wire an instrument beyond the basic ones, where no bench file has it ready."""
 
 
-class Place(NamedTuple):
+class StagePlace(NamedTuple):
     """What all the work of one stage has in common."""
 
     overstress: bool
@@ -29,7 +29,7 @@ class Place(NamedTuple):
     build: _Values
 
     @classmethod
-    def of(cls, row: Row, *, overstress: bool) -> "Place":
+    def of(cls, row: Row, *, overstress: bool) -> "StagePlace":
         temperature = row.bench.settings.get(row.bench.spec.power.junction)
         return cls(overstress, temperature, tuple(row.build.items()))
 
@@ -42,10 +42,10 @@ class Place(NamedTuple):
         return False, -math.inf if temperature == ROOM else temperature, self.build
 
 
-class Board(NamedTuple):
+class BoardState(NamedTuple):
     """All that is done to the board for one set-up, with the power off."""
 
-    place: Place
+    place: StagePlace
     selectors: _Values
     preparations: tuple[str, ...]
     """The names of a second supply and of the ties that are fitted."""
@@ -65,7 +65,7 @@ class Job:
     runs: tuple[RehearsedRun, ...]
     is_further: bool
     lacks: str
-    board: Board
+    board: BoardState
     leads: Leads
     """Where they must be as it begins."""
     prompts: int
@@ -75,7 +75,7 @@ class Job:
     """What must be fetched for it."""
 
     @classmethod
-    def of(cls, maker: RowMaker, row: Row, runs: Sequence[RehearsedRun], fits: Sequence[Fit] | None) -> "Job":
+    def of(cls, maker: RowMaker, row: Row, runs: Sequence[RehearsedRun], fits: Sequence[BenchFit] | None) -> "Job":
         """`fits` has one for each of `runs`, and then for the row's sign of life. It is None if no bench is given."""
         is_further = all(each.lab.further for each in runs)
         made = [each.run for each in runs] + ([row.sign_of_life] if row.sign_of_life and not is_further else [])
@@ -89,7 +89,9 @@ class Job:
             runs=tuple(runs),
             is_further=is_further,
             lacks=next((fit.lacks for fit in fits or () if fit.lacks), ""),
-            board=Board(Place.of(row, overstress=overstress), tuple(row.selectors.items()), _prepared(made[0])),
+            board=BoardState(
+                StagePlace.of(row, overstress=overstress), tuple(row.selectors.items()), _prepared(made[0])
+            ),
             leads=leads,
             prompts=prompts,
             seconds=sum(seconds_for(BY_HAND, run) for run in made) + BY_HAND.leads * moves,
@@ -114,10 +116,10 @@ def _moves(makings: Iterable[Leads]) -> tuple[Leads, int]:
 
 
 @define(eq=False)
-class Wiring:
+class Sitting:
     """One set-up of the board and the leads, and the jobs that are done in it."""
 
-    board: Board
+    board: BoardState
     leads: dict[str, str] = field(factory=dict)
     jobs: list[Job] = field(factory=list)
     seconds: float = 0.0
@@ -128,7 +130,7 @@ class Cost(NamedTuple):
 
     seconds: float
     prompts: int
-    wiring: Wiring | None
+    sitting: Sitting | None
     """Where it would be done; None if it needs a set-up of its own."""
 
 
@@ -138,16 +140,16 @@ class Agenda:
 
     has_leads: bool
     """A bench file says where the leads are. If not, each test is allowed the time to place its own."""
-    wirings: list[Wiring] = field(factory=list)
+    sittings: list[Sitting] = field(factory=list)
     seconds: float = 0.0
     prompts: int = 0
-    _homes: dict[Row, Wiring] = field(factory=dict)
+    _homes: dict[Row, Sitting] = field(factory=dict)
     _tests: set[RowMaker] = field(factory=set)
     _equipment: set[Equipment] = field(factory=set)
 
     @property
     def jobs(self) -> list[Job]:
-        return [job for wiring in self.wirings for job in wiring.jobs]
+        return [job for sitting in self.sittings for job in sitting.jobs]
 
     def cost(self, job: Job) -> Cost:
         """A further run is made where its row is, even if that means moving leads there and back."""
@@ -157,10 +159,10 @@ class Agenda:
             is_apart = not agree(home.leads, job.leads) or job.board.preparations != home.board.preparations
             return Cost(seconds + 2 * BY_HAND.leads * is_apart, job.prompts + 2 * is_apart, home)
         seconds += (BY_HAND.test + BY_HAND.leads * (not self.has_leads)) * (job.maker not in self._tests)
-        suitable = [each for each in self.wirings if each.board == job.board and agree(each.leads, job.leads)]
+        suitable = [each for each in self.sittings if each.board == job.board and agree(each.leads, job.leads)]
         if suitable:
             return Cost(seconds, job.prompts, min(suitable, key=lambda each: len(job.leads.keys() - each.leads)))
-        place, places = job.board.place, {each.board.place for each in self.wirings}
+        place, places = job.board.place, {each.board.place for each in self.sittings}
         is_heated = place.temperature not in (None, ROOM, *(each.temperature for each in places))
         is_rebuilt = place not in places and (not places or place.build != () or not is_heated)
         seconds += BY_HAND.setup + BY_HAND.temperature * is_heated + BY_HAND.build * is_rebuilt
@@ -178,22 +180,22 @@ class Agenda:
 
     def take(self, job: Job) -> None:
         cost = self.cost(job)
-        wiring = cost.wiring or Wiring(job.board)
-        self.wirings += [] if cost.wiring else [wiring]
-        wiring.leads |= job.leads if agree(wiring.leads, job.leads) else {}
-        wiring.jobs.append(job)
-        wiring.seconds += cost.seconds
+        sitting = cost.sitting or Sitting(job.board)
+        self.sittings += [] if cost.sitting else [sitting]
+        sitting.leads |= job.leads if agree(sitting.leads, job.leads) else {}
+        sitting.jobs.append(job)
+        sitting.seconds += cost.seconds
         self.seconds += cost.seconds
         self.prompts += cost.prompts
-        self._homes[job.row] = wiring
+        self._homes[job.row] = sitting
         self._tests.add(job.maker)
         self._equipment |= job.equipment
 
     def copy(self) -> "Agenda":
         """One that can take more jobs, and leaves this as it is."""
-        twins = {each: evolve(each, leads=dict(each.leads), jobs=list(each.jobs)) for each in self.wirings}
-        homes = {row: twins[wiring] for row, wiring in self._homes.items()}
-        return evolve(self, wirings=[*twins.values()], homes=homes, tests={*self._tests}, equipment={*self._equipment})
+        twins = {each: evolve(each, leads=dict(each.leads), jobs=list(each.jobs)) for each in self.sittings}
+        homes = {row: twins[sitting] for row, sitting in self._homes.items()}
+        return evolve(self, sittings=[*twins.values()], homes=homes, tests={*self._tests}, equipment={*self._equipment})
 
     def repacked(self) -> "Agenda":
         """The same jobs, with those that need most leads placed first, if that takes fewer calls on a person."""

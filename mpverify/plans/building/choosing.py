@@ -156,10 +156,10 @@ class _Chooser:
             if rank == math.inf or (queue and (rank, number) > queue[0]):
                 heapq.heappush(queue, (rank, number))
                 continue
-            before = len(self.agenda.wirings)
+            before = len(self.agenda.sittings)
             for job in waiting[number]:
                 self._take(job)
-            if len(self.agenda.wirings) > before and seconds < math.inf:
+            if len(self.agenda.sittings) > before and seconds < math.inf:
                 self.agenda = self.agenda.repacked()
                 queue = sorted(ranked(number) for _, number in queue)
 

@@ -249,7 +249,7 @@ class Draft:
             yield from cautions(maker.rig, self.procedure, self._expectations)
         elif self.item.test.subject:
             yield f"No model has run these steps ({maker.obstacle}). Check that they bring the case about."
-        if not maker.device.rig:
+        if not maker.part.rig:
             yield from questions(spec, self.item.test, [each.run for each in runs])
         if all(each.seen.passes_dead for each in runs) and not self.printed.sign_of_life:
             yield "A dead unit would pass, and the model shows no sign of life to tell it by."

@@ -110,7 +110,8 @@ def _picture(
         trace = evolve(trace, signals={**trace.signals, **rig.run(stimulus, {}, extra).signals})
     lanes = [*lanes, *(Series(name, unit_of_control(bench.spec, name), (), ()) for name in extra)]
     start = next((each.start + 1 for each in stimulus.timeline.record if not isinstance(each.step, Hold)), 0)
-    marks = tuple((f"step {n}:", seconds(each.start)) for each, n in printed if each.step.changes and each.end > start)
+    firsts = {n: each.start for each, n in reversed([*printed]) if each.step.changes and each.end > start}
+    marks = tuple((f"step {n}:", seconds(instant)) for n, instant in sorted(firsts.items()))
     drawn = tuple(
         series(each.name, trace, (start, trace.end), each.unit, each.thresholds) if each.name in trace.signals else each
         for each in sorted(lanes, key=lambda each: each.name not in moved)

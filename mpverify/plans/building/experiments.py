@@ -21,7 +21,7 @@ from mpverify.plans.board.circuits import circuit_of
 from mpverify.plans.board.safety import PartGuard
 from mpverify.plans.budget import Budget
 from mpverify.plans.building.drafts import Draft
-from mpverify.plans.building.rows import Device, Row, RowMaker
+from mpverify.plans.building.rows import PlannedPart, Row, RowMaker
 from mpverify.plans.building.wording import StepText
 from mpverify.plans.matrix import assignment
 from mpverify.plans.plan import Experiment
@@ -31,17 +31,17 @@ from mpverify.stimulus.dies import describe_die
 from mpverify.stimulus.fixture import connected, settable, shared_pins
 from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.trials import Trial
-from mpverify.stimulus.wording import write_changes
+from mpverify.stimulus.wording import repeats, write_changes
 
 _LATE: Final = picoseconds(30e-3)
 """A step needs no timing if the weakness still shows when the step is twice as long, and this much more."""
 
 
 def experiment(
-    device: Device, weakness: Requirement, power_up: Sequence[StepText], budget: Budget | None
+    part: PlannedPart, weakness: Requirement, power_up: Sequence[StepText], budget: Budget | None
 ) -> Experiment:
     """If no model shows the weakness, the experiment has the plain steps of its rule."""
-    spec, maker = device.spec, RowMaker(device, assignment(device.spec, weakness, Sampling(samples=1)))
+    spec, maker = part.spec, RowMaker(part, assignment(part.spec, weakness, Sampling(samples=1)))
     failure = _counterexample(maker.rig, weakness) if maker.rig else None
     if maker.rig and failure:
         row, failure = _row(maker, maker.rig, failure)
@@ -51,19 +51,19 @@ def experiment(
         row = maker.row(corner, corner.strings[0]).without_further_runs()
         seen = "It does not show this weakness, so these are only the plain steps of the rule." * bool(maker.rig)
     for run in row.lab_runs:
-        PartGuard(spec, circuit_of(spec, device.rig)).check(weakness.id, run.stimulus, run.powering)
+        PartGuard(spec, circuit_of(spec, part.rig)).check(weakness.id, run.stimulus, run.powering)
     fits = map(budget.bench, row.lab_runs) if budget and budget.bench else ()
     return Experiment(
         test=evolve(Draft(maker, [row], power_up, is_short=True).test, notes=()),
         seen=seen,
-        rests_on=tuple(spec.assumptions[name].reason for name in _readings(device, weakness)),
+        rests_on=tuple(spec.assumptions[name].reason for name in _readings(part, weakness)),
         lacks=next((fit.lacks for fit in fits if fit.lacks), ""),
     )
 
 
-def _readings(device: Device, weakness: Requirement) -> Iterator[str]:
+def _readings(part: PlannedPart, weakness: Requirement) -> Iterator[str]:
     """The assumptions of `weakness` that read the datasheet's words, and give no figure."""
-    assumed = device.spec.assumptions
+    assumed = part.spec.assumptions
     return (name for name in weakness.assuming if name in assumed and assumed[name].dimension is None)
 
 
@@ -83,19 +83,24 @@ def _row(maker: RowMaker, rig: Rig, failure: Finding) -> tuple[Row, Finding]:
         failure = real
     case = evolve(trial.case, purpose="look for the weakness", stimulus=stimulus)
     case = evolve(case, powering=case.powering + len(stimulus.setup) - len(ideal.setup))
-    steps = list(enumerate(stimulus.all_steps))[case.powering :]
-    moving = [number for number, step in steps if step.changes]
-    timed = (
-        number
-        for number, _ in steps[:-1]
-        if moving and number >= moving[0] and not _failure(rig, procedure, trial, _prolonged(stimulus, number))
-    )
+    moving = [each.number for each in stimulus.timeline if each.number >= case.powering and each.step.changes]
+    timed = _timed(rig, procedure, trial, stimulus, min(moving, default=len(stimulus.all_steps)))
     cause = next((number for number in moving if number >= len(stimulus.setup)), None)
     first, entry = maker.assignment.corners[0], str(bench.string or "")
     label = write_changes(bench.spec, ((name, bench.settings[name]) for name in first.named))
     corner = evolve(first, settings=bench.settings, label=label, strings=(entry,), entries=(entry,))
     row = maker.assembled(corner, entry, bench, [(1, LabCase(case, cause, frozenset(timed), couplings))])
     return evolve(row, die=trial.die), failure
+
+
+def _timed(rig: Rig, procedure: Procedure, trial: Trial, stimulus: Stimulus, first: int) -> Iterator[int]:
+    """The steps from the `first` on whose length matters: those of a burst, and those that may not last longer."""
+    for times, group in repeats(stimulus.all_steps[first:-1]):
+        if times == 1 and _failure(rig, procedure, trial, longer := _prolonged(stimulus, first)):
+            stimulus = longer
+        else:
+            yield from range(first, first + times * len(group))
+        first += times * len(group)
 
 
 def _failure(rig: Rig, procedure: Procedure, trial: Trial, stimulus: Stimulus) -> Finding | None:

@@ -21,7 +21,7 @@ from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.expectation import self_heating
 from mpverify.plans.building.experiments import experiment
 from mpverify.plans.building.fixture import fixture_of
-from mpverify.plans.building.rows import Device, Row, RowMaker
+from mpverify.plans.building.rows import PlannedPart, Row, RowMaker
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.matrix import assignments
 from mpverify.plans.plan import Instruction, Plan, Selection, Stage
@@ -37,10 +37,10 @@ def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None, *
     """The plan for a shipped part or a .req file. Without a model it has steps, but no expected waveforms."""
     budget = budget or (Budget(first_day=True) if first_day else None)
     spec = load_spec(source)
-    device = Device(spec, rig := Rig.of(spec) if spec.model else None)
+    part = PlannedPart(spec, rig := Rig.of(spec) if spec.model else None)
     weaknesses = select_weaknesses(spec, scope.only)
     scope = _without(weaknesses, scope)
-    makers = _makers(device, scope, budget)
+    makers = _makers(part, scope, budget)
     wired = rig.wired if rig else spec
     bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.settled if rig else Settled())
     powering = [Wording(bench).powering(step) for step in bench.power_up({})]
@@ -79,14 +79,14 @@ def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None, *
         self_heating=self_heating(rig, bench) if rig else None,
         first_day=bool(budget and budget.first_day),
         omissions=choice.omissions if choice else (),
-        experiments=tuple(experiment(device, each, powering, budget) for each in weaknesses),
+        experiments=tuple(experiment(part, each, powering, budget) for each in weaknesses),
         selection=_selection(makers, budget, choice) if budget and choice else None,
     )
 
 
 def planned_trials(rig: Rig, only: Sequence[str], budget: Budget) -> dict[str, list[Trial]]:
     """The runs of a short plan as the model takes them, by the id of their test."""
-    makers = _makers(Device(rig.spec, rig), Sampling(only=tuple(only), samples=1), budget)
+    makers = _makers(PlannedPart(rig.spec, rig), Sampling(only=tuple(only), samples=1), budget)
     rows = _rows(_chosen(makers, budget).agenda)
     return {maker.item.id: [trial for row in own for trial in row.trials()] for maker, own in rows.items()}
 
@@ -100,20 +100,20 @@ def _without(weaknesses: Sequence[Requirement], scope: Sampling) -> Sampling:
     return evolve(scope, only=only)
 
 
-def _makers(device: Device, scope: Sampling, budget: Budget | None) -> list[RowMaker]:
-    asked = assignments(device.spec, evolve(scope, picks=()))
+def _makers(part: PlannedPart, scope: Sampling, budget: Budget | None) -> list[RowMaker]:
+    asked = assignments(part.spec, evolve(scope, picks=()))
     if not asked:
-        raise error("empty-plan", "there is no requirement or limit row to plan a test for", Span(device.spec.files[0]))
+        raise error("empty-plan", "there is no requirement or limit row to plan a test for", Span(part.spec.files[0]))
     if (count := sum(each.count for each in asked)) >= MOST_ROWS:
         message = f"this plan would ask for {count:,} readings, and a results sheet holds under {MOST_ROWS:,}"
         raise error("too-large", message, help="split it with --only, or take fewer samples")
     few_strings = bool(budget and not budget.first_day)
-    return [RowMaker(device, each, few_strings=few_strings) for each in asked]
+    return [RowMaker(part, each, few_strings=few_strings) for each in asked]
 
 
 def _chosen(makers: Sequence[RowMaker], budget: Budget) -> Choice:
     choice = choose(makers, budget)
-    if not choice.agenda.wirings:
+    if not choice.agenda.sittings:
         raise _nothing_fits(choice, budget)
     return choice
 

@@ -29,7 +29,7 @@ from mpverify.stimulus.trials import Trial
 
 
 @frozen
-class Device:
+class PlannedPart:
     """The part that a plan tests: its spec, and its model if it has one."""
 
     spec: Spec
@@ -88,9 +88,9 @@ class RowMaker:
     With `few_strings`, a rule that speaks of all strings watches only one or two, so that four channels can show it.
     """
 
-    def __init__(self, device: Device, assignment: Assignment, *, few_strings: bool = False) -> None:
-        spec, rig, item = device.spec, device.rig, assignment.item
-        self.device, self.assignment, self.item = device, assignment, item
+    def __init__(self, part: PlannedPart, assignment: Assignment, *, few_strings: bool = False) -> None:
+        spec, rig, item = part.spec, part.rig, assignment.item
+        self.part, self.assignment, self.item = part, assignment, item
         self.obstacle = rig.obstacle(item) if rig else "the spec has no model"
         self.rig = None if self.obstacle else rig
         """None unless the model can run this test."""
@@ -146,9 +146,9 @@ class RowMaker:
     ) -> Row:
         """The row that makes the numbered `cases` on `bench`, and judges them on `watching` if that is given."""
         watching, every = watching or bench, self.procedure.strings(corner.settings)
-        maker = RunMaker(self.procedure, watching, self.device.rig, every if entry == ALL else [bench.string])
+        maker = RunMaker(self.procedure, watching, self.part.rig, every if entry == ALL else [bench.string])
         seen = self._rehearsals(maker, [lab for _, lab in cases], watching, like)
-        watched, limits = () if watching is bench else tuple(watching.strings), self.device.supply_limits
+        watched, limits = () if watching is bench else tuple(watching.strings), self.part.supply_limits
         runs = (
             RehearsedRun(number, lab, each, evolve(maker.run(lab, entry, each, limits.of(bench, lab)), watched=watched))
             for (number, lab), each in zip(cases, seen, strict=True)
@@ -167,7 +167,7 @@ class RowMaker:
         )
 
     def _cases(self, bench: Bench, *, thorough: bool) -> list[LabCase]:
-        shared = shared_pins(self.device.rig.model) if self.device.rig else {}
+        shared = shared_pins(self.part.rig.model) if self.part.rig else {}
         try:
             return lab_cases(self.procedure, bench, shared, thorough=thorough, provocation=self._provocation)
         except InputError as problem:
@@ -204,7 +204,7 @@ class RowMaker:
         if not self.rig or not (found := sign_of_life(self.rig, bench)):
             return None
         usual, lab, seen = found
-        limit = self.device.supply_limits.of(usual, lab)
+        limit = self.part.supply_limits.of(usual, lab)
         return RunMaker(self.procedure, usual, self.rig, [None]).sign_of_life(lab, entry, seen, limit)
 
     @cached_property

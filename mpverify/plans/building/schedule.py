@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-from mpverify.plans.building.agenda import Agenda, Job, Place, Wiring
+from mpverify.plans.building.agenda import Agenda, Job, Sitting, StagePlace
 from mpverify.plans.building.boards import describe_values
 from mpverify.plans.building.choosing import priority
 from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.effort import AUTOMATED, BY_HAND, Allowances, seconds_for
 from mpverify.plans.building.rows import Row, RowMaker
 from mpverify.plans.building.steps import ROOM
-from mpverify.plans.plan import Priority, Setup, Stage, Visit
+from mpverify.plans.plan import LabSetup, Priority, Stage, Visit
 from mpverify.plans.runs import ByHand, ScopeCapture
 from mpverify.plans.sheet.stamp import Sampling
 
@@ -31,10 +31,10 @@ def full_order(drafts: Iterable[Draft]) -> list[Draft]:
 
 def full_stages(drafts: Sequence[Draft], scope: Sampling) -> tuple[Stage, ...]:
     """One for each temperature and build of the board."""
-    places: defaultdict[Place, defaultdict[Draft, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    places: defaultdict[StagePlace, defaultdict[Draft, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for draft in drafts:
         for row in draft.rows:
-            places[Place.of(row, overstress=bool(draft.test.warning))][draft].append(row)
+            places[StagePlace.of(row, overstress=bool(draft.test.warning))][draft].append(row)
     stages: list[Stage] = []
     for place in sorted(places, key=lambda place: place.order):
         work = places[place]
@@ -43,10 +43,10 @@ def full_stages(drafts: Sequence[Draft], scope: Sampling) -> tuple[Stage, ...]:
     return tuple(stages)
 
 
-def short_order(agenda: Agenda) -> list[Wiring]:
+def short_order(agenda: Agenda) -> list[Sitting]:
     """The set-ups in the order of the work: on each board, first that of the plainest test, and then the nearest."""
-    ordered: list[Wiring] = []
-    by_board = sorted(agenda.wirings, key=lambda each: (each.board.place.order, _board_order(each)))
+    ordered: list[Sitting] = []
+    by_board = sorted(agenda.sittings, key=lambda each: (each.board.place.order, _board_order(each)))
     for _, alike in groupby(by_board, lambda each: each.board):
         waiting = sorted(alike, key=lambda each: min(map(_job_order, each.jobs)))
         while waiting:
@@ -56,8 +56,8 @@ def short_order(agenda: Agenda) -> list[Wiring]:
     return ordered
 
 
-def _board_order(wiring: Wiring) -> tuple[object, ...]:
-    board = wiring.board
+def _board_order(sitting: Sitting) -> tuple[object, ...]:
+    board = sitting.board
     return len(board.preparations), len(board.selectors), board.selectors, board.preparations
 
 
@@ -75,32 +75,32 @@ def _job_order(job: Job) -> tuple[object, ...]:
     )
 
 
-def short_stages(wirings: Sequence[Wiring], drafts: Mapping[RowMaker, Draft], scope: Sampling) -> tuple[Stage, ...]:
+def short_stages(sittings: Sequence[Sitting], drafts: Mapping[RowMaker, Draft], scope: Sampling) -> tuple[Stage, ...]:
     """One for each set-up."""
     stages: list[Stage] = []
-    for wiring in wirings:
+    for sitting in sittings:
         work: dict[Draft, list[Row]] = {}
-        for job in sorted((job for job in wiring.jobs if not job.is_further), key=_job_order):
+        for job in sorted((job for job in sitting.jobs if not job.is_further), key=_job_order):
             work.setdefault(drafts[job.maker], [])
         for draft, rows in work.items():
-            own = {(job.row.corner.number, job.row.entry) for job in wiring.jobs if job.maker is draft.maker}
+            own = {(job.row.corner.number, job.row.entry) for job in sitting.jobs if job.maker is draft.maker}
             rows += [row for row in draft.rows if (row.corner.number, row.entry) in own]
         visits = (Visit(each.item.id, (each.corner_of(row),), (row.entry,)) for each in work for row in work[each])
-        spec, selectors = next(iter(work)).procedure.spec, dict(wiring.board.selectors)
-        setup = Setup(
-            leads=dict(sorted(wiring.leads.items())), selectors=selectors, board=describe_values(spec, selectors)
+        spec, selectors = next(iter(work)).procedure.spec, dict(sitting.board.selectors)
+        setup = LabSetup(
+            leads=dict(sorted(sitting.leads.items())), selectors=selectors, board=describe_values(spec, selectors)
         )
-        stages.append(_stage(stages, wiring.board.place, work, scope, tuple(visits), setup, wiring.seconds))
+        stages.append(_stage(stages, sitting.board.place, work, scope, tuple(visits), setup, sitting.seconds))
     return tuple(stages)
 
 
 def _stage(
     earlier: Sequence[Stage],
-    place: Place,
+    place: StagePlace,
     work: _Work,
     scope: Sampling,
     visits: tuple[Visit, ...],
-    setup: Setup | None = None,
+    setup: LabSetup | None = None,
     allowed: float | None = None,
 ) -> Stage:
     """The stage after those that are `earlier`. A short plan's has a `setup`, and has been `allowed` some seconds."""
@@ -124,7 +124,7 @@ def _stage(
     )
 
 
-def _seconds(allowed: Allowances, earlier: Sequence[Stage], place: Place, work: _Work, scope: Sampling) -> float:
+def _seconds(allowed: Allowances, earlier: Sequence[Stage], place: StagePlace, work: _Work, scope: Sampling) -> float:
     time = allowed.temperature * (place.temperature not in (earlier[-1].temperature if earlier else ROOM, None))
     time += allowed.build * (not earlier or earlier[-1].build != dict(place.build))
     time += allowed.unit * scope.lots * max(draft.test.samples for draft in work)

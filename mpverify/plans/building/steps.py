@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Final
 
-from mpverify.core.steps import Change, Step, Stimulus
+from mpverify.core.steps import Stimulus
 from mpverify.language.tree import Spec
 from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.wording import declaration
@@ -25,18 +25,6 @@ def family(spec: Spec, name: str) -> str:
 def pin_of_current(name: str) -> str:
     """`COMP` for `I_COMP_PIN`: a current is named after its pin."""
     return name.removeprefix("I_").removesuffix("_PIN")
-
-
-def changes_of(step: Step) -> tuple[Change, ...]:
-    return step.changes
-
-
-def steps_of(stimulus: Stimulus) -> tuple[Step, ...]:
-    return stimulus.all_steps
-
-
-def all_steps(stimuli: Iterable[Stimulus]) -> Iterator[Step]:
-    return (step for stimulus in stimuli for step in steps_of(stimulus))
 
 
 def soaks(spec: Spec, stimulus: Stimulus) -> bool:

@@ -29,7 +29,7 @@ from mpverify.stimulus import Bench
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.fixture import Coupling
-from mpverify.stimulus.wording import describe_change, unit_of_control
+from mpverify.stimulus.wording import describe_change, repeats, unit_of_control
 
 T = TypeVar("T")
 
@@ -84,10 +84,16 @@ class Wording:
         if done > wired:
             lines.append(StepText("Power up.", "the shared steps", range(wired, done)))
         closes = isinstance(run.method, Bisection | ByHand) and run.stimulus.steps  # `_closing` words its last step
-        for number in range(done - 1, len(steps) - bool(closes)):
-            if number >= done and (line := self._step(steps[number], run.waits[number], couplings)).action:
-                lines.append(evolve(line, steps=range(number, number + 1)))
-            lines += self._looks(run, number)
+        lines += self._looks(run, done - 1)
+        for times, group in repeats(steps[done : len(steps) - bool(closes)]):
+            for number, step in enumerate(group, done):
+                if (line := self._step(step, run.waits[number], couplings)).action:
+                    lines.append(evolve(line, steps=range(number, number + 1)))
+                lines += self._looks(run, number)
+            again = range(done + len(group), done := done + times * len(group))
+            if again:
+                lines.append(StepText(f"Take the last {len(group)} steps {times} times in all.", "a burst", again))
+                lines += (line for number in again for line in self._looks(run, number))
         down = StepText(powering_down(run.powering)) if run.powering.feed else self.USUAL_POWER_DOWN
         return [*lines, *self._closing(run), down]
 
