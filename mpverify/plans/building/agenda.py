@@ -74,6 +74,10 @@ class Job:
     equipment: frozenset[Equipment]
     """What must be fetched for it."""
 
+    def can_join(self, board: BoardState, leads: Leads) -> bool:
+        """Whether it can be done in a set-up that has these."""
+        return self.board == board and agree(leads, self.leads)
+
     @classmethod
     def of(cls, maker: RowMaker, row: Row, runs: Sequence[RehearsedRun], fits: Sequence[BenchFit] | None) -> "Job":
         """`fits` has one for each of `runs`, and then for the row's sign of life. It is None if no bench is given."""
@@ -159,7 +163,7 @@ class Agenda:
             is_apart = not agree(home.leads, job.leads) or job.board.preparations != home.board.preparations
             return Cost(seconds + 2 * BY_HAND.leads * is_apart, job.prompts + 2 * is_apart, home)
         seconds += (BY_HAND.test + BY_HAND.leads * (not self.has_leads)) * (job.maker not in self._tests)
-        suitable = [each for each in self.sittings if each.board == job.board and agree(each.leads, job.leads)]
+        suitable = [each for each in self.sittings if job.can_join(each.board, each.leads)]
         if suitable:
             return Cost(seconds, job.prompts, min(suitable, key=lambda each: len(job.leads.keys() - each.leads)))
         place, places = job.board.place, {each.board.place for each in self.sittings}

@@ -18,7 +18,7 @@ from attrs import define, evolve, field, frozen
 from mpverify.language.tree import Limit, Requirement
 from mpverify.monitor import acceptance
 from mpverify.plans.budget import Budget
-from mpverify.plans.building.agenda import Agenda, Job
+from mpverify.plans.building.agenda import Agenda, Job, agree
 from mpverify.plans.building.boards import board_changes
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.rows import RehearsedRun, Row, RowMaker
@@ -35,6 +35,9 @@ _BRIEFEST: Final = 60
 _MOST_GAINS: Final = 5
 _NEW_PAIRS: Final = 10
 """A job that takes this many pairs of the model's edges together for the first time is worth one more."""
+_MOST_NOVELTY: Final = 2.0
+_LATER: Final = 0.7
+"""What counts now of a worth that a job only makes possible."""
 
 
 def priority(item: Requirement | Limit) -> Priority:
@@ -143,14 +146,20 @@ class _Chooser:
         """
         taken = set(self.agenda.jobs)
         waiting = [jobs for jobs in offers if not any(job.lacks or job in taken for job in jobs)]
+        company: dict[Job, float] = {}
 
         def ranked(number: int) -> tuple[float, int]:
-            more, calls = self.agenda.cost_of_all(waiting[number])
+            job, (more, calls) = waiting[number][0], self.agenda.cost_of_all(waiting[number])
             if self.agenda.seconds + more > seconds or self.agenda.prompts + calls > prompts:
                 return math.inf, number
-            return (more / seconds + calls / prompts) / self._worth(waiting[number][0]), number
+            return (more / seconds + calls / prompts) / (self._worth(job) + company.get(job, 0.0)), number
 
-        queue = sorted(map(ranked, range(len(waiting))))
+        def ranking(numbers: Sequence[int]) -> list[tuple[float, int]]:
+            company.clear()
+            company.update(self._company([waiting[number][0] for number in numbers]) if seconds < math.inf else {})
+            return sorted(map(ranked, numbers))
+
+        queue = ranking(range(len(waiting)))
         while queue and queue[0][0] < math.inf:
             rank, number = ranked(heapq.heappop(queue)[1])
             if rank == math.inf or (queue and (rank, number) > queue[0]):
@@ -161,7 +170,17 @@ class _Chooser:
                 self._take(job)
             if len(self.agenda.sittings) > before and seconds < math.inf:
                 self.agenda = self.agenda.repacked()
-                queue = sorted(ranked(number) for _, number in queue)
+                queue = ranking([number for _, number in queue])
+
+    def _company(self, jobs: Iterable[Job]) -> dict[Job, float]:
+        """For each first job of a test that needs a new set-up, the worth of the others that could then share it."""
+        apart = {
+            job: self._worth(job) for job in jobs if not self._counts[job.maker] and not self.agenda.cost(job).sitting
+        }
+        return {
+            job: _LATER * sum(apart[each] for each in apart if each is not job and each.can_join(job.board, job.leads))
+            for job in apart
+        }
 
     def _take(self, job: Job) -> None:
         self.agenda.take(job)
@@ -170,15 +189,21 @@ class _Chooser:
             self._met |= {edge: self._met.get(edge, 0) | edges for edge in _bits(edges)}
 
     def _worth(self, job: Job) -> float:
-        """A job is worth more for taking the model where no other has, and less for each job that its test has had."""
-        edges = [each.seen.edges for each in job.runs]
-        pairs = sum((each & ~self._met.get(edge, 0)).bit_count() for each in edges for edge in _bits(each))
+        """A job is worth less for each that its test has had. A test's first also opens the way to its further runs."""
         rank, had = priority(job.maker.item), self._counts[job.maker]
-        if not had:
-            plain = 0.5 if rank is Priority.TYPICAL else 1.0
-        else:
+        if had:
             plain = (1.0 if job.is_further else 0.6 if rank is Priority.GUARANTEE else 0.2) / math.sqrt(had)
-        return plain + (min(pairs / _NEW_PAIRS, 2.0) if rank is Priority.BEHAVIOUR else 0.0)
+            return plain + self._novelty(job)
+        further = (self._job(job.maker, job.row, each) for each in job.row.runs if each.lab.further)
+        possible = [each for each in further if not each.lacks and agree(each.leads, job.leads)]
+        later = _LATER * (math.sqrt(len(possible)) + max(map(self._novelty, possible), default=0.0))
+        return (0.5 if rank is Priority.TYPICAL else 1.0) + self._novelty(job) + later
+
+    def _novelty(self, job: Job) -> float:
+        """What a rule's job is worth for taking the model where no other has."""
+        edges = [each.seen.edges for each in job.runs if job.maker.item.test.rule]
+        pairs = sum((each & ~self._met.get(edge, 0)).bit_count() for each in edges for edge in _bits(each))
+        return min(pairs / _NEW_PAIRS, _MOST_NOVELTY)
 
     def _job(self, maker: RowMaker, row: Row, further: RehearsedRun | None = None) -> Job:
         if (key := (row, further.number if further else 0)) not in self._jobs:
