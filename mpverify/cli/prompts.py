@@ -2,34 +2,37 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Final
 
 import click
 
 from mpverify.core.units import parse_quantity
+from mpverify.instruments.lines import Drive
 from mpverify.instruments.operator import Operator, OperatorLeft
 from mpverify.instruments.wiring import Terminal
 from mpverify.render.text import one_line, printable
 
-_LINES: Final = 20
-"""How often progress is written where stderr is no terminal."""
+_QUIET: Final = 5.0
+"""The seconds between two lines of progress, where stderr is no terminal."""
 
 
 class TerminalOperator(Operator):
     """Asks a person on stdin and stderr, and keeps a line of progress under the prompts."""
 
     def __init__(self) -> None:
-        self._showing = False
+        self._showing, self._shown_at = False, -math.inf
 
     def progress(self, done: int, total: int, doing: str) -> None:
         line = f"run {done + 1} of {total}, {one_line(doing)[:50]}"
         if sys.stderr.isatty():
             click.echo(f"\r{line:<78}", err=True, nl=False)
             self._showing = True
-        elif total > _LINES and done % (total // _LINES) == 0:
+        elif time.monotonic() - self._shown_at > _QUIET:
             click.echo(line, err=True)
+            self._shown_at = time.monotonic()
 
     @contextmanager
     def showing_progress(self) -> Iterator[Callable[[int, int, str], None]]:
@@ -38,8 +41,10 @@ class TerminalOperator(Operator):
         finally:
             self._clear()
 
-    def fit(self, board: Mapping[str, float], words: str) -> None:
-        self._do(f"The power is off. {words}")
+    def set_up(self, board: Mapping[str, float], leads: Collection[tuple[str, Terminal]], words: str) -> None:
+        numbered = (f"  {number}. {line}" for number, line in enumerate(words.split("\n"), 1))
+        self.tell("\n".join(["The power is off. Change the set-up:", *numbered]))
+        self._ask("Then press Enter.")
 
     def load(self, lot: int, unit: int, serial: str) -> str:
         if serial:
@@ -50,7 +55,7 @@ class TerminalOperator(Operator):
             or f"U{unit}"
         )
 
-    def set(self, control: str, level: float | None, words: str) -> None:
+    def set(self, control: str, drive: Drive, words: str) -> None:
         self._do(words)
 
     def connect(self, signal: str, terminal: Terminal, joined: bool, words: str) -> None:

@@ -10,41 +10,33 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Final
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from mpverify.cli import plan as plan_command
 from mpverify.cli.common import FILE, OutputFormat, format_option, reports_option
 from mpverify.cli.output import emit, refuse_to_overwrite
+from mpverify.cli.plan import budget_of, sampling_of, sampling_options
 from mpverify.core.diagnostics import error
 
 if TYPE_CHECKING:
     from mpverify.instruments.survey import Standing
+    from mpverify.instruments.wiring import BenchFile
+    from mpverify.language.tree import Spec
     from mpverify.plans.plan import Plan
 
-_SAMPLING: Final = ("only", "first_day", "samples", "lots", "temperatures", "supplies", "guard_band")
 
+def planned(source: str, spec: "Spec", options: Mapping[str, Any], bench: "BenchFile | None" = None) -> "Plan":
+    """The plan that the values of `sampling_options` ask for. Only with --hours is it cut down to fit `bench`."""
+    from attrs import evolve
 
-def sampling_options() -> list[click.Parameter]:
-    """The options with which `plan` selects tests and samples units, for `run` and `bench` to share."""
-    return [each for each in plan_command.command.params if each.name in _SAMPLING]
-
-
-def planned(spec: str, options: Mapping[str, Any]) -> "Plan":
-    """The plan that the values of `sampling_options` ask for."""
     from mpverify.instruments.session import plan_to_run
-    from mpverify.plans.sheet.stamp import Sampling
+    from mpverify.instruments.survey import fit_of
 
-    scope = Sampling(
-        only=tuple(dict.fromkeys(options["only"])),
-        samples=(1 if options["first_day"] else 5) if options["samples"] is None else options["samples"],
-        lots=options["lots"],
-        temperatures=tuple(sorted(set(options["temperatures"] or ()))),
-        supplies=tuple(sorted(set(options["supplies"] or ()))),
-        guard_band=options["guard_band"],
-    )
-    return plan_to_run(spec, scope, first_day=options["first_day"])
+    budget = budget_of(spec, options["hours"], None, first_day=options["first_day"])
+    if budget and bench and options["hours"]:
+        budget = evolve(budget, bench=fit_of(spec, bench), name=bench.path.name)
+    return plan_to_run(source, sampling_of(options), budget)
 
 
 @click.command("run", params=sampling_options())
@@ -117,10 +109,10 @@ def command(
         require_libraries()
     loaded = load_spec(spec)
     refuse_to_overwrite(outputs, [*filter(None, [bench, folder and folder / "results.csv"])])
-    wired, rig = bench and read_bench(bench, loaded), Rig.of(loaded, model) if virtual else None
+    wired, rig = read_bench(bench, loaded) if bench else None, Rig.of(loaded, model) if virtual else None
     if wired and not (virtual or dry_run):
         require_addresses(wired)
-    plan, operator = planned(spec, scope), TerminalOperator()
+    plan, operator = planned(spec, loaded, scope, wired), TerminalOperator()
     wired, folder = wired or full_bench(loaded, plan), folder or _new_folder(plan.part)
     session = Session(
         spec=loaded,

@@ -13,11 +13,14 @@ from mpverify.captures.mapping import signal_dimensions
 from mpverify.captures.probes import BENCH_TABLES, EVERY_SIGNAL, MAPPING_TABLES, VIA, Probe, read_probe, read_toml
 from mpverify.core.diagnostics import InputError, Span, did_you_mean, error
 from mpverify.core.files import read_text
-from mpverify.core.units import NUMBER, TIME, VOLTAGE, Dimension, parse_quantity
-from mpverify.instruments.drivers import find_driver
+from mpverify.core.steps import Control
+from mpverify.core.units import CURRENT, NUMBER, TIME, VOLTAGE, Dimension, parse_quantity
+from mpverify.instruments.catalogue import find_driver
 from mpverify.instruments.roles import Driver, Generator, Oscilloscope, RelayBank, Source, ThermalStream, Voltmeter
-from mpverify.instruments.wiring import DIODE, FEED, HAND, SHARED, BenchFile, ListedInstrument, Route, Terminal
+from mpverify.instruments.wiring import DIODE, FEED, HAND, SHARED, TIE, BenchFile, ListedInstrument, Route, Terminal
+from mpverify.language.circuit import ElementKind
 from mpverify.language.tree import Spec
+from mpverify.plans.board.circuits import plant_circuit
 from mpverify.stimulus.wording import declaration
 
 MOST_CHIPS: Final = 8
@@ -44,7 +47,14 @@ _PIN_ROLES: Final[dict[type[Driver], tuple[str, ...]]] = {
 def read_bench(path: Path, spec: Spec) -> BenchFile:
     """The bench in `path`, checked against the pins of `spec`."""
     document = read_toml(path, "bench")
-    return _Reader(path, spec, document, signal_dimensions(spec, MOST_CHIPS), {}).bench()
+    dimensions = dict.fromkeys(second_supplies(spec), VOLTAGE) | signal_dimensions(spec, MOST_CHIPS)
+    return _Reader(path, spec, document, dimensions, {}).bench()
+
+
+def second_supplies(spec: Spec) -> list[str]:
+    """The nets of the board that some run may feed from a supply of their own."""
+    circuit = spec.circuit or (plant_circuit() if spec.switch else None)
+    return list(dict.fromkeys(each.nets[1] for each in circuit.of_kind(ElementKind.FEED))) if circuit else []
 
 
 def read_instruments(path: Path) -> BenchFile:
@@ -112,7 +122,14 @@ class _Reader:
             bench = evolve(bench, trigger=self._whole_terminal("bench", "trigger", text, Generator))
         self._require_no_clash(bench)
         self._require_own_relays(bench)
-        return bench
+        return evolve(bench, probes={name: self._movable(bench, name) for name in bench.probes})
+
+    def _movable(self, bench: BenchFile, name: str) -> tuple[Route, ...]:
+        """The ways to a signal. A voltage probe that a person puts on may go to any channel if its own is taken."""
+        listed = bench.probes[name]
+        if listed[-1].relays != (HAND,) or self.dimensions[name] not in (VOLTAGE, None):
+            return listed
+        return tuple(dict.fromkeys((*listed, *reversed(bench.on_any_channel(listed[-1].scale)))))
 
     def _error(self, table: str, key: str, message: str, help: str = "") -> InputError:
         return error("bad-bench-file", message, _place(self.path, table, key), help)
@@ -191,20 +208,28 @@ class _Reader:
         )
 
     def _routes(self, table: str, role: type[Driver]) -> dict[str, tuple[Route, ...]]:
-        found = {}
+        found: dict[str, tuple[Route, ...]] = {}
         for name, listed in self._named(table).items():
-            signal = name.removesuffix(SHARED).removesuffix(DIODE).removesuffix(FEED) if role is Generator else name
-            self._require_signal(table, name, signal)
-            declared = declaration(self.spec, signal)
-            allowed = _PIN_ROLES.get(role)
-            if allowed and declared and declared.role not in allowed:
+            pin = Control(name).pin
+            signal = pin if role is Generator and name.removeprefix(pin) in (SHARED, DIODE, FEED, TIE) else name
+            declared, allowed = declaration(self.spec, signal), _PIN_ROLES.get(role)
+            members = declared.names(declared.strings) if declared and declared.name == signal else [signal]
+            self._require_signal(table, name, members[0])
+            if allowed and declared and declared.role not in allowed and name != signal + TIE:
                 kind = "a fault, which goes under [switches]" if declared.role == "fault" else "only observed"
                 raise self._error(table, name, f"in {self.spec.part}, `{signal}` is {kind}")
             texts = listed if isinstance(listed, list) else [listed]
             if not texts or not all(isinstance(text, str) for text in texts):
                 help = "quote a name that has a dot in it"
                 raise self._error(table, name, f"`{name}` takes a connection in quotes, or a list of them", help)
-            found[name] = tuple(self._route(table, name, text, role) for text in texts)
+            routes = tuple(self._route(table, name, text, role, members[0]) for text in texts)
+            if members == [signal]:
+                found[name] = routes
+            elif all(route.by_hand for route in routes):
+                found = {member + name.removeprefix(signal): routes for member in members} | found
+            else:
+                help = f"end each connection with `via hand`, or list {members[0]} and the others one by one"
+                raise self._error(table, name, f"only a hand can move a lead from one {signal} to the next", help)
         return found
 
     def _require_signal(self, table: str, key: str, signal: str, others: Collection[str] = ()) -> None:
@@ -212,7 +237,7 @@ class _Reader:
             help = did_you_mean(signal, self.dimensions) or f"its signals are {', '.join(self.spec.signals)}"
             raise self._error(table, key, f"{self.spec.part} has no signal `{signal}`", help)
 
-    def _route(self, table: str, name: str, text: str, role: type[Driver]) -> Route:
+    def _route(self, table: str, name: str, text: str, role: type[Driver], signal: str) -> Route:
         head, _, through = text.partition(VIA)
         relays = self._relays(table, name, through) if through else ()
         terminal, rest = self._terminal(table, name, head)
@@ -223,12 +248,15 @@ class _Reader:
         if (scale := read_probe(rest)) is None or (rest.strip() and (role is Generator or terminal == HAND)):
             help = "a signal's terminal may be followed by *10, /10ohm, -50mV or >1.5V; and any by `via` and relays"
             raise self._error(table, name, f"`{rest.strip()}` has no meaning after `{terminal}`", help)
-        if role is not Generator and terminal != HAND:
-            self._require_unit(table, name, scale, drives=role is Source)
+        if role is Generator or terminal == HAND:
+            return Route(terminal, relays, scale)
+        dimension = self.dimensions[signal]
+        if dimension == CURRENT and not rest.strip() and getattr(self._driver(terminal), "current_offset", None):
+            return Route(terminal, relays, in_series=True)
+        self._require_unit(table, name, dimension, scale, drives=role is Source)
         return Route(terminal, relays, scale)
 
-    def _require_unit(self, table: str, name: str, scale: Probe, *, drives: bool) -> None:
-        dimension = self.dimensions[name]
+    def _require_unit(self, table: str, name: str, dimension: Dimension | None, scale: Probe, *, drives: bool) -> None:
         if dimension is None:
             fits = scale.dimension == VOLTAGE and not scale.threshold if drives else scale.threshold is not None
             example = "*3.3V" if drives else ">1.5V"

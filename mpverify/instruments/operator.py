@@ -2,8 +2,9 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
+from mpverify.instruments.lines import Drive
 from mpverify.instruments.wiring import Terminal
 
 
@@ -15,15 +16,15 @@ class Operator(ABC):
     """Whoever answers the runner's prompts. Each comes as data, and in the `words` that a person would be given."""
 
     @abstractmethod
-    def fit(self, board: Mapping[str, float], words: str) -> None:
-        """Rebuild the unpowered board."""
+    def set_up(self, board: Mapping[str, float], leads: Collection[tuple[str, Terminal]], words: str) -> None:
+        """With the power off, give the board these values, and have just these leads in place."""
 
     @abstractmethod
     def load(self, lot: int, unit: int, serial: str) -> str:
         """Put a unit in the socket, and give its serial number. `serial` is that, if it has been in before."""
 
     @abstractmethod
-    def set(self, control: str, level: float | None, words: str) -> None:
+    def set(self, control: str, drive: Drive, words: str) -> None:
         """Set a source or the temperature."""
 
     @abstractmethod
@@ -41,6 +42,9 @@ class Operator(ABC):
     @abstractmethod
     def tell(self, words: str) -> None:
         """Something that needs no answer."""
+
+    def interrupt(self) -> None:  # noqa: B027
+        """The run has been told to stop, and the bench is about to be made safe."""
 
     def wait(self, seconds: float) -> None:
         """Let a step of the plan run its time."""

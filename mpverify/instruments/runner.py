@@ -1,8 +1,9 @@
 """Takes a plan's runs in turn on one bench, and journals each."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from itertools import chain, takewhile
 from typing import Final
 
 from attrs import define, evolve, field, frozen
@@ -10,20 +11,21 @@ from attrs import define, evolve, field, frozen
 from mpverify.core.results import Verdict
 from mpverify.core.steps import Stimulus
 from mpverify.instruments.arrangement import arrange
-from mpverify.instruments.gathering import Taken
+from mpverify.instruments.findings import ALIVE, NO_LIFE, RunReader
+from mpverify.instruments.gathering import RunRecord
 from mpverify.instruments.journal import Attempt, RunJournal, RunPlace, now
+from mpverify.instruments.leads import Layout, LeadsInPlace
 from mpverify.instruments.making import Maker
 from mpverify.instruments.operator import Operator
-from mpverify.instruments.readings import ALIVE, NO_LIFE, RunFinding, RunReader
 from mpverify.instruments.records import thinned
 from mpverify.instruments.roles import InstrumentFault
-from mpverify.instruments.routing import CannotRun
 from mpverify.instruments.station import Station
 from mpverify.instruments.survey import Obstacle, Survey, board_relays
+from mpverify.instruments.wiring import CannotRun, Terminal
 from mpverify.language.tree import DesignRule, Spec
 from mpverify.monitor import Context, Reading
-from mpverify.plans.building.boards import describe_values
-from mpverify.plans.building.ratings import thermal_warning
+from mpverify.monitor.observations import BenchFinding
+from mpverify.plans.board.safety import thermal_warning
 from mpverify.plans.building.readings import criterion
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.plan import Plan, Slot
@@ -62,7 +64,7 @@ def tasks_of(plan: Plan) -> Iterator[Task]:
 
 
 class _Undecided(Exception):
-    """A trial of a bisection was not made as it should be."""
+    """A run, or a trial of a bisection, could not be made as it should be."""
 
 
 @define
@@ -79,7 +81,9 @@ class Runner:
     retry: bool = False
     """Runs that have a finding, but did not pass, are made again."""
     progress: Callable[[int, int, str], None] = lambda _done, _total, _doing: None
-    _fitted: Mapping[str, float] | None = None
+    _wanted: Sequence[Task] = ()
+    _done: int = 0
+    """How many of those are behind us."""
     _loaded: tuple[int, int] | None = None
     _drawn: set[str] = field(factory=set)
     _captures: dict[str, str] = field(factory=dict)
@@ -87,12 +91,18 @@ class Runner:
 
     @cached_property
     def station(self) -> Station:
-        return Station(self.survey.bench, self.operator, self.spec.power.supplies)
+        station = Station(self.survey.bench, self.operator, self.spec.power.supplies)
+        station.on_prompt = lambda words: self.journal.write("prompt", words=words)
+        return station
+
+    @cached_property
+    def _leads(self) -> LeadsInPlace:
+        return LeadsInPlace(self.spec)
 
     def run(self) -> None:
         """Every run that is still to be made. However it ends, the bench is made safe. Raises `RunStopped`."""
-        wanted = [task for task in tasks_of(self.plan) if self._is_wanted(task)]
-        if not wanted and not self.journal.unfinished:
+        self._wanted = [task for task in tasks_of(self.plan) if self._is_wanted(task)]
+        if not self._wanted and not self.journal.unfinished:
             return
         if cut_off := self.journal.unfinished:
             self.journal.write("fault", place=cut_off, what="the last session was cut off in this run")
@@ -101,16 +111,21 @@ class Runner:
         try:
             self._open()
             lost = 0
-            for done, task in enumerate(wanted):
-                self.progress(done, len(wanted), f"unit {task.slot.unit}: {task.slot.test.id}")
+            for done, task in enumerate(self._wanted):
+                self._done = done
                 lost = 0 if self._attempt(task) else lost + 1
                 if lost == MOST_LOST:
                     raise RunStopped(f"{lost} runs in a row were lost, the last because {self.journal.faults[-1][1]}")
+        except KeyboardInterrupt:
+            self.operator.interrupt()
+            raise
         finally:
             troubles = self.station.make_safe()
             self.station.close()
             if troubles:
                 self.operator.tell(f"THE BENCH MAY NOT BE SAFE. Switch it off by hand. {'; '.join(troubles)}")
+            elif restoring := self._leads.restoring:
+                self.operator.tell(f"The power is off. Before the board is used again: {' '.join(restoring)}")
             if self.journal.path.exists():
                 self.journal.write("unsafe" if troubles else "safe", troubles=troubles)
 
@@ -140,7 +155,7 @@ class Runner:
                 self.station.watch_temperature()
                 finding = self._by_hand(task, obstacle) if obstacle else self._find(task, maker)
             except (CannotRun, _Undecided) as doubt:
-                finding = RunFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {doubt}")
+                finding = BenchFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {doubt}")
             except InstrumentFault as fault:
                 self.journal.write("fault", place=task.place, what=str(fault), captures=self._captures)
                 self._open()
@@ -158,52 +173,75 @@ class Runner:
             return True
         return False
 
+    def _show_progress(self, task: Task) -> None:
+        self.progress(self._done, len(self._wanted), f"unit {task.slot.unit}: {task.slot.test.id}")
+
     def _set_up(self, task: Task) -> Maker:
-        """Have the board and the unit changed for `task`, with the power off."""
-        slot, stage = task.slot, self.plan.stages[task.slot.stage - 1]
-        relays, by_hand = board_relays(self.spec, self.survey.bench, slot.variant.selectors)
-        if (fitted := {**stage.build, **by_hand}) != self._fitted:
-            changes = (
-                f"the default values, but for {describe_values(self.spec, fitted)}" if fitted else "its default values"
-            )
-            self.operator.fit(fitted, f"Give the board {changes}.")
-            self._fitted = fitted
+        """Have the board, the leads and the unit changed for `task`, with the power off."""
+        slot, (relays, values) = task.slot, self._board(task)
+        self._show_progress(task)
+        layouts = sorted(self.survey.layouts(slot, task.run), key=lambda each: not self._leads.has(each))
+        self._put_in_place(values, layouts)
         if (unit := (slot.lot, slot.unit)) != self._loaded:
-            serial = self.operator.load(*unit, self.journal.serials.get(unit, ""))
+            serial = self.station.called(f"Put in unit {slot.unit}.").load(*unit, self.journal.serials.get(unit, ""))
             others = (other for (lot, n), other in self.journal.serials.items() if lot == slot.lot and n != slot.unit)
             if serial in others:
                 raise RunStopped(f"another unit of this lot has the serial number {serial}")
             self.journal.write("unit", lot=slot.lot, unit=slot.unit, serial=serial)
             self._loaded = unit
-        return Maker(self.spec, self.station, relays, slot.variant.settings.get(AMBIENT))
+        air = slot.variant.settings.get(AMBIENT)
+        return Maker(self.spec, self.station, relays, air, self._leads.has, partial(self._put_in_place, values))
+
+    def _board(self, task: Task) -> tuple[set[Terminal], dict[str, float]]:
+        """The relays that give the board its values for `task`, and the values that the operator must give it."""
+        relays, by_hand = board_relays(self.spec, self.survey.bench, task.slot.variant.selectors)
+        return relays, {**self.plan.stages[task.slot.stage - 1].build, **by_hand}
+
+    def _put_in_place(self, values: Mapping[str, float], layouts: Sequence[Layout]) -> None:
+        """Prompt for the first of `layouts` if it is not in place, and at once for all that can go with it."""
+        later = takewhile(lambda task: self._board(task)[1] == values, self._wanted[self._done + 1 :])
+        coming = (each for task in later for each in self.survey.layouts(task.slot, task.run))
+        if sentences := self._leads.change(values, chain(layouts, coming)):
+            words = "\n".join(sentences)
+            self.station.called(words).set_up(values, self._leads.connections, words)
+
+    def _performed(self, run: LabRun, lines: Sequence[str], unit: str) -> tuple[float, float] | bool | None:
+        """The operator's answer to a test by hand. They may have moved any lead for it."""
+        words = "\n".join(filter(None, lines))
+        answer = self.station.called(words).perform(words, unit)
+        self._leads.forget(board=bool(run.powering.ties or run.powering.feed))
+        return answer
 
     def _reader(self, task: Task) -> RunReader:
         name, settings = task.slot.test.id, task.slot.variant.settings
         if name not in self._procedures:
             item = next(item for item in self.spec.tested if item.id == name and not isinstance(item, DesignRule))
             self._procedures[name] = Procedure(self.spec, item)
-        context = Context(self.spec.strings(settings), settings)
+        context = Context(task.run.watched or self.spec.strings(settings), settings)
         return RunReader(
             self._procedures[name], context, self.plan.stamp.scope.guard_band, self.survey.bench.hysteresis
         )
 
-    def _make(self, task: Task, maker: Maker, stimulus: Stimulus | None = None, earlier: Taken | None = None) -> Taken:
+    def _make(
+        self, task: Task, maker: Maker, stimulus: Stimulus | None = None, earlier: RunRecord | None = None
+    ) -> RunRecord:
         """Make a run once, and keep its capture. The ratings are held against the very steps that it is to take."""
         reader = self._reader(task)
         if (
             thermal_warning(self.spec, reader.procedure.item, [stimulus or task.run.stimulus])
             and not self.survey.overstress
         ):
-            raise CannotRun("it takes the junction past its rating")
+            raise _Undecided("it takes the junction past its rating")
+        self._show_progress(task)
         arrangement = arrange(self.spec, self.survey.bench, task.run, stimulus, closer=earlier is not None)
-        taken = maker.make(arrangement, earlier)
+        record = maker.make(arrangement, earlier)
         if reader.reads_levels_only:  # most of a record is noise on a level, which is dear to judge and to keep
-            taken.signals = {name: thinned(each) for name, each in taken.signals.items()}
-        units = {name: unit_of_control(self.spec, name) for name in taken.signals}
-        self._captures |= self.journal.save(task.place, taken.signals, units, taken.origin)
-        return taken
+            record.signals = {name: thinned(each) for name, each in record.signals.items()}
+        units = {name: unit_of_control(self.spec, name) for name in record.signals}
+        self._captures |= self.journal.save(task.place, record.signals, units, record.origin)
+        return record
 
-    def _find(self, task: Task, maker: Maker) -> RunFinding:
+    def _find(self, task: Task, maker: Maker) -> BenchFinding:
         """What a run comes to. One that the oscilloscope leaves undecided is made again, with a closer look.
 
         So is a number that is less certain than the plan asks. A swing may be far smaller than its signal, so it gets
@@ -212,30 +250,30 @@ class Runner:
         reader, method, name = self._reader(task), task.run.method, task.slot.test.id
         if isinstance(method, Bisection):
             return self._bisect(task, maker, reader, method)
-        taken, looks = None, 1 if task.run.is_steady else 3 if reader.reads_a_swing else 2
+        record, looks = None, 1 if task.run.is_steady else 3 if reader.reads_a_swing else 2
         for look in range(looks):
-            taken = self._make(task, maker, earlier=taken)
-            finding = reader.read(taken, draw=name not in self._drawn)
+            record = self._make(task, maker, earlier=record)
+            finding = reader.read(record, draw=name not in self._drawn)
             is_vague = (finding.uncertainty or 0.0) > (task.slot.test.reading.uncertainty or math.inf)
             is_rough = not look and finding.low is not None and (reader.reads_a_swing or is_vague)
-            if finding.verdict is Verdict.PASS or (any(reader.misstarts(taken)) and not taken.troubles):
+            if finding.verdict is Verdict.PASS or (any(reader.misstarts(record)) and not record.troubles):
                 break
             if finding.verdict is not Verdict.INCONCLUSIVE and not is_rough:
                 break
         self._drawn |= {name} if finding.verdict is not Verdict.VACUOUS else set()
         return finding
 
-    def _bisect(self, task: Task, maker: Maker, reader: RunReader, search: Bisection) -> RunFinding:
+    def _bisect(self, task: Task, maker: Maker, reader: RunReader, search: Bisection) -> BenchFinding:
         """A trial that is in doubt is made again with a closer look. If it still is, that widens the uncertainty."""
-        trials: list[Taken] = []
+        trials: list[RunRecord] = []
         answers: list[bool | None] = []
 
-        def tried(stimulus: Stimulus, earlier: Taken | None = None) -> bool | None:
-            trials.append(taken := self._make(task, maker, stimulus, earlier))
-            seen = reader.shows(search, taken)
-            if wrong := [*reader.misstarts(taken), *taken.troubles]:
+        def tried(stimulus: Stimulus, earlier: RunRecord | None = None) -> bool | None:
+            trials.append(record := self._make(task, maker, stimulus, earlier))
+            seen = reader.shows(search, record)
+            if wrong := [*reader.misstarts(record), *record.troubles]:
                 raise _Undecided("; ".join(wrong))
-            return tried(stimulus, taken) if seen is None and earlier is None else seen
+            return tried(stimulus, record) if seen is None and earlier is None else seen
 
         def sees(stimulus: Stimulus) -> bool | None:
             answers.append(tried(stimulus))
@@ -258,7 +296,7 @@ class Runner:
         finding = reader.number(*ends, accuracy * size + doubt, task.run.strings[0])
         return evolve(finding, unconfirmed=tuple(trials[-1].unconfirmed))
 
-    def _by_hand(self, task: Task, obstacle: Obstacle) -> RunFinding | None:
+    def _by_hand(self, task: Task, obstacle: Obstacle) -> BenchFinding | None:
         """What the operator finds, who is given the run in the plan's words while the bench is off."""
         slot, run, reader = task.slot, task.run, self._reader(task)
         settings = {name: level for name, level in slot.variant.settings.items() if name in reader.procedure.settings}
@@ -269,14 +307,14 @@ class Runner:
         lines += [each.text for each in run.actions if each.chore is Chore.SELECT]
         lines += [f"  {number}. {line.action}" for number, line in steps]
         if isinstance(run.method, SignOfLife):
-            if (alive := self.operator.perform("\n".join([*lines, "It passes if all that is so."]), "")) is None:
+            if (alive := self._performed(run, [*lines, "It passes if all that is so."], "")) is None:
                 return None
-            return ALIVE if alive else RunFinding(verdict=Verdict.INCONCLUSIVE, message=NO_LIFE)
+            return ALIVE if alive else BenchFinding(verdict=Verdict.INCONCLUSIVE, message=NO_LIFE)
         lines.append(wording.reading(run, {step: number for number, line in steps for step in line.steps}))
         lines += [slot.test.reading.instruction, criterion(reader.procedure, wording.bench)]
-        answer = self.operator.perform("\n".join(filter(None, lines)), slot.test.reading.unit)
+        answer = self._performed(run, lines, slot.test.reading.unit)
         if isinstance(answer, bool):
             verdict = Verdict.PASS if answer else Verdict.FAIL
             strings = tuple(string for string in run.strings if string)
-            return RunFinding(verdict=verdict, message="as the operator saw it", triggers=1, strings=strings)
+            return BenchFinding(verdict=verdict, message="as the operator saw it", triggers=1, strings=strings)
         return answer and reader.number(*answer, slot.test.reading.uncertainty, run.strings[0])

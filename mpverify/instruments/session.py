@@ -17,20 +17,22 @@ from mpverify.instruments.results import conclude
 from mpverify.instruments.runner import Runner
 from mpverify.instruments.survey import Survey
 from mpverify.instruments.template import bench_text
-from mpverify.instruments.virtual.rack import VirtualOperator, VirtualRack
+from mpverify.instruments.virtual.bench_operator import VirtualOperator
+from mpverify.instruments.virtual.rack import VirtualRack
 from mpverify.instruments.wiring import BenchFile
 from mpverify.language.tree import DesignRule, Spec
 from mpverify.model import Die
+from mpverify.plans.budget import Budget
 from mpverify.plans.building.planner import draw_up
 from mpverify.plans.plan import Plan
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus.dies import random_die
 
 
-def plan_to_run(source: str | Path, scope: Sampling, *, first_day: bool = False) -> Plan:
+def plan_to_run(source: str | Path, scope: Sampling, budget: Budget | None = None) -> Plan:
     """The plan, with a guard band of at least one uncertainty: a bench knows its own, so it need not guess."""
     guarded = scope if scope.flaw else evolve(scope, guard_band=max(scope.guard_band, 1.0))
-    return draw_up(source, guarded, first_day=first_day)
+    return draw_up(source, guarded, budget)
 
 
 def full_bench(spec: Spec, plan: Plan) -> BenchFile:
@@ -84,6 +86,6 @@ class Session:
         return evolve(run, provenance=tuple(evolve(origin, model=rig.model.name) for origin in run.provenance))
 
     def _carry_out(self, survey: Survey, operator: Operator, model: str, units: VirtualUnits | None = None) -> Run:
-        journal = RunJournal(self.folder, str(self.plan.stamp), model, units)
+        journal = RunJournal(self.folder, str(self.plan.stamp), model, units, spec=self.spec)
         Runner(self.spec, self.plan, survey, journal, operator, self.name, self.retry, self.progress).run()
         return conclude(self.spec, self.plan, journal, survey.standings(self.plan))

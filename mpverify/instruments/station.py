@@ -6,11 +6,16 @@ from itertools import groupby
 from re import IGNORECASE, fullmatch
 from typing import Final, TypeVar, cast
 
+from attrs import define, field
+
 from mpverify.core.interrupts import uninterrupted
 from mpverify.core.results import InstrumentUsed
+from mpverify.instruments.leads import Alteration
+from mpverify.instruments.lines import Drive
 from mpverify.instruments.operator import Operator
 from mpverify.instruments.roles import Driver, Generator, InstrumentFault, RelayBank, Source, ThermalStream
 from mpverify.instruments.wiring import HAND, BenchFile, Terminal
+from mpverify.plans.board.power import Feed
 
 _D = TypeVar("_D", bound=Driver)
 
@@ -22,6 +27,20 @@ _HOTTER_AIR: Final = 15.0
 _HOTTEST_AIR: Final = 225.0
 
 
+@define
+class TwoSupplies:
+    """The chip's supply and the power stage's own, while they are on. They must go down together."""
+
+    feed: Feed
+    outputs: Mapping[str, Terminal | None]
+    """By the name of each. None for one that a person sets."""
+    levels: Mapping[str, float] = field(factory=dict)
+
+    @property
+    def instruments(self) -> set[str]:
+        return {terminal.instrument for terminal in self.outputs.values() if terminal}
+
+
 class Station:
     """A bench's instruments, connected. It knows what it has switched on, but trusts none of that after a fault."""
 
@@ -29,12 +48,16 @@ class Station:
         """`supplies` are the pins that power the part, whose sources are the last to go off."""
         self.bench, self.operator = bench, operator
         self.identities: dict[str, str] = {}
+        self.two_supplies: TwoSupplies | None = None
+        self.on_prompt: Callable[[str], None] = lambda _words: None
+        """It is told of each call on the operator."""
         self._last = {route.terminal for pin in supplies for route in bench.sources.get(pin, ())}
         self._drivers: dict[str, Driver] = {}
         self._on: list[Terminal] = []
         self._closed: set[Terminal] = set()
-        self._leads: set[tuple[str, Terminal]] = set()
-        self._set_by_hand: dict[str, str] = {}
+        self._worked: dict[str, Alteration] = {}
+        """The switches that the operator has closed in the course of a run."""
+        self._set_by_hand: list[str] = []
         self._aim: tuple[float, bool] | None = None
         self._temperature = 0.0
         self._suspect = ""
@@ -59,7 +82,7 @@ class Station:
             with self.using(name, Driver):
                 driver.reset()
                 if isinstance(driver, Generator):
-                    driver.leads = self.bench.trigger is not None and self.bench.trigger.instrument == name
+                    driver.leads = self.bench.trigger is None or self.bench.trigger.instrument == name
 
     def close(self) -> None:
         for name in list(self._drivers):
@@ -83,23 +106,20 @@ class Station:
         Each instrument gets a new connection, since an old one may be dead or hold half an answer. Gives what failed.
         """
         self.close()
-        troubles = []
+        troubles: list[str] = []
         with uninterrupted():
-            for name in sorted(self.bench.instruments, key=self._urgency):
-                try:
-                    driver = self._connect(name)
-                except Exception as problem:
-                    troubles.append(_described(name, problem))
-                    continue
-                for channel in self._ways_to_safety(name, driver):
-                    try:
-                        _switch_off(driver, channel)
-                    except Exception as problem:
-                        troubles.append(_described(name, problem))
-        heat = ["take the heat or the cold off"] * bool(self._aim and not self.bench.having(ThermalStream))
+            pair, order = self.two_supplies, sorted(self.bench.instruments, key=self._urgency)
+            for number, name in enumerate(order, 1):
+                troubles += self._made_safe(name)
+                if pair and pair.instruments.isdisjoint(order[number:]):
+                    troubles += self._lowered(pair)
+                    pair = None
+        left = [f"Switch off the source on {name}." for name in reversed(self._set_by_hand)]
+        left += [each.undo for each in self._worked.values()]
+        left += ["Take the heat or the cold off."] * bool(self._aim and not self.bench.having(ThermalStream))
         self._on, self._closed, self._aim = [], set(), None
-        if left := [*self._set_by_hand.values(), *(f"undo {name}" for name, end in self._leads if end == HAND), *heat]:
-            self.operator.tell(f"Make the bench safe: {', '.join(left)}.")
+        if left:
+            self.operator.tell(f"Make the bench safe. {' '.join(left)}")
         return list(dict.fromkeys(troubles))
 
     def switch_on(self, terminal: Terminal, source: Source) -> None:
@@ -112,33 +132,38 @@ class Station:
         self._on = [each for each in self._on if each != terminal]
 
     def power_down(self) -> None:
-        """The end of every run: the inputs and forced pins, then the supply, then time for the output to drain."""
+        """Switch off all that is still on, with the supply last, and give the board time to drain."""
         for name, terminals in groupby(sorted(self._on, key=lambda each: (each in self._last, each)), lambda t: t[0]):
             with self.using(name, Source) as source:
                 for terminal in terminals:
                     self.switch_off(terminal, source)
-        for control in reversed(list(self._set_by_hand)):
-            self.by_hand(control, None, self._set_by_hand[control].capitalize() + ".")
+        for control in self._set_by_hand[::-1]:
+            self.by_hand(control, Drive(), f"Switch off the source on {control}.")
+        self.two_supplies = None
         self.operator.pause(self.bench.discharge)
 
-    def by_hand(self, control: str, level: float | None, words: str) -> None:
-        if level is not None and "." not in control:
-            self._set_by_hand[control] = f"switch off the source on {control}"
-        self.operator.set(control, level, words)
-        if level is None:
-            self._set_by_hand.pop(control, None)
+    def called(self, words: str) -> Operator:
+        """The operator, who is about to be prompted with `words`."""
+        self.on_prompt(words)
+        return self.operator
 
-    def wire(self, relays: Collection[Terminal], leads: Mapping[tuple[str, Terminal], str]) -> None:
-        """Have just these relays closed and these leads in place. Each break comes before any make."""
-        for signal_name, terminal in sorted(self._leads - leads.keys()):
-            words = f"Undo {signal_name}." if terminal == HAND else f"Take {terminal} off {signal_name}."
-            self.operator.connect(signal_name, terminal, False, words)
-            self._leads.discard((signal_name, terminal))
+    def by_hand(self, control: str, drive: Drive, words: str) -> None:
+        """Have the operator set a source."""
+        self._set_by_hand += [control] * (control not in self._set_by_hand)
+        self.called(words).set(control, drive, words)
+        if drive.level is None:
+            self._set_by_hand.remove(control)
+
+    def wire(self, relays: Collection[Terminal], worked: Mapping[str, Alteration]) -> None:
+        """Have just these relays closed, and these switches that a person works. Each break comes before any make."""
+        for name in sorted(self._worked.keys() - worked.keys()):
+            self.called(self._worked[name].undo).connect(name, HAND, False, self._worked[name].undo)
+            del self._worked[name]
         self._throw(self._closed - set(relays), closed=False)
         self._throw(set(relays) - self._closed, closed=True)
-        for lead in sorted(leads.keys() - self._leads):
-            self._leads.add(lead)
-            self.operator.connect(*lead, True, leads[lead])
+        for name in sorted(worked.keys() - self._worked.keys()):
+            self._worked[name] = worked[name]
+            self.called(worked[name].do).connect(name, HAND, True, worked[name].do)
 
     def soak(self, control: str, celsius: float, *, at_unit: bool, room: bool) -> float:
         """Wait for a temperature, and give what it is. With no stream, a `room` temperature is taken as it comes."""
@@ -148,7 +173,8 @@ class Station:
         self._aim = None
         if stream is None:
             place = "the unit" if at_unit else "the air around the board"
-            self.operator.set(control, celsius, f"Bring {place} to {celsius:g} °C, and wait until it has settled.")
+            words = f"Bring {place} to {celsius:g} °C, and wait until it has settled."
+            self.called(words).set(control, Drive(celsius), words)
             self._temperature = celsius
         else:
             with self.using(stream.name, ThermalStream) as thermal:
@@ -192,7 +218,7 @@ class Station:
         driver = listed.driver(listed.address, self.bench.timeout, self.bench.library)
         try:
             identity = driver.identity()
-            _, model, serial, *_ = (*(field.strip() for field in identity.split(",")), "", "")
+            _, model, serial, *_ = (*(part.strip() for part in identity.split(",")), "", "")
             if not fullmatch(driver.models, model, IGNORECASE) or serial.casefold() != listed.serial.casefold():
                 wanted = f"{listed.driver.__name__} with the serial number {listed.serial}"
                 raise InstrumentFault(
@@ -211,11 +237,42 @@ class Station:
         rank = next((n for n, role in enumerate((Source, ThermalStream, RelayBank)) if issubclass(driver, role)), 3)
         return name == self._suspect, rank, any(terminal and terminal.instrument == name for terminal in self._last)
 
-    def _ways_to_safety(self, name: str, driver: Driver) -> list[int]:
-        if not isinstance(driver, Source):
-            return [0]
-        channels = range(1, (self.bench.instruments[name].channels or 1) + 1)
-        return sorted(channels, key=lambda channel: Terminal(name, channel) in self._last)
+    def _made_safe(self, name: str) -> Iterator[str]:
+        """Switch one instrument off, but for the outputs of `two_supplies`. Gives what failed."""
+        try:
+            driver = self._connect(name)
+        except Exception as problem:
+            yield _described(name, problem)
+            return
+        count = (self.bench.instruments[name].channels or 1) if isinstance(driver, Source) else 1
+        kept = self.two_supplies.outputs.values() if self.two_supplies else ()
+        terminals = (Terminal(name, channel) for channel in range(1, count + 1))
+        for terminal in sorted((each for each in terminals if each not in kept), key=self._last.__contains__):
+            try:
+                _switch_off(driver, terminal.channel)
+            except Exception as problem:
+                yield _described(name, problem)
+
+    def _lowered(self, pair: TwoSupplies) -> Iterator[str]:
+        """Take both supplies down in their stages. While the power stage's may be on, the chip's stays on too."""
+        feed, outputs = pair.feed, pair.outputs
+        with suppress(Exception):  # without the stages, they must still go off
+            for name, level in feed.moves(pair.levels.get(feed.follows), 0.0)[:-2] if all(outputs.values()) else ():
+                terminal = outputs[name] or HAND
+                cast(Source, self._drivers[terminal.instrument]).hold(terminal.channel, min(level, pair.levels[name]))
+                self.operator.wait(self.bench.instruments[terminal.instrument].edge)
+        still_on = f"{feed.name} may still be on, so {feed.follows} is left on: switch off {feed.name} first"
+        if not outputs[feed.name] and pair.levels.get(feed.name):
+            yield still_on
+            return
+        for name, terminal in ((name, end) for name in (feed.name, feed.follows) if (end := outputs[name])):
+            try:
+                _switch_off(self._drivers[terminal.instrument], terminal.channel)
+                self.operator.wait(self.bench.instruments[terminal.instrument].edge)
+            except Exception as problem:
+                yield still_on if name == feed.name else _described(terminal.instrument, problem)
+                return
+        self.two_supplies = None
 
 
 def _switch_off(driver: Driver, channel: int) -> None:

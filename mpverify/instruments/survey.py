@@ -1,18 +1,24 @@
 """What a bench can run of a plan, and why not the rest. It is worked out from the bench file alone."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, auto
+from functools import partial
 
 from attrs import define, field, frozen
 
 from mpverify.instruments.arrangement import arrange
-from mpverify.instruments.routing import CannotRun
-from mpverify.instruments.wiring import HAND, BenchFile, Terminal
+from mpverify.instruments.leads import BOARD, UNALTERED, Layout
+from mpverify.instruments.roles import ThermalStream
+from mpverify.instruments.wiring import HAND, BenchFile, CannotRun, Lack, Terminal
 from mpverify.language.tree import Spec
+from mpverify.plans.budget import BenchFit
+from mpverify.plans.building.steps import ROOM
 from mpverify.plans.plan import Plan, PlannedTest, Slot
 from mpverify.plans.runs import ByHand, LabRun
 from mpverify.render.text import some
+from mpverify.stimulus.bisection import Bisection
+from mpverify.stimulus.controls import AMBIENT
 from mpverify.stimulus.corners import nominal
 
 
@@ -33,6 +39,39 @@ class Obstacle:
 
     words: str
     can_be_done_by_hand: bool = True
+
+
+@frozen
+class _Prospect:
+    """How a run would be made."""
+
+    obstacle: Obstacle | None = None
+    worked: Sequence[str] = ()
+    """The names of all that the operator must work."""
+    layouts: Sequence[Layout] = ({BOARD: UNALTERED},)
+
+
+def fit_of(spec: Spec, bench: BenchFile) -> Callable[[LabRun], BenchFit]:
+    """What a short plan asks about each run, in order to choose those that this bench can make."""
+    return partial(_fit, spec, bench)
+
+
+def _fit(spec: Spec, bench: BenchFile, run: LabRun) -> BenchFit:
+    air, junction = (
+        dict(run.stimulus.board).get(AMBIENT, ROOM),
+        run.stimulus.timeline.levels.get(spec.power.junction, ()),
+    )
+    if {air, *junction} != {ROOM} and not bench.having(ThermalStream):
+        return BenchFit(lacks=Lack.HEAT.value)
+    if isinstance(run.method, ByHand):
+        return BenchFit(leads=({BOARD: "as each test says"},), prompts=1)
+    try:
+        makings = arrange(spec, bench, run).makings
+    except CannotRun as refusal:
+        return BenchFit(lacks=refusal.lack.value)
+    trials = run.method.trials if isinstance(run.method, Bisection) else 1
+    leads = tuple({name: lead.place for name, lead in each.layout.items()} for each in makings)
+    return BenchFit(leads=leads * (trials if leads[1:] else 1), prompts=trials * sum(each.prompts for each in makings))
 
 
 def board_relays(
@@ -60,41 +99,46 @@ class Survey:
     overstress: bool
     beyond: Callable[[str], str | None] = lambda _test: None
     """Why a virtual unit cannot show what a test looks for, if so."""
-    _found: dict[int, tuple[LabRun, Obstacle | None, list[str]]] = field(factory=dict)
+    _prospects: dict[int, tuple[LabRun, _Prospect]] = field(factory=dict)
 
     def obstacle(self, slot: Slot, run: LabRun) -> Obstacle | None:
-        return self._look_at(slot.test, run)[0]
+        return self._prospect(slot.test, run).obstacle
+
+    def layouts(self, slot: Slot, run: LabRun) -> Sequence[Layout]:
+        """Where the leads must be, each time that the run is made."""
+        return self._prospect(slot.test, run).layouts
 
     def standings(self, plan: Plan) -> dict[str, tuple[Standing, str]]:
         """Each test by the worst of its runs, with the reason."""
         return {test.id: self._standing(test) for test in plan.tests}
 
     def _standing(self, test: PlannedTest) -> tuple[Standing, str]:
-        found = [self._look_at(test, run) for corner in test.corners for run in corner.runs]
-        obstacles = [obstacle for obstacle, _ in found if obstacle]
-        if obstacles:
+        found = [self._prospect(test, run) for corner in test.corners for run in corner.runs]
+        if obstacles := [each.obstacle for each in found if each.obstacle]:
             worst = min(obstacles, key=lambda each: each.can_be_done_by_hand)
             share = f"in {len(obstacles)} of its {len(found)} runs, " if len(obstacles) < len(found) else ""
             by_hand = worst.can_be_done_by_hand and self.attended
             return Standing.BY_HAND if by_hand else Standing.LEFT_OUT, share + worst.words
-        if names := dict.fromkeys(name for _, names in found for name in names):
+        if names := dict.fromkeys(name for each in found for name in each.worked):
             return Standing.PROMPTED, f"the operator works {some(list(names), 4)}"
         return Standing.UNATTENDED, ""
 
-    def _look_at(self, test: PlannedTest, run: LabRun) -> tuple[Obstacle | None, list[str]]:
-        if id(run) not in self._found:
-            self._found[id(run)] = run, *self._try(test, run)
-        return self._found[id(run)][1:]
+    def _prospect(self, test: PlannedTest, run: LabRun) -> _Prospect:
+        if id(run) not in self._prospects:
+            self._prospects[id(run)] = run, self._tried(test, run)
+        return self._prospects[id(run)][1]
 
-    def _try(self, test: PlannedTest, run: LabRun) -> tuple[Obstacle | None, list[str]]:
+    def _tried(self, test: PlannedTest, run: LabRun) -> _Prospect:
         if test.warning and not self.overstress:
-            return Obstacle("it takes the junction past its rating, which needs --overstress", False), []
+            return _Prospect(Obstacle("it takes the junction past its rating, which needs --overstress", False))
         if isinstance(run.method, ByHand):
-            return Obstacle("only a person can take this reading"), []
+            return _Prospect(Obstacle("only a person can take this reading"))
         if reason := self.beyond(test.id):
-            return Obstacle(reason, False), []
+            return _Prospect(Obstacle(reason, False))
         try:
-            names = arrange(self.spec, self.bench, run).by_hand(self.bench)
+            arrangement = arrange(self.spec, self.bench, run)
         except CannotRun as refusal:
-            return Obstacle(str(refusal)), []
-        return Obstacle(f"someone must work {some(names, 4)}") if names and not self.prompts else None, names
+            return _Prospect(Obstacle(str(refusal)))
+        if (worked := arrangement.by_hand(self.bench)) and not self.prompts:
+            return _Prospect(Obstacle(f"someone must work {some(worked, 4)}"), worked)
+        return _Prospect(None, worked, [each.layout for each in arrangement.makings] or _Prospect().layouts)

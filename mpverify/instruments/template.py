@@ -4,21 +4,21 @@ import json
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Final
 
 from mpverify.captures.probes import WIRING_VERSION
-from mpverify.core.steps import holds
+from mpverify.core.steps import Aspect, Control
 from mpverify.core.units import format_quantity
-from mpverify.instruments.probing import probe_points
-from mpverify.instruments.routing import GATE_VOLTS
-from mpverify.instruments.wiring import DIODE, FEED, SHARED
+from mpverify.instruments.lines import GATE_VOLTS
+from mpverify.instruments.wiring import DIODE, FEED, SHARED, TIE
 from mpverify.language.tree import Spec
 from mpverify.plans.building.hookups import GENERATOR_VOLTS
 from mpverify.plans.building.steps import family
 from mpverify.plans.plan import Plan
-from mpverify.plans.runs import ByHand, Chore, Equipment, Hookup, LabRun, Sensor
+from mpverify.plans.runs import ByHand, Equipment, Hookup, LabRun, Sensor
+from mpverify.plans.scope import probe_points
 from mpverify.render.text import one_line
 from mpverify.stimulus.fixture import Coupling
 from mpverify.stimulus.wording import declaration, unit_of_control, write_value
@@ -72,6 +72,7 @@ _EXPLAINED: Final = {
     "switches": (
         "Each fault, and each switch between a pin and its source. A relay alone will do, unless it must be timed.",
         f"PIN joins the source in place of the pin's circuit, PIN{SHARED} beside it, and PIN{DIODE} through a diode.",
+        f"PIN{TIE} joins a pin to the supply, and FAULT{FEED} parts the power stage from it.",
     ),
     "signals": (
         "The oscilloscope's channels, as in a mapping file. With too few of them, a run is made again.",
@@ -101,22 +102,27 @@ def bench_text(spec: Spec, plan: Plan, *, virtual: bool = False) -> str:
     lines = [_OPENING.format(part=one_line(spec.part), version=WIRING_VERSION, timeout=300 if virtual else 10)]
     for kind, use in _USES.items():
         for name in sorted(name for name in named if name.rstrip("0123456789") == kind):
-            lines += _instrument(name, *use, virtual=virtual)
+            figures = (f"{key} = {json.dumps(each[virtual])}" for key, each in _FIGURES.get(use[0], {}).items())
+            lines += [*instrument_lines(name, *use), *figures]
     for name, table in tables.items():
-        lines += ["", *(f"# {line}" for line in _EXPLAINED[name]), f"[{name}]"]
-        for key, routes in table.items():
-            quoted = key if key.isidentifier() and key.isascii() else json.dumps(key)
-            lines.append(f"{quoted} = {json.dumps(routes if len(routes) > 1 else routes[0])}")
+        lines += table_lines(name, _EXPLAINED[name], table)
     return "\n".join(lines) + "\n"
 
 
-def _instrument(name: str, driver: str, use: str, *, virtual: bool) -> Iterator[str]:
+def instrument_lines(name: str, driver: str, use: str) -> Iterator[str]:
+    """The table of one instrument, under a comment on its `use`."""
     yield from ("", f"# {use}", f"[instruments.{name}]", f'driver = "{driver}"')
     yield 'address = ""    # such as TCPIP::HOST::5025::SOCKET'
     yield 'serial = ""     # as it answers *IDN?'
     yield 'calibrated = "" # such as 2026-01-31; `due` may give the date on which that runs out'
-    for key, figures in _FIGURES.get(driver, {}).items():
-        yield f"{key} = {json.dumps(figures[virtual])}"
+
+
+def table_lines(name: str, comments: Iterable[str], table: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """A table of connections, under its `comments`."""
+    yield from ("", *(f"# {line}" for line in comments), f"[{name}]")
+    for key, routes in table.items():
+        quoted = key if key.isidentifier() and key.isascii() else json.dumps(key)
+        yield f"{quoted} = {json.dumps(routes if len(routes) > 1 else routes[0])}"
 
 
 class _Wiring:
@@ -146,6 +152,8 @@ class _Wiring:
                 yield pin, [next(supplies if is_heavy else outputs)]
             else:
                 yield pin, [f"{next(outputs)}*{f'{1 / _decade(top):g}V/{_ascii(unit)}' if unit else f'{GATE_VOLTS}V'}"]
+        feeds = dict.fromkeys(run.powering.feed.name for run in self._runs if run.powering.feed)
+        yield from ((name, [f"{next(supplies)} via {self.relay()}"]) for name in feeds)
         spare = ["smu.1", *(next(supplies) for _ in range(3)), *_PULSES]
         for pin in (pin for pin in self._pins if self._role(pin) == "forced"):
             unit = self._hookups[pin][0].unit
@@ -156,18 +164,19 @@ class _Wiring:
     def switches(self) -> Iterator[tuple[str, list[str]]]:
         names: dict[str, None] = {pin: None for pin in self._pins if self._role(pin) == "fault"}
         for run in self._runs:
-            levels = [change for step in holds((*run.stimulus.setup, *run.stimulus.steps)) for change in step.changes]
+            levels = [change for step in run.stimulus.all_steps for change in step.changes]
             for pin in (each.control for each in run.hookups if each.control in self._hookups):
                 is_open = pin not in self._spec.settings or self._spec.settings[pin].low is None
-                if (shared := dict(levels).get(pin + SHARED)) is not None:
+                if (shared := dict(levels).get(Control(pin).with_aspect(Aspect.SHARED))) is not None:
                     names[pin + (SHARED if shared else DIODE)] = None
                 elif self._role(pin) == "forced" or is_open or (pin, None) in levels:
                     names[pin] = None
-            names |= {each.subject + FEED: None for each in run.actions if each.chore is Chore.FEED}
+            names |= {run.powering.feed.fault + FEED: None} if run.powering.feed else {}
+            names |= {tie.name: None for tie in run.powering.ties}
         most = max(map(_patterns, self._runs), default=0) + 1  # one for an input that is left open
         gates = ["timing.2", *(f"gates{n // 2 + 1}.{n % 2 + 1}" for n in range(most - 1))]
         for name in sorted(names, key=self._order):
-            timed = [] if name.endswith((FEED, DIODE)) else gates
+            timed = [] if name.endswith((FEED, DIODE, TIE)) else gates
             yield name, [self.relay(), *(f"{gate} via {self.relay()}" for gate in timed)]
 
     def probes(self) -> Iterator[tuple[str, list[str]]]:
@@ -216,13 +225,13 @@ class _Wiring:
         return signal.role if signal else ""
 
     def _order(self, name: str) -> tuple[int, int, str]:
-        kind = family(self._spec, name.partition(".")[0])
+        kind = family(self._spec, Control(name).pin)
         return list(self._spec.signals).index(kind), len(name), name
 
 
 def _patterns(run: LabRun) -> int:
     """How many different things a run's switches may do: those of its faults, and those that take a source off."""
-    steps = [dict(step.changes) for step in holds((*run.stimulus.setup, *run.stimulus.steps))]
+    steps = [dict(step.changes) for step in run.stimulus.timeline.spelled_out.steps]
     courses = set()
     for each in run.hookups:
         is_fault = each.equipment in (Equipment.SWITCH, Equipment.FAST_SWITCH)

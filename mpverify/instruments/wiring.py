@@ -1,13 +1,14 @@
 """A bench as data: its instruments, and every way that one of them can reach the board."""
 
 from collections.abc import Mapping
+from enum import StrEnum
 from pathlib import Path
 from typing import Final, NamedTuple
 
 from attrs import field, frozen
 
 from mpverify.captures.probes import Probe
-from mpverify.instruments.roles import Driver
+from mpverify.instruments.roles import Driver, Oscilloscope
 
 
 class Terminal(NamedTuple):
@@ -27,9 +28,34 @@ HAND: Final = Terminal("hand", 0)
 SHARED: Final = ".shared"
 DIODE: Final = ".diode"
 FEED: Final = ".feed"
+TIE: Final = ".tie"
 JOINTS: Final = ("", SHARED, DIODE)
 """After a pin's name, they name the switches that join its source: in place of the pin's circuit, beside that circuit,
-or beside it through a diode. `FEED`, after a short circuit's name, gives the power stage a supply of its own."""
+or beside it through a diode. `FEED`, after a short circuit's name, gives the power stage a supply of its own.
+`TIE`, after a pin's name, joins that pin to the supply."""
+
+
+class Lack(StrEnum):
+    """What a bench would need in order to make a run. A short plan counts the tests that each keeps out."""
+
+    OSCILLOSCOPE = "an oscilloscope"
+    MEMORY = "an oscilloscope with more memory"
+    CHANNEL = "another probe or oscilloscope channel"
+    AMPLIFIER = "a current amplifier"
+    OUTPUT = "one more source"
+    RANGE = "a source with more voltage or current"
+    FAST_SOURCE = "a supply with a list mode"
+    TRIGGER_LINE = "generators that start together"
+    SWITCH = "a solid-state switch"
+    HEAT = "a thermal stream"
+
+
+class CannotRun(Exception):
+    """This bench lacks what a run needs."""
+
+    def __init__(self, words: str, lack: Lack) -> None:
+        super().__init__(words)
+        self.lack = lack
 
 
 @frozen
@@ -41,6 +67,8 @@ class Route:
     relays: tuple[Terminal, ...] = ()
     scale: Probe = field(factory=Probe)
     """From the terminal's volts to a probed signal; or from a driven signal to the terminal's volts."""
+    in_series: bool = False
+    """The terminal is a meter's current input."""
 
     @property
     def by_hand(self) -> bool:
@@ -97,6 +125,17 @@ class BenchFile:
     def joints(self, pin: str) -> set[str]:
         """The switches between a pin and its source. With none, the source is wired straight to it."""
         return {pin + joint for joint in JOINTS} & self.switches.keys()
+
+    def on_any_channel(self, scale: Probe) -> tuple[Route, ...]:
+        """The ways for a probe that a person moves: each channel that is not wired straight to a signal."""
+        scope = self.having(Oscilloscope)
+        fixed = {route.terminal for routes in self.probes.values() for route in routes if not route.relays}
+        channels = [Terminal(scope.name, n) for n in range(1, (scope.channels or 0) + 1)] if scope else []
+        return tuple(Route(terminal, (HAND,), scale) for terminal in channels if terminal not in fixed)
+
+    def edge_of(self, route: Route) -> float | None:
+        """The seconds that the source on `route` takes over a step; None if no instrument drives it."""
+        return self.instruments[route.terminal.instrument].edge if route.terminal and route.terminal != HAND else None
 
     def overdue(self, today: str) -> list[str]:
         """A sentence for each instrument whose calibration has run out."""

@@ -5,14 +5,16 @@ of whatever is recorded next. So time costs nothing until an instrument looks, a
 """
 
 import math
+import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import Future, wait
 from typing import Final
 
 from attrs import define, field
 
 from mpverify.checking.rig import Rig
-from mpverify.core.steps import Change, Hold, Stimulus
+from mpverify.core.steps import Aspect, Change, Control, Hold, Stimulus
 from mpverify.core.trace import Signal, Values
 from mpverify.core.units import picoseconds
 from mpverify.instruments.roles import Sweep
@@ -30,9 +32,13 @@ BOUNCES: Final = tuple(map(picoseconds, (120e-6, 60e-6, 40e-6, 20e-6)))
 """A closing contact makes and breaks for each of these in turn."""
 SWITCH_DELAY: Final = picoseconds(300e-9)
 """Of a solid-state switch."""
+_JOINTS: Final = (DIODE, SHARED)
+"""One that is part of a lead counts only for the source on that lead."""
 _STRONGEST: Final = 1.0
 """The amperes that a source with no limit of its own can take in."""
 _SAMPLES_FOR_RIPPLE: Final = 90
+_HEEDING: Final = 0.1
+"""How often, in seconds, a long simulation looks whether it has been abandoned."""
 
 
 @define
@@ -69,6 +75,8 @@ class VirtualBoard:
     air: float | None = None
     peaks: defaultdict[str, float] = field(factory=lambda: defaultdict(float))
     """The highest level that each pin has ever been given."""
+    abandoned: bool = False
+    """The run has been told to stop, so nobody waits for a simulation any more."""
     _history: list[Hold] = field(factory=list)
     _applied: dict[str, float | None] = field(factory=dict)
 
@@ -121,13 +129,11 @@ class VirtualBoard:
             steps.append(Hold(self._changes(made), until - instant))
         return steps
 
-    def record(
-        self, steps: list[Hold], names: Collection[str], start: int = 0, end: int = 0, interval: float = math.inf
-    ) -> Mapping[str, Signal]:
-        """Live through `steps`, and show `names` from `start` to `end` of them. Their time begins at `start`."""
-        now = self.now
+    def record(self, steps: list[Hold], names: Collection[str]) -> Mapping[str, Signal]:
+        """Live through `steps`, and show `names` during them."""
+        start = self.now
         self._history += steps
-        return self.replay(names, now + start, now + end, interval)
+        return self.replay(names, start, self.now)
 
     def replay(self, names: Collection[str], start: int, end: int, interval: float = math.inf) -> Mapping[str, Signal]:
         """Show `names` from `start` to `end` after power-up, which it waits for. Their time begins at `start`.
@@ -141,7 +147,23 @@ class VirtualBoard:
         ripple = 0 < interval * self.rig.settled.levels.get("SW_FREQ", 0.0) < 1 / _SAMPLES_FOR_RIPPLE
         before, rest = _cut(list(self._history), start)
         stimulus = Stimulus(tuple(self._board()), tuple(before), tuple(_cut(rest, end - start)[0]), ripple)
-        return self.rig.run(stimulus, self.die, known).signals
+        return self._simulated(stimulus, known)
+
+    def _simulated(self, stimulus: Stimulus, names: Collection[str]) -> Mapping[str, Signal]:
+        """The model runs in a thread of its own, so that the instruments can still be switched off if it takes long."""
+        answer: Future[Mapping[str, Signal]] = Future()
+
+        def simulate() -> None:
+            try:
+                answer.set_result(self.rig.run(stimulus, self.die, names).signals)
+            except Exception as problem:
+                answer.set_exception(problem)
+
+        threading.Thread(target=simulate, daemon=True).start()
+        while not self.abandoned:
+            if wait([answer], _HEEDING).done:
+                return answer.result()
+        return {}
 
     def _board(self) -> Iterator[tuple[str, float]]:
         spec = self.rig.spec
@@ -152,7 +174,7 @@ class VirtualBoard:
         if (air := self.by_hand.get(AMBIENT, self.air)) is not None:
             switched[AMBIENT] = air
         for name, level in {**nominal(spec.settings, spec), **switched, **self.fitted}.items():
-            if level is not None and name.partition(".")[0] not in self.rig.model.controls:
+            if level is not None and Control(name).pin not in self.rig.model.controls:
                 yield name, level
 
     def _is_made(self, name: str, route: Route) -> bool:
@@ -179,7 +201,8 @@ class VirtualBoard:
         known = self.rig.model.program.controls.keys() | self.rig.model.controls | self.rig.model.signals
         changes = {name: levels.get(name) for name in levels.keys() | applied if levels.get(name) != applied.get(name)}
         # The edge is set with the step that uses it, which keeps the set-ups of different runs alike for longer.
-        changes = {name: level for name, level in changes.items() if not name.endswith(".rise") or name[:-5] in changes}
+        idle = [each for each in map(Control, changes) if each.aspect is Aspect.RISE and each.pin not in changes]
+        changes = {name: level for name, level in changes.items() if name not in idle}
         applied.update(changes)
         return tuple(sorted((name, level) for name, level in changes.items() if name in known or name.endswith(SHARED)))
 
@@ -187,7 +210,8 @@ class VirtualBoard:
         """Every control of the model that is not left alone."""
         spec = self.rig.spec
         closed = {name for name, routes in made["switches"].items() if any(map(self._drives, routes))}
-        closed |= {name for name, terminal in self.leads if terminal == HAND and name not in self.bench.switches}
+        unlisted = ((name, terminal) for name, terminal in self.leads if name not in self.bench.switches)
+        closed |= {name for name, end in unlisted if end == HAND or (name.endswith(_JOINTS) and self.outputs[end].on)}
         faults = (name for name in closed if (signal := declaration(spec, name)) and signal.role == "fault")
         levels: dict[str, float | None] = {**dict.fromkeys(faults, 1.0), spec.power.junction: self.junction}
         levels |= {name: level for name, level in self.by_hand.items() if name != AMBIENT}
@@ -219,7 +243,7 @@ class VirtualBoard:
 def volts_at(route: Route, levels: Values) -> Values:
     """What a signal's `levels` make at the input that `route` leads to."""
     if route.scale.threshold:
-        return LOGIC_HIGH * (1 - levels if route.scale.active_low else levels)
+        levels = LOGIC_HIGH * (1 - levels if route.scale.active_low else levels)
     return (levels - route.scaled(0.0)) * (route.scale.over / route.scale.times)
 
 
