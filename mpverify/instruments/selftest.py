@@ -83,7 +83,7 @@ def stated_probes(path: Path) -> dict[int, set[float]]:
     for ways in signals.values() if isinstance(signals, dict) else ():
         for way in ways if isinstance(ways, list) else [ways]:
             match = re.match(r"\s*(?:CH|\w+\.)(\d+)(.*)", str(way).partition(VIA)[0], re.IGNORECASE)
-            if match and (probe := read_probe(match[2])) and probe.dimension == NUMBER and not probe.threshold:
+            if match and (probe := read_probe(match[2])) and probe.dimension == NUMBER:
                 stated.setdefault(int(match[1]), set()).add(abs(probe.times / probe.over))
     return stated
 

@@ -4,11 +4,9 @@ The libraries that speak for them are imported on connecting, so a bench file ca
 """
 
 import importlib.util
-from pathlib import Path
 from typing import Final
 
 from mpverify.core.diagnostics import error
-from mpverify.instruments.roles import Driver
 
 _LIBRARIES: Final = ("pyvisa", "pyvisa_py", "pymeasure", "tm_devices")
 
@@ -17,9 +15,3 @@ def require_libraries() -> None:
     if missing := [name for name in _LIBRARIES if importlib.util.find_spec(name) is None]:
         message = f"running instruments needs the extra mpverify[lab]; not installed: {', '.join(missing)}"
         raise error("no-extra", message, help='in the project\'s folder, run: pip install ".[lab]"')
-
-
-def find_driver(name: str, folder: Path) -> type[Driver]:
-    from mpverify.instruments import catalogue
-
-    return catalogue.find_driver(name, folder)

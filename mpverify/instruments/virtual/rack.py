@@ -1,21 +1,17 @@
 """A virtual instrument for each that a bench file lists, all on one trigger line and wired to one board."""
 
-from collections.abc import Mapping
 from typing import Self
 
 from attrs import evolve
 
 from mpverify.checking.rig import Rig
-from mpverify.core.units import picoseconds
 from mpverify.instruments.catalogue import virtual_double
-from mpverify.instruments.operator import Operator
-from mpverify.instruments.virtual.accessories import steady_level
 from mpverify.instruments.virtual.backplane import Backplane, WiredBoard
 from mpverify.instruments.virtual.board import VirtualBoard
 from mpverify.instruments.virtual.plain import plain_stand_in
 from mpverify.instruments.virtual.scpi import VirtualInstrument
-from mpverify.instruments.wiring import BenchFile, ListedInstrument, Terminal
-from mpverify.model import Die, compile_model
+from mpverify.instruments.wiring import BenchFile, ListedInstrument
+from mpverify.model import compile_model
 from mpverify.model.tree import Formula, Name
 
 
@@ -61,46 +57,3 @@ def _with_switch_pin(rig: Rig) -> Rig:
         return rig
     pin = Formula(switch.pin, Name("gate_drive" if switch.on_when_high else "switch_node"))
     return Rig(rig.spec, compile_model(evolve(tree, outputs=(*tree.outputs, pin))), rig.settled)
-
-
-class VirtualOperator(Operator):
-    """Does to the virtual board what a prompt asks, and takes no time over it. Each unit is one of `dies`, in turn."""
-
-    def __init__(self, rack: VirtualRack, dies: Mapping[tuple[int, int], Die]) -> None:
-        self._lock, self._board, self._dies = rack.lock, rack.board, dies
-
-    def fit(self, board: Mapping[str, float], words: str) -> None:
-        self._board.fitted = dict(board)
-
-    def load(self, lot: int, unit: int, serial: str) -> str:
-        self._board.die = self._dies[lot, unit]
-        return f"U{unit}"
-
-    def set(self, control: str, level: float | None, words: str) -> None:
-        with self._lock:
-            self._board.by_hand[control] = level
-            if level is None:
-                del self._board.by_hand[control]
-            self._board.settle()
-
-    def connect(self, signal: str, terminal: Terminal, joined: bool, words: str) -> None:
-        with self._lock:
-            (self._board.leads.add if joined else self._board.leads.discard)((signal, terminal))
-            self._board.settle()
-
-    def read(self, signal: str, unit: str, aperture: float, words: str) -> float:
-        with self._lock:
-            return steady_level(self._board, signal, aperture)
-
-    def perform(self, words: str, unit: str) -> None:
-        return None
-
-    def tell(self, words: str) -> None:
-        pass
-
-    def wait(self, seconds: float) -> None:
-        with self._lock:
-            self._board.settle(picoseconds(seconds))
-
-    def pause(self, seconds: float) -> None:
-        pass
