@@ -49,7 +49,7 @@ class ElementKind(StrEnum):
 
 
 @frozen
-class Amount:
+class Magnitude:
     """A number with its unit."""
 
     value: float
@@ -65,7 +65,7 @@ class Element:
     """A part's reference. For a place, the fault, signal, board value or test that it serves."""
     nets: tuple[str, str]
     gate: str = ""
-    value: Amount | str | None = None
+    value: Magnitude | str | None = None
     """A text is the name of a board value."""
     figures: tuple[str, ...] = ()
     """Board values that describe the part. To change one takes another build of the board."""
@@ -73,7 +73,7 @@ class Element:
     """Board values of the part that jumpers select."""
     carries: tuple[str, ...] = ()
     """The model's signals for the current in it."""
-    rated: Amount | None = None
+    rated: Magnitude | None = None
     """The most that it stands between its nets; for a transistor, between its gate and its source."""
     needed_for: str = ""
     """It is fitted only if the plan uses this fault or board value."""

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from mpverify.core.diagnostics import InputError, did_you_mean, error
 from mpverify.core.units import parse_quantity
-from mpverify.language.circuit import Amount, Circuit, Element, ElementKind, PackagePin
+from mpverify.language.circuit import Circuit, Element, ElementKind, Magnitude, PackagePin
 from mpverify.language.newcomers import SHIPPED_PREFIX
 from mpverify.language.resolve.declarations import duplicate
 from mpverify.language.resolve.problems import gather
@@ -123,7 +123,7 @@ class _Line:
             raise error("shorted-part", f"both ends of `{name}` are on {nets[0]}", span)
         if (kind in (ElementKind.PMOS, ElementKind.NMOS)) != ("gate" in stated):
             raise error("syntax", "a transistor has a `gate`, and nothing else has one", span)
-        if kind in (ElementKind.TIE, ElementKind.FORCE) and not isinstance(stated.get("value"), Amount):
+        if kind in (ElementKind.TIE, ElementKind.FORCE) and not isinstance(stated.get("value"), Magnitude):
             example = "below 5.5V" if kind is ElementKind.TIE else "= 45V"
             raise error("syntax", f"this `{kind}` has no level", span, f"add one, such as `{example}`")
         return Element(kind=kind, name=self._spelt(name), nets=nets, span=span, **stated)
@@ -150,13 +150,13 @@ class _Line:
             return word, self._figure("V")
         return "value", self._name("") if self._rest and self._rest[0].kind == "word" else self._figure(UNITS[kind])
 
-    def _figure(self, unit: str) -> Amount:
+    def _figure(self, unit: str) -> Magnitude:
         length = 2 if unit else 1
         quantity = parse_quantity(spell(self._rest[:length])) if self._rest else None
         if quantity is None or quantity[1].unit != unit or quantity[0] <= 0:
             raise self._expected(f"a number over 0{f', in {unit}' * bool(unit)}")
         del self._rest[:length]
-        return Amount(quantity[0], unit)
+        return Magnitude(quantity[0], unit)
 
     def _name(self, what: str) -> str:
         if not self._rest or self._rest[0].kind != "word":

@@ -24,7 +24,7 @@ class PartKind(StrEnum):
     PROBE = "TP"
 
 
-class Device(StrEnum):
+class DeviceType(StrEnum):
     """What a part is, as a schematic shows it."""
 
     UNIT = "unit"
@@ -49,25 +49,25 @@ class Device(StrEnum):
     TEST_POINT = "test point"
 
 
-KINDS: Final[Mapping[Device, PartKind]] = {
-    Device.UNIT: PartKind.UNIT,
-    Device.RESISTOR: PartKind.RESISTOR,
-    Device.SHUNT: PartKind.RESISTOR,
-    Device.CAPACITOR: PartKind.CAPACITOR,
-    Device.INDUCTOR: PartKind.INDUCTOR,
-    Device.DIODE: PartKind.DIODE,
-    Device.ZENER: PartKind.DIODE,
-    Device.LEDS: PartKind.LEDS,
-    Device.PMOS: PartKind.TRANSISTOR,
-    Device.NMOS: PartKind.TRANSISTOR,
-    Device.LOAD: PartKind.LOAD,
-    Device.BUTTON: PartKind.SWITCH,
-    Device.OPEN_SWITCH: PartKind.SWITCH,
-    Device.CLOSED_SWITCH: PartKind.SWITCH,
-    Device.JUMPER: PartKind.JUMPER,
-    Device.LINK: PartKind.JUMPER,
-    Device.TERMINAL: PartKind.SOURCE,
-    Device.TEST_POINT: PartKind.PROBE,
+KINDS: Final[Mapping[DeviceType, PartKind]] = {
+    DeviceType.UNIT: PartKind.UNIT,
+    DeviceType.RESISTOR: PartKind.RESISTOR,
+    DeviceType.SHUNT: PartKind.RESISTOR,
+    DeviceType.CAPACITOR: PartKind.CAPACITOR,
+    DeviceType.INDUCTOR: PartKind.INDUCTOR,
+    DeviceType.DIODE: PartKind.DIODE,
+    DeviceType.ZENER: PartKind.DIODE,
+    DeviceType.LEDS: PartKind.LEDS,
+    DeviceType.PMOS: PartKind.TRANSISTOR,
+    DeviceType.NMOS: PartKind.TRANSISTOR,
+    DeviceType.LOAD: PartKind.LOAD,
+    DeviceType.BUTTON: PartKind.SWITCH,
+    DeviceType.OPEN_SWITCH: PartKind.SWITCH,
+    DeviceType.CLOSED_SWITCH: PartKind.SWITCH,
+    DeviceType.JUMPER: PartKind.JUMPER,
+    DeviceType.LINK: PartKind.JUMPER,
+    DeviceType.TERMINAL: PartKind.SOURCE,
+    DeviceType.TEST_POINT: PartKind.PROBE,
 }
 
 
@@ -89,7 +89,7 @@ class FixturePart:
     """One line of the parts list."""
 
     reference: str = ""
-    device: Device
+    device: DeviceType
     kind: PartKind = field(init=False, default=Factory(lambda part: KINDS[part.device], takes_self=True))
     position: Position
     name: str = ""

@@ -4,7 +4,7 @@ import pytest
 
 from mpverify.core.diagnostics import InputError
 from mpverify.language import load_spec, shipped_parts
-from mpverify.language.circuit import Amount
+from mpverify.language.circuit import Magnitude
 from mpverify.language.circuit_checks import check_circuit
 
 SPEC = """part R1
@@ -45,7 +45,7 @@ def test_a_circuit_is_read(tmp_path):
     assert (circuit.package, circuit.note) == ("SOT23-5", "Keep C1 close")
     assert [(pin.number, pin.name, pin.net) for pin in circuit.pins][::4] == [("1", "IN", "VIN"), ("5", "OUT", "VOUT")]
     first, second, _ = circuit.elements
-    assert (first.value, first.rated, first.purpose) == (Amount(4.7e-6, "F"), Amount(16, "V"), "Input")
+    assert (first.value, first.rated, first.purpose) == (Magnitude(4.7e-6, "F"), Magnitude(16, "V"), "Input")
     assert second.value == "C_OUT"
     assert problems(tmp_path, CIRCUIT) == []
 

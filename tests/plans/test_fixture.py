@@ -9,7 +9,7 @@ from mpverify.core.diagnostics import InputError
 from mpverify.language import load_spec, shipped_parts
 from mpverify.plans.board.stress import Stress, rated
 from mpverify.plans.building.planner import draw_up
-from mpverify.plans.fixture import Device, FixturePart, PartKind, Position
+from mpverify.plans.fixture import DeviceType, FixturePart, PartKind, Position
 from mpverify.plans.printing import FORMATS
 from mpverify.plans.printing.schematic import board_sections, schematic_png, schematic_svg
 from mpverify.plans.sheet.stamp import Sampling
@@ -85,10 +85,10 @@ def test_only_the_power_stage_needs_other_builds():
         "LEDS": 5,
         "R_OVP_TOP": 150e3,
     }
-    (resistor,) = named(plan.fixture, "R_SET", Device.RESISTOR)
+    (resistor,) = named(plan.fixture, "R_SET", DeviceType.RESISTOR)
     assert resistor.values == ("60.4 kΩ", "40.2 kΩ", "121 kΩ")
-    assert [each.count for each in named(plan.fixture, "R_SET", Device.LINK)] == [3]
-    assert [each.values for each in named(plan.fixture, "C_OUT", Device.CAPACITOR)] == [("2.2 µF",), ("470 µF",)]
+    assert [each.count for each in named(plan.fixture, "R_SET", DeviceType.LINK)] == [3]
+    assert [each.values for each in named(plan.fixture, "C_OUT", DeviceType.CAPACITOR)] == [("2.2 µF",), ("470 µF",)]
 
 
 @pytest.mark.parametrize("part", shipped_parts())
@@ -96,7 +96,7 @@ def test_each_shipped_part_is_drawn_whole_with_its_pins_and_bypassing(part):
     fixture = plan_for(part, "V_CC").fixture
     require_a_whole_drawing(fixture)
     assert [pin.number for pin in fixture.pinout][:16] == [str(number) for number in range(1, 17)]
-    capacitors = {each.nets for each in fixture.parts if each.device is Device.CAPACITOR}
+    capacitors = {each.nets for each in fixture.parts if each.device is DeviceType.CAPACITOR}
     assert {("VIN", "GND"), ("VCC", "GND"), ("VOUT", "GND")} <= capacitors
     assert "GND" in {pin.net for pin in fixture.pinout}
 
@@ -116,14 +116,14 @@ def test_a_plan_adds_only_what_it_needs():
     fixture = plan_for("MP3388", "V_OVP_OV").fixture
     worked = [part for part in fixture.parts if part.kind in (PartKind.SWITCH, PartKind.JUMPER)]
     assert {part.name for part in worked} == {"", "OVP"}
-    assert [part.device for part in worked if not part.name] == [Device.BUTTON]
+    assert [part.device for part in worked if not part.name] == [DeviceType.BUTTON]
     assert by_reference(fixture)["D1"].nets == ("SW", "VOUT")
-    assert not named(fixture, "C_DIM", Device.CAPACITOR)  # it is fitted only in the place of R_DIM
+    assert not named(fixture, "C_DIM", DeviceType.CAPACITOR)  # it is fitted only in the place of R_DIM
 
 
 def test_no_switch_is_in_the_switching_loop():
     fixture = plan_for("MP3388", "PMOS-4").fixture
-    parts, (switch,) = by_reference(fixture), named(fixture, "NO_DIODE", Device.CLOSED_SWITCH)
+    parts, (switch,) = by_reference(fixture), named(fixture, "NO_DIODE", DeviceType.CLOSED_SWITCH)
     rectified = parts["D1"].nets[1]
     assert (parts["D1"].nets[0], parts["C6"].nets, switch.nets) == ("SW", (rectified, "GND"), (rectified, "VOUT"))
     assert parts["D2"].nets == ("GND", rectified)
@@ -140,13 +140,13 @@ def test_ratings_follow_the_worst_run():
 @pytest.mark.parametrize(
     ("device", "stress", "rating"),
     [
-        (Device.CAPACITOR, Stress(40.0), "50 V"),
-        (Device.CAPACITOR, Stress(40.1), "60 V"),
-        (Device.DIODE, Stress(12.0, 2.5), "16 V, 4 A"),
-        (Device.INDUCTOR, Stress(12.0, 0.7), "1 A"),
-        (Device.RESISTOR, Stress(45.0, None, 1e3), "3 W"),
-        (Device.RESISTOR, Stress(0.2, 4.0, 0.05), "1 W"),
-        (Device.CAPACITOR, Stress(None), ""),
+        (DeviceType.CAPACITOR, Stress(40.0), "50 V"),
+        (DeviceType.CAPACITOR, Stress(40.1), "60 V"),
+        (DeviceType.DIODE, Stress(12.0, 2.5), "16 V, 4 A"),
+        (DeviceType.INDUCTOR, Stress(12.0, 0.7), "1 A"),
+        (DeviceType.RESISTOR, Stress(45.0, None, 1e3), "3 W"),
+        (DeviceType.RESISTOR, Stress(0.2, 4.0, 0.05), "1 W"),
+        (DeviceType.CAPACITOR, Stress(None), ""),
     ],
 )
 def test_a_rating_leaves_a_margin(device, stress, rating):
@@ -162,7 +162,7 @@ def test_the_clamp_stays_above_a_users_higher_output(tmp_path):
 def test_strings_that_a_users_board_lacks_are_tied_off(tmp_path):
     path = own_spec(tmp_path, "use MP3388\nboard STRINGS = 5\nreq A: always VOUT < 40V")
     fixture = draw_up(path, Sampling()).fixture
-    (jumper,) = named(fixture, "UNUSED_TIED", Device.LINK)
+    (jumper,) = named(fixture, "UNUSED_TIED", DeviceType.LINK)
     assert (jumper.nets, jumper.count, by_reference(fixture)["LD1"].count) == (("LEDx", "VOUT"), 3, 5)
 
 
@@ -204,7 +204,7 @@ def test_a_spec_with_no_circuit_gets_its_models_converter():
     fixture = plan_of(SINGLE_STRING).fixture
     parts = by_reference(fixture)
     assert (parts["L1"].nets[1], parts["D1"].nets, parts["LD1"].count) == ("SW", ("SW", "VOUT"), 1)
-    assert [each.nets[1] for each in named(fixture, "R_FB", Device.RESISTOR)] == ["GND"]
+    assert [each.nets[1] for each in named(fixture, "R_FB", DeviceType.RESISTOR)] == ["GND"]
     assert PartKind.TRANSISTOR not in {each.kind for each in fixture.parts}
     kinds = {each.kind for each in plan_of(SUPERVISOR).fixture.parts}
     assert kinds == {PartKind.UNIT, PartKind.SOURCE, PartKind.PROBE}

@@ -13,7 +13,7 @@ from typing import Any, Final, NamedTuple
 from mpverify.core.steps import Control
 from mpverify.language.circuit import GROUND
 from mpverify.plans.board.parts import HIDDEN
-from mpverify.plans.fixture import Device, Fixture, FixturePart, PartKind, Position, UnitPin
+from mpverify.plans.fixture import DeviceType, Fixture, FixturePart, PartKind, Position, UnitPin
 
 Point = tuple[float, float]
 
@@ -29,20 +29,28 @@ _DROP: Final = 1.75
 """The length of a part that hangs from the power path."""
 _NET, _HEADING, _INK, _ADDED = "#1f5fa8", "#586474", "#1b2430", "#a8480f"
 _ELEMENTS: Final = {
-    Device.RESISTOR: "Resistor",
-    Device.SHUNT: "Resistor",
-    Device.CAPACITOR: "Capacitor",
-    Device.INDUCTOR: "Inductor",
-    Device.DIODE: "Diode",
-    Device.ZENER: "Zener",
-    Device.LEDS: "LED",
-    Device.BUTTON: "Button",
-    Device.OPEN_SWITCH: "Switch",
+    DeviceType.RESISTOR: "Resistor",
+    DeviceType.SHUNT: "Resistor",
+    DeviceType.CAPACITOR: "Capacitor",
+    DeviceType.INDUCTOR: "Inductor",
+    DeviceType.DIODE: "Diode",
+    DeviceType.ZENER: "Zener",
+    DeviceType.LEDS: "LED",
+    DeviceType.BUTTON: "Button",
+    DeviceType.OPEN_SWITCH: "Switch",
 }
-_POLAR: Final = (Device.DIODE, Device.ZENER, Device.LEDS, Device.LOAD, Device.PMOS, Device.NMOS, Device.TERMINAL)
+_POLAR: Final = (
+    DeviceType.DIODE,
+    DeviceType.ZENER,
+    DeviceType.LEDS,
+    DeviceType.LOAD,
+    DeviceType.PMOS,
+    DeviceType.NMOS,
+    DeviceType.TERMINAL,
+)
 _IN_LINE: Final = (
-    *(Device.LINK, Device.SHUNT, Device.CLOSED_SWITCH),
-    *(Device.INDUCTOR, Device.DIODE, Device.PMOS, Device.LEDS),
+    *(DeviceType.LINK, DeviceType.SHUNT, DeviceType.CLOSED_SWITCH),
+    *(DeviceType.INDUCTOR, DeviceType.DIODE, DeviceType.PMOS, DeviceType.LEDS),
 )
 """What a power path is made of."""
 
@@ -58,7 +66,7 @@ class _Tracer:
     """Follows the nets of a board, and hands out each part once."""
 
     def __init__(self, fixture: Fixture) -> None:
-        self.left = [part for part in fixture.parts if part.device is not Device.UNIT]
+        self.left = [part for part in fixture.parts if part.device is not DeviceType.UNIT]
         self._ends = Counter(net for part in self.left for net in part.nets)
         self._pins = {name for pin in fixture.pinout for name in (pin.net, Control(pin.net).family)}
 
@@ -87,19 +95,19 @@ class _Tracer:
         return path
 
     def test_points(self, net: str) -> list[FixturePart]:
-        return self.take(lambda part: part.device is Device.TEST_POINT and part.nets == (net,))
+        return self.take(lambda part: part.device is DeviceType.TEST_POINT and part.nets == (net,))
 
     def chains(self, net: str, *, at_pins: bool = True) -> list[_Chain]:
         """Every chain from `net`. Those that belong `at_pins` may be left for later."""
         firsts = [part for part in self._on(net) if at_pins or part.position is not Position.SETTING]
-        firsts.sort(key=lambda part: (part.device is not Device.TERMINAL, part.device is not Device.CAPACITOR))
+        firsts.sort(key=lambda part: (part.device is not DeviceType.TERMINAL, part.device is not DeviceType.CAPACITOR))
         return [self.chain(net, part) for part in firsts if part in self.left]
 
     def chain(self, net: str, first: FixturePart) -> _Chain:
         return _Chain(net, list(self._follow(net, first)))
 
     def _on(self, net: str) -> list[FixturePart]:
-        return [part for part in self.left if net in part.nets[:2] and part.device is not Device.TEST_POINT]
+        return [part for part in self.left if net in part.nets[:2] and part.device is not DeviceType.TEST_POINT]
 
     def _follow(self, net: str, part: FixturePart | None) -> Iterator[tuple[FixturePart, str]]:
         while part:
@@ -108,8 +116,10 @@ class _Tracer:
             yield part, net
             onward = self._on(net) if net != GROUND else []
             if self._ends[net] != 2 or net in self._pins:  # only the lower half of a divider goes on past a named net
-                divides = part.device in (Device.RESISTOR, Device.NMOS) and part.position is Position.CIRCUIT
-                onward = [each for each in onward if divides and each.device is Device.RESISTOR and GROUND in each.nets]
+                divides = part.device in (DeviceType.RESISTOR, DeviceType.NMOS) and part.position is Position.CIRCUIT
+                onward = [
+                    each for each in onward if divides and each.device is DeviceType.RESISTOR and GROUND in each.nets
+                ]
             part = next(iter(onward), None)
 
 
@@ -133,11 +143,11 @@ class BoardDrawing:
         path = self._tracer.power_path()
         if not path:
             return
-        strings = [n for n, part in enumerate(path) if part.device is Device.LEDS or part.nets[1].endswith("x")]
+        strings = [n for n, part in enumerate(path) if part.device is DeviceType.LEDS or part.nets[1].endswith("x")]
         cut = strings[0] if strings else len(path)
-        if strings and cut and path[cut].device is Device.LEDS and path[cut - 1].device is Device.CLOSED_SWITCH:
+        if strings and cut and path[cut].device is DeviceType.LEDS and path[cut - 1].device is DeviceType.CLOSED_SWITCH:
             cut -= 1
-        leds = next((part for part in path if part.device is Device.LEDS), None)
+        leds = next((part for part in path if part.device is DeviceType.LEDS), None)
         bridges = self._tracer.take(lambda part: leds is not None and part.nets == leds.nets)
         if cut:
             self._rail("Power stage", path[:cut], [])
@@ -164,7 +174,7 @@ class BoardDrawing:
                     self._between("Line", (start, y), (start := max(start, x - 0.5), y))
                 x = max(start + _length(part), x)
                 self._in_line(part, start, x, y)
-                for depth, bridge in enumerate(bridges if part.device is Device.LEDS else (), 1):
+                for depth, bridge in enumerate(bridges if part.device is DeviceType.LEDS else (), 1):
                     self._bridge(bridge, start + 3.0 - 0.5 * depth, x - 0.7, y, depth)
 
     def _node(self, net: str, chains: Sequence[_Chain], x: float, y: float) -> tuple[float, float]:
@@ -193,7 +203,7 @@ class BoardDrawing:
 
     def _in_line(self, part: FixturePart, start: float, end: float, y: float) -> None:
         middle = (start + end) / 2
-        if part.device is Device.LEDS:
+        if part.device is DeviceType.LEDS:
             self._between("LED", (start, y), (start + 1.7, y))
             self._between("Line", (start + 1.7, y), (end - 2.4, y), ls="--")
             self._between("LED", (end - 2.4, y), (end - 0.7, y))
@@ -221,9 +231,11 @@ class BoardDrawing:
                 self._dot((x, y))
                 self._text((x + 0.25, y), near, colour=_NET)
                 self._shown.add(near)
-            length = 1.0 if part.device is Device.TERMINAL else _DROP + 0.45 * (len(chain.links) == 1 or number == 0)
+            length = (
+                1.0 if part.device is DeviceType.TERMINAL else _DROP + 0.45 * (len(chain.links) == 1 or number == 0)
+            )
             self._part(part, (x, y), (x, y - length), forward=part.nets[0] == near)
-            height = y - (length if part.device is Device.TERMINAL else length / 2 + 0.1 * (not number))
+            height = y - (length if part.device is DeviceType.TERMINAL else length / 2 + 0.1 * (not number))
             self._text((x + 0.5, height), "\n".join(_caption(part)), colour=_colour(part))
             y, near = y - length, far
         self._net_end((x, y), (0, -1), near)
@@ -231,7 +243,7 @@ class BoardDrawing:
 
     def _unit(self) -> None:
         fixture, pins = self._fixture, self._fixture.pinout
-        unit = next(part for part in fixture.parts if part.device is Device.UNIT)
+        unit = next(part for part in fixture.parts if part.device is DeviceType.UNIT)
         top = self._panel("The unit and its pins" + ". The spec gives no pin numbers" * (not fixture.package)) - 0.1
         left, right, half = WIDTH / 2 - 2.6, WIDTH / 2 + 2.6, -(-len(pins) // 2)
         sides = ((pins[:half], left, -1), (pins[half:], right, 1))
@@ -287,14 +299,17 @@ class BoardDrawing:
         near = chain.start
         for part, far in chain.links:
             caption = " ".join(_caption(part))
-            if part.device is Device.TERMINAL:
+            if part.device is DeviceType.TERMINAL:
                 self._part(part, (x, y), (x := x + way * 0.6, y), forward=True)
                 self._text((x + way * 0.4, y), caption, "left" if way > 0 else "right", _colour(part))
                 return
             end = x + way * max(1.7, 0.9 * _LETTER * len(caption) + 0.3)
             self._part(part, (x, y), (end, y), forward=part.nets[0] == near)
             self._text(
-                ((x + end) / 2, y + 0.5 + 0.1 * (part.device is Device.OPEN_SWITCH)), caption, "center", _colour(part)
+                ((x + end) / 2, y + 0.5 + 0.1 * (part.device is DeviceType.OPEN_SWITCH)),
+                caption,
+                "center",
+                _colour(part),
             )
             x, near = end, far
         self._net_end((x, y), (way, 0), near)
@@ -308,7 +323,7 @@ class BoardDrawing:
         while self._tracer.left:
             part = self._tracer.left[0]
             start = next((net for net in part.nets if not net.startswith(HIDDEN)), part.net)
-            chain = self._tracer.chain(start, part) if start and part.device is not Device.TEST_POINT else None
+            chain = self._tracer.chain(start, part) if start and part.device is not DeviceType.TEST_POINT else None
             words = " ".join(dict.fromkeys([*_caption(part), part.name]))
             width = 4 + sum(2 + _LETTER * len(" ".join(_caption(each))) for each, _ in chain.links) if chain else 0.0
             width = width or max(_LETTER * len(words), 2.0) + 1.2
@@ -323,7 +338,7 @@ class BoardDrawing:
         self._top = y - 0.6
 
     def _loose(self, part: FixturePart, words: str, x: float, y: float, length: float) -> None:
-        if part.device is Device.TEST_POINT:
+        if part.device is DeviceType.TEST_POINT:
             self._add("Dot", (x + 0.2, y), open=True, color=_ADDED, radius=0.13)
             self._text((x + 0.5, y), words, colour=_ADDED)
         else:
@@ -334,14 +349,14 @@ class BoardDrawing:
         """The symbol of `part`. If it is `forward`, its first net is at `start`."""
         is_turned = not forward if part.device in _POLAR else end[0] < start[0]
         start, end = (end, start) if is_turned else (start, end)
-        if part.device is Device.TERMINAL:
+        if part.device is DeviceType.TERMINAL:
             self._between("Line", start, end)
             self._add("Dot", end, open=True, radius=0.2, color=_ADDED, zorder=9)
-        elif part.device in (Device.PMOS, Device.NMOS):
+        elif part.device in (DeviceType.PMOS, DeviceType.NMOS):
             self._transistor(part, start, end)
-        elif part.device in (Device.JUMPER, Device.LINK, Device.CLOSED_SWITCH):
+        elif part.device in (DeviceType.JUMPER, DeviceType.LINK, DeviceType.CLOSED_SWITCH):
             self._contacts(part.device, start, end)
-        elif part.device is Device.LOAD:
+        elif part.device is DeviceType.LOAD:
             at = _along(start, end)
             self._between("Line", start, at(-0.3, 0))
             self._between("Line", at(0.3, 0), end)
@@ -350,20 +365,20 @@ class BoardDrawing:
         else:
             self._between(_ELEMENTS[part.device], start, end, color=_colour(part))
 
-    def _contacts(self, device: Device, start: Point, end: Point) -> None:
+    def _contacts(self, device: DeviceType, start: Point, end: Point) -> None:
         """A jumper as two pins in a frame, which a bar joins if it is on; or a switch that is closed."""
         at = _along(start, end)
         self._between("Line", start, at(-0.28, 0))
         self._between("Line", at(0.28, 0), end)
         for side in (-0.28, 0.28):
-            self._add("Dot", at(side, 0), open=device is Device.CLOSED_SWITCH, color=_ADDED, radius=0.09, zorder=9)
-        if device is Device.CLOSED_SWITCH:
+            self._add("Dot", at(side, 0), open=device is DeviceType.CLOSED_SWITCH, color=_ADDED, radius=0.09, zorder=9)
+        if device is DeviceType.CLOSED_SWITCH:
             self._between("Line", at(-0.28, 0), at(0.42, 0.15), color=_ADDED)
             return
         frame = [at(-0.5, -0.2), at(0.5, -0.2), at(0.5, 0.2), at(-0.5, 0.2)]
         for one, other in zip(frame, [*frame[1:], frame[0]], strict=True):
             self._between("Line", one, other, color=_ADDED)
-        if device is Device.LINK:
+        if device is DeviceType.LINK:
             self._between("Line", at(-0.28, 0), at(0.28, 0), color=_ADDED, lw=3)
 
     def _transistor(self, part: FixturePart, start: Point, end: Point) -> None:
@@ -379,7 +394,7 @@ class BoardDrawing:
             *((at(-0.5, -0.4), at(0.5, -0.4)), (at(-0.35, -0.55), at(0.35, -0.55)), (at(0, -0.55), at(0, -0.9))),
         ):
             self._between("Line", one, other)
-        for side, letter in zip((-0.62, 0.62), "SD" if part.device is Device.PMOS else "DS", strict=True):
+        for side, letter in zip((-0.62, 0.62), "SD" if part.device is DeviceType.PMOS else "DS", strict=True):
             self._text(at(side * 1.1, -0.27), letter, "center", _HEADING)
         (x, y), (middle, _) = at(0, -0.9), at(0, 0)
         self._net_end((x, y), (0, -1) if x == middle else (1 if x > middle else -1, 0), part.nets[2])
@@ -439,24 +454,24 @@ def _along(start: Point, end: Point) -> Callable[[float, float], Point]:
 
 def _colour(part: FixturePart) -> str:
     """What the plan adds to the application circuit has a colour of its own."""
-    added = part.kind in (PartKind.SWITCH, PartKind.JUMPER) or part.device is Device.SHUNT
+    added = part.kind in (PartKind.SWITCH, PartKind.JUMPER) or part.device is DeviceType.SHUNT
     return _ADDED if added or part.position in (Position.BRANCH, Position.PROBED) else _INK
 
 
 def _caption(part: FixturePart) -> list[str]:
     """Its reference; the fault, signal or board value of a part that is worked; and its default value."""
-    reference = part.reference + f" ×{part.count}" * (part.count > 1 and part.device is not Device.LEDS)
+    reference = part.reference + f" ×{part.count}" * (part.count > 1 and part.device is not DeviceType.LEDS)
     worked = part.kind in (PartKind.SWITCH, PartKind.JUMPER) and part.position is not Position.BRANCH
-    named = (worked and part.position is not Position.SETTING) or part.device in (Device.TERMINAL, Device.SHUNT)
+    named = (worked and part.position is not Position.SETTING) or part.device in (DeviceType.TERMINAL, DeviceType.SHUNT)
     values = [] if part.kind in (PartKind.SOURCE, PartKind.JUMPER, PartKind.PROBE) else part.values[:1]
     more = " …" * (len(part.values) > 1)
-    kind = {Device.PMOS: ["PMOS"], Device.NMOS: ["NMOS"]}.get(part.device, [])
+    kind = {DeviceType.PMOS: ["PMOS"], DeviceType.NMOS: ["NMOS"]}.get(part.device, [])
     return [reference, *kind, *[part.name] * bool(named and part.name), *(value + more for value in values)]
 
 
 def _length(part: FixturePart) -> float:
     """Of a part in the power path."""
-    least = 8.2 if part.device is Device.LEDS else 2.6 if part.nets[2:] else 1.9
+    least = 8.2 if part.device is DeviceType.LEDS else 2.6 if part.nets[2:] else 1.9
     return max(least, _LETTER * max(map(len, _caption(part))) + 0.8)
 
 

@@ -8,13 +8,13 @@ from attrs import evolve
 
 from mpverify.core.steps import Control
 from mpverify.core.units import format_quantity
-from mpverify.language.circuit import GROUND, Amount, Circuit, Element, ElementKind
+from mpverify.language.circuit import GROUND, Circuit, Element, ElementKind, Magnitude
 from mpverify.language.tree import SignalDecl
 from mpverify.plans.board.needs import BoardNeeds
 from mpverify.plans.board.words import JOINTS
 from mpverify.plans.building.boards import is_selected
 from mpverify.plans.building.steps import pin_of_current, round_down, round_up
-from mpverify.plans.fixture import Device, FixturePart, Position
+from mpverify.plans.fixture import DeviceType, FixturePart, Position
 from mpverify.plans.runs import Equipment, Hookup, Sensor
 
 HIDDEN: Final = "~"
@@ -87,11 +87,11 @@ class PartList:
         value = element.value
         return FixturePart(
             reference=element.name,
-            device=Device(element.kind),
+            device=DeviceType(element.kind),
             position=Position.SETTING if at_a_pin else Position.CIRCUIT,
             name=value if isinstance(value, str) else "",
             nets=element.terminals,
-            values=(format_quantity(value.value, value.unit),) if isinstance(value, Amount) else (),
+            values=(format_quantity(value.value, value.unit),) if isinstance(value, Magnitude) else (),
             count=max(self._needs.strings) if any(map(self._is_per_string, element.nets)) else 1,
             purpose=". ".join(filter(None, [element.purpose or element.kind.capitalize(), ", ".join(figures)])),
             rating=f"gate ±{element.rated.value:g} V" if element.gate and element.rated else "",
@@ -119,7 +119,7 @@ class PartList:
             on = not element.fixed and levels[0] in fitted and not needs.usual.get(element.unless)
             words = f"One for each value of {part.name}. Fit only one" if fitted[1:] else f"Connects {part.name}"
             yield FixturePart(
-                device=Device.LINK if on else Device.JUMPER,
+                device=DeviceType.LINK if on else DeviceType.JUMPER,
                 position=part.position,
                 name=part.name,
                 nets=(element.nets[0], between),
@@ -137,7 +137,7 @@ class PartList:
         yield evolve(part, values=values, count=max(needs.strings), purpose=part.purpose + plugged)
         if shorter := sorted(lengths)[-2::-1]:
             yield FixturePart(
-                device=Device.LINK if lengths[0] in shorter else Device.JUMPER,
+                device=DeviceType.LINK if lengths[0] in shorter else DeviceType.JUMPER,
                 position=Position.CIRCUIT,
                 name=part.name,
                 nets=element.nets,
@@ -154,7 +154,7 @@ class PartList:
         action = f"{'Open' if opens else 'Close'} it for {self._members(each.control for each in hookups)}"
         across = "".join(f". It bridges only some LEDs: {self._choices(tap)}" for tap in taps)
         yield FixturePart(
-            device=Device.CLOSED_SWITCH if opens else Device.OPEN_SWITCH,
+            device=DeviceType.CLOSED_SWITCH if opens else DeviceType.OPEN_SWITCH,
             position=Position.CIRCUIT if element else Position.SETTING,
             name=name,
             nets=nets,
@@ -173,7 +173,7 @@ class PartList:
         if shunted:
             most = max(each.high or 0.0 for each in shunted)
             yield FixturePart(
-                device=Device.SHUNT,
+                device=DeviceType.SHUNT,
                 position=position,
                 name=name,
                 nets=(nets[0], between),
@@ -184,7 +184,7 @@ class PartList:
             )
         if linked:
             yield FixturePart(
-                device=Device.LINK,
+                device=DeviceType.LINK,
                 position=position,
                 name=name,
                 nets=(between, nets[1]),
@@ -196,16 +196,18 @@ class PartList:
         net = element.nets[1]
         if any(run.powering.feed and run.powering.feed.name == net for run in self._needs.runs):
             words = f"Link to {net}. It must be off whenever the second supply is connected"
-            yield FixturePart(device=Device.LINK, position=Position.CIRCUIT, nets=element.nets, purpose=words)
+            yield FixturePart(device=DeviceType.LINK, position=Position.CIRCUIT, nets=element.nets, purpose=words)
             words = "Terminals for the second supply"
-            yield FixturePart(device=Device.TERMINAL, position=Position.BRANCH, name=net, nets=(net,), purpose=words)
+            yield FixturePart(
+                device=DeviceType.TERMINAL, position=Position.BRANCH, name=net, nets=(net,), purpose=words
+            )
 
     def _tie(self, element: Element) -> Iterator[FixturePart]:
         ties = (tie for run in self._needs.runs for tie in run.powering.ties if tie.pin == element.nets[0])
         if tie := next(ties, None):
             yield FixturePart(
                 reference=element.name,
-                device=Device.JUMPER,
+                device=DeviceType.JUMPER,
                 position=Position.SETTING,
                 nets=element.nets,
                 purpose=f"Ties {tie.pin} to {tie.supply}. Fit it only where a test says so, which is when {tie.supply} "
@@ -216,7 +218,7 @@ class PartList:
         pins = len(signal.strings) if (signal := self._spec.signals.get(element.nets[0])) else 0
         if (fewest := min(self._needs.strings)) < pins and self._needs.uses(element.name):
             yield FixturePart(
-                device=Device.LINK if len(self._spec.strings(self._needs.usual)) < pins else Device.JUMPER,
+                device=DeviceType.LINK if len(self._spec.strings(self._needs.usual)) < pins else DeviceType.JUMPER,
                 position=Position.CIRCUIT,
                 name=element.name,
                 nets=element.nets,
@@ -241,7 +243,7 @@ class PartList:
         name, coupling, times = signal.name, hookups[0].coupling, len({each.control for each in hookups})
         net, members = self._above_currents(name), self._members(each.control for each in hookups)
 
-        def joined(device: Device, purpose: str) -> FixturePart:
+        def joined(device: DeviceType, purpose: str) -> FixturePart:
             nonlocal net
             nets = (next(self._nets), net)
             net = nets[0]
@@ -254,18 +256,18 @@ class PartList:
             yield from sensing
             net = outer if sensing else net
         if coupling and not JOINTS[coupling].jumper:
-            yield joined(Device.OPEN_SWITCH, f"{_switch(hookups)}. Open until a step forces {members}")
+            yield joined(DeviceType.OPEN_SWITCH, f"{_switch(hookups)}. Open until a step forces {members}")
         elif coupling:
-            yield joined(Device.JUMPER, JOINTS[coupling].jumper.format(pin=members))
+            yield joined(DeviceType.JUMPER, JOINTS[coupling].jumper.format(pin=members))
         if coupling and JOINTS[coupling].diode:
-            yield joined(Device.DIODE, "Low leakage. It lets the source lift the pin, and never pull it down")
+            yield joined(DeviceType.DIODE, "Low leakage. It lets the source lift the pin, and never pull it down")
         ends = (min(each.low for each in hookups), max(each.high for each in hookups))
         extent = " to ".join(dict.fromkeys(format_quantity(end, hookups[0].unit) for end in ends))
         kinds = " or ".join(kind for kind in Equipment if any(each.equipment is kind for each in hookups))
         own = set(hookups)
         together = ({(each.low, each.high) for each in own.intersection(run.hookups)} for run in self._needs.runs)
         yield FixturePart(
-            device=Device.TERMINAL,
+            device=DeviceType.TERMINAL,
             position=Position.BRANCH,
             name=name,
             nets=(net,),
@@ -292,7 +294,7 @@ class PartList:
         for name, signal in self._spec.signals.items():
             probes = [each for each in self._needs.probes.get(name, ()) if each.sensor is not Sensor.DRIVE]
             heated = any(each.equipment is Equipment.THERMAL_STREAM for each in self._needs.hookups.get(name, ()))
-            point = FixturePart(device=Device.TEST_POINT, position=Position.PROBED, name=name, purpose="")
+            point = FixturePart(device=DeviceType.TEST_POINT, position=Position.PROBED, name=name, purpose="")
             if heated or any(each.sensor is Sensor.THERMOCOUPLE for each in probes):
                 yield evolve(point, purpose="Thermocouple on the package")
             elif name in currents and pin_of_current(name) not in self._needs.hookups:

@@ -8,7 +8,7 @@ from attrs import evolve
 from mpverify.core.diagnostics import error
 from mpverify.core.steps import Control, State, Stimulus
 from mpverify.core.units import format_quantity
-from mpverify.language.circuit import GROUND, Amount, Circuit, Element, ElementKind
+from mpverify.language.circuit import GROUND, Circuit, Element, ElementKind, Magnitude
 from mpverify.language.tree import Item, Limit, Spec
 from mpverify.plans.board.power import Feed, Powering, PowerRole, PowerStep, Tie
 from mpverify.plans.runs import Hookup
@@ -31,7 +31,7 @@ def powering_of(
     ties = [
         Tie(*each.nets, each.value.value)
         for each in circuit.of_kind(ElementKind.TIE)
-        if isinstance(each.value, Amount) and each.nets[0] not in (*sources, *probed) and each.nets[1] in sources
+        if isinstance(each.value, Magnitude) and each.nets[0] not in (*sources, *probed) and each.nets[1] in sources
     ]
     timeline = stimulus.timeline
     low = [tie for tie in ties if next(filter(None, timeline.levels[tie.supply]), tie.below) < tie.below]
@@ -42,7 +42,7 @@ def powering_of(
         ties=tuple(tie for tie in low if sources[tie.supply].high < tie.below),
         untied=tuple(tie for tie in low if sources[tie.supply].high >= tie.below),
         down=tuple(_power_down(spec, list(sources), feed, timeline.final)),
-        by_hand=tuple((each.nets[0], each.value.value) for each in forces if isinstance(each.value, Amount)),
+        by_hand=tuple((each.nets[0], each.value.value) for each in forces if isinstance(each.value, Magnitude)),
     )
 
 

@@ -14,7 +14,7 @@ from mpverify.core.diagnostics import InputError
 from mpverify.core.steps import Control, Stimulus
 from mpverify.core.units import format_quantity
 from mpverify.model import Die
-from mpverify.plans.fixture import Device, FixturePart
+from mpverify.plans.fixture import DeviceType, FixturePart
 from mpverify.plans.runs import LabRun
 from mpverify.stimulus.dies import corner_dies
 
@@ -27,10 +27,17 @@ _USUAL: Final = {
 }
 """Ratings in which parts are sold."""
 _BY_VOLTS: Final = (
-    *(Device.CAPACITOR, Device.DIODE, Device.PMOS, Device.NMOS),
-    *(Device.BUTTON, Device.OPEN_SWITCH, Device.CLOSED_SWITCH),
+    *(DeviceType.CAPACITOR, DeviceType.DIODE, DeviceType.PMOS, DeviceType.NMOS),
+    *(DeviceType.BUTTON, DeviceType.OPEN_SWITCH, DeviceType.CLOSED_SWITCH),
 )
-_BLOCKING: Final = (Device.CAPACITOR, Device.LOAD, Device.ZENER, Device.OPEN_SWITCH, Device.NMOS, Device.INDUCTOR)
+_BLOCKING: Final = (
+    DeviceType.CAPACITOR,
+    DeviceType.LOAD,
+    DeviceType.ZENER,
+    DeviceType.OPEN_SWITCH,
+    DeviceType.NMOS,
+    DeviceType.INDUCTOR,
+)
 """The highest level at one end of these says nothing of that at the other."""
 
 
@@ -103,7 +110,7 @@ class Stress:
     amperes: float | None = None
     ohms: float | None = None
 
-    def figures(self, device: Device) -> Iterator[tuple[float, str]]:
+    def figures(self, device: DeviceType) -> Iterator[tuple[float, str]]:
         """Those by which a part of this kind is chosen, each with its unit."""
         if self.ohms and (self.amperes or self.volts):
             yield (self.amperes**2 * self.ohms if self.amperes else (self.volts or 0) ** 2 / self.ohms), "W"

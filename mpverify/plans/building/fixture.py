@@ -10,7 +10,7 @@ from attrs import evolve
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError, error
 from mpverify.core.steps import Hold, Stimulus
-from mpverify.language.circuit import GROUND, Amount, Circuit, Element, ElementKind
+from mpverify.language.circuit import GROUND, Circuit, Element, ElementKind, Magnitude
 from mpverify.language.circuit_checks import check_circuit
 from mpverify.language.syntax.vocabulary import SWITCH_SIGNALS
 from mpverify.language.tree import Spec
@@ -20,13 +20,13 @@ from mpverify.plans.board.parts import PartList
 from mpverify.plans.board.safety import PartGuard
 from mpverify.plans.board.stress import Stress, net_peaks, rated, simulated_peaks
 from mpverify.plans.building.boards import OF_THE_BENCH
-from mpverify.plans.fixture import Device, Fixture, FixturePart, PartKind, Position, UnitPin
+from mpverify.plans.fixture import DeviceType, Fixture, FixturePart, PartKind, Position, UnitPin
 from mpverify.plans.plan import PlannedTest
 from mpverify.plans.runs import Equipment, LabRun, ScopeCapture
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.ratings import rated_range
 
-_PASSIVES: Final = {"Ω": Device.RESISTOR, "F": Device.CAPACITOR, "H": Device.INDUCTOR, "A": Device.LOAD}
+_PASSIVES: Final = {"Ω": DeviceType.RESISTOR, "F": DeviceType.CAPACITOR, "H": DeviceType.INDUCTOR, "A": DeviceType.LOAD}
 
 
 def fixture_of(spec: Spec, rig: Rig | None, tests: Sequence[PlannedTest]) -> Fixture:
@@ -39,7 +39,9 @@ def fixture_of(spec: Spec, rig: Rig | None, tests: Sequence[PlannedTest]) -> Fix
         guard.check(test.id, _with_every_trial(run), run.powering)
     pins = [UnitPin(pin.number, pin.name, pin.net) for pin in circuit.pins] or list(_pins_of_signals(spec, circuit))
     listed = PartList(needs, circuit, {needs.family(pin.net) for pin in pins})
-    unit = FixturePart(device=Device.UNIT, position=Position.SOCKET, values=(spec.part,), purpose="The unit under test")
+    unit = FixturePart(
+        device=DeviceType.UNIT, position=Position.SOCKET, values=(spec.part,), purpose="The unit under test"
+    )
     parts = [unit, *_with_ratings(needs, rig, listed), *_unplaced_values(needs, rig, circuit)]
     shots = (run.method for run in needs.runs if isinstance(run.method, ScopeCapture))
     triggers = {needs.family(shot.trigger.signal) for shot in shots if shot.trigger}
@@ -97,8 +99,8 @@ def _with_ratings(needs: BoardNeeds, rig: Rig | None, listed: PartList) -> Itera
     peaks = simulated_peaks(rig, needs.runs, names) if rig and rig.model.has_converter else {}
     known = _highest([(GROUND, 0.0), *peaks.items(), *_applied_levels(needs, listed)])
     unclamped = net_peaks(parts, known)
-    zeners = ((part, each.value) for part, each in listed.parts if each and part.device is Device.ZENER)
-    clamps = {part: level.value for part, level in zeners if isinstance(level, Amount)}
+    zeners = ((part, each.value) for part, each in listed.parts if each and part.device is DeviceType.ZENER)
+    clamps = {part: level.value for part, level in zeners if isinstance(level, Magnitude)}
     reached = ((part.nets[1], max(level, unclamped.get(part.nets[1], 0.0))) for part, level in clamps.items())
     volts = net_peaks(parts, _highest([*known.items(), *reached]))
     pins = ((net, rated_range(needs.spec, net, {})[1]) for net in names - volts.keys())  # the chip drives these
@@ -125,7 +127,7 @@ def _highest(levels: Iterable[tuple[str, float]]) -> dict[str, float]:
 
 def _applied_levels(needs: BoardNeeds, listed: PartList) -> Iterator[tuple[str, float]]:
     """The highest level that each source puts on its nets."""
-    for part in (part for part, _ in listed.parts if part.device is Device.TERMINAL):
+    for part in (part for part, _ in listed.parts if part.device is DeviceType.TERMINAL):
         hookups = needs.hookups.get(part.name) or needs.hookups.get(needs.spec.power.supply, [])
         highest = max((each.high for each in hookups if each.unit == "V"), default=0.0)
         yield from ((net, highest) for net in (part.net, listed.net(part.name)))
@@ -140,12 +142,12 @@ def _stress(
 ) -> Stress:
     ends = [volts.get(net) for net in part.nets[:2]]
     highest = None if None in ends else max(filter(None, ends), default=None)
-    if element is None or part.kind in (PartKind.JUMPER, PartKind.SOURCE) or part.device is Device.SHUNT:
+    if element is None or part.kind in (PartKind.JUMPER, PartKind.SOURCE) or part.device is DeviceType.SHUNT:
         return Stress(highest)
     amperes = max((peaks[name] for name in element.carries if name in peaks), default=None)
-    if part.device is not Device.RESISTOR:
+    if part.device is not DeviceType.RESISTOR:
         return Stress(highest, amperes)
-    values = [element.value.value] if isinstance(element.value, Amount) else needs.levels(part.name)
+    values = [element.value.value] if isinstance(element.value, Magnitude) else needs.levels(part.name)
     return Stress(highest, amperes, (max if amperes else min)(filter(None, values), default=None))
 
 

@@ -7,13 +7,13 @@ from typing import Final
 from mpverify.plans.board.drawing import INCHES_A_UNIT, BoardDrawing
 from mpverify.plans.board.stress import MARGIN
 from mpverify.plans.building.steps import sentence
-from mpverify.plans.fixture import Device, Fixture, FixturePart, PartKind
+from mpverify.plans.fixture import DeviceType, Fixture, FixturePart, PartKind
 from mpverify.plans.plan import Plan
 from mpverify.plans.printing.blocks import Block, Paragraph, Schematic, table
 
 _SHARED_ROWS: Final = {
-    Device.TERMINAL: "Terminals for a source, each with a ground beside it",
-    Device.TEST_POINT: "Test points, each with a ground pin beside it",
+    DeviceType.TERMINAL: "Terminals for a source, each with a ground beside it",
+    DeviceType.TEST_POINT: "Test points, each with a ground pin beside it",
 }
 
 
@@ -66,7 +66,7 @@ def _rows(parts: Sequence[FixturePart]) -> Iterator[Sequence[str]]:
 
 def _served(part: FixturePart) -> str:
     """A test point may be on only some of the strings."""
-    return part.values[0] if part.device is Device.TEST_POINT else part.name
+    return part.values[0] if part.device is DeviceType.TEST_POINT else part.name
 
 
 def schematic_svg(fixture: Fixture) -> str:
