@@ -16,7 +16,7 @@ from mpverify.captures.conditioning import with_hysteresis
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
 from mpverify.core.units import TIME, format_quantity, picoseconds, seconds
-from mpverify.instruments.gathering import Taken
+from mpverify.instruments.gathering import RunRecord
 from mpverify.instruments.records import BEST, HIGHEST, LOWEST, variants
 from mpverify.instruments.routing import spelled_out
 from mpverify.language.tree import (
@@ -83,14 +83,14 @@ class RunReader:
     guard_band: float
     hysteresis: Mapping[str, float]
 
-    def read(self, taken: Taken, *, draw: bool) -> BenchFinding:
+    def read(self, record: RunRecord, *, draw: bool) -> BenchFinding:
         """What a run came to. Unless asked to `draw`, it keeps a picture only of what did not pass."""
-        if isinstance(taken.arrangement.run.method, SignOfLife):
-            return self.vouched(ALIVE, taken)
-        procedure, trace = self.procedure, self.trace(taken)
-        string, marks = taken.arrangement.run.strings[0], tuple[tuple[str, int], ...]()
+        if isinstance(record.arrangement.run.method, SignOfLife):
+            return self.vouched(ALIVE, record)
+        procedure, trace = self.procedure, self.trace(record)
+        string, marks = record.arrangement.run.strings[0], tuple[tuple[str, int], ...]()
         if procedure.rule:
-            outcome = self._standing(procedure.rule, taken, trace)
+            outcome = self._standing(procedure.rule, record, trace)
             string, marks = outcome.string, outcome.marks
             shortfall = shortfall_of(
                 procedure.spec, procedure.item, procedure.rule, outcome, trace, self.context, string
@@ -98,77 +98,77 @@ class RunReader:
             finding = BenchFinding.of_rule(outcome, shortfall)
         else:
             assert procedure.method
-            finding = self._measured(procedure.method, taken, trace)
-        if finding.verdict is Verdict.PASS and (missing := self._missing_onset(taken, trace)):
+            finding = self._measured(procedure.method, record, trace)
+        if finding.verdict is Verdict.PASS and (missing := self._missing_onset(record, trace)):
             finding = BenchFinding(verdict=Verdict.INCONCLUSIVE, message=missing)
-        finding = self.vouched(finding, taken)
+        finding = self.vouched(finding, record)
         if draw or finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
             subject = procedure.rule or procedure.item
             finding = evolve(finding, waveform=waveform(subject, trace, self.context, string, marks))
         return finding
 
-    def trace(self, taken: Taken, rows: Mapping[str, int] = {}, share: float = 1.0) -> Trace:
+    def trace(self, record: RunRecord, rows: Mapping[str, int] = {}, share: float = 1.0) -> Trace:
         """The record, with each signal at its best estimate or at the end that `rows` names."""
         spec, signals = self.procedure.spec, {}
-        for name, bounded in taken.signals.items():
+        for name, bounded in record.signals.items():
             declared = declaration(spec, name)
             unit = "logic" if declared and not declared.dimension else unit_of_control(spec, name)
-            signals[name] = bounded.signal(rows.get(name, BEST), taken.origin, unit, share)
+            signals[name] = bounded.signal(rows.get(name, BEST), record.origin, unit, share)
             if (band := self.hysteresis.get(name) or self.hysteresis.get(declared.name if declared else "")) and not (
                 bounded.held or bounded.is_exact
             ):
                 signals[name] = with_hysteresis(signals[name], band)
-        return Trace(signals, 0, taken.arrangement.routing.instants[-1] - taken.origin)
+        return Trace(signals, 0, record.arrangement.routing.instants[-1] - record.origin)
 
-    def vouched(self, finding: BenchFinding, taken: Taken) -> BenchFinding:
+    def vouched(self, finding: BenchFinding, record: RunRecord) -> BenchFinding:
         """`finding`, unless the run did not begin as it should: nothing but a failure counts then."""
-        finding = evolve(finding, unconfirmed=tuple(dict.fromkeys((*finding.unconfirmed, *taken.unconfirmed))))
-        if finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) and taken.troubles:
-            message = "; ".join(dict.fromkeys((finding.message, *taken.troubles)))
+        finding = evolve(finding, unconfirmed=tuple(dict.fromkeys((*finding.unconfirmed, *record.unconfirmed))))
+        if finding.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) and record.troubles:
+            message = "; ".join(dict.fromkeys((finding.message, *record.troubles)))
             finding = BenchFinding(verdict=Verdict.INCONCLUSIVE, message=message, unconfirmed=finding.unconfirmed)
-        if not (wrong := next(self.misstarts(taken), "")):
+        if not (wrong := next(self.misstarts(record), "")):
             return finding
         if finding.verdict is Verdict.FAIL:
             return evolve(finding, message=f"{finding.message}; {wrong}")
-        message = "; ".join(dict.fromkeys((f"{wrong}, so the run does not count", *taken.troubles)))
+        message = "; ".join(dict.fromkeys((f"{wrong}, so the run does not count", *record.troubles)))
         return BenchFinding(verdict=Verdict.INCONCLUSIVE, message=message)
 
-    def misstarts(self, taken: Taken) -> Iterator[str]:
+    def misstarts(self, record: RunRecord) -> Iterator[str]:
         """In words, each of the run's confirmations that was not met."""
-        arrangement, instants = taken.arrangement, taken.arrangement.routing.instants
+        arrangement, instants = record.arrangement, record.arrangement.routing.instants
         is_life = isinstance(arrangement.run.method, SignOfLife)
         fault = NO_LIFE if is_life else "the starting state was wrong"
         for each in arrangement.run.confirmations:
             step = spelled_out(arrangement.stimulus, each.step)
             start = max(instants[step], instants[step + 1] - picoseconds(each.aperture))
             mean, least, most = (
-                taken.signals[each.signal].mean(start, instants[step + 1], row) for row in (BEST, LOWEST, HIGHEST)
+                record.signals[each.signal].mean(start, instants[step + 1], row) for row in (BEST, LOWEST, HIGHEST)
             )
             low, high = -math.inf if each.low is None else each.low, math.inf if each.high is None else each.high
-            if not (low <= mean <= high or (taken.is_closer and low <= most and least <= high)):  # which may clip
+            if not (low <= mean <= high or (record.is_closer and low <= most and least <= high)):  # which may clip
                 side, bound = ("at most", high) if mean > high or each.low is None else ("at least", low)
                 was, wanted = format_quantity(mean, each.unit, 3), f"{side} {format_quantity(bound, each.unit)}"
                 if (declared := declaration(self.procedure.spec, each.signal)) and not declared.dimension:
                     was, wanted = ("true", "false") if mean > high else ("false", "true")
                 yield f"{fault}: {each.signal} was {'unknown' if math.isnan(mean) else was}, not {wanted}"
 
-    def shows(self, search: Bisection, taken: Taken) -> bool | None:
+    def shows(self, search: Bisection, record: RunRecord) -> bool | None:
         """Whether a trial shows its event; None if that is in doubt. A level that was not reached is a trouble."""
-        string = taken.arrangement.run.strings[0]
-        traces = [self.trace(taken, rows) for rows in ({}, *self._ends(taken))]
-        wanted = dict(taken.arrangement.routing.steps[-1].changes)[search.control]
+        string = record.arrangement.run.strings[0]
+        traces = [self.trace(record, rows) for rows in ({}, *self._ends(record))]
+        wanted = dict(record.arrangement.routing.steps[-1].changes)[search.control]
         if (
-            search.control in taken.signals
+            search.control in record.signals
             and wanted is not None
             and search.control != self.procedure.spec.power.junction
         ):
-            reached = taken.signals[search.control].values[BEST, -1]
+            reached = record.signals[search.control].values[BEST, -1]
             if not math.isclose(reached, wanted, rel_tol=1e-6, abs_tol=1e-9):
                 unit = unit_of_control(self.procedure.spec, search.control)
                 was, meant = (format_quantity(level, unit) for level in (reached, wanted))
-                taken.troubles.append(f"{search.control} was at {was}, not {meant}")
+                record.troubles.append(f"{search.control} was at {was}, not {meant}")
         seen = {search.shows(trace, self.context, string) for trace in traces}
-        return None if taken.troubles or len(seen) > 1 else seen.pop()
+        return None if record.troubles or len(seen) > 1 else seen.pop()
 
     def number(self, low: float, high: float, uncertainty: float | None, string: int | None) -> BenchFinding:
         """The verdict on a value, or on a bound if an end is infinite."""
@@ -203,27 +203,29 @@ class RunReader:
             each.statistic.is_shape if id(each) in compared else _is_a_swing(each) for each in _windows(test)
         )
 
-    def _ends(self, taken: Taken) -> list[dict[str, int]]:
+    def _ends(self, record: RunRecord) -> list[dict[str, int]]:
         """The ends of the uncertainty to judge at. A signal that only confirms the starting state has no part in it."""
-        judged = {each.signal: taken.signals[each.signal] for each in taken.arrangement.run.probes}
+        judged = {each.signal: record.signals[each.signal] for each in record.arrangement.run.probes}
         return list(variants(judged, swings=self.reads_a_swing))
 
-    def _missing_onset(self, taken: Taken, trace: Trace) -> str:
+    def _missing_onset(self, record: RunRecord, trace: Trace) -> str:
         """A unit that never shows the effect of an `only when` rule keeps to it by doing nothing."""
-        arrangement, rule = taken.arrangement, self.procedure.rule
+        arrangement, rule = record.arrangement, self.procedure.rule
         if not (onset := arrangement.run.onset) or not isinstance(rule, OnlyWhen):
             return ""
-        start = arrangement.routing.instants[spelled_out(arrangement.stimulus, onset.step)] - taken.origin
+        start = arrangement.routing.instants[spelled_out(arrangement.stimulus, onset.step)] - record.origin
         if all(shows_effect(rule, trace, self.context, string, start) for string in arrangement.run.strings):
             return ""
         return f"the cause did not bring about `{onset.effect}`, as it does on the model, so the run does not count"
 
-    def _standing(self, rule: Rule, taken: Taken, trace: Trace) -> Outcome:
+    def _standing(self, rule: Rule, record: RunRecord, trace: Trace) -> Outcome:
         """The outcome on all of the run's strings, unless the instruments' uncertainty decides it."""
-        ends = [self.trace(taken, rows) for rows in self._ends(taken)]
-        return combine(self._on_string(rule, taken, trace, ends, string) for string in taken.arrangement.run.strings)
+        ends = [self.trace(record, rows) for rows in self._ends(record)]
+        return combine(self._on_string(rule, record, trace, ends, string) for string in record.arrangement.run.strings)
 
-    def _on_string(self, rule: Rule, taken: Taken, trace: Trace, ends: Sequence[Trace], string: int | None) -> Outcome:
+    def _on_string(
+        self, rule: Rule, record: RunRecord, trace: Trace, ends: Sequence[Trace], string: int | None
+    ) -> Outcome:
         judged = partial(monitor, rule, context=self.context, string=string, noisy=False)
         outcome = judged(trace)
         if outcome.verdict is Verdict.INCONCLUSIVE:
@@ -233,7 +235,7 @@ class RunReader:
         message = f"{_UNCERTAINTY} decides it; it would be {outcome.verdict} ({outcome.message})"
         if outcome.verdict is Verdict.FAIL:
             # A band may be failed at the best estimate and at both ends, and yet be met somewhere between.
-            between = (self.trace(taken, rows, share) for share in _SHARES for rows in self._ends(taken))
+            between = (self.trace(record, rows, share) for share in _SHARES for rows in self._ends(record))
             is_straddled = bool(ends) and _is_straddled(rule, outcome.at or 0, ends[0], ends[1], self.context)
             if not (is_straddled or first_doubt(judged, _each(chain(ends, between), other_than(Verdict.FAIL)))):
                 return outcome
@@ -243,16 +245,16 @@ class RunReader:
             return outcome
         return evolve(outcome, verdict=Verdict.INCONCLUSIVE, message=message, at=None, strings=())
 
-    def _measured(self, method: Measured, taken: Taken, trace: Trace) -> BenchFinding:
-        string = taken.arrangement.run.strings[0]
+    def _measured(self, method: Measured, record: RunRecord, trace: Trace) -> BenchFinding:
+        string = record.arrangement.run.strings[0]
         if isinstance(method, Threshold):
             method = evolve(method, dwell=_part_of(method, self.procedure, self.context, string))
         best = measure(method, trace, self.context, string)
         if not best.readings:
             return BenchFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {best.message}")
         reading = best.readings[0]
-        ends = self._ends(taken)
-        others = [measure(method, self.trace(taken, rows), self.context, string).readings[:1] for rows in ends]
+        ends = self._ends(record)
+        others = [measure(method, self.trace(record, rows), self.context, string).readings[:1] for rows in ends]
         if not math.isfinite(reading.high - reading.low):
             bound = self.number(reading.low, reading.high, 0.0, string)
             if any(math.isfinite(each.high - each.low) for found in others for each in found):
@@ -265,8 +267,8 @@ class RunReader:
             value = (min([value, *values]) + max([value, *values])) / 2  # noise only ever adds to a ripple
         spread = max([spread, *(abs(each - value) for each in values)])
         if isinstance(method, Threshold) and isinstance(method.control, SignalRef):
-            spread += abs(value) * taken.accuracies.get(method.control.on(string), 0.0)
-        return self.number(value, value, spread + taken.edge / 4 * (method.test.kind is Kind.DELAY), string)
+            spread += abs(value) * record.accuracies.get(method.control.on(string), 0.0)
+        return self.number(value, value, spread + record.edge / 4 * (method.test.kind is Kind.DELAY), string)
 
 
 def _each(traces: Iterable[Trace], overturning: Collection[Verdict]) -> Iterator[Disturbance[Trace]]:

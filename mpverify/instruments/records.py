@@ -352,6 +352,3 @@ def _within(acquired: Acquired, span: tuple[int, int]) -> tuple[float, NDArray[n
     if first < -2 or stop > len(acquired.volts) + 2 or stop - first < 2:
         raise InstrumentFault("the oscilloscope's record does not cover the run: is its `points` too large?")
     return origin + max(first, 0) * step, acquired.volts[max(first, 0) : stop]
-
-
-Sensed = BoundedSignal

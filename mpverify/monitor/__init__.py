@@ -5,7 +5,7 @@ from mpverify.monitor.inputs import Context, needs
 from mpverify.monitor.limits import Measurement, Reading, accept, acceptance
 from mpverify.monitor.measurements import measure
 from mpverify.monitor.outcome import Outcome, combine
-from mpverify.monitor.record import holds, possibly, surely
+from mpverify.monitor.record import possibly, surely
 from mpverify.monitor.rules import breaks_clearly, monitor
 from mpverify.monitor.stretches import Spans
 from mpverify.monitor.waveforms import series, waveform
@@ -23,7 +23,6 @@ __all__ = [
     "breaks_clearly",
     "combine",
     "first_doubt",
-    "holds",
     "mean_between",
     "measure",
     "monitor",
