@@ -105,6 +105,8 @@ class AskedReading:
     """What goes in the results sheet. Numbers are in base units."""
 
     instruction: str
+    brief: str = ""
+    """`instruction`, without what a printed plan says once for all its tests."""
     unit: str = ""
     """Empty where the entry is pass or fail."""
     low: float | None = None

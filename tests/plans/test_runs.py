@@ -266,7 +266,11 @@ def test_a_first_day_plan_is_a_part_of_the_full_one(tmp_path):
     done = run("plan", "MP3388", "--first-day", "-o", tmp_path / "p.csv", "-o", tmp_path / "p.md", *only)
     assert "2 tests in 1 set-up on 1 unit; 2 readings" in done.output
     page = (tmp_path / "p.md").read_text("utf-8")
-    for words in ("thermal stream. |  | T_ST", "rewired. | I_SW_LK", "other values on the board. | D_MAX"):
+    for words in (
+        "thermal stream. | T_ST",
+        "rewired. | Guarantees: I_SW_LK",
+        "other values on the board. | Guarantees: D_MAX",
+    ):
         assert words in page
     write_rows(
         tmp_path / "p.csv", [{**row, "Reading": row["Test"] and "pass"} for row in read_rows(tmp_path / "p.csv")]

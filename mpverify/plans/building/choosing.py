@@ -84,6 +84,7 @@ class _Chooser:
     _jobs: dict[tuple[Row, int], Job] = field(factory=dict)
     _met: dict[int, int] = field(factory=dict)
     """For each edge of the model, those that some job takes together with it."""
+    _owners: dict[object, RowMaker] = field(factory=dict)
     _counts: Counter[RowMaker] = field(factory=Counter)
 
     def fill(self, hours: float | None) -> None:
@@ -114,10 +115,18 @@ class _Chooser:
         return tuple(dict.fromkeys(self._first_job(maker, each) for each in [*filter(None, wanted)] or [[*corners]]))
 
     def _first_job(self, maker: RowMaker, corners: Iterable[Corner]) -> Job:
-        """At the first of `corners` that this bench can take. If there is none, at the first of all."""
-        jobs = (self._job(maker, maker.row(corner, maker.entries(corner)[0])) for corner in corners)
-        first = next(jobs)
-        return next((job for job in jobs if not job.lacks), first) if first.lacks else first
+        """At the first of `corners` that this bench can take, and that does not merely repeat an earlier test."""
+        tried = []
+        for job in (self._job(maker, maker.row(corner, maker.entries(corner)[0])) for corner in corners):
+            if not job.lacks and (self.budget.first_day or self._is_its_own(job)):
+                return job
+            tried.append(job)
+        return next((job for job in tried if not job.lacks), tried[0])
+
+    def _is_its_own(self, job: Job) -> bool:
+        """Whether no earlier test has the same rule and the same runs, as one about a range may at its nominal corner."""
+        what = job.maker.item.test.subject, *(each.run.stimulus for each in job.row.runs)
+        return not job.maker.item.test.rule or self._owners.setdefault(what, job.maker) is job.maker
 
     def _extras(self, seconds: float) -> Iterator[tuple[Job, ...]]:
         """The typical values, the further runs of each test that is taken, and the guarantees' other rows."""

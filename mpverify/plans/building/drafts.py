@@ -22,7 +22,7 @@ from mpverify.plans.building.rows import Row, RowMaker
 from mpverify.plans.building.steps import ROOM, sentence, soaks
 from mpverify.plans.building.unmodelled import questions
 from mpverify.plans.building.wording import StepText, Wording
-from mpverify.plans.plan import PlannedRun, PlannedTest, Variant
+from mpverify.plans.plan import Instruction, PlannedRun, PlannedTest, Variant
 from mpverify.plans.runs import Equipment
 from mpverify.stimulus.lab import LabCase
 from mpverify.stimulus.wording import declaration, unit_of_control
@@ -39,21 +39,25 @@ class _Text:
 
     def differences(self, printed: "_Text") -> Iterator[str]:
         """From as many of the printed runs as this has: the further ones are made only once."""
-        own, usual = (
-            [step for run in text.sequences[: len(self.sequences)] for step in run.steps] for text in (self, printed)
-        )
-        if len(own) != len(usual):
-            yield "These steps replace the printed ones."
-        for step, other in zip(own, usual if len(own) == len(usual) else [None] * len(own), strict=True):
-            if not other or step.do != other.do:
-                yield f"Step {step.number}: {step.action}"
-            elif step.hold != other.hold:
-                yield f"Step {step.number}: {step.action.removeprefix(step.do).strip() or 'No wait.'}"
         for number, run in enumerate(self.sequences):
-            if changed := run.settings_unlike(printed.sequences[number] if printed.sequences[number:] else None):
-                yield f"Reading{f', run {number + 1}' * bool(printed.sequences[1:])}: {' '.join(changed)}"
+            usual = printed.sequences[number] if printed.sequences[number:] else None
+            changes = [*_changed_steps(run.steps, usual.steps if usual else ())]
+            changes += [f"Reading: {' '.join(settings)}"] if (settings := run.settings_unlike(usual)) else []
+            yield from (f"Run {number + 1}, {x[0].lower()}{x[1:]}" if printed.sequences[1:] else x for x in changes)
         if self.criterion != printed.criterion:
             yield f"Pass if: {self.criterion}"
+
+
+def _changed_steps(own: Sequence[Instruction], usual: Sequence[Instruction]) -> Iterator[str]:
+    if len(own) != len(usual):
+        yield "These steps replace the printed ones."
+        yield from (f"Step {step.number}: {step.action}" for step in own)
+        return
+    for step, other in zip(own, usual, strict=True):
+        if step.do != other.do:
+            yield f"Step {step.number}: {step.action}"
+        elif step.hold != other.hold:
+            yield f"Step {step.number}: hold {step.hold or 'not at all'}."
 
 
 def _setting(spec: Spec, name: str, level: float | None) -> str:
@@ -116,7 +120,7 @@ class Draft:
             repeat=self._repeat(),
             warning=thermal_warning(spec, item, stimuli),
             sequences=tuple(map(self._illustrated, range(len(self.printed.runs)))),
-            reading=evolve(asked, instruction=self._wording(self.printed).on_string(asked.instruction, self._string)),
+            reading=evolve(asked, brief=self._wording(self.printed).on_string(asked.brief, self._string)),
             criterion=self._text.criterion,
             latch=self._latch(),
             sign_of_life=self._alive_in_words(),
@@ -159,17 +163,18 @@ class Draft:
         return ""
 
     def _worded(self, row: Row) -> _Text:
-        wording, sequences, numbers, start = self._wording(row), [], [], 1
+        wording, sequences, numbers = self._wording(row), [], []
         for each in row.runs:
             ties = each.run.powering.ties  # those of the first run are told with the corner
             untied = evolve(each.run, powering=evolve(each.run.powering, ties=ties * (each is not row.runs[0])))
             *made, down = wording.lines(untied, self._power_up)
-            lines = list(enumerate(made if down is wording.USUAL_POWER_DOWN else (*made, down), start))
+            lines = list(enumerate(made if down is wording.USUAL_POWER_DOWN else (*made, down), 1))
             numbers.append({step: number for number, line in lines for step in line.steps})
-            steps = tuple(line.numbered(number) for number, line in lines)
+            steps = tuple(
+                evolve(line, do=wording.on_string(line.do, self._string)).numbered(number) for number, line in lines
+            )
             settings = tuple(wording.settings(each.run, numbers[-1]))
             sequences.append(PlannedRun(each.run.purpose, steps, settings, once=each.lab.further))
-            start += len(steps)
         return _Text(
             tuple(sequences), tuple(numbers), wording.on_string(criterion(self.procedure, row.bench), self._string)
         )

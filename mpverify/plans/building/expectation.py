@@ -243,7 +243,8 @@ def _state(bench: Bench, whole: Series, values: Values) -> str:
     low, high = float(values.min()), float(values.max())
     if whole.unit == "logic" and (declared := declaration(bench.spec, whole.name)):
         ref = SignalRef(whole.name, None, span=declared.span)
-        return describe(ref if high else Not(ref, span=ref.span)).replace(whole.name, "{}") if low == high else ""
+        words = describe(ref if high else Not(ref, span=ref.span)).replace(whole.name, "{}")
+        return words.removeprefix("the converter is ") if low == high else ""
     peak = max(map(abs, filter(None, whole.values)), default=0.0)
     ends = [float(values[-1])] if high - low <= _STEADY * peak else [low, high]
     return "{} " + " to ".join(format_quantity(v if abs(v) > peak / 1000 else 0, whole.unit, 3) for v in ends)

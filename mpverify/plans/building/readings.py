@@ -18,6 +18,7 @@ from mpverify.stimulus.bisection import Bisection
 
 ACCURACY_RATIO: Final = 4
 """An uncertainty is at most this part of the tolerance."""
+OFF_SCALE: Final = "If the event never comes, or is there from the start, write a bound, such as > 6.1 or < 4.9."
 _UNLIMITED: Final = 0.2
 """What stands for the tolerance of a row with no limit, as a part of its typical value."""
 
@@ -32,10 +33,11 @@ def reading_of(procedure: Procedure, bench: Bench, runs: Sequence[LabRun]) -> As
         return AskedReading(instruction=f"Write {verdict}.{how} Leave it blank if {untried}.")
     low, high = acceptance(row)
     words = _bisected(runs[0].method) if isinstance(runs[0].method, Bisection) else _instruction(row, bench)
+    words += " Of the runs' readings, write the one nearest to a limit, or furthest past it." * bool(runs[1:])
     allowed = tolerance(row) or abs(row.typ or 0) * _UNLIMITED * (low is high is None)
     return AskedReading(
-        instruction=words
-        + " Of the runs' readings, write the one nearest to a limit, or furthest past it." * bool(runs[1:]),
+        instruction=f"{words} {OFF_SCALE}" if row.test.kind in (Kind.THRESHOLD, Kind.DELAY) else words,
+        brief=words,
         unit=unit_of(row),
         low=low,
         typical=row.typ,
@@ -73,10 +75,7 @@ def _at_corner(item: Requirement, procedure: Procedure, bench: Bench) -> Require
 def _bisected(method: Bisection) -> str:
     if method.approaches[1:]:
         return "Take the middle of each search's last two levels, and write the distance between those middles."
-    return (
-        "Write the middle of the last two levels. "
-        "If the event comes at every level, or at none, write a bound: > or < and the level at that end."
-    )
+    return "Write the middle of the last two levels."
 
 
 def _instruction(row: Limit, bench: Bench) -> str:
@@ -84,9 +83,7 @@ def _instruction(row: Limit, bench: Bench) -> str:
         case Kind.THRESHOLD:
             assert isinstance(row.method, Threshold)
             return _stepped(row.method, bench)
-        case Kind.DELAY:
-            return f"{read_back(row, bench.spec)} If that never comes, write > and the time that you waited."
-        case Kind.STEADY | Kind.TRANSIENT | Kind.ALWAYS | Kind.WHEN | Kind.ONLY_WHEN:
+        case Kind.DELAY | Kind.STEADY | Kind.TRANSIENT | Kind.ALWAYS | Kind.WHEN | Kind.ONLY_WHEN:
             return read_back(row, bench.spec)
         case Kind.IN_LAB:
             return "Write the value that the steps give, as a magnitude unless its limits have signs."
@@ -97,10 +94,9 @@ def _instruction(row: Limit, bench: Bench) -> str:
 
 def _stepped(method: Threshold, bench: Bench) -> str:
     seen, name = describe(method.event, None, bench.settings, bench.spec), method.control.name
-    bounds = "If it never is, or already is at the first level, write a bound: > or < and that end's level."
     return {
-        "threshold": f"Write the last level of {name} before the one at which {seen}. {bounds}",
-        "level": f"Write the first level of {name} at which {seen}. {bounds}",
+        "threshold": f"Write the last level of {name} before the one at which {seen}.",
+        "level": f"Write the first level of {name} at which {seen}.",
         "hysteresis": f"Write the distance between two levels of {name}: "
         f"the last before {seen}, and the first on the way back at which that has ended.",
     }[method.kind]

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
+from mpverify.language.tree import Kind
 from mpverify.plans.building.agenda import Agenda, Job, Sitting, StagePlace
 from mpverify.plans.building.boards import describe_values
 from mpverify.plans.building.choosing import priority
@@ -44,21 +45,24 @@ def full_stages(drafts: Sequence[Draft], scope: Sampling) -> tuple[Stage, ...]:
 
 
 def short_order(agenda: Agenda) -> list[Sitting]:
-    """The set-ups in the order of the work: on each board, first that of the plainest test, and then the nearest."""
+    """The set-ups in the order of the work: first the one with most guarantees, and then always the nearest."""
     ordered: list[Sitting] = []
-    by_board = sorted(agenda.sittings, key=lambda each: (each.board.place.order, _board_order(each)))
-    for _, alike in groupby(by_board, lambda each: each.board):
-        waiting = sorted(alike, key=lambda each: min(map(_job_order, each.jobs)))
+    for _, alike in groupby(sorted(agenda.sittings, key=_board_order), _board_order):
+        waiting = sorted(
+            alike, key=lambda each: -sum(priority(job.maker.item) is Priority.GUARANTEE for job in each.jobs)
+        )
         while waiting:
             now = ordered[-1].leads.items() if ordered else None
-            nearest = min(waiting, key=lambda each: len(each.leads.items() - now)) if now else waiting[0]
-            ordered.append(waiting.pop(waiting.index(nearest)))
+            ordered.append(min(waiting, key=lambda each: len(each.leads.items() - now)) if now else waiting[0])
+            waiting.remove(ordered[-1])
     return ordered
 
 
 def _board_order(sitting: Sitting) -> tuple[object, ...]:
-    board = sitting.board
-    return len(board.preparations), len(board.selectors), board.selectors, board.preparations
+    """Readings in the spec's own words may take the board apart, so they come after all else at their temperature."""
+    board, (*heat, build) = sitting.board, sitting.board.place.order
+    is_rewired = all(job.maker.item.test.kind is Kind.IN_LAB for job in sitting.jobs)
+    return *heat, is_rewired, build, len(board.preparations), len(board.selectors), board.selectors, board.preparations
 
 
 def _job_order(job: Job) -> tuple[object, ...]:

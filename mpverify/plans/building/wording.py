@@ -81,10 +81,12 @@ class Wording:
         lines = list(self._connections(run, couplings, range(wired)))
         opening = [self.powering(step).action for step in run.stimulus.setup[wired : wired + len(power_up)]]
         done = wired + (len(opening) if opening and opening == [line.action for line in power_up] else 0)
+        looks = list(self._looks(run, done - 1))
         if done > wired:
-            lines.append(StepText("Power up.", "the shared steps", range(wired, done)))
+            words, looks = " ".join(["Power up.", *(each.do for each in looks)]), []
+            lines.append(StepText(words, "the shared steps", range(wired, done)))
         closes = isinstance(run.method, Bisection | ByHand) and run.stimulus.steps  # `_closing` words its last step
-        lines += self._looks(run, done - 1)
+        lines += looks
         for times, group in repeats(steps[done : len(steps) - bool(closes)]):
             for number, step in enumerate(group, done):
                 if (line := self._step(step, run.waits[number], couplings)).action:
@@ -133,7 +135,7 @@ class Wording:
     def on_string(self, words: str, string: int | None) -> str:
         """`words`, with x in each signal's name replaced by the number of a `string`, if one is given."""
         families = (signal for signal in self.bench.spec.signals.values() if signal.strings and string)
-        words = sentence(words.removeprefix("On each string, ")) if string else words
+        words = sentence(words.removeprefix("On each string, ")) if string and words else words
         return _renamed(words, {signal.name: signal.names([string or 1])[0] for signal in families})
 
     def _looks(self, run: LabRun, step: int) -> Iterator[StepText]:
@@ -205,7 +207,7 @@ class Wording:
     def _closing(self, run: LabRun) -> Iterator[StepText]:
         method, last = run.method, len(run.stimulus.all_steps)
         if isinstance(method, ByHand):
-            yield StepText(method.instructions, "change any wiring with the power off")
+            yield StepText(f"{sentence(method.instructions)} Change any wiring with the power off.")
         if not isinstance(method, Bisection):
             return
         name, (there, *back) = self.name(method.control), method.approaches

@@ -9,7 +9,7 @@ from mpverify.core.results import Waveform
 from mpverify.plans.fixture import Fixture
 
 STEP_HEADERS: Final = ("Step", "Do", "Hold", "Typical")
-_BRIEF: Final = 16
+_BRIEF: Final = 6
 
 
 @frozen

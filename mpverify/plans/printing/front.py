@@ -8,6 +8,7 @@ from attrs import astuple, fields
 from mpverify.core.shell import command_line
 from mpverify.core.units import format_quantity
 from mpverify.plans.building.effort import BY_HAND, Allowances
+from mpverify.plans.building.readings import OFF_SCALE
 from mpverify.plans.building.steps import SOAK
 from mpverify.plans.matrix import ALL
 from mpverify.plans.plan import Plan, Stage
@@ -40,6 +41,7 @@ _TERMS: Final = (
     ("soak", f"Wait until the package is at that temperature. Allow {SOAK} s."),
     ("Probe", "With fewer channels than signals, repeat the run on the same trigger until you have seen them all."),
     ("Filter", "Use a moving mean of this length, or high-resolution mode. It hides ripple, and briefer events too."),
+    ("▸", "This lead must be moved from where the set-up before had it."),
     ("Typical", "What the model shows as the step ends. It is only a guide: “Pass if” decides."),
 )
 
@@ -50,7 +52,7 @@ def front_matter(plan: Plan) -> dict[str, Iterable[Block]]:
     return {
         "Summary": overview(plan),
         "What this plan leaves out": omissions(plan),
-        "Order of work": _stages(plan) if is_full else _setups(plan),
+        "Order of work": _stages(plan) if is_full else (),
         "Safety": _safety(plan),
         "The board": board_sections(plan),
         "Instruments": _instruments(plan) if not has_bench else (),
@@ -151,11 +153,6 @@ def _stages(plan: Plan) -> Iterator[Block]:
     yield Paragraph(f"Times are estimates. By hand they allow for: {'; '.join(allowed)}.")
 
 
-def _setups(plan: Plan) -> Iterator[Block]:
-    tests = ((stage, ", ".join(dict.fromkeys(visit.test for visit in stage.visits))) for stage in plan.stages)
-    yield table(("Set-up", "Tests", "Time"), ((str(each.number), ids, duration(each.minutes)) for each, ids in tests))
-
-
 def _shared(plan: Plan) -> Iterator[Block]:
     yield Paragraph(
         "Each run begins with the power off. Set the oscilloscope or the meter first. End each run with “Power down”, "
@@ -184,6 +181,7 @@ def _terms(plan: Plan) -> Iterator[tuple[str, str]]:
             each.aspect.chops for run in runs for step in run.stimulus.all_steps for each in step.controls
         ),
         "Filter": not any(each.filter for run in runs for each in run.probes),
+        "▸": not any(stage.setup and stage.setup.leads for stage in plan.stages[1:]),
         "Typical": not plan.modelled,
         "Release": not any(each.coupling for run in runs for each in run.hookups),
     }
@@ -201,12 +199,14 @@ def _temperatures(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def _recording(plan: Plan) -> Iterator[Block]:
-    observed = any(not test.reading.unit for test in plan.tests)
+    numbers = [test for test in plan.tests if test.reading.unit]
+    observed = len(numbers) < len(plan.tests)
     shared = any(ALL in corner.entries for test in plan.tests for corner in test.corners)
     judge = command_line(["mpverify", "judge", plan.source])
     yield facts(
         ("Sheet", "The .xlsx and .csv forms of this plan have a row for each reading, in the order of the work."),
         ("A number", "Write it in the row's unit, or with its own, such as 5520 mV."),
+        ("A threshold, a delay", OFF_SCALE * any(test.reading.brief != test.reading.instruction for test in numbers)),
         ("A behaviour", "Write pass if every run passes, or else fail. Better than fail: late, or never." * observed),
         (
             "Several strings",

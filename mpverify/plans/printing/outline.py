@@ -6,6 +6,7 @@ from itertools import groupby
 from attrs import frozen
 
 from mpverify.core.units import format_quantity
+from mpverify.plans.building.steps import ROOM
 from mpverify.plans.plan import Plan, PlannedTest, Stage, Visit
 from mpverify.plans.printing.blocks import Block, Facts, Paragraph, Section, Table, facts, table
 from mpverify.plans.printing.front import front_matter
@@ -93,11 +94,12 @@ def _setups(plan: Plan, notes: Mapping[str, str]) -> Iterator[Group]:
             visits.setdefault(visit.test, []).append(visit)
         own = [tests[id] for id, (first, *_) in visits.items() if _is_first_row(tests[id], first)]
         again = repeats(((tests[each.test], each) for each in stage.visits if tests[each.test] not in own), named=True)
-        closing: list[Block] = (
-            [Paragraph("Repeat these tests in this set-up", strong=True), again] if again.rows else []
-        )
+        closing: list[Block] = [again] if again.rows else []
+        spent = sum(each.minutes for each in plan.stages[: stage.number])
         yield Group(
-            f"Set-up {stage.number} ({duration(stage.minutes)})",
+            f"Set-up {stage.number}: {duration(stage.minutes)}, and {duration(spent)} so far"
+            if before
+            else f"Set-up 1: {duration(spent)}",
             _filled(_setup(stage, before)),
             [short_section(test, visits[test.id], notes) for test in own if test.has_method],
             [*_by_hand(own), *closing],
@@ -113,10 +115,13 @@ def _setup(stage: Stage, before: Stage | None) -> Iterator[Block]:
     assert stage.setup
     known = before.setup.leads if before and before.setup else {}
     values = ", ".join(filter(None, (stage.board, stage.setup.board)))
-    leads = (f"{'▸ ' * (known.get(lead) != point)}{lead}: {point}" for lead, point in stage.setup.leads.items())
-    yield facts(
-        ("Board", f"The default values, but for {values}." if values else "The default values."),
-        ("Junction", format_quantity(stage.temperature, "°C") if stage.temperature not in (None, 25) else ""),
-        ("Supply limit", format_quantity(stage.supply_limit, "A") if stage.supply_limit else ""),
-        ("Leads", "\n".join(leads)),
+    leads = (
+        f"{'▸ ' * bool(before and known.get(lead) != point)}{lead}: {point}"
+        for lead, point in stage.setup.leads.items()
     )
+    words = [f"The default values, but for {values}." if values else "The default values."]
+    words += (
+        [f"Junction at {format_quantity(stage.temperature, '°C')}."] if stage.temperature not in (None, ROOM) else []
+    )
+    words += [f"Limit the supply to {format_quantity(stage.supply_limit, 'A')}."] if stage.supply_limit else []
+    yield facts(("Board", " ".join(words)), ("Leads", "\n".join(leads)))

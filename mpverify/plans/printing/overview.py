@@ -1,7 +1,7 @@
 """A plan's first page: how much work it is; and for a short plan, what it leaves out and what would add most."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Final
 
 from mpverify.plans.building.steps import sentence
@@ -86,10 +86,12 @@ def omissions(plan: Plan) -> Iterator[Block]:
     reasons: defaultdict[str, list[Omission]] = defaultdict(list)
     for each in sorted(plan.omissions, key=lambda each: list(Priority).index(each.priority)):
         reasons[sentence(each.reason)].append(each)
-    rows = (
-        (reason, *(", ".join(each.test for each in own if each.priority is rank) for rank in Priority))
-        for reason, own in reasons.items()
-    )
-    yield table(("Left out because", "Guarantees", "Behaviours", "Typical values"), rows)
+
+    def listed(own: Sequence[Omission]) -> str:
+        guarantees = ", ".join(each.test for each in own if each.priority is Priority.GUARANTEE)
+        others = ", ".join(each.test for each in own if each.priority is not Priority.GUARANTEE)
+        return "\n".join(filter(None, (guarantees and f"Guarantees: {guarantees}", others)))
+
+    yield table(("Left out because", "Tests"), ((reason, listed(own)) for reason, own in reasons.items()))
     gains = plan.selection.gains
     yield table(("What would add most", "It would add up to"), ((sentence(g.what)[:-1], added(g)) for g in gains))

@@ -9,7 +9,7 @@ from typing import Final
 from mpverify.core.units import format_quantity
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.steps import sentence
-from mpverify.plans.plan import Experiment, Instruction, PlannedRun, PlannedTest, Variant, Visit
+from mpverify.plans.plan import Experiment, Instruction, PlannedTest, Variant, Visit
 from mpverify.plans.printing.blocks import Block, Caution, Facts, Picture, Section, StepRow, Steps, Table, facts, table
 from mpverify.plans.printing.sketches import moves
 from mpverify.plans.runs import Danger, MeterReading
@@ -34,7 +34,8 @@ def full_section(test: PlannedTest, notes: Mapping[str, str]) -> Section:
 def short_section(test: PlannedTest, visits: Sequence[Visit], notes: Mapping[str, str]) -> Section:
     """A test of a short plan, with the rows that `visits` take in this set-up. The first is the printed one."""
     first = test.corners[0]
-    setup = [place(first, first.strings[0]), *_wiring(test, notes), test.repeat, *first.differences]
+    where = conditions(first) if test.repeat and not first.calls_it_x else place(first, first.strings[0])
+    setup = [where, *_wiring(test, notes), test.repeat, *first.differences]
     again = [repeats([(test, visit) for visit in visits[1:]], named=False)] if visits[1:] else []
     return _section(test, setup, [_verdict(test), *again], blank(test))
 
@@ -81,7 +82,9 @@ def repeats(visits: Iterable[tuple[PlannedTest, Visit]], *, named: bool) -> Tabl
         differences = " ".join(filter(None, [plain, *corner.differences]))
         return test.id * named, place(corner, visit.strings[0]), differences, blank(test)
 
-    return table(("Test", "Again at", "What differs", "Result"), (row(*each) for each in visits))
+    return table(
+        ("Repeat this test", "At" if named else "Again at", "What differs", "Result"), (row(*each) for each in visits)
+    )
 
 
 def by_hand_table(tests: Iterable[PlannedTest]) -> Table:
@@ -128,7 +131,7 @@ def _section(test: PlannedTest, setup: Iterable[str], closing: Sequence[Block], 
             ("Danger", " ".join(hazards)),
             (instrument, first.oscilloscope),
         ),
-        Steps(list(_step_rows(test.sequences, instrument))),
+        Steps(list(_step_rows(test, instrument))),
         *([Picture(first.waveform, "Expected, from the model")] if first.waveform and moves(first.waveform) else []),
         *closing,
     ]
@@ -141,34 +144,41 @@ def _verdict(test: PlannedTest) -> Facts:
     figures = [words.format(format_quantity(value, reading.unit)) for words, value in bounds if value]
     return facts(
         ("Also", test.sign_of_life),
-        ("Record", " ".join([reading.instruction, *figures]) if reading.unit else ""),
+        ("Record", " ".join([reading.brief, *figures]) if reading.unit else ""),
         ("Pass if", test.criterion),
         ("Note", " ".join(test.notes)),
         stressed="Pass if",
     )
 
 
-def _step_rows(runs: Sequence[PlannedRun], instrument: str) -> Iterator[StepRow]:
+def _step_rows(test: PlannedTest, instrument: str) -> Iterator[StepRow]:
     """A later run gives only the settings and the steps in which it differs from the first."""
-    first, *later = runs
+    (first, *later), is_repeated = test.sequences, bool(test.corners[1:] or test.corners[0].strings[1:])
     yield from [StepRow("Run 1", sentence(first.purpose), is_heading=True)] if later else ()
     yield from step_rows(first.steps)
     for number, run in enumerate(later, 2):
-        yield StepRow(f"Run {number}", sentence(run.purpose) + " Make it once." * run.once, is_heading=True)
+        yield StepRow(
+            f"Run {number}", sentence(run.purpose) + " Make it once." * (run.once and is_repeated), is_heading=True
+        )
         if settings := run.settings_unlike(first):
             lead = "As in run 1, but: " * (settings != run.settings)
             yield StepRow(instrument, lead + " ".join(settings), is_setting=True)
         shared = len(list(takewhile(_are_alike, zip(run.steps, first.steps, strict=False))))
         if shared >= _FEWEST_SHARED:
-            yield StepRow(f"{run.steps[0].number}-{run.steps[shared - 1].number}", f"Take steps 1 to {shared} again.")
+            yield StepRow(f"1 to {shared}", "As in run 1.")
         yield from step_rows(run.steps[shared if shared >= _FEWEST_SHARED else 0 :])
 
 
 def step_rows(steps: Iterable[Instruction]) -> Iterator[StepRow]:
-    """What is expected is given only where it changes."""
+    """What is expected is spelled out only where it changes."""
     before = ""
     for step in steps:
-        yield StepRow(str(step.number), step.do or "Wait.", step.hold, step.expected * (step.expected != before))
+        yield StepRow(
+            str(step.number),
+            step.do or "Wait.",
+            step.hold,
+            "the same" if step.expected == before != "" else step.expected,
+        )
         before = step.expected or before
 
 
