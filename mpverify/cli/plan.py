@@ -47,6 +47,7 @@ bench_option = click.option("--bench", type=FILE, help="Just the tests that this
     help="The plan: .md, .html, .json, or with a results sheet .xlsx or .csv. The schematic alone: .svg. Repeatable.",
 )
 @hours_option
+@bench_option
 @only_option
 @click.option("--retest", type=FILE, metavar="RESULTS.json", help="Just what these results leave open.")
 @click.option("--first-day", is_flag=True, help="One row of each test that basic equipment can run.")
@@ -68,7 +69,7 @@ bench_option = click.option("--bench", type=FILE, help="Just the tests that this
     metavar="K",
     help="The decision rule: a reading within K uncertainties of a limit is INCONCLUSIVE.",
 )
-def command(spec: str, outputs: Sequence[Path], retest: Path | None, bench: Path | None = None, **options: Any) -> None:
+def command(spec: str, outputs: Sequence[Path], bench: Path | None, retest: Path | None, **options: Any) -> None:
     """Write a test plan that a lab can run, from the steps that `check` runs on the model."""
     from mpverify.language import load_spec
     from mpverify.plans.building.planner import draw_up
@@ -109,6 +110,11 @@ def budget_of(spec: "Spec", hours: float | None, bench: Path | None, *, first_da
     """What a short plan must fit; None if these options ask for the full plan."""
     from mpverify.plans.budget import Budget
 
+    if bench:
+        from mpverify.instruments.benchfile import read_bench
+        from mpverify.instruments.survey import fit_of
+
+        return Budget(hours=hours, bench=fit_of(spec, read_bench(bench, spec)), name=bench.name, first_day=first_day)
     return Budget(hours=hours, first_day=first_day) if hours is not None or first_day else None
 
 

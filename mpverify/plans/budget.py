@@ -33,9 +33,6 @@ class BenchFit:
     """How often a person is called in its course, to work a switch or to read a meter. Set-ups are not counted."""
 
 
-Fit = BenchFit
-
-
 @frozen(kw_only=True)
 class Budget:
     """What a short plan must fit."""

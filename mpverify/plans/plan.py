@@ -31,10 +31,16 @@ class Priority(StrEnum):
     """What a test is to a short plan, which takes them in this order."""
 
     GUARANTEE = "guarantee"
-    """A row with a limit."""
+    """A row with a limit, or a rule, that rests on the datasheet's figures alone."""
+    LIMIT = "limit"
+    """A row with a limit, whose test rests on an assumption too."""
     BEHAVIOUR = "behaviour"
     TYPICAL = "typical"
     """A row with only a typical value."""
+
+    @property
+    def is_binding(self) -> bool:
+        return self in (Priority.GUARANTEE, Priority.LIMIT)
 
 
 @frozen

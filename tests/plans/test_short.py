@@ -48,7 +48,8 @@ def ids(plan, priority=None):
 def test_guarantees_come_first_then_each_behaviour_and_then_the_rest():
     brief, middling, long = (short(hours, one_source) for hours in (0.5, 1, 2))
     assert ids(brief) - {"OVP-1"} == {"V_CC", "V_EN_ON", "V_OSC_H"}  # V_IN no longer fits, and the briefest rule does
-    assert ids(middling, Priority.GUARANTEE) == {"V_CC", "V_OSC_H", "V_EN_ON", "V_IN"}
+    assert ids(middling, Priority.GUARANTEE) == {"V_CC", "V_OSC_H", "V_EN_ON"}
+    assert ids(middling, Priority.LIMIT) == {"V_IN"}
     assert ids(middling, Priority.BEHAVIOUR)
     assert ids(long) == set(FEW) - {"T_ST", "THERMAL-1"}
     assert len(next(test for test in long.tests if test.id == "LATCH-1").sequences) > 1

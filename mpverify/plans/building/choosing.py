@@ -15,8 +15,7 @@ from typing import Final
 
 from attrs import define, evolve, field, frozen
 
-from mpverify.language.tree import Limit, Requirement
-from mpverify.monitor import acceptance
+from mpverify.language.tree import Limit
 from mpverify.plans.budget import Budget
 from mpverify.plans.building.agenda import Agenda, Job, agree
 from mpverify.plans.building.boards import board_changes
@@ -40,12 +39,6 @@ _LATER: Final = 0.7
 """What counts now of a worth that a job only makes possible."""
 
 
-def priority(item: Requirement | Limit) -> Priority:
-    if isinstance(item, Requirement):
-        return Priority.BEHAVIOUR
-    return Priority.GUARANTEE if item.test.rule or acceptance(item) != (None, None) else Priority.TYPICAL
-
-
 @frozen
 class Choice:
     """A short plan's jobs, the tests that it leaves out, and what would add most to it."""
@@ -61,7 +54,7 @@ def choose(makers: Sequence[RowMaker], budget: Budget) -> Choice:
     chooser.fill(budget.hours)
     taken = {job.maker for job in chooser.agenda.jobs}
     omissions = tuple(
-        Omission.of(each.item.id, priority(each.item), max(job.lacks for job in chooser.first_jobs(each)))
+        Omission.of(each.item.id, each.priority, max(job.lacks for job in chooser.first_jobs(each)))
         for each in makers
         if each not in taken
     )
@@ -90,8 +83,8 @@ class _Chooser:
     def fill(self, hours: float | None) -> None:
         """Take jobs until no more fit in `hours`."""
         limits = (hours * _HOUR, max(PROMPTS_AN_HOUR * hours, _FEWEST_PROMPTS)) if hours else (math.inf, math.inf)
-        for rank in (Priority.GUARANTEE, Priority.BEHAVIOUR):
-            firsts = (self.first_jobs(each) for each in self.makers if priority(each.item) is rank)
+        for rank in (Priority.GUARANTEE, Priority.LIMIT, Priority.BEHAVIOUR):
+            firsts = (self.first_jobs(each) for each in self.makers if each.priority is rank)
             self._take_the_best(firsts, *limits)
         self._take_the_best(self._extras(limits[0]), *limits)
         rest = chain(self._further_runs(limits[0]), self._other_rows(limits[0], Priority.BEHAVIOUR, Priority.TYPICAL))
@@ -102,7 +95,7 @@ class _Chooser:
         if self.budget.hours:
             longer = evolve(self, agenda=self.agenda.copy(), met=copy(self._met), counts=copy(self._counts))
             longer.fill(self.budget.hours + 1)
-            tests = Counter(priority(each.item) for each in longer._counts - self._counts if not self._counts[each])
+            tests = Counter(each.priority for each in longer._counts - self._counts if not self._counts[each])
             repeats = longer._counts.total() - self._counts.total() - tests.total()
             if tests or repeats:
                 yield Gain("one more hour", tests, repeats)
@@ -124,15 +117,15 @@ class _Chooser:
         return next((job for job in tried if not job.lacks), tried[0])
 
     def _is_its_own(self, job: Job) -> bool:
-        """Whether no earlier test has the same rule and the same runs, as one about a range may at its nominal corner."""
+        """Whether no earlier test has the same rule and runs, as one about a range may at its nominal corner."""
         what = job.maker.item.test.subject, *(each.run.stimulus for each in job.row.runs)
         return not job.maker.item.test.rule or self._owners.setdefault(what, job.maker) is job.maker
 
     def _extras(self, seconds: float) -> Iterator[tuple[Job, ...]]:
         """The typical values, the further runs of each test that is taken, and the guarantees' other rows."""
-        yield from (self.first_jobs(each) for each in self.makers if priority(each.item) is Priority.TYPICAL)
+        yield from (self.first_jobs(each) for each in self.makers if each.priority is Priority.TYPICAL)
         yield from self._further_runs(seconds)
-        yield from self._other_rows(seconds, Priority.GUARANTEE)
+        yield from self._other_rows(seconds, Priority.GUARANTEE, Priority.LIMIT)
 
     def _further_runs(self, seconds: float) -> Iterator[tuple[Job, ...]]:
         for maker in self._extended(seconds):
@@ -140,7 +133,7 @@ class _Chooser:
             yield from ((self._job(maker, first, each),) for each in first.runs if each.lab.further)
 
     def _other_rows(self, seconds: float, *ranks: Priority) -> Iterator[tuple[Job, ...]]:
-        makers = (each for each in self._extended(seconds) if priority(each.item) in ranks)
+        makers = (each for each in self._extended(seconds) if each.priority in ranks)
         return ((self._job(maker, row),) for maker in makers for row in maker.rows())
 
     def _extended(self, seconds: float) -> list[RowMaker]:
@@ -199,9 +192,9 @@ class _Chooser:
 
     def _worth(self, job: Job) -> float:
         """A job is worth less for each that its test has had. A test's first also opens the way to its further runs."""
-        rank, had = priority(job.maker.item), self._counts[job.maker]
+        rank, had = job.maker.priority, self._counts[job.maker]
         if had:
-            plain = (1.0 if job.is_further else 0.6 if rank is Priority.GUARANTEE else 0.2) / math.sqrt(had)
+            plain = (1.0 if job.is_further else 0.6 if rank.is_binding else 0.2) / math.sqrt(had)
             return plain + self._novelty(job)
         further = (self._job(job.maker, job.row, each) for each in job.row.runs if each.lab.further)
         possible = [each for each in further if not each.lacks and agree(each.leads, job.leads)]

@@ -14,7 +14,6 @@ from mpverify.language.tree import Across, Kind, Quantified, Spec
 from mpverify.plans.board.safety import thermal_warning
 from mpverify.plans.board.words import tying
 from mpverify.plans.building.boards import board_changes, describe_values
-from mpverify.plans.building.choosing import priority
 from mpverify.plans.building.expectation import Expectation, cautions, expect
 from mpverify.plans.building.hookups import highest
 from mpverify.plans.building.readings import criterion, reading_of
@@ -111,7 +110,7 @@ class Draft:
             fingerprint=stated.fingerprint,
             title=item.title,
             source=stated.source,
-            priority=priority(item),
+            priority=self.maker.priority,
             statement="" if item.test.kind is Kind.IN_LAB else item.text,
             has_method=item.test.kind is not Kind.NO_METHOD,
             board=describe_values(spec, board_changes(bench)) * (item.test.kind is not Kind.NO_METHOD),

@@ -16,7 +16,7 @@ from mpverify.plans.board.words import usual_power_down
 from mpverify.plans.budget import Budget
 from mpverify.plans.building import equipment, schedule
 from mpverify.plans.building.agenda import Agenda, Job
-from mpverify.plans.building.choosing import Choice, choose, priority
+from mpverify.plans.building.choosing import Choice, choose
 from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.expectation import self_heating
 from mpverify.plans.building.experiments import experiment
@@ -155,7 +155,7 @@ def _selection(makers: Sequence[RowMaker], budget: Budget, choice: Choice) -> Se
     return Selection(
         hours=budget.hours,
         bench=budget.name,
-        stated=Counter(priority(maker.item) for maker in makers),
+        stated=Counter(maker.priority for maker in makers),
         prompts=choice.agenda.prompts,
         gains=choice.gains,
     )

@@ -9,9 +9,12 @@ from attrs import evolve, field, frozen
 from mpverify.checking.findings import run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
-from mpverify.core.results import Verdict
-from mpverify.language.tree import Across, Kind, Quantified, SignalRef, Spec
+from mpverify.core.results import Basis, Verdict
+from mpverify.language.basis import based
+from mpverify.language.records import blank_result
+from mpverify.language.tree import Across, Kind, Limit, Quantified, SignalRef, Spec
 from mpverify.model import Die
+from mpverify.monitor import acceptance
 from mpverify.plans.building.boards import build_of, selectors_of
 from mpverify.plans.building.expectation import SupplyLimits, provocation
 from mpverify.plans.building.life import sign_of_life
@@ -20,6 +23,7 @@ from mpverify.plans.building.running import RunMaker
 from mpverify.plans.building.steps import family
 from mpverify.plans.building.unmodelled import sees_ripple, stated_levels
 from mpverify.plans.matrix import ALL, Assignment, Corner
+from mpverify.plans.plan import Priority
 from mpverify.plans.runs import LabRun
 from mpverify.stimulus import Bench, Case, Procedure, Settled
 from mpverify.stimulus.controls import Levels
@@ -103,6 +107,16 @@ class RowMaker:
         """Why no steps could be derived, if so."""
         self._few_strings = few_strings and not any(isinstance(node, Across) for node in item.test.nodes)
         self._rows: dict[tuple[int, str], Row] = {}
+
+    @cached_property
+    def priority(self) -> Priority:
+        spec, item = self.part.spec, self.item
+        basis = based(blank_result(spec, item, "bench"), spec, item).basis
+        if not isinstance(item, Limit):
+            return Priority.GUARANTEE if basis is Basis.DATASHEET else Priority.BEHAVIOUR
+        if not item.test.rule and acceptance(item) == (None, None):
+            return Priority.TYPICAL
+        return Priority.LIMIT if basis is Basis.ASSUMED else Priority.GUARANTEE
 
     def entries(self, corner: Corner) -> tuple[str, ...]:
         """The String column of each row that can be made at `corner`."""

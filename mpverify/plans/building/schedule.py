@@ -8,12 +8,11 @@ from itertools import groupby
 from mpverify.language.tree import Kind
 from mpverify.plans.building.agenda import Agenda, Job, Sitting, StagePlace
 from mpverify.plans.building.boards import describe_values
-from mpverify.plans.building.choosing import priority
 from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.effort import AUTOMATED, BY_HAND, Allowances, seconds_for
 from mpverify.plans.building.rows import Row, RowMaker
 from mpverify.plans.building.steps import ROOM
-from mpverify.plans.plan import LabSetup, Priority, Stage, Visit
+from mpverify.plans.plan import LabSetup, Stage, Visit
 from mpverify.plans.runs import ByHand, ScopeCapture
 from mpverify.plans.sheet.stamp import Sampling
 
@@ -48,9 +47,7 @@ def short_order(agenda: Agenda) -> list[Sitting]:
     """The set-ups in the order of the work: first the one with most guarantees, and then always the nearest."""
     ordered: list[Sitting] = []
     for _, alike in groupby(sorted(agenda.sittings, key=_board_order), _board_order):
-        waiting = sorted(
-            alike, key=lambda each: -sum(priority(job.maker.item) is Priority.GUARANTEE for job in each.jobs)
-        )
+        waiting = sorted(alike, key=lambda each: -sum(job.maker.priority.is_binding for job in each.jobs))
         while waiting:
             now = ordered[-1].leads.items() if ordered else None
             ordered.append(min(waiting, key=lambda each: len(each.leads.items() - now)) if now else waiting[0])
@@ -73,7 +70,7 @@ def _job_order(job: Job) -> tuple[object, ...]:
         any(isinstance(run.method, ByHand) for run in runs),
         sorted({each.control for each in hookups if each.coupling}),
         any(each.moves for each in hookups),
-        priority(job.maker.item) is Priority.BEHAVIOUR,
+        job.maker.item.test.rule is not None,
         any(isinstance(run.method, ScopeCapture) for run in runs),
         job.maker.item.span.line,
     )

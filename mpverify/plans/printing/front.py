@@ -54,11 +54,11 @@ def front_matter(plan: Plan) -> dict[str, Iterable[Block]]:
         "What this plan leaves out": omissions(plan),
         "Order of work": _stages(plan) if is_full else (),
         "Safety": _safety(plan),
-        "The board": board_sections(plan),
         "Instruments": _instruments(plan) if not has_bench else (),
         "Corners and samples": _corners(plan) if is_full else (),
         "Steps that every test shares": _shared(plan) if any(test.has_method for test in plan.tests) else (),
         "Recording and judging": _recording(plan),
+        "The board": board_sections(plan),
     }
 
 
@@ -206,7 +206,7 @@ def _recording(plan: Plan) -> Iterator[Block]:
     yield facts(
         ("Sheet", "The .xlsx and .csv forms of this plan have a row for each reading, in the order of the work."),
         ("A number", "Write it in the row's unit, or with its own, such as 5520 mV."),
-        ("A threshold, a delay", OFF_SCALE * any(test.reading.brief != test.reading.instruction for test in numbers)),
+        ("Off the scale", OFF_SCALE * any(test.reading.brief != test.reading.instruction for test in numbers)),
         ("A behaviour", "Write pass if every run passes, or else fail. Better than fail: late, or never." * observed),
         (
             "Several strings",

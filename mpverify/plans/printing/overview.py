@@ -11,6 +11,7 @@ from mpverify.render.text import counted
 
 _NOUNS: Final = {
     Priority.GUARANTEE: "datasheet guarantee",
+    Priority.LIMIT: "other limit",
     Priority.BEHAVIOUR: "stated behaviour",
     Priority.TYPICAL: "typical value",
 }
@@ -88,8 +89,8 @@ def omissions(plan: Plan) -> Iterator[Block]:
         reasons[sentence(each.reason)].append(each)
 
     def listed(own: Sequence[Omission]) -> str:
-        guarantees = ", ".join(each.test for each in own if each.priority is Priority.GUARANTEE)
-        others = ", ".join(each.test for each in own if each.priority is not Priority.GUARANTEE)
+        guarantees = ", ".join(each.test for each in own if each.priority.is_binding)
+        others = ", ".join(each.test for each in own if not each.priority.is_binding)
         return "\n".join(filter(None, (guarantees and f"Guarantees: {guarantees}", others)))
 
     yield table(("Left out because", "Tests"), ((reason, listed(own)) for reason, own in reasons.items()))
