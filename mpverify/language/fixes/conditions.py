@@ -14,7 +14,7 @@ from mpverify.language.resolve.dimensions import typed_unit
 from mpverify.language.syntax.rewordings import TIME
 
 
-class Slot(Enum):
+class PlaceInRule(Enum):
     """Where a condition stands in its rule."""
 
     TRIGGER = auto()
@@ -26,7 +26,7 @@ class Slot(Enum):
     """What a `never` or an `only when` forbids the part to do."""
 
 
-_OF_THE_PART: Final = (Slot.RESPONSE, Slot.EFFECT)
+_OF_THE_PART: Final = (PlaceInRule.RESPONSE, PlaceInRule.EFFECT)
 _TIMES: Final = re.compile(rf"{TIME}(?:\.\.{TIME})?")
 _SURELY_VOLTS: Final = 10
 """A larger whole number with no unit could be millivolts."""
@@ -83,10 +83,10 @@ class ConditionReader:
     momentary: bool = False
     """The response need only come, as in `reaches 30V`."""
 
-    def read(self, text: str, place: Slot) -> list[str]:
+    def read(self, text: str, place: PlaceInRule) -> list[str]:
         return self._level(text, place) or self._state(text, place) or self._comparison(text, place)
 
-    def _level(self, text: str, place: Slot) -> list[str]:
+    def _level(self, text: str, place: PlaceInRule) -> list[str]:
         """`EN is low`, `FLAG goes high`, `OSC floating`."""
         found = _LEVEL.fullmatch(text)
         pin = found and self.lexicon.quantity(found["subject"])
@@ -110,9 +110,9 @@ class ConditionReader:
         if found["negated"]:
             return [f"not {state}".replace("not not ", "")]
         is_a_change = found["up"] or found["down"] or (found["change"] or "").lower() in ("goes", "turns", "becomes")
-        return [state, edge] if is_a_change and place is Slot.TRIGGER else [state]
+        return [state, edge] if is_a_change and place is PlaceInRule.TRIGGER else [state]
 
-    def _comparison(self, text: str, place: Slot) -> list[str]:
+    def _comparison(self, text: str, place: PlaceInRule) -> list[str]:
         """`the output voltage exceeds 30V`."""
         window = re.match(r".*\bof .+? over (?:\S+|$)|over \S+(?= .)", text)
         start = window.end() if window else 0
@@ -141,20 +141,20 @@ class ConditionReader:
         name = self.lexicon.quantity(text)
         return bool(name and self.lexicon.dimension(name)) or bool(re.search(r"^[0-9]|\bof\b|[-+*/]", text))
 
-    def _signs(self, relation: str, found: re.Match[str], value: str, place: Slot) -> list[str]:
+    def _signs(self, relation: str, found: re.Match[str], value: str, place: PlaceInRule) -> list[str]:
         """The operators that a relation could stand for, given the verb before it."""
         moves = found["up"] or found["down"] or found["change"]
         if relation == "=":
             is_a_range = "±" in value or ".." in value or any(row.symbol == value for row in self.lexicon.rows)
             return ["in" if is_a_range and not self.subject.endswith((".duty", ".frequency")) else "="]
         if relation == "reaches":
-            self.momentary |= place is Slot.RESPONSE
+            self.momentary |= place is PlaceInRule.RESPONSE
             return [] if re.match(r"0(?![.0-9])", value) else [">="]
         if relation == "to":
             if "±" in value and moves:
                 return ["in"]
             relation = ">=" if found["up"] else "<=" if found["down"] else ""
-        if relation and moves and relation != "in" and place is Slot.TRIGGER and not found["negated"]:
+        if relation and moves and relation != "in" and place is PlaceInRule.TRIGGER and not found["negated"]:
             edge = "rises above" if relation[0] == ">" else "falls below"
             return [edge] if found[0].lower().count(edge) else [relation, edge]
         return [relation] * bool(relation)
@@ -199,7 +199,7 @@ class ConditionReader:
         follows_a_figure = re.search(r"[0-9] $", word.string[: word.start()]) and parse_scale(word[0])
         return word[0] if follows_a_figure else self.lexicon.spelling(word[0])
 
-    def _state(self, text: str, place: Slot) -> list[str]:
+    def _state(self, text: str, place: PlaceInRule) -> list[str]:
         """`all strings turn off`, `the converter stops`, `LED1 is open`."""
         found = _QUANTIFIER.fullmatch(text)
         assert found
@@ -222,7 +222,7 @@ class ConditionReader:
                     meanings.append("not " * (holds == negated) + spelt)
             else:
                 each = "not " * (holds == negated) + state.name
-                unsaid = (["every "] if place is Slot.RESPONSE else ["any ", "every "]) if is_plural else [""]
+                unsaid = (["every "] if place is PlaceInRule.RESPONSE else ["any ", "every "]) if is_plural else [""]
                 meanings += [which + each for which in ([_quantifier(found)] if _quantifier(found) else unsaid)]
                 meanings += [f"not every {state.name}"] * bool(found["all"] and negated and holds)
         return meanings
@@ -250,7 +250,7 @@ class ConditionReader:
         text = re.sub(r"(?i)\b(?:(?:led )?string|channel|led) ?([0-9]+)\b|\w+", plain, text)
         return text, [member for member in members if member != "x"]
 
-    def _states(self, text: str, place: Slot) -> list[tuple[State, bool]]:
+    def _states(self, text: str, place: PlaceInRule) -> list[tuple[State, bool]]:
         """The phrases that `text` could mean, each with whether it holds or its opposite does.
 
         A phrase whose own words are in `text` comes first. Then the one that is defined first is taken, because a

@@ -8,7 +8,7 @@ from attrs import Factory, define, evolve
 
 from mpverify.core.diagnostics import InputError, Span, error
 from mpverify.core.units import parse_scale
-from mpverify.language.fixes.conditions import ConditionReader, Slot
+from mpverify.language.fixes.conditions import ConditionReader, PlaceInRule
 from mpverify.language.fixes.lexicon import Lexicon
 from mpverify.language.fixes.wordings import CLAUSES, DECLARATIONS, SPELLINGS, START_UP, TERMS, Rephrasing
 from mpverify.language.syntax.grammar import grammar
@@ -196,11 +196,11 @@ class _Sentence:
         text = "".join(pieces)
         return f"{text} for 0s" if reader.momentary and re.search(r"\bthen (?!.*\b(?:for|until|and)\b)", text) else text
 
-    def _condition(self, reader: ConditionReader, text: str, place: Slot, spaced: str) -> str:
+    def _condition(self, reader: ConditionReader, text: str, place: PlaceInRule, spaced: str) -> str:
         prefix = re.match(r"(?i)(?:not )*", text)
         assert prefix
         words = text[prefix.end() :].replace(_JOINER, " ")
-        is_misplaced_edge = place is Slot.CAUSE and re.search(r"\b(?:rises above|falls below)\b", words)
+        is_misplaced_edge = place is PlaceInRule.CAUSE and re.search(r"\b(?:rises above|falls below)\b", words)
         if self.lexicon.is_a_condition(words) and not is_misplaced_edge and not self.lexicon.is_of_a_row(words):
             reader.subject = re.split(r" ?[<>]", words)[0]
             return text
@@ -239,13 +239,13 @@ def _symbol(unit: str) -> str:
     return unit if parse_scale(unit) else unit_spelling(unit) or unit
 
 
-def _place(clause: str, later: list[str], separators: re.Pattern[str]) -> Slot:
+def _place(clause: str, later: list[str], separators: re.Pattern[str]) -> PlaceInRule:
     """Where a condition stands, given the keyword of its clause and the keywords that follow it."""
     following = next((word for word in later if word not in ("and", "or", "(", ")")), "")
     if separators is _IN_A_METHOD:
-        return Slot.RESPONSE if clause in ("at", "to") else Slot.CAUSE
+        return PlaceInRule.RESPONSE if clause in ("at", "to") else PlaceInRule.CAUSE
     if clause == "when":
-        return Slot.TRIGGER if following == "then" else Slot.CAUSE
+        return PlaceInRule.TRIGGER if following == "then" else PlaceInRule.CAUSE
     if clause == "never" or following == "only when" or (not clause and following == "when"):
-        return Slot.EFFECT
-    return Slot.RESPONSE if clause in ("then", "always") else Slot.CAUSE
+        return PlaceInRule.EFFECT
+    return PlaceInRule.RESPONSE if clause in ("then", "always") else PlaceInRule.CAUSE
