@@ -127,6 +127,8 @@ def test_no_switch_is_in_the_switching_loop():
     rectified = parts["D1"].nets[1]
     assert (parts["D1"].nets[0], parts["C6"].nets, switch.nets) == ("SW", (rectified, "GND"), (rectified, "VOUT"))
     assert parts["D2"].nets == ("GND", rectified)
+    drawn = labels(fixture)
+    assert drawn.index(switch.reference) < drawn.index("C2") < drawn.index("strings") < drawn.index("LD1")
 
 
 def test_ratings_follow_the_worst_run():

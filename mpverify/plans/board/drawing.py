@@ -143,18 +143,19 @@ class BoardDrawing:
         path = self._tracer.power_path()
         if not path:
             return
-        strings = [n for n, part in enumerate(path) if part.device is DeviceType.LEDS or part.nets[1].endswith("x")]
-        cut = strings[0] if strings else len(path)
-        if strings and cut and path[cut].device is DeviceType.LEDS and path[cut - 1].device is DeviceType.CLOSED_SWITCH:
-            cut -= 1
+        cut = self._first_of_the_string(path)
         leds = next((part for part in path if part.device is DeviceType.LEDS), None)
         bridges = self._tracer.take(lambda part: leds is not None and part.nets == leds.nets)
         if cut:
             self._rail("Power stage", path[:cut], [])
         if leds:
             self._rail(f"Each of the {leds.count} strings" if leds.count > 1 else "The string", path[cut:], bridges)
-        elif path[cut:]:
-            self._rail("Each string", path[cut:], [])
+
+    def _first_of_the_string(self, path: Sequence[FixturePart]) -> int:
+        """Where the power stage ends: at the last capacitor before the LEDs."""
+        lit = next((n for n, part in enumerate(path) if part.device is DeviceType.LEDS), len(path))
+        filtered = {part.net for part in self._fixture.parts if part.device is DeviceType.CAPACITOR}
+        return lit if lit == len(path) else max((n for n in range(lit + 1) if path[n].net in filtered), default=lit)
 
     def _rail(self, heading: str, path: Sequence[FixturePart], bridges: Sequence[FixturePart]) -> None:
         """Parts in a row. Where the sheet ends, the row goes on below under the name of its net."""
