@@ -3,11 +3,8 @@
 import datetime
 import getpass
 import re
-import signal
-import threading
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -95,16 +92,15 @@ def command(
     from mpverify.instruments.session import Session, full_bench, virtual_units
     from mpverify.language import load_spec
 
-    if not bench and not virtual:
-        raise error("bad-option", "give --bench FILE or --virtual", help="`mpverify bench PART` writes a bench file")
-    if (model or die) and not virtual:
-        raise error(
-            "bad-option", "--model and --die say what a virtual bench has in its socket, so they need --virtual"
-        )
-    if (retry and not folder) or (dry_run and outputs):
-        raise error(
-            "bad-option", "--retry needs the --journal of an earlier run" if retry else "a dry run writes no report"
-        )
+    mistakes = {
+        "give --bench FILE or --virtual; `mpverify bench PART --ordinary` writes a bench file": not (bench or virtual),
+        "--model and --die say what a virtual bench has in its socket, so they need --virtual": (model or die)
+        and not virtual,
+        "--retry needs the --journal of an earlier run": retry and not folder,
+        "a dry run writes no report": dry_run and outputs,
+    }
+    if mistake := next((words for words, is_made in mistakes.items() if is_made), None):
+        raise error("bad-option", mistake)
     if not dry_run:
         require_libraries()
     loaded = load_spec(spec)
@@ -112,7 +108,10 @@ def command(
     wired, rig = read_bench(bench, loaded) if bench else None, Rig.of(loaded, model) if virtual else None
     if wired and not (virtual or dry_run):
         require_addresses(wired)
-    plan, operator = planned(spec, loaded, scope, wired), TerminalOperator()
+    operator = TerminalOperator()
+    if not dry_run:
+        operator.tell("drawing up the plan")
+    plan = planned(spec, loaded, scope, wired)
     wired, folder = wired or full_bench(loaded, plan), folder or _new_folder(plan.part)
     session = Session(
         spec=loaded,
@@ -132,7 +131,7 @@ def command(
         return
     resume = f"what was read is kept: give the same command with --journal {folder} to go on"
     try:
-        with operator.showing_progress(), _termination_as_interrupt():
+        with operator.showing_progress():
             run = session.on_model(rig, virtual_units(rig, plan, die)) if rig else session.on_instruments(operator)
     except (RunStopped, OperatorLeft) as problem:
         raise error("run-stopped", f"the run has stopped: {problem}", help=resume * folder.exists()) from None
@@ -147,23 +146,6 @@ def _new_folder(part: str) -> Path:
     stem = f"{re.sub(r'[^A-Za-z0-9_-]+', '_', part)}-{datetime.datetime.now():%Y%m%d-%H%M%S}"
     names = (Path("runs", stem + f"-{number}" * (number > 1)) for number in count(1))
     return next(folder for folder in names if not folder.exists())
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """So that a `kill`, or a terminal that is closed, leaves the bench as safe as Ctrl-C does."""
-    named = (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP"))
-    kinds = [kind for kind in named if kind and threading.current_thread() is threading.main_thread()]
-    before = {
-        kind: signal.signal(kind, signal.default_int_handler)
-        for kind in kinds
-        if signal.getsignal(kind) != signal.SIG_IGN
-    }
-    try:
-        yield
-    finally:
-        for kind, handler in before.items():
-            signal.signal(kind, handler)
 
 
 def _listing(part: str, standings: Mapping[str, tuple["Standing", str]], output_format: OutputFormat) -> str:

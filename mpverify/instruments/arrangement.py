@@ -80,7 +80,7 @@ class _Arranger:
 
     def with_shot(self, shot: int) -> Arrangement:
         """The arrangement whose shot begins with that step."""
-        run, points = self.run, probe_points(self.spec, self.run)
+        run, points = self.run, self._points()
         routing = self.router.routing(shot, steady=run.is_steady)
         meters = {name: route for name, point in points.items() if (route := self._meter(point))}
         steady = self._steady(routing) if meters else None
@@ -92,6 +92,18 @@ class _Arranger:
         passes = prober.passes(scoped, list(routing.triggers.values())) if spans else []
         makings = [*(self._making(routing, each, {}) for each in passes), *metered]
         return Arrangement(run=run, stimulus=self.stimulus, routing=routing, spans=spans, makings=makings)
+
+    def _points(self) -> dict[str, ProbePoint]:
+        """What is probed. If the unit itself shows that it is running, nobody moves a probe to confirm its supply."""
+        run, points = self.run, probe_points(self.spec, self.run)
+        supplies = self.spec.power.supplies
+        is_alive = any((each.low or 0) > 0 and each.signal not in supplies for each in run.confirmations)
+        for name in (each.signal for each in run.confirmations if each.signal in supplies and each.signal in points):
+            if is_alive and not is_wired(self.bench, name) and points[name] not in run.probes:
+                del points[name]
+            elif not is_alive and points[name].sensor is Sensor.SOURCE and name in self.bench.probes:
+                points[name] = evolve(points[name], sensor=Sensor.VOLTAGE)
+        return points
 
     def _making(self, routing: Routing, scope: ScopePass | None, meters: Mapping[str, Route]) -> Making:
         layout = source_leads(self.spec, self.bench, routing.lines, self.run.powering)
@@ -106,7 +118,7 @@ class _Arranger:
             return None
         route = bench.meters[name][0] if name in bench.meters else None if is_wired(bench, name) else Route(HAND)
         if route and route.by_hand:  # it is not moved for what the oscilloscope can confirm
-            only_confirms = point not in run.probes and is_visible(bench, point)
+            only_confirms = all(each.signal != name for each in run.probes) and is_visible(bench, point)
             return None if only_confirms or point.sensor is Sensor.SOURCE else route
         return route
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from itertools import combinations
 from pathlib import Path
-from typing import Any, Final, cast
+from typing import Any, Final
 
 from attrs import evolve, frozen
 
@@ -29,7 +29,6 @@ _TERMINAL: Final = re.compile(r"\s*(?:(?i:CH)([0-9]{1,2})\b|([A-Za-z_]\w*)(?:\.(
 _ADDRESS: Final = re.compile(r"(TCPIP\d*::[\w.\[\]:%-]+|USB\d*::[\w:-]+|GPIB\d*::[\d:]+|ASRL[\w/.]+)(::[\w,]+)*", re.I)
 _INSTRUMENT_KEYS: Final = ("driver", "address", "serial", "calibrated", "due", "accuracy", "edge", "points", "channels")
 _BENCH_KEYS: Final = ("operator", "trigger", "timeout", "discharge", "visa")
-_WIRING: Final = ("sources", "switches", "signals", "meter", "board", "filters", "hysteresis")
 _NOUNS: Final[dict[type[Driver], str]] = {
     Source: "source",
     Generator: "generator",
@@ -46,9 +45,8 @@ _PIN_ROLES: Final[dict[type[Driver], tuple[str, ...]]] = {
 
 def read_bench(path: Path, spec: Spec) -> BenchFile:
     """The bench in `path`, checked against the pins of `spec`."""
-    document = read_toml(path, "bench")
     dimensions = dict.fromkeys(second_supplies(spec), VOLTAGE) | signal_dimensions(spec, MOST_CHIPS)
-    return _Reader(path, spec, document, dimensions, {}).bench()
+    return _WiringReader(path, read_toml(path, "bench"), {}, spec, dimensions).wired()
 
 
 def second_supplies(spec: Spec) -> list[str]:
@@ -59,9 +57,7 @@ def second_supplies(spec: Spec) -> list[str]:
 
 def read_instruments(path: Path) -> BenchFile:
     """Only the instruments and the [bench] table of `path`, which need no spec."""
-    document = read_toml(path, "bench")
-    unwired: dict[str, Any] = {name: {} if name in _WIRING else table for name, table in document.items()}
-    return _Reader(path, cast(Spec, None), unwired, {}, {}).bench()
+    return _InstrumentReader(path, read_toml(path, "bench"), {}).unwired()
 
 
 def require_addresses(bench: BenchFile) -> None:
@@ -89,47 +85,30 @@ def _place(path: Path, table: str, key: str) -> Span:
 
 
 @frozen
-class _Reader:
+class _InstrumentReader:
+    """Reads [instruments] and [bench], and names the line of any mistake."""
+
     path: Path
-    spec: Spec
     document: Mapping[str, Any]
-    dimensions: Mapping[str, Dimension | None]
     instruments: dict[str, ListedInstrument]
 
-    def bench(self) -> BenchFile:
+    def unwired(self) -> BenchFile:
         self._table("", self.document, (*BENCH_TABLES, *MAPPING_TABLES))
         if self._named("at"):
             raise self._error("", "at", "a run takes its conditions from the plan", "take [at] out")
         for name, entry in self._named("instruments").items():
             self.instruments[name] = self._instrument(name, entry)
         settings = self._table("bench", self._named("bench"), _BENCH_KEYS)
-        bench = BenchFile(
+        trigger = self._text("bench", settings, "trigger")
+        return BenchFile(
             path=self.path,
             instruments=self.instruments,
-            sources=self._routes("sources", Source),
-            switches=self._routes("switches", Generator),
-            probes=self._routes("signals", Oscilloscope),
-            meters=self._routes("meter", Voltmeter),
-            board=dict(map(self._option, self._named("board").items())),
-            filters=self._amounts("filters"),
-            hysteresis=self._amounts("hysteresis"),
+            trigger=self._whole_terminal("bench", "trigger", trigger, Generator) if trigger else None,
             operator=self._text("bench", settings, "operator"),
             timeout=self._quantity("bench", "timeout", settings.get("timeout", "10s"), TIME, 3600),
             discharge=self._quantity("bench", "discharge", settings.get("discharge", "1s"), TIME, 3600),
             library=self._text("bench", settings, "visa") or "@py",
         )
-        if text := self._text("bench", settings, "trigger"):
-            bench = evolve(bench, trigger=self._whole_terminal("bench", "trigger", text, Generator))
-        self._require_no_clash(bench)
-        self._require_own_relays(bench)
-        return evolve(bench, probes={name: self._movable(bench, name) for name in bench.probes})
-
-    def _movable(self, bench: BenchFile, name: str) -> tuple[Route, ...]:
-        """The ways to a signal. A voltage probe that a person puts on may go to any channel if its own is taken."""
-        listed = bench.probes[name]
-        if listed[-1].relays != (HAND,) or self.dimensions[name] not in (VOLTAGE, None):
-            return listed
-        return tuple(dict.fromkeys((*listed, *reversed(bench.on_any_channel(listed[-1].scale)))))
 
     def _error(self, table: str, key: str, message: str, help: str = "") -> InputError:
         return error("bad-bench-file", message, _place(self.path, table, key), help)
@@ -207,6 +186,73 @@ class _Reader:
             points=self._count(table, entry, "points", getattr(driver, "points", 0)) or 0,
         )
 
+    def _terminal(self, table: str, key: str, text: str) -> tuple[Terminal, str]:
+        """The terminal that `text` starts with, and the rest."""
+        if not (match := _TERMINAL.match(text)):
+            raise self._error(table, key, f"`{text}` names no terminal", "write one as supply.1, CH2 or hand")
+        name, rest = match[2], text[match.end() :]
+        if name == HAND.instrument:
+            return HAND, rest
+        if match[1]:
+            scopes = (each.name for each in self.instruments.values() if issubclass(each.driver, Oscilloscope))
+            if (name := next(scopes, None)) is None:
+                raise self._error(table, key, f"there is no oscilloscope for CH{match[1]} to be a channel of")
+        if name not in self.instruments:
+            raise self._error(table, key, f"there is no instrument `{name}`", did_you_mean(name, self.instruments))
+        count, number = self.instruments[name].channels, match[1] or match[3]
+        if (number is None and count != 1) or (number and count and not 1 <= int(number) <= count):
+            choice = f"1 to {count}" if count else "a number"
+            raise self._error(table, key, f"`{match[0].strip()}` is no channel: after `{name}.` comes {choice}")
+        return Terminal(name, int(number or 1)), rest
+
+    def _whole_terminal(self, table: str, key: str, text: str, role: type[Driver]) -> Terminal:
+        terminal, rest = self._terminal(table, key, text)
+        if rest.strip():
+            raise self._error(table, key, f"`{rest.strip()}` has no meaning after `{terminal}`")
+        if terminal != HAND or role is not RelayBank:
+            self._require_role(table, key, terminal, role)
+        return terminal
+
+    def _relays(self, table: str, key: str, text: str) -> tuple[Terminal, ...]:
+        return tuple(self._whole_terminal(table, key, each, RelayBank) for each in text.split(","))
+
+    def _driver(self, terminal: Terminal) -> type[Driver]:
+        return self.instruments[terminal.instrument].driver
+
+    def _require_role(self, table: str, key: str, terminal: Terminal, role: type[Driver]) -> None:
+        if terminal == HAND or not issubclass(self._driver(terminal), role):
+            raise self._error(table, key, f"`{terminal.instrument}` is no {_NOUNS[role]}")
+
+
+@frozen
+class _WiringReader(_InstrumentReader):
+    """Also reads the tables that join the instruments to a part's pins."""
+
+    spec: Spec
+    dimensions: Mapping[str, Dimension | None]
+
+    def wired(self) -> BenchFile:
+        bench = evolve(
+            self.unwired(),
+            sources=self._routes("sources", Source),
+            switches=self._routes("switches", Generator),
+            probes=self._routes("signals", Oscilloscope),
+            meters=self._routes("meter", Voltmeter),
+            board=dict(map(self._option, self._named("board").items())),
+            filters=self._amounts("filters"),
+            hysteresis=self._amounts("hysteresis"),
+        )
+        self._require_no_clash(bench)
+        self._require_own_relays(bench)
+        return evolve(bench, probes={name: self._movable(bench, name) for name in bench.probes})
+
+    def _movable(self, bench: BenchFile, name: str) -> tuple[Route, ...]:
+        """The ways to a signal. A voltage probe that a person puts on may go to any channel if its own is taken."""
+        listed = bench.probes[name]
+        if listed[-1].relays != (HAND,) or self.dimensions[name] not in (VOLTAGE, None):
+            return listed
+        return tuple(dict.fromkeys((*listed, *reversed(bench.on_any_channel(listed[-1].scale)))))
+
     def _routes(self, table: str, role: type[Driver]) -> dict[str, tuple[Route, ...]]:
         found: dict[str, tuple[Route, ...]] = {}
         for name, listed in self._named(table).items():
@@ -270,43 +316,6 @@ class _Reader:
             raise self._error(
                 table, name, f"`{name}` {kind}, and this does not relate it to the terminal's volts", help
             )
-
-    def _terminal(self, table: str, key: str, text: str) -> tuple[Terminal, str]:
-        """The terminal that `text` starts with, and the rest."""
-        if not (match := _TERMINAL.match(text)):
-            raise self._error(table, key, f"`{text}` names no terminal", "write one as supply.1, CH2 or hand")
-        name, rest = match[2], text[match.end() :]
-        if name == HAND.instrument:
-            return HAND, rest
-        if match[1]:
-            scopes = (each.name for each in self.instruments.values() if issubclass(each.driver, Oscilloscope))
-            if (name := next(scopes, None)) is None:
-                raise self._error(table, key, f"there is no oscilloscope for CH{match[1]} to be a channel of")
-        if name not in self.instruments:
-            raise self._error(table, key, f"there is no instrument `{name}`", did_you_mean(name, self.instruments))
-        count, number = self.instruments[name].channels, match[1] or match[3]
-        if (number is None and count != 1) or (number and count and not 1 <= int(number) <= count):
-            choice = f"1 to {count}" if count else "a number"
-            raise self._error(table, key, f"`{match[0].strip()}` is no channel: after `{name}.` comes {choice}")
-        return Terminal(name, int(number or 1)), rest
-
-    def _whole_terminal(self, table: str, key: str, text: str, role: type[Driver]) -> Terminal:
-        terminal, rest = self._terminal(table, key, text)
-        if rest.strip():
-            raise self._error(table, key, f"`{rest.strip()}` has no meaning after `{terminal}`")
-        if terminal != HAND or role is not RelayBank:
-            self._require_role(table, key, terminal, role)
-        return terminal
-
-    def _relays(self, table: str, key: str, text: str) -> tuple[Terminal, ...]:
-        return tuple(self._whole_terminal(table, key, each, RelayBank) for each in text.split(","))
-
-    def _driver(self, terminal: Terminal) -> type[Driver]:
-        return self.instruments[terminal.instrument].driver
-
-    def _require_role(self, table: str, key: str, terminal: Terminal, role: type[Driver]) -> None:
-        if terminal == HAND or not issubclass(self._driver(terminal), role):
-            raise self._error(table, key, f"`{terminal.instrument}` is no {_NOUNS[role]}")
 
     def _option(self, entry: tuple[str, object]) -> tuple[tuple[str, float], tuple[Terminal, ...]]:
         key, relays = entry

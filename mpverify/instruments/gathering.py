@@ -52,9 +52,6 @@ class RunRecord:
         return self.arrangement.routing.instants[self.arrangement.routing.recorded]
 
 
-Taken = RunRecord
-
-
 class Gatherer:
     """Is given each acquisition and meter reading of a run as it comes, and makes them a `RunRecord` at the end."""
 

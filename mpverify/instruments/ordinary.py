@@ -27,7 +27,7 @@ discharge = "1s" # how long the unpowered board takes to drain"""
 _INSTRUMENTS: Final = {
     "supply": ("DP832", "Or E36312A. For an SPD3303X, take out each supply.3 below."),
     "generator": ("DG1000Z", "Or SDG, or 33500."),
-    "scope": ("DS1000Z", "Or DHO, SDS, InfiniiVision or MSO. It triggers on one of its own channels."),
+    "scope": ("DHO", "Or DS1000Z, SDS, InfiniiVision or MSO. It triggers on one of its own channels."),
     "meter": ("34461A", "Or 34465A, 34401A or DMM6500."),
 }
 _EXPLAINED: Final = {

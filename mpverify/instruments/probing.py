@@ -141,8 +141,7 @@ class Prober:
             return True
         forced = [each.control for each in self.run.hookups if each.coupling]
         is_first = point.pin == next((p for p in forced if Control(p).family == Control(point.pin).family), None)
-        is_confirmed = any(each.signal == point.signal for each in self.run.confirmations)
-        return point.pin in self.bench.probes and (is_first or is_confirmed)
+        return is_first and point.pin in self.bench.probes
 
     def _trigger_point(self, edge: TriggerEdge, point: ProbePoint | None) -> ProbePoint:
         """The point for the pin of `edge`, with a screen that has all of its source's levels."""

@@ -8,6 +8,7 @@ from typing import Final
 
 from attrs import define, evolve, field, frozen
 
+from mpverify.core.interrupts import interruptible
 from mpverify.core.results import Verdict
 from mpverify.core.steps import Stimulus
 from mpverify.instruments.arrangement import arrange
@@ -108,26 +109,31 @@ class Runner:
             self.journal.write("fault", place=cut_off, what="the last session was cut off in this run")
         for words in self.survey.bench.overdue(now()[:10]):
             self.operator.tell(words)
-        try:
-            self._open()
-            lost = 0
-            for done, task in enumerate(self._wanted):
-                self._done = done
-                lost = 0 if self._attempt(task) else lost + 1
-                if lost == MOST_LOST:
-                    raise RunStopped(f"{lost} runs in a row were lost, the last because {self.journal.faults[-1][1]}")
-        except KeyboardInterrupt:
-            self.operator.interrupt()
-            raise
-        finally:
-            troubles = self.station.make_safe()
-            self.station.close()
-            if troubles:
-                self.operator.tell(f"THE BENCH MAY NOT BE SAFE. Switch it off by hand. {'; '.join(troubles)}")
-            elif restoring := self._leads.restoring:
-                self.operator.tell(f"The power is off. Before the board is used again: {' '.join(restoring)}")
-            if self.journal.path.exists():
-                self.journal.write("unsafe" if troubles else "safe", troubles=troubles)
+        with interruptible(self.operator.interrupt):
+            try:
+                self._open()
+                self._take_all()
+            finally:
+                self._leave()
+
+    def _take_all(self) -> None:
+        lost = 0
+        for done, task in enumerate(self._wanted):
+            self._done = done
+            lost = 0 if self._attempt(task) else lost + 1
+            if lost == MOST_LOST:
+                raise RunStopped(f"{lost} runs in a row were lost, the last because {self.journal.faults[-1][1]}")
+
+    def _leave(self) -> None:
+        """Make the bench safe, and say what could not be done and what is left on the board."""
+        troubles = self.station.make_safe()
+        self.station.close()
+        if troubles:
+            self.operator.tell(f"THE BENCH MAY NOT BE SAFE. Switch it off by hand. {'; '.join(troubles)}")
+        if restoring := self._leads.restoring:
+            self.operator.tell(f"Before the board is powered again: {' '.join(restoring)}")
+        if self.journal.path.exists():
+            self.journal.write("unsafe" if troubles else "safe", troubles=troubles)
 
     def _is_wanted(self, task: Task) -> bool:
         earlier, obstacle = self.journal.attempts.get(task.place), self.survey.obstacle(task.slot, task.run)
@@ -223,7 +229,13 @@ class Runner:
         )
 
     def _make(
-        self, task: Task, maker: Maker, stimulus: Stimulus | None = None, earlier: RunRecord | None = None
+        self,
+        task: Task,
+        maker: Maker,
+        stimulus: Stimulus | None = None,
+        earlier: RunRecord | None = None,
+        *,
+        finer: bool = True,
     ) -> RunRecord:
         """Make a run once, and keep its capture. The ratings are held against the very steps that it is to take."""
         reader = self._reader(task)
@@ -250,8 +262,8 @@ class Runner:
         reader, method, name = self._reader(task), task.run.method, task.slot.test.id
         if isinstance(method, Bisection):
             return self._bisect(task, maker, reader, method)
-        record, looks = None, 1 if task.run.is_steady else 3 if reader.reads_a_swing else 2
-        for look in range(looks):
+        record = None
+        for look in range(1 if task.run.is_steady else 3 if reader.reads_a_swing else 2):
             record = self._make(task, maker, earlier=record)
             finding = reader.read(record, draw=name not in self._drawn)
             is_vague = (finding.uncertainty or 0.0) > (task.slot.test.reading.uncertainty or math.inf)

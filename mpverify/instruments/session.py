@@ -17,7 +17,7 @@ from mpverify.instruments.results import conclude
 from mpverify.instruments.runner import Runner
 from mpverify.instruments.survey import Survey
 from mpverify.instruments.template import bench_text
-from mpverify.instruments.virtual.bench_operator import VirtualOperator
+from mpverify.instruments.virtual.operator import VirtualOperator
 from mpverify.instruments.virtual.rack import VirtualRack
 from mpverify.instruments.wiring import BenchFile
 from mpverify.language.tree import DesignRule, Spec

@@ -106,15 +106,15 @@ class BenchFile:
 
     path: Path
     instruments: Mapping[str, ListedInstrument]
-    sources: Mapping[str, tuple[Route, ...]]
-    switches: Mapping[str, tuple[Route, ...]]
+    sources: Mapping[str, tuple[Route, ...]] = field(factory=dict)
+    switches: Mapping[str, tuple[Route, ...]] = field(factory=dict)
     """For each fault, and for each pin whose source is joined to it by a switch."""
-    probes: Mapping[str, tuple[Route, ...]]
-    meters: Mapping[str, tuple[Route, ...]]
-    board: Mapping[tuple[str, float], tuple[Terminal, ...]]
+    probes: Mapping[str, tuple[Route, ...]] = field(factory=dict)
+    meters: Mapping[str, tuple[Route, ...]] = field(factory=dict)
+    board: Mapping[tuple[str, float], tuple[Terminal, ...]] = field(factory=dict)
     """The relays that give a board value."""
-    filters: Mapping[str, float]
-    hysteresis: Mapping[str, float]
+    filters: Mapping[str, float] = field(factory=dict)
+    hysteresis: Mapping[str, float] = field(factory=dict)
     trigger: Terminal | None = None
     operator: str = ""
     timeout: float = 10.0

@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from mpverify.checking.rig import Rig
 from mpverify.cli import cli
 from mpverify.instruments.benchfile import read_bench
+from mpverify.instruments.ordinary import ordinary_bench_text
 from mpverify.instruments.session import plan_to_run
 from mpverify.instruments.template import bench_text
 from mpverify.instruments.virtual.rack import VirtualRack
@@ -61,9 +62,12 @@ def lab():
     """Starts the instruments for some of MP3388's tests. `edit` changes the bench file before they are wired to it."""
     with ExitStack() as stack:
 
-        def start(*only, edit=lambda text: text):
+        def start(*only, edit=lambda text: text, ordinary=False):
             spec, path = load_spec("MP3388"), Path("bench.toml")
-            text = bench_text(spec, plan_to_run("MP3388", Sampling(only=only, samples=1)), virtual=True)
+            if ordinary:
+                text = ordinary_bench_text(spec).replace('"DP832"', '"DP832"\nedge = "1ms"')  # it is waited for
+            else:
+                text = bench_text(spec, plan_to_run("MP3388", Sampling(only=only, samples=1)), virtual=True)
             text = re.sub(r"\[instruments.stream\][^\[]*?\n\n", "", text)  # it would be polled in real seconds
             text = edit(text.replace('"1s"', '"1ms"'))
             path.write_text(text, encoding="utf-8")

@@ -9,7 +9,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import Future, wait
-from typing import Final
+from typing import Final, NamedTuple
 
 from attrs import define, field
 
@@ -57,6 +57,13 @@ class Output:
     """It holds its terminals at 0 V while it is off."""
 
 
+class _Made(NamedTuple):
+    """The routes whose relays are all closed, and whose leads are in place."""
+
+    sources: Mapping[str, list[Route]]
+    switches: Mapping[str, list[Route]]
+
+
 @define
 class VirtualBoard:
     """The fixture's state, and the steps that it has lived through since power-up. Callers hold the rack's lock."""
@@ -77,8 +84,12 @@ class VirtualBoard:
     """The highest level that each pin has ever been given."""
     abandoned: bool = False
     """The run has been told to stop, so nobody waits for a simulation any more."""
+    _switching: float = field(init=False)
     _history: list[Hold] = field(factory=list)
     _applied: dict[str, float | None] = field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        self._switching = self.rig.settled.levels.get("SW_FREQ", 0.0)
 
     @property
     def is_live(self) -> bool:
@@ -95,7 +106,7 @@ class VirtualBoard:
         if not self.is_live:
             self._history.clear()
             self._applied.clear()
-        elif changes := self._changes({}):
+        elif changes := self._changes(self._made()):
             self._history.append(Hold(changes, duration))
         elif duration > COMMAND_TIME:
             self._history.append(Hold((), duration))
@@ -144,7 +155,7 @@ class VirtualBoard:
             self._history.append(Hold((), end - now))
         if not (known := set(names) & self.rig.model.signals):
             return {}
-        ripple = 0 < interval * self.rig.settled.levels.get("SW_FREQ", 0.0) < 1 / _SAMPLES_FOR_RIPPLE
+        ripple = 0 < interval * self._switching < 1 / _SAMPLES_FOR_RIPPLE
         before, rest = _cut(list(self._history), start)
         stimulus = Stimulus(tuple(self._board()), tuple(before), tuple(_cut(rest, end - start)[0]), ripple)
         return self._simulated(stimulus, known)
@@ -183,17 +194,15 @@ class VirtualBoard:
             for relay in route.relays
         )
 
-    def _made(self) -> dict[str, dict[str, list[Route]]]:
-        tables = {"sources": self.bench.sources, "switches": self.bench.switches}
-        return {
-            table: {
-                name: made for name, listed in routes.items() if (made := [r for r in listed if self._is_made(name, r)])
-            }
-            for table, routes in tables.items()
-        }
+    def _made(self) -> _Made:
+        sources, switches = (
+            {name: made for name, listed in table.items() if (made := [r for r in listed if self._is_made(name, r)])}
+            for table in (self.bench.sources, self.bench.switches)
+        )
+        return _Made(sources, switches)
 
-    def _changes(self, made: Mapping[str, Mapping[str, list[Route]]]) -> tuple[Change, ...]:
-        levels, applied = self._levels(made or self._made()), self._applied
+    def _changes(self, made: _Made) -> tuple[Change, ...]:
+        levels, applied = self._levels(made), self._applied
         for name in levels.keys() & self.bench.sources.keys():
             if applied.get(name) is None:  # a source that is switched in has had time to get to its level
                 levels.pop(f"{name}.rise", None)
@@ -206,34 +215,42 @@ class VirtualBoard:
         applied.update(changes)
         return tuple(sorted((name, level) for name, level in changes.items() if name in known or name.endswith(SHARED)))
 
-    def _levels(self, made: Mapping[str, Mapping[str, list[Route]]]) -> dict[str, float | None]:
+    def _levels(self, made: _Made) -> dict[str, float | None]:
         """Every control of the model that is not left alone."""
-        spec = self.rig.spec
-        closed = {name for name, routes in made["switches"].items() if any(map(self._drives, routes))}
-        unlisted = ((name, terminal) for name, terminal in self.leads if name not in self.bench.switches)
-        closed |= {name for name, end in unlisted if end == HAND or (name.endswith(_JOINTS) and self.outputs[end].on)}
+        spec, closed = self.rig.spec, self._closed_switches(made)
         faults = (name for name in closed if (signal := declaration(spec, name)) and signal.role == "fault")
         levels: dict[str, float | None] = {**dict.fromkeys(faults, 1.0), spec.power.junction: self.junction}
         levels |= {name: level for name, level in self.by_hand.items() if name != AMBIENT}
-        amperes = dict.fromkeys(self.by_hand, _STRONGEST)
-        for name, routes in made["sources"].items():
+        amperes, is_fed = dict.fromkeys(self.by_hand, _STRONGEST), any(each.endswith(FEED) for each in closed)
+        for name, routes in made.sources.items():
             reaching = ((route, self.outputs[route.terminal]) for route in routes if route.terminal)
             for route, output in ((route, output) for route, output in reaching if output.on or output.grounds):
-                levels[name], amperes[name] = route.unscaled(output.volts * output.on), min(output.amperes, _STRONGEST)
-                if (signal := declaration(spec, name)) and signal.dimension is None:
-                    levels[name] = float(output.volts * output.on > route.scaled(0.5))
-                elif output.edge:
-                    levels[f"{name}.rise"] = output.edge
-                if output.square:
-                    levels[f"{name}.frequency"], levels[f"{name}.duty"] = output.square
-                if math.isfinite(output.amperes) and not any(each.endswith(FEED) for each in closed):
-                    levels[f"{name}.limit"] = output.amperes
+                levels |= self._given(Control(name), route, output, is_limited=not is_fed)
+                amperes[name] = min(output.amperes, _STRONGEST)
         for name, most in amperes.items():
             if (joints := self.bench.joints(name)) and not joints & closed:
                 levels.pop(name, None)
             elif name + SHARED in closed or name + DIODE in closed:
                 levels[name + SHARED] = most * (name + SHARED in closed)
         return levels
+
+    def _closed_switches(self, made: _Made) -> set[str]:
+        listed = {name for name, routes in made.switches.items() if any(map(self._drives, routes))}
+        unlisted = ((name, terminal) for name, terminal in self.leads if name not in self.bench.switches)
+        return listed | {n for n, end in unlisted if end == HAND or (n.endswith(_JOINTS) and self.outputs[end].on)}
+
+    def _given(self, pin: Control, route: Route, output: Output, *, is_limited: bool) -> dict[str, float]:
+        """The controls that one output sets on a pin."""
+        volts, signal = output.volts * output.on, declaration(self.rig.spec, pin)
+        if signal and signal.dimension is None:
+            given = {Aspect.LEVEL: float(volts > route.scaled(0.5))}
+        else:
+            given = {Aspect.LEVEL: route.unscaled(volts)} | ({Aspect.RISE: output.edge} if output.edge else {})
+        if output.square:
+            given[Aspect.FREQUENCY], given[Aspect.DUTY] = output.square
+        if is_limited and math.isfinite(output.amperes):
+            given[Aspect.LIMIT] = output.amperes
+        return {str(pin.with_aspect(aspect)): level for aspect, level in given.items()}
 
     def _drives(self, route: Route) -> bool:
         output = self.outputs[route.terminal] if route.terminal else None
