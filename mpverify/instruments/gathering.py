@@ -98,7 +98,6 @@ class Gatherer:
             if line.kind is not LineKind.JOINT and any(Control(name).pin == line.pin for name in wanted):
                 self._add_driven(line, wanted)
         self._add_junction(wanted)
-        self._record.unconfirmed += [f"the moment at which {pin} changed" for pin in self._routing.unseen]
         for name in wanted - signals.keys():
             control = Control(name)
             if not control.is_level or any(e.signal == name and e.sensor is Sensor.DRIVE for e in run.probes):
@@ -145,7 +144,8 @@ class Gatherer:
             )
         else:
             signal = evolve(records.as_programmed(told, self._whole, None), held=not told.edge)
-            record.unconfirmed += [] if line.is_switch else [f"that {line.name} followed its source"]
+            is_an_input = line.output and not (line.hookup and line.hookup.coupling)  # its source reads its level back
+            record.unconfirmed += [] if line.is_switch or is_an_input else [f"that {line.name} followed its source"]
         record.signals[line.name] = signal
         for control in map(Control, wanted):
             if control.pin == line.pin and not control.is_level:
@@ -156,7 +156,7 @@ class Gatherer:
         if junction in wanted:
             record.signals[junction] = self._stepped(list(self.temperatures.values()))
             record.accuracies[junction] = stream.accuracy if stream else HAND_ACCURACY
-        if set(self._routing.temperatures) != {None} and not stream:
+        if self._routing.is_heated and not stream:
             record.unconfirmed.append(f"{junction}, which no instrument held")
         if len(set(self._routing.temperatures)) > 1:
             record.unconfirmed.append("the time of each response up to the last change of temperature")

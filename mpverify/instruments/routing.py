@@ -6,7 +6,7 @@ that no time in it is the computer's. The shot begins as early as the bench allo
 
 On an ordinary bench the shot may begin inside the record, or not at all. Each commanded step of the record then gets a
 capture of its own. The oscilloscope triggers on the step's own edge if it can, and it must for the step that the test
-is about. Otherwise it looks once the step has been taken, and the result says that the change itself was not seen.
+is about. Otherwise it looks once the step has been taken, and the report says that the change itself was not seen.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -48,7 +48,7 @@ class Routing:
     triggers: Mapping[int, TriggerEdge] = field(factory=dict)
     """What the oscilloscope waits for in a commanded step, or in a shot that no trigger line announces to it."""
     unseen: tuple[str, ...] = ()
-    """The pins that change in the record while the oscilloscope is not looking."""
+    """The pins that change in the record while the oscilloscope is not looking, after power-up."""
 
     @cached_property
     def instants(self) -> list[int]:
@@ -114,7 +114,7 @@ class Router:
         for step in commanded:
             moving = [line for line in lines if line.moves(step, step + 1)]
             edge, missed = self._watched(finder, moving, step, is_a_cause=step in causes)
-            unseen += missed
+            unseen += [] if self._is_a_search or self._is_powering(step) else missed
             if edge:
                 triggers[step], steps[step] = (
                     edge,
@@ -127,20 +127,22 @@ class Router:
             temperatures=self._temperatures,
             lines=lines,
             triggers=triggers,
-            unseen=() if isinstance(self._run.method, Bisection) else tuple(dict.fromkeys(unseen)),
+            unseen=tuple(dict.fromkeys(unseen)),
         )
 
     def _moving(self, step: int) -> list[DriveLine]:
         return [line for line in self._lines if line.moves(step, step + 1)]
 
+    def _is_powering(self, step: int) -> bool:
+        return self._steps[step].role in (Role.CONNECT, Role.POWER_UP)
+
     def _is_a_cause(self, step: int) -> bool:
         """Whether the verdict rests on what follows the change in `step` at once. Of a power-up, only the last does."""
-        role = self._steps[step].role
         if self._is_a_search:
             return False
         if self._cause is not None:
-            return step == self._cause or role is Role.CAUSE
-        return role not in (Role.CONNECT, Role.POWER_UP) or not any(line.moves(step + 1) for line in self._lines)
+            return step == self._cause or self._steps[step].role is Role.CAUSE
+        return not self._is_powering(step) or not any(line.moves(step + 1) for line in self._lines)
 
     def _spells_out_a_square_wave(self, shot: int) -> bool:
         """Whether a shot from that step would play many cycles, edge by edge, before anything is recorded."""
@@ -164,8 +166,8 @@ class Router:
         self, finder: EdgeFinder, moving: Sequence[DriveLine], step: int, *, is_a_cause: bool
     ) -> tuple[TriggerEdge | None, list[str]]:
         """The edge that starts the capture of a commanded step, and the pins whose change comes before that."""
-        is_powering = self._steps[step].role in (Role.CONNECT, Role.POWER_UP)
-        if not is_powering and any(drive.chops for line in finder.lines for drive in line.drives[step : step + 2]):
+        is_chopped = any(drive.chops for line in finder.lines for drive in line.drives[step : step + 2])
+        if is_chopped and not self._is_powering(step):
             raise CannotRun("a square wave must keep its phase from one step to the next", Lack.TRIGGER_LINE)
         for line, edge in () if self._is_a_search else _edges(finder, moving, step):
             together = [each for each in moving if each is line or (line.output and each.output == line.output)]

@@ -229,13 +229,7 @@ class Runner:
         )
 
     def _make(
-        self,
-        task: Task,
-        maker: Maker,
-        stimulus: Stimulus | None = None,
-        earlier: RunRecord | None = None,
-        *,
-        finer: bool = True,
+        self, task: Task, maker: Maker, stimulus: Stimulus | None = None, earlier: RunRecord | None = None
     ) -> RunRecord:
         """Make a run once, and keep its capture. The ratings are held against the very steps that it is to take."""
         reader = self._reader(task)

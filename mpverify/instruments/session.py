@@ -88,4 +88,5 @@ class Session:
     def _carry_out(self, survey: Survey, operator: Operator, model: str, units: VirtualUnits | None = None) -> Run:
         journal = RunJournal(self.folder, str(self.plan.stamp), model, units, spec=self.spec)
         Runner(self.spec, self.plan, survey, journal, operator, self.name, self.retry, self.progress).run()
-        return conclude(self.spec, self.plan, journal, survey.standings(self.plan))
+        run, more = conclude(self.spec, self.plan, journal, survey.standings(self.plan)), survey.blind_spots(self.plan)
+        return evolve(run, provenance=tuple(evolve(each, remarks=(*each.remarks, *more)) for each in run.provenance))

@@ -49,6 +49,7 @@ class _Prospect:
     worked: Sequence[str] = ()
     """The names of all that the operator must work."""
     layouts: Sequence[Layout] = ({BOARD: UNALTERED},)
+    unseen: Sequence[str] = ()
 
 
 def fit_of(spec: Spec, bench: BenchFile) -> Callable[[LabRun], BenchFit]:
@@ -112,6 +113,16 @@ class Survey:
         """Each test by the worst of its runs, with the reason."""
         return {test.id: self._standing(test) for test in plan.tests}
 
+    def blind_spots(self, plan: Plan) -> list[str]:
+        """A remark for the report, if in some tests a change is made while the oscilloscope is not looking."""
+        runs = ((test, run) for test in plan.tests for corner in test.corners for run in corner.runs)
+        if not (tests := dict.fromkeys(test.id for test, run in runs if self._prospect(test, run).unseen)):
+            return []
+        return [
+            f"In {', '.join(tests)}, the oscilloscope saw the cause as it came, but some other steps only after they "
+            "had been taken. A brief event during such a change would be missed."
+        ]
+
     def _standing(self, test: PlannedTest) -> tuple[Standing, str]:
         found = [self._prospect(test, run) for corner in test.corners for run in corner.runs]
         if obstacles := [each.obstacle for each in found if each.obstacle]:
@@ -141,4 +152,5 @@ class Survey:
             return _Prospect(Obstacle(str(refusal)))
         if (worked := arrangement.by_hand(self.bench)) and not self.prompts:
             return _Prospect(Obstacle(f"someone must work {some(worked, 4)}"), worked)
-        return _Prospect(None, worked, [each.layout for each in arrangement.makings] or _Prospect().layouts)
+        layouts = [each.layout for each in arrangement.makings] or _Prospect().layouts
+        return _Prospect(None, worked, layouts, arrangement.routing.unseen)

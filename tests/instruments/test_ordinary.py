@@ -70,7 +70,7 @@ def test_the_oscilloscope_triggers_on_the_stimulus_and_power_up_is_commanded(spe
     routing = arrange(spec, bench, runs["START-1"]).routing
     assert bench.trigger is None and [line.name for line in routing.lines if line.sweep] == ["EN"]
     assert [(edge.pin, edge.level, edge.rising) for edge in routing.triggers.values()] == [("EN", 2.5, True)]
-    assert routing.shot > routing.recorded and routing.unseen == ("VIN",)
+    assert routing.shot > routing.recorded and not routing.unseen
 
 
 def test_two_pins_that_move_at_different_times_get_a_capture_for_each_step(spec, runs):
@@ -78,6 +78,7 @@ def test_two_pins_that_move_at_different_times_get_a_capture_for_each_step(spec,
     routing = arrangement.routing
     assert not any(line.sweep for line in routing.lines)
     assert {edge.pin for edge in routing.triggers.values()} == {"LED1", "EN"}
+    assert routing.unseen == ("LED1",)  # as it is let go
     recorded = [span for step, span in arrangement.spans.items() if step >= routing.recorded]
     assert sum(end - start for start, end in recorded) == runs["LATCH-1"].stimulus.duration
 
@@ -137,6 +138,7 @@ def test_one_prompt_asks_for_all_that_the_coming_runs_agree_on(spec):
 def test_a_short_plan_is_run_with_few_prompts_and_counts_them(run):
     done = run("EN-2", "V_OVP_OV", "I_ST", "V_EN_OFF", more=["--hours", 0.75, "--journal", "kept"])
     assert {done.verdicts[name] for name in ("EN-2", "V_OVP_OV", "I_ST", "V_EN_OFF")} == {"PASS"}
+    assert not any(each["unconfirmed"] for each in done.results.values())
     events = map(json.loads, Path("kept/journal.jsonl").read_text("utf-8").splitlines())
     prompts = [event["words"] for event in events if event["event"] == "prompt"]
     assert done.document["provenance"][0]["prompts"] == len(prompts) <= 6
