@@ -14,7 +14,7 @@ from mpverify.plans.building.effort import BY_HAND, seconds_for
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.rows import RehearsedRun, Row, RowMaker
 from mpverify.plans.building.steps import ROOM
-from mpverify.plans.runs import Danger, Equipment, LabRun
+from mpverify.plans.runs import ByHand, Danger, Equipment, LabRun
 
 _Values = tuple[tuple[str, float], ...]
 _FETCHING: Final = 600
@@ -68,8 +68,10 @@ class Job:
     board: BoardState
     leads: Leads
     """Where they must be as it begins."""
+    moves: int
+    """How often they are moved in its course."""
     prompts: int
-    """The calls on a person in its course. Leads that are moved in it are moved back at its end."""
+    """The other calls on a person in its course. Readings by hand come together, so they are not counted."""
     seconds: float
     equipment: frozenset[Equipment]
     """What must be fetched for it."""
@@ -84,8 +86,8 @@ class Job:
         is_further = all(each.lab.further for each in runs)
         made = [each.run for each in runs] + ([row.sign_of_life] if row.sign_of_life and not is_further else [])
         leads, moves = _moves(each for fit in fits or () for each in fit.leads)
-        moves += 2 * (len(set(map(_prepared, made))) - 1)
-        prompts = moves + sum(fit.prompts for fit in fits or ())
+        moves = max(moves, len(set(map(_prepared, made))) - 1)
+        is_by_hand = all(isinstance(run.method, ByHand) for run in made)
         overstress = any(hazard.danger is Danger.OVERSTRESS for run in made for hazard in run.hazards)
         return cls(
             maker=maker,
@@ -97,7 +99,8 @@ class Job:
                 StagePlace.of(row, overstress=overstress), tuple(row.selectors.items()), _prepared(made[0])
             ),
             leads=leads,
-            prompts=prompts,
+            moves=moves,
+            prompts=0 if is_by_hand else sum(fit.prompts for fit in fits or ()),
             seconds=sum(seconds_for(BY_HAND, run) for run in made) + BY_HAND.leads * moves,
             equipment=frozenset(() if fits else beyond_basic(each for run in made for each in run.equipment)),
         )
@@ -116,7 +119,7 @@ def _moves(makings: Iterable[Leads]) -> tuple[Leads, int]:
             stretches[-1] |= leads
         else:
             stretches.append(dict(leads))
-    return stretches[0], len(stretches) if stretches[1:] else 0
+    return stretches[0], len(stretches) - 1
 
 
 @define(eq=False)
@@ -127,6 +130,12 @@ class Sitting:
     leads: dict[str, str] = field(factory=dict)
     jobs: list[Job] = field(factory=list)
     seconds: float = 0.0
+
+    def prompts_for(self, job: Job) -> int:
+        """Leads that a job moves must be moved back, unless it is the last of the set-up. Only one can be that."""
+        movers = (each for each in self.jobs if job.moves or each.moves)
+        is_followed = any(each.maker is job.maker or (each.moves and job.moves) for each in movers)
+        return job.prompts + job.moves + is_followed
 
 
 class Cost(NamedTuple):
@@ -161,17 +170,18 @@ class Agenda:
         if job.is_further:
             home = self._homes[job.row]
             is_apart = not agree(home.leads, job.leads) or job.board.preparations != home.board.preparations
-            return Cost(seconds + 2 * BY_HAND.leads * is_apart, job.prompts + 2 * is_apart, home)
+            return Cost(seconds + 2 * BY_HAND.leads * is_apart, home.prompts_for(job) + 2 * is_apart, home)
         seconds += (BY_HAND.test + BY_HAND.leads * (not self.has_leads)) * (job.maker not in self._tests)
         suitable = [each for each in self.sittings if job.can_join(each.board, each.leads)]
         if suitable:
-            return Cost(seconds, job.prompts, min(suitable, key=lambda each: len(job.leads.keys() - each.leads)))
+            best = min(suitable, key=lambda each: (each.prompts_for(job), len(job.leads.keys() - each.leads)))
+            return Cost(seconds, best.prompts_for(job), best)
         place, places = job.board.place, {each.board.place for each in self.sittings}
         is_heated = place.temperature not in (None, ROOM, *(each.temperature for each in places))
         is_rebuilt = place not in places and (not places or place.build != () or not is_heated)
         seconds += BY_HAND.setup + BY_HAND.temperature * is_heated + BY_HAND.build * is_rebuilt
         is_first = not places  # then the unit is loaded too
-        return Cost(seconds + BY_HAND.unit * is_first, job.prompts + 1 + is_first, None)
+        return Cost(seconds + BY_HAND.unit * is_first, job.prompts + job.moves + 1 + is_first, None)
 
     def cost_of_all(self, jobs: Sequence[Job]) -> tuple[float, int]:
         """The seconds and the prompts that `jobs` would add."""

@@ -63,11 +63,12 @@ def _board_order(sitting: Sitting) -> tuple[object, ...]:
 
 
 def _job_order(job: Job) -> tuple[object, ...]:
-    """What can harm the board comes last. Before that, steady readings lead, since they show that the unit works."""
+    """What takes the board apart or moves its leads comes last. Otherwise steady readings lead, since they show that the unit works."""
     runs = [each.run for each in job.runs]
     hookups = [each for run in runs for each in run.hookups]
     return (
         any(isinstance(run.method, ByHand) for run in runs),
+        bool(job.moves),
         sorted({each.control for each in hookups if each.coupling}),
         any(each.moves for each in hookups),
         job.maker.item.test.rule is not None,
