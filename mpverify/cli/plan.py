@@ -137,5 +137,6 @@ def _told(plan: "Plan") -> Iterator[str]:
 
     yield f"{plan.part}: {summary(plan)}"
     if plan.selection:
-        yield f"It covers {coverage(plan, plan.selection)}. Its first page says what it leaves out."
+        rest = " Its first page says what it leaves out." * bool(plan.omissions)
+        yield f"It covers {coverage(plan, plan.selection)}.{rest}"
         yield from (f"With {gain.what}, it could add {added(gain)}." for gain in plan.selection.gains[:2])

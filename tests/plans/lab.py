@@ -3,15 +3,22 @@
 import csv
 from functools import cache
 
+import pytest
+
 from mpverify.checking.findings import run_trial
 from mpverify.checking.rig import Rig
-from mpverify.language import load_spec
+from mpverify.language import load_spec, shipped_parts
 from mpverify.monitor import Context
 from mpverify.plans.building.planner import draw_up
 from mpverify.plans.sheet.judging import judge_sheets
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus import Case
 from mpverify.stimulus.trials import Trial
+
+parts = pytest.mark.parametrize(
+    "part", [pytest.param(part, marks=[pytest.mark.slow] * (part != "MP3388")) for part in shipped_parts()]
+)
+"""A whole plan takes several seconds, so only one is made unless the slow tests are asked for."""
 
 
 @cache
@@ -42,7 +49,12 @@ def own_spec(folder, text):
 
 
 def planned(id, part="MP3388"):
-    return next(test for test in plan_of(part).tests if test.id == id)
+    return next(test for test in _plan_with(id, part).tests if test.id == id)
+
+
+@cache
+def _plan_with(id, part):
+    return plan_of(part) if part == "MP3388" else draw_up(part, Sampling(only=(id,)))
 
 
 def first_runs(test):

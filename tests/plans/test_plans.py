@@ -12,15 +12,24 @@ from pytest import approx
 from mpverify.core.diagnostics import InputError
 from mpverify.core.steps import Staircase
 from mpverify.core.units import parse_quantity
-from mpverify.language import shipped_parts
 from mpverify.language.tree import DesignRule
 from mpverify.plans.printing import FORMATS, write_plan
 from mpverify.stimulus.trials import Trials
 from tests.conftest import run
-from tests.plans.lab import actions, first_runs, item_of, own_spec, plan_of, planned, read_rows, rig_of, write_rows
+from tests.plans.lab import (
+    actions,
+    first_runs,
+    item_of,
+    own_spec,
+    parts,
+    plan_of,
+    planned,
+    read_rows,
+    rig_of,
+    write_rows,
+)
 
 HEADLINE = "use MP3388\nwhen LEDx>5.5V for 1.6ms then string off\n"
-parts = pytest.mark.parametrize("part", shipped_parts())
 
 
 @parts

@@ -7,11 +7,10 @@ from pytest import approx
 
 from mpverify.core.results import Verdict
 from mpverify.core.steps import holds
-from mpverify.language import shipped_parts
 from mpverify.language.constants import constant
 from mpverify.plans.building.steps import family
 from mpverify.plans.sheet.judging import judge_sheets
-from tests.plans.lab import bisected, carry_out, first_runs, item_of, plan_of, rig_of, write_rows
+from tests.plans.lab import bisected, carry_out, first_runs, item_of, parts, plan_of, planned, rig_of, write_rows
 
 VALUES = {
     "quiescent_current": "I_Q",
@@ -67,8 +66,6 @@ THROUGH_A_RESISTOR = "I_PWMI_LK[5V]"
 PLAIN = {"matching": 0}
 """Every string then carries the die's own current."""
 
-parts = pytest.mark.parametrize("part", shipped_parts())
-
 
 def measured(part):
     """Each modelled test that reads a number, the die's value behind it, and the reading for one unit of that."""
@@ -104,7 +101,7 @@ def test_every_modelled_reading_recovers_the_dies_value(part):
 
 @pytest.mark.parametrize(("resistance", "verdict"), [(340e3, Verdict.PASS), (330e3, Verdict.FAIL)])
 def test_an_inputs_current_is_that_of_its_pull_down(resistance, verdict):
-    test = next(each for each in plan_of("MPQ3387L").tests if each.id == THROUGH_A_RESISTOR)
+    test = planned(THROUGH_A_RESISTOR, "MPQ3387L")
     (finding,) = carry_out("MPQ3387L", test, {"pwm_pull_down": resistance})
     assert (finding.reading, finding.verdict) == (approx(5 / resistance, rel=2e-3), verdict)
 

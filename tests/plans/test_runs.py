@@ -12,7 +12,7 @@ from mpverify.checking.findings import run_trial
 from mpverify.checking.rig import Rig
 from mpverify.core.results import Verdict
 from mpverify.core.steps import Hold, Staircase, holds
-from mpverify.language import load_spec, shipped_parts
+from mpverify.language import load_spec
 from mpverify.model import load_model
 from mpverify.plans.printing import write_plan
 from mpverify.plans.runs import Chore, Danger, Equipment, EquipmentTier, Pace, Sensor
@@ -28,6 +28,7 @@ from tests.plans.lab import (
     first_runs,
     judged,
     own_spec,
+    parts,
     plan_of,
     planned,
     read_rows,
@@ -36,7 +37,6 @@ from tests.plans.lab import (
 )
 
 EXAMPLES = ROOT / "docs" / "examples"
-parts = pytest.mark.parametrize("part", shipped_parts())
 
 
 def every_run(plan):
@@ -94,7 +94,7 @@ def test_a_supply_that_collapses_into_the_short_is_no_pass():
     assert not confirmed(rig, one_supply, {}, evolve(supplied, step=supplied.step + 1))
 
 
-@pytest.mark.parametrize("part", ["MP3388", "MP3394S"])
+@pytest.mark.parametrize("part", ["MP3388", pytest.param("MP3394S", marks=pytest.mark.slow)])
 def test_the_extreme_good_dies_are_found_in_their_starting_state(part):
     rig, runs = rig_of(part), [(t.id, run) for t in plan_of(part).tests for run in first_runs(t)[:1]]
     looks = [
@@ -122,6 +122,7 @@ def test_nothing_asks_for_more_than_a_bench_can_do(part):
     assert "sequencer" not in " ".join(run.oscilloscope for test in plan_of(part).tests for run in test.sequences)
 
 
+@pytest.mark.slow
 def test_each_probes_range_holds_its_corner():
     ranges = [
         (probe.high, hookup.high)

@@ -161,3 +161,14 @@ def test_a_weakness_gets_an_experiment_that_repeats_the_models_failure(tmp_path)
     assert "### DIM-2W" in (tmp_path / "p.md").read_text("utf-8")
     with pytest.raises(InputError, match="is a weakness"):
         write_plan("MP3388", only=["DIM-2W"])
+
+
+def test_a_plan_for_the_ordinary_bench_is_scored_on_its_own_runs_alone(tmp_path):
+    bench, only = tmp_path / "b.toml", ["--only", "V_OVP_OV", "--only", "T_ST"]
+    assert run("bench", "MP3388", "--ordinary", "-o", bench).exit_code == 0
+    done = run("plan", "MP3388", "--bench", bench, "--hours", "1", "-o", tmp_path / "p.md", *only)
+    assert "With a thermal stream, it could add 1 typical value." in done.output
+    assert "scope CH1: OVP" in (tmp_path / "p.md").read_text("utf-8")
+    mutants = ["--mutant", "ovp_threshold", "--mutant", "thermal_threshold", "--only", "THERMAL-1", "--format", "json"]
+    done = run("mutate", "MP3388", "--bench", bench, "--hours", "1", "--jobs", "1", *only, *mutants)
+    assert {each["caught_by"] for each in json.loads(done.stdout)["mutants"]} == {"V_OVP_OV", None}

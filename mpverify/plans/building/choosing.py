@@ -34,6 +34,7 @@ _BRIEFEST: Final = 60
 _MOST_GAINS: Final = 5
 _NEW_PAIRS: Final = 10
 """A job that takes this many pairs of the model's edges together for the first time is worth one more."""
+_VITAL: Final = 4.0
 _MOST_NOVELTY: Final = 2.0
 _LATER: Final = 0.7
 """What counts now of a worth that a job only makes possible."""
@@ -199,7 +200,8 @@ class _Chooser:
         further = (self._job(job.maker, job.row, each) for each in job.row.runs if each.lab.further)
         possible = [each for each in further if not each.lacks and agree(each.leads, job.leads)]
         later = _LATER * (math.sqrt(len(possible)) + max(map(self._novelty, possible), default=0.0))
-        return (0.5 if rank is Priority.TYPICAL else 1.0) + self._novelty(job) + later
+        is_vital = rank.is_binding and job.maker.item.test.is_settled  # such a reading shows that the unit works at all
+        return (0.5 if rank is Priority.TYPICAL else _VITAL if is_vital else 1.0) + self._novelty(job) + later
 
     def _novelty(self, job: Job) -> float:
         """What a rule's job is worth for taking the model where no other has."""

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Final
 
 from attrs import evolve
 
@@ -32,6 +33,8 @@ from mpverify.stimulus import Bench, Settled
 from mpverify.stimulus.corners import nominal
 from mpverify.stimulus.trials import Trial
 
+_LEAST_HOURS_TO_EXPERIMENT: Final = 4
+
 
 def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None, *, first_day: bool = False) -> Plan:
     """The plan for a shipped part or a .req file. Without a model it has steps, but no expected waveforms."""
@@ -39,7 +42,8 @@ def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None, *
     spec = load_spec(source)
     part = PlannedPart(spec, rig := Rig.of(spec) if spec.model else None)
     weaknesses = select_weaknesses(spec, scope.only)
-    scope = _without(weaknesses, scope)
+    is_brief = budget and budget.hours and budget.hours < _LEAST_HOURS_TO_EXPERIMENT and not scope.only
+    scope, weaknesses = _without(weaknesses, scope), () if is_brief else weaknesses
     makers = _makers(part, scope, budget)
     wired = rig.wired if rig else spec
     bench = Bench(wired, Conditions(), nominal(wired.settings, wired), None, rig.settled if rig else Settled())

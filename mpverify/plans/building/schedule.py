@@ -63,7 +63,7 @@ def _board_order(sitting: Sitting) -> tuple[object, ...]:
 
 
 def _job_order(job: Job) -> tuple[object, ...]:
-    """What takes the board apart or moves its leads comes last. Otherwise steady readings lead, since they show that the unit works."""
+    """What takes the board apart or moves leads comes last. Steady readings lead: they show that the unit works."""
     runs = [each.run for each in job.runs]
     hookups = [each for run in runs for each in run.hookups]
     return (

@@ -49,14 +49,15 @@ _TERMS: Final = (
 def front_matter(plan: Plan) -> dict[str, Iterable[Block]]:
     """Each section's blocks, under its heading."""
     is_full, has_bench = not plan.selection, bool(plan.selection and plan.selection.bench)
+    has_steps = any(test.has_method for test in plan.tests)
     return {
         "Summary": overview(plan),
         "What this plan leaves out": omissions(plan),
         "Order of work": _stages(plan) if is_full else (),
         "Safety": _safety(plan),
-        "Instruments": _instruments(plan) if not has_bench else (),
+        "Instruments": _instruments(plan) if has_steps and not has_bench else (),
         "Corners and samples": _corners(plan) if is_full else (),
-        "Steps that every test shares": _shared(plan) if any(test.has_method for test in plan.tests) else (),
+        "Steps that every test shares": _shared(plan) if has_steps else (),
         "Recording and judging": _recording(plan),
         "The board": board_sections(plan),
     }

@@ -78,7 +78,7 @@ def _made_for(plan: Plan) -> str:
 
 def omissions(plan: Plan) -> Iterator[Block]:
     """What a short plan leaves out, and what would add most to it."""
-    if not plan.selection or not (plan.selection.gains or any(t.has_method for t in plan.tests)):
+    if not plan.selection or not (plan.selection.gains or plan.omissions):
         return
     yield Paragraph(
         "Most tests are made at one corner, on one string. A pass speaks only for what was tested, and the report says "

@@ -28,7 +28,7 @@ def full_section(test: PlannedTest, notes: Mapping[str, str]) -> Section:
         (str(n), conditions(c), _strings(c.strings), " ".join(c.differences)) for n, c in enumerate(test.corners, 1)
     )
     corners = [] if alone else [table(("Corner", "Conditions", "Strings", "What differs from the steps above"), rows)]
-    return _section(test, setup, [_verdict(test), *corners], "")
+    return _section(test, setup, [_verdict(test, notes), *corners], "")
 
 
 def short_section(test: PlannedTest, visits: Sequence[Visit], notes: Mapping[str, str]) -> Section:
@@ -37,7 +37,7 @@ def short_section(test: PlannedTest, visits: Sequence[Visit], notes: Mapping[str
     where = conditions(first) if test.repeat and not first.calls_it_x else place(first, first.strings[0])
     setup = [where, *_wiring(test, notes), test.repeat, *first.differences]
     again = [repeats([(test, visit) for visit in visits[1:]], named=False)] if visits[1:] else []
-    return _section(test, setup, [_verdict(test), *again], blank(test))
+    return _section(test, setup, [_verdict(test, notes), *again], blank(test))
 
 
 def experiment_section(experiment: Experiment) -> Section:
@@ -54,13 +54,13 @@ def experiment_section(experiment: Experiment) -> Section:
 
 
 def shared_notes(tests: Iterable[PlannedTest]) -> dict[str, str]:
-    """A letter for each of the spec's notes on a set-up that many tests have, so that it is printed once."""
-    counts = Counter(note for test in tests if test.has_method for note in test.wiring)
+    """A letter for each note that many tests have, so that it is printed once."""
+    counts = Counter(note for test in tests if test.has_method for note in (*test.wiring, *test.notes))
     return dict(zip((note for note, count in counts.items() if count > _FEWEST_SHARED), ascii_uppercase, strict=False))
 
 
 def _wiring(test: PlannedTest, notes: Mapping[str, str]) -> list[str]:
-    letters = " and ".join(notes[each] for each in test.wiring if each in notes)
+    letters = " and ".join(notes[each] for each in (*test.wiring, *test.notes) if each in notes)
     return [*(each for each in test.wiring if each not in notes), letters and f"See note {letters}."]
 
 
@@ -99,7 +99,7 @@ def by_hand_table(tests: Iterable[PlannedTest]) -> Table:
         within = f"±{format_quantity(reading.uncertainty, reading.unit)}" if reading.uncertainty else ""
         corners = [conditions(corner) for corner in test.corners]
         at = "\n".join(filter(None, [*corners, *test.wiring, *test.notes]))
-        return test.id, test.title, at, limits, within, blank(test)
+        return test.id, test.title, at, limits, within, "\n".join([blank(test)] * len(corners))
 
     return table(("Test", "Measure", "At", "Limits", "To within", "Result"), map(row, tests))
 
@@ -138,7 +138,7 @@ def _section(test: PlannedTest, setup: Iterable[str], closing: Sequence[Block], 
     return Section(f"{test.id}: {test.title}" if test.title else test.id, blocks, test.id, test.source, result)
 
 
-def _verdict(test: PlannedTest) -> Facts:
+def _verdict(test: PlannedTest, notes: Mapping[str, str]) -> Facts:
     reading = test.reading
     bounds = (("Resolution {}.", reading.resolution), ("Uncertainty at most ±{}.", reading.uncertainty))
     figures = [words.format(format_quantity(value, reading.unit)) for words, value in bounds if value]
@@ -146,7 +146,7 @@ def _verdict(test: PlannedTest) -> Facts:
         ("Also", test.sign_of_life),
         ("Record", " ".join([reading.brief, *figures]) if reading.unit else ""),
         ("Pass if", test.criterion),
-        ("Note", " ".join(test.notes)),
+        ("Note", " ".join(each for each in test.notes if each not in notes)),
         stressed="Pass if",
     )
 
