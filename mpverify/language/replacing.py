@@ -39,22 +39,25 @@ def with_rules_replaced(
 ) -> tuple[list[Syntax], list[Syntax]]:
     """The part's statements and the user's, without the rules that a `drop` or an `instead` names.
 
-    A file can replace a replacement that it has from another file. Of two, the one that is read later stands.
+    A replacement keeps the place of an included rule. A file can replace a replacement.
     """
     statements = [*borrowed, *own]
-    rules = {name.text: each for each in statements if (name := _id_of(each)) and "instead" not in each.keywords}
-    gone: set[Syntax] = set()
-    headed: dict[Syntax, Syntax] = {}
+    originals = {name.text: each for each in statements if (name := _id_of(each)) and "instead" not in each.keywords}
+    rules = dict(originals)
+    outcome: dict[Syntax, Syntax | None] = {}
     for ours in (each for each in statements if each.kind == "drop" or (_id_of(each) and "instead" in each.keywords)):
         for name in ours.all("ID"):
             with problems.caught():
-                theirs = _rule_named(name, rules)
-                gone.add(theirs)
+                theirs, place = _rule_named(name, rules), originals[name.text]
+                outcome[place] = None
                 if ours.kind == "drop":
                     del rules[name.text]
-                else:
-                    rules[name.text], headed[ours] = ours, _with_heading(ours, headed.get(theirs, theirs))
-    first, second = ([headed.get(each, each) for each in side if each not in gone] for side in (borrowed, own))
+                    continue
+                if (place in own) != (ours in own):  # it must be read with the user's names, and not with the part's
+                    place = originals[name.text] = ours
+                rules[name.text] = _with_heading(ours, theirs)
+                outcome |= {ours: None, place: rules[name.text]}
+    first, second = ([kept for each in side if (kept := outcome.get(each, each))] for side in (borrowed, own))
     return first, second
 
 

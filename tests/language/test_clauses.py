@@ -72,9 +72,9 @@ def test_in_the_last_reads_back_plainly():
 
 
 def test_an_included_rule_is_replaced_and_keeps_its_heading():
-    second, first = including("req R-1 instead at VIN = 5V: never A").requirements
+    first, second = including("req R-1 instead at VIN = 5V: never A").requirements
     assert (first.id, first.title, first.source, first.text, second.id) == ("R-1", "First", "Pins", "never A", "R-2")
-    assert [each.id for each in including("weakness R-2 instead: always B").weaknesses] == ["W-1", "R-2"]
+    assert [each.id for each in including("weakness R-2 instead: always B").weaknesses] == ["R-2", "W-1"]
 
 
 def test_a_dropped_rule_is_listed_with_its_reason():
@@ -83,7 +83,7 @@ def test_a_dropped_rule_is_listed_with_its_reason():
     assert (spec.exclusions[0].source, spec.exclusions[0].reason) == ("Rule R-1", "No such pin.")
 
 
-@pytest.mark.parametrize("name", ["EN-2", "SOFT-1"])
+@pytest.mark.parametrize("name", ["EN-2", "SOFT-1", "OPEN-3"])
 def test_a_shipped_rule_of_either_release_is_replaced(name):
     spec = load(f'use MP3388 with requirements\nreq {name} instead: always VIN > 1V\ndrop EN-1 because "No."')
     texts = {each.id: each.text for each in spec.requirements}

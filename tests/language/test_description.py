@@ -4,8 +4,10 @@ import pickle
 import re
 
 import pytest
+from attrs import evolve
 
 from mpverify.core.files import read_text, shipped
+from mpverify.language import load_spec
 from mpverify.language.fingerprints import digest, fingerprint_of
 from mpverify.language.readback import describe
 from mpverify.language.releases import as_released
@@ -85,4 +87,11 @@ def test_the_grammar_and_the_table_have_the_same_statistics():
     ],
 )
 def test_the_second_release_reads_again_with_the_fingerprints_that_it_wrote(part, whole, items):
-    assert digest([fingerprint_of(item) for item in as_released(part, whole).tested]) == items
+    then = (evolve(item, conditions=evolve(item.conditions, at_rest=False)) for item in as_released(part, whole).tested)
+    assert digest([fingerprint_of(item) for item in then]) == items
+
+
+def test_an_old_pass_stands_for_a_rule_that_has_only_gained_at_rest():
+    specs = as_released("MP3388", "b2ca37755114ad02"), load_spec("MP3388")
+    then, now = ({rule.id: fingerprint_of(rule) for rule in spec.requirements} for spec in specs)
+    assert then == now and any(rule.conditions.at_rest for rule in specs[1].requirements)

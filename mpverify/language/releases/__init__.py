@@ -24,7 +24,7 @@ def as_released(source: str | Path, fingerprint: str) -> Spec | None:
         texts = {shipped("spec") / name: text for name, text in _files(release).items()}
         with suppress(InputError):  # it may use what that release did not have
             if (spec := load_spec(source, overlay=texts)).fingerprint == fingerprint:
-                return _with_todays_methods(spec, load_spec(source))
+                return _as_the_same_tests(spec, load_spec(source))
     return None
 
 
@@ -36,11 +36,19 @@ def _files(release: Path) -> dict[str, str]:
         return {name: archive.read(name).decode() for name in archive.namelist() if name.endswith(".req")}
 
 
-def _with_todays_methods(released: Spec, today: Spec) -> Spec:
-    """A row that was measured `in lab` is the same test once it has gained a method, so its old readings stand."""
+def _as_the_same_tests(released: Spec, today: Spec) -> Spec:
+    """`released`, with the changes since then that leave a lab's old readings standing.
+
+    A row that was measured `in lab` may have gained a method. A rule may have gained `at rest`, which asks for less.
+    """
+    resting = {rule.id for rule in today.requirements if rule.conditions.at_rest}
+    rules = (
+        evolve(rule, conditions=evolve(rule.conditions, at_rest=True)) if rule.id in resting else rule
+        for rule in released.requirements
+    )
     methods = {row.id: row.method for row in today.limits if isinstance(row.method, Measured)}
     rows = (
         evolve(row, method=methods[row.id]) if isinstance(row.method, InLab) and row.id in methods else row
         for row in released.limits
     )
-    return evolve(released, limits=tuple(rows))
+    return evolve(released, requirements=tuple(rules), limits=tuple(rows))
