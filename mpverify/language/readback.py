@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Final
+from typing import Final, assert_never
 
 from attrs import evolve, frozen
 
@@ -258,7 +258,7 @@ class _Narrator:
                 way = "counting a fall as negative" if method.signed else "either way"
                 what, level = f"the settled level of {name} moves, {way}", "the level before the step"
             case _:
-                raise AssertionError(method.statistic)
+                assert_never(method.statistic)
         share = f", as a percentage of {level}" * method.relative
         per = method.step and method.per_step and (method.step.control.dimension or NUMBER).difference.unit
         return f"read how far {what}{share}{f', for each {per} of the step' if per else ''}"
@@ -378,7 +378,7 @@ class _Narrator:
             return f" {expr.operator.replace('*', '×')} ".join(sides)
         return self.value(expr, binding)
 
-    def _statistic(self, statistic: Statistic | StepStatistic, operand: Expr) -> str:
+    def _statistic(self, statistic: Statistic, operand: Expr) -> str:
         if not statistic.of_a_condition:
             noun = "lowest value" if statistic is Statistic.TROUGH else statistic
             return f"the {noun} of {self.value(operand, _PRECEDENCE['*'])}"

@@ -117,7 +117,7 @@ class Delay(_Testable):
 class Steady(_Testable):
     """A statistic, taken while `scope` holds: of every instant for a peak or a trough, and otherwise once settled."""
 
-    statistic: Statistic | StepStatistic
+    statistic: Statistic
     operand: Expr
     length: Expr | None = None
     scope: Expr | None = None
@@ -126,12 +126,15 @@ class Steady(_Testable):
 
 
 @frozen
-class Transient(Steady):
+class Transient(_Testable):
     """A statistic of how `operand` answers a step. Without one, the record itself goes from one level to another.
 
     `length` is the least time that the record must show after the step.
     """
 
+    statistic: StepStatistic
+    operand: Expr
+    length: Expr | None = None
     step: InputStep | None = None
     marks: tuple[float, ...] = ()
     """The two ends of an edge, as parts of its height; or the half-width of the band to settle in."""
@@ -141,16 +144,6 @@ class Transient(Steady):
     """The reading is divided by the size of the step."""
     signed: bool = False
     """A `change` is negative where the value falls; for each unit of the step, where it goes against the input."""
-
-    @property
-    def is_edge(self) -> bool:
-        """Whether it is a rise or a fall time."""
-        return self.statistic.is_edge
-
-    @property
-    def is_timed(self) -> bool:
-        """Whether its reading is a time."""
-        return self.statistic.is_timed
 
 
 @frozen
