@@ -1,6 +1,7 @@
 """What `run --virtual` can run unattended, whether it fails good dies, what it catches, and how long it takes.
 
 python benchmarks/running.py                       # all of it: hours
+python benchmarks/running.py --day 0 1 2           # only the eight-hour plan on the ordinary bench, on these dies
 python benchmarks/running.py --timed 0 --dies 3 --tests 10 --mutants 10
 """
 
@@ -18,15 +19,19 @@ from tabulate import tabulate
 from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Run, Verdict
+from mpverify.instruments.benchfile import read_bench
+from mpverify.instruments.ordinary import ordinary_bench_text
 from mpverify.instruments.session import Session, full_bench, plan_to_run
-from mpverify.instruments.survey import Standing
+from mpverify.instruments.survey import Standing, fit_of
 from mpverify.language import load_spec, shipped_parts
 from mpverify.language.tree import Limit
 from mpverify.model import Die, compile_model
 from mpverify.monitor import Context, Reading, accept, measure, monitor
 from mpverify.mutation.mutants import mutants
+from mpverify.plans.budget import Budget
 from mpverify.plans.plan import Plan, Slot
 from mpverify.plans.sheet.stamp import Sampling
+from mpverify.reports.compliance import assess
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.dies import random_die
@@ -91,6 +96,36 @@ def failures(run: Run) -> list[str]:
     return [f"{each.id}: {each.message}" for each in run.results if each.verdict is Verdict.FAIL]
 
 
+def day(name: str, dies: Collection[int]) -> Iterator[list[object]]:
+    """A row for each die, in the eight-hour plan on the ordinary bench. Die 0 is the typical one."""
+    spec = load_spec(name)
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "bench.toml")).write_text(ordinary_bench_text(spec), encoding="utf-8")
+        bench, rig = read_bench(path, spec), Rig.of(spec)
+        plan = plan_to_run(name, Sampling(samples=1), Budget(hours=8, bench=fit_of(spec, bench), name=path.name))
+        for die in dies:
+            session, cpu = (
+                Session(spec=spec, plan=plan, bench=bench, folder=Path(folder, str(die)), name=""),
+                time.process_time(),
+            )
+            run = session.on_model(rig, {(1, 1): random_die(rig.model, die) if die else {}})
+            guarantees = [row for row in assess(run)[0].rows if row.is_for_the_bench and not row.is_expectation]
+            passed = f"{sum(row.bench.verdict is Verdict.PASS for row in guarantees if row.bench)} of {len(guarantees)}"
+            named = (
+                " ".join(e.id for e in run.results if e.verdict is each)
+                for each in (Verdict.FAIL, Verdict.INCONCLUSIVE)
+            )
+            yield [
+                name,
+                die,
+                len(plan.tests),
+                passed,
+                run.provenance[0].prompts,
+                round(time.process_time() - cpu),
+                *named,
+            ]
+
+
 def whole(part: Part) -> str:
     wall, cpu = time.perf_counter(), time.process_time()
     run = part.run(part.plan, part.rig, {})
@@ -147,7 +182,12 @@ if __name__ == "__main__":
     parser.add_argument("--dies", type=int, default=20)
     parser.add_argument("--tests", type=int, help="for each die, one row of so many tests; by default, the whole plan")
     parser.add_argument("--mutants", type=int, default=100)
+    parser.add_argument("--day", type=int, nargs="+", metavar="DIE", help="only the eight-hour plan, on these dies")
     options = parser.parse_args()
+    days = [row for name in options.parts for row in day(name, options.day or [0])]
+    print(tabulate(days, ["Part", "Die", "Tests", "Guarantees passed", "Prompts", "CPU s", "FAIL", "INCONCLUSIVE"]))
+    if options.day:
+        raise SystemExit
     parts = [Part(name) for name in options.parts]
     shares = []
     for part in parts:

@@ -18,21 +18,15 @@ from mpverify.core.diagnostics import error
 
 if TYPE_CHECKING:
     from mpverify.instruments.survey import Standing
-    from mpverify.instruments.wiring import BenchFile
     from mpverify.language.tree import Spec
     from mpverify.plans.plan import Plan
 
 
-def planned(source: str, spec: "Spec", options: Mapping[str, Any], bench: "BenchFile | None" = None) -> "Plan":
+def planned(source: str, spec: "Spec", options: Mapping[str, Any], bench: Path | None = None) -> "Plan":
     """The plan that the values of `sampling_options` ask for. Only with --hours is it cut down to fit `bench`."""
-    from attrs import evolve
-
     from mpverify.instruments.session import plan_to_run
-    from mpverify.instruments.survey import fit_of
 
-    budget = budget_of(spec, options["hours"], None, first_day=options["first_day"])
-    if budget and bench and options["hours"]:
-        budget = evolve(budget, bench=fit_of(spec, bench), name=bench.path.name)
+    budget = budget_of(spec, options["hours"], bench if options["hours"] else None, first_day=options["first_day"])
     return plan_to_run(source, sampling_of(options), budget)
 
 
@@ -111,7 +105,7 @@ def command(
     operator = TerminalOperator()
     if not dry_run:
         operator.tell("drawing up the plan")
-    plan = planned(spec, loaded, scope, wired)
+    plan = planned(spec, loaded, scope, bench)
     wired, folder = wired or full_bench(loaded, plan), folder or _new_folder(plan.part)
     session = Session(
         spec=loaded,

@@ -174,8 +174,10 @@ class Prober:
                 yield evolve(inputs[point.signal], screen=(-top / 4, top), is_amplified=True, is_small=True)
 
     def _enough(self, point: ProbePoint) -> float:
-        method = self.run.method
-        is_averaged = point.filter and not (isinstance(method, ScopeCapture) and method.by_eye)
+        """Where a closer look may clip `point`. A signal whose mean is judged must be seen whole."""
+        method, steps = self.run.method, self.run.stimulus.all_steps
+        is_chopped = any(control.aspect.chops for step in steps for control in step.controls)
+        is_averaged = (point.filter or is_chopped) and not (isinstance(method, ScopeCapture) and method.by_eye)
         highest = max(point.levels, default=0)
         return 1.5 * highest if highest > 0 and not is_averaged and not point.amplified else math.inf
 

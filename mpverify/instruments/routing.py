@@ -167,7 +167,7 @@ class Router:
     ) -> tuple[TriggerEdge | None, list[str]]:
         """The edge that starts the capture of a commanded step, and the pins whose change comes before that."""
         is_chopped = any(drive.chops for line in finder.lines for drive in line.drives[step : step + 2])
-        if is_chopped and not self._is_powering(step):
+        if is_chopped and not (self._is_powering(step) or isinstance(self._run.method, Bisection)):
             raise CannotRun("a square wave must keep its phase from one step to the next", Lack.TRIGGER_LINE)
         for line, edge in () if self._is_a_search else _edges(finder, moving, step):
             together = [each for each in moving if each is line or (line.output and each.output == line.output)]
