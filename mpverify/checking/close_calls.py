@@ -25,8 +25,8 @@ from mpverify.stimulus.trials import Trial, Trials
 Gauge: TypeAlias = Callable[[Finding], float]
 """What a run had to spare; infinite if it does not say."""
 
-_FOLLOWED: Final = 3
-"""How many runs are followed by each gauge."""
+_ROUNDS_FOR_A_CALL: Final = 12
+"""For so many rounds of the search, one more run is followed by each gauge."""
 _TELLING: Final = 0.9
 """A history matters if it leaves less than this part of what the fixed cases leave."""
 _GAIN: Final = 0.97
@@ -54,6 +54,7 @@ class CloseCalls:
 
     def __init__(self, trials: Trials, run: Callable[[Trial], Finding | None], choose: Choose, rounds: int) -> None:
         self._trials, self._run, self._choose, self._rounds = trials, run, choose, rounds
+        self._followed = max(rounds // _ROUNDS_FOR_A_CALL, 1)
         self._timers: NDArray[np.float64] = np.zeros(1)
         self._nearest: dict[int, Trial] = {}
         """For each timer that has been started, the walk in which it ran longest."""
@@ -65,7 +66,7 @@ class CloseCalls:
             self._nearest |= dict.fromkeys(np.flatnonzero(further).tolist(), trial)
 
     def follow(self, fixed: Sequence[Finding], drawn: Sequence[Finding]) -> None:
-        """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases; then by the timers."""
+        """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases."""
         test, timing = self._trials.procedure.test, self._trials.procedure.timing(self._trials.first_bench)
         drawn = [finding for finding in drawn if finding.trial.walk]
         if test.kind in (Kind.WHEN, Kind.ALWAYS):
@@ -73,13 +74,13 @@ class CloseCalls:
             self._follow_batches(_lead, _closest(_lead, fixed, drawn, (timing.blink // 2, allowed)))
         if test.kind is Kind.ALWAYS or test.method:
             self._follow_batches(_margin, _closest(_margin, fixed, drawn, (0, math.inf)))
-        left = 1 - np.where(self._timers < 1, self._timers, 0)
-        if self._nearest and left.min() < 1:
-            self._follow_timer(int(left.argmin()))
 
-    def _follow_timer(self, timer: int) -> None:
-        """Try to make a timer run out by one pattern: the one that kept it running longest, in other shapes."""
-        gauge, trial = partial(_left_of, timer), self._nearest[timer]
+    def follow_a_timer(self) -> None:
+        """Try to make the nearest timer run out, by other shapes of the pattern that kept it running longest."""
+        running = np.where(self._timers < 1, self._timers, 0)
+        if not running.any():
+            return
+        gauge, trial = partial(_left_of, int(running.argmax())), self._nearest[int(running.argmax())]
         walker = self._trials.walker(trial.bench, trial.die, self._choose)
         walks = each_alone(walker, trial.walk or Walk())
         calls = [self._call(gauge, self._trials.walked(walker, trial.die, walk)) for walk in walks]
@@ -87,10 +88,12 @@ class CloseCalls:
             self._downhill(gauge, _least(calls), reshaped, _PATIENCE * self._rounds)
 
     def _follow_batches(self, gauge: Gauge, batches: Sequence[Finding]) -> None:
-        calls = (self._call(gauge, trial) for batch in batches for trial in (batch.trial, *batch.batch))
+        calls = (
+            self._call(gauge, trial) for batch in batches[: self._followed] for trial in (batch.trial, *batch.batch)
+        )
         alone = {call.spare: call for call in calls if math.isfinite(call.spare)}
-        for spare in sorted(alone)[:_FOLLOWED]:
-            self._downhill(gauge, alone[spare], changed_a_little, self._rounds // _FOLLOWED)
+        for spare in sorted(alone)[: self._followed]:
+            self._downhill(gauge, alone[spare], changed_a_little, self._rounds // 2)
 
     def _downhill(self, gauge: Gauge, best: _Call, change: Callable[[Walker, Walk], Walk], patience: int) -> None:
         """Find the worst corner die for a run. Then keep each change that brings it nearer, while some still do.
@@ -99,10 +102,10 @@ class CloseCalls:
         """
         best = _least([best, *(self._call(gauge, evolve(best.trial, die=die)) for die in self._trials.corner_dies)])
         tries, last_gain = 0, 0
-        while tries < min(last_gain + patience, _MOST_PATIENCES * patience) and best.spare > 0:
+        while tries < min(last_gain + patience, _MOST_PATIENCES * patience) and 0 < best.spare < math.inf:
             call, tries = self._call(gauge, self._changed(best.trial, change)), tries + 1
             last_gain = tries if call.spare < _GAIN * best.spare else last_gain
-            best = _least([best, call])
+            best = _least([call, best])
 
     def _call(self, gauge: Gauge, trial: Trial) -> _Call:
         finding = self._run(trial)
@@ -111,7 +114,7 @@ class CloseCalls:
     def _changed(self, trial: Trial, change: Callable[[Walker, Walk], Walk]) -> Trial:
         """With another history, or with some of another corner die's values."""
         walker = self._trials.walker(trial.bench, trial.die, self._choose)
-        if trial.walk is None or walker.one_in(5):
+        if trial.walk is None or walker.one_in(4):
             other = self._choose(self._trials.corner_dies)
             return evolve(trial, die={**trial.die, **{name: other[name] for name in other if walker.one_in(2)}})
         return self._trials.walked(walker, trial.die, change(walker, trial.walk))
@@ -137,7 +140,7 @@ def _closest(
 
     telling = [finding for finding in drawn if share(finding) < _TELLING]
     nearest = sorted(telling, key=gauge)[:1]
-    return nearest + [finding for finding in sorted(telling, key=share) if finding is not nearest[0]][: _FOLLOWED - 1]
+    return nearest + [finding for finding in sorted(telling, key=share) if finding is not nearest[0]]
 
 
 def _least(calls: Iterable[_Call]) -> _Call:

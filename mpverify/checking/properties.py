@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, takewhile
 from typing import Final
 
 from attrs import evolve, frozen
@@ -28,10 +28,12 @@ from mpverify.stimulus.trials import Trial, Trials
 RUNS_FOR_A_MOVER: Final = 6
 """In each round of a search, for each control that moves, at the most."""
 _MOST_MOVERS: Final = 6
+_SURE_PART: Final = {True: 2 / 3, False: 1 / 8}
+"""The part of those runs that is drawn in any case; by whether the rule is new."""
 _RUNS_FOR_A_STATE: Final = 2
-"""A search makes a part of its runs in any case. It makes so many more for each drawn run that finds a new state."""
-_ROUNDS_FOR_AN_APPROACH: Final = 12
-"""For so many rounds, each corner die gets one more approach of each rarer kind."""
+"""So many more are drawn for each drawn run that finds a new state."""
+_ROUNDS_FOR_AN_APPROACH: Final = {True: 8, False: 20}
+"""For so many rounds, each corner die gets one more approach of each rarer kind; by whether the rule is new."""
 _RANDOM_DIES: Final = 2
 """For each round. The requirements of a run share them, and so the work of powering each one up."""
 
@@ -136,26 +138,28 @@ class Property:
         calls, fixed = CloseCalls(self.trials, self._run_alone, search.choose, self.rounds), len(self.findings)
 
         def new_states(batch: Sequence[Trial]) -> int:
-            made = self.attempt(batch)
+            made = self.attempt(batch) if batch and not (self.failure or (self.outlier and batch[0].die)) else []
             for trial, journal in (each for each in made if each[0].walk):
                 calls.note(trial, timers_of(trial, journal))
             return sum(search.learn(trial, journal) for trial, journal in made)
 
-        for batch in search.opening() if runs else ():
-            new_states(batch)
-            if self.failure or (extra and len(self._tried) > runs):
-                break
-        made, earned = 0, runs if extra else runs * 2 // 3 if self.is_new else runs // 8
-        while made < min(earned, runs) and not self.failure:
-            batch = search.next_batch(typical=self.outlier is not None)
-            made, earned = made + len(batch), earned + _RUNS_FOR_A_STATE * new_states(batch)
-        if not self.campaign.examples or extra:
-            return
-        for batch in search.set_pieces(-(-self.rounds // _ROUNDS_FOR_AN_APPROACH)):
-            if batch and not (self.failure or (self.outlier and batch[0].die)):
+        if extra:  # a brief look, with no set pieces and no close calls
+            batches = chain(search.opening(), iter(lambda: search.next_batch(typical=bool(self.outlier)), None))
+            while runs > 0 and not self.failure:
+                new_states(batch := next(batches))
+                runs -= len(batch)
+        elif runs:
+            pieces = chain(search.opening(), search.set_pieces(self.rounds // _ROUNDS_FOR_AN_APPROACH[self.is_new]))
+            for batch in takewhile(lambda _: not self.failure, pieces):
                 new_states(batch)
-        if not self.failure:
+            calls.follow_a_timer()
+            made, earned = 0, runs * _SURE_PART[self.is_new]
+            while made < min(earned, runs) and not self.failure:
+                batch = search.next_batch(typical=bool(self.outlier))
+                made, earned = made + len(batch), earned + _RUNS_FOR_A_STATE * new_states(batch)
             calls.follow(self.findings[:fixed], self.findings[fixed:])
+            if self.is_new:
+                calls.follow_a_timer()
 
     def attempt(self, batch: Sequence[Trial]) -> list[tuple[Trial, Journal]]:
         """Run and judge some trials of one die on one bench, and give the journals of those that were made.

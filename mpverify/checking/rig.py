@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 from attrs import evolve
@@ -144,6 +145,13 @@ class Rig:
         return None
 
     @cached_property
+    def strings(self) -> int:
+        """How many strings the model has. One without `channels` may still number its pins: `I_LED1`, `I_LED2`."""
+        families = (signal.names(signal.strings) for signal in self.spec.signals.values() if signal.strings)
+        counts = (len(list(takewhile(self.model.signals.__contains__, names))) for names in families)
+        return self.model.strings or min(filter(None, counts), default=0)
+
+    @cached_property
     def wired(self) -> Spec:
         """The spec, with the bench connected only to what this model has."""
         signals = {
@@ -151,7 +159,7 @@ class Rig:
             for name, signal in self.spec.signals.items()
         }
         settings = {name: s for name, s in self.spec.settings.items() if Control(name).pin not in self._unwired}
-        signals = {name: evolve(s, strings=s.strings[: self.model.strings]) for name, s in signals.items()}
+        signals = {name: evolve(s, strings=s.strings[: self.strings or None]) for name, s in signals.items()}
         return evolve(self.spec, signals=signals, settings=settings)
 
     @cached_property

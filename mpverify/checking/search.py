@@ -19,7 +19,7 @@ from mpverify.model import Die, Journal, Locations
 from mpverify.stimulus import Bench
 from mpverify.stimulus.drawn.set_pieces import approaches, openings, rhythms, stops_on_the_way, tour
 from mpverify.stimulus.drawn.variants import races
-from mpverify.stimulus.drawn.walks import Place, Walk, Walker, Way
+from mpverify.stimulus.drawn.walks import Region, Walk, Walker, Way
 from mpverify.stimulus.patterns import Step
 from mpverify.stimulus.trials import Trial, Trials
 
@@ -27,8 +27,8 @@ T = TypeVar("T")
 
 BATCH: Final = 6
 """Runs of one die on one bench."""
-_FRESH_PLACES: Final = (1, 2, 2, 3, 3, 4, 5, 6)
-_FURTHER_PLACES: Final = (0, 1, 1, 2, 2, 3)
+_FRESH_REGIONS: Final = (1, 2, 2, 3, 3, 4, 5, 6)
+_FURTHER_REGIONS: Final = (0, 1, 1, 2, 2, 3)
 _LONGEST_KEPT: Final = 9
 """The patterns of a walk that later ones may go on from."""
 
@@ -63,8 +63,8 @@ class Search:
         visits = tour(walker, self._extra)
         while batch := self._walked(walker, {}, islice(visits, 2 * BATCH)):
             yield batch
-        for place, way in openings(walker) if not self._extra else ():
-            yield self._walked(walker, {}, (walker.extend(Walk(), place, way) for _ in range(BATCH)))
+        for region, way in openings(walker) if not self._extra else ():
+            yield self._walked(walker, {}, (walker.extend(Walk(), region, way) for _ in range(BATCH)))
 
     def next_batch(self, *, typical: bool) -> list[Trial]:
         """Runs of one die on one bench; with `typical`, of the typical die."""
@@ -78,11 +78,11 @@ class Search:
             (rarest,) = self._random.choices(list(self._kept), [self._seen[state] ** -2 for state in self._kept])
             start, parent = self._kept[rarest]
             die = parent.die if not typical and choose((True, False)) else die
-            return self._onwards(self._walker(parent.bench, die), die, start, _FURTHER_PLACES)
+            return self._onwards(self._walker(parent.bench, die), die, start, _FURTHER_REGIONS)
         walker = self._walker(trials.draw_bench(choose), die)
         if not trials.walks(walker) or (trials.row and walker.one_in(3)):
             return [trials.scripted(walker, die) for _ in range(BATCH if walker.moving.varied else 1)]
-        return (way == "race" and self._race(walker, die)) or self._onwards(walker, die, Walk(), _FRESH_PLACES)
+        return (way == "race" and self._race(walker, die)) or self._onwards(walker, die, Walk(), _FRESH_REGIONS)
 
     def learn(self, trial: Trial, journal: Journal) -> bool:
         """Take in where a run went, and say whether it found a new state."""
@@ -117,10 +117,10 @@ class Search:
     def _walked(self, walker: Walker, die: Die, walks: Iterable[Walk]) -> list[Trial]:
         return [self._trials.walked(walker, die, walk) for walk in walks]
 
-    def _onwards(self, walker: Walker, die: Die, start: Walk, places: Sequence[int]) -> list[Trial]:
+    def _onwards(self, walker: Walker, die: Die, start: Walk, regions: Sequence[int]) -> list[Trial]:
         walks = [start] * BATCH
         for number in range(BATCH):
-            for _ in range(self.choose(places)):
+            for _ in range(self.choose(regions)):
                 walks[number] = walker.extend(walks[number])
         return self._walked(walker, die, walks)
 
@@ -134,8 +134,8 @@ class Search:
             walk = walker.extend(walk)
         cause = walker.meet(walk.levels, walker.moving.causes, anew=False)
         if part := walker.stagger(walk.levels, cause, 0).way(walk.levels):
-            walk = walker.then(walk, Place.ANYWHERE, Step(part[-1].levels, walker.choices.whole))
-            walk = walker.then(walk, Place.CAUSE, Step(cause, walker.choices.whole))
+            walk = walker.then(walk, Region.ANYWHERE, Step(part[-1].levels, walker.choices.whole))
+            walk = walker.then(walk, Region.CAUSE, Step(cause, walker.choices.whole))
         else:
             walk = walker.finish(walker.extend(walk, way=Way.STEP, stay=True))
         events = dict(self._events(walker, die, walk))

@@ -23,7 +23,7 @@ from mpverify.stimulus.fixture import shared_pins
 from mpverify.stimulus.lab import lab_cases
 from mpverify.stimulus.procedure import Procedure
 
-MOST_PLACES: Final = 8
+MOST_REGIONS: Final = 8
 """Of a walk that a generated test draws."""
 _POINTS: Final = 48
 """A range is tried at this many points between its ends, and at its landmarks."""
@@ -119,7 +119,7 @@ class Trials:
         walker = self.walker(self.draw_bench(choose), die, choose)
         if not self.walks(walker):
             return self.scripted(walker, die)
-        while walk.length < MOST_PLACES and choose((False, True, True, True, True)):
+        while walk.length < MOST_REGIONS and choose((False, True, True, True, True)):
             walk = walker.extend(walk)
         return self.walked(walker, die, walk)
 

@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -178,3 +179,12 @@ def test_where_a_file_lies_changes_no_meaning(own_spec):
     for name, use in (("a", "MP3388"), ("b", '"spec/MP3388.req"')):
         (own_spec.parent / f"{name}.req").write_text(f"use {use} with requirements\nreq R: always VOUT < 40V\n")
     assert meanings("a.req")[1:] == meanings("b.req")[1:]
+
+
+def test_a_model_without_channels_may_number_its_pins():
+    edit(Path("WD100.model"), "output RESET_N", "output I_LED1 = 1mA\noutput I_LED2 = 2mA\noutput RESET_N")
+    rules = "signal I_LED[1..2]: A\nreq A: always I_LEDx < 3mA\nreq B: always I_LEDx < 1.5mA\n"
+    edit(Path("WD100.req"), "req RESET-1", rules + "req RESET-1")
+    passed, failed = mpverify.check("WD100.req", only=["A", "B"]).results
+    assert (passed.verdict, passed.strings, failed.verdict, failed.counterexample.string) == ("PASS", (1, 2), "FAIL", 2)
+    assert run("plan", "WD100.req", "--only", "A", "-o", "plan.md").exit_code == 0

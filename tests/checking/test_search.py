@@ -18,7 +18,7 @@ from mpverify.checking.reducing import fair_failure
 from mpverify.checking.targets import Target
 from mpverify.core.steps import Hold
 from mpverify.stimulus import Case
-from mpverify.stimulus.drawn.walks import Place, Walk
+from mpverify.stimulus.drawn.walks import Region, Walk
 from mpverify.stimulus.patterns import Step
 from mpverify.stimulus.trials import Trial
 from tests.conftest import ROOT, edit, run
@@ -152,7 +152,9 @@ def test_a_history_that_delays_the_response_is_tried_on_every_corner_die_and_twe
     tested, tried = property_of("when EN > 2V for 20ms then string on"), []
     choose = random.Random(1).choice
     walker = tested.trials.walker(tested.trials.first_bench, {}, choose)
-    trial = tested.trials.walked(walker, {}, walker.then(Walk(), Place.CAUSE, Step({"EN": 0.0}, MS), Step({}, 30 * MS)))
+    trial = tested.trials.walked(
+        walker, {}, walker.then(Walk(), Region.CAUSE, Step({"EN": 0.0}, MS), Step({}, 30 * MS))
+    )
     fixed = run_trial(tested.rig, tested.procedure, trial)
     assert 19 * MS < fixed.lead < 20 * MS
     CloseCalls(tested.trials, lambda each: tried.append(each) or fixed, choose, 9).follow(

@@ -9,7 +9,7 @@ import pytest
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.targets import Target
 from mpverify.stimulus.drawn.variants import changed_a_little, reshaped
-from mpverify.stimulus.drawn.walks import Phase, Place, Walk, Way
+from mpverify.stimulus.drawn.walks import Phase, Region, Walk, Way
 from mpverify.stimulus.patterns import Burst, Stagger, Step
 from mpverify.stimulus.ratings import excesses_in
 
@@ -39,7 +39,7 @@ def test_a_walk_knows_how_far_it_has_taken_the_rule():
 @pytest.mark.parametrize("statement", ["req R varying OPEN2: never VOUT > 48V", "when VIN < 3V then string off"])
 def test_any_control_can_chatter_with_its_own_period_duty_count_and_hold(statement):
     walker = drawing(statement)[1]
-    bursts = [walker.extend(Walk(), Place.CAUSE, Way.BURST).pattern for _ in range(100)]
+    bursts = [walker.extend(Walk(), Region.CAUSE, Way.BURST).pattern for _ in range(100)]
     assert all(isinstance(each, Burst) and min(each.width, each.gap) >= walker.timing.blink for each in bursts)
     assert min(len({getattr(each, name) for each in bursts}) for name in ("width", "gap", "count", "hold")) > 5
     assert max(each.count for each in bursts) > 30
@@ -47,7 +47,7 @@ def test_any_control_can_chatter_with_its_own_period_duty_count_and_hold(stateme
 
 def test_a_familys_members_follow_one_another_at_a_drawn_interval():
     walker = drawing("when every string open for 3ms then not switching")[1]
-    staggers = [walker.extend(Walk(), Place.CAUSE, Way.STAGGER).pattern for _ in range(50)]
+    staggers = [walker.extend(Walk(), Region.CAUSE, Way.STAGGER).pattern for _ in range(50)]
     in_turn = [each for each in staggers if isinstance(each, Stagger) and len(each.lots) == 7]
     assert len({each.interval for each in in_turn}) > 5
 

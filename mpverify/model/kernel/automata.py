@@ -12,10 +12,13 @@ import numpy as np
 
 from mpverify.core.units import PS_PER_SECOND
 from mpverify.model.kernel.jit import Array, Record, compiled, inlined
-from mpverify.model.layout import ANYWHERE, Op
+from mpverify.model.layout import ANYWHERE, Op, register
 
 RESOLUTION: Final = 1e-3
 """How far, relative to its size or to its scale, a node used as a number moves before it is read again."""
+_WHILE_HEATED: Final = 20
+"""So many times further while the bench ramps the junction. It is read again exactly as the ramp ends."""
+_JUNCTION: Final = register("tj")
 _ALMOST: Final = 0.999
 
 
@@ -55,6 +58,8 @@ def execute(p: Record, registers: Array, code: Array) -> float:
             result = a / PS_PER_SECOND
         elif op == Op.READ:
             result, reach = a, RESOLUTION * max(abs(a), b)
+            if p.ramping and instruction.a == _JUNCTION:
+                reach *= _WHILE_HEATED
             _narrow(registers, instruction.c, a - reach, a + reach)
         elif op == Op.ABOVE:
             result = 1.0 if a > b else 0.0

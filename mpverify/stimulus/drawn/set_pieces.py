@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations, product
 from typing import TypeVar
 
-from mpverify.language.tree import Kind
+from mpverify.language.tree import Kind, Window
 from mpverify.stimulus.controls import Depth, Levels
 from mpverify.stimulus.corners import heats_itself
 from mpverify.stimulus.drawn.choices import on_subsets
 from mpverify.stimulus.drawn.draws import Draw, square_wave
-from mpverify.stimulus.drawn.walks import Place, Walk, Walker, Way
+from mpverify.stimulus.drawn.walks import Region, Walk, Walker, Way
 from mpverify.stimulus.fixed.scripts import first_goal
 from mpverify.stimulus.patterns import Burst, Step
 from mpverify.stimulus.timing import MOST_PULSES
@@ -34,16 +34,18 @@ def tour(walker: Walker, only: Collection[str] = ()) -> Iterator[Walk]:
         yield from (_visit(walker, place) for place in middles)
 
 
-def openings(walker: Walker) -> list[tuple[Place, Way]]:
+def openings(walker: Walker) -> list[tuple[Region, Way]]:
     """The patterns other than a step that suit a test, each as often as there are ways to take it."""
     moving, timing = walker.moving, walker.timing
     bursts = 1 + bool(timing.duration and moving.relays) + bool(timing.look_back)
     bursts += 2 * len(moving.movers) * bool(timing.bursts)
+    interruptions = min(len(moving.movers) - 1, 3) if timing.duration else 0
+    interruptions *= 3 if moving.test.kind is Kind.ONLY_WHEN else 1  # it takes two at once to keep a count
     return (
-        [(Place.AFTERMATH, Way.PULSE)] * bool(moving.test.cause)
-        + [(Place.CAUSE, Way.PULSE)] * min(len(moving.movers) - 1, 3) * bool(timing.duration)
-        + [(Place.CAUSE, Way.STAGGER)] * min(max(len(goal.levels) for goal in moving.causes) - 1, 3)
-        + [(Place.CAUSE, Way.BURST)] * bursts
+        [(Region.AFTERMATH, Way.PULSE)] * bool(moving.test.cause)
+        + [(Region.CAUSE, Way.PULSE)] * interruptions
+        + [(Region.CAUSE, Way.STAGGER)] * min(max(len(goal.levels) for goal in moving.causes) - 1, 3)
+        + [(Region.CAUSE, Way.BURST)] * bursts
     )
 
 
@@ -65,21 +67,25 @@ def approaches(walker: Walker, most: int) -> Iterator[Walk]:
     for end, past in _some(walker, _crossings(walker), most):
         yield _just_met(walker, _visit(walker, past, after=_visit(walker, end, drift=True)))
     for _ in range(most if len(cause) > 1 else 0):
-        yield walker.extend(Walk(), Place.CAUSE, Way.STAGGER, stay=True)
+        yield walker.extend(Walk(), Region.CAUSE, Way.STAGGER, stay=True)
 
 
 def rhythms(walker: Walker) -> Iterator[Walk]:
-    """Each square wave; and on a die that heats itself, each control flapping too quickly for each timer."""
+    """Each square wave. Where something averages, each control also flaps too quickly for each timer.
+
+    A die that heats itself averages, and so does a window of the rule.
+    """
     bench, choices, timing = walker.bench, walker.choices, walker.timing
     timed = (pin for pin in dict.fromkeys(choices.choppable) if choices.choppable.count(pin) > 1 or timing.bursts)
     for pin, frequency in product(timed, choices.frequencies):
         yield _visit(walker, square_wave(pin, bench.idle(pin) or choices.levels(pin)[-1], frequency, 0.5))
     ends = (end for mover in walker.moving.movers for end in choices.ends(mover))
-    timers = [timer for timer in choices.timers if timer > 10 * timing.blink]
-    for end, timer in product(ends, timers) if heats_itself(bench.spec, bench.conditions) else ():
-        count = min(choices.whole // timer + 1, MOST_PULSES)
+    windows = (bench.time(node.length) for node in walker.moving.test.nodes if isinstance(node, Window))
+    averaged = choices.whole if heats_itself(bench.spec, bench.conditions) else 2 * max(windows, default=0)
+    for end, timer in product(ends, [timer for timer in choices.timers if 10 * timing.blink < timer < averaged / 2]):
+        count = min(averaged // timer + 1, MOST_PULSES)
         flapping = Burst({}, timing.blink, end, {}, timing.just_short(timer), timing.blink, count)
-        yield walker.then(Walk(), Place.ANYWHERE, flapping)
+        yield walker.then(Walk(), Region.ANYWHERE, flapping)
 
 
 def stops_on_the_way(draw: Draw, most: int) -> list[Levels]:
@@ -92,7 +98,7 @@ def stops_on_the_way(draw: Draw, most: int) -> list[Levels]:
 def _visit(walker: Walker, levels: Levels, *, after: Walk | None = None, drift: bool = False) -> Walk:
     choices = walker.choices
     step = Step(levels, choices.whole, drift=choices.drifts[-1] if drift and choices.drifts else 0)
-    return walker.then(after or Walk(), Place.ANYWHERE, step)
+    return walker.then(after or Walk(), Region.ANYWHERE, step)
 
 
 def _just_met(walker: Walker, walk: Walk) -> Walk:
@@ -100,10 +106,10 @@ def _just_met(walker: Walker, walk: Walk) -> Walk:
     moving, whole = walker.moving, walker.choices.whole
     if moving.test.kind is Kind.ONLY_WHEN and moving.aftermaths:  # the effect may yet begin on the way back to idle
         lacking = first_goal(walker.bench)(moving.aftermaths, Depth.JUST)
-        return walker.then(walk, Place.AFTERMATH, Step(lacking, whole), Step({}, whole))
+        return walker.then(walk, Region.AFTERMATH, Step(lacking, walker.timing.whole), Step({}, whole))
     if moving.test.kind is Kind.DELAY:
         return walk
-    return walker.then(walk, Place.CAUSE, Step(first_goal(walker.bench)(moving.causes, Depth.JUST), whole))
+    return walker.then(walk, Region.CAUSE, Step(first_goal(walker.bench)(moving.causes, Depth.JUST), whole))
 
 
 def _crossings(draw: Draw) -> list[tuple[Levels, Levels]]:

@@ -13,7 +13,7 @@ _FACTORS: Final = (0.5, 0.7, 0.85, 0.93, 1.08, 1.18, 1.4, 2)
 
 
 def changed_a_little(walker: Walker, walk: Walk) -> Walk:
-    """`walk` with another wait, another level, or another way to one of its places. The later places are likelier."""
+    """`walk` with another wait, another level, or another way to one of its regions. The later regions are likelier."""
     choose, stages = walker.choose, walk.stages
     if not stages:
         return walker.extend(walk)
@@ -32,14 +32,14 @@ def changed_a_little(walker: Walker, walk: Walk) -> Walk:
             instead = choose(([evolve(pattern, to=moved)], [Step(moved, walker.any_wait()), pattern]))
         case _:
             way = choose((Way.BURST, Way.STAGGER, Way.STAGGER, Way.PULSE))
-            instead = walker.patterns(before, stage.place, way, pattern.to, pattern.wait)
+            instead = walker.patterns(before, stage.region, way, pattern.to, pattern.wait)
     return _replaced(walker, walk, stage, instead)
 
 
 def each_alone(walker: Walker, walk: Walk) -> list[Walk]:
     """A walk of just one pattern, for each of the last few in `walk`."""
     stages = [stage for stage in walk.stages if stage.levels or isinstance(stage.pattern, Burst)][-4:]
-    return [walker.then(Walk(), s.place, evolve(s.pattern, wait=walker.choices.whole, drift=0)) for s in stages]
+    return [walker.then(Walk(), s.region, evolve(s.pattern, wait=walker.choices.whole, drift=0)) for s in stages]
 
 
 def reshaped(walker: Walker, walk: Walk) -> Walk:
@@ -50,8 +50,8 @@ def reshaped(walker: Walker, walk: Walk) -> Walk:
         on = to or (pattern.on if isinstance(pattern, Burst) else to)
         in_turn = len(to) > 1 and walker.one_in(2)
         other = walker.stagger({}, to, pattern.wait) if in_turn else walker.chatter(on, {}, to, pattern.wait)
-        return walker.then(Walk(), stage.place, other)
-    return walker.then(Walk(), stage.place, _with_another_parameter(walker, pattern))
+        return walker.then(Walk(), stage.region, other)
+    return walker.then(Walk(), stage.region, _with_another_parameter(walker, pattern))
 
 
 def races(walker: Walker, walk: Walk, stage: Walk, event: int) -> list[Walk]:
@@ -93,7 +93,7 @@ def _scaled(walker: Walker, time: int) -> int:
 
 
 def _replaced(walker: Walker, walk: Walk, stage: Walk, instead: Sequence[Pattern]) -> Walk:
-    changed = walker.then(stage.before or Walk(), stage.place, *instead)
+    changed = walker.then(stage.before or Walk(), stage.region, *instead)
     for later in walk.stages[stage.length :]:
-        changed = walker.then(changed, later.place, later.pattern)
+        changed = walker.then(changed, later.region, later.pattern)
     return changed

@@ -1,7 +1,7 @@
 """Walks: sequences of the moving controls, drawn one pattern at a time. They serve every form of rule, and rows.
 
-A rule can be broken only in certain places: with its cause applied, or after it. What breaks it is mostly the way
-there. So a walk goes to and fro between those places and anywhere else, by any pattern. It ends in such a place, and
+A rule can be broken only in certain regions: with its cause applied, or after it. What breaks it is mostly the way
+there. So a walk goes to and fro between those regions and anywhere else, by any pattern. It ends in such a region, and
 the bench then stays to watch. A row's reading is taken after the walk.
 """
 
@@ -25,7 +25,7 @@ from mpverify.stimulus.patterns import Burst, Pattern, Pulse, Stay, Step
 _MOST_DRIFTS: Final = 2
 
 
-class Place(Enum):
+class Region(Enum):
     """Where a walk goes next."""
 
     CAUSE = auto()
@@ -45,16 +45,16 @@ class Way(Enum):
 
 
 _NEXT: Final = {
-    None: [Place.CAUSE] * 11 + [Place.ANYWHERE] * 8,
-    Place.ANYWHERE: [Place.CAUSE] * 13 + [Place.ANYWHERE] * 9 + [Place.AFTERMATH] * 3,
-    Place.CAUSE: [Place.AFTERMATH] * 9 + [Place.ANYWHERE] * 9 + [Place.CAUSE] * 5,
-    Place.AFTERMATH: [Place.AFTERMATH] * 6 + [Place.ANYWHERE] * 8 + [Place.CAUSE] * 5,
+    None: [Region.CAUSE] * 11 + [Region.ANYWHERE] * 8,
+    Region.ANYWHERE: [Region.CAUSE] * 13 + [Region.ANYWHERE] * 9 + [Region.AFTERMATH] * 3,
+    Region.CAUSE: [Region.AFTERMATH] * 9 + [Region.ANYWHERE] * 9 + [Region.CAUSE] * 5,
+    Region.AFTERMATH: [Region.AFTERMATH] * 6 + [Region.ANYWHERE] * 8 + [Region.CAUSE] * 5,
 }
-"""Which place may follow which, each as often as it is likely."""
+"""Which region may follow which, each as often as it is likely."""
 _WAYS: Final = {
-    Place.CAUSE: [Way.STEP] * 12 + [Way.PULSE] * 3 + [Way.STAGGER] * 3 + [Way.BURST] * 2,
-    Place.AFTERMATH: [Way.STEP] * 17 + [Way.PULSE, Way.STAGGER, Way.BURST],
-    Place.ANYWHERE: [Way.STEP] * 16 + [Way.PULSE, Way.STAGGER, Way.STAGGER, Way.BURST],
+    Region.CAUSE: [Way.STEP] * 12 + [Way.PULSE] * 3 + [Way.STAGGER] * 3 + [Way.BURST] * 2,
+    Region.AFTERMATH: [Way.STEP] * 17 + [Way.PULSE, Way.STAGGER, Way.BURST],
+    Region.ANYWHERE: [Way.STEP] * 16 + [Way.PULSE, Way.STAGGER, Way.STAGGER, Way.BURST],
 }
 
 
@@ -65,7 +65,7 @@ class Phase(NamedTuple):
     counted: bool = False
     """The cause has lasted long enough."""
     owed: bool = False
-    """It has done so since the walk last left the places in which the rule can be broken."""
+    """It has done so since the walk last left the regions in which the rule can be broken."""
     drifts: int = 0
     """How many waits have gone on until nothing moved, which may have drained the output or warmed the die."""
 
@@ -75,7 +75,7 @@ class Walk(NamedTuple):
 
     before: "Walk | None" = None
     pattern: Pattern = Step({}, 0)
-    place: Place | None = None
+    region: Region | None = None
     phase: Phase = Phase()
     caused_for: int | None = None
     length: int = 0
@@ -94,8 +94,8 @@ class Walk(NamedTuple):
 class Walker(Draw):
     """Draws walks, and makes them into runs."""
 
-    def then(self, walk: Walk, place: Place | None, *patterns: Pattern) -> Walk:
-        """`walk`, gone on to `place` by `patterns`."""
+    def then(self, walk: Walk, region: Region | None, *patterns: Pattern) -> Walk:
+        """`walk`, gone on to `region` by `patterns`."""
         bench, moving = self.bench, self.moving
         counting = moving.triggers if moving.test.cause else moving.causes
         for pattern in patterns:
@@ -109,34 +109,34 @@ class Walker(Draw):
                     owed = owed and bench.satisfies_any(moving.aftermaths, stay.levels)
                 levels = stay.levels
             phase = Phase(caused, counted, owed, drifts + bool(pattern.drift))
-            walk = Walk(walk, pattern, place, phase, caused_for, walk.length + 1)
+            walk = Walk(walk, pattern, region, phase, caused_for, walk.length + 1)
         return walk
 
-    def extend(self, walk: Walk, place: Place | None = None, way: Way | None = None, *, stay: bool = False) -> Walk:
-        """`walk`, gone on to one more place. What is not given is drawn. With `stay`, the wait there is a long one."""
-        place = place or self.choose(_NEXT[walk.place])
-        place = Place.ANYWHERE if place is Place.AFTERMATH and not self.moving.aftermaths else place
-        anywhere = place is Place.ANYWHERE
-        to = self._anywhere(walk.levels) if anywhere else self._in_place(walk, place)
+    def extend(self, walk: Walk, region: Region | None = None, way: Way | None = None, *, stay: bool = False) -> Walk:
+        """`walk`, gone on to one more region. What is not given is drawn. With `stay`, the wait there is a long one."""
+        region = region or self.choose(_NEXT[walk.region])
+        region = Region.ANYWHERE if region is Region.AFTERMATH and not self.moving.aftermaths else region
+        anywhere = region is Region.ANYWHERE
+        to = self._anywhere(walk.levels) if anywhere else self._in_region(walk, region)
         briefly = not stay and self.one_in(3) != anywhere
         wait = self._brief_wait(walk, anywhere=anywhere) if briefly else self.choices.whole
-        *first, last = self.patterns(walk, place, way or self.choose(_WAYS[place]), to, wait)
+        *first, last = self.patterns(walk, region, way or self.choose(_WAYS[region]), to, wait)
         drifts = self.choices.drifts if not briefly and walk.phase.drifts < _MOST_DRIFTS else ()
         if drifts and (anywhere or not self.choices.records_cycles) and self.one_in(5 if anywhere else 12):
             last = evolve(last, drift=self.choose(drifts))
-        return self.then(walk, place, *first, last)
+        return self.then(walk, region, *first, last)
 
-    def patterns(self, walk: Walk, place: Place | None, way: Way, to: Levels, wait: int) -> list[Pattern]:
-        """How to get from `walk` to the levels `to`, which are in `place`."""
+    def patterns(self, walk: Walk, region: Region | None, way: Way, to: Levels, wait: int) -> list[Pattern]:
+        """How to get from `walk` to the levels `to`, which are in `region`."""
         match way:
             case Way.STEP:
                 return [Step(to, wait)]
             case Way.STAGGER:
                 return [self.stagger(walk.levels, to, wait)]
             case Way.PULSE:
-                return [*self._interruption(to)] if place is Place.CAUSE else self._pulse_of_the_cause(to)
+                return [*self._interruption(to)] if region is Region.CAUSE else self._pulse_of_the_cause(to)
             case Way.BURST:
-                return [self._burst(walk, place, to, wait)]
+                return [self._burst(walk, region, to, wait)]
         assert_never(way)
 
     def finish(self, walk: Walk) -> Walk:
@@ -147,13 +147,13 @@ class Walker(Draw):
             steady = without(last.to, [pin for pin in chopped if moving.members.get(pin) not in moving.varied])
             to = self.meet(steady, moving.causes, anew=False)
             settled = to == last.to and last.wait >= self.timing.whole
-            return walk if settled else self.then(walk, Place.CAUSE, Step(to, self.choices.whole))
-        in_place = walk.place is Place.AFTERMATH or (walk.place is Place.CAUSE and walk.phase.caused)
-        watched = in_place and last.wait >= self.timing.whole
+            return walk if settled else self.then(walk, Region.CAUSE, Step(to, self.choices.whole))
+        in_region = walk.region is Region.AFTERMATH or (walk.region is Region.CAUSE and walk.phase.caused)
+        watched = in_region and last.wait >= self.timing.whole
         if (watched and not (last.drift and self.choices.records_cycles)) or moving.test.kind is Kind.DELAY:
             return walk
         lingers = moving.aftermaths and (walk.phase.owed or moving.test.kind is Kind.ONLY_WHEN) and not self.one_in(3)
-        return self.extend(walk, Place.AFTERMATH if lingers else Place.CAUSE, Way.STEP, stay=True)
+        return self.extend(walk, Region.AFTERMATH if lingers else Region.CAUSE, Way.STEP, stay=True)
 
     def case(self, walk: Walk, row: Limit | None) -> Case:
         """The steps of a finished walk. For a `row` that is no peak or trough, they come before the record."""
@@ -199,12 +199,12 @@ class Walker(Draw):
         steps.hold(to, time_for_a_delay(self.bench, row, wide=True), "apply the cause in one step")
         return clean
 
-    def _in_place(self, walk: Walk, place: Place) -> Levels:
+    def _in_region(self, walk: Walk, region: Region) -> Levels:
         moving, before = self.moving, walk.levels
-        goal = self.choose(moving.causes if place is Place.CAUSE else moving.aftermaths)
+        goal = self.choose(moving.causes if region is Region.CAUSE else moving.aftermaths)
         varies = moving.varied and (not goal.levels or self.one_in(2))
         levels = self.move_one(before, moving.varied) if varies else before
-        levels = self.meet(levels, [goal], anew=place is walk.place or self.one_in(4))
+        levels = self.meet(levels, [goal], anew=region is walk.region or self.one_in(4))
         if before and self.one_in(3):  # this goal takes over from whatever else was applied
             levels = without(
                 levels, [name for name in before if Control(name).is_level and name not in dict(goal.levels)]
@@ -242,16 +242,17 @@ class Walker(Draw):
         end = choose((latest, latest, start + blink, (start + latest) // 2))
         if start:
             yield Step(cause, start)
-        if len(moving.exits) > 1 and self.one_in(2 if start else 4):  # a second, which the first may hide
-            yield Pulse(self.meet(other, moving.exits), blink, other, blink)
+        unmet = [goal for goal in moving.exits if not self.bench.satisfies(goal, other)]
+        if unmet and self.one_in(2 if start else 4):  # a second, which the first may hide
+            yield Pulse(self.meet(other, unmet), blink, other, blink)
             start += 2 * blink
         due = max(timing.just_past(timing.duration + timing.deadline) - end, blink)
         wait = due if moving.aftermaths and timing.duration and not self.one_in(3) else self.choices.whole
         yield Pulse(cause, wait, other, max(end - start, blink))
 
-    def _burst(self, walk: Walk, place: Place | None, to: Levels, wait: int) -> Burst:
+    def _burst(self, walk: Walk, region: Region | None, to: Levels, wait: int) -> Burst:
         moving, timing, before = self.moving, self.timing, walk.levels
-        if place is Place.CAUSE and moving.relays and timing.duration and self.one_in(2):
+        if region is Region.CAUSE and moving.relays and timing.duration and self.one_in(2):
             # The cause's alternatives take turns, so that it lasts and none of them does.
             on, off = (self.meet({}, [goal]) for goal in self.choose(moving.relays))
             turn = timing.duration // (2 * (count := self.choose((1, 2))))
