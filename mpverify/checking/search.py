@@ -8,7 +8,7 @@ states are tried on other dies. Others race the chip: they change a control just
 import random
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import Final, NamedTuple, TypeVar
 
 from attrs import evolve
@@ -17,7 +17,7 @@ from mpverify.checking.findings import located
 from mpverify.checking.rig import Rig
 from mpverify.model import Die, Journal, Locations
 from mpverify.stimulus import Bench
-from mpverify.stimulus.drawn.set_pieces import approaches, openings, rhythms, stops_on_the_way, tour
+from mpverify.stimulus.drawn.set_pieces import approaches, counts, openings, rhythms, stops_on_the_way, tour
 from mpverify.stimulus.drawn.variants import races
 from mpverify.stimulus.drawn.walks import Region, Walk, Walker, Way
 from mpverify.stimulus.patterns import Step
@@ -99,13 +99,14 @@ class Search:
     def set_pieces(self, most: int) -> Iterator[list[Trial]]:
         """Batches for the typical die and for each corner die, with up to `most` runs of each kind.
 
-        A test with no script gets its approaches, and on three dies its rhythms. Any other meets the ranges' ends.
+        A test with no script gets its approaches and counts, and on three dies its rhythms. Any other meets the ranges' ends.
         """
         trials, procedure = self._trials, self._trials.procedure
         for number, die in enumerate(({}, *trials.corner_dies)):
             walker = self._walker(trials.first_bench, die)
             if trials.walks(walker):
-                yield self._walked(walker, die, [*approaches(walker, most), *(rhythms(walker) if number < 3 else ())])
+                yield self._walked(walker, die, chain(approaches(walker, most), counts(walker)))
+                yield self._walked(walker, die, rhythms(walker) if number < 3 else ())
             elif procedure.rule:
                 yield [trials.scripted(walker, die, via) for via in stops_on_the_way(walker, most)]
                 for corner in procedure.corners()[1 : 1 + most]:

@@ -124,6 +124,18 @@ class Draw:
             choose((PAUSE, timing.blink, part, 0, marked, marked, self.bench.settle)) or self.any_wait(), timing.blink
         )
 
+    def edge(self, *places: Levels) -> int:
+        """How long the slowest control in `places` takes to change."""
+        return max((edge_of(self.bench, name, self.timing.pin_edge) for each in places for name in each), default=0)
+
+    def short_of(self, time: int, *places: Levels) -> int:
+        """A wait between two changes of the controls in `places`, which is under `time` even with their edges."""
+        return max(self.timing.just_short(time) - 2 * self.edge(*places), time // 2)
+
+    def period_to_fit(self, count: int, window: int, *places: Levels) -> int:
+        """The longest two waits in a period, if `count` changes of the controls in `places` must fit in `window`."""
+        return max(self.short_of(window // max(count - 1, 1), *places), 2 * self.timing.blink)
+
     # Patterns
 
     def stagger(self, before: Levels, to: Levels, wait: int) -> Stagger | Step:
@@ -149,15 +161,14 @@ class Draw:
                 return self.chatter(on, off, to, wait)
             case "timer":  # it is restarted again and again
                 time = choose(self.choices.times)
-                sides = choose((timing.just_short(time),) * 2 + (time // 2,)), choose((blink, blink, self.any_wait()))
-                width, gap = sides[:: choose((1, 1, -1))]
+                longer = choose((self.short_of(time, on, off),) * 2 + (time // 2,))
+                width, gap = (longer, choose((blink, blink, self.any_wait())))[:: choose((1, 1, -1))]
             case "count":
                 count, window = choose(timing.bursts)
-                edge = max((edge_of(self.bench, name, timing.pin_edge) for name in {*on, *off}), default=0)
-                period = max(window // (count + 1) - 2 * edge, 2 * blink)
-                period = choose((period, period, min(period, 2 * self.bench.settle)))
-                width = max(choose((blink, period // 20, period // 2, period // 2, period * 9 // 10)), blink)
-                return Burst(to, wait, on, off, width, max(period - width, blink), count)
+                slowest = self.period_to_fit(count, window, on, off)
+                period = choose((slowest, slowest * 3 // 4, min(slowest, 2 * self.bench.settle)))
+                width = max(choose((blink, period // 20, period // 2, period * 9 // 10, period - blink)), blink)
+                return Burst(to, wait, on, off, width, max(period - width, blink), count + 1)
             case _:
                 width, gap = (choose((0, 0, 2 * blink, self.choices.whole)) or self.any_wait() for _ in range(2))
         return self.repeated(on, off, to, wait, max(width, blink), max(gap, blink))

@@ -70,6 +70,15 @@ def approaches(walker: Walker, most: int) -> Iterator[Walk]:
         yield walker.extend(Walk(), Region.CAUSE, Way.STAGGER, stay=True)
 
 
+def counts(walker: Walker) -> Iterator[Walk]:
+    """For a rule that counts: each control going to each end as slowly as still passes the count."""
+    blink, ends = walker.timing.blink, (end for mover in walker.moving.movers for end in walker.choices.ends(mover))
+    for (count, window), end in product(walker.timing.bursts, ends):
+        rest = walker.period_to_fit(count, window, end) - blink
+        for width, gap in ((blink, rest), (rest, blink)):
+            yield walker.then(Walk(), Region.ANYWHERE, Burst({}, blink, end, {}, width, gap, count + 1))
+
+
 def rhythms(walker: Walker) -> Iterator[Walk]:
     """Each square wave. Where something averages, each control also flaps too quickly for each timer.
 
@@ -84,7 +93,7 @@ def rhythms(walker: Walker) -> Iterator[Walk]:
     averaged = choices.whole if heats_itself(bench.spec, bench.conditions) else 2 * max(windows, default=0)
     for end, timer in product(ends, [timer for timer in choices.timers if 10 * timing.blink < timer < averaged / 2]):
         count = min(averaged // timer + 1, MOST_PULSES)
-        flapping = Burst({}, timing.blink, end, {}, timing.just_short(timer), timing.blink, count)
+        flapping = Burst({}, timing.blink, end, {}, walker.short_of(timer, end), timing.blink, count)
         yield walker.then(Walk(), Region.ANYWHERE, flapping)
 
 

@@ -18,7 +18,6 @@ from mpverify.stimulus.bench import MOST_CYCLES, PAUSE
 from mpverify.stimulus.cases import Case, End, StepList
 from mpverify.stimulus.controls import Levels, without
 from mpverify.stimulus.drawn.draws import Draw
-from mpverify.stimulus.edges import edge_of
 from mpverify.stimulus.fixed.rows import clear_of_the_cause, lead_of_a_delay, time_for_a_delay, time_to_read
 from mpverify.stimulus.patterns import Burst, Pattern, Pulse, Stay, Step
 
@@ -101,8 +100,9 @@ class Walker(Draw):
         for pattern in patterns:
             levels, caused_for, (caused, counted, owed, drifts) = walk.levels, walk.caused_for, walk.phase
             for stay in (*pattern.way(levels)[-3:], Stay(pattern.to, pattern.wait)):
+                changed = {name: level for name, level in stay.levels.items() if level != levels.get(name)}
                 if caused := bench.satisfies_any(counting, stay.levels):
-                    caused_for = stay.wait + (0 if caused_for is None else caused_for + self._edge(levels, stay.levels))
+                    caused_for = stay.wait + (0 if caused_for is None else caused_for + self.edge(changed))
                     owed = (counted := caused_for >= self.timing.duration) or owed
                 else:
                     caused_for, counted = None, False
@@ -260,10 +260,6 @@ class Walker(Draw):
         off = self.choose((before, before, walk.before.levels if walk.before else before))
         on = to if to != off and not self.one_in(3) else self.move_one(off, moving.movers)
         return self.burst(on, off, to, wait)
-
-    def _edge(self, before: Levels, after: Levels) -> int:
-        moved = (name for name, level in after.items() if level != before.get(name))
-        return max((edge_of(self.bench, name, self.timing.pin_edge) for name in moved), default=0)
 
     def _affordable(self, stages: Iterable[Walk]) -> Iterator[Pattern]:
         """The patterns, cut to what is left of the longest run. A square wave never comes to rest."""
