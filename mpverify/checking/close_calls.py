@@ -54,6 +54,7 @@ class CloseCalls:
 
     def __init__(self, trials: Trials, run: Callable[[Trial], Finding | None], choose: Choose, rounds: int) -> None:
         self._trials, self._run, self._choose, self._rounds = trials, run, choose, rounds
+        self._dies = trials.corner_dies
         self._followed = max(rounds // _ROUNDS_FOR_A_CALL, 1)
         self._timers: NDArray[np.float64] = np.zeros(1)
         self._nearest: dict[int, Trial] = {}
@@ -64,6 +65,11 @@ class CloseCalls:
         if trial.walk and (further := timers > self._timers).any():
             self._timers = np.maximum(self._timers, timers)
             self._nearest |= dict.fromkeys(np.flatnonzero(further).tolist(), trial)
+
+    def keep_to_the_typical_die(self) -> None:
+        """Forget how far the timers ran on other dies, and try no more of those."""
+        if self._dies:
+            self._dies, self._timers, self._nearest = [], np.zeros(1), {}
 
     def follow(self, fixed: Sequence[Finding], drawn: Sequence[Finding]) -> None:
         """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases."""
@@ -100,7 +106,7 @@ class CloseCalls:
 
         It is given up after `patience` changes in a row that gain little.
         """
-        best = _least([best, *(self._call(gauge, evolve(best.trial, die=die)) for die in self._trials.corner_dies)])
+        best = _least([best, *(self._call(gauge, evolve(best.trial, die=die)) for die in self._dies)])
         tries, last_gain = 0, 0
         while tries < min(last_gain + patience, _MOST_PATIENCES * patience) and 0 < best.spare < math.inf:
             call, tries = self._call(gauge, self._changed(best.trial, change)), tries + 1
@@ -114,10 +120,10 @@ class CloseCalls:
     def _changed(self, trial: Trial, change: Callable[[Walker, Walk], Walk]) -> Trial:
         """With another history, or with some of another corner die's values."""
         walker = self._trials.walker(trial.bench, trial.die, self._choose)
-        if trial.walk is None or walker.one_in(4):
-            other = self._choose(self._trials.corner_dies)
+        if self._dies and walker.one_in(4):
+            other = self._choose(self._dies)
             return evolve(trial, die={**trial.die, **{name: other[name] for name in other if walker.one_in(2)}})
-        return self._trials.walked(walker, trial.die, change(walker, trial.walk))
+        return self._trials.walked(walker, trial.die, change(walker, trial.walk or Walk()))
 
 
 def _closest(

@@ -141,6 +141,8 @@ class Property:
             made = self.attempt(batch) if batch and not (self.failure or (self.outlier and batch[0].die)) else []
             for trial, journal in (each for each in made if each[0].walk):
                 calls.note(trial, timers_of(trial, journal))
+            if self.outlier:
+                calls.keep_to_the_typical_die()
             return sum(search.learn(trial, journal) for trial, journal in made)
 
         if extra:  # a brief look, with no set pieces and no close calls

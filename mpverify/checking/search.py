@@ -99,7 +99,8 @@ class Search:
     def set_pieces(self, most: int) -> Iterator[list[Trial]]:
         """Batches for the typical die and for each corner die, with up to `most` runs of each kind.
 
-        A test with no script gets its approaches and counts, and on three dies its rhythms. Any other meets the ranges' ends.
+        A test with no script gets its approaches and counts, and on three dies its rhythms. A rule with a script meets
+        the ends of its ranges.
         """
         trials, procedure = self._trials, self._trials.procedure
         for number, die in enumerate(({}, *trials.corner_dies)):
