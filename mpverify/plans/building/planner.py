@@ -111,8 +111,8 @@ def _makers(part: PlannedPart, scope: Sampling, budget: Budget | None) -> list[R
     if (count := sum(each.count for each in asked)) >= MOST_ROWS:
         message = f"this plan would ask for {count:,} readings, and a results sheet holds under {MOST_ROWS:,}"
         raise error("too-large", message, help="split it with --only, or take fewer samples")
-    few_strings = bool(budget and not budget.first_day)
-    return [RowMaker(part, each, few_strings=few_strings) for each in asked]
+    few_leads = bool(budget and not budget.first_day)
+    return [RowMaker(part, each, few_leads=few_leads) for each in asked]
 
 
 def _chosen(makers: Sequence[RowMaker], budget: Budget) -> Choice:

@@ -89,10 +89,10 @@ class Row:
 class RowMaker:
     """Makes the rows of one test, each when it is first asked for.
 
-    With `few_strings`, a rule that speaks of all strings watches only one or two, so that four channels can show it.
+    With `few_leads`, a rule that speaks of all strings watches only one or two, so that four channels can show it.
     """
 
-    def __init__(self, part: PlannedPart, assignment: Assignment, *, few_strings: bool = False) -> None:
+    def __init__(self, part: PlannedPart, assignment: Assignment, *, few_leads: bool = False) -> None:
         spec, rig, item = part.spec, part.rig, assignment.item
         self.part, self.assignment, self.item = part, assignment, item
         self.obstacle = rig.obstacle(item) if rig else "the spec has no model"
@@ -105,7 +105,8 @@ class RowMaker:
             self.procedure = Procedure(spec, item, evolve(settled, ripple=sees_ripple(spec, item.test)))
         self.underivable = ""
         """Why no steps could be derived, if so."""
-        self._few_strings = few_strings and not any(isinstance(node, Across) for node in item.test.nodes)
+        self._few_leads = few_leads
+        self._few_strings = few_leads and not any(isinstance(node, Across) for node in item.test.nodes)
         self._rows: dict[tuple[int, str], Row] = {}
 
     @cached_property
@@ -160,7 +161,13 @@ class RowMaker:
     ) -> Row:
         """The row that makes the numbered `cases` on `bench`, and judges them on `watching` if that is given."""
         watching, every = watching or bench, self.procedure.strings(corner.settings)
-        maker = RunMaker(self.procedure, watching, self.part.rig, every if entry == ALL else [bench.string])
+        maker = RunMaker(
+            self.procedure,
+            watching,
+            self.part.rig,
+            every if entry == ALL else [bench.string],
+            few_leads=self._few_leads,
+        )
         seen = self._rehearsals(maker, [lab for _, lab in cases], watching, like)
         watched, limits = () if watching is bench else tuple(watching.strings), self.part.supply_limits
         runs = (

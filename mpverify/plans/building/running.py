@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Final
 
 from attrs import evolve
 
 from mpverify.checking.rig import Rig
+from mpverify.language.readback import ends_of
 from mpverify.language.tree import InLab, Kind, Limit
 from mpverify.plans.board.circuits import circuit_of
 from mpverify.plans.board.power import Feed
@@ -17,6 +19,7 @@ from mpverify.plans.building.probes import Probing, watched
 from mpverify.plans.building.rehearsal import Rehearsal, rehearse
 from mpverify.plans.building.steps import pin_of_current
 from mpverify.plans.building.unmodelled import stated_switching
+from mpverify.plans.matrix import tolerance
 from mpverify.plans.runs import (
     ByHand,
     Chore,
@@ -32,12 +35,15 @@ from mpverify.plans.runs import (
     Sensor,
     SignOfLife,
 )
-from mpverify.plans.scope import SWITCH_FREQUENCY
+from mpverify.plans.scope import CHANNELS, SWITCH_FREQUENCY
 from mpverify.stimulus import Bench, Procedure
 from mpverify.stimulus.bisection import Bisection, bisection_of
 from mpverify.stimulus.controls import tidy
 from mpverify.stimulus.lab import LabCase
+from mpverify.stimulus.wording import unit_of_control
 
+_COARSE: Final = 0.08
+"""An oscilloscope can judge a level whose tolerance is this part of it."""
 _SENSING: Mapping[Sensor, Equipment] = {Sensor.METER: Equipment.METER, Sensor.AMPLIFIER: Equipment.CURRENT_AMPLIFIER}
 
 
@@ -47,9 +53,21 @@ def output_shorts(rig: Rig | None) -> list[str]:
 
 
 class RunMaker:
-    """Makes the runs of one test on one bench. `rig` is the spec's model, if it has one."""
+    """Makes the runs of one test on one bench. `rig` is the spec's model, if it has one.
 
-    def __init__(self, procedure: Procedure, bench: Bench, rig: Rig | None, strings: Sequence[int | None]) -> None:
+    With `few_leads`, many voltages are read on the oscilloscope if that is fine enough, so that no meter is moved.
+    """
+
+    def __init__(
+        self,
+        procedure: Procedure,
+        bench: Bench,
+        rig: Rig | None,
+        strings: Sequence[int | None],
+        *,
+        few_leads: bool = False,
+    ) -> None:
+        self._few_leads = few_leads
         self._procedure, self._bench, self._rig, self._strings = procedure, bench, rig, tuple(strings)
         self._names = watched(procedure.item.test.subject, bench, strings)
 
@@ -132,7 +150,17 @@ class RunMaker:
             and not self._probing.can_sweep(lab, self._names)
         ):
             return bisection_of(item, self._bench, lab)
-        return self._probing.meter(lab, self._names) or self._probing.capture(lab, self._names)
+        meter = None if self._suits_the_scope else self._probing.meter(lab, self._names)
+        return meter or self._probing.capture(lab, self._names)
+
+    @property
+    def _suits_the_scope(self) -> bool:
+        row, spec = self._procedure.item, self._bench.spec
+        if not (self._few_leads and isinstance(row, Limit) and len(self._names) > CHANNELS):
+            return False
+        size = max(map(abs, ends_of(row).values()), default=0.0)
+        are_volts = {row.dimension.unit, *(unit_of_control(spec, name) for name in self._names)} == {"V"}
+        return are_volts and (tolerance(row) or size) >= _COARSE * size
 
     @staticmethod
     def _readers(probes: Sequence[ProbePoint], method: ReadingMethod) -> Iterator[Equipment]:
