@@ -10,14 +10,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from itertools import chain
+from itertools import chain, cycle
 from typing import Final
 
 from attrs import define, evolve, field, frozen
 
 from mpverify.language.tree import Limit
 from mpverify.plans.budget import Budget
-from mpverify.plans.building.agenda import Agenda, Job, agree
+from mpverify.plans.building.agenda import Agenda, Job, Sitting, agree
 from mpverify.plans.building.boards import board_changes
 from mpverify.plans.building.hookups import beyond_basic
 from mpverify.plans.building.rows import RehearsedRun, Row, RowMaker
@@ -61,6 +61,8 @@ def choose(makers: Sequence[RowMaker], budget: Budget) -> Choice:
     )
     gains = [*chooser.another_hour(), *_instruments(omissions)]
     gains.sort(key=lambda gain: [-gain.tests.get(rank, 0) for rank in Priority])
+    if budget.hours and budget.bench:
+        chooser.share_out_strings()
     return Choice(chooser.agenda, omissions, tuple(gains[:_MOST_GAINS]))
 
 
@@ -100,6 +102,30 @@ class _Chooser:
             repeats = longer._counts.total() - self._counts.total() - tests.total()
             if tests or repeats:
                 yield Gain("one more hour", tests, repeats)
+
+    def share_out_strings(self) -> None:
+        """Give each set-up another string in turn. The leads move anyway, so every string is tested at no cost."""
+        strings = self.makers[0].procedure.spec.strings(self.makers[0].procedure.nominal)
+        by_need = sorted(self.agenda.sittings, key=lambda each: -sum(bool(job.row.bench.string) for job in each.jobs))
+        for sitting, string in zip(by_need, cycle(reversed(strings))):
+            if string != strings[0] and (jobs := self._on_string(sitting, string)):
+                sitting.jobs, sitting.leads = jobs, {}
+                for job in jobs:
+                    sitting.leads |= job.leads if agree(sitting.leads, job.leads) else {}
+
+    def _on_string(self, sitting: Sitting, string: int) -> list[Job] | None:
+        """The jobs of `sitting` on another string; None if they would then take more calls, or repeat a row."""
+        rows = {job.row: job.maker.on_string(job.row, string) for job in sitting.jobs if not job.is_further}
+        jobs = []
+        for job in sitting.jobs:
+            further = {each.number: each for each in rows[job.row].runs if job.is_further and each.lab.further}
+            if job.is_further and job.runs[0].number not in further:
+                return None
+            jobs.append(self._job(job.maker, rows[job.row], further.get(job.runs[0].number)))
+        others = [job for each in self.agenda.sittings if each is not sitting for job in each.jobs]
+        places = [(job.maker, job.row.corner.number, job.row.entry) for job in (*others, *jobs) if not job.is_further]
+        is_as_easy = not any(job.lacks for job in jobs) and _effort(jobs) <= _effort(sitting.jobs)
+        return jobs if is_as_easy and len(set(places)) == len(places) else None
 
     def first_jobs(self, maker: RowMaker) -> tuple[Job, ...]:
         """The least that a test needs: one row, or one at each end of a range that it vouches for."""
@@ -217,6 +243,14 @@ class _Chooser:
             job = Job.of(maker, row, kept.runs, fits)
             self._jobs[key] = evolve(job, lacks=job.lacks or _not_basic(row)) if self.budget.first_day else job
         return self._jobs[key]
+
+
+def _effort(jobs: Iterable[Job]) -> int:
+    """The calls on a person that `jobs` take by themselves."""
+    agenda = Agenda(has_leads=True)
+    for job in jobs:
+        agenda.take(job)
+    return agenda.prompts
 
 
 def _own_ends(maker: RowMaker) -> list[tuple[str, float]]:

@@ -136,7 +136,9 @@ def _nothing_fits(choice: Choice, budget: Budget) -> InputError:
 def _rows(agenda: Agenda) -> dict[RowMaker, list[Row]]:
     """Each test's rows, in the order of the full plan, with only the runs that are taken."""
     jobs: defaultdict[RowMaker, defaultdict[Row, list[Job]]] = defaultdict(lambda: defaultdict(list))
-    for job in sorted(agenda.jobs, key=lambda job: (job.row.corner.number, len(job.row.entry), job.row.entry)):
+    for job in sorted(
+        agenda.jobs, key=lambda job: (job.row.corner.number, -len(job.row.runs), len(job.row.entry), job.row.entry)
+    ):
         jobs[job.maker][job.row].append(job)
     return {
         maker: [
@@ -149,8 +151,9 @@ def _rows(agenda: Agenda) -> dict[RowMaker, list[Row]]:
 
 def _picks(makers: Sequence[RowMaker], rows: dict[RowMaker, list[Row]]) -> Iterator[Pick]:
     for maker in makers:
-        for row in rows.get(maker, ()):
-            is_whole = row.watching is row.bench and len(row.runs) == len(maker.row(row.corner, row.entry).runs)
+        for row in (own := rows.get(maker, [])):
+            first = maker.row(row.corner, maker.entries(row.corner)[0])  # only a first row has further runs
+            is_whole = not row.runs[0].run.watched and (row is not own[0] or len(row.runs) == len(first.runs))
             numbers = () if is_whole else tuple(each.number for each in row.runs)
             yield Pick(maker.item.id, row.corner.number, row.entry, numbers)
 

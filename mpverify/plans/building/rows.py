@@ -134,21 +134,37 @@ class RowMaker:
     def row(self, corner: Corner, entry: str) -> Row:
         if (key := (corner.number, entry)) not in self._rows:
             first = self.entries(corner)[0]
-            self._rows[key] = self._made(corner, entry, None if entry == first else self.row(corner, first))
+            like = None if entry == first else self.row(corner, first)
+            bench = self._bench(corner, entry)
+            cases = self._cases(bench, thorough=not like and corner is self.assignment.corners[0])
+            self._rows[key] = self._narrowed(corner, entry, bench, cases, bench.string or 1, like)
         return self._rows[key]
 
-    def _made(self, corner: Corner, entry: str, like: Row | None) -> Row:
-        """`like` is the row of another string at that corner, whose rehearsals may serve again."""
-        procedure, every = self.procedure, self.procedure.strings(corner.settings)
+    def on_string(self, row: Row, string: int) -> Row:
+        """A test's first row at a corner, with `string` in place of the first string. It is `row` if that cannot be."""
+        is_first = row.entry == self.entries(row.corner)[0]
+        if not (is_first and self._few_strings and self.rig and self._is_symmetric and string in row.bench.strings):
+            return row
+        entry = str(string) if row.entry.isdecimal() else row.entry
+        bench = self._bench(row.corner, entry)
+        cases = self._cases(bench, thorough=any(each.lab.further for each in row.runs))
+        return self._narrowed(row.corner, entry, bench, cases, string)
+
+    def _bench(self, corner: Corner, entry: str) -> Bench:
+        procedure, (first, *_) = self.procedure, self.procedure.strings(corner.settings)
         settings = {name: level for name, level in corner.settings.items() if name in procedure.settings}
-        bench = procedure.bench(settings, int(entry) if entry.isdecimal() and every[0] else every[0])
-        cases = list(enumerate(self._cases(bench, thorough=not like and corner is self.assignment.corners[0]), 1))
-        watching = self._watching(bench)
-        if watching is not bench:
-            kept = [(number, lab) for number, lab in cases if self._shows_as_much(watching, bench, lab)]
-            is_enough = all(lab.further or number in dict(kept) for number, lab in cases)
-            watching, cases = (watching, kept) if is_enough else (bench, cases)
-        return self.assembled(corner, entry, bench, cases, watching, like)
+        return procedure.bench(settings, int(entry) if entry.isdecimal() and first else first)
+
+    def _narrowed(
+        self, corner: Corner, entry: str, bench: Bench, cases: Sequence[LabCase], string: int, like: Row | None = None
+    ) -> Row:
+        """The row that watches only `string` if it can. `like` is another string's, whose rehearsals may serve."""
+        numbered, watching = list(enumerate(cases, 1)), self._watching(bench, string)
+        if watching is not bench and self._quantifiers:
+            kept = {number: lab for number, lab in numbered if self._shows_as_much(watching, bench, lab)}
+            is_enough = all(lab.further or number in kept for number, lab in numbered)
+            watching, numbered = (watching, [*kept.items()]) if is_enough else (bench, numbered)
+        return self.assembled(corner, entry, bench, numbered, watching, like, string)
 
     def assembled(
         self,
@@ -158,8 +174,12 @@ class RowMaker:
         cases: Sequence[tuple[int, LabCase]],
         watching: Bench | None = None,
         like: Row | None = None,
+        lit: int = 1,
     ) -> Row:
-        """The row that makes the numbered `cases` on `bench`, and judges them on `watching` if that is given."""
+        """The row that makes the numbered `cases` on `bench`, and judges them on `watching` if that is given.
+
+        A sign of life is looked for on the string that is `lit`.
+        """
         watching, every = watching or bench, self.procedure.strings(corner.settings)
         maker = RunMaker(
             self.procedure,
@@ -169,12 +189,19 @@ class RowMaker:
             few_leads=self._few_leads,
         )
         seen = self._rehearsals(maker, [lab for _, lab in cases], watching, like)
-        watched, limits = () if watching is bench else tuple(watching.strings), self.part.supply_limits
+        watched, limits = (
+            tuple(watching.strings) if watching is not bench and self._quantifiers else (),
+            self.part.supply_limits,
+        )
         runs = (
             RehearsedRun(number, lab, each, evolve(maker.run(lab, entry, each, limits.of(bench, lab)), watched=watched))
             for (number, lab), each in zip(cases, seen, strict=True)
         )
-        life = self._sign_of_life(bench, entry) if all(each.passes_dead for each in seen) else None
+        life = (
+            self._sign_of_life(bench, entry, lit if self._few_strings else 1)
+            if all(each.passes_dead for each in seen)
+            else None
+        )
         has_method = self.item.test.kind is not Kind.NO_METHOD  # if not, its conditions are a part of its reading
         return Row(
             corner=corner,
@@ -204,13 +231,15 @@ class RowMaker:
             return [each.seen.swapped(bench, like.bench.string, bench.string) for each in like.runs[: len(cases)]]
         return [maker.rehearse(each) for each in cases]
 
-    def _watching(self, bench: Bench) -> Bench:
-        """`bench` with only the string under test, and with its neighbour too if the test speaks of the others."""
-        if not (self._few_strings and self._quantifiers and bench.neighbour) or self.underivable:
+    def _watching(self, bench: Bench, string: int) -> Bench:
+        """`bench` with only `string`, and with a neighbour too if the test speaks of the others."""
+        is_apart = bool(self._quantifiers) or (string != 1 and not bench.string)
+        if not (self._few_strings and is_apart and bench.neighbour) or self.underivable:
             return bench
         others = any(each.others or each.least > 1 for each in self._quantifiers)
+        neighbour = next(other for other in bench.strings if other != string)
         watching = copy(bench)
-        watching.strings = tuple(sorted({bench.string or 1, *[bench.neighbour] * others}))
+        watching.strings = tuple(sorted({string, *[neighbour] * others}))
         return watching
 
     def _shows_as_much(self, watching: Bench, bench: Bench, lab: LabCase) -> bool:
@@ -221,12 +250,14 @@ class RowMaker:
             verdict is Verdict.PASS or verdict is run_trial(self.rig, self.procedure, evolve(few, bench=bench)).verdict
         )
 
-    def _sign_of_life(self, bench: Bench, entry: str) -> LabRun | None:
+    def _sign_of_life(self, bench: Bench, entry: str, lit: int) -> LabRun | None:
         if not self.rig or not (found := sign_of_life(self.rig, bench)):
             return None
         usual, lab, seen = found
         limit = self.part.supply_limits.of(usual, lab)
-        return RunMaker(self.procedure, usual, self.rig, [None]).sign_of_life(lab, entry, seen, limit)
+        return RunMaker(self.procedure, usual, self.rig, [None]).sign_of_life(
+            lab, entry, seen.swapped(usual, 1, lit), limit
+        )
 
     @cached_property
     def _quantifiers(self) -> list[Quantified]:
