@@ -354,3 +354,9 @@ def test_a_latch_of_several_faults_loses_one_of_them_first(tmp_path):
     rule = "when boost running and every string open for T_OPEN then shut down until restart"
     runs = first_runs(own_test(tmp_path, f"use MPQ3387L\nreq A varying MIX = 0V..5V: {rule}"))
     assert any(step.changes == (("OPEN6", 0),) for run in runs for step in run.stimulus.all_steps)
+
+
+def test_a_threshold_that_a_slow_search_would_trip_at_once_keeps_a_timed_staircase():
+    (test,) = write_plan(ROOT / "tests" / "cases" / "synced" / "LD400.req", only=["V_OVP"]).tests
+    (swept,) = first_runs(test)
+    assert (swept.method.kind, swept.waits[-1].pace) == ("capture", Pace.TIMED)

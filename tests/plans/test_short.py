@@ -172,3 +172,10 @@ def test_a_plan_for_the_ordinary_bench_is_scored_on_its_own_runs_alone(tmp_path)
     mutants = ["--mutant", "ovp_threshold", "--mutant", "thermal_threshold", "--only", "THERMAL-1", "--format", "json"]
     done = run("mutate", "MP3388", "--bench", bench, "--hours", "1", "--jobs", "1", *only, *mutants)
     assert {each["caught_by"] for each in json.loads(done.stdout)["mutants"]} == {"V_OVP_OV", None}
+
+
+def test_the_set_ups_take_the_strings_in_turn():
+    plan = short(0.75, one_source, ("SHORT-1", "OVP-1", "EN-2"))
+    first = {test.id: test.corners[0] for test in plan.tests}
+    assert "8" in first["SHORT-1"].strings
+    assert "LED8" in {stage.setup.leads.get("source") for stage in plan.stages}

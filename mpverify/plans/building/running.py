@@ -9,6 +9,7 @@ from attrs import evolve
 from mpverify.checking.rig import Rig
 from mpverify.language.readback import ends_of
 from mpverify.language.tree import InLab, Kind, Limit
+from mpverify.monitor import Context
 from mpverify.plans.board.circuits import circuit_of
 from mpverify.plans.board.power import Feed
 from mpverify.plans.board.safety import limited, powering_of
@@ -77,7 +78,19 @@ class RunMaker:
 
     def run(self, lab: LabCase, entry: str, seen: Rehearsal, supply_limit: float | None) -> LabRun:
         """`lab` as a run for the row `entry`, given what was `seen` of it on the model."""
-        return self._run(lab, entry, seen, supply_limit, self._method(lab), self._names)
+        method = self._method(lab)
+        if isinstance(method, Bisection) and seen.spans and self._comes_at_once(method):
+            recorded = range(len(lab.case.stimulus.setup), len(lab.case.stimulus.all_steps))
+            lab = evolve(lab, timed=lab.timed.union(recorded))
+            method = self._probing.capture(lab, self._names)
+        return self._run(lab, entry, seen, supply_limit, method, self._names)
+
+    def _comes_at_once(self, search: Bisection) -> bool:
+        """Whether the model shows the event at the first level, for which only a quick staircase leaves no time."""
+        assert self._rig
+        bench, approach = self._bench, search.approaches[0]
+        trace = self._rig.run(search.trial(approach, approach.levels[0]), {}, self._names)
+        return search.shows(trace, Context(bench.strings, bench.settings), bench.string)
 
     def sign_of_life(self, lab: LabCase, entry: str, seen: Rehearsal, supply_limit: float | None) -> LabRun:
         """`lab` as a run that reads nothing but its confirmations."""
