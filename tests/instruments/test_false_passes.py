@@ -52,6 +52,7 @@ def run(mpverify):
     return result
 
 
+@pytest.mark.slow
 def test_a_converter_that_never_starts_keeps_to_no_ceiling(run):
     dead = driver_with("MP3388.model", "let running = started", "let running = false")
     result = run("always VOUT < 45V", "OWN", "--model", dead)

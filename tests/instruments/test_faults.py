@@ -108,6 +108,7 @@ def test_a_prompt_that_nobody_answers_stops_the_run(mpverify, lab):
     assert done.exit_code == 2 and "nobody answered" in done.stderr and bench.is_safe
 
 
+@pytest.mark.slow
 def test_a_killed_run_is_made_safe_and_finished_on_resuming(mpverify, lab):
     bench, live = lab("START-1"), threading.Event()
     bench.rack.instruments["scope"].mishap = on_the(2, "ACQuire:STATE?", lambda: live.set() or Mishap.STALL)
@@ -128,6 +129,7 @@ def test_a_killed_run_is_made_safe_and_finished_on_resuming(mpverify, lab):
     assert bench.events("reading")[0] == first and "cut off" in bench.events("fault")[0]["what"]
 
 
+@pytest.mark.slow
 def test_a_retry_never_erases_a_failure(mpverify, lab):
     bench = lab("V_OVP_OV")
     threshold = next(value.name for value in bench.rack.board.rig.model.values if value.high == 1.3)

@@ -164,6 +164,9 @@ def test_nothing_passes_if_the_stimulus_never_reaches_its_probe(mpverify, lab):
     assert "  1. Start with every link in" in done.stderr and bench.is_safe
 
 
-def test_a_chip_with_no_enable_is_timed_from_the_edge_of_its_supply(run):
-    done = run("RESET-2", spec=WATCHDOG, more=["--samples", 1])
-    assert done.verdicts == {"RESET-2": "PASS"}
+def test_a_plain_supply_that_is_the_cause_is_captured_through_its_whole_edge(run):
+    path = WATCHDOG.with_name("LD200.req")
+    spec, plan = load_spec(path), plan_to_run(path, Sampling(only=("LINE_REG",), samples=1))
+    (edge,) = arrange(spec, bench_of(spec), next(plan.slots()).runs[0]).routing.triggers.values()
+    assert (edge.pin, edge.is_slow, edge.level) == ("VIN", True, pytest.approx(4.1))
+    assert run("LINE_REG", spec=path, more=["--samples", 1]).verdicts == {"LINE_REG": "PASS"}

@@ -80,6 +80,7 @@ def test_a_reading_in_per_cent_for_each_volt_keeps_its_scale(mpverify):
     assert on_the_model.lowest / 2 < on_the_bench < 2 * on_the_model.highest
 
 
+@pytest.mark.slow
 def test_the_junction_passes_its_rating_only_when_that_is_asked_for(mpverify):
     refused = virtual(mpverify, "T_ST")
     assert refused.exit_code == 3 and "--overstress" in refused.results["T_ST"]["message"]

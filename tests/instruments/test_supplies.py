@@ -63,6 +63,7 @@ def test_the_chip_stays_on_while_the_power_stage_cannot_be_switched_off(mpverify
     assert [volts for volts, _ in levels[-1]] == [12, 12]
 
 
+@pytest.mark.slow
 def test_a_rack_with_no_second_supply_asks_the_operator_for_it(mpverify):
     mpverify("bench", "MP3388", "--only", "START-3")
     path = Path("bench.toml")
