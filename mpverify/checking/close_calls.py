@@ -34,6 +34,7 @@ _GAIN: Final = 0.97
 _PATIENCE: Final = 2
 """For each round of the search, so many changes in a row may bring a timer no nearer to its end."""
 _MOST_PATIENCES: Final = 4
+_FEW_STEPS: Final = 6
 
 
 class _Call(NamedTuple):
@@ -80,6 +81,8 @@ class CloseCalls:
             self._follow_batches(_lead, _closest(_lead, fixed, drawn, (timing.blink // 2, allowed)))
         if test.kind is Kind.ALWAYS or test.method:
             self._follow_batches(_margin, _closest(_margin, fixed, drawn, (0, math.inf)))
+        if timing.bursts:  # a burst is made to come near the count, and would hide a die that does so by itself
+            self._follow_batches(_margin, _closest(_margin, fixed, list(filter(_is_plain, drawn)), (0, math.inf)))
 
     def follow_a_timer(self) -> None:
         """Try to make the nearest timer run out, by other shapes of the pattern that kept it running longest."""
@@ -90,7 +93,7 @@ class CloseCalls:
         walker = self._trials.walker(trial.bench, trial.die, self._choose)
         walks = each_alone(walker, trial.walk or Walk())
         calls = [self._call(gauge, self._trials.walked(walker, trial.die, walk)) for walk in walks]
-        if calls and _least(calls).spare < 1:
+        if calls and 0 < _least(calls).spare < 1:
             self._downhill(gauge, _least(calls), reshaped, _PATIENCE * self._rounds)
 
     def _follow_batches(self, gauge: Gauge, batches: Sequence[Finding]) -> None:
@@ -99,7 +102,7 @@ class CloseCalls:
         )
         alone = {call.spare: call for call in calls if math.isfinite(call.spare)}
         for spare in sorted(alone)[: self._followed]:
-            self._downhill(gauge, alone[spare], changed_a_little, self._rounds // 2)
+            self._downhill(gauge, alone[spare], changed_a_little, self._rounds * 2 // 3)
 
     def _downhill(self, gauge: Gauge, best: _Call, change: Callable[[Walker, Walk], Walk], patience: int) -> None:
         """Find the worst corner die for a run. Then keep each change that brings it nearer, while some still do.
@@ -108,7 +111,7 @@ class CloseCalls:
         """
         best = _least([best, *(self._call(gauge, evolve(best.trial, die=die)) for die in self._dies)])
         tries, last_gain = 0, 0
-        while tries < min(last_gain + patience, _MOST_PATIENCES * patience) and 0 < best.spare < math.inf:
+        while tries < min(last_gain + patience, _MOST_PATIENCES * patience) and math.isfinite(best.spare):
             call, tries = self._call(gauge, self._changed(best.trial, change)), tries + 1
             last_gain = tries if call.spare < _GAIN * best.spare else last_gain
             best = _least([call, best])
@@ -120,7 +123,7 @@ class CloseCalls:
     def _changed(self, trial: Trial, change: Callable[[Walker, Walk], Walk]) -> Trial:
         """With another history, or with some of another corner die's values."""
         walker = self._trials.walker(trial.bench, trial.die, self._choose)
-        if self._dies and walker.one_in(4):
+        if self._dies and walker.one_in(4 if change is reshaped else 2):
             other = self._choose(self._dies)
             return evolve(trial, die={**trial.die, **{name: other[name] for name in other if walker.one_in(2)}})
         return self._trials.walked(walker, trial.die, change(walker, trial.walk or Walk()))
@@ -149,6 +152,13 @@ def _closest(
     return nearest + [finding for finding in sorted(telling, key=share) if finding is not nearest[0]]
 
 
+def _is_plain(finding: Finding) -> bool:
+    """Whether the controls make only a few changes in each of its runs, and carry no square wave."""
+    steps = [trial.case.stimulus.steps for trial in (finding.trial, *finding.batch)]
+    chopped = any(control.aspect.chops for each in steps for step in each for control in step.controls)
+    return max(map(len, steps)) <= _FEW_STEPS and not chopped
+
+
 def _least(calls: Iterable[_Call]) -> _Call:
     """The first of those with the least to spare."""
     return min(calls, key=lambda call: call.spare)
@@ -163,4 +173,5 @@ def _margin(finding: Finding) -> float:
 
 
 def _left_of(timer: int, finding: Finding) -> float:
-    return math.inf if finding.timers is None else 1 - float(finding.timers[timer])
+    """The part of a timer that was left. Once it has run out, there is nothing more to follow."""
+    return math.inf if finding.timers is None else 1 - float(finding.timers[timer]) or -math.inf
