@@ -189,7 +189,8 @@ class Walker(Draw):
         causes, clean = moving.moves(moving.test.cause), bool(row.min) and (row.max is None or self.one_in(2))
         if clean:
             own = [name for goal in causes for name, _ in goal.levels]
-            wait = max(picoseconds(row.min or 0) // 10, PAUSE, self.choose((0, self.choices.whole)))
+            released = any(self.bench.controls[name].role == "forced" for name in own)  # it then follows the circuit
+            wait = max(picoseconds(row.min or 0) // 10, PAUSE, self.choices.whole * (released or self.one_in(2)))
             steps.hold({**without(levels, own), **clear_of_the_cause(moving)}, wait, "remove the cause")
         elif moving.exits and self.bench.satisfies_any(causes, levels):
             steps.hold(self.meet(levels, moving.exits), self.brief_wait(), "remove the cause")
