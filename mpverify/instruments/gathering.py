@@ -1,6 +1,7 @@
 """One signal for each name of a run, from the oscilloscope, the meter, and what the sources were told."""
 
 import math
+import statistics
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection
@@ -16,9 +17,9 @@ from mpverify.instruments.arrangement import Arrangement
 from mpverify.instruments.lines import DriveLine, LineKind
 from mpverify.instruments.probing import ScopeInput
 from mpverify.instruments.records import BoundedSignal, Programmed
-from mpverify.instruments.roles import Acquired, Oscilloscope, ThermalStream
+from mpverify.instruments.roles import Acquired, Oscilloscope, Source, ThermalStream
 from mpverify.instruments.sweeps import LEAD
-from mpverify.instruments.wiring import BenchFile
+from mpverify.instruments.wiring import BenchFile, ListedInstrument
 from mpverify.language.tree import Spec
 from mpverify.plans.runs import Sensor
 from mpverify.plans.scope import stated_frequency
@@ -186,7 +187,16 @@ class Gatherer:
         times = [at for n, at in enumerate(times) if not n or levels[at] != levels[times[n - 1]]]
         is_logic = line.is_switch or not unit_of_control(self._spec, line.name)
         edge = picoseconds(listed.edge) if listed and line.sweep and not is_logic and listed.edge > _SHARP_EDGE else 0
-        return Programmed(times, [levels[at] for at in times], edge, listed.accuracy if listed else HAND_ACCURACY)
+        return Programmed(times, [levels[at] for at in times], edge, self._accuracy(line, listed))
+
+    def _accuracy(self, line: DriveLine, listed: ListedInstrument | None) -> float:
+        """Of a line's source, as a part of its usual level in the record. That takes in the source's offset."""
+        if listed is None or not issubclass(listed.driver, Source):
+            return HAND_ACCURACY
+        volts = [abs(line.volts(each.level)) for each in line.drives[self._routing.recorded + 1 :] if each.level]
+        return listed.accuracy + (
+            listed.driver.offset / statistics.median_low(filter(None, volts)) if any(volts) else 0.0
+        )
 
 
 def _level_at(told: Programmed, instant: int) -> float | None:

@@ -114,6 +114,8 @@ class Source(Driver):
     """The lowest and the highest level of any channel."""
     edge: ClassVar[float] = 0.1
     """The seconds that a step takes, unless the bench file gives the instrument's own."""
+    offset: ClassVar[float] = 0.0
+    """The volts by which a level may be out, beside its `accuracy`."""
     ranges: ClassVar[Mapping[int, OutputRange]] = {}
     """What each channel can give. One that is not listed gives all of `span`, at any current."""
     floats_when_off: ClassVar[bool] = True

@@ -17,6 +17,7 @@ from mpverify.instruments.gathering import RunRecord
 from mpverify.instruments.journal import Attempt, RunJournal, RunPlace, now
 from mpverify.instruments.leads import Layout, LeadsInPlace
 from mpverify.instruments.making import Maker
+from mpverify.instruments.margins import with_margins
 from mpverify.instruments.operator import Operator
 from mpverify.instruments.records import thinned
 from mpverify.instruments.roles import InstrumentFault
@@ -248,17 +249,30 @@ class Runner:
         return record
 
     def _find(self, task: Task, maker: Maker) -> BenchFinding:
-        """What a run comes to. One that the oscilloscope leaves undecided is made again, with a closer look.
+        """What a run comes to. If a source's error could have caused a rule's failure, that must be seen again."""
+        reader = self._reader(task)
+        if isinstance(task.run.method, Bisection):
+            return self._bisect(task, maker, reader, task.run.method)
+        finding, record = self._look(task, maker, reader)
+        is_broken = reader.procedure.rule and finding.verdict is Verdict.FAIL
+        if not is_broken or not (others := with_margins(task.run, record.accuracies)):
+            return finding
+        again = (self._look(task, maker, reader, stimulus)[0] for stimulus in others)
+        message = f"a source's accuracy decides it; it would be FAIL ({finding.message}), but not clear of that level"
+        doubt = BenchFinding(verdict=Verdict.INCONCLUSIVE, message=message, waveform=finding.waveform)
+        return next((each for each in again if each.verdict is Verdict.FAIL), doubt)
+
+    def _look(
+        self, task: Task, maker: Maker, reader: RunReader, stimulus: Stimulus | None = None
+    ) -> tuple[BenchFinding, RunRecord]:
+        """Make a run and judge it. One that the oscilloscope leaves undecided is made again, with a closer look.
 
         So is a number that is less certain than the plan asks. A swing may be far smaller than its signal, so it gets
         up to two such looks. Nothing that passes gets any.
         """
-        reader, method, name = self._reader(task), task.run.method, task.slot.test.id
-        if isinstance(method, Bisection):
-            return self._bisect(task, maker, reader, method)
-        record = None
+        record, name = None, task.slot.test.id
         for look in range(1 if task.run.is_steady else 3 if reader.reads_a_swing else 2):
-            record = self._make(task, maker, earlier=record)
+            record = self._make(task, maker, stimulus, record)
             finding = reader.read(record, draw=name not in self._drawn)
             is_vague = (finding.uncertainty or 0.0) > (task.slot.test.reading.uncertainty or math.inf)
             is_rough = not look and finding.low is not None and (reader.reads_a_swing or is_vague)
@@ -267,7 +281,8 @@ class Runner:
             if finding.verdict is not Verdict.INCONCLUSIVE and not is_rough:
                 break
         self._drawn |= {name} if finding.verdict is not Verdict.VACUOUS else set()
-        return finding
+        assert record
+        return finding, record
 
     def _bisect(self, task: Task, maker: Maker, reader: RunReader, search: Bisection) -> BenchFinding:
         """A trial that is in doubt is made again with a closer look. If it still is, that widens the uncertainty."""

@@ -25,15 +25,14 @@ from mpverify.stimulus.wording import declaration, unit_of_control, write_value
 
 _RELAYS_A_SLOT: Final = 64
 _METER_CHANNELS_A_SLOT: Final = 20
-_BUFFER_GAIN: Final = 4
-_PULSES: Final = tuple(f"pulse.{channel}/{_BUFFER_GAIN}" for channel in (1, 2))
+_LEAST_GAIN: Final = 4
 _SUPPLY_EDGE: Final = 20e-6
 _USES: Final = {
     "supply": ("N6700", "A supply that plays lists, and can sink. The trigger line goes to pin 3 of its digital port."),
     "generator": ("33500", "The trigger line goes to Ext Trig."),
     "pulse": (
         "33500",
-        f"Each output feeds a buffer with a gain of {_BUFFER_GAIN}, which can hold a pin against the circuit.",
+        "Each output feeds a buffer, which can hold a pin against the circuit. [sources] gives its gain after the /.",
     ),
     "gates": ("33500", "Its outputs drive the fixture's solid-state switches."),
     "timing": ("33500", "Output 1 is the trigger line, which starts every other instrument."),
@@ -135,6 +134,11 @@ class _Wiring:
             self._hookups[hookup.control].append(hookup)
         self._hookups.pop(spec.power.junction, None)
         self._pins = sorted(self._hookups, key=self._order)
+        highest = max(
+            (each.high for own in self._hookups.values() for each in own if each.edge and each.unit == "V"), default=0
+        )
+        gain = max(_LEAST_GAIN, math.ceil(highest / GENERATOR_VOLTS))
+        self._pulses = [f"pulse.{channel}/{gain}" for channel in (1, 2)]
 
     def relay(self) -> str:
         slot, channel = divmod(next(self._relays), _RELAYS_A_SLOT)
@@ -147,14 +151,14 @@ class _Wiring:
             unit, top = self._hookups[pin][0].unit, max(max(each.high, -each.low) for each in self._hookups[pin])
             is_heavy = pin in self._spec.power.supplies or top > GENERATOR_VOLTS
             if unit == "V" and is_heavy and any((each.edge or 1) < _SUPPLY_EDGE for each in self._hookups[pin]):
-                yield pin, [f"{output} via {self.relay()}" for output in (next(supplies), *_PULSES)]
+                yield pin, [f"{output} via {self.relay()}" for output in (next(supplies), *self._pulses)]
             elif unit == "V":
                 yield pin, [next(supplies if is_heavy else outputs)]
             else:
                 yield pin, [f"{next(outputs)}*{f'{1 / _decade(top):g}V/{_ascii(unit)}' if unit else f'{GATE_VOLTS}V'}"]
         feeds = dict.fromkeys(run.powering.feed.name for run in self._runs if run.powering.feed)
         yield from ((name, [f"{next(supplies)} via {self.relay()}"]) for name in feeds)
-        spare = ["smu.1", *(next(supplies) for _ in range(3)), *_PULSES]
+        spare = ["smu.1", *(next(supplies) for _ in range(3)), *self._pulses]
         for pin in (pin for pin in self._pins if self._role(pin) == "forced"):
             unit = self._hookups[pin][0].unit
             scale = "" if unit == "V" else f"*1V/{_ascii(unit)}" if unit else f"*{GATE_VOLTS}V"

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
 from mpverify.instruments.arrangement import arrange
 from mpverify.instruments.benchfile import read_bench
 from mpverify.instruments.leads import BOARD, NOWHERE, UNALTERED, Lead, LeadsInPlace
 from mpverify.instruments.ordinary import ordinary_bench_text
-from mpverify.instruments.session import plan_to_run
+from mpverify.instruments.session import Session, plan_to_run
 from mpverify.instruments.survey import fit_of
 from mpverify.instruments.wiring import Terminal
 from mpverify.language import load_spec
@@ -170,3 +171,18 @@ def test_a_plain_supply_that_is_the_cause_is_captured_through_its_whole_edge(run
     (edge,) = arrange(spec, bench_of(spec), next(plan.slots()).runs[0]).routing.triggers.values()
     assert (edge.pin, edge.is_slow, edge.level) == ("VIN", True, pytest.approx(4.1))
     assert run("LINE_REG", spec=path, more=["--samples", 1]).verdicts == {"LINE_REG": "PASS"}
+
+
+@pytest.mark.parametrize(
+    ("test", "die", "verdict"),
+    [
+        ("SHORT-2", {"short_threshold": 5.1}, "INCONCLUSIVE"),
+        ("SHORT-2", {"short_threshold": 4.9}, "FAIL"),
+        ("V_LEDX_UV", {"open_threshold": 0.13}, "INCONCLUSIVE"),
+        ("V_LEDX_UV", {"open_threshold": 0.05}, "FAIL"),
+    ],
+)
+def test_the_error_of_a_source_fails_no_chip_that_is_on_its_limit(spec, test, die, verdict):
+    plan = plan_to_run("MP3388", Sampling(only=(test,), samples=1), Budget(hours=0.9))
+    session = Session(spec=spec, plan=plan, bench=bench_of(spec), folder=Path("kept"), name="")
+    assert [each.verdict for each in session.on_model(Rig.of(spec), {(1, 1): die}).results] == [verdict]

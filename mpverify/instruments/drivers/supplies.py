@@ -203,6 +203,7 @@ class RigolDp832(PlainSupply):
     """A DP832 or DP832A. Outputs 2 and 3 share their negative terminal."""
 
     models = "DP832A?"
+    offset = 0.02  # two of its steps
     channels = 3
     span = (0.0, 30.0)
     ranges: ClassVar[Mapping[int, OutputRange]] = {
@@ -224,6 +225,7 @@ class SiglentSpd3303(PlainSupply):
     """An SPD3303X or X-E. It has no over-voltage trip and no `*RST`, and its third output cannot be programmed."""
 
     models = "SPD3303X(-E)?"
+    offset = 0.02
     channels = 2
     span = (0.0, 32.0)
     ranges: ClassVar[Mapping[int, OutputRange]] = dict.fromkeys((1, 2), OutputRange(0.0, 32.0, 3.2))
