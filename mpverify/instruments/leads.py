@@ -177,9 +177,14 @@ class LeadsInPlace:
         moved = (name for name in sorted(wanted) if name != BOARD and before.get(name) != wanted[name])
         return sentences + [_moving(name, before.get(name), wanted[name]) for name in moved]
 
-    def forget(self, *, board: bool) -> None:
-        """The operator has made a test by hand, and may have moved any lead, and with `board` any jumper too."""
-        self.leads = {} if board else {BOARD: self.leads[BOARD]}
+    def hand_over(self, values: Mapping[str, float], *, alters: bool) -> list[str]:
+        """The sentences that make the board plain for a test by hand, after which no lead's place is known.
+
+        If the test `alters` the board, nothing is known of that either.
+        """
+        sentences = [*([] if BOARD in self.leads else self._checks([])), *self.restoring, *self._fitting(values)]
+        self.leads = {} if alters else {BOARD: UNALTERED}
+        return sentences
 
     def _checks(self, wanted: Sequence[Alteration]) -> list[str]:
         """What to see to where nothing is known of the board. A tie that is left on would destroy the unit."""

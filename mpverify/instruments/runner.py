@@ -156,7 +156,7 @@ class Runner:
         obstacle = self.survey.obstacle(task.slot, task.run)
         for _ in range(TRIES):
             self._captures = {}
-            maker = self._set_up(task)
+            maker = self._set_up(task, by_hand=obstacle is not None)
             self.journal.write("begin", place=task.place)
             try:
                 self.station.watch_temperature()
@@ -183,13 +183,14 @@ class Runner:
     def _show_progress(self, task: Task) -> None:
         self.progress(self._done, len(self._wanted), f"unit {task.slot.unit}: {task.slot.test.id}")
 
-    def _set_up(self, task: Task) -> Maker:
-        """Have the board, the leads and the unit changed for `task`, with the power off."""
+    def _set_up(self, task: Task, *, by_hand: bool) -> Maker:
+        """Have the board, the leads and the unit changed for `task`. A test by hand asks for its own board."""
         slot, (relays, values) = task.slot, self._board(task)
         self._show_progress(task)
         layouts = sorted(self.survey.layouts(slot, task.run), key=lambda each: not self._leads.has(each))
-        self._put_in_place(values, layouts)
-        if (unit := (slot.lot, slot.unit)) != self._loaded:
+        if (unit := (slot.lot, slot.unit)) != self._loaded or not by_hand:
+            self._put_in_place(values, layouts)
+        if unit != self._loaded:
             serial = self.station.called(f"Put in unit {slot.unit}.").load(*unit, self.journal.serials.get(unit, ""))
             others = (other for (lot, n), other in self.journal.serials.items() if lot == slot.lot and n != slot.unit)
             if serial in others:
@@ -212,12 +213,12 @@ class Runner:
             words = "\n".join(sentences)
             self.station.called(words).set_up(values, self._leads.connections, words)
 
-    def _performed(self, run: LabRun, lines: Sequence[str], unit: str) -> tuple[float, float] | bool | None:
+    def _performed(self, task: Task, lines: Sequence[str], unit: str) -> tuple[float, float] | bool | None:
         """The operator's answer to a test by hand. They may have moved any lead for it."""
-        words = "\n".join(filter(None, lines))
-        answer = self.station.called(words).perform(words, unit)
-        self._leads.forget(board=bool(run.powering.ties or run.powering.feed))
-        return answer
+        powering = task.run.powering
+        first = self._leads.hand_over(self._board(task)[1], alters=bool(powering.ties or powering.feed))
+        words = "\n".join(filter(None, [" ".join(["With the power off:", *first]) if first else "", *lines]))
+        return self.station.called(words).perform(words, unit)
 
     def _reader(self, task: Task) -> RunReader:
         name, settings = task.slot.test.id, task.slot.variant.settings
@@ -324,16 +325,19 @@ class Runner:
         wording = Wording(reader.procedure.bench(settings, run.strings[0]))
         steps = list(enumerate(wording.lines(run, ()), 1))
         where = ", ".join(filter(None, (slot.corner, f"string {slot.string}" * slot.string.isdecimal())))
-        lines = [f"{slot.test.id} by hand, at {where}, since {obstacle.words}.", *(each.text for each in run.hazards)]
+        lines = [
+            f"{slot.test.id} by hand, at {where}, since {obstacle.words}.",
+            *dict.fromkeys(e.text for e in run.hazards),
+        ]
         lines += [each.text for each in run.actions if each.chore is Chore.SELECT]
         lines += [f"  {number}. {line.action}" for number, line in steps]
         if isinstance(run.method, SignOfLife):
-            if (alive := self._performed(run, [*lines, "It passes if all that is so."], "")) is None:
+            if (alive := self._performed(task, [*lines, "It passes if all that is so."], "")) is None:
                 return None
             return ALIVE if alive else BenchFinding(verdict=Verdict.INCONCLUSIVE, message=NO_LIFE)
         lines.append(wording.reading(run, {step: number for number, line in steps for step in line.steps}))
         lines += [slot.test.reading.instruction, criterion(reader.procedure, wording.bench)]
-        answer = self._performed(run, lines, slot.test.reading.unit)
+        answer = self._performed(task, lines, slot.test.reading.unit)
         if isinstance(answer, bool):
             verdict = Verdict.PASS if answer else Verdict.FAIL
             strings = tuple(string for string in run.strings if string)

@@ -9,7 +9,7 @@ from mpverify.checking.rig import Rig
 from mpverify.core.diagnostics import InputError
 from mpverify.instruments.arrangement import arrange
 from mpverify.instruments.benchfile import read_bench
-from mpverify.instruments.leads import BOARD, NOWHERE, UNALTERED, Lead, LeadsInPlace
+from mpverify.instruments.leads import BOARD, NOWHERE, UNALTERED, Alteration, Lead, LeadsInPlace
 from mpverify.instruments.ordinary import ordinary_bench_text
 from mpverify.instruments.session import Session, plan_to_run
 from mpverify.instruments.survey import fit_of
@@ -186,3 +186,11 @@ def test_the_error_of_a_source_fails_no_chip_that_is_on_its_limit(spec, test, di
     plan = plan_to_run("MP3388", Sampling(only=(test,), samples=1), Budget(hours=0.9))
     session = Session(spec=spec, plan=plan, bench=bench_of(spec), folder=Path("kept"), name="")
     assert [each.verdict for each in session.on_model(Rig.of(spec), {(1, 1): die}).results] == [verdict]
+
+
+def test_a_test_by_hand_begins_on_a_plain_board_and_leaves_no_lead_known(spec):
+    in_series = Lead("I_VIN, in series", alterations=(Alteration("I_VIN", "Take the link out.", "Put the link back."),))
+    leads, layout = LeadsInPlace(spec), {BOARD: UNALTERED, "meter": in_series}
+    leads.change({}, [layout])
+    assert leads.hand_over({}, alters=False) == ["Put the link back."]
+    assert leads.change({}, [layout]) == ["Take the link out.", "Connect meter to I_VIN, in series."]
