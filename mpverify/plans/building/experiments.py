@@ -24,7 +24,7 @@ from mpverify.plans.building.drafts import Draft
 from mpverify.plans.building.rows import PlannedPart, Row, RowMaker
 from mpverify.plans.building.wording import StepText
 from mpverify.plans.matrix import assignment
-from mpverify.plans.plan import Experiment
+from mpverify.plans.plan import Experiment, PlannedRun
 from mpverify.plans.sheet.stamp import Sampling
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.dies import describe_die
@@ -53,12 +53,18 @@ def experiment(
     for run in row.lab_runs:
         PartGuard(spec, circuit_of(spec, part.rig)).check(weakness.id, run.stimulus, run.powering)
     fits = map(budget.bench, row.lab_runs) if budget and budget.bench else ()
+    test = Draft(maker, [row], power_up, is_short=True).test
     return Experiment(
-        test=evolve(Draft(maker, [row], power_up, is_short=True).test, notes=()),
+        test=evolve(test, notes=(), sequences=tuple(map(_with_only_its_outcome, test.sequences))),
         seen=seen,
         rests_on=tuple(spec.assumptions[name].reason for name in _readings(part, weakness)),
         lacks=next((fit.lacks for fit in fits if fit.lacks), ""),
     )
+
+
+def _with_only_its_outcome(run: PlannedRun) -> PlannedRun:
+    """The levels in the middle of a counterexample change too fast for anyone to compare them."""
+    return evolve(run, steps=(*(evolve(step, expected="") for step in run.steps[:-1]), *run.steps[-1:]))
 
 
 def _readings(part: PlannedPart, weakness: Requirement) -> Iterator[str]:

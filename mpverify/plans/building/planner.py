@@ -36,9 +36,8 @@ from mpverify.stimulus.trials import Trial
 _LEAST_HOURS_TO_EXPERIMENT: Final = 4
 
 
-def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None, *, first_day: bool = False) -> Plan:
+def draw_up(source: str | Path, scope: Sampling, budget: Budget | None = None) -> Plan:
     """The plan for a shipped part or a .req file. Without a model it has steps, but no expected waveforms."""
-    budget = budget or (Budget(first_day=True) if first_day else None)
     spec = load_spec(source)
     part = PlannedPart(spec, rig := Rig.of(spec) if spec.model else None)
     weaknesses = select_weaknesses(spec, scope.only)

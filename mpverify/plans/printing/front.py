@@ -39,9 +39,9 @@ _TERMS: Final = (
     ("≥ 6 ms", "Wait at least this long. Longer does no harm, so by hand you may take a shot of each step."),
     ("exactly 1 ms", "An instrument must time the step, to 0.1 %. Other steps of a supply may be slow."),
     ("soak", f"Wait until the package is at that temperature. Allow {SOAK} s."),
-    ("Probe", "With fewer channels than signals, repeat the run on the same trigger until you have seen them all."),
+    ("Probe", "With too few channels, repeat the run on the same trigger. A source's own level needs no probe."),
     ("Filter", "Use a moving mean of this length, or high-resolution mode. It hides ripple, and briefer events too."),
-    ("▸", "This lead must be moved from where the set-up before had it."),
+    ("▸", "Move this lead for this set-up. One that no set-up lists is wired as the bench file says."),
     ("Typical", "What the model shows as the step ends. It is only a guide: “Pass if” decides."),
 )
 

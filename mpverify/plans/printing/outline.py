@@ -6,7 +6,7 @@ from itertools import groupby
 from attrs import frozen
 
 from mpverify.core.units import format_quantity
-from mpverify.plans.building.steps import ROOM
+from mpverify.plans.building.steps import ROOM, sentence
 from mpverify.plans.plan import Plan, PlannedTest, Stage, Visit
 from mpverify.plans.printing.blocks import Block, Facts, Paragraph, Section, Table, facts, table
 from mpverify.plans.printing.front import front_matter
@@ -75,8 +75,11 @@ def _experiments(plan: Plan) -> Iterator[Group]:
         "part does too. It changes no verdict, and its time is not in this plan's. If you see nothing, try other "
         "units. To keep the result, add a row with its id to the results sheet: fail if you saw the weakness."
     )
+    possible = [experiment_section(each) for each in plan.experiments if not each.lacks]
+    rows = ((each.test.id, each.test.title, sentence(each.lacks)) for each in plan.experiments if each.lacks)
+    others = table(("Only in the full plan", "Rule", "This bench lacks"), rows)
     if plan.experiments:
-        yield Group("Optional experiments", [Paragraph(words)], list(map(experiment_section, plan.experiments)))
+        yield Group("Optional experiments", [Paragraph(words)], possible, _filled([others]))
 
 
 def _by_hand(tests: Iterable[PlannedTest]) -> list[Block]:

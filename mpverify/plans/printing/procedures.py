@@ -14,6 +14,8 @@ from mpverify.plans.printing.blocks import Block, Caution, Facts, Picture, Secti
 from mpverify.plans.printing.sketches import moves
 from mpverify.plans.runs import Danger, MeterReading
 
+_LONG: Final = 220
+"""A criterion of more characters is hard to read alone, so the spec's own sentence goes before it."""
 _FEWEST_SHARED: Final = 2
 """A later run that begins with this many of the first run's steps refers to them."""
 
@@ -42,14 +44,13 @@ def short_section(test: PlannedTest, visits: Sequence[Visit], notes: Mapping[str
 
 def experiment_section(experiment: Experiment) -> Section:
     test, first = experiment.test, experiment.test.corners[0]
-    needs = f"This bench lacks {experiment.lacks}" if experiment.lacks else _needs(test)
     outcome = facts(
         ("Look for", f"The unit has the weakness if it does not do this. {test.criterion}"),
         ("Model", experiment.seen),
-        ("Rests on", " ".join(experiment.rests_on)),
+        ("Assumes", " ".join(experiment.rests_on)),
         stressed="Look for",
     )
-    setup = [place(first, first.strings[0]), _board(test), *first.differences, needs]
+    setup = [place(first, first.strings[0]), _board(test), *first.differences, test.repeat, _needs(test)]
     return _section(test, setup, [outcome], "☐ seen  ☐ not seen")
 
 
@@ -145,6 +146,7 @@ def _verdict(test: PlannedTest, notes: Mapping[str, str]) -> Facts:
     return facts(
         ("Also", test.sign_of_life),
         ("Record", " ".join([reading.brief, *figures]) if reading.unit else ""),
+        ("In short", test.statement * (len(test.criterion) > _LONG)),
         ("Pass if", test.criterion),
         ("Note", " ".join(each for each in test.notes if each not in notes)),
         stressed="Pass if",

@@ -16,8 +16,8 @@ _CHOPPED: Final = "▒"
 """More happens in this column than one bar can show."""
 _CHARACTERS: Final = 40
 _WIDTH: Final = 180
-_LABEL: Final = 10
-_TRACE: Final = 14
+_LABEL: Final = 9
+_TRACE: Final = 10
 _MOST_LANES: Final = 4
 
 
