@@ -10,8 +10,8 @@ from attrs import frozen
 from mpverify.core.results import Quantity
 from mpverify.core.units import format_quantity, format_time
 from mpverify.language import tree
-from mpverify.language.readback import OPPOSITES, RELATIONS, describe, dimension_of
-from mpverify.language.tree import Expr
+from mpverify.language.readback import RELATIONS, describe, dimension_of
+from mpverify.language.tree import OPPOSITES, Expr
 from mpverify.monitor import waves
 from mpverify.monitor.inputs import strings_of
 from mpverify.monitor.record import RuleView

@@ -1,6 +1,7 @@
 """Readings of a limit row from a trace. A record that does not show the quantity gives none."""
 
 import math
+from typing import assert_never
 
 import numpy as np
 from attrs import evolve
@@ -146,10 +147,16 @@ def _steady(method: Steady, record: RuleView) -> Measurement:
     sure, maybe = scope.sure.clipped(first, stop), scope.maybe.clipped(first, stop)
     if isinstance(operand, Truth):
         reading = _periodic(operand, sure, maybe, record.interval, duty=method.statistic is Statistic.DUTY)
-    elif method.statistic is Statistic.MEAN:
-        reading = _mean(operand, seen, sure, maybe)
     else:
-        reading = _extreme(method, operand, scope)
+        match method.statistic:
+            case Statistic.MEAN:
+                reading = _mean(operand, seen, sure, maybe)
+            case Statistic.PEAK | Statistic.TROUGH:
+                reading = _extreme(method, operand, scope)
+            case Statistic.DUTY | Statistic.FREQUENCY | Statistic.COUNT | Statistic.RIPPLE | Statistic.SLOPE:
+                raise AssertionError("these are read from a condition, or through a window")
+            case _:
+                assert_never(method.statistic)
     if reading is None:
         return Measurement((), f"the record has no whole period in which {evidence.words(record, method.operand)}")
     if not math.isfinite(reading.value):
