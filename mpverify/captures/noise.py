@@ -19,6 +19,7 @@ _MOST_BLOCKS: Final = 1000
 _PATTERN_SAMPLES: Final = 4096
 _JITTER_SAMPLES: Final = 1_000_000
 _SWING_SAMPLES: Final = 100_000
+_CYCLE_SAMPLES: Final = 1 << 18
 _CHUNK: Final = 1 << 15
 
 
@@ -68,6 +69,25 @@ def _scatter(values: Values) -> tuple[float, bool]:
     power, in_common = np.median((rest**2).sum(axis=1)), np.median((rest[:, 1:] * rest[:, :-1]).sum(axis=1))
     rms = math.sqrt(power / (_BLOCK - 3))
     return (0.0, False) if _repeats(values, rms) else (rms, bool(in_common > 0.2 * power))
+
+
+def cycle_length(values: Values, window: int) -> int | None:
+    """After how many samples `values` repeat, if they plainly do so at least twice within `window` samples."""
+    window = min(window, len(values), _CYCLE_SAMPLES)
+    if window < 4:
+        return None
+    blocks = values[: len(values) // window * window].reshape(-1, window)
+    blocks = blocks[:: blocks.size // _CYCLE_SAMPLES + 1]
+    blocks = blocks[(np.abs(blocks) < 1e30).all(axis=1)]
+    trend = np.linalg.qr(np.vander(np.linspace(-1, 1, window), 2))[0]
+    rest = blocks - blocks @ trend @ trend.T
+    if not len(rest) or np.ptp(rest) <= max(1e-6 * np.abs(blocks).max(), np.median(np.ptp(blocks - rest, axis=1))):
+        return None  # all that is left is rounding, or the steps of a slow ramp
+    lags = np.arange(window // 2 + 1)
+    likeness = np.fft.irfft((np.abs(np.fft.rfft(rest, 2 * window)) ** 2).sum(axis=0))[lags] / (window - lags)
+    is_back = np.maximum.accumulate(likeness < 0) & (likeness > 0.5 * likeness[0])
+    peaks = np.flatnonzero(is_back & (likeness >= np.append(likeness[1:], 0)))
+    return int(peaks[0]) if len(peaks) else None
 
 
 def swing(signal: Signal) -> float:

@@ -122,8 +122,10 @@ def test_a_channel_that_ends_much_sooner_is_still_unknown(run):
         ("time,UV", "", "UV", 5280),
     ],
 )
-def test_a_column_may_be_headed_by_its_unit_alone(row, heading, lead, channel, peak):
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_column_may_be_headed_by_its_unit_alone(row, heading, lead, channel, peak, separator):
     text = heading + "\n" + "".join(f"{lead}{n},{value}\n" for n, value in enumerate((480, 5280, 560, 480)))
+    text = text.replace(",", separator)
     assert row("min 6V measure peak of X", text, signals={"X": channel}).readings.mean == approx(peak)
 
 
@@ -179,7 +181,7 @@ def test_an_edge_with_no_sample_on_it_may_be_as_quick_as_you_like(row, method, l
 
 @pytest.mark.parametrize(
     "frequency",
-    ["switch SW on high\nlimit F typ 2MHz measure mean of SW_FREQ", "limit F_OSC min 1.8MHz max 2.2MHz"],
+    ["switch SW on high\nlimit F typ 2MHz measure mean of SW_FREQ", "limit F_OSC min 1.8MHz max 2.2MHz", ""],
 )
 @pytest.mark.parametrize(
     ("interval", "size", "verdict"),
@@ -195,8 +197,16 @@ def test_ripple_passes_only_where_the_samples_can_show_it(run, frequency, interv
 
 
 def test_a_ripples_window_must_hold_some_samples(row):
-    shot = plain(X=5 + 0.06 * abs(2 * PHASE - 1))
-    assert [row(f"max 30mV measure ripple of X over {w}", shot).verdict for w in ("20us", "1ms")] == [
-        "INCONCLUSIVE",
-        "PASS",
-    ]
+    shot, spec = plain(X=5 + 0.06 * abs(2 * PHASE - 1)), "limit F_SW typ 125Hz"
+    verdicts = [row(f"max 30mV measure ripple of X over {w}", shot, spec=spec).verdict for w in ("20us", "1ms")]
+    assert verdicts == ["INCONCLUSIVE", "PASS"]
+
+
+@pytest.mark.parametrize("rms", [0, 1e-3])
+@pytest.mark.parametrize(
+    ("frequency", "size", "verdict"),
+    [(1e5, 0.06, "INCONCLUSIVE"), (2.0001e5, 0.06, "INCONCLUSIVE"), (5e4, 0.06, "INCONCLUSIVE"), (3e3, 0.015, "PASS")],
+)
+def test_ripple_of_no_stated_frequency_must_show_its_cycle(row, frequency, size, verdict, rms):
+    values = digitised(5 + size * abs(2 * ((T * frequency + 0.2) % 1) - 1), rms=rms, code=1e-4)
+    assert row("max 30mV measure ripple of X over 1ms", plain(X=values)).verdict == verdict

@@ -34,6 +34,8 @@ _MANY_BURSTS: Final = 3
 _FEWEST_A_CYCLE: Final = 4
 _ADVISED_A_CYCLE: Final = 20
 """Samples in a ripple's cycle: with fewer than the first, a ripple may not show at all."""
+_SHORTEST_CYCLE: Final = picoseconds(200e-9)
+"""Of a ripple whose frequency neither the spec nor the record gives."""
 
 
 class _Ripple(NamedTuple):
@@ -41,6 +43,7 @@ class _Ripple(NamedTuple):
 
     period: int
     step: int
+    is_known: bool = True
 
 
 @frozen(slots=False)
@@ -59,9 +62,15 @@ class CaptureFlaws:
         if off_screen := sorted(names & flat.keys()):
             return flat[off_screen[0]]
         if (ripple := self._ripple) and ripple.period < _FEWEST_A_CYCLE * ripple.step:
+            apart, rate = format_time(ripple.step), rate_for(ripple.period / _ADVISED_A_CYCLE)
+            if ripple.is_known:
+                return (
+                    f"samples {apart} apart cannot show a ripple that repeats within {format_time(ripple.period)}: "
+                    f"sample at {rate} or faster"
+                )
             return (
-                f"samples {format_time(ripple.step)} apart cannot show a ripple that repeats within "
-                f"{format_time(ripple.period)}: sample at {rate_for(ripple.period / _ADVISED_A_CYCLE)} or faster"
+                f"samples {apart} apart may hide a ripple, and the spec does not give its frequency: "
+                f"add a row such as `limit F_SW typ 500kHz`, or sample at {rate} or faster"
             )
         return ""
 
@@ -77,11 +86,19 @@ class CaptureFlaws:
         context, found = self.excerpt.context, []
         for window in (n for n in self.test.nodes if isinstance(n, tree.Window) and n.statistic is Statistic.RIPPLE):
             names = {name for x in self._strings(window) for name in needs(window, context, x)} & self._analogue.keys()
-            step = max((sample_interval(self._analogue[name]) or 0 for name in names), default=0)
-            periods = (constant(window.length, context.settings), self.switching and 1 / self.switching)
-            if step and any(periods) and not _has_windows(window.operand):
-                found.append(_Ripple(picoseconds(min(filter(None, periods))), step))
+            length = constant(window.length, context.settings)
+            for signal in () if _has_windows(window.operand) else (self._analogue[name] for name in names):
+                if step := sample_interval(signal):
+                    found.append(self._ripple_on(signal, step, picoseconds(length) if length else None))
         return min(found, key=lambda each: each.period / each.step, default=None)
+
+    def _ripple_on(self, signal: Signal, step: int, window: int | None) -> _Ripple:
+        """Without a frequency in the spec, the samples must show the cycle. An alias would seem slower, or level."""
+        if self.switching:
+            return _Ripple(min(filter(None, (window, picoseconds(1 / self.switching)))), step)
+        if samples := noise.cycle_length(signal.values, window // step if window else len(signal.values)):
+            return _Ripple(samples * step, step)
+        return _Ripple(min(window or _SHORTEST_CYCLE, _SHORTEST_CYCLE), step, is_known=False)
 
     def disturbances(self, verdict: Verdict, *, chatter: bool = True) -> Iterator[Disturbance[Trace]]:
         """Each way in which the excerpt is to be judged again, if `verdict` is what it gave as it was captured.

@@ -25,6 +25,8 @@ _HEAD_CHARS: Final = 400_000
 _SAMPLE_ROWS: Final = 60
 _REMARKS: Final = re.compile(r"(note|comment|remark|event|annotation|description)s?", re.IGNORECASE)
 _SETTING: Final = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)")
+_EMPTY_CELLS_FIRST: Final = re.compile(r";+ ?[-+−]?[\d.,][^; ]*;")
+"""A row of numbers between semicolons, which only looks like a comment."""
 _SIDE_KEYS: Final = {"recordlength", "sampleinterval", "source"}
 _COMMA_DECIMAL: Final = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
 _THOUSANDS: Final = re.compile(r'"?[-+]?[1-9]\d{0,2},\d{3}"?')
@@ -133,7 +135,8 @@ def punctuation_of(*parts: Sequence[str]) -> Punctuation:
 
 
 def _sample(lines: Sequence[str]) -> list[str]:
-    return [line for line in lines if re.search(r"\d", line) and not line.startswith(COMMENT_MARKS)][-_SAMPLE_ROWS:]
+    rows = (line for line in lines if not line.startswith(COMMENT_MARKS) or _EMPTY_CELLS_FIRST.match(line))
+    return [line for line in rows if re.search(r"\d", line)][-_SAMPLE_ROWS:]
 
 
 def find_layout(path: Path, lines: list[str]) -> Layout:
