@@ -259,6 +259,9 @@ class Assessment:
             return _Conclusion(
                 f"Complies with this spec's {guarantees}{apart}", "caution" if apart else "good", meaning, True
             )
+        on_model = [row.model.verdict for row in required if row.model and row.is_tested_on("model")]
+        if on_model and self.evidence == "model" and not self.warnings:
+            return self._of_the_model(on_model)
         planned = [row.within_conditions for row in required if Unproven.OMITTED not in row.doubts]
         is_done = all(has_verdict(row.bench, Verdict.PASS) for row in planned)
         if is_done and planned and self.omitted and len(self.warnings) == self._is_simulated:
@@ -268,6 +271,16 @@ class Assessment:
             tone: Tone = "caution" if apart or self._is_simulated else "good"
             return _Conclusion(f"{passes}, which tests {tested} of {guarantees}{apart}", tone, meaning)
         return _Conclusion(f"Compliance is not shown{apart}", "caution", f"{none_failed}, but {self._obstacle()}.")
+
+    def _of_the_model(self, verdicts: Sequence[Verdict]) -> _Conclusion:
+        """The conclusion when the model has failed nothing, and the bench has tested nothing."""
+        passed, tests = verdicts.count(Verdict.PASS), counted(len(verdicts), "test")
+        found = f"The model passes {tests}" if passed == len(verdicts) else f"The model passes {passed} of {tests}"
+        if shown := sum(each.verdict is Verdict.FAIL for each in self.run.weaknesses):
+            found += f", and shows {shown} {'weakness' if shown == 1 else 'weaknesses'}"
+        return _Conclusion(
+            f"{found}; the chip is not yet tested", "caution", f"Nothing failed, but {self._obstacle()}."
+        )
 
     def _obstacle(self) -> str:
         """The chief reason why results with no failure do not show compliance."""

@@ -1,7 +1,8 @@
 """Which results still count when one requirement has been tested more than once, or under several versions of a spec.
 
 The last result gives the current version. A pass of another version is out of date, and a newer result supersedes
-it. A retest supersedes what an earlier test left undecided. A failure always stands.
+it. A retest supersedes what an earlier test left undecided. No later test clears a failure. If only a row's limits
+have changed, its readings are held against the new ones, as `judge` would hold them.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +13,7 @@ from typing import Final
 from attrs import evolve
 
 from mpverify.core.diagnostics import InputError
-from mpverify.core.results import LoggedReading, Provenance, Quantity, Result, Run, Verdict
+from mpverify.core.results import Basis, LoggedReading, Provenance, Quantity, Result, Run, Verdict
 from mpverify.language.fingerprints import Revision, revision
 from mpverify.reports.wording import accepted
 
@@ -57,8 +58,9 @@ def changed_values(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
 def counting(results: Sequence[Result], origins: Sequence[Provenance]) -> tuple[list[Result], list[Result]]:
     """The results of one requirement that count, and those that are superseded."""
     refitted = {each.fingerprint for each in origins if changed_values(each.circuit, origins[-1].circuit)}
-    results = [_as_of(result, results[-1], is_refitted=result.version in refitted) for result in results]
-    kept, superseded = [], []
+    saved, results = results, [_as_of(each, results[-1], is_refitted=each.version in refitted) for each in results]
+    cleared = (old for old, now in zip(saved, results, strict=True) if now.verdict is not Verdict.FAIL)
+    kept, superseded = [], [old for old in cleared if old.verdict is Verdict.FAIL]
     for number, result in enumerate(results):
         others = [(n > number, each) for n, each in enumerate(results) if each.evidence == result.evidence]
         if result.stale and result.verdict is Verdict.UNTESTED and not result.log and not results[-1].stale:
@@ -84,27 +86,44 @@ def _as_of(result: Result, newest: Result, *, is_refitted: bool) -> Result:
 
 
 def _against_new_limits(result: Result, newest: Result) -> Result | None:
-    """A row that passed, judged by the limits of `newest`. None if its readings cannot settle that."""
-    is_numbers = all(each.value is not None for each in result.log)
-    if (result.evidence, result.verdict) != ("bench", Verdict.PASS) or not result.readings or not is_numbers:
+    """A row that was read on the bench, judged by the limits of `newest`. None if its readings cannot settle that."""
+    if result.evidence != "bench" or not result.readings or any(each.value is None for each in result.log):
         return None
     moved = evolve(result, min=newest.min, typ=newest.typ, max=newest.max, fingerprint=newest.fingerprint)
     low, high = accepted(moved)
+    if low is None and high is None:
+        return None
 
     def room(value: float) -> float:
-        return min((side * (value - end) for side, end in ((1, low), (-1, high)) if end is not None), default=0.0)
+        return min(side * (value - end) for side, end in ((1, low), (-1, high)) if end is not None)
 
+    def judged(reading: LoggedReading) -> LoggedReading:
+        margin, doubt = room(reading.value or 0.0), reading.uncertainty or 0.0
+        is_open = reading.verdict is Verdict.INCONCLUSIVE or abs(margin) < doubt
+        # A capture names no device. Its failing figure may be only the near end of what the record allows.
+        is_open |= reading.verdict is Verdict.FAIL and margin >= 0 and bool(result.notes or not reading.unit)
+        verdict = Verdict.INCONCLUSIVE if is_open else Verdict.FAIL if margin < 0 else Verdict.PASS
+        return reading if reading.superseded else evolve(reading, verdict=verdict)
+
+    log = tuple(map(judged, result.log))
     least = min(room(result.readings.lowest), room(result.readings.highest))
-    if abs(least) < max((each.uncertainty or 0.0 for each in result.log), default=0.0):
-        return None
+    unlogged = Verdict.FAIL if least < 0 else result.verdict
+    current = [each for each in log if not each.superseded]
+    verdict = min((each.verdict for each in current), key=lambda each: each.rank, default=unlogged)
+    bases = [each.basis for each in current if each.verdict is verdict]
+    basis = min(bases, key=lambda each: each is Basis.OUTSIDE, default=result.basis)
+    is_incomplete = verdict is Verdict.PASS and (result.missing or result.verdict is Verdict.INCONCLUSIVE)
     return evolve(
         moved,
-        verdict=Verdict.FAIL if least < 0 else Verdict.PASS,
+        verdict=Verdict.INCONCLUSIVE if is_incomplete else verdict,
         message="its readings are held against limits that have changed since",
         margin=result.margin and Quantity(least, result.margin.unit),
         corner="",
         readings=evolve(result.readings, cpk=None, cpk_interval=None),
-        log=tuple(evolve(each, verdict=Verdict.FAIL) if room(each.value or 0.0) < 0 else each for each in result.log),
+        log=log,
+        stale=result.stale or verdict is Verdict.INCONCLUSIVE,
+        basis=basis,
+        beyond=result.beyond if basis is Basis.OUTSIDE else (),
     )
 
 

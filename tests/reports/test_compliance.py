@@ -21,7 +21,6 @@ def test_a_whole_bench_run_complies_and_says_with_how_much():
 @pytest.mark.parametrize(
     ("runs", "why"),
     [
-        ([run(result(evidence="model"))], "Judged on the model, not on the bench"),
         ([run(result(evidence="model")), run(result(verdict="UNTESTED"))], "Judged on the model, not on the bench"),
         ([run(result(), not_selected=("B",))], "Left out of every run"),
         ([run(result(), result("B", "UNTESTED"))], "Not tested on the bench"),
@@ -91,3 +90,18 @@ def test_a_short_plan_that_is_done_concludes_on_its_own_tests_and_leaves_nothing
     assert (part.open, exit_status(short)) == ({}, 0)
     assert assessed(run(*short.results, simulated=True)).headline.startswith("Simulated readings pass the plan")
     assert assessed(short, run(result("C", "UNTESTED"))).headline == "Compliance is not shown"
+
+
+@pytest.mark.parametrize(
+    ("other", "weaknesses", "found"),
+    [
+        ("PASS", (), "2 tests"),
+        ("UNTESTED", (), "1 test"),
+        ("INCONCLUSIVE", (), "1 of 2 tests"),
+        ("PASS", (result("W", "FAIL", evidence="model"),), "2 tests, and shows 1 weakness"),
+    ],
+)
+def test_the_headline_of_the_model_alone(other, weaknesses, found):
+    checked = run(result(evidence="model"), result("B", other, evidence="model"))
+    part = assessed(Run(checked.results, provenance=checked.provenance, weaknesses=weaknesses))
+    assert (part.headline, part.complies) == (f"The model passes {found}; the chip is not yet tested", False)

@@ -90,7 +90,7 @@ def test_libreoffice_opens_the_workbook(report, tmp_path):
 @pytest.mark.parametrize("extension", REPORT_FORMATS)
 def test_every_format_concludes_and_takes_anything(report, extension):
     text = words(report(run(result(evidence="model")), extension))
-    assert "Compliance is not shown" in text and NOT_SILICON in text
+    assert "the chip is not yet tested" in text and NOT_SILICON in text
     assert report(Run(()), extension).exists()
     assert "\x1b" not in words(report(full("a\x1b\x00\ud800\nb"), extension))
 

@@ -122,3 +122,37 @@ def test_a_diff_of_two_results_gives_each_shift_beside_its_spread(folder):
 def test_a_spec_is_not_compared_with_results(folder):
     done = compared(write_part(), saved("old"))
     assert done.exit_code == 2 and "results cannot be compared with a spec" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("edit", "first", "second", "headline"),
+    [
+        (WIDER, "615 mV", "601 mV", "Complies"),
+        (WIDER, "625 mV", "601 mV", "Does not comply"),
+        (WIDER, ">650 mV", "601 mV", "Does not comply"),
+        (WIDER, "615 mV", "", "Compliance is not shown"),
+        (("max 0.612V", "max 0.6005V"), "601 mV", "", "Does not comply"),
+    ],
+)
+def test_judge_and_report_agree_after_a_change_of_limits(folder, edit, first, second, headline):
+    write_part()
+    old = saved("old", "--samples", 2, V_REF=lambda row: first if row["Unit"] == "U1" else second)
+    write_part("xy.req", edit)
+    judged, merged = conclusion("judge", "xy.req", "old.csv"), conclusion("report", old, saved("new", "--only", "I_Q"))
+    assert judged["headline"].startswith(headline) and merged["headline"] == judged["headline"]
+
+
+def test_a_failure_of_the_old_limits_stays_on_record(folder):
+    write_part(), saved("old", V_REF="615 mV"), write_part("xy.req", WIDER)
+    cli("judge", "xy.req", "old.csv", "-o", "again.json")
+    assert cli("report", "old.json", "again.json", "-o", "report.md").exit_code == 0
+    assert "FAIL" in Path("report.md").read_text(encoding="utf-8").partition("Superseded results")[2]
+
+
+@pytest.mark.parametrize(("corner", "complies"), [("TJ=25degC", False), ("TJ=85degC", True)])
+def test_the_reading_that_fails_new_limits_gives_the_basis(folder, corner, complies):
+    write_part()
+    Path("more.csv").write_text(f"Test,Unit,Corner,Reading\nV_REF,U1,{corner},611 mV\nV_REF,U1,TJ=125degC,650 mV\n")
+    cli("judge", "xy.req", filled_sheet("old.csv"), "more.csv", "-o", "old.json")
+    write_part("xy.req", ("max 0.612V", "max 0.61V"))
+    assert conclusion("report", "old.json", saved("new", "--only", "I_Q"))["complies"] is complies

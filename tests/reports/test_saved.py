@@ -46,7 +46,7 @@ def test_a_saved_conclusion_is_not_believed():
     saved = json.loads(to_json(run(result(evidence="model"))))
     saved["conclusions"][0] |= {"complies": True, "headline": "Complies"}
     Path("a.json").write_text(json.dumps(saved), encoding="utf-8")
-    assert "Compliance is not shown" in report("a.json").stdout
+    assert "the chip is not yet tested" in report("a.json").stdout
 
 
 @pytest.mark.parametrize(
