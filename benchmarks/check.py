@@ -1,6 +1,6 @@
 """The command line's speed and memory, each beside a peer that is run in the same way.
 
-The peer of `check` is the first release, taken from this clone's history. The peer of the quick commands is Python
+The peer of `check` is the last release, taken from this clone's history. The peer of the quick commands is Python
 importing numpy. Linux or macOS only.
 """
 
@@ -18,7 +18,7 @@ from typing import NamedTuple
 from tabulate import tabulate
 
 HEADLINE = "when LEDx>5.5V for 1.6ms then string off"
-FIRST_RELEASE = "8e38928"
+LAST_RELEASE = "efe5e1b"
 CLONE = Path(__file__).resolve().parents[1]
 
 
@@ -57,13 +57,13 @@ def row(work: str, ours: Cost, peer: str, theirs: Cost) -> list[object]:
 
 
 def checking(work: str, *arguments: str, repeats: int = 3) -> list[list[object]]:
-    """The whole command, and then one run of it in processor time."""
-    ours, theirs = (
-        mpverify("check", *arguments, "--format", "json", repeats=repeats, folder=folder) for folder in (".", "first")
-    )
+    """The whole command; and then its processor time, in all and for one run."""
+    ours = mpverify("check", *arguments, "--format", "json", "--no-cache", repeats=repeats)
+    theirs = mpverify("check", *arguments, "--format", "json", repeats=repeats, folder="released")
     runs, earlier = (sum(result["runs"] for result in json.loads(each.output)["results"]) for each in (ours, theirs))
+    in_all = ["  its processor time", ours.cpu, None, None, "the last release's", ours.cpu / theirs.cpu]
     each_run = [f"  each of its {runs:,} runs", ours.cpu / runs, None, None, f"each of {earlier:,}"]
-    return [row(work, ours, "the first release", theirs), [*each_run, ours.cpu / runs / (theirs.cpu / earlier)]]
+    return [row(work, ours, "the last release", theirs), in_all, [*each_run, ours.cpu / runs / (theirs.cpu / earlier)]]
 
 
 def rules(count: int, milliseconds: int) -> Cost:
@@ -71,7 +71,7 @@ def rules(count: int, milliseconds: int) -> Cost:
     setup = "at PWMI.frequency = 1kHz, PWMI.duty = 50%"
     lines = [f"req R{n} {setup}: when VIN > {6 + n / 100}V for {milliseconds}ms then VOUT < 45V" for n in range(count)]
     Path("many.req").write_text("\n".join(["use MP3388", *lines]), encoding="utf-8")
-    return mpverify("check", "many.req", "--jobs", "1", repeats=1)
+    return mpverify("check", "many.req", "--no-cache", "--jobs", "1", repeats=1)
 
 
 def watching() -> Cost:
@@ -90,10 +90,10 @@ def watching() -> Cost:
 
 
 def main() -> None:
-    archive = subprocess.check_output(["git", "-C", CLONE, "archive", FIRST_RELEASE])
+    archive = subprocess.check_output(["git", "-C", CLONE, "archive", LAST_RELEASE])
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall("first")
-    for folder in (".", "first"):  # so that the simulators have been compiled
+        files.extractall("released")
+    for folder in (".", "released"):  # so that the simulators have been compiled
         mpverify("check", "MP3388", "--only", "V_CC", repeats=1, folder=folder)
     numpy = cost("-c", "import numpy")
     quick = (["--help"], ["lint", "MP3388"], ["show", "MP3388"], ["lint"])

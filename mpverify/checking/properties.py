@@ -30,8 +30,8 @@ RUNS_FOR_A_MOVER: Final = 6
 _MOST_MOVERS: Final = 6
 _SURE_PART: Final = {True: 2 / 3, False: 1 / 8}
 """The part of those runs that is drawn in any case; by whether the rule is new."""
-_RUNS_FOR_A_STATE: Final = 2
-"""So many more are drawn for each drawn run that finds a new state."""
+_RUNS_FOR_A_STATE: Final = {True: 6, False: 2}
+"""So many more are drawn for each drawn run that finds a new state; by whether it was drawn alone, as a script is."""
 _ROUNDS_FOR_AN_APPROACH: Final = {True: 8, False: 20}
 """For so many rounds, each corner die gets one more approach of each rarer kind; by whether the rule is new."""
 _RANDOM_DIES: Final = 2
@@ -158,7 +158,7 @@ class Property:
             made, earned = 0, runs * _SURE_PART[self.is_new]
             while made < min(earned, runs) and not self.failure:
                 batch = search.next_batch(typical=bool(self.outlier))
-                made, earned = made + len(batch), earned + _RUNS_FOR_A_STATE * new_states(batch)
+                made, earned = made + len(batch), earned + _RUNS_FOR_A_STATE[len(batch) == 1] * new_states(batch)
             calls.follow(self.findings[:fixed], self.findings[fixed:])
             if self.is_new:
                 calls.follow_a_timer()

@@ -86,8 +86,11 @@ class Search:
 
     def learn(self, trial: Trial, journal: Journal) -> bool:
         """Take in where a run went, and say whether it found a new state."""
+        if trial.walk is None:  # a script's state is the set of edges that it took
+            self._seen[journal.taken] += 1
+            return self._seen[journal.taken] == 1
         known = len(self._kept)
-        for stage, visit in zip(trial.walk.stages if trial.walk else (), journal.visits, strict=False):
+        for stage, visit in zip(trial.walk.stages, journal.visits, strict=False):
             state = self._collapse(visit, trial.bench.string), *stage.phase[:3], bool(stage.phase.drifts)
             self._seen[state] += 1
             if stage.length < (kept.walk.length if (kept := self._kept.get(state)) else _LONGEST_KEPT):

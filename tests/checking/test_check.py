@@ -111,6 +111,7 @@ def test_the_replay_command_fails_in_the_same_way(arguments):
     assert result["counterexample"]["seen"] in replayed.stdout
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_results_and_the_jobs_do_not():
     rules = [f"when LEDx > {volts}V for 2ms then string off" for volts in (5.4, 5.7, *range(6, 16))]
     one, two, other = (

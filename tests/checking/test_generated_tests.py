@@ -22,6 +22,7 @@ def generate(folder, monkeypatch):
     return generate
 
 
+@pytest.mark.slow
 def test_marks_statistics_and_settings_apply(generate):
     generate("when EN < 0.4V then string off")
     assert "Drawn: a die; a string; steps of EN." in MODULE.read_text()
@@ -31,6 +32,7 @@ def test_marks_statistics_and_settings_apply(generate):
     assert "1 passed, 2 deselected" in done.stdout and "max_examples=7" in done.stdout
 
 
+@pytest.mark.slow
 def test_hypothesis_shrinks_a_failure_and_keeps_it_in_the_users_database(generate):
     generate("while not string shorted, always string on")
     done = run_pytest("-m", "hypothesis")

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -89,6 +90,7 @@ def test_any_edit_of_a_shipped_model(tmp_path, edits):
     assert edits
 
 
+@pytest.mark.slow
 @fuzzed
 @given(additions)
 def test_any_well_formed_addition(tmp_path, text):

@@ -29,6 +29,7 @@ LOSSLESS = {"R_L": 0, "V_DIODE": 0}
 IDEAL_SWITCH = {"on_resistance": 0, "switch_edge": 0}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
 @pytest.mark.parametrize(
     "case",

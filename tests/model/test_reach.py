@@ -73,6 +73,7 @@ def test_a_die_that_regulates_exactly_on_its_limit_passes(tmp_path, conditions):
     assert verdict(tmp_path, f"req A at {conditions}: always lowest LEDx in V_LEDX", "MP3388S")[0] == "PASS"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("part", "file", "old", "new", "id"),
     [

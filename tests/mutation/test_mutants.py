@@ -55,6 +55,7 @@ def test_each_shipped_declaration_names_a_mutant(part):
     assert list(doubtful_equivalents(rig_of(part).model, list(mutants_of(part).values()), [])) == []
 
 
+@pytest.mark.slow
 def test_every_mutant_compiles():
     for mutant in sample(list(mutants_of("MP3394S").values())):
         compile_model(mutant.tree)

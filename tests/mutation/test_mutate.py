@@ -116,6 +116,7 @@ def test_a_false_declaration_and_a_stale_one_are_noticed(own_spec):
     assert "did you mean `drive soft_start: stuck at 0`?" in result.stderr
 
 
+@pytest.mark.slow
 def test_two_processes_agree_with_one(folder):
     one = scored("MP3394S", ["THERMAL-3", "EN-2"], ["thermal", "enable"])
     mutate("MP3394S", ["THERMAL-3", "EN-2"], ["thermal", "enable"], "--jobs", 2, "-o", "two.json")
@@ -135,6 +136,7 @@ def test_bad_input(arguments, complaint):
     assert complaint in mutate("MP3388", [], [], *arguments, status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mutant", "plain", "thorough"),
     [

@@ -10,6 +10,7 @@ from mpverify.stimulus.corners import heats_itself
 from mpverify.stimulus.drawn.choices import on_subsets
 from mpverify.stimulus.drawn.draws import Draw, square_wave
 from mpverify.stimulus.drawn.walks import Region, Walk, Walker, Way
+from mpverify.stimulus.fixed.rows import clear_of_the_cause
 from mpverify.stimulus.fixed.scripts import first_goal
 from mpverify.stimulus.patterns import Burst, Step
 from mpverify.stimulus.timing import MOST_PULSES
@@ -68,6 +69,8 @@ def approaches(walker: Walker, most: int) -> Iterator[Walk]:
         yield _just_met(walker, _visit(walker, past, after=_visit(walker, end, drift=True)))
     for _ in range(most if len(cause) > 1 else 0):
         yield walker.extend(Walk(), Region.CAUSE, Way.STAGGER, stay=True)
+    for timer in choices.timers if moving.test.kind is Kind.DELAY else ():  # a false start, which must not count
+        yield walker.then(_visit(walker, clear_of_the_cause(moving)), Region.CAUSE, Step(cause, timer // 2))
 
 
 def counts(walker: Walker) -> Iterator[Walk]:

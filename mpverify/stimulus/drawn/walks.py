@@ -190,7 +190,8 @@ class Walker(Draw):
         if clean:
             own = [name for goal in causes for name, _ in goal.levels]
             released = any(self.bench.controls[name].role == "forced" for name in own)  # it then follows the circuit
-            wait = max(picoseconds(row.min or 0) // 10, PAUSE, self.choices.whole * (released or self.one_in(2)))
+            settles = released or not self.bench.satisfies_any(causes, levels)
+            wait = max(picoseconds(row.min or 0) // 10, PAUSE, self.choices.whole * settles)
             steps.hold({**without(levels, own), **clear_of_the_cause(moving)}, wait, "remove the cause")
         elif moving.exits and self.bench.satisfies_any(causes, levels):
             steps.hold(self.meet(levels, moving.exits), self.brief_wait(), "remove the cause")
