@@ -19,7 +19,13 @@ from mpverify.core.units import NUMBER, TEMPERATURE, Dimension, parse_quantity
 from mpverify.language import tree
 from mpverify.language.borrowing import used_file
 from mpverify.language.constants import constant
-from mpverify.language.figures import assumed_figures, bare_figures, deciding_assumptions
+from mpverify.language.figures import (
+    assumed_figures,
+    bare_figures,
+    deciding_assumptions,
+    has_a_stated_response,
+    interpretations,
+)
 from mpverify.language.loader import load_spec
 from mpverify.language.readback import describe_range, describe_setting, settings_at
 from mpverify.language.records import Tested
@@ -90,7 +96,7 @@ def based(result: Result, spec: Spec, item: Tested, tested: Levels | None = None
         drive_level=_drive_level(item),
         log=tuple(map(logged, result.log)),
         conditions=", ".join(filter(None, [*_users_conditions(spec, item), result.conditions])),
-        assumptions=(_interpretations(spec, item) if is_weakness else ()) or deciding_assumptions(spec, item),
+        assumptions=(interpretations(spec, item) if is_weakness else ()) or deciding_assumptions(spec, item),
         undeclared=() if is_users else tuple(dict.fromkeys(map(str, bare_figures(spec, item)))),
         beyond=() if is_users else beyond,
         reasons=tuple(
@@ -111,18 +117,14 @@ def _shortfall(spec: Spec, item: Tested, seen: Iterable[Shortfall | None]) -> Sh
     """How far the chip fell short of `item`, from what the record shows of each failed reading.
 
     A bare "fail" says that the sentence was not true. That is an absent behaviour, unless the sentence itself names a
-    figure of ours. A rule that rests on our reading of the text is no stated behaviour, whatever the record shows.
+    figure of ours, or rests on our reading of the text. A response that only that reading asks for is never absent.
     """
-    if _interpretations(spec, item):
+    if not has_a_stated_response(spec, item):
         return Shortfall.MARGINAL
     is_stated = isinstance(item, Requirement) and all(assumed_figures(spec, item).values())
+    is_stated &= not interpretations(spec, item)
     is_absent = any(each is Shortfall.ABSENT or (each is None and is_stated) for each in seen)
     return Shortfall.ABSENT if is_absent else Shortfall.MARGINAL
-
-
-def _interpretations(spec: Spec, item: Tested) -> tuple[str, ...]:
-    """The assumptions of `item` that have no figure. Each is our reading of the datasheet's text."""
-    return tuple(name for name in item.assuming if name in spec.assumptions and not spec.assumptions[name].dimension)
 
 
 def _drive_level(item: Tested) -> Literal["rising", "falling"] | None:

@@ -125,6 +125,25 @@ def deciding_assumptions(spec: Spec, item: Item) -> tuple[str, ...]:
     return tuple(name for name in item.assuming if name not in timing)
 
 
+def interpretations(spec: Spec, item: Item) -> tuple[str, ...]:
+    """The assumptions of `item` that have no figure. Each is our reading of the datasheet's text."""
+    return tuple(name for name in item.assuming if name in spec.assumptions and not spec.assumptions[name].dimension)
+
+
+def has_a_stated_response(spec: Spec, item: Item) -> bool:
+    """Whether the datasheet itself says that `item`'s response must come, however we have read its text.
+
+    An interpretation that most of several rules with the same `until` share only says what ends their responses.
+    """
+
+    def ending(each: Item) -> tree.Expr | None:
+        return each.rule.until if isinstance(each, tree.Requirement) and isinstance(each.rule, tree.When) else None
+
+    alike = [each for each in spec.requirements if ending(item) and ending(each) == ending(item)]
+    sharing = (sum(name in each.assuming for each in alike) for name in interpretations(spec, item))
+    return all(count > max(1, len(alike) / 2) for count in sharing)
+
+
 def _assumed_in(node: Node) -> set[str]:
     return {each.id for each in tree.walk(node) if isinstance(each, tree.LimitRef) and each.assumed}
 

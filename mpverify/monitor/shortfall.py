@@ -14,7 +14,7 @@ from mpverify.core.results import Shortfall, Verdict
 from mpverify.core.trace import Trace
 from mpverify.core.units import TIME, seconds
 from mpverify.language import tree
-from mpverify.language.figures import assumed_figures
+from mpverify.language.figures import assumed_figures, interpretations
 from mpverify.language.tree import Item, Node, Number, Rule, Spec
 from mpverify.monitor.inputs import Context
 from mpverify.monitor.outcome import Outcome
@@ -27,13 +27,17 @@ _NEAR: Final = (2.0, 0.5)
 _FAR: Final = (10.0, 0.1)
 _LATER: Final = (0.98, 0.5, 0.1, 0.01)
 """Later deadlines to try, as parts of the record that follows the one which was missed."""
+_AN_INSTANT: Final = 1e-9
 
 
 def shortfall_of(
     spec: Spec, item: Item, rule: Rule, failure: Outcome, trace: Trace, context: Context, string: int | None
 ) -> Shortfall | None:
-    """How far `trace` falls short of `rule`, which is `item`'s. None unless it failed, and has an assumed figure."""
-    if failure.verdict is not Verdict.FAIL or not (figures := assumed_figures(spec, item)):
+    """How far `trace` falls short of `rule`, which is `item`'s. None unless it failed, and rests on a guess."""
+    if failure.verdict is not Verdict.FAIL:
+        return None
+    figures, is_interpreted = assumed_figures(spec, item), bool(interpretations(spec, item))
+    if not (figures or is_interpreted):
         return None
 
     def judged(looser: Rule) -> Outcome:
@@ -42,6 +46,10 @@ def shortfall_of(
     def passes(outcome: Outcome) -> bool:
         return outcome.verdict is Verdict.PASS and outcome.triggers >= failure.triggers
 
+    if is_interpreted and isinstance(rule, tree.When) and rule.until:  # what ends the response may be our own reading
+        rule = evolve(rule, until=None, hold=Number(_AN_INSTANT, TIME, span=rule.until.span))
+        if (failure := judged(rule)).verdict is not Verdict.FAIL:
+            return Shortfall.MARGINAL
     waits = [*tree.walk(rule.duration), *tree.walk(rule.deadline)] if isinstance(rule, tree.When) else []
     spare = seconds(trace.end - dict(failure.marks).get("deadline", trace.end)) * any(n in figures for n in waits)
     if any(passes(judged(later)) for later in _with_later_deadlines(rule, spare, _LATER)):
