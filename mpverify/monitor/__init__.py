@@ -7,7 +7,6 @@ from mpverify.monitor.measurements import measure
 from mpverify.monitor.outcome import Outcome, combine
 from mpverify.monitor.record import possibly, surely
 from mpverify.monitor.rules import breaks_clearly, monitor
-from mpverify.monitor.stretches import Spans
 from mpverify.monitor.waveforms import series, waveform
 from mpverify.monitor.windows import mean_between
 
@@ -17,7 +16,6 @@ __all__ = [
     "Measurement",
     "Outcome",
     "Reading",
-    "Spans",
     "accept",
     "acceptance",
     "breaks_clearly",

@@ -8,8 +8,6 @@ from mpverify.language.tree import Spec
 from mpverify.reports.compliance import assess
 from mpverify.reports.rows import Open
 
-__all__ = ["Open", "still_open"]
-
 
 def still_open(run: Run, spec: Spec) -> dict[str, Open]:
     """The ids of today's `spec` that `run` leaves failed, out of date, undecided or missing, in the spec's order.

@@ -14,6 +14,7 @@ from mpverify.language.tree import Limit
 from mpverify.monitor import Reading, accept
 from mpverify.monitor.observations import Observation
 from mpverify.plans.sheet.rows import SheetRow
+from mpverify.render.text import some
 
 _NEAR: Final = 20
 """A mended reading is believable if it is within this factor of the row's largest figure."""
@@ -61,8 +62,7 @@ def slip_remarks(slips: Iterable[Slip]) -> Iterator[str]:
     for slip in slips:
         by_kind[slip.kind].append(slip)
     for first, *others in by_kind.values():
-        more = f" and {len(others) - _NAMED} more" if others[_NAMED:] else ""
-        also = f" Check {', '.join(slip.test for slip in others[:_NAMED])}{more} too." if others else ""
+        also = f" Check {some([slip.test for slip in others], _NAMED)} too." if others else ""
         yield f"Check {first.test}: {first.words}{also}"
 
 

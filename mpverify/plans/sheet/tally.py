@@ -13,6 +13,7 @@ from mpverify.language.readback import unit_of
 from mpverify.language.tree import Limit, Requirement
 from mpverify.monitor.observations import BenchFinding, Observation, result_of, worst_of
 from mpverify.plans.matrix import Assignment
+from mpverify.render.text import counted
 
 
 @frozen
@@ -66,13 +67,13 @@ def _findings_in_words(item: Requirement | Limit, result: Result, deciding: Sequ
         count = f"{alike} {'outside' if result.verdict is Verdict.FAIL else 'undecided'}"
         return f"{extent}; {count}: {worst.finding.amount(item, 6)} {worst.described} {_reason(worst.finding)}"
     if result.verdict is Verdict.PASS:
-        return f"seen to hold in {_counted(alike, 'observation')}"
+        return f"seen to hold in {counted(alike, 'observation')}"
     return f"{alike} of {len(deciding)} observations failed, the first {worst.described}"
 
 
 def _extent(row: Limit, result: Result, deciding: Sequence[Observation]) -> str:
     """How many readings there are, and their range."""
-    words = _counted(len(deciding), "reading")
+    words = counted(len(deciding), "reading")
     if readings := result.readings:
         ends = dict.fromkeys(format_quantity(end, unit_of(row), 5) for end in (readings.lowest, readings.highest))
         words += f", {' to '.join(ends)}"
@@ -98,14 +99,10 @@ def _reach(demand: Demand, deciding: Sequence[Observation]) -> list[str]:
         remarks.append(f"the plan goes beyond the stated {', '.join(exceeded)}")
     if demand.shortened:
         places = list(dict.fromkeys(filter(None, (evolve(each, serial="", lot="").place for each in deciding))))
-        others = f" and {_counted(len(places) - 1, 'other place')}" if places[1:] else ""
+        others = f" and {counted(len(places) - 1, 'other place')}" if places[1:] else ""
         remarks.append(f"the short plan tests it only at {places[0]}{others}" if places else "the plan is a short one")
     return remarks
 
 
 def _are(count: int) -> str:
     return "is" if count == 1 else "are"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
