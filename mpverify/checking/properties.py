@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain, takewhile
+from itertools import chain, groupby, takewhile
 from typing import Final
 
 from attrs import evolve, frozen
@@ -116,11 +116,11 @@ class Property:
             self._provoke()  # which is for a cause that never came, and not for one that gave no reading
 
     def breaks(self, trials: Iterable[Trial]) -> bool:
-        """Whether any of `trials` breaks the requirement. They stop at the first that does."""
-        for trial in trials:
+        """Whether any of `trials` breaks the requirement. They stop after the first that does."""
+        for _, batch in groupby(trials, lambda trial: (trial.bench, trial.die)):
             if self.failure:
                 break
-            self.attempt([trial])
+            self.attempt(list(batch))
         return self.failure is not None
 
     def depth(self, extra: Sequence[str] = ()) -> int:

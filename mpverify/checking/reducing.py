@@ -87,7 +87,9 @@ class Reduction:
         """The plainest failure: without the steps, string, corner, die values and time that it can do without."""
         self.quick()
         for _ in range(2):  # a plainer die or corner may need fewer steps, and the other way round
-            self._until_none_fails(self._plainer_places, _plainer_dies, self._fewer_steps, self._fewer_changes)
+            self._until_none_fails(self._plainer_places)
+            self._make_typical(list(self.failure.trial.die))
+            self._until_none_fails(self._fewer_steps, self._fewer_changes)
         self._until_none_fails(self._rounder_waits, self._fewer_steps)
         any(map(self._fails, self._cut_short()))
         return self.failure
@@ -113,6 +115,16 @@ class Reduction:
         for plainer in ways:
             while any(map(self._fails, plainer(self.failure.trial))):
                 pass
+
+    def _make_typical(self, names: Sequence[str]) -> None:
+        """Give the die the typical values of `names`: all of them, or else as many of each half as can be."""
+        trial = self.failure.trial
+        if (
+            not self._fails(evolve(trial, die={n: v for n, v in trial.die.items() if n not in names}))
+            and len(names) > 1
+        ):
+            self._make_typical(names[: len(names) // 2])
+            self._make_typical(names[len(names) // 2 :])
 
     def _cut_short(self) -> Iterator[Trial]:
         """The run up to the step in which it failed, and no longer than it takes to show that."""
@@ -149,7 +161,7 @@ class Reduction:
         """Without some steps in a row, or with one step's changes put off until the next."""
         steps, recorded, movable = trial.case.stimulus.all_steps, len(trial.case.stimulus.setup), self._movable(trial)
         last = max(movable, default=0)
-        for size in (size for size in (64, 32, 16, 8, 4, 2, 1) if size < len(steps)):
+        for size in (size for size in (32, 8, 2, 1) if size < len(steps)):
             for start in (n for n in movable if n + size - 1 <= last and not n < recorded < n + size):
                 yield _with(trial, [None if start <= n < start + size else step for n, step in enumerate(steps)])
         for index in (index for index in movable if index + 1 < len(steps) and index + 1 != recorded):
@@ -184,15 +196,6 @@ class Reduction:
 def moved_in(trial: Trial) -> set[str]:
     """The pins and faults that `trial` changes after its power-up."""
     return _pins(trial.case.stimulus.all_steps[trial.case.powering :])
-
-
-def _plainer_dies(trial: Trial) -> Iterator[Trial]:
-    names = list(trial.die)
-    size = len(names)
-    while size:
-        for start in range(0, len(names), size):
-            yield evolve(trial, die={name: trial.die[name] for name in names[:start] + names[start + size :]})
-        size //= 2
 
 
 def _pins(steps: Iterable[Step]) -> set[str]:

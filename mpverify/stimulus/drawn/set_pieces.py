@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations, product
-from typing import TypeVar
+from typing import Final, TypeVar
 
 from mpverify.language.tree import Kind, Window
 from mpverify.stimulus.controls import Depth, Levels
@@ -16,6 +16,9 @@ from mpverify.stimulus.patterns import Burst, Step
 from mpverify.stimulus.timing import MOST_PULSES
 
 T = TypeVar("T")
+
+_ENDS_FOR_EACH: Final = 3
+"""So many more far ends are visited than rarer approaches are made."""
 
 
 def tour(walker: Walker, only: Collection[str] = ()) -> Iterator[Walk]:
@@ -51,7 +54,7 @@ def openings(walker: Walker) -> list[tuple[Region, Way]]:
 
 
 def approaches(walker: Walker, most: int) -> Iterator[Walk]:
-    """The cause, just met: from each far end of its controls, and in up to `most` ways of each rarer kind."""
+    """The cause, just met: from the far ends of its controls, and in other ways. `most` limits each kind."""
     moving, choices, controls = walker.moving, walker.choices, walker.bench.controls
     cause = first_goal(walker.bench)(moving.causes, Depth.JUST)
     named = (mover for mover in moving.movers if mover not in moving.varied and not controls[mover.members[0]].logic)
@@ -63,7 +66,8 @@ def approaches(walker: Walker, most: int) -> Iterator[Walk]:
         for level in sorted({levels[0], levels[-1], *controls[name].usual}.intersection(levels))
     ]
     yield _just_met(walker, Walk())
-    for levels in (*(end for mover in named for end in choices.ends(mover)), *_some(walker, last_to_arrive, most)):
+    far_ends = [end for mover in named for end in choices.ends(mover)]
+    for levels in (*_some(walker, far_ends, _ENDS_FOR_EACH * most), *_some(walker, last_to_arrive, most)):
         yield _just_met(walker, _visit(walker, levels))
     for end, past in _some(walker, _crossings(walker), most):
         yield _just_met(walker, _visit(walker, past, after=_visit(walker, end, drift=True)))
