@@ -14,7 +14,6 @@ from mpverify.language.resolve.dimensions import of_statistic
 from mpverify.language.resolve.ends import ENDS, End
 from mpverify.language.resolve.settings import values_of
 from mpverify.language.tree import Arithmetic, Expr, Function, Spec, Statistic, StepStatistic
-from mpverify.language.tree.expressions import OPPOSITES as OPPOSITES
 
 RELATIONS: Final = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
 _PRECEDENCE: Final = {"+": 1, "-": 1, "*": 2, "/": 2}
@@ -271,7 +270,7 @@ class _Narrator:
             case tree.Not(operand):
                 return self.condition(operand, not holds, nested=nested)
             case tree.Compare(operator, left, right):
-                relation = RELATIONS[operator if holds else OPPOSITES[operator]]
+                relation = RELATIONS[operator if holds else tree.OPPOSITES[operator]]
                 return f"{self._subject(left)} is {relation} {self._subject(right, named=not _has_signal(left))}"
             case tree.InRange(value, low, high):
                 return f"{self._subject(value)} is {'' if holds else 'not '}{self._extent(low, high)}"
