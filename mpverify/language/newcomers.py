@@ -13,7 +13,7 @@ from typing import Final, TypeAlias
 
 from mpverify.core.files import read_text, shipped
 from mpverify.language.sources import identity
-from mpverify.language.syntax.lexer import Statement, split_statements
+from mpverify.language.syntax.lexer import Lexeme, Statement, split_statements
 
 SHIPPED_PREFIX: Final = "shipped_"
 
@@ -74,15 +74,20 @@ def _declared(statements: Iterable[Statement], keywords: Sequence[str]) -> Itera
     """The names that are declared by those of `statements` which begin with one of `keywords`."""
     for keyword, *rest in (each for each in statements if len(each) > 1 and each[0].text.lower() in keywords):
         if keyword.text.lower() in _IDS:
-            if any(lexeme.text.lower() == "instead" for lexeme in takewhile(lambda lexeme: lexeme.text != ":", rest)):
-                continue  # it replaces the rule of that id, and declares none
-            joined = takewhile(lambda lexeme: not lexeme.spaced and lexeme.text != ":", rest[1:])
-            yield rest[0].text, *(lexeme.text for lexeme in joined)
+            heading = takewhile(lambda lexeme: lexeme.text != ":", rest)
+            if all(lexeme.text.lower() != "instead" for lexeme in heading):  # a replacement declares no id
+                yield _id_at(rest)
         elif keyword.text.lower() in _PHRASES:
             yield tuple(lexeme.text for lexeme in takewhile(lambda lexeme: lexeme.kind == "word", rest))
         else:
             listed = (word for before, word in pairwise(rest) if before.text == "," and keyword.text.lower() in _LISTS)
             yield from ((word.text,) for word in (rest[0], *listed))
+
+
+def _id_at(lexemes: Sequence[Lexeme]) -> _Name:
+    """The id that `lexemes` begin with."""
+    joined = takewhile(lambda lexeme: not lexeme.spaced and lexeme.text != ":", lexemes[1:])
+    return lexemes[0].text, *(lexeme.text for lexeme in joined)
 
 
 def _renamed(statements: Iterable[Statement], names: set[_Name]) -> list[Statement]:
@@ -95,7 +100,7 @@ def _respelt(statement: Statement, names: set[_Name]) -> Statement:
     is_item = texts[0] in _IDS
     for place, lexeme in enumerate(statement):
         if is_item and place == 1:
-            if next(_declared([statement], _IDS)) in names:
+            if _id_at(statement[1:]) in names:
                 lexemes[place] = lexeme._replace(text=f"shipped.{lexeme.text}")
         elif place and any(name and texts[place : place + len(name)] == name for name in names):
             lexemes[place] = lexeme._replace(text=SHIPPED_PREFIX + lexeme.text)

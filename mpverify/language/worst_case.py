@@ -17,7 +17,6 @@ from mpverify.core.units import NUMBER, Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
 from mpverify.language.readback import (
-    OPPOSITES,
     RELATIONS,
     band_of,
     describe,
@@ -135,7 +134,7 @@ def _clauses(expr: Expr, holds: bool) -> list[list[tree.Compare]]:
         case tree.Not(operand):
             return _clauses(operand, not holds)
         case tree.Compare(operator):
-            return [[expr if holds else evolve(expr, operator=OPPOSITES[operator])]]
+            return [[expr if holds else evolve(expr, operator=tree.OPPOSITES[operator])]]
         case tree.InRange(value, low, high):
             above = low and tree.Compare(">=", value, low, span=expr.span)
             below = high and tree.Compare("<=", value, high, span=expr.span)
