@@ -48,7 +48,7 @@ _CAUSES: Final = {
     Cause.ANOTHER_PROTECTION: "The rule leaves a range open, and the test reached another protection in it.",
     Cause.EARLIER_FAULT: "An earlier fault had latched.",
     Cause.NO_TIME: "The part had no time to react.",
-    Cause.THRESHOLD_BAND: "The threshold differs from die to die, and the rule's level lies inside that band.",
+    Cause.THRESHOLD_BAND: "A figure of the rule lies inside a tolerance band, so it is not true of every chip.",
     Cause.DOES_NOT_STAY: "The response comes, but does not stay. The rule asks for both.",
     Cause.OTHER: "It is none of the usual causes. The steps below show it.",
 }
@@ -220,9 +220,7 @@ def failure_lines(result: Result) -> list[tuple[str, str]]:
 def _plain_test(result: Result) -> str:
     if result.plain_test is None:
         return ""
-    return (
-        f"One clean step from rest {'passes. The failure needs a longer history.' if result.plain_test else 'fails.'}"
-    )
+    return f"One clean step from rest {'passes' if result.plain_test else 'fails'} on the typical die."
 
 
 def weakness_lines(result: Result, assumptions: Iterable[Note]) -> list[tuple[str, str]]:

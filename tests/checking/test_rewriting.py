@@ -55,6 +55,11 @@ def test_each_kind_of_failure_is_named_and_mended(rule, plain_test, cause, words
     assert checked(result.rewrite, examples=4).verdict == "PASS"
 
 
+def test_a_brief_pause_is_not_offered_as_a_shutdown():
+    result = checked("when every string shorted then not switching within 30ms", "MP3394S", examples=0)
+    assert "for 0s" not in (result.rewrite or "")
+
+
 def test_a_row_does_not_shrink_a_range_to_a_sliver():
     assert "V_IN_UVLO" not in (checked("when VIN in 3.5V..4.4V for 5ms then switching", examples=0).rewrite or "")
 

@@ -44,7 +44,7 @@ class WrittenFigure(NamedTuple):
 
 
 def written_figures(item: Requirement) -> list[WrittenFigure]:
-    """Each number in the text of `item`. Those inside its phrases are not the user's."""
+    """Each number in the text of `item`, and each end of a row in its `until`. Those inside its phrases are not the user's."""
     test, found = item.test, []
     parts = {"scope": test.scope, "condition": test.cause or test.response, "duration": test.duration}
     for part, node in (parts | {"response": test.response, "until": test.release}).items():
@@ -54,6 +54,9 @@ def written_figures(item: Requirement) -> list[WrittenFigure]:
             same = (pins for number, pins in numbers if quantity == (number.value, number.dimension))
             if quantity and (pins := next(same, None)):
                 found.append(WrittenFigure(part, text, *quantity, pins))
+    for end in (node for node in (walk(test.release) if test.release else ()) if isinstance(node, LimitRef)):
+        if test.release and (text := f"{end.id}.{end.end}") in item.written.until:
+            found.append(WrittenFigure("until", text, end.value, end.dimension, _pins(test.release)))
     return found
 
 
@@ -113,7 +116,8 @@ def _numbers(node: Node, pins: frozenset[str]) -> Iterator[tuple[Number, frozens
 
 
 def _covering(figure: WrittenFigure, spec: Spec) -> Limit | None:
-    for row in spec.limits:
+    """The row whose tolerance covers `figure`. The row with no label comes first, since it holds at every corner."""
+    for row in sorted(spec.limits, key=lambda row: row.id != row.symbol):
         assumed, test = spec.assumptions.get(row.id), row.test
         low = row.min if row.min is not None or not assumed else assumed.min
         high = row.max if row.max is not None or not assumed else assumed.max

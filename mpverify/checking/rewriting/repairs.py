@@ -151,9 +151,10 @@ class Diagnosis:
             yield Repair(Cause.NO_TIME, longer, spare=1)
 
     def _for_a_passing_response(self) -> Iterator[Repair]:
-        """The response came after the trigger, and then went."""
+        """A signal reached its level after the trigger, and then left it. A state that comes briefly is no answer."""
         rule, words = self._item.rule, self._wording.words
-        if isinstance(rule, When) and not (words.hold or words.until or self._wording.reaching):
+        is_a_level = "<" in words.response or ">" in words.response
+        if isinstance(rule, When) and is_a_level and not (words.hold or words.until or self._wording.reaching):
             instant = Number(0.0, TIME, span=rule.span)
             duration = self._original.test.duration or instant
             at_once = evolve(rule, duration=duration, deadline=instant, hold=instant, earliest=None, quickest=None)

@@ -64,7 +64,8 @@ def with_diagnosis(result: Result, tested: Property, failure: Finding) -> Result
     first = search.suggested_by(_Candidate(Rewording(item.written), item, ()), failure)
     cause = min(first, key=lambda each: each.cost).causes[0] if first else Cause.OTHER
     if not (found := search.cheapest_that_holds(first)):
-        return evolve(result, cause=cause)
+        is_no_band = cause is Cause.THRESHOLD_BAND and not failure.trial.die
+        return evolve(result, cause=Cause.OTHER if is_no_band else cause)
     cause = cause if found.wording.at_rest else found.causes[0]
     return evolve(result, cause=cause, rewrite=found.wording.statement(search.id), gives_up=found.wording.gives_up())
 
