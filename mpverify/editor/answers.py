@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Final, Literal, NamedTuple
 
 from mpverify.core.diagnostics import Span
+from mpverify.core.steps import Control
 from mpverify.editor.document import Document
 from mpverify.language import shipped_parts, tree
 from mpverify.language.readback import (
@@ -140,7 +141,7 @@ def _names(document: Document) -> list[Symbol]:
     if not spec:
         return []
     rows = {row.id for row in spec.limits}
-    boards = (setting for setting in spec.settings.values() if setting.name.partition(".")[0] not in spec.signals)
+    boards = (setting for setting in spec.settings.values() if Control(setting.name).pin not in spec.signals)
     return [
         *(Symbol(signal.name, "signal", _signal(signal, spec), signal.span) for signal in spec.signals.values()),
         *(

@@ -44,7 +44,7 @@ class WrittenFigure(NamedTuple):
 
 
 def written_figures(item: Requirement) -> list[WrittenFigure]:
-    """Each number in the text of `item`, and each end of a row in its `until`. Those inside its phrases are not the user's."""
+    """Each number in the text of `item`, and each end of a row in its `until`."""
     test, found = item.test, []
     parts = {"scope": test.scope, "condition": test.cause or test.response, "duration": test.duration}
     for part, node in (parts | {"response": test.response, "until": test.release}).items():

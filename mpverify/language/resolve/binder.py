@@ -6,6 +6,7 @@ from typing import Final, Literal, NamedTuple
 from attrs import evolve
 
 from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean, error
+from mpverify.core.steps import Control
 from mpverify.core.units import NUMBER, Dimension
 from mpverify.language import tree
 from mpverify.language.constants import constant
@@ -249,7 +250,7 @@ class Binder(Expressions):
     def setting(self, syntax: Syntax) -> Setting:
         """The setting `NAME = VALUE`, where the name is something that the bench can set."""
         control = self.control(syntax.parts[0])
-        if (pin := control.name.partition(".")[0]) in self.scope.signals and self.scope.signals[pin].strings:
+        if (pin := Control(control.name).pin) in self.scope.signals and self.scope.signals[pin].strings:
             help = f"name a string, as in `{pin[:-1]}1`, or start the rule with `while {pin} ...,`"
             raise error("not-settable", f"`at` sets one pin, and `{pin}` stands for several", syntax.span, help)
         return self.valued(syntax, control.name, Operand(control, control.dimension or NUMBER, syntax.parts[0]))
