@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 
 from attrs import evolve, fields, frozen
 
-from mpverify.core.units import format_quantity
+from mpverify.core.units import format_quantity, parse_quantity
 from mpverify.language.tree import WrittenRule
 from mpverify.stimulus.wording import write_value
 
@@ -108,7 +108,7 @@ class Rewording:
         if self.scope_time:
             yield f"It says nothing of the first {format_quantity(self.scope_time, 's')} of the `while`."
         if self.lasting:
-            yield "It says nothing of a trigger that ends before the deadline."
+            yield "The trigger must now last for the whole time. A shorter one is not covered."
         if self.guarded:
             yield "It says nothing of a trigger that comes while the `until` is true."
         if self.reaching:
@@ -141,5 +141,11 @@ def _lasting(words: WrittenRule) -> WrittenRule:
     if words.hold or ".." in words.deadline:  # the time from the trigger must be kept, so a `while` drops it instead
         scope = f"{_grouped(words.scope)} and {_grouped(level)}" if words.scope else level
         return evolve(words, condition=level, scope=scope)
-    duration = " + ".join(filter(None, (words.duration, words.deadline)))
-    return evolve(words, condition=level, duration=duration, deadline="")
+    return evolve(words, condition=level, duration=_sum(words.duration, words.deadline), deadline="")
+
+
+def _sum(*times: str) -> str:
+    """`times` added up: as one figure if all are figures."""
+    stated = list(filter(None, times))
+    figures = [quantity[0] for time in stated if (quantity := parse_quantity(time))]
+    return write_value(float(f"{sum(figures):.12g}"), "s") if len(figures) == len(stated) > 1 else " + ".join(stated)
