@@ -74,11 +74,12 @@ def _idle_acknowledgements(spec: Spec, findings: Sequence[Contradiction]) -> Ite
 
 
 def _unused_limits(spec: Spec) -> Iterator[Contradiction]:
-    unmeasured = [row for row in spec.limits if row.method is None]
+    """Rows that nothing tests. For a part with no model, a row with no method is simply a reading by hand."""
+    unmeasured = [row for row in spec.limits if not row.method and (spec.model or row.origin is not tree.Origin.PART)]
     named = _named(spec) | {claim.subject for claim in spec.claims} if unmeasured else set()
     for row in unmeasured:
         if row.id not in named:
-            message = f"{row.id} has no `measure`, and nothing refers to it, so it is never tested"
+            message = f"{row.id} has no `measure`, and nothing refers to it, so only a reading by hand tests it"
             yield Contradiction(row, row.id, "unused-limit", Severity.WARNING, message)
 
 
