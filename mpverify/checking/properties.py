@@ -30,7 +30,7 @@ RUNS_FOR_A_MOVER: Final = 6
 _MOST_MOVERS: Final = 6
 _SURE_PART: Final = {True: 2 / 3, False: 1 / 8}
 """The part of those runs that is drawn in any case; by whether the rule is new."""
-_RUNS_FOR_A_STATE: Final = {True: 6, False: 2}
+_RUNS_FOR_A_STATE: Final = {True: 6, False: 1.5}
 """So many more are drawn for each drawn run that finds a new state; by whether it was drawn alone, as a script is."""
 _ROUNDS_FOR_AN_APPROACH: Final = {True: 8, False: 20}
 """For so many rounds, each corner die gets one more approach of each rarer kind; by whether the rule is new."""

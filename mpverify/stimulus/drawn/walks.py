@@ -245,7 +245,8 @@ class Walker(Draw):
         if start:
             yield Step(cause, start)
         unmet = [goal for goal in moving.exits if not self.bench.satisfies(goal, other)]
-        if unmet and self.one_in(2 if start else 4):  # a second, which the first may hide
+        twice = not self.one_in(5) if moving.test.kind is Kind.ONLY_WHEN else self.one_in(2 if start else 4)
+        if unmet and twice:  # the first interruption may hide a second
             yield Pulse(self.meet(other, unmet), blink, other, blink)
             start += 2 * blink
         due = max(timing.just_past(timing.duration + timing.deadline) - end, blink)
