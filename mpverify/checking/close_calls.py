@@ -2,7 +2,7 @@
 
 A rule that holds by little usually breaks only where the worst history meets the worst die, and to draw the two
 together takes luck. Each by itself eats into the margin, though, and that can be followed downhill. So can one of the
-chip's own timers, if some run has started it and none has made it run out.
+chip's own timers, if some run has started it and hardly any has made it run out.
 """
 
 import math
@@ -34,6 +34,8 @@ _GAIN: Final = 0.97
 _PATIENCE: Final = 2
 """For each round of the search, so many changes in a row may bring a timer no nearer to its end."""
 _MOST_PATIENCES: Final = 4
+_OFTEN: Final = 4
+"""A timer that has run out in so many runs needs no help."""
 _FEW_STEPS: Final = 6
 
 
@@ -58,19 +60,21 @@ class CloseCalls:
         self._dies = trials.corner_dies
         self._followed = max(rounds // _ROUNDS_FOR_A_CALL, 1)
         self._timers: NDArray[np.float64] = np.zeros(1)
+        self._expired: NDArray[np.float64] = np.zeros(1)
         self._nearest: dict[int, Trial] = {}
         """For each timer that has been started, the walk in which it ran longest."""
 
     def note(self, trial: Trial, timers: NDArray[np.float64]) -> None:
-        """Take in how far the timers ran in one run."""
-        if trial.walk and (further := timers > self._timers).any():
-            self._timers = np.maximum(self._timers, timers)
+        """Take in how far the timers ran in one walk."""
+        self._expired = self._expired + (timers == 1)
+        if (further := (timers > self._timers) & (timers < 1)).any():
+            self._timers = np.where(further, timers, self._timers)
             self._nearest |= dict.fromkeys(np.flatnonzero(further).tolist(), trial)
 
     def keep_to_the_typical_die(self) -> None:
         """Forget how far the timers ran on other dies, and try no more of those."""
         if self._dies:
-            self._dies, self._timers, self._nearest = [], np.zeros(1), {}
+            self._dies, self._timers, self._expired = [], np.zeros(1), np.zeros(1)
 
     def follow(self, fixed: Sequence[Finding], drawn: Sequence[Finding]) -> None:
         """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases."""
@@ -86,7 +90,7 @@ class CloseCalls:
 
     def follow_a_timer(self) -> None:
         """Try to make the nearest timer run out, by other shapes of the pattern that kept it running longest."""
-        running = np.where(self._timers < 1, self._timers, 0)
+        running = np.where(self._expired < _OFTEN, self._timers, 0)
         if not running.any():
             return
         gauge, trial = partial(_left_of, int(running.argmax())), self._nearest[int(running.argmax())]

@@ -1,8 +1,8 @@
 """One requirement or row as a property of the model: its fixed cases, then a search, and the runs' findings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain, groupby, takewhile
+from itertools import chain, groupby, islice, takewhile
 from typing import Final
 
 from attrs import evolve, frozen
@@ -13,7 +13,7 @@ from mpverify.checking.close_calls import CloseCalls, timers_of
 from mpverify.checking.findings import Finding, record_trial, run_trial, signals_for
 from mpverify.checking.reducing import fair_failure
 from mpverify.checking.rig import Rig
-from mpverify.checking.search import Search
+from mpverify.checking.search import BATCH, Search
 from mpverify.checking.staircases import refined
 from mpverify.core.results import Verdict
 from mpverify.core.trace import Trace
@@ -34,6 +34,10 @@ _RUNS_FOR_A_STATE: Final = {True: 6, False: 1.5}
 """So many more are drawn for each drawn run that finds a new state; by whether it was drawn alone, as a script is."""
 _ROUNDS_FOR_AN_APPROACH: Final = {True: 8, False: 20}
 """For so many rounds, each corner die gets one more approach of each rarer kind; by whether the rule is new."""
+_MORE_TIMERS: Final = 5
+"""How often a timer is followed again for a weakness that has not yet broken. For another new rule, that is once."""
+_VARIANTS: Final = 3
+"""For each round, of a run that broke a rule only on a die other than the typical one."""
 _RANDOM_DIES: Final = 2
 """For each round. The requirements of a run share them, and so the work of powering each one up."""
 
@@ -135,33 +139,42 @@ class Property:
     def search(self, runs: int, extra: Sequence[str] = ()) -> None:
         """Draw up to `runs` more, with the controls in `extra` moving too. They stop at the first failure."""
         search = Search(self.trials, self.rig, f"{self.campaign.seed} {self.item.id} {extra} {runs}", tuple(extra))
-        calls, fixed = CloseCalls(self.trials, self._run_alone, search.choose, self.rounds), len(self.findings)
+        calls = CloseCalls(self.trials, self._run_alone, search.choose, self.rounds)
+        drawn = iter(lambda: search.next_batch(typical=bool(self.outlier)), None)
+        if not extra:
+            self._search_in_full(search, calls, drawn, runs)
+            return
+        batches = chain(search.opening(), drawn)  # a brief look, with no set pieces and no close calls
+        while runs > 0 and not self.failure:
+            self._new_states(search, calls, batch := next(batches))
+            runs -= len(batch)
 
-        def new_states(batch: Sequence[Trial]) -> int:
-            made = self.attempt(batch) if batch and not (self.failure or (self.outlier and batch[0].die)) else []
-            for trial, journal in (each for each in made if each[0].walk):
-                calls.note(trial, timers_of(trial, journal))
-            if self.outlier:
-                calls.keep_to_the_typical_die()
-            return sum(search.learn(trial, journal) for trial, journal in made)
-
-        if extra:  # a brief look, with no set pieces and no close calls
-            batches = chain(search.opening(), iter(lambda: search.next_batch(typical=bool(self.outlier)), None))
-            while runs > 0 and not self.failure:
-                new_states(batch := next(batches))
-                runs -= len(batch)
-        elif runs:
-            pieces = chain(search.opening(), search.set_pieces(self.rounds // _ROUNDS_FOR_AN_APPROACH[self.is_new]))
-            for batch in takewhile(lambda _: not self.failure, pieces):
-                new_states(batch)
+    def _search_in_full(self, search: Search, calls: CloseCalls, drawn: Iterator[list[Trial]], runs: int) -> None:
+        fixed = len(self.findings)
+        pieces = chain(search.opening(), search.set_pieces(self.rounds // _ROUNDS_FOR_AN_APPROACH[self.is_new]))
+        for batch in takewhile(lambda _: runs and not self.failure, pieces):
+            self._new_states(search, calls, batch)
+        calls.follow_a_timer()
+        made, earned = 0, runs * _SURE_PART[self.is_new]
+        while made < min(earned, runs) and not self.failure:
+            made += len(batch := next(drawn))
+            earned += _RUNS_FOR_A_STATE[len(batch) == 1] * self._new_states(search, calls, batch)
+        calls.follow(self.findings[:fixed], self.findings[fixed:])
+        for _ in range(_MORE_TIMERS if self.item in self.rig.spec.weaknesses else self.is_new):
             calls.follow_a_timer()
-            made, earned = 0, runs * _SURE_PART[self.is_new]
-            while made < min(earned, runs) and not self.failure:
-                batch = search.next_batch(typical=bool(self.outlier))
-                made, earned = made + len(batch), earned + _RUNS_FOR_A_STATE[len(batch) == 1] * new_states(batch)
-            calls.follow(self.findings[:fixed], self.findings[fixed:])
-            if self.is_new:
-                calls.follow_a_timer()
+        if self.outlier:  # what broke another die may, a little changed, break the typical one
+            variants = search.typical_variants(self.outlier.trial, _VARIANTS * self.rounds)
+            while not self.failure and (batch := list(islice(variants, BATCH))):
+                self.attempt(batch)
+
+    def _new_states(self, search: Search, calls: CloseCalls, batch: Sequence[Trial]) -> int:
+        """Make the runs of `batch`, learn from them, and say how many found a new state."""
+        made = self.attempt(batch) if batch and not (self.outlier and batch[0].die) else []
+        for trial, journal in (each for each in made if each[0].walk):
+            calls.note(trial, timers_of(trial, journal))
+        if self.outlier:
+            calls.keep_to_the_typical_die()
+        return sum(search.learn(trial, journal) for trial, journal in made)
 
     def attempt(self, batch: Sequence[Trial]) -> list[tuple[Trial, Journal]]:
         """Run and judge some trials of one die on one bench, and give the journals of those that were made.

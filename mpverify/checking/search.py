@@ -18,7 +18,7 @@ from mpverify.checking.rig import Rig
 from mpverify.model import Die, Journal, Locations
 from mpverify.stimulus import Bench
 from mpverify.stimulus.drawn.set_pieces import approaches, counts, openings, rhythms, stops_on_the_way, tour
-from mpverify.stimulus.drawn.variants import races
+from mpverify.stimulus.drawn.variants import changed_a_little, races
 from mpverify.stimulus.drawn.walks import Region, Walk, Walker, Way
 from mpverify.stimulus.patterns import Step
 from mpverify.stimulus.trials import Trial, Trials
@@ -115,6 +115,13 @@ class Search:
                 yield [trials.scripted(walker, die, via) for via in stops_on_the_way(walker, most)]
                 for corner in procedure.corners()[1 : 1 + most]:
                     yield trials.at(corner, self.choose(procedure.strings(corner)), die)[:1]
+
+    def typical_variants(self, trial: Trial, count: int) -> Iterator[Trial]:
+        """So many runs of the typical die, each with the walk of `trial` changed once or twice."""
+        walker = self._walker(trial.bench, {})
+        for number in range(count if trial.walk else 0):
+            walk = changed_a_little(walker, trial.walk or Walk())
+            yield self._trials.walked(walker, {}, changed_a_little(walker, walk) if number % 2 else walk)
 
     def _walker(self, bench: Bench, die: Die) -> Walker:
         return self._trials.walker(bench, die, self.choose, self._extra)
