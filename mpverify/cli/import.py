@@ -53,9 +53,7 @@ def command(file: Path, pages: list[int], output: Path) -> None:
     limits = spec.counts[TableKind.LIMITS]
     click.echo(f"wrote {output}: {counted(limits, 'row')} and {counted(spec.counts.total() - limits, 'rating')}")
     if left_out := sorted(spec.left_out, key=lambda each: each[0].kind is not TableKind.LIMITS):
-        click.echo(
-            f"\n{len(left_out)} more are only comments. Search the file for NOT IMPORTED, and write them by hand:"
-        )
+        click.echo(f"\nLeft as comments: {counted(len(left_out), 'row')}. Search the file for NOT IMPORTED:")
         for row, reason in left_out[:_MOST_LISTED]:
             name = plain(row.parameter or row.symbol)[:60]
             click.echo(wrap(f"{row.place}, {name}: {reason}", terminal_width(), "  ", "    "))

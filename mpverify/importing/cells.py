@@ -5,32 +5,32 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Final
 
 from attrs import evolve
 
 from mpverify.core.diagnostics import Span, error
 from mpverify.core.files import decoded, encoding_remark
-from mpverify.importing.layout import PageReader
 from mpverify.importing.lines import typed_page
+from mpverify.importing.pages import PageReader
 from mpverify.importing.ratings import listed_rating, rating_of
-from mpverify.importing.table import ENDS, Column, Datasheet, PrintedRow, TableKind, is_blank, plain
-from mpverify.plans.sheet.grid import Cell, workbook_grids
+from mpverify.importing.table import ENDS, CellRow, Column, Datasheet, PrintedRow, TableKind, is_blank, is_number, plain
+from mpverify.importing.workbook import worksheets
 
 MOST_LINES: Final = 20_000
 _FIGURE: Final = r"[-+±]?\d[\d.,]*"
 _THREE_FIGURES: Final = re.compile(rf"(.*?[^\s\d=<>≤≥,.+-]) ({_FIGURE}) ({_FIGURE}) ({_FIGURE}) (\D\S*)")
-
-
-class _Line(NamedTuple):
-    place: str
-    cells: Sequence[str]
+_NUMBERED: Final = re.compile(
+    r"(?i)(\b(notes?|mode|channel|ch|pins?|figure|fig|table|step|code|bit|option|grade|class"
+    r"|at|to|of|and|x)\.?|[#×*/:]) \S+$| \d$"
+)
+"""The end of a name, and a number that may be part of it. Any single digit may be a footnote."""
 
 
 def read_workbook(path: Path) -> Datasheet:
     datasheet = Datasheet()
-    for grid in workbook_grids(path):
-        _CellReader(datasheet).read(_Line(f"{row[0].sheet} row {row[0].row}", _shown(row)) for row in grid.rows)
+    for rows in worksheets(path):
+        _CellReader(datasheet).read(rows)
     return datasheet
 
 
@@ -50,12 +50,7 @@ def read_text(path: Path, data: bytes) -> Datasheet:
     return datasheet
 
 
-def _shown(row: Sequence[Cell]) -> list[str]:
-    """A worksheet's row as its reader sees it: 0.93 in a cell that shows percentages is 93 %."""
-    return [f"{float(c.text) * 100:.12g}%" if c.kind == "number" and "%" in c.format else c.text for c in row]
-
-
-def _split(path: Path, text: str, separator: str) -> Iterator[_Line]:
+def _split(path: Path, text: str, separator: str) -> Iterator[CellRow]:
     is_quoted = separator in ";," or path.suffix.lower() in (".csv", ".tsv")
     reader = csv.reader(
         io.StringIO(text),
@@ -68,7 +63,7 @@ def _split(path: Path, text: str, separator: str) -> Iterator[_Line]:
         for cells in reader:
             if is_quoted and any(cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells):
                 raise csv.Error("a quote is not closed, and hides the rows under it")
-            yield _Line(f"line {reader.line_num}", cells)
+            yield CellRow(f"line {reader.line_num}", cells)
     except csv.Error as problem:
         raise error("sheet-syntax", f"cannot read the table: {problem}", Span(str(path), reader.line_num)) from None
 
@@ -88,11 +83,11 @@ def _without_columns(lines: Sequence[str]) -> Iterator[PrintedRow]:
     for number, line in enumerate(map(plain, lines), 1):
         if re.search(r"(?i)\bmin\S* typ\S* max\S* units?$", line):
             in_table = True
-        elif in_table and (re.match(r"(?i)notes?\b", line) or TableKind.titled(line)):
+        elif re.match(r"(?i)notes?\b", line) or (TableKind.titled(line) and not re.search(r" [\d.]+ \D{1,3}$", line)):
             in_table = False
         elif in_table and re.search(r"\d", line):
             row = PrintedRow(kind=TableKind.LIMITS, place=f"line {number}", parameter=line)
-            if found := _THREE_FIGURES.fullmatch(line):
+            if (found := _THREE_FIGURES.fullmatch(line)) and not _NUMBERED.search(line[: found.end(2)]):
                 yield evolve(row, parameter=found[1], min=found[2], typ=found[3], max=found[4], unit=found[5])
             else:
                 yield evolve(row, doubt="the text has no columns, so it does not show which figure is min, typ or max")
@@ -107,7 +102,7 @@ class _CellReader:
         self._columns: list[Column | None] = []
         self._last: PrintedRow | None = None
 
-    def read(self, lines: Iterable[_Line]) -> None:
+    def read(self, lines: Iterable[CellRow]) -> None:
         for line in lines:
             filled = [cell for cell in line.cells if not re.fullmatch(r"[-:\s]*", cell)]
             if columns := _headings(line.cells):
@@ -135,11 +130,14 @@ class _CellReader:
         elif self._columns:
             self._section = plain(text)
 
-    def _read_row(self, line: _Line, filled: Sequence[str]) -> None:
+    def _read_row(self, line: CellRow, filled: Sequence[str]) -> None:
         if len(filled) == 1 and filled[0] == next(filter(None, line.cells[:2]), None):
             self._read_outside(filled[0], line.place)
             return
         cells, doubt = self._aligned(list(line.cells))
+        doubt = line.doubt or doubt
+        if any(len(spanned := set(self._columns[each]) - {None}) > 1 and spanned & set(ENDS) for each in line.merged):
+            doubt = "one cell lies under several headings"
         held: dict[Column | None, list[str]] = {}
         for column, cell in zip(self._columns, cells, strict=False):
             held.setdefault(column, []).append(cell.strip())
@@ -184,10 +182,16 @@ class _CellReader:
 
 
 def _unstacked(row: PrintedRow) -> list[PrintedRow]:
-    """A row for each line of its cells, if all its cells of figures have the same number of lines."""
+    """A row for each line of its cells, if all its cells of figures have the same number of lines.
+
+    Each line needs a condition or a unit of its own. Otherwise it may be half of a formula.
+    """
     stacks = {name: getattr(row, name).split("\n") for name in ("min", "typ", "max", "unit", "conditions")}
     counts = {len(stacks[end]) for end in ("min", "typ", "max") if stacks[end] != [""]}
     if len(counts) != 1 or (count := counts.pop()) == 1 or len(stacks["unit"]) not in (1, count):
+        return [row]
+    lines = [line for end in ("min", "typ", "max") for line in stacks[end] if not is_blank(line)]
+    if count not in (len(stacks["unit"]), len(stacks["conditions"])) or not all(map(is_number, lines)):
         return [row]
     spread = {name: lines if len(lines) == count else [" ".join(lines)] * count for name, lines in stacks.items()}
     return [evolve(row, **{name: lines[number] for name, lines in spread.items()}) for number in range(count)]  # type: ignore[arg-type]

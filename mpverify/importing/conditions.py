@@ -29,6 +29,7 @@ _METHODS: Final = (
     (r"fall time", (TIME,), "fall time of SIGNAL"),
     (r"width|(on|off).time", (TIME,), "width of CONDITION"),
     (r"", (TIME,), "delay from CAUSE to CONDITION"),
+    (r"switch|oscillat", (FREQUENCY,), "mean of SW_FREQ  # which needs `switch SW on high`"),
     (r"", (FREQUENCY,), "frequency of CONDITION"),
     (r"duty", (NUMBER,), "duty of CONDITION"),
     (r"", (VOLTAGE, CURRENT), "mean of SIGNAL"),

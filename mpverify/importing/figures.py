@@ -56,6 +56,8 @@ def read_figures(row: PrintedRow, mark: str) -> RowFigures:
     """The figures of `row`, whose table has the decimal `mark`. It raises `Unsure` rather than guess."""
     if row.doubt:
         raise Unsure(row.doubt)
+    if not plain(row.parameter + row.symbol + row.conditions):
+        raise Unsure("it has no name")
     cells = {"min": row.min, "typ": row.typ, "max": row.max}
     read = {end: _figure(cell, mark) for end, cell in cells.items() if not is_blank(cell)}
     units = {_unit(suffix, row) for _, _, suffix in read.values()}
@@ -72,9 +74,12 @@ def read_figures(row: PrintedRow, mark: str) -> RowFigures:
 
 def _figure(cell: str, mark: str) -> tuple[str, Decimal, str]:
     """The sign, the size, and any unit that follows them."""
+    cell = re.sub(r"(?<=\d) ?[×x] ?10\^\{([-+]?\d\d?)\}", r"e\1", marked(cell))
     if re.search(r"\b10\^\{[-+]?\d+\}", marked(cell)):
         raise Unsure(f"`{marked(cell)}` may be a power of ten or a footnote")
-    text = re.sub(r"(?<=\d) ?(\(Note \d+\)|[*†‡]+)$", "", plain(cell))
+    text = re.sub(r"(?<=\d) ?(\((Note \d+|\d)\)|[*†‡]+|\*\d)$", "", plain(cell))
+    if UNREADABLE in text:
+        raise Unsure("a figure is covered, struck out, printed over another, or in an unknown font")
     if not (found := _FIGURE.fullmatch(text)):
         raise Unsure(f"`{text}` is not one plain number")
     digits = found["digits"]
@@ -84,7 +89,7 @@ def _figure(cell: str, mark: str) -> tuple[str, Decimal, str]:
         is_grouped = bool(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits))
         if is_grouped and (mark == "." or "." in digits):
             digits = digits.replace(",", "")
-        elif re.fullmatch(r"\d+,\d+", digits) and mark == ",":
+        elif re.fullmatch(r"\d+,\d+", digits) and (mark == "," or not (mark or is_grouped)):
             digits = digits.replace(",", ".")
         else:
             raise Unsure(f"the comma in `{text}` may or may not be a decimal mark")

@@ -1,4 +1,4 @@
-"""The rows of the tables on a printed page.
+"""The rows of one table on a printed page.
 
 Each line with a figure under Min, Typ or Max is a row. Its name, conditions and unit are the text of the ruled cells
 that it lies in. A cell may be merged over several rows, or have a line for each row that is stacked in it.
@@ -12,71 +12,15 @@ from typing import Final, NamedTuple
 
 from attrs import evolve
 
-from mpverify.importing.columns import FIGURES, ColumnHeading, headings_at, lanes_under
+from mpverify.importing.columns import FIGURES, ColumnHeading, lanes_under
 from mpverify.importing.lines import PrintedPage, TextLine, Word
-from mpverify.importing.ratings import listed_rating, rating_of
-from mpverify.importing.table import ENDS, Column, Datasheet, PrintedRow, TableKind, is_blank, plain
+from mpverify.importing.ratings import rating_of
+from mpverify.importing.table import ENDS, UNREADABLE, Column, PrintedRow, TableKind, is_blank, is_number, plain
 
 _BULLETS: Final = tuple("●•♦■◆▲")
 _NOTE: Final = re.compile(r"(?i)notes?\b|\(?\d{1,2}[.)] |\[\d\] ")
 _LONGEST_GAP: Final = 6
 """In lines. What comes after a longer one is not part of the table."""
-
-
-class PageReader:
-    """Reads pages in turn. A table that goes on from the page before keeps its title."""
-
-    def __init__(self, datasheet: Datasheet) -> None:
-        self._datasheet = datasheet
-        self._kind: TableKind | None = None
-
-    def read(self, page: PrintedPage) -> None:
-        headers = {number: row for number, line in enumerate(page.lines) if (row := headings_at(page, line))}
-        above: list[str] = []
-        titles: list[tuple[float, TableKind]] = []
-        number, has_limits, names_limits = 0, False, False
-        while number < len(page.lines):
-            line = page.lines[number]
-            if headings := headers.get(number):
-                following = min((other for other in headers if other > number), default=len(page.lines))
-                table = _Table(page, line, headings, page.lines[number + 1 : following])
-                has_limits |= self._take(table, above)
-                number, above, titles = number + 1 + len(table.body), [], []
-                continue
-            if found := [(each.left, kind) for each in page.phrases(line) if (kind := _title(each, line, page))]:
-                titles = [each for each in titles if each[0] < found[0][0] - 100] + found
-                self._kind, above = titles[0][1], above * (found[0] != titles[0])
-                names_limits |= self._kind is TableKind.LIMITS and "electrical" in line.text.lower()
-            above.append(line.text)
-            self._read_list(page, line, titles)
-            number += 1
-        if names_limits and not has_limits:
-            self._datasheet.remarks.append(f"Page {page.number} has the title of a table, but none was found there.")
-
-    def _take(self, table: "_Table", above: Sequence[str]) -> bool:
-        """Add the rows of `table`, and say whether they are limits."""
-        has_units = any(lane.column is Column.UNIT for lane in table.lanes)
-        kind = self._kind or TableKind.LIMITS
-        if kind is TableKind.OTHER and has_units and table.has_conditions and table.has_ends:
-            kind = TableKind.LIMITS
-        if kind is TableKind.OTHER or (kind is TableKind.LIMITS and not (table.has_ends and (has_units or self._kind))):
-            return False
-        self._datasheet.rows += table.rows(kind, " ".join(above[-6:]))
-        if kind is TableKind.LIMITS and self._kind:
-            self._datasheet.defaults.append(" ".join(above[:4]))
-        return kind is TableKind.LIMITS
-
-    def _read_list(self, page: PrintedPage, line: TextLine, titles: Sequence[tuple[float, TableKind]]) -> None:
-        """Ratings with dots between the name and the figure, under their title in either column of the page."""
-        for phrase in page.phrases(line):
-            kinds = [kind for left, kind in titles if abs(left - phrase.left) < 40]
-            if kinds and kinds[-1] in (TableKind.RATINGS, TableKind.RECOMMENDED):
-                self._datasheet.rows += filter(None, [listed_rating(phrase.text, kinds[-1], page.place(line))])
-
-
-def _title(phrase: Word, line: TextLine, page: PrintedPage) -> TableKind | None:
-    stands_out = phrase.is_bold or phrase.text.split()[0].isupper() or line.size > 10.5 or len(line.words) < 7
-    return TableKind.titled(phrase.text) if stands_out else None
 
 
 class _SplitLine(NamedTuple):
@@ -90,13 +34,13 @@ class _SplitLine(NamedTuple):
         return " ".join(word.text for word in self.cells[lane])
 
 
-class _Table:
+class PrintedTable:
     """One table: its columns, and the lines under its headings."""
 
     def __init__(
         self, page: PrintedPage, header: TextLine, headings: Sequence[ColumnHeading], below: Sequence[TextLine]
     ) -> None:
-        self._page, self._header = page, header
+        self._page, self._header, self.headings = page, header, headings
         ends = [each.word for each in headings if each.column in FIGURES]
         self.body = list(self._until_the_end(below, ends[0].left, ends[-1].right))
         self.lanes = lanes_under(page, header, headings, self.body)
@@ -107,6 +51,8 @@ class _Table:
         lines = [self._split(line) for line in self.body if named.isdisjoint(page.phrases(line))]
         self._lines = self._joined(lines)
         self._rows = [each for each in self._lines if self._has_figures(each)]
+        self._is_ruled = 3 * len({self._cell(self._figures[0], row) for row in self._rows}) > len(self._rows)
+        """Whether there are rules between the rows, and not only around the table or its sections."""
 
     def _until_the_end(self, lines: Sequence[TextLine], left: float, right: float) -> Iterator[TextLine]:
         """A ruled table ends with its vertical rules. Any other ends at a footnote, a title or a long gap."""
@@ -145,11 +91,17 @@ class _Table:
 
     def _is_astride(self, word: Word, number: int) -> bool:
         lane, margin = self.lanes[number], 0.2 * (word.right - word.left)
+        is_under = word.overlaps(lane.heading.left - 3, lane.heading.right + 3)
+        if is_number(word.text) and not (is_under or lane.is_bounded):
+            return number + (1 if word.left > lane.middle else -1) in self._figures
         crosses_left = number - 1 in self._figures and word.left + margin < lane.left
         return crosses_left or (number + 1 in self._figures and word.right - margin > lane.right)
 
     def _has_figures(self, line: _SplitLine) -> bool:
-        return any(re.search(r"[\dVI]", plain(text)) and not is_blank(text) for text in map(line.text, self._figures))
+        return any(
+            re.search(rf"[\dVI{UNREADABLE}]", plain(text)) and not is_blank(text)
+            for text in map(line.text, self._figures)
+        )
 
     def _joined(self, lines: Sequence[_SplitLine]) -> list[_SplitLine]:
         """`lines`, with those made one that are less than half a line apart and share no column."""
@@ -179,11 +131,6 @@ class _Table:
         shares_a_cell = any(self._cell(0, line) == self._cell(0, row) for row in self._rows) and self._is_ruled
         return stands_out and bool(line.cells[0]) and not self._has_figures(line) and not shares_a_cell
 
-    @property
-    def _is_ruled(self) -> bool:
-        """Whether there are rules between the rows, and not only around the table or its sections."""
-        return 3 * len({self._cell(self._figures[0], row) for row in self._rows}) > len(self._rows)
-
     def _read_row(self, line: _SplitLine, kind: TableKind, section: str, *, marks_bold: bool) -> Iterator[PrintedRow]:
         texts: dict[Column, list[str]] = {column: [] for column in Column}
         for number, lane in enumerate(self.lanes):
@@ -205,12 +152,50 @@ class _Table:
         has_bullet = any(word.text in _BULLETS for word in line.line.words)
         grade = "over the full temperature range" * (is_bold or has_bullet)
         row = PrintedRow(kind=kind, place=place, parameter=name, symbol=symbol, unit=unit, section=section)
+        doubt = line.doubt or self._doubt(line) or "it has several units" * (len(set(texts[Column.UNIT])) > 1)
         for label, lanes in self._groups():
             cells = {self.lanes[number].column: self._figure(number, line) for number in lanes}
             if not all(map(is_blank, cells.values())):
                 stated = ", ".join(filter(None, (plain(conditions), label, grade)))
                 low, typical, high = (cells.get(end, "") for end in ENDS)
-                yield evolve(row, conditions=stated, min=low, typ=typical, max=high, doubt=line.doubt)
+                yield evolve(row, conditions=stated, min=low, typ=typical, max=high, doubt=doubt)
+
+    def _doubt(self, row: _SplitLine) -> str:
+        """What the cells around a line of figures show to be wrong with reading it alone."""
+        for lane in (lane for lane in self._figures if not is_blank(row.text(lane))):
+            lines, rows = self._cellmates(lane, row)
+            if self._spans_columns(lane, row):
+                return "one cell lies under several headings"
+            if not self._is_ruled:
+                above = (each for each in lines if 0 < row.line.baseline - each.line.baseline < 1.4 * row.line.size)
+                if any(re.search(r"\w ?[-+×x*/]$", plain(each.text(lane))) for each in above):
+                    return "a formula runs over several lines"
+            elif len(lines) > 1 and any(self._is_fragment(lane, each, lines) for each in lines):
+                return "a figure or a formula runs over several lines"
+            elif self._are_staggered(rows):
+                return "its figures are not level, so it is not clear which belong together"
+        return ""
+
+    def _spans_columns(self, lane: int, row: _SplitLine) -> bool:
+        """Whether a rule that parts this column from the next in most rows is missing in this one."""
+
+        def has_rule(x: float, each: _SplitLine) -> bool:
+            return any(abs(rule - x) < 2 for rule in self._page.rules_beside(each.line))
+
+        sides = ((lane - 1, self.lanes[lane].left), (lane + 1, self.lanes[lane].right))
+        missing = (x for other, x in sides if other in self._figures and not has_rule(x, row))
+        return any(2 * sum(has_rule(x, each) for each in self._rows) >= len(self._rows) for x in missing)
+
+    def _is_fragment(self, lane: int, line: _SplitLine, cellmates: Sequence[_SplitLine]) -> bool:
+        """Whether one of a cell's lines is no figure. A dash may be a sign, unless no line stands alone."""
+        if not is_blank(line.text(lane)):
+            return not is_number(line.text(lane).replace(UNREADABLE, "0"))
+        return not all(any(cell for n, cell in enumerate(each.cells) if n != lane) for each in cellmates)
+
+    def _are_staggered(self, rows: Sequence[_SplitLine]) -> bool:
+        """Whether stacks of unequal height are centred in their cells, so that their lines fall between each other."""
+        is_parted = any(len({self._cell(lane, row) for row in rows}) == len(rows) for lane in self._figures)
+        return not is_parted and any(b.line.baseline - a.line.baseline < 0.75 * a.line.size for a, b in pairwise(rows))
 
     def _groups(self) -> list[tuple[str, list[int]]]:
         """The columns of figures, in sets. A table with several sets has a grade or a temperature above each."""

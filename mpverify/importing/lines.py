@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Final, NamedTuple
 
-from attrs import define, frozen
+from attrs import define, evolve, frozen
+
+from mpverify.importing.table import UNREADABLE
 
 _SAME_BASELINE: Final = 0.14
 _WORD_GAP: Final = 0.16
@@ -40,6 +42,9 @@ class Word(NamedTuple):
     @property
     def middle(self) -> float:
         return (self.left + self.right) / 2
+
+    def overlaps(self, left: float, right: float) -> bool:
+        return self.left < right and left < self.right
 
 
 class TextLine(NamedTuple):
@@ -77,6 +82,11 @@ class PrintedPage:
 
     def place(self, line: TextLine) -> str:
         return f"page {self.number}" if self.number else f"line {round(line.baseline / _TYPED_SIZE)}"
+
+    def between(self, left: float, right: float) -> "PrintedPage":
+        """One upright strip of the page."""
+        lines = (line._replace(words=[w for w in line.words if left <= w.left < right]) for line in self.lines)
+        return evolve(self, lines=[line for line in lines if line.words])
 
     def rules_beside(self, line: TextLine) -> list[float]:
         """Where vertical rules cross `line`."""
@@ -130,7 +140,33 @@ def _rows(glyphs: Iterable[Glyph]) -> list[list[Glyph]]:
             rows[-1].append(glyph)
         else:
             rows.append([glyph])
-    return [sorted(row, key=lambda glyph: glyph.left) for row in rows]
+    return [_once(sorted(row, key=lambda glyph: glyph.left)) for row in rows]
+
+
+def _once(row: Sequence[Glyph]) -> list[Glyph]:
+    """Bold may be made by printing twice. But a digit that lies on a different one cannot be read."""
+    kept = [row[0]]
+    for glyph in row[1:]:
+        last = kept[-1]
+        is_on_top = glyph.rise == last.rise and glyph.left < (last.left + last.right) / 2
+        if is_on_top and glyph.text != last.text and (glyph.text + last.text).isdigit():
+            last.text = UNREADABLE
+        if not is_on_top or glyph.text != last.text:
+            kept.append(glyph)
+    return kept
+
+
+def with_strokes(glyphs: Sequence[Glyph], across: Sequence[DrawnRule]) -> Iterator[Glyph]:
+    """`glyphs`, with what lines do to digits: one through a digit strikes it out, and a short one before is a minus."""
+    for glyph in glyphs:
+        size, reach = glyph.size, glyph.left - 2 * glyph.size
+        level = (r for r in across if 0.18 * size < glyph.baseline - r.position < 0.5 * size)
+        near = [r for r in level if r.end > reach and r.start < glyph.right] if glyph.text.isdigit() else []
+        if any(rule.start < (glyph.left + glyph.right) / 2 < rule.end for rule in near):
+            glyph.text = UNREADABLE
+        elif len(near) == 1 and near[0].end - near[0].start < size and -1 < glyph.left - near[0].end < 0.45 * size:
+            yield evolve(glyph, text="-", left=near[0].start, right=near[0].end)
+        yield glyph
 
 
 def _runs(row: Sequence[Glyph]) -> Iterator[list[Glyph]]:

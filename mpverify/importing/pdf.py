@@ -6,7 +6,9 @@ as 1 mA. So a letter is read by its font. Where the font's name tells nothing, a
 
 import io
 import logging
+import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
@@ -14,24 +16,27 @@ from pathlib import Path
 from typing import Any, Final
 
 from mpverify.core.diagnostics import InputError, Span, error
-from mpverify.importing.layout import PageReader
-from mpverify.importing.lines import DrawnRule, Glyph, PrintedPage, text_lines
-from mpverify.importing.table import UNREADABLE, Datasheet
+from mpverify.importing.lines import DrawnRule, Glyph, PrintedPage, text_lines, with_strokes
+from mpverify.importing.pages import PageReader
+from mpverify.importing.table import GREEK, UNREADABLE, Datasheet
 
 MOST_PAGES: Final = 3000
 MOST_TABLE_PAGES: Final = 200
 _MOST_GLYPHS: Final = 30_000
 _THICKEST_RULE: Final = 3.0
-_HAS_A_TABLE: Final = re.compile(r"(?is)\b(min|typ)\w*\b.{0,60}\b(max|typ)|maximum\s+rating|recommended\s+op|最[小大]")
+_HAS_A_TABLE: Final = re.compile(
+    r"(M(in|IN|ax|AX)|T(yp|YP)|N(om|OM)|L(imit|IMIT)|V(alue|ALUE)).{0,60}(Max|MAX|Unit|UNIT)|(?i:min.{0,12}(typ|max)"
+    r"|typ.{0,12}max|max.{0,12}(min|typ|rating|unit)|limitingval|recommendedop|operating(rat|cond)|electricalchar)|最[小大]"
+)
+"""It is looked for in text without spaces, since PDFium may put a line break after every letter."""
 _GREEK_FONT: Final = re.compile(r"(?i:symbol|greek)|\dG-")
 _BULLET_FONT: Final = re.compile(r"dingbat|wingding", re.IGNORECASE)
-_GREEK: Final = dict(zip("mWDqbadhlptw£³´»", "µΩΔθβαδηλπτω≤≥×≈", strict=True))
 _PRIVATE: Final = 0xF000
 """A symbol font's own codes are often given as this much more."""
 
 
 def read_pdf(path: Path, data: bytes, pages: Collection[int]) -> Datasheet:
-    """The tables on `pages`, or on every page that has one."""
+    """The tables on `pages`, or on every page that has one or may continue one."""
     import pdfplumber
 
     datasheet = Datasheet()
@@ -39,10 +44,14 @@ def read_pdf(path: Path, data: bytes, pages: Collection[int]) -> Datasheet:
     _name_numbered_glyphs()
     with _refusing_damage(path):
         chosen = _choose(path, data, pages, datasheet.remarks)
-    with _refusing_damage(path), pdfplumber.open(io.BytesIO(data), pages=chosen) as document:
-        printed = [_printed(path, page) for page in document.pages]
-    for page in printed:
-        reader.read(page)
+        document = pdfplumber.open(io.BytesIO(data))
+        every = document.pages
+    with document:
+        for page in every:
+            if page.page_number in chosen or (not pages and reader.may_continue_on(page.page_number)):
+                with _refusing_damage(path):
+                    printed = _printed(path, page)
+                reader.read(printed)
     return datasheet
 
 
@@ -73,7 +82,7 @@ def _choose(path: Path, data: bytes, pages: Collection[int], remarks: list[str])
         raise error("no-text", "this is a picture of the pages, with no text", place, "ask the maker for the original")
     if blank := [str(number) for number, text in texts.items() if not text.strip()]:
         remarks.append(f"These pages have no text, and were not read: {', '.join(blank)}.")
-    chosen = [number for number, text in texts.items() if pages or _HAS_A_TABLE.search(text)]
+    chosen = [number for number, text in texts.items() if pages or _HAS_A_TABLE.search("".join(text.split()))]
     if len(chosen) > MOST_TABLE_PAGES:
         raise error(
             "too-large", f"more than {MOST_TABLE_PAGES} pages may have tables", place, "choose some with --pages"
@@ -85,19 +94,50 @@ def _name_numbered_glyphs() -> None:
     """Some Greek fonts name a glyph by its code, as `C0109`. pdfminer drops a name that it does not know."""
     from pdfminer.glyphlist import glyphname2unicode
 
-    for letter in _GREEK:
+    for letter in GREEK:
         glyphname2unicode.setdefault(f"C{ord(letter):04}", chr(_PRIVATE + ord(letter)))
 
 
+def _angle(char: Mapping[str, Any]) -> int:
+    """The direction of writing, in degrees, to the nearest five."""
+    return 5 * round(math.degrees(math.atan2(char["matrix"][1], char["matrix"][0])) / 5) % 360
+
+
+def _painted(page: Any) -> list[dict[str, Any]]:
+    """The letters and shapes of a page, in the order of painting. A page that is printed sideways is turned first."""
+    objects = list(page.iter_layout_objects(page.layout))
+    angles = Counter(_angle(each) for each in objects if each["object_type"] == "char")
+    if turn := max((0, 90, 180, 270), key=angles.__getitem__):
+        source = page.page_obj
+        source.rotate = source.attrs["Rotate"] = (source.rotate + turn) % 360
+        turned = type(page)(page.pdf, source, page.page_number)
+        return list(turned.iter_layout_objects(turned.layout))
+    return objects
+
+
 def _printed(path: Path, page: Any) -> PrintedPage:
-    chars = [char for char in page.chars if char["upright"] and char["text"].strip()]
-    if len(chars) > _MOST_GLYPHS:
+    objects = _painted(page)
+    if sum(each["object_type"] == "char" for each in objects) > _MOST_GLYPHS:
         raise error("too-large", f"page {page.page_number} has more than {_MOST_GLYPHS:,} letters", Span(str(path)))
-    once = {(char["text"], round(char["x0"]), round(char["top"])): char for char in chars}  # bold may be printed twice
-    chars = list(once.values())
+    chars = _level_chars(objects)
     glyphs = [_glyph(char, after) for char, after in zip_longest(chars, chars[1:])]
-    boxes = [*page.lines, *page.rects, *page.curves]
-    return PrintedPage(page.page_number, text_lines(glyphs), *_rules(boxes))
+    across, down = _rules([each for each in objects if each["object_type"] in ("line", "rect", "curve")])
+    return PrintedPage(page.page_number, text_lines(with_strokes(glyphs, across)), across, down)
+
+
+def _level_chars(objects: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The letters, without those of a slanted watermark. A digit under a box that is painted later is unreadable."""
+    chars, digits = [], []
+    for each in objects:
+        if each["object_type"] == "char" and each["upright"] and not _angle(each) and each["text"].strip():
+            chars.append(each)
+            digits += [each] * each["text"].isdigit()
+        elif each["object_type"] == "rect" and each["fill"] and min(each["width"], each["height"]) > _THICKEST_RULE:
+            for digit in digits:
+                x, y = (digit["x0"] + digit["x1"]) / 2, (digit["top"] + digit["bottom"]) / 2
+                if each["x0"] < x < each["x1"] and each["top"] < y < each["bottom"]:
+                    digit["text"] = UNREADABLE
+    return chars
 
 
 def _glyph(char: Mapping[str, Any], after: Mapping[str, Any] | None) -> Glyph:
@@ -115,7 +155,7 @@ def _letter(char: Mapping[str, Any], after: Mapping[str, Any] | None) -> str:
         return "●"
     if _GREEK_FONT.search(font):
         text = chr(ord(text) - _PRIVATE) if is_private else text
-        return UNREADABLE if text.startswith("(cid:") else _GREEK.get(text, text)
+        return UNREADABLE if text.startswith("(cid:") else GREEK.get(text, text)
     if is_private or text.startswith("(cid:"):
         return UNREADABLE
     touches = after and abs(after["x0"] - char["x1"]) < 0.3 * char["size"] and after["text"] in tuple("AVsSFHW")

@@ -3,13 +3,16 @@
 import html
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum
-from typing import Final
+from typing import Final, NamedTuple
 
 from attrs import Factory, define, frozen
 
 UNREADABLE: Final = "\N{REPLACEMENT CHARACTER}"
-"""It stands for a glyph whose meaning the file does not give."""
+"""It stands for a glyph whose meaning the file does not give, or one that is covered or struck out."""
+GREEK: Final = dict(zip("mWDqbadhlptw£³´»", "µΩΔθβαδηλπτω≤≥×≈", strict=True))
+"""What the Symbol font draws for the code of each of these letters."""
 
 
 class Column(Enum):
@@ -25,6 +28,8 @@ class Column(Enum):
         r"(test )?conditions?( ?/ ?(comments|notes))?|comments?|notes?|remarks?|temp(erature)?|t_[aj]|(测试)?条件"
     )
     PARAMETER = r"parameters?|characteristics?|description|items?|ratings?|specifications?|name|参数|參數|项目"
+    OTHER = r"(?!)"
+    """One that we do not read, such as the number of a test circuit."""
 
     @classmethod
     def headed(cls, heading: str) -> "Column | None":
@@ -75,6 +80,16 @@ class PrintedRow:
     """Why the reader is not sure that these cells belong together."""
 
 
+class CellRow(NamedTuple):
+    """One row of a worksheet, or one line of text with separators."""
+
+    place: str
+    cells: Sequence[str]
+    doubt: str = ""
+    merged: Sequence[slice] = ()
+    """The stretches of `cells` that are shown as one."""
+
+
 @define
 class Datasheet:
     """What was read from one file."""
@@ -108,6 +123,10 @@ def marked(text: str) -> str:
 def plain(text: str) -> str:
     """`text` as it goes into a title: without markup, and without the numbers of footnotes."""
     return " ".join(re.sub(r"\^\{.*?\}|\\", "", marked(text)).split()).strip(" ,;")
+
+
+def is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+±]? ?\.?\d[\d.,]*[%kM]?", plain(text)))
 
 
 def is_blank(cell: str) -> bool:

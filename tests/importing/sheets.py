@@ -20,6 +20,14 @@ def rule(y, start=45, end=540):
     return f"{start} {792 - y} m {end} {792 - y} l S"
 
 
+def upright_rule(x, top, bottom):
+    return f"{x} {792 - top} m {x} {792 - bottom} l S"
+
+
+def transformed(matrix, *parts):
+    return "\n".join([f"q {matrix} cm", *parts, "Q"])
+
+
 def heading(title="Electrical Characteristics"):
     names = {"name": "Parameter", "conditions": "Conditions", "min": "Min", "typ": "Typ", "max": "Max", "unit": "Unit"}
     return [text(50, 60, ("B", title), size=12), row(100, **names), rule(104)]

@@ -49,6 +49,8 @@ def figures(low="", typical="", high="", unit="V", name="Level", mark="."):
         (("", "320", "", "µS", "Transconductance"), "typ 320uA/V"),
         (("", "320", "", "uS", "Delay time"), "typ 320us"),
         (("", "15", "", "$^\\circ C$", "Thermal hysteresis"), "typ 15K"),
+        (("40*1", "60 (2)", "8×10^{1}"), "min 40V typ 60V max 8E+1V"),
+        (("0,784", "4,5", "", "V", "Level", ""), "min 0.784V typ 4.5V"),
         (("1,225", "1,25", "", "V", "Level", ","), "min 1.225V typ 1.25V"),
     ],
 )
@@ -71,6 +73,7 @@ def test_figures_with_one_meaning(cells, read):
         ("", "3", "", "LSB"),
         ("", "0.3", "", "W", "On-resistance"),
         ("5 mV", "", "", "V"),
+        ("5", "", "", "V", ""),
     ],
 )
 def test_figures_that_are_not_sure(cells):
@@ -148,9 +151,9 @@ def test_one_table_in_each_form(name, content):
 
 
 def test_text_with_no_columns_gives_only_its_full_rows():
-    lines = ["Parameter Min Typ Max Units", "Frequency 1 1.25 1.5 MHz", "Leakage 1 uA", "Current VIN = 1 2 3 mA"]
+    lines = ["Parameter Min Typ Max Units", "Frequency 1.0 1.25 1.5 MHz", "Leakage 1 uA", "Current VIN = 1 2 3 mA"]
     spec, printed = imported("\n".join(lines), "a.txt")
-    assert (ends(spec), "2 more are only comments" in printed) == ([(1e6, 1.25e6, 1.5e6)], True)
+    assert (ends(spec), "Left as comments: 2 rows" in printed) == ([(1e6, 1.25e6, 1.5e6)], True)
 
 
 def test_a_name_cannot_become_a_statement():
