@@ -74,8 +74,8 @@ def _idle_acknowledgements(spec: Spec, findings: Sequence[Contradiction]) -> Ite
 
 
 def _unused_limits(spec: Spec) -> Iterator[Contradiction]:
-    """Rows that nothing tests. For a part with no model, a row with no method is simply a reading by hand."""
-    unmeasured = [row for row in spec.limits if not row.method and (spec.model or row.origin is not tree.Origin.PART)]
+    """Rows that nothing tests. With no model, a row that cites the datasheet is meant as a reading by hand."""
+    unmeasured = [row for row in spec.limits if not row.method and (spec.model or not row.source)]
     named = _named(spec) | {claim.subject for claim in spec.claims} if unmeasured else set()
     for row in unmeasured:
         if row.id not in named:
