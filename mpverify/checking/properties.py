@@ -51,6 +51,8 @@ class Campaign:
     """The rounds of the search. Each has more runs where more can move."""
     explore: bool = False
     """After a pass, move the held controls too, and say which of them break it."""
+    prove: bool = False
+    """After a pass, try to prove the rule."""
 
 
 class Property:
