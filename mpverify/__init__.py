@@ -28,12 +28,13 @@ def check(
     explore: bool = False,
     jobs: int | None = 1,
     progress: Callable[[int, int], None] | None = None,
+    prove: bool = False,
 ) -> Run:
     """Test each spec, a shipped part's name or a .req file, on its model.
 
     `rules` are sentences to test instead of the spec's own. With `explore`, each pass also lists the held controls
-    that would break it. `jobs=None` uses every core; with more than one job, the calling script needs the usual
-    `if __name__ == "__main__":` guard.
+    that would break it. With `prove`, each rule that passes is then proved if it can be. `jobs=None` uses every core;
+    with more than one job, the calling script needs the usual `if __name__ == "__main__":` guard.
     """
     from mpverify.checking import properties, targets, workers
 
@@ -41,7 +42,7 @@ def check(
         if progress:
             progress(done, total)
 
-    campaign = properties.Campaign(seed, examples, explore)
+    campaign = properties.Campaign(seed, examples, explore, prove)
     return targets.check(targets.load_targets(specs, rules, model), only, campaign, jobs or workers.cores(), listen)
 
 
@@ -66,12 +67,20 @@ def judge(
 
 
 def write_plan(
-    spec: str | Path, *paths: str | Path, only: Collection[str] = (), samples: int = 5, lots: int = 1
+    spec: str | Path,
+    *paths: str | Path,
+    only: Collection[str] = (),
+    samples: int | None = None,
+    lots: int = 1,
+    hours: float | None = None,
 ) -> None:
-    """Write the lab's test plan to each of `paths`: .md, .html, .json, or with a results sheet .xlsx or .csv."""
+    """Write the lab's test plan to each of `paths`: .md, .html, .json, or with a results sheet .xlsx or .csv.
+
+    With `hours`, it has the tests that fit that time on one unit. `samples` is 5 unless given, or 1 with `hours`.
+    """
     from mpverify.plans import printing
 
-    printing.write_plan(spec, *paths, only=only, samples=samples, lots=lots)
+    printing.write_plan(spec, *paths, only=only, samples=samples, lots=lots, hours=hours)
 
 
 def write_report(run: Run, path: str | Path) -> None:

@@ -8,6 +8,7 @@ from typing import Final, TypeAlias
 from attrs import evolve, frozen
 
 from mpverify.checking.cache import ResultCache, ResultKeys
+from mpverify.checking.proofs import with_proof
 from mpverify.checking.properties import Campaign, Property
 from mpverify.checking.rig import Rig, untestable
 from mpverify.checking.verdicts import conclude
@@ -62,7 +63,8 @@ class Target:
         if isinstance(item, DesignRule):
             return design_result(self.rig.spec, item)
         try:
-            return conclude(Property(self.rig, item, campaign), self.selection(item))
+            result = conclude(tested := Property(self.rig, item, campaign), self.selection(item))
+            return with_proof(result, tested, self.selection(item)) if campaign.prove else result
         except InputError as problem:
             first, reason = problem.diagnostics[0], untestable(problem)
             if first.code == "bad-board" and self.model:
@@ -86,10 +88,8 @@ class Target:
         spec, model = self.rig.spec, self.rig.model
         remarks = [f"The requirements of {spec.part} were run on the model of {model.name}."] if self.model else []
         channels = max((len(signal.strings) for signal in spec.signals.values()), default=0)
-        if channels > model.strings:
-            remarks.append(
-                f"That model has {model.strings} strings, so strings {model.strings + 1} and up are untested."
-            )
+        if channels > (strings := self.rig.strings) > 0:
+            remarks.append(f"That model has {strings} strings, so strings {strings + 1} and up are untested.")
         if spec.overridden and all(item.borrowed for item in spec.design_rules):
             remarks.append(
                 f"To check {spec.part}'s own rules on this board, write `use {spec.part} with requirements`."

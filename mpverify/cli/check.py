@@ -49,6 +49,7 @@ _NO_LONGER_BREAKS: Final = (
     default=None,
     help="After a PASS, move the held controls too, and list those that break it.  [default: on with --rule]",
 )
+@click.option("--prove", is_flag=True, help="After a PASS, try to prove the rule for every die and every sequence.")
 @jobs_option
 @click.option("--strict", is_flag=True, help="Count TYPICAL as a failure.")
 @click.option("--watch", is_flag=True, help="Keep running, and recheck what each saved edit changes.")
@@ -66,6 +67,7 @@ def command(
     seed: int,
     examples: int,
     explore: bool | None,
+    prove: bool,
     jobs: int | None,
     strict: bool,
     watch: bool,
@@ -84,7 +86,7 @@ def command(
     from mpverify.cli.watch import keep_checking
 
     workers.collect_rarely()
-    campaign = Campaign(seed, examples, bool(rules) if explore is None else explore)
+    campaign = Campaign(seed, examples, bool(rules) if explore is None else explore, prove)
 
     def load() -> list[targets.Target]:
         return targets.load_targets(sources(specs), rules, model)

@@ -70,11 +70,14 @@ def command(
     from mpverify.captures.probes import EVERY_SIGNAL
     from mpverify.judging import judge
     from mpverify.language import load_spec
+    from mpverify.proving.conflicts import conflict_warnings
 
     refuse_to_overwrite(outputs, [*files, *filter(None, [map_file])])
+    for warning in conflict_warnings(loaded := load_spec(spec)):
+        click.echo(warning, err=True)
     with progress("judging") as report:
         judged = judge(
-            load_spec(spec),
+            loaded,
             files,
             signals=_table("--map", maps),
             filters=_table("--filter", (text if "=" in text else f"{EVERY_SIGNAL}={text}" for text in filters)),

@@ -49,10 +49,10 @@ def command(specs: Sequence[str], fix: bool, output_format: OutputFormat) -> Non
 
 def _lint(source: str | Path) -> list[Diagnostic]:
     from mpverify.language import load_spec
-    from mpverify.language.lint import lint
+    from mpverify.proving.conflicts import lint_with_conflicts
 
     if Path(source).suffix.lower() != ".model":
-        return lint(load_spec(source))
+        return lint_with_conflicts(load_spec(source))
     from mpverify.model import load_model
 
     load_model(Path(source))

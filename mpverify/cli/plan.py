@@ -74,10 +74,13 @@ def command(spec: str, outputs: Sequence[Path], bench: Path | None, retest: Path
     from mpverify.language import load_spec
     from mpverify.plans.building.planner import draw_up
     from mpverify.plans.printing import require_writable, write
+    from mpverify.proving.conflicts import conflict_warnings
 
     refuse_to_overwrite(outputs, [*filter(None, (bench, retest))])
     require_writable(outputs)
     loaded, scope = load_spec(spec), sampling_of(options)
+    for warning in conflict_warnings(loaded):
+        click.echo(warning, err=True)
     if retest and not (scope := _what_is_open(loaded, retest, scope)).only:
         click.echo(f"{loaded.part}: {retest} leaves nothing open, so no plan is written.")
         return

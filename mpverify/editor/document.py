@@ -7,11 +7,11 @@ from typing import Final
 from attrs import evolve, frozen
 
 from mpverify.core.diagnostics import Diagnostic, Span
-from mpverify.language.lint import lint
 from mpverify.language.loader import Analysis, analyse
 from mpverify.language.resolve.problems import Problems
 from mpverify.language.sources import Reader, identity
 from mpverify.language.syntax.lexer import Statement, span_of, split_statements
+from mpverify.proving.conflicts import lint_with_conflicts
 
 _FOLDERS_SEARCHED: Final = 3
 
@@ -41,7 +41,7 @@ class Document:
         """This file's errors; or, when the whole spec has none, what lint finds here."""
         spec, errors = self.analysis.spec, self.analysis.diagnostics
         shown = []
-        for diagnostic in lint(spec) if spec and not errors else errors:
+        for diagnostic in lint_with_conflicts(spec) if spec and not errors else errors:
             if diagnostic.span is None or diagnostic.span.file == self.name:
                 shown.append(diagnostic)
             elif self.is_root and errors:
