@@ -15,6 +15,7 @@ class Translation:
         self, machine: Machine, signal: Callable[[tree.SignalRef], Term], settings: Mapping[str, Term]
     ) -> None:
         self._machine, self._signal, self._settings = machine, signal, settings
+        self.exact = False
         self._known: dict[tree.Expr, Term] = {}
 
     def __call__(self, expr: tree.Expr | None) -> Term:
@@ -24,9 +25,11 @@ class Translation:
         return TRUE if expr is None else self._known[expr]
 
     def held(self, condition: Term, length: Term) -> Term:
-        """`(C for D)`. A stretch of exactly D makes it true for an instant."""
+        """`(C for D)`. With `exact`, a stretch of exactly D makes it true for an instant."""
         if length == ZERO:
             return condition
+        if not self.exact and self._machine.is_the_benchs(condition):
+            return condition & (self._machine.prompt_stopwatch("held", condition, length) >= length)
         clock = self._machine.stopwatch("held", condition, [length])
         just = ~condition & clock.equals(length) & (length > ZERO)
         self._machine.laws[clock].wait &= just.implies(DELAY.equals(ZERO))

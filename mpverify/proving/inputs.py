@@ -29,6 +29,7 @@ from mpverify.proving.terms import (
     most,
     number,
     truth,
+    variables,
     within,
 )
 from mpverify.stimulus import Procedure
@@ -70,7 +71,8 @@ class Source(NamedTuple):
 class Inputs:
     """The board's values and the bench's sources, for one rule."""
 
-    def __init__(self, machine: Machine, procedure: Procedure, moving: MovingControls) -> None:
+    def __init__(self, machine: Machine, procedure: Procedure, moving: MovingControls, *, anyhow: bool) -> None:
+        """With `anyhow`, there is one stage: the record starts in any state, and all that ever moves is free."""
         self._machine, self._procedure, self.moving, self._bench = machine, procedure, moving, moving.bench
         self.settings = {
             name: machine.fixed(name, setting.low, setting.high)
@@ -82,11 +84,11 @@ class Inputs:
         self._pins = [name for name in self._bench.controls if name in procedure.spec.signals]
         self._varied = {name: each for each in moving.varied for name in each.members}
         self._movers = self._pins_in(moving.members)
-        self.cold = self._bench.conditions.cold
+        self.anyhow, self.cold = anyhow, self._bench.conditions.cold
         """The run starts unpowered. Otherwise it starts in any state, as the board's last input is applied."""
         self.sources = {name: self._source(name) for name in self._pins}
         """A string's pins and faults are not here: a proof lets them do anything."""
-        self.recording = machine.variable("recording", logic=True)
+        self.recording = TRUE if anyhow else machine.variable("recording", logic=True)
         self.timer = machine.clock("stage time")
 
     def pulses_last(self, name: str) -> bool:
@@ -99,6 +101,13 @@ class Inputs:
     def schedule(self, translate: Callable[[Expr], Term], off_thresholds: Callable[[], Term]) -> None:
         """Lay the stages down. `off_thresholds` gives the truth that no input sits exactly on a die's threshold."""
         machine, timer = self._machine, self.timer
+        if self.anyhow:
+            moved = self._movers | signal_names(*self._bench.conditions.history)
+            for name, source in self.sources.items():
+                for each in variables(source):
+                    manner = Manner.FREE if name in moved else Manner.IDLE
+                    machine.laws[each].always &= TRUE if each.fixed else self._allowed(name, manner, _Stage({}))
+            return
         stages = list(self._stages(translate))
         begun = [TRUE, *(machine.variable(f"stage {n}", logic=True) for n in range(1, len(stages))), FALSE]
         during = [this & ~following for this, following in pairwise(begun)]
@@ -132,7 +141,8 @@ class Inputs:
         if not (moves or (self.cold and idle)):
             return Source(truth(idle is not None), idle or ZERO)
         connected = TRUE if idle and not self.cold else self._machine.free(f"{name} connected", logic=True)
-        return Source(connected, self._machine.free(name))
+        self._machine.sources.update(source := Source(connected, self._machine.free(name)))
+        return source
 
     def _stages(self, translate: Callable[[Expr], Term]) -> Iterator[_Stage]:
         conditions, test = self._bench.conditions, self._procedure.test

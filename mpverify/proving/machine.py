@@ -91,6 +91,8 @@ class Machine:
         self.laws: dict[Term, Law] = {}
         self.circuit: set[Term] = set()
         """The variables that neither the chip nor the bench decides."""
+        self.sources: set[Term] = set()
+        """The variables that the bench sets."""
         self._products: dict[tuple[Term, Term | None], Term] = {}
 
     def variable(
@@ -134,6 +136,19 @@ class Machine:
         """For how long `running` has been true in the record. No wait takes it past one of `marks`."""
         clock = self.clock(name)
         self.remember(clock, first, choice(running, clock + DELAY, ZERO), provided=running.implies(stops(clock, marks)))
+        return clock
+
+    def is_the_benchs(self, term: Term) -> bool:
+        return all(each.fixed or each in self.sources for each in variables([term]))
+
+    def prompt_stopwatch(self, name: str, running: Term, mark: Term) -> Term:
+        """A stopwatch of the bench's inputs, which is cleared by the step that changes them. Invariants are simpler."""
+        clock = self.clock(name)
+        law = self.laws[clock]
+        law.start, law.round = clock.equals(ZERO), clock.next.equals(clock)
+        law.wait = clock.next.equals(choice(running & running.next, clock + DELAY, ZERO))
+        law.wait &= running.implies(stops(clock, [mark]))
+        law.always &= running | clock.equals(ZERO)
         return clock
 
     def product(self, a: Term, b: Term) -> Term:

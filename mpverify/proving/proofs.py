@@ -7,7 +7,7 @@ from attrs import frozen
 
 from mpverify.core.steps import Control
 from mpverify.core.units import picoseconds
-from mpverify.language.tree import Rule, SignalRef, Spec
+from mpverify.language.tree import Kind, Rule, SignalRef, Spec
 from mpverify.model import Die, Model
 from mpverify.model.layout import STRING_NODES
 from mpverify.proving.chip import Chip
@@ -49,11 +49,13 @@ class Attempt:
 def prove(model: Model, procedure: Procedure, extra: Sequence[str] = (), effort: int = EFFORT) -> Attempt:
     """Try to prove that no run breaks the rule of `procedure`, with the controls in `extra` moving too.
 
-    That says nothing of whether its trigger can come.
+    That says nothing of whether its trigger can come. Most rules hold from any state, so that is tried first.
     """
     try:
-        problem = _Problem(model, procedure, tuple(extra))
-        answer = explore(problem.system, effort)
+        for anyhow in (False,) if procedure.item.conditions.cold else (True, False):
+            problem = _Problem(model, procedure, tuple(extra), anyhow=anyhow)
+            if not isinstance(answer := explore(problem.system, effort), Path):
+                break
     except OutOfReach as reason:
         return Attempt(False, (str(reason),))
     except RecursionError:
@@ -68,13 +70,16 @@ def prove(model: Model, procedure: Procedure, extra: Sequence[str] = (), effort:
 class _Problem:
     """The machine of one rule."""
 
-    def __init__(self, model: Model, procedure: Procedure, extra: tuple[str, ...]) -> None:
+    def __init__(self, model: Model, procedure: Procedure, extra: tuple[str, ...], *, anyhow: bool) -> None:
         rule, machine = procedure.rule, Machine()
         assert rule is not None
         string = _named_string(rule, procedure.spec)
-        self._inputs = inputs = Inputs(machine, procedure, procedure.moving(procedure.first_bench, extra))
+        self._inputs = inputs = Inputs(
+            machine, procedure, procedure.moving(procedure.first_bench, extra), anyhow=anyhow
+        )
         self._chip = chip = Chip(machine, model, inputs, string)
         term = Translation(machine, lambda signal: chip.signal(signal.name), inputs.settings)
+        term.exact = rule.test.kind is Kind.ONLY_WHEN
         watcher = Watcher(machine, inputs, term, free_string=not rule.test.per_string and string is None)
         demand, bad = watcher.demand(rule), watcher.broken(rule)
         if _is_up_to_the_circuit(machine, demand):

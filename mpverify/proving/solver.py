@@ -11,7 +11,7 @@ from mpverify.proving.terms import FALSE, OPERATORS, TRUE, Term, every, variable
 
 Values: TypeAlias = Mapping[Term, Fraction]
 
-EFFORT: Final = 25_000_000
+EFFORT: Final = 35_000_000
 """z3's `rlimit` for the search for one invariant."""
 _PLAIN_EFFORT: Final = 3_000_000
 _FIRST_DEPTH: Final = 8

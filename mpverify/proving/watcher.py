@@ -77,6 +77,7 @@ class Watcher:
             over |= due & ~lasting
             self._let_pulses_last(rule, watching)
         machine.remember(fired, FALSE, triggered)
+        machine.laws[watching].always &= watching | (~unbroken & ~fired & clock.equals(ZERO))
         machine.remember(before, FALSE, cause)
         machine.remember(unbroken, FALSE, lasting)
         machine.remember(watching, FALSE, watched, provided=~over)
@@ -107,7 +108,7 @@ class Watcher:
 
     def _let_pulses_last(self, rule: tree.When, owner: Term) -> None:
         """A trigger that comes and goes within the part's response time is outside what a PASS claims."""
-        if self._term(rule.duration) != ZERO:
+        if self._term(rule.duration) != ZERO or (self._inputs.anyhow and self._inputs.moving.scripted):
             return
         recording, blink = self._inputs.recording, self._inputs.moving.timing.blink
         for name, level in _levels(rule.trigger, self._term, holds=True):

@@ -1,11 +1,10 @@
 """Requirements that no chip can meet together, and conditions that can never be true."""
 
 import pytest
-from click.testing import CliRunner
 
-from mpverify.cli import main
 from mpverify.language import load_spec, shipped_parts
 from mpverify.proving.conflicts import conflicts, lint_with_conflicts
+from tests.conftest import run
 
 HEAD = """part DEMO
 signal EN, VIN, VOUT: V
@@ -102,6 +101,6 @@ def test_the_shipped_specs_are_clean(part):
 def test_lint_fails_and_plan_and_judge_warn(written, tmp_path):
     path, capture = str(written(GOOD, OPPOSED)), tmp_path / "run.csv"
     capture.write_text("time,EN,PG\n0,0,0\n0.001,3,0\n0.002,3,1\n0.01,3,1\n")
-    assert CliRunner().invoke(main, ["lint", path]).exit_code == 1
+    assert run("lint", path).exit_code == 1
     for command in (["plan", path, "-o", str(tmp_path / "plan.md")], ["judge", path, str(capture)]):
-        assert "conflict: no chip can meet both B and A" in CliRunner().invoke(main, command).stderr
+        assert "conflict: no chip can meet both B and A" in run(*command).stderr
