@@ -2,7 +2,7 @@
 
     python benchmarks/proof.py rules [PART ...]           the rules that are proved, and the processor time
     python benchmarks/proof.py broken                     each sentence of tests/cases that is known to break
-    python benchmarks/proof.py mutants [--sample N] PART  each proved rule, on the mutants that the search catches with it
+    python benchmarks/proof.py mutants [--sample N] PART  each proved rule, on the mutants that it catches
     python benchmarks/proof.py vacuous                    rules whose trigger cannot come
 
 `broken` and `mutants` ask the prover alone, without the search that comes before it in `check`.
