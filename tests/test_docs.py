@@ -9,10 +9,14 @@ import pytest
 
 from mpverify.cli import COMMANDS, cli
 from mpverify.core.files import write_text
-from tests.conftest import ROOT, run
+from tests.conftest import ROOT, edit, run
 
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
-BLOCK = re.compile(r"^```(console|python|req (?=\S))(.*?)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+DOCS = ROOT / "docs"
+PAGES = {"README.md": ROOT / "README.md"} | {
+    path.relative_to(DOCS).as_posix(): path for path in sorted(DOCS.rglob("*.md"))
+}
+SLOW = {"guides/bench-day.md", "guides/model-a-chip.md"}
+BLOCK = re.compile(r"^```(console|python|(?:req|toml|diff)(?= \S))(.*?)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def text_of(page):
@@ -25,21 +29,59 @@ def matches(shown, printed):
     return re.fullmatch(".*".join(pieces), "".join(printed.split())) is not None
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text_of(page))])
+def copy_examples(page, folder):
+    """A guide starts with only the files that it tells the reader to copy. Other pages start in a clone."""
+    if page.startswith("guides/"):
+        for paragraph in re.findall(r"\bCopy \[.*?empty folder", text_of(page), re.DOTALL):
+            for name in re.findall(r"\(\.\./examples/(.*?)\)", paragraph):
+                shutil.copy(DOCS / "examples" / name, folder)
+    else:
+        shutil.copytree(DOCS / "examples", folder / "docs" / "examples")
+
+
+def run_commands(block):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+        program, *arguments = shlex.split(command)
+        assert program == "mpverify"
+        printed = run(*arguments).output
+        assert matches(shown, printed), f"$ {command}\n{printed}"
+
+
+def apply_diff(path, block):
+    old, new = ("\n".join(line[1:] for line in block.splitlines() if line[0] == sign) for sign in "-+")
+    edit(path, old, new)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] if page in SLOW else [])
+        for page in PAGES
+        if BLOCK.search(text_of(page))
+    ],
+)
 def test_examples(page, folder):
-    shutil.copytree(ROOT / "docs" / "examples", folder / "docs" / "examples")
-    shutil.copy(ROOT / "docs" / "examples" / "short-string.raw", folder)
-    for kind, path, body in BLOCK.findall(text_of(page)):
-        if kind == "python":
-            exec(body, {})
-        elif kind == "console":
-            for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", body, re.MULTILINE):
-                program, *arguments = shlex.split(command)
-                printed = run(*arguments).output
-                assert program == "mpverify"
-                assert matches(shown, printed), f"$ {command}\n{printed}"
-        else:
-            write_text(folder / path, body)
+    """Do what the page says, in order. A block headed with a path writes, appends to or edits that file."""
+    copy_examples(page, folder)
+    for kind, heading, block in BLOCK.findall(text_of(page)):
+        match kind, *heading.split():
+            case ["python"]:
+                exec(block, {})
+            case ["console"]:
+                run_commands(block)
+            case ["diff", path]:
+                apply_diff(folder / path, block)
+            case [_, path, "append"]:
+                write_text(folder / path, (folder / path).read_text(encoding="utf-8") + block)
+            case [_, path]:
+                write_text(folder / path, block)
+            case _:
+                pytest.fail(f"a block has an unknown heading: {kind}{heading}")
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", text_of("README.md"), re.MULTILINE)
+    assert {"README.md", *listed} == set(PAGES)
 
 
 def test_a_wrong_example_is_noticed():
