@@ -1,15 +1,17 @@
 """The columns of a printed table. They come from its headings, since many tables have no rule between their figures."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from mpverify.importing.lines import PrintedPage, TextLine, Word
-from mpverify.importing.table import ENDS, Column, is_number
+from mpverify.importing.table import ENDS, Column, is_number, plain
 
 FIGURES = (*ENDS, Column.VALUE)
+_FIGURE_AND_UNIT = re.compile(r"(?<!=)\t[-+±]?[\d.,]+(\t.*)?\s([pnµumkKM]?([VAsΩFW]|Hz)|°C|%|dB)(\t|$)")
 
 
 class ColumnHeading(NamedTuple):
@@ -50,6 +52,11 @@ def headings_at(page: PrintedPage, line: TextLine) -> list[ColumnHeading]:
     if last.column is Column.UNIT:
         own += [ColumnHeading(Column.OTHER, each) for each in page.phrases(line) if each.left > last.word.right][:1]
     return sorted(own, key=lambda each: each.word.left)
+
+
+def has_a_figure(phrases: Sequence[Word]) -> bool:
+    """Whether these look like a row of a table: after the first, one is a figure, and a unit follows it."""
+    return bool(_FIGURE_AND_UNIT.search("\t".join(plain(phrase.text) for phrase in phrases)))
 
 
 def lanes_under(

@@ -12,7 +12,7 @@ from typing import Final, NamedTuple
 
 from attrs import evolve
 
-from mpverify.importing.columns import FIGURES, ColumnHeading, lanes_under
+from mpverify.importing.columns import FIGURES, ColumnHeading, has_a_figure, lanes_under
 from mpverify.importing.lines import PrintedPage, TextLine, Word
 from mpverify.importing.ratings import rating_of
 from mpverify.importing.table import ENDS, UNREADABLE, Column, PrintedRow, TableKind, is_blank, is_number, plain
@@ -124,6 +124,9 @@ class PrintedTable:
                 yield from self._read_row(line, kind, section, marks_bold="bold" in legend.lower())
             elif self._is_section(line):
                 section = plain(line.line.text)
+            elif has_a_figure(self._page.phrases(line.line)) and all(is_blank(line.text(n)) for n in self._figures):
+                place, doubt = self._page.place(line.line), "its figure is under no heading"
+                yield PrintedRow(kind=kind, place=place, parameter=line.line.text, section=section, doubt=doubt)
 
     def _is_section(self, line: _SplitLine) -> bool:
         first = line.line.words[0]
@@ -162,6 +165,8 @@ class PrintedTable:
 
     def _doubt(self, row: _SplitLine) -> str:
         """What the cells around a line of figures show to be wrong with reading it alone."""
+        if has_a_figure(row.cells[0]):
+            return "a row of another table seems to stand beside it"
         for lane in (lane for lane in self._figures if not is_blank(row.text(lane))):
             lines, rows = self._cellmates(lane, row)
             if self._spans_columns(lane, row):

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Final, NamedTuple
 
-from mpverify.importing.columns import ColumnHeading, headings_at, second_table_at
+from mpverify.importing.columns import ColumnHeading, has_a_figure, headings_at, second_table_at
 from mpverify.importing.layout import PrintedTable
 from mpverify.importing.lines import PrintedPage, TextLine, Word
 from mpverify.importing.ratings import listed_rating
-from mpverify.importing.table import Column, Datasheet, TableKind, is_number, plain
+from mpverify.importing.table import Column, Datasheet, TableKind
 
-_UNIT: Final = re.compile(r"[pnµumkKM]?([VAsΩFW]|Hz)|°C|%|dB")
 _FOOTER_LINES: Final = 5
 
 
@@ -47,6 +46,7 @@ class PageReader:
             below = page.lines[number : min((other for other in headers if other > number), default=None)]
             headings = headers.get(number)
             if table := PrintedTable(page, line, headings, below[1:]) if headings else self._continued(page, below):
+                strays += bool(headings) and has_a_figure(page.phrases(line))  # of a table beside this one
                 for each in _side_by_side(page, line, table):
                     has_limits |= self._take(page, each, above)
                 number, above, titles = number + bool(headings) + len(table.body), [], []
@@ -58,7 +58,7 @@ class PageReader:
                 names_limits |= self._kind is TableKind.LIMITS and "electrical" in line.text.lower()
             above.append(line.text)
             self._read_list(page, line, titles)
-            strays += self._kind is not TableKind.OTHER and _is_like_a_row(page, line)
+            strays += self._kind is not TableKind.OTHER and has_a_figure(page.phrases(line))
             number += 1
         if strays:
             where = f"Page {page.number}" if page.number else "The text"
@@ -70,7 +70,7 @@ class PageReader:
         """The rest of the table of the page before, if it begins with the first of `lines`."""
         if not (self._open and self._open.is_at_the_foot and self.may_continue_on(page.number)):
             return None
-        rows = [line for line in lines if _is_like_a_row(page, line)]
+        rows = [line for line in lines if has_a_figure(page.phrases(line))]
         lead = lines[: lines.index(rows[0]) + 1] if rows else ()
         if not lead or any(
             b.baseline - a.baseline > 2.2 * b.size or TableKind.titled(a.text) for a, b in pairwise(lead)
@@ -97,7 +97,7 @@ class PageReader:
         self._datasheet.rows += table.rows(kind, " ".join(above[-6:]))
         if kind is TableKind.LIMITS and self._kind:
             self._datasheet.defaults.append(" ".join(above[:4]))
-        if page.number and (starts := [line.words[0].left for line in table.body if _is_like_a_row(page, line)]):
+        if page.number and (starts := [line.words[0].left for line in table.body if has_a_figure(page.phrases(line))]):
             following = sum(line.baseline > table.body[-1].baseline for line in page.lines)
             self._open = _OpenTable(page.number + 1, table.headings, min(starts), following <= _FOOTER_LINES)
         return kind is TableKind.LIMITS
@@ -127,12 +127,6 @@ def _side_by_side(page: PrintedPage, header: TextLine, table: PrintedTable) -> l
         body = [line for line in strip.lines if any(line.baseline == each.baseline for each in table.body)]
         tables += _side_by_side(strip, header, PrintedTable(strip, header, headings, body))
     return tables
-
-
-def _is_like_a_row(page: PrintedPage, line: TextLine) -> bool:
-    """Whether a figure and a unit each stand alone on `line`, after something else."""
-    texts = [plain(phrase.text) for phrase in page.phrases(line)[1:]]
-    return any(map(is_number, texts)) and any(map(_UNIT.fullmatch, texts))
 
 
 def _title(phrase: Word, line: TextLine, page: PrintedPage) -> TableKind | None:

@@ -79,6 +79,8 @@ DOUBTED = {
     "covered": [SECOND, "1 g 445 657 30 11 re f 0 g"],
     "struck out": [SECOND, rule(129, 448, 462)],
     "printed over": [SECOND, row(132, max="35")],
+    "under no heading": ruled(text(310, 140, "5")),
+    "another table": [row(132, name="Odd", max="5", unit="V"), across(132, {90: "7 mA"})],
     "no name": [rule(122), row(132, max="5", unit="V"), rule(136)],
 }
 
