@@ -15,7 +15,7 @@ DOCS = ROOT / "docs"
 PAGES = {"README.md": ROOT / "README.md"} | {
     path.relative_to(DOCS).as_posix(): path for path in sorted(DOCS.rglob("*.md"))
 }
-SLOW = {"guides/bench-day.md", "guides/model-a-chip.md"}
+SLOW = {"guides/write-a-rule.md", "guides/bench-day.md", "guides/model-a-chip.md"}
 BLOCK = re.compile(r"^```(console|python|(?:req|toml|diff)(?= \S))(.*?)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
