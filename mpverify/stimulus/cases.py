@@ -6,7 +6,7 @@ from typing import Literal, Self, TypeAlias
 
 from attrs import evolve, frozen
 
-from mpverify.core.steps import Change, Hold, Role, Step, Stimulus
+from mpverify.core.steps import Change, Hold, Role, Staircase, Step, Stimulus
 from mpverify.stimulus.bench import Bench
 from mpverify.stimulus.controls import Levels
 from mpverify.stimulus.patterns import Pattern
@@ -67,6 +67,9 @@ class StepList:
             self.steps.append(made[key])
             self.levels = levels
         self.hold(pattern.to, pattern.wait, purpose)
+
+    def sweep(self, staircase: Staircase) -> None:
+        self.steps.append(staircase)
 
     def start_recording(self) -> None:
         """Everything so far becomes the set-up."""

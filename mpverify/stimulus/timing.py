@@ -28,9 +28,10 @@ class Timing:
         self.quoted = sorted({*self.counts, self.deadline, self.hold, self.window, *others} - {0})
         counted = {time(w.length) for w in windows if isinstance(w, Window) and w.statistic is Statistic.COUNT}
         numbers = (node for node in test.nodes if isinstance(node, Number | LimitRef)) if counted else ()
-        enough = {int(n.value) + 1 for n in numbers if n.dimension == NUMBER and 1 <= n.value < MOST_PULSES} or {2}
+        figures = {int(node.value) for node in numbers if node.dimension == NUMBER and 1 <= node.value < MOST_PULSES}
+        enough = {figure + more for figure in figures for more in (0, 1)} - {1} or {2}
         self.bursts = sorted(product(enough, counted))
-        """How many times something must happen to pass a count, and within what time."""
+        """How many times something must happen to reach a count or to pass it, and within what time."""
         self.lead_in = PAUSE + self.look_back + self.window
         """From the start of the record until the rule can be judged."""
         self.outcome = self.look_back + self.deadline + self.hold + self.window

@@ -154,7 +154,8 @@ class Trials:
 
     def scripted(self, walker: Walker, die: Die, via: Levels | None = None) -> Trial:
         """A run of a script, of a row's method, or of a rule in which nothing moves. A reading is of a sharp step."""
-        plain = self.walks(walker) or self._only_reached or (bool(must_be_reached(self.row)) and walker.one_in(3))
+        has_walks = self.walks(walker) and not self.procedure.test.reads_a_time  # a walk stands still during a delay
+        plain = has_walks or self._only_reached or (bool(must_be_reached(self.row)) and walker.one_in(3))
         case = scripted_case(walker, self.row, via or {}, plain=plain)
         return Trial(die, walker.bench, case, 0 if self.row else walker.timing.pin_edge)
 

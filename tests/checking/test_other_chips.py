@@ -7,11 +7,14 @@ from pathlib import Path
 import pytest
 
 import mpverify
+from mpverify.checking.properties import Campaign, Property
+from mpverify.checking.targets import Target
 from mpverify.core.diagnostics import InputError
 from mpverify.language import load_spec
 from mpverify.language.fingerprints import fingerprint_of
 from mpverify.stimulus import Procedure
 from tests.conftest import ROOT, edit, run
+from tests.stimulus.test_sentences import verdict_of
 
 EXAMPLES = ROOT / "docs" / "examples"
 
@@ -188,3 +191,25 @@ def test_a_model_without_channels_may_number_its_pins():
     passed, failed = mpverify.check("WD100.req", only=["A", "B"]).results
     assert (passed.verdict, passed.strings, failed.verdict, failed.counterexample.string) == ("PASS", (1, 2), "FAIL", 2)
     assert run("plan", "WD100.req", "--only", "A", "-o", "plan.md").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("broken", "statement"),
+    [
+        (True, "limit R min 50us varying MR_N measure delay from VDD < 2.8V to in reset"),
+        (False, "limit R min 50us varying WDI measure delay from VDD < 2.8V to in reset"),
+        (True, "limit R min 2.84V max 3.02V varying MR_N measure threshold of VDD falling at in reset within 200us"),
+        (False, "limit R min 2.85V max 3.01V varying WDI measure threshold of VDD falling at in reset within 200us"),
+        (
+            False,
+            "limit R min 20mV max 60mV varying WDI "
+            "measure hysteresis of VDD falling at in reset within 300ms over 2.8V..3.1V",
+        ),
+        (True, "req R varying MR_N: never count of in reset over 425ms >= 4"),
+        (True, "req R varying VDD: never count of in reset over 425ms >= 4"),
+    ],
+)
+def test_a_varied_control_moves_during_a_reading_and_just_fits_a_count(broken, statement):
+    Path("own.req").write_text(f'use "WD100.req"\n{statement}\n')
+    rig = Target.load("own.req").rig
+    assert verdict_of(Property(rig, rig.spec.tested[-1], Campaign())) in (("FAIL", "TYPICAL") if broken else ("PASS",))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 
-from mpverify.core.steps import Role
+from mpverify.core.steps import Role, Staircase
 from mpverify.language.tree import Kind, Limit
 from mpverify.stimulus.cases import Case, StepList
 from mpverify.stimulus.controls import Depth, Levels, on_pins, without
@@ -44,6 +44,16 @@ class _BesideVaried(StepList):
                     super().hold({**self._varied, **levels}, wait, purpose, role)
                 duration -= wait
         super().hold({**self._varied, **levels}, duration, purpose, role)
+
+    def sweep(self, staircase: Staircase) -> None:
+        """Half of the time, the varied controls move on one of the staircase's levels."""
+        if self._draw.one_in(2):
+            at = self._draw.choose(range(len(staircase.levels)))
+            super().sweep(evolve(staircase, levels=staircase.levels[: at + 1]))
+            self.levels = {**self.levels, staircase.control: staircase.levels[at]}
+            self.hold({**self._scripted, staircase.control: staircase.levels[at]}, staircase.dwell, "move")
+            staircase = evolve(staircase, levels=staircase.levels[at:])
+        super().sweep(staircase)
 
     def _stays(self) -> Iterator[Stay]:
         draw = self._draw

@@ -81,9 +81,10 @@ def counts(walker: Walker) -> Iterator[Walk]:
     """For a rule that counts: each control going to each end as slowly as still passes the count."""
     blink, ends = walker.timing.blink, (end for mover in walker.moving.movers for end in walker.choices.ends(mover))
     for (count, window), end in product(walker.timing.bursts, ends):
-        rest = walker.period_to_fit(count, window, end) - blink
-        for width, gap in ((blink, rest), (rest, blink)):
-            yield walker.then(Walk(), Region.ANYWHERE, Burst({}, blink, end, {}, width, gap, count + 1))
+        period = walker.period_to_fit(count, window, end)
+        filtered = [walker.timing.just_past(timer) for timer in walker.choices.timers[:1] if timer < period // 2]
+        for width in (blink, *filtered, period - blink):  # a pulse may have to outlast a glitch filter
+            yield walker.then(Walk(), Region.ANYWHERE, Burst({}, blink, end, {}, width, period - width, count + 1))
 
 
 def rhythms(walker: Walker) -> Iterator[Walk]:

@@ -125,7 +125,7 @@ def with_finer_steps(stimulus: Stimulus, gaps: Sequence[Bounds]) -> Stimulus:
     def subdivided(step: Step) -> Step:
         if not isinstance(step, Staircase):
             return step
-        levels = {*step.levels, *filter(math.isfinite, finer)}
+        levels = {*step.levels, *(level for level in finer if min(step.levels) < level < max(step.levels))}
         return evolve(step, levels=tuple(sorted(levels, reverse=step.levels[0] > step.levels[-1])))
 
     return evolve(stimulus, steps=tuple(map(subdivided, stimulus.steps)))
@@ -148,9 +148,9 @@ def _staircase(steps: StepList, row: Limit, method: Threshold, *, wide: bool) ->
         steps.hold({}, PAUSE, "start the record")
     if not control or control.role == "driven":
         steps.hold({name: levels[0]}, bench.settle, "go to the first level")
-    steps.steps.append(Staircase(name, levels, dwell, "find the threshold"))
+    steps.sweep(Staircase(name, levels, dwell, "find the threshold"))
     if method.kind == "hysteresis":
-        steps.steps.append(Staircase(name, levels[-2::-1], dwell, "and the way back"))
+        steps.sweep(Staircase(name, levels[-2::-1], dwell, "and the way back"))
 
 
 def _stairs(bench: Bench, row: Limit, method: Threshold, pin: ControlRange | None, *, wide: bool) -> tuple[float, ...]:
