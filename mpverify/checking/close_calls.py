@@ -46,10 +46,10 @@ class _Call(NamedTuple):
     trial: Trial
 
 
-def timers_of(trial: Trial, journal: Journal) -> NDArray[np.float64]:
-    """How near each edge came to being taken: on the string under test, and then on any."""
-    rows = journal.progress
-    return np.concatenate((rows[min(trial.bench.string or 1, len(rows)) - 1], rows.max(axis=0)))
+def timers_of(trial: Trial, journal: Journal, strings: int) -> NDArray[np.float64]:
+    """How near each edge came to being taken on each of so many `strings`, from the one under test onwards."""
+    rows, first = journal.progress, (trial.bench.string or 1) - 1
+    return np.concatenate((rows[first:], rows[:first]))[: strings or 1].ravel()
 
 
 class CloseCalls:
@@ -79,7 +79,7 @@ class CloseCalls:
     def follow(self, fixed: Sequence[Finding], drawn: Sequence[Finding]) -> None:
         """By each gauge on which some of the `drawn` runs did worse than the `fixed` cases."""
         test, timing = self._trials.procedure.test, self._trials.procedure.timing(self._trials.first_bench)
-        drawn = [finding for finding in drawn if finding.trial.walk]
+        drawn = [finding for finding in drawn if finding.trial.case.stops]
         if test.kind in (Kind.WHEN, Kind.ALWAYS):
             allowed = max(timing.counts[-1] + timing.deadline, timing.look_back)
             self._follow_batches(_lead, _closest(_lead, fixed, drawn, (timing.blink // 2, allowed)))

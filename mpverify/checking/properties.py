@@ -173,7 +173,7 @@ class Property:
         """Make the runs of `batch`, learn from them, and say how many found a new state."""
         made = self.attempt(batch) if batch and not (self.outlier and batch[0].die) else []
         for trial, journal in (each for each in made if each[0].walk):
-            calls.note(trial, timers_of(trial, journal))
+            calls.note(trial, timers_of(trial, journal, self.rig.model.strings))
         if self.outlier:
             calls.keep_to_the_typical_die()
         return sum(search.learn(trial, journal) for trial, journal in made)
@@ -206,7 +206,11 @@ class Property:
         if not (trace := self.record(trial, journal := trial.journal())).end:
             return None
         self._take(finding := judge_alone(self.procedure, trial, trace))
-        return None if finding.verdict is Verdict.FAIL else evolve(finding, timers=timers_of(trial, journal))
+        return (
+            None
+            if finding.verdict is Verdict.FAIL
+            else evolve(finding, timers=timers_of(trial, journal, self.rig.model.strings))
+        )
 
     def _is_new(self, trial: Trial) -> bool:
         string = trial.bench.string if self.item.test.per_string else None

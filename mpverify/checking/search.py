@@ -86,7 +86,7 @@ class Search:
 
     def learn(self, trial: Trial, journal: Journal) -> bool:
         """Take in where a run went, and say whether it found a new state."""
-        if trial.walk is None:  # a script's state is the set of edges that it took
+        if trial.walk is None or not trial.case.stops:  # a script's state is the set of edges that it took
             self._seen[journal.taken] += 1
             return self._seen[journal.taken] == 1
         known = len(self._kept)
@@ -112,6 +112,8 @@ class Search:
                 yield self._walked(walker, die, chain(approaches(walker, most), counts(walker)))
                 yield self._walked(walker, die, rhythms(walker) if number < 3 else ())
             elif procedure.rule:
+                ends = (end for mover in walker.moving.varied for end in walker.choices.ends(mover) if not number)
+                yield self._walked(walker, die, (walker.then(Walk(), None, Step(end, 0)) for end in ends))
                 yield [trials.scripted(walker, die, via) for via in stops_on_the_way(walker, most)]
                 for corner in procedure.corners()[1 : 1 + most]:
                     yield trials.at(corner, self.choose(procedure.strings(corner)), die)[:1]
@@ -119,7 +121,7 @@ class Search:
     def typical_variants(self, trial: Trial, count: int) -> Iterator[Trial]:
         """So many runs of the typical die, each with the walk of `trial` changed once or twice."""
         walker = self._walker(trial.bench, {})
-        for number in range(count if trial.walk else 0):
+        for number in range(count if trial.case.stops else 0):
             walk = changed_a_little(walker, trial.walk or Walk())
             yield self._trials.walked(walker, {}, changed_a_little(walker, walk) if number % 2 else walk)
 

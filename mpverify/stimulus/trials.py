@@ -16,7 +16,7 @@ from mpverify.stimulus.controls import Interval, Levels, Settings
 from mpverify.stimulus.dies import corner_dies, random_die
 from mpverify.stimulus.drawn.choices import Choices
 from mpverify.stimulus.drawn.draws import Choose
-from mpverify.stimulus.drawn.scripts import scripted_case
+from mpverify.stimulus.drawn.scripts import script_with, scripted_case
 from mpverify.stimulus.drawn.walks import Walk, Walker, must_be_reached
 from mpverify.stimulus.edges import with_edges
 from mpverify.stimulus.fixture import shared_pins
@@ -148,7 +148,9 @@ class Trials:
         return bool(walker.moving.movers) and not walker.moving.scripted and not self._only_reached
 
     def walked(self, walker: Walker, die: Die, walk: Walk) -> Trial:
-        """The run that finishes `walk`. A delay is timed from a sharp step."""
+        """The run that finishes `walk`. A delay is timed from a sharp step. A script takes only the first pattern."""
+        if walker.moving.scripted:
+            return Trial(die, walker.bench, script_with(walker, walk.stages[0].pattern), walker.timing.pin_edge, walk)
         walk, sharp = walker.finish(walk), self.procedure.test.needs_a_sharp_step
         return Trial(die, walker.bench, walker.case(walk, self.row), 0 if sharp else walker.timing.pin_edge, walk)
 

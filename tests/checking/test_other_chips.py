@@ -193,6 +193,7 @@ def test_a_model_without_channels_may_number_its_pins():
     assert run("plan", "WD100.req", "--only", "A", "-o", "plan.md").exit_code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("broken", "statement"),
     [

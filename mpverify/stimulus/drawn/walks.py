@@ -273,20 +273,20 @@ class Walker(Draw):
             if any(spent > self._longest(stay.levels, left) for stay in way[:2]):
                 pattern, spent = Step(pattern.to, pattern.wait), 0
             longest = self._longest(pattern.to, left - spent)
-            if pattern.wait + pattern.drift > longest or (pattern.drift and _fastest(pattern.to)):
+            if pattern.wait + pattern.drift > longest or (pattern.drift and fastest_wave(pattern.to)):
                 pattern = evolve(pattern, wait=max(min(pattern.wait, longest), self.timing.blink), drift=0)
             yield pattern
             left, before = left - spent - pattern.wait - pattern.drift, pattern.to
 
     def _longest(self, levels: Levels, left: int) -> int:
         """How long the controls may stay at `levels`. On a chip with only timers, each edge of a wave is an event."""
-        if not (self.bench.timers and (frequency := _fastest(levels))):
+        if not (self.bench.timers and (frequency := fastest_wave(levels))):
             return left
         cycles = picoseconds(MOST_CYCLES / frequency)
         return min(left, max(cycles, min(2 * self.timing.look_back, 10 * cycles)))
 
 
-def _fastest(levels: Levels) -> float:
+def fastest_wave(levels: Levels) -> float:
     """The frequency of the fastest square wave in `levels`; 0 for none."""
     return max([level or 0 for name, level in levels.items() if Control(name).aspect is Aspect.FREQUENCY], default=0)
 
