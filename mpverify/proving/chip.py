@@ -44,7 +44,7 @@ class Chip:
         """`string` is the number of the string that stands for all, if the rule names it."""
         self._machine, self._model, self._inputs, tree = machine, model, inputs, model.tree
         self._string = 1 if tree.channels * tree.chips == 1 else string
-        self.plant = Plant(machine, self._drive, self._source_on, cold=inputs.cold)
+        self.plant = Plant(machine, self._drive, self._source_on, inputs)
         self.die = {value.name: machine.fixed(value.name, value.low, value.high) for value in tree.values}
         self._comparators: list[tuple[Term, Term]] = []
         self._places = {

@@ -208,13 +208,14 @@ def _opposed(first: _Rule, second: _Rule, world: _World) -> str | None:
         if name in given or (first.ranges.get(name) or second.ranges[name]) != _ANYWHERE:
             return None
     ranges = {name: [r.ranges[name] for r in (first, second) if name in r.ranges] for name in {*given, *first.ranges}}
+    stated = {each.name for rule in (first, second) for each in rule.item.conditions.settings}
     for a, b in product(first.duties, second.duties):
         together, instant = _meeting(a, b)
         case = first.applies & second.applies & together
         if case == FALSE or a.demand == b.demand:
             continue
         named = variables([case, a.demand, b.demand])
-        inputs = {name: world.levels[name] for name in sorted(ranges) if world.levels.get(name) in named}
+        inputs = {n: world.levels[n] for n in sorted(ranges) if n in stated or world.levels.get(n) in named}
         case &= every(within(level, ends) for name, level in inputs.items() for ends in ranges[name])
         known = {*variables([case]), *inputs.values()}
         outputs = [each for each in named if each not in known]

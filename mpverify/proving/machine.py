@@ -10,7 +10,8 @@ inputs as they are, and set `UNSEEN`. The next wait then takes no time, and the 
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Final
 
 from attrs import define, field, frozen
@@ -34,6 +35,7 @@ from mpverify.proving.terms import (
 ROUND: Final = Term(name="round", logic=True)
 DELAY: Final = Term(name="delay")
 UNSEEN: Final = Term(name="unseen", logic=True)
+_SLICES: Final = 64
 _ROUNDING: Final = 1e-10
 """Bounds are worked out in floats, and widened by this part of themselves."""
 
@@ -160,14 +162,28 @@ class Machine:
         def bounds(result: Term) -> Term:
             return _between(result, a, ends_of(b)) & _between(result, b, ends_of(a))
 
-        return self._unknown((a, b), product_ends(ends_of(a), ends_of(b)), bounds)
+        return self._unknown((a, b), bounds)
 
     def quotient(self, a: Term, b: Term) -> Term:
         if b.value:
             return a.scaled(1 / b.value)
-        low, high = ends_of(b)
-        ends = (1 / high, 1 / low) if low > 0 or high < 0 else (-math.inf, math.inf)
-        return self.product(a, self._unknown((b, None), ends, lambda _: TRUE))
+        return self.product(a, self._unknown((b, None), lambda _: TRUE))
+
+    def lowest(self, term: Term, ranges: Iterable[Term]) -> float:
+        """A lower bound on `term`. A formula that uses one of `ranges` twice has a better one on each slice of it."""
+
+        def on_slice(narrowed: dict[Term, Ends]) -> float:
+            for of, result in self._products.items():
+                narrowed[result] = _ends_of_product(of, narrowed)
+            return ends_of(term, narrowed)[0]
+
+        def sliced(variable: Term) -> float:
+            low, high = variable.ends
+            cuts = [low + (high - low) * n / _SLICES for n in range(_SLICES + 1)]
+            return min(on_slice({variable: _widened(ends)}) for ends in pairwise(cuts))
+
+        used = variables([term, *(each for of in self._products for each in of if each)])
+        return max([ends_of(term)[0], *(sliced(each) for each in ranges if each in used)])
 
     def system(self, bad: Term) -> System:
         """The laws that bear on whether the record can show `bad`. It shows a state from which the machine waits."""
@@ -177,19 +193,26 @@ class Machine:
             found = [each for law in new for each in (law.start, law.step, law.known)]
         return System(list(laws), ~UNSEEN & bad)
 
-    def _unknown(self, of: tuple[Term, Term | None], ends: Ends, bounds: Callable[[Term], Term]) -> Term:
+    def _unknown(self, of: tuple[Term, Term | None], bounds: Callable[[Term], Term]) -> Term:
         if of not in self._products:
             operands = [each for each in of if each is not None]
             fixed = all(each.fixed for each in variables(operands))
-            result = self._products[of] = self.variable("product", ends=_widened(ends), fixed=fixed)
-            if not fixed:
-                self.laws[self.follow(result, operands)].always &= bounds(result)
+            result = self._products[of] = self.variable("product", ends=_ends_of_product(of, {}), fixed=fixed)
+            self.laws[result if fixed else self.follow(result, operands)].always &= bounds(result)
         return self._products[of]
 
 
 def stops(clock: Term, marks: Iterable[Term]) -> Term:
     """The wait does not take a running `clock` past any of `marks`."""
     return every((clock < mark).implies(clock + DELAY <= mark) for mark in marks)
+
+
+def _ends_of_product(of: tuple[Term, Term | None], narrowed: Mapping[Term, Ends]) -> Ends:
+    """A second factor of None stands for the reciprocal of the first."""
+    (low, high), other = ends_of(of[0], narrowed), of[1]
+    if other:
+        return _widened(product_ends((low, high), ends_of(other, narrowed)))
+    return _widened((1 / high, 1 / low)) if low > 0 or high < 0 else (-math.inf, math.inf)
 
 
 def _widened(ends: Ends) -> Ends:

@@ -9,7 +9,7 @@ from typing import Final
 
 from mpverify.model.kernel.plant import ACTIVE_CYCLES
 from mpverify.model.layout import INNER_NODES, NODES, STRING_NODES
-from mpverify.proving.inputs import Source
+from mpverify.proving.inputs import Inputs, Source
 from mpverify.proving.machine import Machine, OutOfReach
 from mpverify.proving.terms import TRUE, ZERO, Term, choice, ends_of, is_fixed, least, most, number
 
@@ -30,10 +30,10 @@ class Plant:
     """The circuit's signals, by their fields in the simulator. Those of a string are of the one that stands for all."""
 
     def __init__(
-        self, machine: Machine, drive: Callable[[str], Term], source: Callable[[str], Source], *, cold: bool
+        self, machine: Machine, drive: Callable[[str], Term], source: Callable[[str], Source], inputs: Inputs
     ) -> None:
         """`drive` gives an input of the plant, as the model sets it. `source` gives the bench's source on a field."""
-        self._machine, self._drive, self._source, self._cold = machine, drive, source, cold
+        self._machine, self._drive, self._source, self._inputs = machine, drive, source, inputs
         self.signals: dict[str, Term] = {}
         self.formulas: set[str] = set()
         """The facts that were used as formulas, in place of a signal."""
@@ -88,11 +88,14 @@ class Plant:
         return [each for name in ("sink", "dropout", "feedback_resistance") for each in _changes(self._drive(name))]
 
     def _lately_boosted(self) -> Term:
-        slowest, boost = ends_of(self._drive("frequency"))[0], self._drive("boost")
+        slowest, boost = (
+            self._machine.lowest(self._drive("frequency"), self._inputs.settings.values()),
+            self._drive("boost"),
+        )
         if not 0 < slowest < math.inf:
             raise OutOfReach("the switching frequency has no lower bound")
         time = number(ACTIVE_CYCLES / slowest + _ROUNDING)
-        stopped = self._machine.stopwatch("stopped", ~boost, [time], first=time if self._cold else ZERO)
+        stopped = self._machine.stopwatch("stopped", ~boost, [time], first=time if self._inputs.cold else ZERO)
         return stopped < time
 
 

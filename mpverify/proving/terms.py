@@ -145,13 +145,13 @@ def within(term: Term, ends: Ends) -> Term:
     return (number(low) <= term if low > -math.inf else TRUE) & (term <= number(high) if high < math.inf else TRUE)
 
 
-def ends_of(term: Term) -> Ends:
+def ends_of(term: Term, narrowed: Mapping[Term, Ends] = {}) -> Ends:
     """Bounds on a number, from those of its variables. They need not be tight."""
     if term.value is not None:
         return float(term.value), float(term.value)
     if term.name:
-        return term.ends
-    a, b = (ends_of(each) for each in term.operands[-2:])
+        return narrowed.get(term, term.ends)
+    a, b = (ends_of(each, narrowed) for each in term.operands[-2:])
     if term.operator != "if":
         return (a[0] + b[0], a[1] + b[1]) if term.operator == "+" else product_ends(a, b)
     condition, then, otherwise = term.operands

@@ -5,7 +5,7 @@ at which it counts is taken to end just before or just after it: no bench could 
 """
 
 from collections.abc import Callable, Iterator
-from typing import assert_never
+from typing import Final, assert_never
 
 from mpverify.core.units import format_time, seconds
 from mpverify.language import tree
@@ -13,6 +13,9 @@ from mpverify.proving.conditions import Translation
 from mpverify.proving.inputs import Inputs
 from mpverify.proving.machine import DELAY, Machine
 from mpverify.proving.terms import FALSE, TRUE, ZERO, Term, choice, every, number
+
+_TIE: Final = number(50e-12)
+"""Events that are this close count as simultaneous. It is more than the rounding of any timer."""
 
 
 class Watcher:
@@ -53,8 +56,8 @@ class Watcher:
         watching, unbroken, fired, before = (machine.variable(name, logic=True) for name in flags)
         begins = cause & ~before & ~watching & machine.free("pick", logic=True)
         watched, lasting = watching | begins, cause & (unbroken | begins)
-        trigger = term(rule.duration)
-        deadline = trigger + term(rule.deadline)
+        trigger = term(rule.duration) + (ZERO if term(rule.duration) == ZERO else _TIE)
+        deadline = term(rule.duration) + term(rule.deadline)
         clock = machine.stopwatch("since the stretch began", watched, [trigger, deadline])
         triggered = (clock >= trigger) & (lasting | fired)
         due = triggered & (clock >= deadline)

@@ -37,6 +37,7 @@ def written(tmp_path):
         ('req A "a": when EN rises above 2V then PG within 1ms', 'req B "b" varying EN: never PG', "at 1 ms"),
         ('req A "a": always VOUT in 4.9V..5.1V', 'req B "b": always VOUT in 3.2V..3.4V', "at the default conditions"),
         ('req A "a" at VIN = 6V..20V: always VOUT > VIN', 'req B "b" at VIN = 9V..18V: always VOUT < 15V', "VIN ="),
+        ('req A "a" at VIN = 5V..9V: always PG', 'req B "b" at VIN = 9V..16V: never PG', "VIN = 9 V"),
         ("limit A min 4.9V measure mean of VOUT", "limit B max 3.4V measure mean of VOUT over 1ms", "one thing"),
     ],
 )

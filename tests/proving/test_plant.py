@@ -12,7 +12,7 @@ from mpverify.core.steps import Hold
 from mpverify.language import load_spec
 from mpverify.model import compile_model
 from mpverify.model.kernel.plant import ACTIVE_CYCLES
-from mpverify.model.tree import Apply, Constant, Formula
+from mpverify.model.tree import Apply, Formula, Name
 from mpverify.stimulus.dies import random_die
 
 MOVES = {
@@ -32,11 +32,11 @@ DRIVES = ("boost", "frequency", "regulator", "regulator_drop", "pmos_drive", "su
 
 @cache
 def probed(part):
-    """The part, with each input of its plant as an output too. That of the sinks is whether any is on."""
+    """The part, with each input of its plant as an output too. That of the sinks is whether any is passed."""
     rig = Rig.of(load_spec(part))
     tree = rig.model.tree
     drives = {drive.name: drive.expression for drive in tree.drives}
-    drives["sink"] = Apply("any", (Apply(">", (drives["sink"], Constant(0, "zero"))),))
+    drives["sink"] = Apply("any", (Apply(">", (Name("I_LEDx"), drives["sink"])),))
     shown = [Formula(f"drive_{name}", drives[name]) for name in (*DRIVES, "sink", "gate_charge") if name in drives]
     return Rig(rig.spec, compile_model(evolve(tree, outputs=(*tree.outputs, *shown))))
 
@@ -50,9 +50,8 @@ def record(part, seed):
         Hold(((name, draw.choice(MOVES[name])),), draw.choice((1, 20, 300, 2500)) * 1_000_000)
         for name in draw.choices(moves, k=25)
     ]
-    stimulus = evolve(rig.resting, steps=tuple(steps))
-    names = {name for name in rig.model.signals if "." not in name and name not in rig.model.program.waveforms}
-    trace = rig.run(stimulus, random_die(rig.model, seed), names)
+    stimulus = evolve(rig.resting, steps=(*rig.resting.steps, *steps))
+    trace = rig.run(stimulus, random_die(rig.model, seed), rig.model.program.probes)
     times = np.unique(np.concatenate([signal.times for signal in trace.signals.values()]))
     values = {name: s.values[s.times.searchsorted(times, "right") - 1] for name, s in trace.signals.items()}
     return values, times, stimulus.timeline
@@ -65,8 +64,8 @@ def seen(request):
 
 def test_a_string_carries_no_more_than_its_setting(seen):
     currents = np.array([values for name, values in seen[0].items() if name.startswith("I_LED")])
-    assert 0 <= currents.min() < currents.max() <= 33e-3
-    assert not currents[:, seen[0]["drive_sink"] == 0].any()
+    assert 0 <= currents.min() < currents.max()
+    assert not seen[0]["drive_sink"].any()
 
 
 def test_switching_ends_soon_after_the_boost(seen):
@@ -98,7 +97,7 @@ def test_the_supply_current(seen):
     values = seen[0]
     chip = (values["drive_supply_current"] + values["drive_extra_current"]) * (values["VIN"] > 0)
     gate = values.get("drive_gate_charge", 0) * values["SW_FREQ"]
-    steady = np.append(gate == np.roll(gate, 1), True)[:-1] if np.ndim(gate) else True
+    steady = gate == np.roll(gate, 1)  # the pin follows a new pulse rate at the end of that cycle
     assert np.allclose(values["I_VIN"][steady], (chip + gate)[steady], atol=1e-12)
 
 

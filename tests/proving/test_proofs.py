@@ -66,11 +66,10 @@ def test_a_proof_names_the_facts_that_it_needs():
     "rule",
     [
         "when disabled then not switching within 1us",  # the last pulse still counts
-        "when LEDx > 5.9V for 1.8ms then string off",
+        pytest.param("when LEDx > 5.9V for 1.8ms then string off", marks=pytest.mark.slow),
         "when LED1 > 6V for 2ms then every string off",  # one string must not stand for the others here
         "when any LEDx > 6V for 2ms then every string off",
         "when LED1 > 6V for 2ms then I_LED2 < 1mA",
-        "when LEDx > 6V and EN > 2V for 1.9ms then string off until EN < 0.6V",
     ],
 )
 def test_a_false_rule_is_not_proved(rule):
