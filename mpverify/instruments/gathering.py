@@ -123,9 +123,14 @@ class Gatherer:
             scoped = {step: records.refined(each, amplified[step]) for step, each in scoped.items()}
         if read:
             levels = [read[n].values[records.BEST, 0] if n in read else None for n in range(len(self._routing.steps))]
-            told, error = Programmed(self._routing.instants[:-1], levels), float(np.ptp(read[max(read)].values)) / 2
+            told, error = Programmed(self._arrivals(), levels), float(np.ptp(read[max(read)].values)) / 2
             scoped = {n: records.as_programmed(told, self._arrangement.spans[n], s, error) for n, s in scoped.items()}
         return BoundedSignal.joined(list(scoped.values()))
+
+    def _arrivals(self) -> list[int]:
+        """When each step reaches the unit. A slow source is long on its way, and until then the last level stands."""
+        late = {step: edge.instant for step, edge in self._routing.triggers.items() if edge.is_slow}
+        return [instant + late.get(step, 0) for step, instant in enumerate(self._routing.instants[:-1])]
 
     def _add_driven(self, line: DriveLine, wanted: Collection[str]) -> None:
         """A pin or a fault that the bench sets, and such of its source's settings as are `wanted`."""
@@ -173,7 +178,10 @@ class Gatherer:
         listed = self._bench.instruments.get(terminal.instrument) if terminal else None
         steps = range(routing.shot if line.sweep else len(routing.steps))
         levels = {instants[n]: None if line.drives[n + 1].chops else line.drives[n + 1].steady for n in steps}
-        levels |= {instants[n]: None for n, edge in routing.triggers.items() if edge.is_slow and edge.pin == line.pin}
+        for n, edge in routing.triggers.items():
+            if edge.is_slow and edge.pin == line.pin:  # only the capture shows the pin until it has surely arrived
+                arrival = min(instants[n] + 2 * edge.instant, instants[n + 1] - 1)
+                levels |= {instants[n]: None, arrival: levels[instants[n]]}
         if line.sweep:
             played = zip(line.sweep.instants, map(line.level, line.sweep.levels), strict=True)
             levels |= {instants[routing.shot] + max(at - LEAD, -1): level for at, level in played}

@@ -1,5 +1,6 @@
 """Units and benches that could pass by showing nothing."""
 
+import csv
 import shutil
 from pathlib import Path
 
@@ -130,3 +131,14 @@ def test_a_journal_is_resumed_only_with_its_own_model_and_dies(run):
     assert run(*kept)["verdict"] == run(*kept)["verdict"] == "PASS"
     assert "of other dies" in run(*kept, "--die", 3)
     assert "of another model" in run(*kept, "--model", watchdog_with("1.4V spread", "1.5V spread"))
+
+
+@pytest.mark.parametrize(("gain", "verdict", "reading"), [(1, "PASS", 0.0303), (2.6, "FAIL", 0.0788)])
+def test_a_change_is_read_across_the_edge_of_a_slow_supply(mpverify, run, gain, verdict, reading):
+    spec = WATCHDOG.with_name("LR300.req")
+    model = shutil.copy(spec.with_suffix(".model"), "other.model")
+    edited(model, "1mV/V spread 0.5mV/V..2.28mV/V", f"{gain}mV/V")
+    mpverify("bench", spec, "--ordinary")
+    result = run(spec, "LINE_REG", "--model", model, "--bench", "bench.toml", "--journal", "kept")
+    row = next(csv.DictReader(Path("kept/results.csv").read_text("utf-8-sig").splitlines()))
+    assert (result["verdict"], float(row["Reading"])) == (verdict, pytest.approx(reading, rel=0.02))
