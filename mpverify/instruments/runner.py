@@ -22,7 +22,7 @@ from mpverify.instruments.operator import Operator
 from mpverify.instruments.records import thinned
 from mpverify.instruments.roles import InstrumentFault
 from mpverify.instruments.station import Station
-from mpverify.instruments.survey import Obstacle, Survey, board_relays
+from mpverify.instruments.survey import Survey, board_relays
 from mpverify.instruments.wiring import CannotRun, Terminal
 from mpverify.language.tree import DesignRule, Spec
 from mpverify.monitor import Context, Reading
@@ -31,7 +31,7 @@ from mpverify.plans.board.safety import thermal_warning
 from mpverify.plans.building.readings import criterion
 from mpverify.plans.building.wording import Wording
 from mpverify.plans.plan import Plan, Slot
-from mpverify.plans.runs import Chore, LabRun, SignOfLife
+from mpverify.plans.runs import ByHand, Chore, LabRun, SignOfLife
 from mpverify.stimulus import Procedure
 from mpverify.stimulus.bisection import Bisection
 from mpverify.stimulus.controls import AMBIENT, hair, tidy
@@ -60,6 +60,11 @@ class Task:
         slot = self.slot
         return RunPlace(slot.lot, slot.unit, slot.test.id, slot.corner, slot.string, self.number)
 
+    @property
+    def where(self) -> str:
+        """Its corner and its string, in words."""
+        return ", ".join(filter(None, (self.slot.corner, f"string {self.slot.string}" * self.slot.string.isdecimal())))
+
 
 def tasks_of(plan: Plan) -> Iterator[Task]:
     return (Task(slot, number, run) for slot in plan.slots() for number, run in enumerate(slot.runs))
@@ -87,6 +92,8 @@ class Runner:
     _done: int = 0
     """How many of those are behind us."""
     _loaded: tuple[int, int] | None = None
+    _listed: set[RunPlace] = field(factory=set)
+    """The readings by hand that the last such prompt has asked for."""
     _drawn: set[str] = field(factory=set)
     _captures: dict[str, str] = field(factory=dict)
     _procedures: dict[str, Procedure] = field(factory=dict)
@@ -160,7 +167,7 @@ class Runner:
             self.journal.write("begin", place=task.place)
             try:
                 self.station.watch_temperature()
-                finding = self._by_hand(task, obstacle) if obstacle else self._find(task, maker)
+                finding = self._by_hand(task) if obstacle else self._find(task, maker)
             except (CannotRun, _Undecided) as doubt:
                 finding = BenchFinding(verdict=Verdict.INCONCLUSIVE, message=f"no reading: {doubt}")
             except InstrumentFault as fault:
@@ -212,13 +219,6 @@ class Runner:
         if sentences := self._leads.change(values, chain(layouts, coming)):
             words = "\n".join(sentences)
             self.station.called(words).set_up(values, self._leads.connections, words)
-
-    def _performed(self, task: Task, lines: Sequence[str], unit: str) -> tuple[float, float] | bool | None:
-        """The operator's answer to a test by hand. They may have moved any lead for it."""
-        powering = task.run.powering
-        first = self._leads.hand_over(self._board(task)[1], alters=bool(powering.ties or powering.feed))
-        words = "\n".join(filter(None, [" ".join(["With the power off:", *first]) if first else "", *lines]))
-        return self.station.called(words).perform(words, unit)
 
     def _reader(self, task: Task) -> RunReader:
         name, settings = task.slot.test.id, task.slot.variant.settings
@@ -318,28 +318,58 @@ class Runner:
         finding = reader.number(*ends, accuracy * size + doubt, task.run.strings[0])
         return evolve(finding, unconfirmed=tuple(trials[-1].unconfirmed))
 
-    def _by_hand(self, task: Task, obstacle: Obstacle) -> BenchFinding | None:
+    def _by_hand(self, task: Task) -> BenchFinding | None:
         """What the operator finds, who is given the run in the plan's words while the bench is off."""
-        slot, run, reader = task.slot, task.run, self._reader(task)
-        settings = {name: level for name, level in slot.variant.settings.items() if name in reader.procedure.settings}
-        wording = Wording(reader.procedure.bench(settings, run.strings[0]))
-        steps = list(enumerate(wording.lines(run, ()), 1))
-        where = ", ".join(filter(None, (slot.corner, f"string {slot.string}" * slot.string.isdecimal())))
-        lines = [
-            f"{slot.test.id} by hand, at {where}, since {obstacle.words}.",
-            *dict.fromkeys(e.text for e in run.hazards),
-        ]
-        lines += [each.text for each in run.actions if each.chore is Chore.SELECT]
-        lines += [f"  {number}. {line.action}" for number, line in steps]
-        if isinstance(run.method, SignOfLife):
-            if (alive := self._performed(task, [*lines, "It passes if all that is so."], "")) is None:
-                return None
-            return ALIVE if alive else BenchFinding(verdict=Verdict.INCONCLUSIVE, message=NO_LIFE)
-        lines.append(wording.reading(run, {step: number for number, line in steps for step in line.steps}))
-        lines += [slot.test.reading.instruction, criterion(reader.procedure, wording.bench)]
-        answer = self._performed(task, lines, slot.test.reading.unit)
+        reading, run = task.slot.test.reading, task.run
+        is_life = isinstance(run.method, SignOfLife)
+        answer = self.operator.perform(self._call_for(task), "" if is_life else reading.unit)
+        if answer is None:
+            return None
+        if is_life:
+            return ALIVE if answer else BenchFinding(verdict=Verdict.INCONCLUSIVE, message=NO_LIFE)
         if isinstance(answer, bool):
             verdict = Verdict.PASS if answer else Verdict.FAIL
             strings = tuple(string for string in run.strings if string)
             return BenchFinding(verdict=verdict, message="as the operator saw it", triggers=1, strings=strings)
-        return answer and reader.number(*answer, slot.test.reading.uncertainty, run.strings[0])
+        return self._reader(task).number(*answer, reading.uncertainty, run.strings[0])
+
+    def _call_for(self, task: Task) -> str:
+        """The words that ask for a test by hand. One prompt lists all the readings that can be taken together."""
+        if task.place not in self._listed:
+            together = [task, *takewhile(partial(self._go_together, task), self._wanted[self._done + 1 :])]
+            words = "\n\n".join(map(self._instructions, together))
+            if not together[1:]:
+                self.station.called(words)
+                return words
+            words = f"Take these {len(together)} readings by hand, in this order.\n\n{words}\n"
+            self.station.called(words).tell(words)
+            self._listed = {each.place for each in together}
+        return f"{task.slot.test.id}, at {task.where}."
+
+    def _go_together(self, one: Task, other: Task) -> bool:
+        """Whether both are readings that only a person can take, on one unit and one board."""
+        first, second = ((e.slot.lot, e.slot.unit, e.slot.stage, self._board(e)) for e in (one, other))
+        return first == second and all(isinstance(each.run.method, ByHand) for each in (one, other))
+
+    def _instructions(self, task: Task) -> str:
+        """A test by hand in the plan's words. The operator may move any lead for it."""
+        slot, run, procedure = task.slot, task.run, self._reader(task).procedure
+        obstacle = self.survey.obstacle(slot, run)
+        assert obstacle
+        settings = {name: level for name, level in slot.variant.settings.items() if name in procedure.settings}
+        wording = Wording(procedure.bench(settings, run.strings[0]))
+        steps = list(enumerate(wording.lines(run, ()), 1))
+        first = self._leads.hand_over(self._board(task)[1], alters=bool(run.powering.ties or run.powering.feed))
+        lines = [
+            " ".join(["With the power off:", *first]) if first else "",
+            f"{slot.test.id} by hand, at {task.where}, since {obstacle.words}.",
+            *dict.fromkeys(each.text for each in run.hazards),
+            *(each.text for each in run.actions if each.chore is Chore.SELECT),
+            *(f"  {number}. {line.action}" for number, line in steps),
+        ]
+        if isinstance(run.method, SignOfLife):
+            lines.append("It passes if all that is so.")
+        else:
+            lines.append(wording.reading(run, {step: number for number, line in steps for step in line.steps}))
+            lines += [slot.test.reading.instruction, criterion(procedure, wording.bench)]
+        return "\n".join(filter(None, lines))

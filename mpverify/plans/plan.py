@@ -299,7 +299,7 @@ class Selection:
     stated: Mapping[Priority, int]
     """How many tests of each kind the full plan has."""
     prompts: int
-    """How often `mpverify run` calls the operator for one unit, at most, besides the readings by hand."""
+    """How often `mpverify run` calls the operator for one unit, at most. Readings by hand share a call."""
     gains: tuple[Gain, ...]
     """The greatest first."""
 

@@ -146,6 +146,14 @@ def test_a_reading_that_only_a_person_can_take_is_asked_for(mpverify, lab):
     assert "lift the inductor" in done.stderr and "'=A. Tester" in Path("kept/results.csv").read_text("utf-8-sig")
 
 
+def test_readings_by_hand_share_one_prompt_and_each_is_kept_as_it_is_typed(mpverify, lab):
+    bench = lab("I_SW_LK", "R_DS_ON")
+    mpverify(*bench.arguments, typed="\nSN-7\n0.1 ohm\n")  # the operator leaves after the first
+    (asked,) = (each["words"] for each in bench.events("prompt") if "by hand" in each["words"])
+    assert "R_DS_ON by hand" in asked and "I_SW_LK by hand" in asked and len(bench.events("reading")) == 1
+    assert mpverify(*bench.arguments, typed="\n\n3 uA\n").verdicts == {"R_DS_ON": "PASS", "I_SW_LK": "FAIL"}
+
+
 OWN_DRIVER = """
 from mpverify.instruments.drivers.scpi import ScpiDriver
 from mpverify.instruments.roles import Voltmeter

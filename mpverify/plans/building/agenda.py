@@ -71,7 +71,7 @@ class Job:
     moves: int
     """How often they are moved in its course."""
     prompts: int
-    """The other calls on a person in its course. Readings by hand come together, so they are not counted."""
+    """The other calls on a person in its course. Readings by hand share the one call of their set-up."""
     seconds: float
     equipment: frozenset[Equipment]
     """What must be fetched for it."""
