@@ -178,9 +178,9 @@ class Gatherer:
         listed = self._bench.instruments.get(terminal.instrument) if terminal else None
         steps = range(routing.shot if line.sweep else len(routing.steps))
         levels = {instants[n]: None if line.drives[n + 1].chops else line.drives[n + 1].steady for n in steps}
-        for n, edge in routing.triggers.items():
-            if edge.is_slow and edge.pin == line.pin:  # only the capture shows the pin until it has surely arrived
-                arrival = min(instants[n] + 2 * edge.instant, instants[n + 1] - 1)
+        for n, trigger in routing.triggers.items():
+            if trigger.is_slow and trigger.pin == line.pin:  # only the capture shows the pin until it has arrived
+                arrival = min(instants[n] + 2 * trigger.instant, instants[n + 1] - 1)
                 levels |= {instants[n]: None, arrival: levels[instants[n]]}
         if line.sweep:
             played = zip(line.sweep.instants, map(line.level, line.sweep.levels), strict=True)
