@@ -142,3 +142,10 @@ def test_a_change_is_read_across_the_edge_of_a_slow_supply(mpverify, run, gain, 
     result = run(spec, "LINE_REG", "--model", model, "--bench", "bench.toml", "--journal", "kept")
     row = next(csv.DictReader(Path("kept/results.csv").read_text("utf-8-sig").splitlines()))
     assert (result["verdict"], float(row["Reading"])) == (verdict, pytest.approx(reading, rel=0.02))
+
+
+@pytest.mark.parametrize(("signal", "verdict"), [("VOUT", "INCONCLUSIVE"), ("VIN", "PASS")])
+def test_a_threshold_on_an_output_is_not_passed_by_a_step_across_it(run, signal, verdict):
+    row = f"limit V_LOW min 2.95V max 3.05V measure by when {signal} < V_LOW then not PG"
+    Path("own.req").write_text(f'use "{WATCHDOG.with_name("LR300.req").as_posix()}"\n{row}', "utf-8")
+    assert run("own.req", "V_LOW")["verdict"] == verdict

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from mpverify.checking.rig import Rig
 from mpverify.language.readback import ends_of
-from mpverify.language.tree import InLab, Kind, Limit
+from mpverify.language.tree import Compare, InLab, Kind, Limit, LimitRef, SignalRef, walk
 from mpverify.monitor import Context
 from mpverify.plans.board.circuits import circuit_of
 from mpverify.plans.board.power import Feed
@@ -17,7 +17,7 @@ from mpverify.plans.board.words import connecting, feeding
 from mpverify.plans.building.boards import board_changes, describe_values, selectors_of
 from mpverify.plans.building.hookups import hazards_of, hookups_of, tier_of, waits_of
 from mpverify.plans.building.probes import Probing, watched
-from mpverify.plans.building.rehearsal import Rehearsal, rehearse
+from mpverify.plans.building.rehearsal import Rehearsal, outputs_among, rehearse
 from mpverify.plans.building.steps import pin_of_current
 from mpverify.plans.building.unmodelled import stated_switching
 from mpverify.plans.matrix import tolerance
@@ -157,6 +157,9 @@ class RunMaker:
         if not lab.case.stimulus.steps:
             words = "Bring about the case that the requirement speaks of, within the ratings, and record it."
             return ByHand(instructions=words)
+        if output := self._output_at_its_threshold(lab):
+            words = f"A step is too quick to test this threshold. Start again, and bring {output} past it slowly."
+            return ByHand(instructions=words)
         if (
             isinstance(item, Limit)
             and item.test.kind is Kind.THRESHOLD
@@ -165,6 +168,19 @@ class RunMaker:
             return bisection_of(item, self._bench, lab)
         meter = None if self._suits_the_scope else self._probing.meter(lab, self._names)
         return meter or self._probing.capture(lab, self._names)
+
+    def _output_at_its_threshold(self, lab: LabCase) -> str | None:
+        """The output, if the row is a threshold on one that its rule's cause names. No step holds an output there."""
+        row = self._procedure.item
+        if not (isinstance(row, Limit) and row.test.rule and row.test.cause):
+            return None
+        for nodes in (list(walk(each)) for each in walk(row.test.cause) if isinstance(each, Compare)):
+            signals = (each for each in nodes if isinstance(each, SignalRef) and each.dimension == row.dimension)
+            names = [each.on(self._bench.string) for each in signals]
+            is_its_own = any(isinstance(each, LimitRef) and each.id == row.id for each in nodes)
+            if is_its_own and names and outputs_among(names, lab) == names:
+                return names[0]
+        return None
 
     @property
     def _suits_the_scope(self) -> bool:
