@@ -7,7 +7,7 @@ at which it counts is taken to end just before or just after it: no bench could 
 from collections.abc import Callable, Iterator
 from typing import Final, assert_never
 
-from mpverify.core.units import format_time, seconds
+from mpverify.core.units import PS_PER_SECOND, format_time, seconds
 from mpverify.language import tree
 from mpverify.proving.conditions import Translation
 from mpverify.proving.inputs import Inputs
@@ -56,7 +56,7 @@ class Watcher:
         watching, unbroken, fired, before = (machine.variable(name, logic=True) for name in flags)
         begins = cause & ~before & ~watching & machine.free("pick", logic=True)
         watched, lasting = watching | begins, cause & (unbroken | begins)
-        trigger = term(rule.duration) + (ZERO if term(rule.duration) == ZERO else _TIE)
+        trigger = _past_rounding(term(rule.duration))
         deadline = term(rule.duration) + term(rule.deadline)
         clock = machine.stopwatch("since the stretch began", watched, [trigger, deadline])
         triggered = (clock >= trigger) & (lasting | fired)
@@ -125,6 +125,11 @@ class Watcher:
                 sentence = f"No pulse on {name} is briefer than {format_time(blink)}"
                 facts = self._machine.laws[owner].facts
                 facts[sentence] = facts.get(sentence, TRUE) & (going & ~level).implies(clock >= briefest)
+
+
+def _past_rounding(time: Term) -> Term:
+    """`time`, and a little more if it is no whole number of picoseconds, so that the same timer has surely run out."""
+    return time if time.value is not None and (time.value * PS_PER_SECOND).denominator == 1 else time + _TIE
 
 
 def _levels(expr: tree.Expr, term: Callable[[tree.Expr], Term], *, holds: bool) -> Iterator[tuple[str, Term]]:
