@@ -113,3 +113,9 @@ def test_the_command_line():
     shown = run("check", WD100, "--only", "RESET-2", "--only", "WD-1", "--examples", 0, "--jobs", 1, "--prove").stdout
     assert "PASS, proved" in shown
     assert "not proved: it has a window" in shown
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("id", ["SHORT-1", "LATCH-1", "UVLO-2", "THERMAL-1", "MODE-1", "MODE-2", "MODE-3", "MODE-4"])
+def test_the_drivers_protections_are_proved(id):
+    assert attempt("MP3388", id).proved
