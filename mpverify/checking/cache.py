@@ -115,7 +115,9 @@ def _own_code() -> str:
     """A digest of mpverify's source, and of the versions that it runs on."""
     package = Path(__file__).parents[1]
     source = hashlib.sha256(b"\0".join(path.read_bytes() for path in sorted(package.rglob("*.py"))))
-    return _digest(source.hexdigest(), platform.python_version(), version("numpy"), version("numba"))
+    return _digest(
+        source.hexdigest(), platform.python_version(), version("numpy"), version("numba"), version("z3-solver")
+    )
 
 
 def _digest(*values: object) -> str:
