@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from attrs import evolve
 
 from mpverify.checking.properties import Property
+from mpverify.checking.rig import untestable
 from mpverify.checking.verdicts import conclude
+from mpverify.core.diagnostics import InputError
 from mpverify.core.results import Result, Verdict
 from mpverify.language.tree import Requirement
 from mpverify.proving.proofs import Suggestion, prove
@@ -22,8 +24,11 @@ def with_proof(result: Result, tested: Property, selection: Sequence[str] = ()) 
     if not result.triggers:
         return evolve(result, proof=("no run brought its trigger about",))
     attempt = prove(tested.rig.model, tested.procedure, tested.provoked)
-    if attempt.suggestion:
-        tested.breaks(replays(tested, attempt.suggestion))
+    try:
+        tested.breaks(replays(tested, attempt.suggestion) if attempt.suggestion else ())
+    except InputError as problem:  # a suggestion that is too long to run takes nothing from the search's verdict
+        if not untestable(problem):
+            raise
     if tested.failure or tested.outlier:
         return conclude(tested, selection)
     return evolve(result, proved=attempt.proved, proof=attempt.lines)

@@ -64,7 +64,7 @@ def prove(model: Model, procedure: Procedure, extra: Sequence[str] = (), effort:
         return Attempt(True, (*answer.facts, *problem.formulas))
     if answer is None:
         return Attempt(False, ("the solver reached its limit of effort",))
-    return Attempt(False, ("it depends on more than a proof knows of the circuit",), problem.suggestion(answer))
+    return Attempt(False, ("the solver found a way to break it, which the simulator did not confirm",), problem.suggestion(answer))
 
 
 class _Problem:
