@@ -19,7 +19,7 @@ EN_1 = PART["EN-1"]
 @untimed
 @given(run=EN_1.runs)
 def test_en_1(run):
-    """Enable lights every string (System Startup).
+    """Every string lights when the part is enabled (System Startup).
 
     Asserted: when enabled for T_START then string regulated
 
@@ -124,7 +124,7 @@ UVLO_3 = PART["UVLO-3"]
 @untimed
 @given(run=UVLO_3.runs)
 def test_uvlo_3(run):
-    """UVLO has hysteresis (Internal Regulator).
+    """A running part stays on until the supply is under the falling UVLO threshold (Internal Regulator).
 
     Asserted: while VIN < 5V and lately running, every string off only when supply lost within T_START
 
@@ -154,7 +154,7 @@ START_2 = PART["START-2"]
 @untimed
 @given(run=START_2.runs)
 def test_start_2(run):
-    """No start without the diode (System Startup).
+    """The converter does not start if the diode is missing (System Startup).
 
     Asserted: while diode missing, never switching
 
@@ -169,7 +169,7 @@ START_3 = PART["START-3"]
 @untimed
 @given(run=START_3.runs)
 def test_start_3(run):
-    """No start into a shorted output (System Startup).
+    """The converter does not start if the output is shorted (System Startup).
 
     Asserted: while output shorted, never switching
 
@@ -184,7 +184,7 @@ START_4 = PART["START-4"]
 @untimed
 @given(run=START_4.runs)
 def test_start_4(run):
-    """No start when too hot (System Startup).
+    """The part does not start if the die is too hot (System Startup).
 
     Asserted: while TJ > T_ST, always shut down
 
@@ -229,7 +229,7 @@ STABLE_1 = PART["STABLE-1"]
 @untimed
 @given(run=STABLE_1.runs)
 def test_stable_1(run):
-    """The pulses do not alternate (Step-up Converter).
+    """The switching pulses are steady, with no subharmonic oscillation (Step-up Converter).
 
     Asserted: always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
 
@@ -289,7 +289,7 @@ OVP_2 = PART["OVP-2"]
 @untimed
 @given(run=OVP_2.runs)
 def test_ovp_2(run):
-    """Nothing short of over-voltage does (Setting the Over Voltage Protection).
+    """Switching stops only if the OVP pin is too high or too low (Setting the Over Voltage Protection).
 
     Asserted: not switching only when OVP > V_OVP_OV or OVP < V_OVP_UV within T_START
 
@@ -304,7 +304,7 @@ OVP_3 = PART["OVP-3"]
 @untimed
 @given(run=OVP_3.runs)
 def test_ovp_3(run):
-    """Switching resumes below the threshold (Setting the Over Voltage Protection).
+    """Switching resumes when the OVP pin is back under its threshold (Setting the Over Voltage Protection).
 
     Asserted: when OVP in 500mV..V_OVP_OV - V_OVP_HYS for T_START then string regulated
 
@@ -334,7 +334,7 @@ OPEN_2 = PART["OPEN-2"]
 @untimed
 @given(run=OPEN_2.runs)
 def test_open_2(run):
-    """The output goes no further (Open String Protection).
+    """With a string open, the output stays near the OVP level (Open String Protection).
 
     Asserted: while string open, never peak of VOUT over 10us > V_TRIP + V_OVERSHOOT.max
 
@@ -349,7 +349,7 @@ OPEN_3 = PART["OPEN-3"]
 @untimed
 @given(run=OPEN_3.runs)
 def test_open_3(run):
-    """The other strings return to regulation (Open String Protection).
+    """After one string opens, the others return to regulation (Open String Protection).
 
     Asserted: when string open for T_OPEN then every other string regulated and every other LEDx <
     V_HEADROOM.max within T_START
@@ -365,7 +365,7 @@ OPEN_4 = PART["OPEN-4"]
 @untimed
 @given(run=OPEN_4.runs)
 def test_open_4(run):
-    """One string is enough (Open String Protection).
+    """The last string stays lit when all the others open together (Open String Protection).
 
     Asserted: when every other string open for T_OPEN then string regulated and LEDx < V_HEADROOM.max within
     T_START
@@ -381,7 +381,7 @@ OPEN_5 = PART["OPEN-5"]
 @untimed
 @given(run=OPEN_5.runs)
 def test_open_5(run):
-    """All strings open latches the part off (Open String Protection).
+    """The part latches off when every string is open (Open String Protection).
 
     Asserted: when boost running and converter lately active and every string open for T_OPEN then shut down
     until restart
@@ -397,7 +397,7 @@ OPEN_6 = PART["OPEN-6"]
 @untimed
 @given(run=OPEN_6.runs)
 def test_open_6(run):
-    """A pin under the threshold is marked off (Open String Protection).
+    """An LED pin under the open threshold turns its string off (Open String Protection).
 
     Asserted: when LEDx < V_LEDX_UV for T_OPEN then string off
 
@@ -412,7 +412,7 @@ OPEN_7 = PART["OPEN-7"]
 @untimed
 @given(run=OPEN_7.runs)
 def test_open_7(run):
-    """A pin over the threshold is not (Open String Protection).
+    """An LED pin over the open threshold is not marked as open (Open String Protection).
 
     Asserted: while LEDx < V_LEDX_OV, string off only when LEDx < V_LEDX_UV
 
@@ -427,7 +427,7 @@ OPEN_8 = PART["OPEN-8"]
 @untimed
 @given(run=OPEN_8.runs)
 def test_open_8(run):
-    """A low pin is not marked off without OVP (Open String Protection).
+    """A brief open circuit that does not reach OVP leaves the string lit (Open String Protection).
 
     Asserted: when not string open for T_START then string regulated
 
@@ -442,7 +442,7 @@ OPEN_9 = PART["OPEN-9"]
 @untimed
 @given(run=OPEN_9.runs)
 def test_open_9(run):
-    """An open string at start-up (Open String Protection).
+    """With a string open at start-up, the others regulate (Open String Protection).
 
     Asserted: when string open for T_START + T_OPEN then every other string regulated and every other LEDx <
     V_HEADROOM.max within T_START
@@ -458,7 +458,7 @@ OPEN_10 = PART["OPEN-10"]
 @untimed
 @given(run=OPEN_10.runs)
 def test_open_10(run):
-    """An open string while dimming (Open String Protection).
+    """If a string opens during PWM dimming, the others go on dimming (Open String Protection).
 
     Asserted: when string open for T_OPEN / dim duty + dim period then every other string dimmed within
     T_START + 2 * dim period
@@ -474,7 +474,7 @@ SHORT_1 = PART["SHORT-1"]
 @untimed
 @given(run=SHORT_1.runs)
 def test_short_1(run):
-    """A pin held over the threshold turns its string off (Short String Protection).
+    """An LED pin held over the short threshold turns its string off (Short String Protection).
 
     Asserted: when LEDx > V_LEDX_OV for short time then string off
 
@@ -489,7 +489,7 @@ SHORT_2 = PART["SHORT-2"]
 @untimed
 @given(run=SHORT_2.runs)
 def test_short_2(run):
-    """Nothing lower or briefer does (Short String Protection).
+    """A string is marked as shorted only after the whole short time (Short String Protection).
 
     Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
 
@@ -507,7 +507,7 @@ def test_short_3(run):
     """Shorted LEDs turn off their own string alone (Short String Protection).
 
     Asserted: when string shorted for short time then string off and every other string regulated within
-    T_RECOVER.max
+    T_RECOVER
 
     Drawn: a die; SHORTED_LEDS = 3 to 10; VIN = 6 V to 25 V; a string; steps of SHORTx.
     """
@@ -520,7 +520,7 @@ SHORT_4 = PART["SHORT-4"]
 @untimed
 @given(run=SHORT_4.runs)
 def test_short_4(run):
-    """Several strings shorted together (Short String Protection).
+    """Strings that are shorted together all turn off, and the last one stays lit (Short String Protection).
 
     Asserted: when every other string shorted for T_START + short time then every other string off and
     string regulated
@@ -536,10 +536,10 @@ SHORT_5 = PART["SHORT-5"]
 @untimed
 @given(run=SHORT_5.runs)
 def test_short_5(run):
-    """A shorted string at start-up (Short String Protection).
+    """A string that is shorted at start-up turns off, and the others regulate (Short String Protection).
 
     Asserted: when string shorted for T_START + short time then string off and every other string regulated
-    within T_RECOVER.max
+    within T_RECOVER
 
     Drawn: a die; VIN = 6 V to 25 V; a string; steps of VIN, EN, SHORTx.
     """
@@ -552,7 +552,7 @@ SHORT_6 = PART["SHORT-6"]
 @untimed
 @given(run=SHORT_6.runs)
 def test_short_6(run):
-    """A shorted string while dimming (Short String Protection).
+    """A string that is shorted during PWM dimming turns off (Short String Protection).
 
     Asserted: when string shorted for short time / dim duty + dim period then string off
 
@@ -567,7 +567,7 @@ SHORT_7 = PART["SHORT-7"]
 @untimed
 @given(run=SHORT_7.runs)
 def test_short_7(run):
-    """No short is detected while dimmed off (Short String Protection).
+    """The short timer does not run while the strings are dimmed off (Short String Protection).
 
     Asserted: when dimmed on and LEDx > V_LEDX_OV then string on for short time / 2
 
@@ -597,9 +597,9 @@ THERMAL_2 = PART["THERMAL-2"]
 @untimed
 @given(run=THERMAL_2.runs)
 def test_thermal_2(run):
-    """Nothing cooler does (Thermal Shutdown).
+    """The part does not shut down under the thermal threshold (Thermal Shutdown).
 
-    Asserted: (shut down for T_ARM.max) only when TJ > T_ST within T_START
+    Asserted: (shut down for T_ARM) only when TJ > T_ST within T_START
 
     Drawn: a die; TJ = 25 °C to 125 °C; steps of TJ.
     """
@@ -612,7 +612,7 @@ RESET_1 = PART["RESET-1"]
 @untimed
 @given(run=RESET_1.runs)
 def test_reset_1(run):
-    """EN clears the all-open latch (Open String Protection).
+    """Cycling EN restarts a part that latched off with every string open (Open String Protection).
 
     Asserted: when enabled for T_START then string regulated
 
@@ -627,7 +627,7 @@ RESET_2 = PART["RESET-2"]
 @untimed
 @given(run=RESET_2.runs)
 def test_reset_2(run):
-    """So does cycling the supply (Open String Protection).
+    """Cycling the supply restarts a part that latched off with every string open (Open String Protection).
 
     Asserted: when VIN in 9V..20V for T_START then string regulated
 
@@ -672,7 +672,7 @@ DIM_2 = PART["DIM-2"]
 @untimed
 @given(run=DIM_2.runs)
 def test_dim_2(run):
-    """A high one turns them on (Dimming Control).
+    """A high dimming input turns the strings on (Dimming Control).
 
     Asserted: when dimmed on and string lately lit then string on
 
@@ -687,7 +687,7 @@ DIM_3 = PART["DIM-3"]
 @untimed
 @given(run=DIM_3.runs)
 def test_dim_3(run):
-    """The mean current follows the duty (Dimming Control).
+    """The mean string current follows the dimming duty (Dimming Control).
 
     Asserted: always string dimmed
 
@@ -734,7 +734,7 @@ REG_3 = PART["REG-3"]
 @untimed
 @given(run=REG_3.runs)
 def test_reg_3(run):
-    """The resistor sets the current (Setting the LED Current).
+    """The resistor on ISET sets the string current (Setting the LED Current).
 
     Asserted: always string regulated
 
@@ -749,7 +749,7 @@ LATCH_1 = PART["LATCH-1"]
 @untimed
 @given(run=LATCH_1.runs)
 def test_latch_1(run):
-    """A shorted string stays off (Short String Protection).
+    """A shorted string stays off until a restart (Short String Protection).
 
     Asserted: when protections armed and LEDx > V_LEDX_OV for short time then string off until restart
 
@@ -779,7 +779,7 @@ LATCH_3 = PART["LATCH-3"]
 @untimed
 @given(run=LATCH_3.runs)
 def test_latch_3(run):
-    """All strings shorted latches the part off (Short String Protection).
+    """The part latches off when every string is shorted (Short String Protection).
 
     Asserted: when protections armed and every LEDx > V_LEDX_OV for short time then shut down until restart
 
@@ -796,7 +796,7 @@ LATCH_4 = PART["LATCH-4"]
 def test_latch_4(run):
     """A low OVP pin latches the part off (System Startup).
 
-    Asserted: when protections armed and OVP < V_OVP_UV for T_ARM.max then shut down until restart
+    Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then shut down until restart
 
     Drawn: a die; VIN = 4.5 V to 25 V; steps of EN, VIN, OVP.
     """
@@ -809,7 +809,7 @@ LATCH_5 = PART["LATCH-5"]
 @untimed
 @given(run=LATCH_5.runs)
 def test_latch_5(run):
-    """Nothing higher does (System Startup).
+    """An OVP pin between its two thresholds does not stop the switch (System Startup).
 
     Asserted: not switching only when OVP < V_OVP_UV or OVP > V_OVP_OV
 
@@ -944,7 +944,7 @@ STABLE_3 = PART["STABLE-3"]
 @untimed
 @given(run=STABLE_3.runs)
 def test_stable_3(run):
-    """So is 22 µH at 625 kHz (Selecting the Inductor).
+    """The advised 22 µH is stable at 625 kHz (Selecting the Inductor).
 
     Asserted: always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
 
@@ -974,7 +974,7 @@ PMOS_2 = PART["PMOS-2"]
 @untimed
 @given(run=PMOS_2.runs)
 def test_pmos_2(run):
-    """Disable turns it off (Pin Functions).
+    """Disable turns the PMOS off (Pin Functions).
 
     Asserted: when disabled then PMOS off
 
@@ -1019,7 +1019,7 @@ PMOS_5 = PART["PMOS-5"]
 @untimed
 @given(run=PMOS_5.runs)
 def test_pmos_5(run):
-    """So does a shorted output (System Startup).
+    """An output that is shorted at start-up turns the PMOS off (System Startup).
 
     Asserted: while output shorted, when enabled for T_CHECK then PMOS off
 
@@ -1036,7 +1036,7 @@ PMOS_6 = PART["PMOS-6"]
 def test_pmos_6(run):
     """An output shorted while running is disconnected (System Startup).
 
-    Asserted: when protections armed and output shorted for T_ARM.max then not switching and PMOS off until
+    Asserted: when protections armed and output shorted for T_ARM then not switching and PMOS off until
     restart
 
     Drawn: a die; VIN = 4.5 V to 25 V; steps of EN, VIN, OUT_SHORT.
@@ -1080,7 +1080,7 @@ DIM_5 = PART["DIM-5"]
 @untimed
 @given(run=DIM_5.runs)
 def test_dim_5(run):
-    """PWMO low turns them on (Direct PWM Dimming with Negative Logic).
+    """PWMO low turns the strings on (Direct PWM Dimming with Negative Logic).
 
     Asserted: when PWMO <= V_DC_DARK - V_DC_SPAN and string lately lit then string on
 
@@ -1125,7 +1125,7 @@ DC_2 = PART["DC-2"]
 @untimed
 @given(run=DC_2.runs)
 def test_dc_2(run):
-    """Under 0.2 V is full brightness (DC Input PWM Dimming).
+    """PWMO under 0.2 V gives full brightness (DC Input PWM Dimming).
 
     Asserted: always string regulated
 
@@ -1140,7 +1140,7 @@ DC_3 = PART["DC-3"]
 @untimed
 @given(run=DC_3.runs)
 def test_dc_3(run):
-    """Over 1.2 V is dark (DC Input PWM Dimming).
+    """PWMO over 1.2 V turns the strings off (DC Input PWM Dimming).
 
     Asserted: always string off
 
@@ -1170,7 +1170,8 @@ FILTER_1 = PART["FILTER-1"]
 @untimed
 @given(run=FILTER_1.runs)
 def test_filter_1(run):
-    """The filtered duty is the input's (PWM Dimming with Internal Triangle Waveform).
+    """With a filter on PWMO, the strings follow the duty of PWMI (PWM Dimming with Internal Triangle
+    Waveform).
 
     Asserted: always abs(lit duty - PWMI.duty) <= DUTY_ERROR
 
@@ -1201,7 +1202,7 @@ FILTER_3 = PART["FILTER-3"]
 @untimed
 @given(run=FILTER_3.runs)
 def test_filter_3(run):
-    """A high input pulls PWMO down through the internal resistor (Pin Functions).
+    """PWMI high pulls PWMO down through the internal resistor (Pin Functions).
 
     Asserted: always I_PWMO > 900mV / R_PWMO
 
@@ -1216,7 +1217,7 @@ UNUSED_1 = PART["UNUSED-1"]
 @untimed
 @given(run=UNUSED_1.runs)
 def test_unused_1(run):
-    """Unused pins tied to VOUT leave the rest alone (Pin Functions).
+    """With unused LED pins tied to VOUT, the strings in use regulate (Pin Functions).
 
     Asserted: when enabled for T_START then string regulated
 
@@ -1231,7 +1232,7 @@ UNUSED_2 = PART["UNUSED-2"]
 @untimed
 @given(run=UNUSED_2.runs)
 def test_unused_2(run):
-    """Only the strings in use need open (Open String Protection).
+    """The part latches off when every string in use is open (Open String Protection).
 
     Asserted: when boost running and converter lately active and every string open for T_OPEN then shut down
     until restart
@@ -1247,7 +1248,7 @@ MODE_1 = PART["MODE-1"]
 @untimed
 @given(run=MODE_1.runs)
 def test_mode_1(run):
-    """Disable and under-voltage stop everything, whatever else is happening (Internal Regulator).
+    """Disable and under-voltage stop the converter and the strings in every mode (Internal Regulator).
 
     Asserted: when disabled or supply lost then not switching and every string dark
 
@@ -1263,7 +1264,7 @@ MODE_2 = PART["MODE-2"]
 @untimed
 @given(run=MODE_2.runs)
 def test_mode_2(run):
-    """So does over-temperature (Thermal Shutdown).
+    """Over-temperature stops the converter and the strings in every mode (Thermal Shutdown).
 
     Asserted: when protections armed and TJ > T_ST then not switching and every string dark until heat
     cleared
@@ -1296,7 +1297,7 @@ MODE_4 = PART["MODE-4"]
 @untimed
 @given(run=MODE_4.runs)
 def test_mode_4(run):
-    """So does a low OVP pin (System Startup).
+    """A low OVP pin stops the switch in every mode (System Startup).
 
     Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then held off until low OVP cleared
 
@@ -1329,7 +1330,7 @@ SHORT_8 = PART["SHORT-8"]
 @untimed
 @given(run=SHORT_8.runs)
 def test_short_8(run):
-    """A shorted string while the part dims by itself (Short String Protection).
+    """A string that is shorted during internal dimming turns off alone (Short String Protection).
 
     Asserted: when string shorted for 3 * longest short time then string dark and every other string pulses
 
@@ -1344,7 +1345,7 @@ OPEN_11 = PART["OPEN-11"]
 @untimed
 @given(run=OPEN_11.runs)
 def test_open_11(run):
-    """An open string while the part dims by itself (Open String Protection).
+    """If a string opens during internal dimming, the others go on dimming (Open String Protection).
 
     Asserted: when string open for 3 * T_OPEN + T_START then every other string pulses and OVP <
     V_OVP_OV.min
@@ -1360,7 +1361,7 @@ OPEN_12 = PART["OPEN-12"]
 @untimed
 @given(run=OPEN_12.runs)
 def test_open_12(run):
-    """An open string after a shorted one (Open String Protection).
+    """With one string shorted and another open, a healthy string regulates (Open String Protection).
 
     Asserted: when string shorted and any other string open and any other not string open for T_OPEN then
     any other (string regulated and LEDx < V_HEADROOM.max) within T_START
@@ -1376,7 +1377,7 @@ MODE_6 = PART["MODE-6"]
 @untimed
 @given(run=MODE_6.runs)
 def test_mode_6(run):
-    """A healthy string stays lit, whatever the mode and whatever befalls the others (Open String Protection).
+    """A healthy string of five LEDs stays lit while other strings fail (Open String Protection).
 
     Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
     string recovers and pins biased
@@ -1392,7 +1393,7 @@ SHORT_9 = PART["SHORT-9"]
 @untimed
 @given(run=SHORT_9.runs)
 def test_short_9(run):
-    """No lower or briefer short counts in any mode (Short String Protection).
+    """A short needs the whole short time at any frequency and temperature (Short String Protection).
 
     Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
 
@@ -1422,7 +1423,7 @@ MODE_7 = PART["MODE-7"]
 @untimed
 @given(run=MODE_7.runs)
 def test_mode_7(run):
-    """A latch outlasts the other protections (System Startup).
+    """A latched fault is not cleared by over-temperature or over-voltage (System Startup).
 
     Asserted: when enabled for T_START then string dark
 
@@ -1437,7 +1438,7 @@ MODE_8 = PART["MODE-8"]
 @untimed
 @given(run=MODE_8.runs)
 def test_mode_8(run):
-    """A restart clears every fault that has gone, again and again (System Startup).
+    """Each restart clears the faults that have gone (System Startup).
 
     Asserted: when full brightness then string recovers
 
@@ -1452,7 +1453,7 @@ SUPPLY_2 = PART["SUPPLY-2"]
 @untimed
 @given(run=SUPPLY_2.runs)
 def test_supply_2(run):
-    """Shutdown is as complete after any fault (Internal Regulator).
+    """After any fault, shutdown leaves only the shutdown current (Internal Regulator).
 
     Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off and I_VIN <= I_ST.max
 
@@ -1467,7 +1468,7 @@ SUPPLY_3 = PART["SUPPLY-3"]
 @untimed
 @given(run=SUPPLY_3.runs)
 def test_supply_3(run):
-    """And while the die is too hot (Internal Regulator).
+    """Shutdown turns the regulator off even while the die is too hot (Internal Regulator).
 
     Asserted: when TJ > T_ST and EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off
 
@@ -1482,7 +1483,7 @@ START_5 = PART["START-5"]
 @untimed
 @given(run=START_5.runs)
 def test_start_5(run):
-    """The advised order: the supply and the dimming signal, then enable (System Startup).
+    """The part starts in the advised order: supply, dimming signal, enable (System Startup).
 
     Asserted: when enabled for T_START / dim duty + 2 * dim period then string dimmed
 
@@ -1498,7 +1499,7 @@ SOFT_2 = PART["SOFT-2"]
 @untimed
 @given(run=SOFT_2.runs)
 def test_soft_2(run):
-    """A restart is soft too, once the output has drained (System Startup).
+    """Soft start slows a restart, once the output has drained (System Startup).
 
     Asserted: when enabled and VOUT rises above V_SOFT_RISE.min then VOUT < V_SOFT_RISE.max for T_SOFT_RISE
 
@@ -1547,7 +1548,7 @@ OPEN_13 = PART["OPEN-13"]
 @untimed
 @given(run=OPEN_13.runs)
 def test_open_13(run):
-    """So it does with every string open (Open String Protection).
+    """With every string open, the converter stays off (Open String Protection).
 
     Asserted: when enabled then shut down for T_DRAIN
 
@@ -1578,7 +1579,7 @@ OSC_5 = PART["OSC-5"]
 @untimed
 @given(run=OSC_5.runs)
 def test_osc_5(run):
-    """The frequency follows the strap after other faults too (Selecting the Switching Frequency).
+    """The frequency follows OSC while strings are open or shorted (Selecting the Switching Frequency).
 
     Asserted: when (OSC <= V_OSC_L.max for T_STRAP) or (OSC >= V_OSC_H.min for T_STRAP) then frequency as
     strapped
@@ -1609,7 +1610,7 @@ REG_4 = PART["REG-4"]
 @untimed
 @given(run=REG_4.runs)
 def test_reg_4(run):
-    """The resistor sets the current up to the largest (Setting the LED Current).
+    """The resistor on ISET sets the string current, up to its maximum (Setting the LED Current).
 
     Asserted: always string regulated
 

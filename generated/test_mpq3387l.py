@@ -19,7 +19,7 @@ EN_1 = PART["EN-1"]
 @untimed
 @given(run=EN_1.runs)
 def test_en_1(run):
-    """Enable lights every string (System Startup).
+    """Every string lights when the part is enabled (System Startup).
 
     Asserted: when enabled for T_START then string regulated
 
@@ -124,7 +124,7 @@ UVLO_3 = PART["UVLO-3"]
 @untimed
 @given(run=UVLO_3.runs)
 def test_uvlo_3(run):
-    """UVLO has hysteresis (Internal Regulator).
+    """A running part stays on until the supply is under the falling UVLO threshold (Internal Regulator).
 
     Asserted: while VIN < 5V and lately running, every string off only when supply lost within T_START
 
@@ -154,7 +154,7 @@ START_2 = PART["START-2"]
 @untimed
 @given(run=START_2.runs)
 def test_start_2(run):
-    """No start without the diode (System Startup).
+    """The converter does not start if the diode is missing (System Startup).
 
     Asserted: while diode missing, never switching
 
@@ -169,7 +169,7 @@ START_3 = PART["START-3"]
 @untimed
 @given(run=START_3.runs)
 def test_start_3(run):
-    """No start into a shorted output (System Startup).
+    """The converter does not start if the output is shorted (System Startup).
 
     Asserted: while output shorted, never switching
 
@@ -184,7 +184,7 @@ START_4 = PART["START-4"]
 @untimed
 @given(run=START_4.runs)
 def test_start_4(run):
-    """No start when too hot (System Startup).
+    """The part does not start if the die is too hot (System Startup).
 
     Asserted: while TJ > T_ST, always shut down
 
@@ -229,7 +229,7 @@ STABLE_1 = PART["STABLE-1"]
 @untimed
 @given(run=STABLE_1.runs)
 def test_stable_1(run):
-    """The pulses do not alternate (Step-up Converter).
+    """The switching pulses are steady, with no subharmonic oscillation (Step-up Converter).
 
     Asserted: always peak of SW_DUTY over 50us - trough of SW_DUTY over 50us <= DUTY_WANDER
 
@@ -289,7 +289,7 @@ OVP_2 = PART["OVP-2"]
 @untimed
 @given(run=OVP_2.runs)
 def test_ovp_2(run):
-    """Nothing short of over-voltage does (Setting the Over Voltage Protection).
+    """Switching stops only if the OVP pin is too high or too low (Setting the Over Voltage Protection).
 
     Asserted: not switching only when OVP > V_OVP_OV or OVP < V_OVP_UV within T_START
 
@@ -304,7 +304,7 @@ OVP_3 = PART["OVP-3"]
 @untimed
 @given(run=OVP_3.runs)
 def test_ovp_3(run):
-    """Switching resumes below the threshold (Setting the Over Voltage Protection).
+    """Switching resumes when the OVP pin is back under its threshold (Setting the Over Voltage Protection).
 
     Asserted: when OVP in 500mV..V_OVP_OV - V_OVP_HYS for T_START then string regulated
 
@@ -334,7 +334,7 @@ OPEN_2 = PART["OPEN-2"]
 @untimed
 @given(run=OPEN_2.runs)
 def test_open_2(run):
-    """The output goes no further (Open String Protection).
+    """With a string open, the output stays near the OVP level (Open String Protection).
 
     Asserted: while string open, never peak of VOUT over 10us > V_TRIP + V_OVERSHOOT.max
 
@@ -349,7 +349,7 @@ OPEN_3 = PART["OPEN-3"]
 @untimed
 @given(run=OPEN_3.runs)
 def test_open_3(run):
-    """The other strings return to regulation (Open String Protection).
+    """After one string opens, the others return to regulation (Open String Protection).
 
     Asserted: when string open for T_OPEN then every other string regulated and every other LEDx <
     V_HEADROOM.max within T_START
@@ -365,7 +365,7 @@ OPEN_4 = PART["OPEN-4"]
 @untimed
 @given(run=OPEN_4.runs)
 def test_open_4(run):
-    """One string is enough (Open String Protection).
+    """The last string stays lit when all the others open together (Open String Protection).
 
     Asserted: when every other string open for T_OPEN then string regulated and LEDx < V_HEADROOM.max within
     T_START
@@ -381,7 +381,7 @@ OPEN_5 = PART["OPEN-5"]
 @untimed
 @given(run=OPEN_5.runs)
 def test_open_5(run):
-    """All strings open latches the part off (Open String Protection).
+    """The part latches off when every string is open (Open String Protection).
 
     Asserted: when boost running and converter lately active and every string open for T_OPEN then shut down
     until restart
@@ -397,7 +397,7 @@ OPEN_6 = PART["OPEN-6"]
 @untimed
 @given(run=OPEN_6.runs)
 def test_open_6(run):
-    """A pin under the threshold is marked off (Open String Protection).
+    """An LED pin under the open threshold turns its string off (Open String Protection).
 
     Asserted: when LEDx < V_LEDX_UV for T_OPEN then string off
 
@@ -412,7 +412,7 @@ OPEN_7 = PART["OPEN-7"]
 @untimed
 @given(run=OPEN_7.runs)
 def test_open_7(run):
-    """A pin over the threshold is not (Open String Protection).
+    """An LED pin over the open threshold is not marked as open (Open String Protection).
 
     Asserted: while LEDx < V_LEDX_OV, string off only when LEDx < V_LEDX_UV
 
@@ -427,7 +427,7 @@ OPEN_8 = PART["OPEN-8"]
 @untimed
 @given(run=OPEN_8.runs)
 def test_open_8(run):
-    """A low pin is not marked off without OVP (Open String Protection).
+    """A brief open circuit that does not reach OVP leaves the string lit (Open String Protection).
 
     Asserted: when not string open for T_START then string regulated
 
@@ -442,7 +442,7 @@ OPEN_9 = PART["OPEN-9"]
 @untimed
 @given(run=OPEN_9.runs)
 def test_open_9(run):
-    """An open string at start-up (Open String Protection).
+    """With a string open at start-up, the others regulate (Open String Protection).
 
     Asserted: when string open for T_START + T_OPEN then every other string regulated and every other LEDx <
     V_HEADROOM.max within T_START
@@ -458,7 +458,7 @@ OPEN_10 = PART["OPEN-10"]
 @untimed
 @given(run=OPEN_10.runs)
 def test_open_10(run):
-    """An open string while dimming (Open String Protection).
+    """If a string opens during PWM dimming, the others go on dimming (Open String Protection).
 
     Asserted: when string open for T_OPEN / dim duty + dim period then every other string dimmed within
     T_START + 2 * dim period
@@ -475,7 +475,7 @@ SHORT_1 = PART["SHORT-1"]
 @untimed
 @given(run=SHORT_1.runs)
 def test_short_1(run):
-    """A pin held over the threshold turns its string off (Short String Protection).
+    """An LED pin held over the short threshold turns its string off (Short String Protection).
 
     Asserted: when LEDx > V_LEDX_OV for short time then string off
 
@@ -490,7 +490,7 @@ SHORT_2 = PART["SHORT-2"]
 @untimed
 @given(run=SHORT_2.runs)
 def test_short_2(run):
-    """Nothing lower or briefer does (Short String Protection).
+    """A string is marked as shorted only after the whole short time (Short String Protection).
 
     Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
 
@@ -508,7 +508,7 @@ def test_short_3(run):
     """Shorted LEDs turn off their own string alone (Short String Protection).
 
     Asserted: when string shorted for short time then string off and every other string regulated within
-    T_RECOVER.max
+    T_RECOVER
 
     Drawn: a die; SHORTED_LEDS = 3 to 10; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of
     SHORTx.
@@ -522,7 +522,7 @@ SHORT_4 = PART["SHORT-4"]
 @untimed
 @given(run=SHORT_4.runs)
 def test_short_4(run):
-    """Several strings shorted together (Short String Protection).
+    """Strings that are shorted together all turn off, and the last one stays lit (Short String Protection).
 
     Asserted: when every other string shorted for T_START + short time then every other string off and
     string regulated
@@ -538,10 +538,10 @@ SHORT_5 = PART["SHORT-5"]
 @untimed
 @given(run=SHORT_5.runs)
 def test_short_5(run):
-    """A shorted string at start-up (Short String Protection).
+    """A string that is shorted at start-up turns off, and the others regulate (Short String Protection).
 
     Asserted: when string shorted for T_START + short time then string off and every other string regulated
-    within T_RECOVER.max
+    within T_RECOVER
 
     Drawn: a die; VIN = 6 V to 25 V; TJ = -40 °C to 125 °C; a string; steps of VIN, EN, SHORTx.
     """
@@ -554,7 +554,7 @@ SHORT_6 = PART["SHORT-6"]
 @untimed
 @given(run=SHORT_6.runs)
 def test_short_6(run):
-    """A shorted string while dimming (Short String Protection).
+    """A string that is shorted during PWM dimming turns off (Short String Protection).
 
     Asserted: when string shorted for short time / dim duty + dim period then string off
 
@@ -570,7 +570,7 @@ SHORT_7 = PART["SHORT-7"]
 @untimed
 @given(run=SHORT_7.runs)
 def test_short_7(run):
-    """No short is detected while dimmed off (Short String Protection).
+    """The short timer does not run while the strings are dimmed off (Short String Protection).
 
     Asserted: when dimmed on and LEDx > V_LEDX_OV then string on for short time / 2
 
@@ -600,9 +600,9 @@ THERMAL_2 = PART["THERMAL-2"]
 @untimed
 @given(run=THERMAL_2.runs)
 def test_thermal_2(run):
-    """Nothing cooler does (Thermal Shutdown).
+    """The part does not shut down under the thermal threshold (Thermal Shutdown).
 
-    Asserted: (shut down for T_ARM.max) only when TJ > T_ST within T_START
+    Asserted: (shut down for T_ARM) only when TJ > T_ST within T_START
 
     Drawn: a die; TJ = -40 °C to 125 °C; steps of TJ.
     """
@@ -615,7 +615,7 @@ RESET_1 = PART["RESET-1"]
 @untimed
 @given(run=RESET_1.runs)
 def test_reset_1(run):
-    """EN clears the all-open latch (Open String Protection).
+    """Cycling EN restarts a part that latched off with every string open (Open String Protection).
 
     Asserted: when enabled for T_START then string regulated
 
@@ -630,7 +630,7 @@ RESET_2 = PART["RESET-2"]
 @untimed
 @given(run=RESET_2.runs)
 def test_reset_2(run):
-    """So does cycling the supply (Open String Protection).
+    """Cycling the supply restarts a part that latched off with every string open (Open String Protection).
 
     Asserted: when VIN in 9V..20V for T_START then string regulated
 
@@ -675,7 +675,7 @@ DIM_2 = PART["DIM-2"]
 @untimed
 @given(run=DIM_2.runs)
 def test_dim_2(run):
-    """A high one turns them on (Dimming Control).
+    """A high dimming input turns the strings on (Dimming Control).
 
     Asserted: when dimmed on and string lately lit then string on
 
@@ -690,7 +690,7 @@ DIM_3 = PART["DIM-3"]
 @untimed
 @given(run=DIM_3.runs)
 def test_dim_3(run):
-    """The mean current follows the duty (Dimming Control).
+    """The mean string current follows the dimming duty (Dimming Control).
 
     Asserted: always string dimmed
 
@@ -737,7 +737,7 @@ REG_3 = PART["REG-3"]
 @untimed
 @given(run=REG_3.runs)
 def test_reg_3(run):
-    """The resistor sets the current (Setting the LED Current).
+    """The resistor on ISET sets the string current (Setting the LED Current).
 
     Asserted: always string regulated
 
@@ -752,7 +752,7 @@ MODE_1 = PART["MODE-1"]
 @untimed
 @given(run=MODE_1.runs)
 def test_mode_1(run):
-    """Disable and under-voltage stop everything, whatever else is happening (Internal Regulator).
+    """Disable and under-voltage stop the converter and the strings in every mode (Internal Regulator).
 
     Asserted: when disabled or supply lost then not switching and every string dark
 
@@ -767,7 +767,7 @@ MODE_2 = PART["MODE-2"]
 @untimed
 @given(run=MODE_2.runs)
 def test_mode_2(run):
-    """So does over-temperature (Thermal Shutdown).
+    """Over-temperature stops the converter and the strings in every mode (Thermal Shutdown).
 
     Asserted: when protections armed and TJ > T_ST then not switching and every string dark until heat
     cleared
@@ -800,7 +800,7 @@ MODE_4 = PART["MODE-4"]
 @untimed
 @given(run=MODE_4.runs)
 def test_mode_4(run):
-    """So does a low OVP pin (System Startup).
+    """A low OVP pin stops the switch in every mode (System Startup).
 
     Asserted: when protections armed and OVP < V_OVP_UV for T_ARM then held off until low OVP cleared
 
@@ -833,7 +833,7 @@ SHORT_8 = PART["SHORT-8"]
 @untimed
 @given(run=SHORT_8.runs)
 def test_short_8(run):
-    """A shorted string while the part dims by itself (Short String Protection).
+    """A string that is shorted during internal dimming turns off alone (Short String Protection).
 
     Asserted: when string shorted for 3 * longest short time then string dark and every other string pulses
 
@@ -848,7 +848,7 @@ OPEN_11 = PART["OPEN-11"]
 @untimed
 @given(run=OPEN_11.runs)
 def test_open_11(run):
-    """An open string while the part dims by itself (Open String Protection).
+    """If a string opens during internal dimming, the others go on dimming (Open String Protection).
 
     Asserted: when string open for 3 * T_OPEN + T_START then every other string pulses and OVP <
     V_OVP_OV.min
@@ -864,7 +864,7 @@ OPEN_12 = PART["OPEN-12"]
 @untimed
 @given(run=OPEN_12.runs)
 def test_open_12(run):
-    """An open string after a shorted one (Open String Protection).
+    """With one string shorted and another open, a healthy string regulates (Open String Protection).
 
     Asserted: when string shorted and any other string open and any other not string open for T_OPEN then
     any other (string regulated and LEDx < V_HEADROOM.max) within T_START
@@ -880,7 +880,7 @@ MODE_6 = PART["MODE-6"]
 @untimed
 @given(run=MODE_6.runs)
 def test_mode_6(run):
-    """A healthy string stays lit, whatever the mode and whatever befalls the others (Open String Protection).
+    """A healthy string of five LEDs stays lit while other strings fail (Open String Protection).
 
     Asserted: when full brightness and (any other string open or any other string shorted) for T_OPEN then
     string recovers and pins biased
@@ -896,7 +896,7 @@ SHORT_9 = PART["SHORT-9"]
 @untimed
 @given(run=SHORT_9.runs)
 def test_short_9(run):
-    """No lower or briefer short counts in any mode (Short String Protection).
+    """A short needs the whole short time at any frequency and temperature (Short String Protection).
 
     Asserted: while LEDx > V_LEDX_UV, string off only when LEDx > V_LEDX_OV for short time
 
@@ -926,7 +926,7 @@ MODE_7 = PART["MODE-7"]
 @untimed
 @given(run=MODE_7.runs)
 def test_mode_7(run):
-    """A latch outlasts the other protections (System Startup).
+    """A latched fault is not cleared by over-temperature or over-voltage (System Startup).
 
     Asserted: when enabled for T_START then string dark
 
@@ -941,7 +941,7 @@ MODE_8 = PART["MODE-8"]
 @untimed
 @given(run=MODE_8.runs)
 def test_mode_8(run):
-    """A restart clears every fault that has gone, again and again (System Startup).
+    """Each restart clears the faults that have gone (System Startup).
 
     Asserted: when full brightness then string recovers
 
@@ -956,7 +956,7 @@ SUPPLY_2 = PART["SUPPLY-2"]
 @untimed
 @given(run=SUPPLY_2.runs)
 def test_supply_2(run):
-    """Shutdown is as complete after any fault (Internal Regulator).
+    """After any fault, shutdown leaves only the shutdown current (Internal Regulator).
 
     Asserted: when EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off and I_VIN <= I_ST.max
 
@@ -971,7 +971,7 @@ SUPPLY_3 = PART["SUPPLY-3"]
 @untimed
 @given(run=SUPPLY_3.runs)
 def test_supply_3(run):
-    """And while the die is too hot (Internal Regulator).
+    """Shutdown turns the regulator off even while the die is too hot (Internal Regulator).
 
     Asserted: when TJ > T_ST and EN <= 0V for T_VCC_OFF then VCC < V_PIN_OFF and pins off
 
@@ -986,7 +986,7 @@ START_5 = PART["START-5"]
 @untimed
 @given(run=START_5.runs)
 def test_start_5(run):
-    """The advised order: the supply and the dimming signal, then enable (System Startup).
+    """The part starts in the advised order: supply, dimming signal, enable (System Startup).
 
     Asserted: when enabled for T_START / dim duty + 2 * dim period then string dimmed
 
@@ -1002,7 +1002,7 @@ SOFT_2 = PART["SOFT-2"]
 @untimed
 @given(run=SOFT_2.runs)
 def test_soft_2(run):
-    """A restart is soft too, once the output has drained (System Startup).
+    """Soft start slows a restart, once the output has drained (System Startup).
 
     Asserted: when enabled and VOUT rises above V_SOFT_RISE.min then VOUT < V_SOFT_RISE.max for T_SOFT_RISE
 
@@ -1017,7 +1017,7 @@ EN_5 = PART["EN-5"]
 @untimed
 @given(run=EN_5.runs)
 def test_en_5(run):
-    """EN left open is off (Pin Functions).
+    """The part stays off if EN is left open (Pin Functions).
 
     Asserted: always shut down
 
@@ -1047,7 +1047,7 @@ REG_4 = PART["REG-4"]
 @untimed
 @given(run=REG_4.runs)
 def test_reg_4(run):
-    """The resistor sets the current up to the largest (Setting the LED Current).
+    """The resistor on ISET sets the string current, up to its maximum (Setting the LED Current).
 
     Asserted: always string regulated
 
@@ -1062,7 +1062,7 @@ FREQ_1 = PART["FREQ-1"]
 @untimed
 @given(run=FREQ_1.runs)
 def test_freq_1(run):
-    """The resistor sets the frequency (Selecting the Switching Frequency).
+    """The frequency resistor sets the switching frequency (Selecting the Switching Frequency).
 
     Asserted: always SW_FREQ in F_BOARD ± F_READ_ERROR.max and string regulated
 
@@ -1092,7 +1092,8 @@ OVP_5 = PART["OVP-5"]
 @untimed
 @given(run=OVP_5.runs)
 def test_ovp_5(run):
-    """Nothing higher does (Output Over Voltage Protection and Short Protection).
+    """An OVP pin between its two thresholds does not stop the switch (Output Over Voltage Protection and Short
+    Protection).
 
     Asserted: not switching only when OVP < V_OVP_UV or OVP > V_OVP_OV within T_START
 
@@ -1137,9 +1138,9 @@ RECOVER_2 = PART["RECOVER-2"]
 @untimed
 @given(run=RECOVER_2.runs)
 def test_recover_2(run):
-    """... or its pin falls back (Short String Protection).
+    """A string lights again once its pin is back under the short threshold (Short String Protection).
 
-    Asserted: when LEDx > V_HEADROOM.max and LEDx < V_LEDX_OV for T_RECOVER.max then string on
+    Asserted: when LEDx > V_HEADROOM.max and LEDx < V_LEDX_OV for T_RECOVER then string on
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of LEDx.
     """
@@ -1169,7 +1170,7 @@ RECOVER_4 = PART["RECOVER-4"]
 def test_recover_4(run):
     """A pin that falls from a short is not taken for open (Short String Protection).
 
-    Asserted: when LEDx in 100mV..150mV then string on within T_RECOVER.max for 0s
+    Asserted: when LEDx in 100mV..150mV then string on within T_RECOVER for 0s
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of LEDx.
     """
@@ -1257,7 +1258,7 @@ THERMAL_4 = PART["THERMAL-4"]
 @untimed
 @given(run=THERMAL_4.runs)
 def test_thermal_4(run):
-    """Not before (Thermal Shutdown).
+    """Thermal shutdown lasts until the die has cooled by the hysteresis (Thermal Shutdown).
 
     Asserted: when TJ > T_ST then shut down until TJ < T_ST - T_ST_HYS
 
@@ -1288,7 +1289,7 @@ MIX_1 = PART["MIX-1"]
 @untimed
 @given(run=MIX_1.runs)
 def test_mix_1(run):
-    """Over 25 % the current is steady, and follows the duty (Analog Dimming).
+    """Over 25 % duty, mixed dimming gives a steady current that follows the duty (Analog Dimming).
 
     Asserted: always I_LEDx in I_SET * dim duty ± DIM_ERROR
 
@@ -1304,7 +1305,7 @@ MIX_2 = PART["MIX-2"]
 @untimed
 @given(run=MIX_2.runs)
 def test_mix_2(run):
-    """Under 25 % a quarter of the current is chopped at four times the duty (Analog Dimming).
+    """Under 25 % duty, mixed dimming chops a quarter of the current (Analog Dimming).
 
     Asserted: always peak of I_LEDx over 200us in I_SET * D_MIXED ± DIM_ERROR and abs(duty of string on over
     200us - dim duty / D_MIXED) <= DUTY_ERROR
@@ -1321,7 +1322,7 @@ MIX_3 = PART["MIX-3"]
 @untimed
 @given(run=MIX_3.runs)
 def test_mix_3(run):
-    """The chopping is above hearing, whatever the input's frequency (Analog Dimming).
+    """Mixed dimming chops above the audible range at any input frequency (Analog Dimming).
 
     Asserted: always frequency of string on over 500us in F_PWMO.min..F_PWMO.max
 
@@ -1352,9 +1353,9 @@ MIX_5 = PART["MIX-5"]
 @untimed
 @given(run=MIX_5.runs)
 def test_mix_5(run):
-    """A steady low input is dark (Analog Dimming).
+    """In mixed dimming, a steady low input turns the strings off (Analog Dimming).
 
-    Asserted: when dimmed off for T_STEADY.max then string off
+    Asserted: when dimmed off for T_STEADY then string off
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI.
     """
@@ -1367,9 +1368,9 @@ MIX_6 = PART["MIX-6"]
 @untimed
 @given(run=MIX_6.runs)
 def test_mix_6(run):
-    """A steady high input is full brightness (Analog Dimming).
+    """In mixed dimming, a steady high input gives full brightness (Analog Dimming).
 
-    Asserted: when dimmed on for T_STEADY.max + T_START then string regulated
+    Asserted: when dimmed on for T_STEADY + T_START then string regulated
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI.
     """
@@ -1382,7 +1383,7 @@ MIX_7 = PART["MIX-7"]
 @untimed
 @given(run=MIX_7.runs)
 def test_mix_7(run):
-    """PWMI left open is dark (Pin Functions).
+    """The strings stay off if PWMI is left open (Pin Functions).
 
     Asserted: always string off
 
@@ -1397,9 +1398,9 @@ MIX_8 = PART["MIX-8"]
 @untimed
 @given(run=MIX_8.runs)
 def test_mix_8(run):
-    """An input that stops high returns to full brightness (Analog Dimming).
+    """In mixed dimming, pulses that stop high give full brightness (Analog Dimming).
 
-    Asserted: when dimmed on for T_STEADY.max + T_START then string regulated
+    Asserted: when dimmed on for T_STEADY + T_START then string regulated
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of PWMI.
     """
@@ -1427,7 +1428,7 @@ MIX_10 = PART["MIX-10"]
 @untimed
 @given(run=MIX_10.runs)
 def test_mix_10(run):
-    """Mixed dimming is right after both its ranges, a fault and a pause (Analog Dimming).
+    """Mixed dimming recovers from changes of duty, a fault and a dark pause (Analog Dimming).
 
     Asserted: when a neighbour fails for T_OPEN + 2 * T_START then peak of I_LEDx over 200us in I_MIXED ±
     DIM_ERROR and mean of I_LEDx over 1ms in I_SET * dim duty ± DIM_ERROR
@@ -1444,7 +1445,7 @@ MIX_11 = PART["MIX-11"]
 @untimed
 @given(run=MIX_11.runs)
 def test_mix_11(run):
-    """An input that stops low is dark, each time (Analog Dimming).
+    """Dimming pulses that stop low turn the strings off, each time (Analog Dimming).
 
     Asserted: when dimmed off for T_STEADY then string dark
 
@@ -1459,9 +1460,9 @@ MODE_11 = PART["MODE-11"]
 @untimed
 @given(run=MODE_11.runs)
 def test_mode_11(run):
-    """A steady low input is always dark (Dimming Control).
+    """A steady low dimming input turns the strings off in every mode (Dimming Control).
 
-    Asserted: when dimmed off for T_STEADY.max then string dark
+    Asserted: when dimmed off for T_STEADY then string dark
 
     Drawn: a die; TJ = -40 °C to 125 °C; a string; steps of EN, OPENx, SHORTx, MIX, PWMI.
     """
@@ -1522,7 +1523,7 @@ FLAG_2 = PART["FLAG-2"]
 @untimed
 @given(run=FLAG_2.runs)
 def test_flag_2(run):
-    """So does an open one (Pin Functions).
+    """An open string pulls the flag low (Pin Functions).
 
     Asserted: when string open for T_OPEN then not FLAG
 
@@ -1537,7 +1538,7 @@ FLAG_3 = PART["FLAG-3"]
 @untimed
 @given(run=FLAG_3.runs)
 def test_flag_3(run):
-    """So does over-temperature (Pin Functions).
+    """Over-temperature pulls the flag low (Pin Functions).
 
     Asserted: when TJ > T_ST then not FLAG
 
