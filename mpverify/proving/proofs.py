@@ -64,7 +64,9 @@ def prove(model: Model, procedure: Procedure, extra: Sequence[str] = (), effort:
         return Attempt(True, (*answer.facts, *problem.formulas))
     if answer is None:
         return Attempt(False, ("the solver reached its limit of effort",))
-    return Attempt(False, ("the solver found a way to break it, which the simulator did not confirm",), problem.suggestion(answer))
+    return Attempt(
+        False, ("the solver found a way to break it, which the simulator did not confirm",), problem.suggestion(answer)
+    )
 
 
 class _Problem:
