@@ -199,7 +199,7 @@ def test_a_batch_passes_only_if_none_of_its_runs_fails(rule):
         ("MP3394S", "FAIL", "limit R min 25V measure mean of VOUT while DBRT < 0.4V"),
         ("MP3388", "FAIL", "limit R min 20V at PWMI = 0V measure mean of VOUT"),
         ("MP3388", "PASS", "limit R min 1.3ms varying OSC measure delay from LEDx > V_LEDX_OV to string off"),
-        ("MP3388", "PASS", "limit R min 10us varying PWMI measure width of string on"),
+        ("MP3388", "FAIL", "limit R min 10us varying PWMI measure width of string on"),  # 2 % of 5 kHz is 4 µs
         ("MP3388", "FAIL", "limit R max 5ms varying OPEN1 measure delay from EN > 2V to I_LED1 > 1mA"),
         ("MP3388S", "FAIL", "limit R max 600us measure delay from VIN > 4.5V to switching"),
         ("MP3388S", "PASS", "limit R max 600us at rest measure delay from VIN > 9V to switching"),

@@ -94,4 +94,5 @@ def test_the_second_release_reads_again_with_the_fingerprints_that_it_wrote(part
 def test_an_old_pass_stands_for_a_rule_that_has_only_gained_at_rest():
     specs = as_released("MP3388", "b2ca37755114ad02"), load_spec("MP3388")
     then, now = ({rule.id: fingerprint_of(rule) for rule in spec.requirements} for spec in specs)
-    assert then == now and any(rule.conditions.at_rest for rule in specs[1].requirements)
+    assert [id for id in then | now if then.get(id) != now.get(id)] == ["OSC-5"]  # it has another board
+    assert any(rule.conditions.at_rest for rule in specs[1].requirements)
