@@ -32,12 +32,20 @@ DRIVES = ("boost", "frequency", "regulator", "regulator_drop", "pmos_drive", "su
 
 @cache
 def probed(part):
-    """The part, with each input of its plant as an output too. That of the sinks is whether any is passed."""
+    """The part, with each input of its plant as an output too.
+
+    Those of the sinks say whether any is set, whether all are, and whether a current is over a setting. An output is
+    worked out before the plant answers, so a sink that is off is held against the recorded currents instead.
+    """
     rig = Rig.of(load_spec(part))
     tree = rig.model.tree
     drives = {drive.name: drive.expression for drive in tree.drives}
-    drives["sink"] = Apply("any", (Apply(">", (Name("I_LEDx"), drives["sink"])),))
-    shown = [Formula(f"drive_{name}", drives[name]) for name in (*DRIVES, "sink", "gate_charge") if name in drives]
+    sink = drives["sink"]
+    is_set = Apply(">", (sink, Apply("-", (sink, sink))))
+    drives["passed"] = Apply("any", (Apply("and", (is_set, Apply(">", (Name("I_LEDx"), sink)))),))
+    drives |= {"any_sink": Apply("any", (is_set,)), "every_sink": Apply("all", (is_set,))}
+    names = (*DRIVES, "passed", "any_sink", "every_sink", "gate_charge")
+    shown = [Formula(f"drive_{name}", drives[name]) for name in names if name in drives]
     return Rig(rig.spec, compile_model(evolve(tree, outputs=(*tree.outputs, *shown))))
 
 
@@ -65,7 +73,9 @@ def seen(request):
 def test_a_string_carries_no_more_than_its_setting(seen):
     currents = np.array([values for name, values in seen[0].items() if name.startswith("I_LED")])
     assert 0 <= currents.min() < currents.max()
-    assert not seen[0]["drive_sink"].any()
+    assert not seen[0]["drive_passed"].any()
+    assert not currents[:, seen[0]["drive_any_sink"] == 0].any()
+    assert not currents[:, seen[0]["drive_every_sink"] == 0].min(axis=0).any()
 
 
 def test_switching_ends_soon_after_the_boost(seen):
