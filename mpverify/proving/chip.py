@@ -12,7 +12,7 @@ from mpverify.core.steps import Control
 from mpverify.language.newcomers import SHIPPED_PREFIX
 from mpverify.model import Model, layout
 from mpverify.model.tree import Apply, At, Automaton, Bound, Constant, Edge, Expression, Name, Pin
-from mpverify.proving.inputs import Inputs, Source
+from mpverify.proving.inputs import Inputs, PinSource
 from mpverify.proving.machine import DELAY, Law, Machine, OutOfReach, stops
 from mpverify.proving.plant import Plant
 from mpverify.proving.terms import (
@@ -151,13 +151,13 @@ class Chip:
             left = self._machine.free(f"{pin.name} lagging")
         return choice(connected, level > ZERO if left.logic else level, left)
 
-    def _source_on(self, field: str) -> Source:
+    def _source_on(self, field: str) -> PinSource:
         sources = self._inputs.sources
         on_it = [source for name, source in sources.items() if self._model.plant_name(name) == field]
         is_a_strings = any(net.field == field for net in layout.STRING_NODES.values())
         if len(on_it) > 1 and not is_a_strings:
             raise OutOfReach("two controls drive one pin")
-        return on_it[0] if on_it and not is_a_strings else Source(FALSE, ZERO)
+        return on_it[0] if on_it and not is_a_strings else PinSource(FALSE, ZERO)
 
     def _drive(self, name: str) -> Term:
         drives = {drive.name: drive.expression for drive in self._model.tree.drives}

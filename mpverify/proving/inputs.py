@@ -61,7 +61,7 @@ class _Stage:
     is_edge: bool = False
 
 
-class Source(NamedTuple):
+class PinSource(NamedTuple):
     """The bench's source on one pin."""
 
     connected: Term
@@ -135,13 +135,13 @@ class Inputs:
                 machine.laws[each].always &= always
                 machine.laws[each].wait &= every(now.next.implies(kept) for now, m, _ in manners if m is Manner.STILL)
 
-    def _source(self, name: str) -> Source:
+    def _source(self, name: str) -> PinSource:
         idle, conditions = self.settings.get(name), self._bench.conditions
         moves = name in self._movers or name in signal_names(*conditions.history) or self._is_chopped(name)
         if not (moves or (self.cold and idle)):
-            return Source(truth(idle is not None), idle or ZERO)
+            return PinSource(truth(idle is not None), idle or ZERO)
         connected = TRUE if idle and not self.cold else self._machine.free(f"{name} connected", logic=True)
-        self._machine.sources.update(source := Source(connected, self._machine.free(name)))
+        self._machine.sources.update(source := PinSource(connected, self._machine.free(name)))
         return source
 
     def _stages(self, translate: Callable[[Expr], Term]) -> Iterator[_Stage]:

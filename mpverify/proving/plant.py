@@ -9,7 +9,7 @@ from typing import Final
 
 from mpverify.model.kernel.plant import ACTIVE_CYCLES
 from mpverify.model.layout import INNER_NODES, NODES, STRING_NODES
-from mpverify.proving.inputs import Inputs, Source
+from mpverify.proving.inputs import Inputs, PinSource
 from mpverify.proving.machine import Machine, OutOfReach
 from mpverify.proving.terms import TRUE, ZERO, Term, choice, ends_of, is_fixed, least, most, number
 
@@ -30,7 +30,7 @@ class Plant:
     """The circuit's signals, by their fields in the simulator. Those of a string are of the one that stands for all."""
 
     def __init__(
-        self, machine: Machine, drive: Callable[[str], Term], source: Callable[[str], Source], inputs: Inputs
+        self, machine: Machine, drive: Callable[[str], Term], source: Callable[[str], PinSource], inputs: Inputs
     ) -> None:
         """`drive` gives an input of the plant, as the model sets it. `source` gives the bench's source on a field."""
         self._machine, self._drive, self._source, self._inputs = machine, drive, source, inputs

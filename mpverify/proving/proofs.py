@@ -12,7 +12,7 @@ from mpverify.model import Die, Model
 from mpverify.model.layout import STRING_NODES
 from mpverify.proving.chip import Chip
 from mpverify.proving.conditions import Translation
-from mpverify.proving.inputs import Inputs, Source
+from mpverify.proving.inputs import Inputs, PinSource
 from mpverify.proving.machine import DELAY, Machine, OutOfReach
 from mpverify.proving.solver import EFFORT, Path, Questions, Safe, explore
 from mpverify.proving.terms import TRUE, Term, every, variables
@@ -20,7 +20,7 @@ from mpverify.proving.watcher import Watcher
 from mpverify.stimulus import Procedure
 
 
-class Stay(NamedTuple):
+class SuggestedStay(NamedTuple):
     """Where the controls stand, and for how many picoseconds."""
 
     levels: Mapping[str, float | None]
@@ -33,11 +33,11 @@ class Suggestion:
 
     die: Die
     settings: Mapping[str, float]
-    stays: Sequence[Stay]
+    stays: Sequence[SuggestedStay]
 
 
 @frozen
-class Attempt:
+class ProofAttempt:
     """How an attempt ended."""
 
     proved: bool
@@ -46,7 +46,7 @@ class Attempt:
     suggestion: Suggestion | None = None
 
 
-def prove(model: Model, procedure: Procedure, extra: Sequence[str] = (), effort: int = EFFORT) -> Attempt:
+def prove(model: Model, procedure: Procedure, extra: Sequence[str] = (), effort: int = EFFORT) -> ProofAttempt:
     """Try to prove that no run breaks the rule of `procedure`, with the controls in `extra` moving too.
 
     That says nothing of whether its trigger can come. Most rules hold from any state, so that is tried first.
@@ -57,14 +57,14 @@ def prove(model: Model, procedure: Procedure, extra: Sequence[str] = (), effort:
             if not isinstance(answer := explore(problem.system, effort), Path):
                 break
     except OutOfReach as reason:
-        return Attempt(False, (str(reason),))
+        return ProofAttempt(False, (str(reason),))
     except RecursionError:
-        return Attempt(False, ("its formulas nest too deeply",))
+        return ProofAttempt(False, ("its formulas nest too deeply",))
     if isinstance(answer, Safe):
-        return Attempt(True, (*answer.facts, *problem.formulas))
+        return ProofAttempt(True, (*answer.facts, *problem.formulas))
     if answer is None:
-        return Attempt(False, ("the solver reached its limit of effort",))
-    return Attempt(
+        return ProofAttempt(False, ("the solver reached its limit of effort",))
+    return ProofAttempt(
         False, ("the solver found a way to break it, which the simulator did not confirm",), problem.suggestion(answer)
     )
 
@@ -96,9 +96,9 @@ class _Problem:
         signals = self._chip.plant.signals
         for name, net in STRING_NODES.items():
             if net.bench and signals.get(net.field) in first:
-                sources[f"{name}x"] = Source(TRUE, signals[net.field])
+                sources[f"{name}x"] = PinSource(TRUE, signals[net.field])
         stays = [
-            Stay(
+            SuggestedStay(
                 {name: float(state[level]) if state.get(on, 1) else None for name, (on, level) in sources.items()},
                 0 if state is last else picoseconds(float(state[DELAY])),
             )
