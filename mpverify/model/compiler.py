@@ -14,7 +14,7 @@ from mpverify.core.diagnostics import Diagnostic, InputError, Span, did_you_mean
 from mpverify.core.steps import Control
 from mpverify.core.units import NUMBER, TIME, VOLTAGE, Dimension
 from mpverify.model import layout
-from mpverify.model.expressions import Assembler, Binding, Namespace, Operand, Translator, location_number
+from mpverify.model.expressions import Assembler, Binding, Namespace, Translator, TypedValue, location_number
 from mpverify.model.layout import ComponentRange, Net, check_limit, register
 from mpverify.model.tree import (
     NOWHERE,
@@ -118,8 +118,8 @@ class _Compiler:
 
     def program(self) -> Program:
         tree = self.tree
-        self._declare_terms("true", [Operand(self.assembler.constant(1), "logic")])
-        self._declare_terms("false", [Operand(self.assembler.constant(0), "logic")])
+        self._declare_terms("true", [TypedValue(self.assembler.constant(1), "logic")])
+        self._declare_terms("false", [TypedValue(self.assembler.constant(0), "logic")])
         if tree.channels:
             self._declare_plant()
         self._declare_model()
@@ -179,16 +179,18 @@ class _Compiler:
         if self.translator.symbols.setdefault(name, symbol) is not symbol:
             self.problems[Diagnostic("duplicate", f"`{name}` already means something", span)] = None
 
-    def _declare_terms(self, name: str, terms: list[Operand], per_string: bool = False, span: Span = NOWHERE) -> None:
+    def _declare_terms(
+        self, name: str, terms: list[TypedValue], per_string: bool = False, span: Span = NOWHERE
+    ) -> None:
         self._declare(name, Binding(per_string, terms.__getitem__), span)
 
     def _declare_plant(self) -> None:
         constant, channels = self.assembler.constant, self.tree.channels
-        self._declare_terms("CHANNELS", [Operand(constant(channels), NUMBER)])
-        self._declare_terms("x", [Operand(constant(k % channels + 1), NUMBER) for k in range(self.strings)], True)
+        self._declare_terms("CHANNELS", [TypedValue(constant(channels), NUMBER)])
+        self._declare_terms("x", [TypedValue(constant(k % channels + 1), NUMBER) for k in range(self.strings)], True)
         for name, part in layout.PARTS.items():
             self.components[name] = register(name), part
-            self._declare_terms(name, [Operand(register(name), part.dimension)])
+            self._declare_terms(name, [TypedValue(register(name), part.dimension)])
         for name, node in layout.NODES.items():
             self._node(name, node, 0)
             self._declare(name, Binding(False, partial(self._sense, name)))
@@ -198,7 +200,7 @@ class _Compiler:
             if node.bench and node.kind != "logic":
                 self.assembler.registers[register(node.bench)] = math.nan
 
-    def _node(self, name: str, node: Net, string: int) -> Operand:
+    def _node(self, name: str, node: Net, string: int) -> TypedValue:
         """Make `name` a signal of the run, and a control if the bench can drive it."""
         place = register(node.field, string)
         self.nets[name] = node, string
@@ -210,16 +212,16 @@ class _Compiler:
                 self.controls[f"{name}.{knob}"] = generator = generator._replace(compliance=register(field, string))
                 self.assembler.registers[generator.compliance] = math.nan
             self.controls[name] = generator
-        return Operand(place, node.kind, "node")
+        return TypedValue(place, node.kind, "node")
 
-    def _sense(self, name: str, _: int) -> Operand:
+    def _sense(self, name: str, _: int) -> TypedValue:
         node, string = self.nets.get(name) or (layout.INNER_NODES[name], 0)
         self.sensed.add(name)
-        return Operand(register(node.field, string), node.kind, "node")
+        return TypedValue(register(node.field, string), node.kind, "node")
 
     def _declare_spare_names(self) -> None:
         """Names that mean something only where the model has not given them a meaning of its own."""
-        spare: Mapping[str, Callable[[int], Operand]]
+        spare: Mapping[str, Callable[[int], TypedValue]]
         outputs = {output.name: cache(partial(self._let, output)) for output in self.tree.outputs}
         if self.tree.channels:
             spare = outputs | {name: partial(self._sense, name) for name in (*self.nets, *layout.INNER_NODES)}
@@ -233,7 +235,7 @@ class _Compiler:
         for value in tree.values:
             names = [string_name(value.name, k) for k in range(tree.channels)] if value.per_string else [value.name]
             self.values |= {name: allot(value.typical) for name in names}
-            terms = [Operand(self.values[names[k % len(names)]], value.dimension) for k in range(self.strings or 1)]
+            terms = [TypedValue(self.values[names[k % len(names)]], value.dimension) for k in range(self.strings or 1)]
             self._declare_terms(value.name, terms, value.per_string, value.span)
         for component in tree.components:
             if tree.channels and component.default is not None and self._is_bare_part(component):
@@ -242,7 +244,7 @@ class _Compiler:
                 continue
             place = allot()
             self.components[component.name] = place, ComponentRange(component.dimension, 0, math.inf, component.default)
-            self._declare_terms(component.name, [Operand(place, component.dimension)], span=component.span)
+            self._declare_terms(component.name, [TypedValue(place, component.dimension)], span=component.span)
         for pin in tree.pins:
             if pin.name in self.probes and pin.name not in self.translator.symbols:
                 raise error("duplicate", f"there is already a signal `{pin.name}`", pin.span)
@@ -257,15 +259,15 @@ class _Compiler:
         part = layout.PARTS.get(component.name)
         return bool(part and part.dimension == component.dimension and self.components[component.name][1] is part)
 
-    def _pin_node(self, pin: Pin, _: int) -> Operand:
+    def _pin_node(self, pin: Pin, _: int) -> TypedValue:
         """A pin has the dimension of its level. One whose level depends on the pin itself is a voltage."""
         if pin.name in self.controls:
-            return Operand(self.controls[pin.name].node, VOLTAGE, "node")
+            return TypedValue(self.controls[pin.name].node, VOLTAGE, "node")
         generator = self.controls[pin.name] = _Generator(self.assembler.allot(), self.assembler.allot())
         kind = self._level_kind(pin)
         self.controls[pin.name] = generator._replace(logic=kind == "logic")
         self.probes[pin.name] = Tap(generator.node, _unit(kind), kind == "logic")
-        return Operand(generator.node, kind, "node")
+        return TypedValue(generator.node, kind, "node")
 
     def _level_kind(self, pin: Pin) -> Kind:
         unfinished, self.unfinished = self.unfinished, set()  # a `let` may depend on itself by way of a pin
@@ -275,7 +277,7 @@ class _Compiler:
             self.unfinished = unfinished
         return VOLTAGE if kind == "zero" else kind
 
-    def _usual_pin(self, name: str, string: int) -> Operand:
+    def _usual_pin(self, name: str, string: int) -> TypedValue:
         pin = Pin(name, Constant(*layout.USUAL_PINS[name]), None)
         term = self._pin_node(pin, string)
         self._wire(pin, term)
@@ -290,10 +292,10 @@ class _Compiler:
         check_limit(len(automaton.locations), MAX_LOCATIONS, "locations in one automaton", automaton.span)
         for keep in automaton.keeps:
             kind = NUMBER if keep.initial.kind == "zero" else keep.initial.kind
-            terms = [Operand(allot(keep.initial.value), kind, "keep") for _ in scopes]
+            terms = [TypedValue(allot(keep.initial.value), kind, "keep") for _ in scopes]
             self._declare_terms(keep.name, terms, automaton.per_string, keep.span)
 
-    def _let(self, let: Formula, string: int) -> Operand:
+    def _let(self, let: Formula, string: int) -> TypedValue:
         if let.name in self.unfinished:
             raise error("circular", f"`{let.name}` is defined in terms of itself", let.span)
         self.unfinished.add(let.name)
@@ -313,7 +315,7 @@ class _Compiler:
         if pin.name in self.controls and pin.name not in self.nets:  # otherwise its name was taken, which is reported
             self._wire(pin, term)
 
-    def _wire(self, pin: Pin, term: Operand) -> None:
+    def _wire(self, pin: Pin, term: TypedValue) -> None:
         if pin.lag and term.kind == "logic":
             raise error("dimension", "a logic pin cannot lag", pin.lag.span, "delay it with an automaton's clock")
         lag = self.translator.typed(pin.lag, Namespace(), TIME) if pin.lag else self.assembler.constant(0)
@@ -377,7 +379,7 @@ class _Compiler:
                 self.components[name] = place, part._replace(default=part.high)
 
     def _automaton(self, automaton: Automaton, scope: Namespace, first: int) -> None:
-        clocks: dict[str, Operand] = {}
+        clocks: dict[str, TypedValue] = {}
         for clock in automaton.clocks:
             count = self.assembler.allot(varies=True)
             runs = self.assembler.constant(1)
@@ -385,7 +387,7 @@ class _Compiler:
                 if clock.name in clocks or clock.name in self.translator.symbols:
                     raise error("duplicate", f"`{clock.name}` already means something", clock.span)
                 runs = self.translator.typed(clock.runs, scope, "logic") if clock.runs else runs
-            clocks[clock.name] = Operand(count, TIME, "clock", runs)
+            clocks[clock.name] = TypedValue(count, TIME, "clock", runs)
             self.clocks.append((count, runs))
         scope = evolve(scope, clocks=clocks)
         for number, edge in sorted(enumerate(automaton.edges, first), key=lambda item: bool(item[1].sources)):

@@ -24,7 +24,7 @@ _ARITHMETIC: Final = {"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY, "/": Op.D
 _MIRRORED: Final = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
-class Operand(NamedTuple):
+class TypedValue(NamedTuple):
     """Where an expression's result is. A node or a clock moves by itself, so it takes an instruction to look at it."""
 
     register: int
@@ -40,7 +40,7 @@ class Namespace:
 
     string: int | None = None
     """Which string `x` stands for, from 0."""
-    clocks: Mapping[str, Operand] = field(factory=dict)
+    clocks: Mapping[str, TypedValue] = field(factory=dict)
     """An automaton's clocks are its own."""
     setting: bool = False
     """Inside an edge's `set`, where a clock may be read as a number."""
@@ -50,7 +50,7 @@ class Binding(NamedTuple):
     """What a name in a model stands for."""
 
     per_string: bool
-    resolve: Callable[[int], Operand]
+    resolve: Callable[[int], TypedValue]
     """Called with the string's number, or 0."""
 
 
@@ -133,7 +133,7 @@ class Translator:
             )
         return self.read(term, scope, expression.span)
 
-    def read(self, term: Operand, scope: Namespace, span: Span) -> int:
+    def read(self, term: TypedValue, scope: Namespace, span: Span) -> int:
         if term.role == "clock" and not scope.setting:
             raise error("clock-use", "outside `set`, a clock can only be compared with a time", span)
         if term.role == "plain":
@@ -143,7 +143,7 @@ class Translator:
             return self._emit(Op.READ, term.register, self._assembler.constant(scale))
         return self._emit({"clock": Op.SECONDS, "keep": Op.COPY}[term.role], term.register)
 
-    def term(self, expression: Expression, scope: Namespace) -> Operand:
+    def term(self, expression: Expression, scope: Namespace) -> TypedValue:
         if self._depth > MAX_DEPTH:
             raise error("too-deep", f"definitions nest deeper than the limit of {MAX_DEPTH}", expression.span)
         self._terms += 1
@@ -152,7 +152,7 @@ class Translator:
         try:
             match expression:
                 case Constant(value, kind):
-                    return Operand(self._assembler.constant(value), kind)
+                    return TypedValue(self._assembler.constant(value), kind)
                 case Name():
                     return self._name(expression, scope)
                 case Bound():
@@ -164,27 +164,27 @@ class Translator:
         finally:
             self._depth -= 1
 
-    def _name(self, name: Name, scope: Namespace) -> Operand:
+    def _name(self, name: Name, scope: Namespace) -> TypedValue:
         if name.name in scope.clocks:
             return scope.clocks[name.name]
         symbol = _find(self.symbols, name.name, "nothing", name.span)
         return symbol.resolve(_string(symbol.per_string, name.name, scope, name.span))
 
-    def _bound(self, bound: Bound) -> Operand:
+    def _bound(self, bound: Bound) -> TypedValue:
         value = _find(self._values, bound.name, "no value", bound.span)
         figure = {"min": value.low, "typ": value.typical, "max": value.high}[bound.end]
-        return Operand(self._assembler.constant(figure), value.dimension)
+        return TypedValue(self._assembler.constant(figure), value.dimension)
 
-    def _at(self, at: At, scope: Namespace) -> Operand:
+    def _at(self, at: At, scope: Namespace) -> TypedValue:
         automaton = _find(self._automata, at.automaton, "no automaton", at.span)
         location = self._assembler.constant(location_number(automaton, Name(at.location, at.span)))
         string = _string(automaton.per_string, at.automaton, scope, at.span)
-        return Operand(self._emit(Op.EQUAL, self.locations[at.automaton][string], location), "logic")
+        return TypedValue(self._emit(Op.EQUAL, self.locations[at.automaton][string], location), "logic")
 
-    def _apply(self, apply: Apply, scope: Namespace) -> Operand:
+    def _apply(self, apply: Apply, scope: Namespace) -> TypedValue:
         operator, operands = apply.operator, apply.operands
         if operator == "not":
-            return Operand(self._emit(Op.NOT, self.typed(operands[0], scope, "logic")), "logic")
+            return TypedValue(self._emit(Op.NOT, self.typed(operands[0], scope, "logic")), "logic")
         if operator in ("and", "or", "any", "all"):
             over_strings = operator in ("any", "all")
             if over_strings and not self._strings:
@@ -192,7 +192,7 @@ class Translator:
             scopes = [Namespace(string) for string in range(self._strings)] if over_strings else [scope]
             truths = [self.typed(operand, each, "logic") for each in scopes for operand in operands]
             op = Op.MIN if operator in ("and", "all") else Op.MAX
-            return Operand(reduce(lambda a, b: self._emit(op, a, b), truths), "logic")
+            return TypedValue(reduce(lambda a, b: self._emit(op, a, b), truths), "logic")
         left, right = (self.term(operand, scope) for operand in operands[-2:])
         if {left.kind, right.kind} == {TEMPERATURE, TEMPERATURE_DIFFERENCE} and operator in _MIRRORED:
             worked_out = operands[right.kind == TEMPERATURE_DIFFERENCE]  # `TJ < hot - 15°C`, or `TJ - TA > 40°C`
@@ -200,17 +200,17 @@ class Translator:
                 left, right = left._replace(kind=TEMPERATURE), right._replace(kind=TEMPERATURE)
         kind = _result(apply, left.kind, right.kind)
         if operator in _MIRRORED:
-            return Operand(self._compare(operator, left, right, scope, apply.span), "logic")
+            return TypedValue(self._compare(operator, left, right, scope, apply.span), "logic")
         if operator == "==" and {left.role, right.role} & {"node", "clock"}:
             raise error("equality", "a pin or a clock is only ever equal in passing", apply.span, "use `>=` or `<=`")
         a, b = (self.read(term, scope, apply.span) for term in (left, right))
         if operator == "if":
-            return Operand(self._emit(Op.SELECT, self.typed(operands[0], scope, "logic"), a, b), kind)
+            return TypedValue(self._emit(Op.SELECT, self.typed(operands[0], scope, "logic"), a, b), kind)
         if operator == "==":
-            return Operand(self._emit(Op.EQUAL, a, b), "logic")
-        return Operand(self._emit(_ARITHMETIC[operator], a, b), kind)
+            return TypedValue(self._emit(Op.EQUAL, a, b), "logic")
+        return TypedValue(self._emit(_ARITHMETIC[operator], a, b), kind)
 
-    def _compare(self, operator: str, left: Operand, right: Operand, scope: Namespace, span: Span) -> int:
+    def _compare(self, operator: str, left: TypedValue, right: TypedValue, scope: Namespace, span: Span) -> int:
         if right.role == "clock" or (right.role == "node" and left.role not in ("node", "clock")):
             operator, left, right = _MIRRORED[operator], right, left
         limit = self.read(right, scope, span)
